@@ -1,0 +1,32 @@
+GOLANGCI_LINT := v2.15.0
+
+TOOLS := .tools/bin
+VENV := .tools/venv
+
+.PHONY: build test lint tools
+
+build:
+	go build -o bin/fieldgate ./cmd/fieldgate
+
+test: tools
+	go test -timeout 20m ./...
+
+lint: $(TOOLS)/golangci-lint $(VENV)/installed
+	go vet ./...
+	$(TOOLS)/golangci-lint run
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	git ls-files '*.py' | xargs -r $(VENV)/bin/mypy
+
+tools: $(VENV)/installed $(TOOLS)/minio
+
+$(VENV)/installed: e2e/requirements.txt
+	python3 -m venv $(VENV) || { echo "Install Python 3.10 or later with venv (Debian: apt install python3-venv)." >&2; exit 1; }
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+$(TOOLS)/minio:
+	e2e/install-tool minio minio-server
+
+$(TOOLS)/golangci-lint:
+	GOBIN=$(abspath $(TOOLS)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)

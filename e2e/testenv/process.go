@@ -1,0 +1,50 @@
+package testenv
+
+import (
+	"context"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+	"time"
+)
+
+// FreeAddress returns a loopback HOST:PORT that nothing listens on just now.
+func FreeAddress(t testing.TB) string {
+	t.Helper()
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer l.Close()
+	return l.Addr().String()
+}
+
+// Start runs a service until the test ends, and returns once ready succeeds.
+func Start(t testing.TB, cmd *exec.Cmd, ready func(context.Context) error) {
+	t.Helper()
+	log, err := os.Create(filepath.Join(t.TempDir(), "output"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer log.Close()
+	cmd.Stdout, cmd.Stderr = log, log
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		_ = cmd.Process.Kill()
+		_ = cmd.Wait()
+	})
+
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	for err = ready(ctx); err != nil; err = ready(ctx) {
+		if ctx.Err() != nil {
+			output, _ := os.ReadFile(log.Name())
+			t.Fatalf("%s did not come up: %v\n%s", cmd.Path, err, output)
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}

@@ -1,0 +1,30 @@
+// Package testenv finds and starts the real programs that tests use. `make tools`
+// installs them. It is for Fieldgate's own tests only.
+package testenv
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+// Root returns the top folder of the checkout.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Python returns the interpreter that has the official client and pygeodiff.
+func Python(t testing.TB) string { return Tool(t, "venv/bin/python") }
+
+// Tool returns the path of a file under .tools. A missing tool fails the test:
+// a skip would let a broken set-up pass.
+func Tool(t testing.TB, name string) string {
+	t.Helper()
+	path := filepath.Join(Root(), ".tools", name)
+	if _, err := os.Stat(path); err != nil {
+		t.Fatalf("%v: run `make tools`", err)
+	}
+	return path
+}

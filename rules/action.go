@@ -1,0 +1,63 @@
+package rules
+
+// Action is something that takes a permission. Its text completes "You may not ...".
+type Action string
+
+// Actions in one project.
+const (
+	ReadProject   Action = "see this project"
+	PushChanges   Action = "push to this project"
+	ManageProject Action = "manage this project"
+)
+
+// Actions in a workspace.
+const (
+	SeeWorkspace  Action = "see this workspace"
+	CreateProject Action = "create projects"
+	ManageMembers Action = "manage members"
+	ManageOwners  Action = "make, demote or remove an owner"
+)
+
+// requirement is the lowest role for an action: a member's role, or else the
+// effective permission in a project.
+type requirement struct{ workspace, project Role }
+
+// requirements says who may do what. What a push may contain is a Policy's to say.
+var requirements = map[Action]requirement{
+	ReadProject:   {project: Reader},
+	PushChanges:   {project: Editor},
+	ManageProject: {project: Owner},
+	SeeWorkspace:  {workspace: Guest},
+	CreateProject: {workspace: Admin},
+	ManageMembers: {workspace: Admin},
+	ManageOwners:  {workspace: Owner},
+}
+
+// Standing is what one person holds in a workspace and, where one is meant, in one of its projects.
+type Standing struct {
+	Member  Role // None for an outsider
+	Granted Role // in the project itself
+	Public  bool // anyone reads the project
+}
+
+// Effective returns the permission in force in the project: the highest of
+// what membership, a direct grant and the public switch give.
+func (s Standing) Effective() Role {
+	role := s.Granted
+	switch {
+	case s.Member >= Admin:
+		role = Owner
+	case s.Member >= Reader:
+		role = max(role, s.Member)
+	}
+	if s.Public {
+		role = max(role, Reader)
+	}
+	return role
+}
+
+// May reports whether the standing allows the action. Nobody may do an unknown action.
+func (s Standing) May(action Action) bool {
+	need, known := requirements[action]
+	return known && s.Member >= need.workspace && s.Effective() >= need.project
+}

@@ -1,0 +1,60 @@
+package geometry
+
+import "math"
+
+// bounds grows a box around the shapes that it is given.
+type bounds struct {
+	box   Box
+	found bool // whether box holds a vertex yet
+}
+
+func (b *bounds) addShape(s shape) {
+	for i := range s.len() {
+		b.add(s.at(i))
+		if s.kind == circularString && i%2 == 1 {
+			b.addBulge(s.at(i-1), s.at(i), s.at(i+1))
+		}
+	}
+}
+
+func (b *bounds) add(v vertex) {
+	if math.IsNaN(v.x) || math.IsNaN(v.y) { // how WKB spells an empty point
+		return
+	}
+	if !b.found {
+		b.box, b.found = Box{v.x, v.x, v.y, v.y}, true
+	}
+	b.box = Box{min(b.box.MinX, v.x), max(b.box.MaxX, v.x), min(b.box.MinY, v.y), max(b.box.MaxY, v.y)}
+}
+
+// addBulge adds those of a circle's four outermost points that the arc from
+// start through middle to end passes.
+func (b *bounds) addBulge(start, middle, end vertex) {
+	// Work relative to start: projected coordinates are large and arcs are small.
+	m, e := middle.minus(start), end.minus(start)
+	turn := cross(m, e)
+	closed := start == end
+	var center vertex
+	switch {
+	case closed: // a full circle, with middle opposite start
+		center = vertex{m.x / 2, m.y / 2}
+	case math.Abs(turn) <= 1e-12*m.length()*e.length(): // straight, but for rounding
+		return
+	default:
+		mm, ee := m.x*m.x+m.y*m.y, e.x*e.x+e.y*e.y
+		center = vertex{(mm*e.y - ee*m.y) / (2 * turn), (ee*m.x - mm*e.x) / (2 * turn)}
+	}
+	r := center.length()
+	for _, p := range [...]vertex{
+		{center.x - r, center.y}, {center.x + r, center.y}, {center.x, center.y - r}, {center.x, center.y + r},
+	} {
+		// The arc is the part of the circle on middle's side of the chord.
+		if closed || cross(p, e)*turn > 0 {
+			b.add(vertex{start.x + p.x, start.y + p.y})
+		}
+	}
+}
+
+func (v vertex) minus(w vertex) vertex { return vertex{v.x - w.x, v.y - w.y} }
+func (v vertex) length() float64       { return math.Hypot(v.x, v.y) }
+func cross(v, w vertex) float64        { return v.x*w.y - v.y*w.x }

@@ -1,0 +1,48 @@
+# Fieldgate's built-in policy. Editors collect data; writers shape the project.
+# What no rule selects is open to editors. Readers push nothing.
+version: 1
+
+rules:
+  - name: qgis-project
+    paths: ["*.qgs", "*.qgz"]
+    require: writer
+    message: Undo your change to the QGIS project file, or ask an owner to make you a writer.
+
+  - name: sync-settings
+    paths: [mergin-config.json]
+    require: writer
+    message: Undo your change to the sync settings, or ask an owner to make you a writer.
+
+  - name: geopackage-schema
+    paths: ["*.gpkg"]
+    changes: [schema]
+    require: writer
+    message: Undo the change to layers and fields, or ask an owner to make you a writer.
+
+  # The tables in which QGIS saves styles and whole projects.
+  - name: qgis-settings
+    paths: ["*.gpkg"]
+    layers: [layer_styles, qgis_projects]
+    require: writer
+    message: Undo saving the style or project into this file, or ask an owner to make you a writer.
+
+  # With "require: editor", editors may upload a whole file, and the two rules
+  # above still keep its schema and its settings for writers.
+  - name: geopackage-replace
+    paths: ["*.gpkg"]
+    changes: [replace]
+    require: writer
+    message: Keep a copy, then make your edits in the file as it was synced, or ask an owner to make you a writer.
+
+  - name: geopackage-remove
+    paths: ["*.gpkg"]
+    changes: [remove]
+    require: writer
+    message: Put the file back, or ask a writer to remove it.
+
+  # One such name stops the download of the whole project on every Windows computer.
+  - name: windows-names
+    names: windows-unsafe
+    changes: [add]
+    require: nobody
+    message: Rename it and sync again.

@@ -1,0 +1,74 @@
+package rules
+
+import (
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Fold returns the form in which paths are compared: NFC, without case, and
+// without the dots and spaces that end a segment. Two paths with the same fold
+// are one file on some client's disk.
+func Fold(name string) string {
+	name = foldCase(name)
+	if !strings.HasSuffix(name, ".") && !strings.HasSuffix(name, " ") &&
+		!strings.Contains(name, "./") && !strings.Contains(name, " /") {
+		return name
+	}
+	segments := strings.Split(name, "/")
+	for i, segment := range segments {
+		segments[i] = strings.TrimRight(segment, ". ")
+	}
+	return strings.Join(segments, "/")
+}
+
+func foldCase(name string) string {
+	for i := range len(name) {
+		if name[i] >= utf8.RuneSelf {
+			// Folding alone swaps the two cases of Cherokee; lowering joins them.
+			return norm.NFC.String(strings.ToLower(cases.Fold().String(norm.NFD.String(name))))
+		}
+	}
+	return strings.ToLower(name)
+}
+
+// IsGeoPackage reports whether the path names a GeoPackage, in any spelling.
+func IsGeoPackage(path string) bool { return strings.HasSuffix(Fold(path), ".gpkg") }
+
+// IsDatabase reports whether the path names a file that clients sync by diffs:
+// a GeoPackage or a .sqlite file, in any spelling.
+func IsDatabase(path string) bool {
+	return IsGeoPackage(path) || strings.HasSuffix(Fold(path), ".sqlite")
+}
+
+var (
+	windowsDevice = regexp.MustCompile(`(?i)^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\.|$)`)
+	// Windows also knows survey.gpkg as SURVEY~1.GPK, and writing one overwrites the other.
+	windowsAlias = regexp.MustCompile(`(?i)^[^.]{1,6}~\d+\.(gpk|sql|jso)$`)
+)
+
+// windowsObjection says why Windows cannot store a file under this path, or "" if it can.
+func windowsObjection(path string) string {
+	if i := strings.IndexAny(path, `<>:"|?*`); i >= 0 {
+		return "it contains the character " + path[i:i+1]
+	}
+	for segment := range strings.SplitSeq(path, "/") {
+		switch {
+		case strings.HasSuffix(segment, "."):
+			return quote(segment) + " ends in a dot"
+		case strings.HasSuffix(segment, " "):
+			return quote(segment) + " ends in a space"
+		case windowsDevice.MatchString(segment):
+			return quote(segment) + " is the name of a device"
+		case windowsAlias.MatchString(segment):
+			return quote(segment) + " can be the short name of another file"
+		}
+	}
+	return ""
+}
+
+// quote marks a user's name in a sentence, and leaves its letters as they are.
+func quote(name string) string { return `"` + name + `"` }

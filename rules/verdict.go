@@ -1,0 +1,136 @@
+package rules
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Verdict is a policy's answer to a push.
+type Verdict struct {
+	Violations []Violation `json:"violations,omitempty"`
+	Warnings   []Violation `json:"warnings,omitempty"` // of rules in mode warn, which refuse nothing
+}
+
+// Violation is one change that one rule does not let the pusher make.
+type Violation struct {
+	Path    string   `json:"path"`
+	Layer   string   `json:"layer,omitempty"`
+	Fields  []string `json:"fields,omitempty"`
+	Change  Change   `json:"change"`
+	Count   int64    `json:"count"` // the layer's rows with this kind of change; 1 for a file or a schema change
+	Found   string   `json:"found"` // the change in words
+	Rule    string   `json:"rule"`
+	Require Role     `json:"require"`
+	Release Role     `json:"release"`           // who may let it through once
+	Message string   `json:"message,omitempty"` // the rule's advice
+}
+
+// Admitted reports whether the push may go ahead.
+func (v Verdict) Admitted() bool { return len(v.Violations) == 0 }
+
+// Explain words a refusal for the person who pushed: a line for each of the first
+// few files, with what was found, the rule, the role it takes and what to do.
+// It is plain text with no "<", which phones would read as markup, and empty for
+// an admitted push.
+func (v Verdict) Explain() string {
+	const inFull = 3
+	var lines, others, advised []string
+	told := map[string]bool{}
+	for _, file := range byFile(v.Violations) {
+		path, reason := plain(file[0].Path), reasonFor(file)
+		if told[reason] || len(lines) == inFull {
+			others = append(others, path)
+			continue
+		}
+		told[reason] = true
+		if path != "" {
+			reason = path + ": " + reason
+		}
+		for _, advice := range distinct(findings(file), Violation.advice) {
+			if len(advised) < inFull && !slices.Contains(advised, advice) {
+				advised = append(advised, advice)
+				reason += " " + advice
+			}
+		}
+		lines = append(lines, reason)
+	}
+	if len(others) > 0 {
+		lines = append(lines, "Also refused: "+some(others, ", ")+".")
+	}
+	if slices.ContainsFunc(v.Violations, func(v Violation) bool { return v.Require != Nobody }) {
+		// Clients look for these words, up to "project".
+		lines = append(lines, "You do not have permissions for this project change.")
+	}
+	return strings.Join(lines, "\n")
+}
+
+// byFile splits violations into runs with the same path.
+func byFile(violations []Violation) (files [][]Violation) {
+	for i, v := range violations {
+		if i == 0 || v.Path != violations[i-1].Path {
+			files = append(files, nil)
+		}
+		files[len(files)-1] = append(files[len(files)-1], v)
+	}
+	return files
+}
+
+// findings drops a file's replacement where a schema change is the cause of it:
+// the user added a field, and the client chose to send the whole file.
+func findings(file []Violation) []Violation {
+	if !slices.ContainsFunc(file, func(v Violation) bool { return v.Change == Schema }) {
+		return file
+	}
+	return slices.DeleteFunc(slices.Clone(file), func(v Violation) bool { return v.Change == Replace })
+}
+
+// reasonFor says what was found in one file, and who may do that under which rules.
+func reasonFor(file []Violation) string {
+	found := distinct(findings(file), func(v Violation) string { return plain(v.Found) })
+	names := distinct(file, func(v Violation) string { return plain(v.Rule) })
+	who, label := "Nobody may do this", "rule"
+	if role := slices.MaxFunc(file, func(a, b Violation) int { return cmp.Compare(a.Require, b.Require) }).Require; role != Nobody {
+		who = fmt.Sprintf("This takes the %s role", role)
+	}
+	if len(names) > 1 {
+		label = "rules"
+	}
+	return fmt.Sprintf("%s. %s (%s %s).", some(found, "; "), who, label, some(names, ", "))
+}
+
+func (v Violation) advice() string {
+	return plain(cmp.Or(v.Message, "Undo the change, or ask an owner of the project."))
+}
+
+// distinct returns the violations' texts in order, each once.
+func distinct(violations []Violation, text func(Violation) string) (texts []string) {
+	seen := map[string]bool{}
+	for _, v := range violations {
+		if t := text(v); !seen[t] {
+			seen[t] = true
+			texts = append(texts, t)
+		}
+	}
+	return texts
+}
+
+// plain makes a user's text fit a dialog: one line, no markup, and cut in the middle if it is long.
+func plain(text string) string {
+	const half = 120
+	runes := []rune(strings.Map(func(r rune) rune {
+		switch {
+		case r == '<':
+			return '‹'
+		case unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control):
+			return ' '
+		}
+		return r
+	}, strings.TrimSpace(text)))
+	if len(runes) > 2*half {
+		return string(runes[:half]) + "…" + string(runes[len(runes)-half:])
+	}
+	return string(runes)
+}

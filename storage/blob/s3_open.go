@@ -1,0 +1,159 @@
+package blob
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/http"
+	"net/url"
+	"os"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
+	"github.com/minio/minio-go/v7/pkg/s3utils"
+)
+
+const (
+	awsEndpoint = "https://s3.amazonaws.com"
+
+	s3Attempts        = 3
+	s3Patience        = 30 * time.Second
+	s3StartPatience   = 10 * time.Second
+	s3IdleConnections = 64
+)
+
+// S3Config says where a bucket is.
+type S3Config struct {
+	URL      string // s3://BUCKET[/PREFIX]
+	Endpoint string // a URL; empty means AWS
+	Region   string // empty means AWS_REGION or AWS_DEFAULT_REGION
+
+	// InstanceCredentials signs in with the role of the machine or container,
+	// instead of the AWS_* variables or the AWS files.
+	InstanceCredentials bool
+}
+
+// OpenS3 connects to a bucket and proves that it can write there. An error
+// names the setting that is wrong.
+func OpenS3(ctx context.Context, config S3Config) (*S3, error) {
+	bucket, prefix, err := parseBucketURL(config.URL)
+	if err != nil {
+		return nil, err
+	}
+	endpoint, err := parseEndpoint(cmp.Or(config.Endpoint, awsEndpoint))
+	if err != nil {
+		return nil, err
+	}
+	creds, err := findCredentials(config.InstanceCredentials)
+	if err != nil {
+		return nil, err
+	}
+	secure := endpoint.Scheme == "https"
+	transport, err := minio.DefaultTransport(secure)
+	if err != nil {
+		return nil, err
+	}
+	transport.MaxIdleConnsPerHost = s3IdleConnections
+	client, err := minio.NewCore(endpoint.Host, &minio.Options{
+		Creds: creds, Secure: secure, Transport: transport, Region: config.region(), MaxRetries: s3Attempts,
+	})
+	if err != nil {
+		return nil, fmt.Errorf("the S3 endpoint %s is not usable: %w", endpoint, err)
+	}
+
+	s := &S3{client: *client, bucket: bucket, prefix: path.Join(prefix, "blobs") + "/", patience: s3StartPatience}
+	if err := probe(ctx, s); err != nil {
+		transport.CloseIdleConnections()
+		return nil, fmt.Errorf("%s: %w", diagnose(err, bucket, endpoint), err)
+	}
+	s.patience = s3Patience
+	return s, nil
+}
+
+// region is empty only for AWS, which minio-go then asks once for the bucket's
+// location. Other services need not answer that question.
+func (c S3Config) region() string {
+	region := cmp.Or(c.Region, os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"))
+	if region == "" && c.Endpoint != "" {
+		return "us-east-1"
+	}
+	return region
+}
+
+func parseBucketURL(text string) (bucket, prefix string, err error) {
+	rest, ok := strings.CutPrefix(text, "s3://")
+	if !ok {
+		return "", "", fmt.Errorf("the storage %q does not have the form s3://BUCKET[/PREFIX]", text)
+	}
+	bucket, prefix, _ = strings.Cut(rest, "/")
+	if err := s3utils.CheckValidBucketName(bucket); err != nil {
+		return "", "", fmt.Errorf("the bucket name in %q is not valid: %w", text, err)
+	}
+	if prefix = strings.Trim(prefix, "/"); prefix != "" && !fs.ValidPath(prefix) {
+		return "", "", fmt.Errorf("the prefix in %q is not a plain path", text)
+	}
+	return bucket, prefix, nil
+}
+
+func parseEndpoint(text string) (*url.URL, error) {
+	if strings.Contains(text, "@") {
+		// The text is not repeated, since it holds a secret.
+		return nil, errors.New("the S3 endpoint must not hold credentials: use the AWS_* variables")
+	}
+	u, err := url.Parse(text)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || strings.Trim(u.Path, "/") != "" {
+		return nil, fmt.Errorf("the S3 endpoint %q does not have the form http[s]://HOST[:PORT]", text)
+	}
+	return u, nil
+}
+
+// findCredentials tries each source itself, because minio-go's chain hides
+// their errors and goes on without signing.
+func findCredentials(instance bool) (*credentials.Credentials, error) {
+	var creds *credentials.Credentials
+	var source string
+	switch {
+	case instance:
+		creds, source = credentials.NewIAM(""), "this instance's role"
+	case os.Getenv("AWS_ACCESS_KEY_ID") != "" || os.Getenv("AWS_SECRET_ACCESS_KEY") != "":
+		creds, source = credentials.NewEnvAWS(), "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+	default:
+		creds, source = credentials.NewFileAWSCredentials("", ""), "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or in the AWS files"
+	}
+	value, err := creds.GetWithContext(&credentials.CredContext{Client: &http.Client{Timeout: s3StartPatience}})
+	if err == nil && (value.AccessKeyID == "" || value.SecretAccessKey == "") {
+		err = errors.New("both an access key and a secret key are needed")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("found no S3 credentials in %s: %w", source, err)
+	}
+	return creds, nil
+}
+
+// diagnose says which setting a failed probe points to.
+func diagnose(err error, bucket string, endpoint *url.URL) string {
+	reply, answered := errors.AsType[minio.ErrorResponse](err)
+	if !answered {
+		return fmt.Sprintf("cannot reach the S3 endpoint %s", endpoint)
+	}
+	switch reply.Code {
+	case minio.NoSuchBucket:
+		return fmt.Sprintf("there is no bucket %q at %s", bucket, endpoint)
+	case "InvalidAccessKeyId":
+		return fmt.Sprintf("wrong S3 credentials: %s does not know the access key", endpoint)
+	case "SignatureDoesNotMatch":
+		return fmt.Sprintf("wrong S3 credentials: %s refuses the secret key", endpoint)
+	case "ExpiredToken", "InvalidToken", "InvalidTokenId":
+		return fmt.Sprintf("wrong S3 credentials: %s refuses the session token", endpoint)
+	case minio.AccessDenied:
+		return fmt.Sprintf("the S3 credentials may not read, write and delete in the bucket %q", bucket)
+	case minio.AuthorizationHeaderMalformed, minio.InvalidRegion, "PermanentRedirect":
+		return fmt.Sprintf("the bucket %q is in another region", bucket)
+	}
+	return fmt.Sprintf("the S3 endpoint %s does not serve the bucket %q", endpoint, bucket)
+}

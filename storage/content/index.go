@@ -1,0 +1,81 @@
+package content
+
+import (
+	"context"
+	"sync"
+	"unsafe"
+
+	"golang.org/x/sync/errgroup"
+
+	"fieldgate/storage/blob"
+)
+
+const (
+	indexCacheBytes = 16 << 20
+	indexOverhead   = 512 // about what an entry costs besides its runs and sums
+)
+
+// indexCache remembers the indexes of patches, so that opening a file that is
+// in use reads nothing.
+type indexCache struct {
+	mu      sync.Mutex
+	indexes *lru[blob.ID, overlay]
+}
+
+func newIndexCache() *indexCache {
+	weigh := func(o overlay) int64 {
+		if len(o.runs) == 0 {
+			return indexOverhead
+		}
+		return int64(indexOverhead + len(o.runs)*int(unsafe.Sizeof(run{})) + len(o.runs[0].blob.Sums))
+	}
+	return &indexCache{indexes: newLRU(indexCacheBytes, weigh, func(blob.ID, overlay) {})}
+}
+
+func (c *indexCache) get(id blob.ID) (overlay, bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.indexes.Get(id)
+}
+
+func (c *indexCache) keep(id blob.ID, o overlay) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.indexes.keep(id, o)
+}
+
+// loadIndexes returns the overlay of each patch, reading the unknown ones in parallel.
+func (s *Store) loadIndexes(ctx context.Context, patches []Blob) ([]overlay, error) {
+	chain := make([]overlay, len(patches))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelFetches)
+	for i, patch := range patches {
+		var known bool
+		if chain[i], known = s.indexes.get(patch.ID); !known {
+			group.Go(func() (err error) {
+				chain[i], err = s.loadIndex(ctx, patch)
+				return err
+			})
+		}
+	}
+	err := group.Wait()
+	if s.cache != nil && err == nil {
+		// An index may have outlasted its blob's place in the cache.
+		s.cache.prefetch(patches)
+	}
+	return chain, err
+}
+
+func (s *Store) loadIndex(ctx context.Context, patch Blob) (overlay, error) {
+	whole, err := baseOverlay([]Blob{patch})
+	if err != nil {
+		return overlay{}, err
+	}
+	r := s.newReader(ctx, whole)
+	defer r.Close()
+	index, err := decodePatch(&patch, r)
+	if err == nil {
+		s.indexes.keep(patch.ID, index)
+	}
+	return index, err
+}

@@ -19,10 +19,11 @@ rules:
     require: writer
     message: Undo the change to layers and fields, or ask an owner to make you a writer.
 
-  # The tables in which QGIS saves styles and whole projects.
+  # The tables in which QGIS saves styles and whole projects, and two that it
+  # keeps in PostgreSQL, which come along when such a database is exported.
   - name: qgis-settings
     paths: ["*.gpkg"]
-    layers: [layer_styles, qgis_projects]
+    layers: [layer_styles, qgis_projects, qgis_layer_metadata, qgis_editor_widget_styles]
     require: writer
     message: Undo saving the style or project into this file, or ask an owner to make you a writer.
 

@@ -142,15 +142,18 @@ func list(node ast.Node) []ast.Node {
 }
 
 func (r *reader) mapping(node ast.Node, read keys, required ...string) {
-	pairs := r.pairs(node)
-	for _, pair := range pairs {
-		if key := oneOf(r, pair.Key, "key", slices.Sorted(maps.Keys(read))...); key != "" {
+	given := map[string]bool{}
+	for _, pair := range r.pairs(node) {
+		switch key := oneOf(r, pair.Key, "key", slices.Sorted(maps.Keys(read))...); {
+		case given[key]: // in another letter case, which YAML lets pass
+			r.fail(pair.Key, "the key %q is given twice", key)
+		case key != "":
+			given[key] = true
 			read[key](pair.Value)
-			required = slices.DeleteFunc(required, func(k string) bool { return k == key })
 		}
 	}
-	if node.Type() == ast.MappingType {
-		for _, key := range required {
+	for _, key := range required {
+		if !given[key] && node.Type() == ast.MappingType {
 			r.fail(node, "the key %q is missing", key)
 		}
 	}

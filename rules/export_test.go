@@ -1,0 +1,6 @@
+package rules
+
+var (
+	Parse         = parse
+	DefaultSource = string(defaultSource)
+)

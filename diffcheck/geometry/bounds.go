@@ -1,6 +1,9 @@
 package geometry
 
-import "math"
+import (
+	"errors"
+	"math"
+)
 
 // bounds grows a box around the shapes that it is given.
 type bounds struct {
@@ -8,17 +11,27 @@ type bounds struct {
 	found bool // whether box holds a vertex yet
 }
 
-func (b *bounds) addShape(s shape) {
+func (b *bounds) addShape(s shape) error {
+	if s.kind == multiCurve || s.kind == multiSurface {
+		return errors.New("the geometry is a multi-curve or multi-surface without an envelope, which geodiff cannot index")
+	}
+	if s.isEmptyPoint() {
+		return nil
+	}
 	for i := range s.len() {
+		if s.at(i).isNaN() {
+			return errors.New("the geometry has a coordinate that is not a number")
+		}
 		b.add(s.at(i))
 		if s.kind == circularString && i%2 == 1 {
 			b.addBulge(s.at(i-1), s.at(i), s.at(i+1))
 		}
 	}
+	return nil
 }
 
 func (b *bounds) add(v vertex) {
-	if math.IsNaN(v.x) || math.IsNaN(v.y) { // how WKB spells an empty point
+	if v.isNaN() { // the arithmetic of an arc overflowed
 		return
 	}
 	if !b.found {
@@ -56,5 +69,6 @@ func (b *bounds) addBulge(start, middle, end vertex) {
 }
 
 func (v vertex) minus(w vertex) vertex { return vertex{v.x - w.x, v.y - w.y} }
+func (v vertex) isNaN() bool           { return math.IsNaN(v.x) || math.IsNaN(v.y) }
 func (v vertex) length() float64       { return math.Hypot(v.x, v.y) }
 func cross(v, w vertex) float64        { return v.x*w.y - v.y*w.x }

@@ -17,7 +17,9 @@ type Box struct{ MinX, MaxX, MinY, MaxY float64 }
 // envelope, and reads the WKB only when the header has neither. The result is
 // therefore no proof of where a feature lies.
 //
-// A geometry without a vertex counts as empty, whatever its flag says.
+// It refuses what geodiff refuses, because no device could apply a diff that puts
+// such a value in an indexed layer. Only the flag makes a geometry empty: one that
+// lacks both the flag and any vertex has the zero Box.
 func Envelope(blob []byte) (box Box, empty bool, err error) {
 	h, err := readHeader(blob)
 	switch {
@@ -32,7 +34,7 @@ func Envelope(blob []byte) (box Box, empty bool, err error) {
 	if err := walk(h.wkb, b.addShape); err != nil {
 		return Box{}, false, err
 	}
-	return b.box, !b.found, nil
+	return b.box, false, nil
 }
 
 const (
@@ -75,6 +77,9 @@ func readHeader(blob []byte) (header, error) {
 	var limits [8]float64
 	for i := range axes * 2 {
 		limits[i] = readFloat(order, blob[fixedSize+i*8:])
+		if h.empty && !math.IsNaN(limits[i]) {
+			return header{}, errors.New("the geometry is marked as empty, but has an envelope")
+		}
 		if i%2 == 1 && limits[i-1] > limits[i] {
 			return header{}, fmt.Errorf("the geometry's envelope has a minimum, %g, above its maximum, %g", limits[i-1], limits[i])
 		}

@@ -65,7 +65,9 @@ var located = []struct {
 	{"full circle", bare(8, 3, xy{3, 4, -3, -4, 3, 4}), box(-5, 5, -5, 5)},
 	{"straight arc", bare(8, 3, xy{0, 0, 1, 1, 2, 2}), box(0, 2, 0, 2)},
 	{"arc far from the origin", bare(8, 3, xy{1e9 + 5, 1e9, 1e9 + 3, 1e9 + 4, 1e9 - 5, 1e9}), box(1e9-5, 1e9+5, 1e9, 1e9+5)},
-	{"curved surface", bare(12, 1, wkb(10, 1, wkb(9, 2, dome, line))), box(-5, 9, -1, 5)},
+	{"curved surface", bare(10, 1, wkb(9, 2, dome, line)), box(-5, 9, -1, 5)},
+	{"empty point without the flag", bare(1, xy{nan, nan}), geometry.Box{}},
+	{"empty arc without the flag", bare(7, 1, wkb(8, 0)), geometry.Box{}},
 }
 
 func TestWithoutAnEnvelopeTheShapeIsScanned(t *testing.T) {
@@ -90,12 +92,10 @@ func TestTheHeadersEnvelopeIsBelieved(t *testing.T) {
 	}
 }
 
-func TestAGeometryIsEmptyByFlagOrForLackOfVertices(t *testing.T) {
+func TestTheEmptyFlagIsBelieved(t *testing.T) {
 	for _, blob := range [][]byte{
 		little(header(0x11), origin),
 		little(header(0x13), xy{nan, nan, nan, nan}, wkb(2, 0)),
-		bare(1, xy{nan, nan}),
-		bare(7, 1, wkb(8, 0)),
 	} {
 		if _, empty, err := geometry.Envelope(blob); !empty || err != nil {
 			t.Errorf("%x: empty %v, %v", blob, empty, err)
@@ -120,13 +120,17 @@ func TestAMalformedGeometryIsRefusedWithItsCause(t *testing.T) {
 		"envelope code 5":      little(header(5<<1), origin),
 		"inside its envelope":  little(header(3), xy{1, 2, 3}),
 		"above its maximum":    little(header(3), xy{1, 2, 4, 3}, origin),
-		"byte order 2":         little(header(1), byte(2), 1, xy{0, 0}),
+		"marked as empty":      little(header(0x13), xy{0, 0, 0, 0}, wkb(2, 0)),
+		"wrong type":           bare(4, 1, line),
+		"or dimension":         bare(1004, 1, origin),
+		"not a number":         bare(1001, xy{nan, nan, 0}),
+		"geodiff cannot index": bare(12, 1, square),
 		"type 0":               bare(0),
 		"type 13":              bare(13, 0),
 		"type 4001":            bare(4001, xy{0, 0}),
 		"no whole arcs":        bare(8, 2, xy{0, 0, 1, 1}),
 		"cut short":            bare(3002, uint32(math.MaxUint32), xy{0, 0}),
-		"nests more than":      little(header(1), slices.Repeat(wkb(7, 1), 100), origin),
+		"nests more than":      little(header(1), slices.Repeat(wkb(7, 1), 11), origin),
 	} {
 		if _, _, err := geometry.Envelope(blob); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("got %v, want %q", err, cause)

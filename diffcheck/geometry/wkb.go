@@ -4,10 +4,13 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 )
 
-// maxDepth bounds the recursion. Real geometries nest four or five deep.
-const maxDepth = 32
+// maxDepth bounds the recursion, where geodiff does. Real geometries nest four or
+// five deep.
+const maxDepth = 10
 
 // kind is a WKB type without its thousands, which tell of Z and M.
 type kind uint32
@@ -26,6 +29,17 @@ const (
 	multiCurve
 	multiSurface
 )
+
+// partKinds lists what each kind may be made of. A collection takes anything.
+var partKinds = map[kind][]kind{
+	multiPoint:      {point},
+	multiLineString: {lineString},
+	multiPolygon:    {polygon},
+	compoundCurve:   {lineString, circularString},
+	curvePolygon:    {lineString, circularString, compoundCurve},
+	multiCurve:      {lineString, circularString, compoundCurve},
+	multiSurface:    {polygon, curvePolygon},
+}
 
 // shape is one node of a geometry. Points, line strings and circular strings
 // have vertices. The others have parts: a polygon's are its rings, as line strings.
@@ -57,41 +71,55 @@ func (s shape) at(i int) vertex {
 	return vertex{readFloat(s.order, b), readFloat(s.order, b[8:])}
 }
 
+// isEmptyPoint reports whether s is a point of NaNs, which is how WKB spells that.
+func (s shape) isEmptyPoint() bool {
+	for b := range slices.Chunk(s.vertices, 8) {
+		if !math.IsNaN(readFloat(s.order, b)) {
+			return false
+		}
+	}
+	return s.kind == point
+}
+
+func (s shape) mayHold(part shape) bool {
+	return s.hasZ == part.hasZ && s.hasM == part.hasM &&
+		(s.kind == collection || slices.Contains(partKinds[s.kind], part.kind))
+}
+
 var errCutShort = errors.New("the geometry's WKB is cut short")
 
-// walk calls visit for each shape in wkb, a whole before its parts. It copies
-// nothing, and ignores bytes after the geometry as GDAL and geodiff do.
-func walk(wkb []byte, visit func(shape)) error {
+// walk calls visit for each shape in wkb, a whole before its parts, until one call
+// fails. It copies nothing, and ignores bytes after the geometry as GDAL and geodiff do.
+func walk(wkb []byte, visit func(shape) error) error {
 	w := walker{rest: wkb, visit: visit}
-	return w.geometry(0)
+	s, err := w.head()
+	if err != nil {
+		return err
+	}
+	return w.body(s)
 }
 
 type walker struct {
 	rest  []byte
-	visit func(shape)
+	visit func(shape) error
 }
 
-// geometry reads a byte order and a type, and then the body.
-func (w *walker) geometry(depth int) error {
-	if depth > maxDepth {
-		return fmt.Errorf("the geometry nests more than %d deep", maxDepth)
-	}
+// head reads a shape's byte order and type.
+func (w *walker) head() (shape, error) {
 	b, err := w.take(5)
 	if err != nil {
-		return err
+		return shape{}, err
 	}
-	if b[0] > 1 {
-		return fmt.Errorf("the geometry's WKB has the unknown byte order %d", b[0])
-	}
-	order := byteOrder(b[0] == 1)
+	order := byteOrder(b[0] != 0)
 	code := order.Uint32(b[1:])
 	k, axes := kind(code%1000), code/1000
 	if k < point || k > multiSurface || axes > 3 {
-		return fmt.Errorf("the geometry's WKB has the unknown type %d", code)
+		return shape{}, fmt.Errorf("the geometry's WKB has the unknown type %d", code)
 	}
-	return w.body(shape{kind: k, hasZ: axes&1 != 0, hasM: axes&2 != 0, depth: depth, order: order})
+	return shape{kind: k, hasZ: axes&1 != 0, hasM: axes&2 != 0, order: order}, nil
 }
 
+// body reads the vertices or the parts of s.
 func (w *walker) body(s shape) (err error) {
 	count := uint32(1)
 	if s.kind != point {
@@ -105,23 +133,31 @@ func (w *walker) body(s shape) (err error) {
 		return fmt.Errorf("the geometry has a circular string of %d vertices, which make no whole arcs", count)
 	}
 	if s.kind == point || s.kind == lineString || s.kind == circularString {
-		if s.vertices, err = w.take(uint64(count) * uint64(s.vertexSize())); err == nil {
-			w.visit(s)
+		if s.vertices, err = w.take(uint64(count) * uint64(s.vertexSize())); err != nil {
+			return err
 		}
-		return err
+		return w.visit(s)
 	}
-
-	w.visit(s)
-	ring := s
-	ring.kind, ring.depth = lineString, s.depth+1
-	for ; count > 0 && err == nil; count-- {
-		if s.kind == polygon {
-			err = w.body(ring)
-		} else {
-			err = w.geometry(s.depth + 1)
-		}
+	for err = w.visit(s); err == nil && count > 0; count-- {
+		err = w.part(s)
 	}
 	return err
+}
+
+func (w *walker) part(whole shape) (err error) {
+	if whole.depth == maxDepth {
+		return fmt.Errorf("the geometry nests more than %d deep", maxDepth)
+	}
+	part := whole
+	if whole.kind == polygon {
+		part.kind = lineString // a ring has no head of its own
+	} else if part, err = w.head(); err != nil {
+		return err
+	} else if !whole.mayHold(part) {
+		return errors.New("the geometry has a part of the wrong type or dimension")
+	}
+	part.depth = whole.depth + 1
+	return w.body(part)
 }
 
 func (w *walker) take(n uint64) ([]byte, error) {

@@ -22,3 +22,33 @@ func TestEditsKeepTheIndexAndTheCount(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+// recorder notes a failure instead of failing.
+type recorder struct {
+	testing.TB
+	failed bool
+}
+
+func (r *recorder) Errorf(string, ...any) { r.failed = true }
+
+func TestAssertSameSeesEveryDifferenceButLayoutAndRounding(t *testing.T) {
+	base := gpkgtest.New(t, gpkgtest.PointLayer("trees", "size", "seen DATETIME"),
+		"INSERT INTO trees VALUES (1, MakePoint(14.1, 50.1), 1, '2026-01-01 00:00:00')")
+	for script, differs := range map[string]bool{
+		"PRAGMA page_size = 512; VACUUM":                     false,
+		"UPDATE rtree_trees_geom SET maxx = maxx + 0.000001": false,
+		"UPDATE rtree_trees_geom SET maxx = maxx + 0.0001":   true,
+		"DELETE FROM rtree_trees_geom":                       true,
+		"DELETE FROM rtree_trees_geom_rowid":                 true,
+		"UPDATE trees SET size = 1.0":                        true,
+		"UPDATE trees SET seen = '2026-01-01T00:00:00Z'":     true,
+		"UPDATE sqlite_sequence SET seq = 5":                 true,
+		"UPDATE gpkg_ogr_contents SET feature_count = 5":     true,
+		"DROP TRIGGER rtree_trees_geom_insert":               true,
+	} {
+		r := recorder{TB: t}
+		if gpkgtest.AssertSame(&r, gpkgtest.Edit(t, base, script), base); r.failed != differs {
+			t.Errorf("%s: failed = %v, want %v", script, r.failed, differs)
+		}
+	}
+}

@@ -3,13 +3,20 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build test lint tools
+.PHONY: build test lint tools fuzz
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
 
 test: tools
 	go test -timeout 20m ./...
+
+FUZZTIME ?= 10m
+FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+
+fuzz:
+	$(FUZZ) -fuzz FuzzReader ./diffcheck/changeset
+	$(FUZZ) -fuzz FuzzEnvelope ./diffcheck/geometry
 
 lint: $(TOOLS)/golangci-lint $(VENV)/installed
 	go vet ./...

@@ -2,6 +2,7 @@ package blob
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -107,7 +108,7 @@ func (w *watchdog) stop() {
 
 // explain replaces the error of a call that was ended with the reason why.
 func (w *watchdog) explain(err error) error {
-	if err != nil && err != io.EOF && w.ctx.Err() != nil {
+	if err != nil && !errors.Is(err, io.EOF) && w.ctx.Err() != nil {
 		return context.Cause(w.ctx)
 	}
 	return err

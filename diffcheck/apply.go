@@ -1,0 +1,205 @@
+package diffcheck
+
+import (
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"slices"
+
+	"fieldgate/diffcheck/changeset"
+)
+
+// Result is a file with a changeset applied. It is a [Source] that reads
+// through to the base, so the base must outlive it.
+type Result struct {
+	// Report is the effect of the changeset, which may be more than it lists
+	// (a delete can cascade) or less (two entries can cancel out).
+	Report Report
+
+	file *overlay
+}
+
+// ReadAt reads the patched file. Calls may run in parallel.
+func (r *Result) ReadAt(p []byte, off int64) (int, error) { return r.file.ReadAt(p, off) }
+
+// Size is the length of the patched file, which may be less than the base's.
+func (r *Result) Size() int64 { return r.file.Size() }
+
+// PageSize is the length of a page in bytes.
+func (r *Result) PageSize() int { return int(r.file.pageSize) }
+
+// Pages lists the written pages, counted from 1 and ascending. The base, cut or
+// extended to Size and with these pages replaced, is the patched file.
+func (r *Result) Pages() []uint32 { return r.file.pages() }
+
+// Close frees the written pages. The Report stays valid.
+func (r *Result) Close() error { return r.file.Close() }
+
+// Apply runs a geodiff changeset over base, all or nothing, and gives the rows,
+// spatial index and feature counts that geodiff would. It neither writes nor
+// copies base. The caller closes the result.
+func Apply(ctx context.Context, base, diff Source) (*Result, error) {
+	file, err := newOverlay(base)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{file: file}
+	err = connect(ctx, file, writing, base.Size()+diff.Size(), func(db *database) (err error) {
+		a := &applier{db: db, editors: map[string]*editor{}, watched: map[string]*watchedLayer{}}
+		if a.base, err = attachBase(db, base); err != nil {
+			return err
+		}
+		if err := a.applyRows(diff); err != nil {
+			return err
+		}
+		result.Report, err = a.settle()
+		return err
+	})
+	if err != nil {
+		_ = file.Close() // the first error matters
+		return nil, err
+	}
+	return result, nil
+}
+
+// applier is the state of one Apply.
+type applier struct {
+	db      *database // the file being changed
+	base    *database // the file as it was
+	editors map[string]*editor
+	watched map[string]*watchedLayer
+}
+
+func attachBase(db *database, base Source) (*database, error) {
+	untouched, err := newOverlay(base) // never written, so there is nothing to close
+	if err != nil {
+		return nil, err
+	}
+	return db.attach("base", untouched)
+}
+
+// applyRows runs the entries in one transaction. Like geodiff it retries those
+// that broke a constraint, as long as each round gets some of them through.
+func (a *applier) applyRows(diff Source) error {
+	// Without recursive triggers, a row removed by ON CONFLICT REPLACE would go unseen.
+	err := a.db.exec("PRAGMA foreign_keys = ON; PRAGMA recursive_triggers = ON; BEGIN; PRAGMA defer_foreign_keys = ON")
+	if err != nil {
+		return err
+	}
+	if err := a.watchCascades(); err != nil {
+		return err
+	}
+
+	var spools [2]scratch
+	defer spools[0].Close()
+	defer spools[1].Close()
+	for i, entries := 0, diff; entries.Size() > 0; i++ {
+		postponed := &spools[i%2]
+		if err := postponed.Truncate(0); err != nil {
+			return err
+		}
+		if err := a.round(entries, postponed); err != nil {
+			return err
+		}
+		entries = postponed
+	}
+	return a.commit()
+}
+
+// round runs entries, and writes those that broke a constraint to postponed.
+// If all of them did, another round would gain nothing.
+func (a *applier) round(entries Source, postponed io.Writer) error {
+	later := changeset.NewWriter(postponed)
+	var firstRefusal error
+	progress := false
+	err := eachEntry(entries, func(entry changeset.Entry) error {
+		if err := a.db.ctx.Err(); err != nil {
+			return err
+		}
+		ed, err := a.editor(entry.Table)
+		if err != nil {
+			return err
+		}
+		retry, err := ed.apply(entry)
+		if !retry {
+			progress = true
+			return err
+		}
+		if firstRefusal == nil {
+			firstRefusal = err
+		}
+		return later.Write(entry)
+	})
+	switch {
+	case err != nil:
+		return err
+	case !progress:
+		return firstRefusal
+	}
+	return later.Flush()
+}
+
+func eachEntry(diff Source, visit func(changeset.Entry) error) error {
+	source := &sequentialReader{source: diff}
+	for reader := changeset.NewReader(source); ; {
+		entry, err := reader.Next()
+		if source.fault != nil {
+			return source.fault
+		}
+		if _, malformed := errors.AsType[*changeset.FormatError](err); malformed {
+			return &InvalidError{Reason: err.Error()}
+		}
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err == nil {
+			err = visit(entry)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// sequentialReader keeps a failed read apart, lest it pass for the end of a changeset.
+type sequentialReader struct {
+	source Source
+	offset int64
+	fault  error
+}
+
+func (r *sequentialReader) Read(p []byte) (int, error) {
+	left := r.source.Size() - r.offset
+	if left <= 0 {
+		return 0, io.EOF
+	}
+	p = p[:min(int64(len(p)), left)]
+	if err := readFull(r.source, p, r.offset); err != nil {
+		r.fault = err
+		return 0, err
+	}
+	r.offset += int64(len(p))
+	return len(p), nil
+}
+
+// settle compares the touched rows with the base's. From that it makes the
+// report, and does the work of the triggers that did not run.
+func (a *applier) settle() (Report, error) {
+	report := Report{Kind: KindDiff}
+	// With foreign keys off, nothing can follow from these writes unreported.
+	if err := a.db.exec("PRAGMA foreign_keys = OFF; BEGIN"); err != nil {
+		return Report{}, err
+	}
+	for _, name := range slices.Sorted(maps.Keys(a.watched)) {
+		w := a.watched[name]
+		p := newPair(side{a.base, w.layer, w.touchedRows}, side{a.db, w.layer, w.touchedRows})
+		if err := report.addLayer(p, w.upkeep.follow); err != nil {
+			return Report{}, err
+		}
+		if err := w.upkeep.finish(); err != nil {
+			return Report{}, err
+		}
+	}
+	return report, a.db.exec("COMMIT")
+}

@@ -1,0 +1,134 @@
+package diffcheck
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/mattn/go-sqlite3"
+)
+
+const (
+	maxSchemaSize = 32 << 20  // SQLite holds a schema in memory
+	maxValueSize  = 256 << 20 // and so it does a row
+)
+
+type access int
+
+const (
+	reading access = iota
+	writing
+)
+
+// conn is a private, hardened SQLite connection. Its main database is empty:
+// a stranger's file is attached only once the defences are up.
+type conn struct {
+	ctx       context.Context
+	sqlite    *sqlite3.SQLiteConn
+	byteOrder string // the collation that sorts text as Go does
+	mounted   []string
+	prepared  []*statement
+	fault     error // the first failure below SQLite
+}
+
+// connect runs work on a new connection with file attached, and sorts out whose
+// fault a failure was. inputSize is the size of all that work will read.
+func connect(ctx context.Context, file *overlay, mode access, inputSize int64, work func(*database) error) error {
+	if err := cmp.Or(ctx.Err(), registerVFS()); err != nil {
+		return err
+	}
+	opened, err := new(sqlite3.SQLiteDriver).Open(":memory:?_mutex=no")
+	if err != nil {
+		return fmt.Errorf("start SQLite: %w", err)
+	}
+	c := &conn{ctx: ctx, sqlite: opened.(*sqlite3.SQLiteConn), byteOrder: "BINARY"}
+	release, err := harden(ctx, c.sqlite, mode)
+	defer release()
+	defer c.close()
+	if err == nil {
+		err = c.configure(file.encoding, inputSize)
+	}
+	if err != nil {
+		return cmp.Or(ctx.Err(), err)
+	}
+	db, err := c.attach("file", file)
+	if err == nil {
+		db.outline, err = readOutline(db)
+	}
+	if err == nil {
+		err = work(db)
+	}
+	return c.blame(err)
+}
+
+// read runs work on a file that is only looked at.
+func read(ctx context.Context, file Source, work func(*database) error) error {
+	o, err := newOverlay(file)
+	if err != nil {
+		return err
+	}
+	defer o.Close()
+	return connect(ctx, o, reading, file.Size(), work)
+}
+
+func (c *conn) configure(encoding string, inputSize int64) error {
+	// No stored value outgrows the input, so a small file cannot compute a huge one.
+	c.sqlite.SetLimit(sqlite3.SQLITE_LIMIT_LENGTH, int(min(maxValueSize, 2*inputSize+1<<20)))
+	c.sqlite.SetLimit(sqlite3.SQLITE_LIMIT_LIKE_PATTERN_LENGTH, 1000)
+	if encoding != utf8Encoding {
+		c.byteOrder = "utf8_bytes"
+		if err := c.sqlite.RegisterCollation(c.byteOrder, strings.Compare); err != nil {
+			return err
+		}
+	}
+	return c.exec("PRAGMA encoding = '" + encoding + "'; PRAGMA cell_size_check = ON; PRAGMA locking_mode = EXCLUSIVE")
+}
+
+func (c *conn) attach(alias string, file *overlay) (*database, error) {
+	m := &mount{overlay: file, fault: &c.fault, allowance: maxSchemaSize}
+	name := fileSystem.add(m)
+	c.mounted = append(c.mounted, name)
+	// Attaching reads the schema and nothing else.
+	err := c.exec("ATTACH 'file:" + name + "?vfs=" + vfsName + "' AS " + alias)
+	m.allowance = math.MaxInt64
+	return &database{conn: c, alias: alias}, err
+}
+
+func (c *conn) close() {
+	// Nothing is left to save: a commit has already reached the overlay.
+	for _, s := range c.prepared {
+		_ = s.sqlite.Close()
+	}
+	_ = c.sqlite.Close()
+	for _, name := range c.mounted {
+		fileSystem.remove(name)
+	}
+}
+
+// blame puts our own failures before the file's, since they look like damage to SQLite.
+func (c *conn) blame(err error) error {
+	if err == nil && c.fault == nil {
+		return nil
+	}
+	if ours := cmp.Or(c.ctx.Err(), c.fault); ours != nil {
+		return ours
+	}
+	switch sqliteCode(err) {
+	case sqlite3.ErrCorrupt, sqlite3.ErrNotADB, sqlite3.ErrFormat:
+		return invalid("the database is damaged: %.200s", err)
+	case sqlite3.ErrError:
+		return invalid("the database cannot be read: %.200s", err)
+	case sqlite3.ErrTooBig:
+		return invalid("the database holds or computes a value that is too large")
+	}
+	return err
+}
+
+// sqliteCode is zero unless err is straight from SQLite. A source may keep its
+// own books in SQLite, and an error of its own is always wrapped.
+func sqliteCode(err error) sqlite3.ErrNo {
+	e, _ := err.(sqlite3.Error) //nolint:errorlint // see above
+	return e.Code
+}

@@ -1,0 +1,85 @@
+package diffcheck
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// watchedLayer is a layer whose touched rows are being noted, whatever touches them.
+type watchedLayer struct {
+	layer       *Layer
+	touchedRows string // an SQL condition, good for the base too
+	upkeep      *upkeep
+}
+
+// watch starts noting a table's rows in a temporary table. Temporary triggers
+// fire although the file's own are off.
+func (a *applier) watch(table object) (*watchedLayer, error) {
+	if w, ok := a.watched[table.name]; ok {
+		return w, nil
+	}
+	layer, err := a.db.layer(table)
+	if err != nil {
+		return nil, err
+	}
+	address := rowAddress(layer)
+	if address == nil {
+		return nil, &ConflictError{Layer: layer.Name, Reason: "its fields hide every name of the row id", Remedy: remedyWholeFile}
+	}
+	list := func(prefix string) string { return prefix + strings.Join(address, ", "+prefix) }
+
+	sql := strings.NewReplacer(
+		"{log}", fmt.Sprintf("touched%d", len(a.watched)), "{table}", a.db.qualify(table.name),
+		"{address}", list(""), "{old}", list("OLD."), "{new}", list("NEW."),
+	)
+	w := &watchedLayer{
+		layer:       layer,
+		touchedRows: sql.Replace("({address}) IN (SELECT * FROM temp.{log})"),
+		upkeep:      newUpkeep(a.db, layer),
+	}
+	a.watched[table.name] = w
+	return w, a.db.exec(sql.Replace(`CREATE TEMP TABLE {log} ({address});
+		CREATE TEMP TRIGGER {log}_insert AFTER INSERT ON {table} BEGIN INSERT INTO {log} VALUES ({new}); END;
+		CREATE TEMP TRIGGER {log}_delete AFTER DELETE ON {table} BEGIN INSERT INTO {log} VALUES ({old}); END;
+		CREATE TEMP TRIGGER {log}_update AFTER UPDATE ON {table} BEGIN
+			INSERT INTO {log} VALUES ({old}); INSERT INTO {log} VALUES ({new});
+		END`))
+}
+
+// rowAddress gives the quoted columns that find a row. The row id is preferred
+// because a primary key may be missing or NULL.
+func rowAddress(l *Layer) []string {
+	if l.withoutRowID {
+		key := l.key()
+		for i, name := range key {
+			key[i] = quote(name)
+		}
+		return key
+	}
+	for _, name := range []string{"rowid", "_rowid_", "oid"} {
+		if !slices.ContainsFunc(l.Fields, func(f Field) bool { return fold(f.Name) == name }) {
+			return []string{name}
+		}
+	}
+	return nil
+}
+
+// watchCascades watches every table that a foreign key action could change.
+// A word in the wrong place only costs a needless watch.
+func (a *applier) watchCascades() error {
+	for _, table := range a.db.objects {
+		if table.kind != tableObject {
+			continue
+		}
+		if sql := fold(table.sql); !strings.Contains(sql, "delete") && !strings.Contains(sql, "update") {
+			continue
+		}
+		if words := tokenize(table.sql); words.has("cascade") || words.has("set") {
+			if _, err := a.watch(table); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,23 @@
+package main
+
+import (
+	"context"
+	"os"
+
+	"fieldgate/gateway/review"
+	"fieldgate/rules"
+)
+
+type inspectCmd struct {
+	Base   string `arg:"" help:"The GeoPackage as the server has it."`
+	Change string `arg:"" help:"A changeset, or the whole new GeoPackage."`
+	JSON   bool   `help:"Print one JSON object."`
+}
+
+func (c *inspectCmd) Run(ctx context.Context) error {
+	inspection, err := review.Inspect(ctx, rules.Default(), c.Base, c.Change)
+	if err != nil {
+		return err
+	}
+	return inspection.Print(os.Stdout, c.JSON)
+}

@@ -3,13 +3,17 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build test lint tools fuzz
+.PHONY: build test lint tools fuzz corpus
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
 
 test: tools
 	go test -timeout 20m ./...
+
+corpus:
+	@test -f "$(CORPUS)/manifest.json" || { echo "Name a folder that holds a manifest.json: make corpus CORPUS=folder" >&2; exit 1; }
+	go test -count 1 -v ./gateway/review -run TestEveryCorpusCase -corpus "$$(cd "$(CORPUS)" && pwd)"
 
 FUZZTIME ?= 10m
 FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

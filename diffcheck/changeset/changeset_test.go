@@ -44,7 +44,7 @@ func read(in io.Reader) (all []changeset.Entry, _ error) {
 	r := changeset.NewReader(in)
 	for {
 		e, err := r.Next()
-		if err == io.EOF {
+		if err == io.EOF { //nolint:errorlint // a wrapped one is a fault
 			return all, nil
 		}
 		if err != nil {
@@ -227,7 +227,7 @@ func BenchmarkReader(b *testing.B) {
 		for err == nil {
 			_, err = r.Next()
 		}
-		if err != io.EOF {
+		if !errors.Is(err, io.EOF) {
 			b.Fatal(err)
 		}
 	}

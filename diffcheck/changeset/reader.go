@@ -196,8 +196,7 @@ func (r *Reader) byte(what string) byte {
 }
 
 func (r *Reader) readFailed(err error, what string) {
-	// An error that only wraps io.EOF is a fault of the store, not the end.
-	if err == io.EOF {
+	if err == io.EOF { //nolint:errorlint // a wrapped one is a fault of the store, not the end
 		r.refuse(errors.New("it is cut short inside " + what))
 		return
 	}

@@ -82,8 +82,10 @@ func attachBase(db *database, base Source) (*database, error) {
 // applyRows runs the entries in one transaction. Like geodiff it retries those
 // that broke a constraint, as long as each round gets some of them through.
 func (a *applier) applyRows(diff Source) error {
-	// Without recursive triggers, a row removed by ON CONFLICT REPLACE would go unseen.
-	err := a.db.exec("PRAGMA foreign_keys = ON; PRAGMA recursive_triggers = ON; BEGIN; PRAGMA defer_foreign_keys = ON")
+	// Without recursive triggers, a row removed by ON CONFLICT REPLACE would go
+	// unseen. The cache (in KiB, filled on demand) is for the spatial index.
+	err := a.db.exec("PRAGMA " + a.db.alias + `.cache_size = -16384;
+		PRAGMA recursive_triggers = ON; PRAGMA foreign_keys = ON; BEGIN; PRAGMA defer_foreign_keys = ON`)
 	if err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ type editor struct {
 func (a *applier) editor(table *changeset.Table) (*editor, error) {
 	ed, ok := a.editors[table.Name]
 	if !ok {
-		if err := checkTravels(table); err != nil {
+		if err := checkTravels(table.Name); err != nil {
 			return nil, err
 		}
 		obj, ok := a.db.find(tableObject, table.Name)
@@ -42,13 +42,9 @@ func (a *applier) editor(table *changeset.Table) (*editor, error) {
 	return ed, ed.checkShape(table)
 }
 
-func checkTravels(table *changeset.Table) error {
-	if strings.HasPrefix(table.Name, "gpkg_") || strings.HasPrefix(table.Name, "rtree_") ||
-		strings.HasPrefix(fold(table.Name), "sqlite_") {
-		return invalid("the changeset edits the internal table %.60q", table.Name)
-	}
-	if !slices.Contains(table.Key, true) {
-		return invalid("the changeset edits table %.60q, which has no primary key", table.Name)
+func checkTravels(table string) error {
+	if strings.HasPrefix(table, "gpkg_") || strings.HasPrefix(table, "rtree_") || strings.HasPrefix(fold(table), "sqlite_") {
+		return invalid("the changeset edits the internal table %.60q", table)
 	}
 	return nil
 }
@@ -65,10 +61,10 @@ func (a *applier) missingLayer(name string) error {
 func (ed *editor) checkShape(table *changeset.Table) error {
 	var reason string
 	switch {
+	case !slices.Contains(table.Key, true) || !slices.ContainsFunc(ed.fields, Field.isKey):
+		return invalid("the changeset edits table %.60q with no primary key", table.Name)
 	case slices.EqualFunc(ed.fields, table.Key, func(f Field, key bool) bool { return f.Key == key }):
 		return nil
-	case len(ed.layer.key()) == 0:
-		return invalid("the changeset edits table %.60q, which has no primary key", table.Name)
 	case len(ed.fields) != len(table.Key):
 		reason = fmt.Sprintf("the layer has %d fields and the changeset %d", len(ed.fields), len(table.Key))
 	default:
@@ -98,7 +94,7 @@ func (ed *editor) apply(entry changeset.Entry) (retry bool, err error) {
 		return false, ed.conflict(entry, "a constraint makes the layer ignore the row", remedyPull)
 	}
 	remedy := remedyPull
-	if tokenize(ed.db.byID[objectID{tableObject, fold(ed.layer.Name)}].sql).has("cascade") {
+	if table, _ := ed.db.find(tableObject, ed.layer.Name); tokenize(table.sql).has("cascade") {
 		remedy += " " + remedyCascade
 	}
 	return false, ed.conflict(entry, "the row is missing, or no longer has the values that the edit started from", remedy)

@@ -47,10 +47,11 @@ func compareMetadata(was, is version, known []SchemaChange) ([]SchemaChange, err
 	return slices.Collect(maps.Keys(found)), nil
 }
 
-// tableName is empty unless the file has such a table.
+// tableName is empty unless the file has such a table or view.
 func (v version) tableName(name string) string {
 	table, _ := v.db.find(tableObject, name)
-	return table.name
+	view, _ := v.db.find(viewObject, name)
+	return cmp.Or(table.name, view.name)
 }
 
 // logicalPart leaves out of a metadata table what ordinary edits and indexing alter.

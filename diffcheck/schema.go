@@ -148,6 +148,7 @@ func (l *Layer) isGeometry(f Field) bool {
 	return l.Geometry != nil && fold(l.Geometry.Field) == fold(f.Name) || slices.Contains(geometryTypes, fold(f.Type))
 }
 
+func (f Field) isKey() bool      { return f.Key }
 func (f Field) isDateTime() bool { return !f.Key && fold(f.Type) == "datetime" }
 
 func fieldNames(fields []Field) []string {

@@ -36,7 +36,7 @@ func newUpkeep(db *database, l *Layer) *upkeep {
 	}
 	if index, ok := db.spatialIndex(l.Name); ok && hasTrigger(index.name+"_insert") && len(l.key()) == 1 {
 		fields := l.stored()
-		u.key = slices.IndexFunc(fields, func(f Field) bool { return f.Key })
+		u.key = slices.IndexFunc(fields, Field.isKey)
 		u.geometry = slices.IndexFunc(fields, func(f Field) bool { return fold(f.Name) == fold(l.Geometry.Field) })
 		if u.geometry >= 0 {
 			u.index = db.qualify(index.name)

@@ -20,8 +20,8 @@ func fold(name string) string {
 }
 
 // tokens is SQL without what does not alter its meaning: spacing, comments,
-// the case and quoting of names, and the spelling of NOT NULL. A word or name
-// starts with a double quote, so that it cannot pass for punctuation or a string.
+// the case and quoting of names, and the short forms NOTNULL and ISNULL. A word
+// or name starts with a double quote, so that it cannot pass for punctuation or a string.
 type tokens []string
 
 func word(name string) string { return `"` + fold(name) }
@@ -53,10 +53,12 @@ func tokenize(sql string) tokens {
 			for end < len(sql) && inWord(sql[end]) {
 				end++
 			}
-			if text, sql = word(sql[:end]), sql[end:]; text == word("notnull") {
-				out, text = append(out, word("not")), word("null")
+			switch text, sql = word(sql[:end]), sql[end:]; text {
+			case word("notnull"), word("isnull"):
+				out = append(out, strings.TrimSuffix(text, "null"), word("null"))
+			default:
+				out = append(out, text)
 			}
-			out = append(out, text)
 		default:
 			out, sql = append(out, sql[:1]), sql[1:]
 		}

@@ -112,7 +112,7 @@ func (f *vfsFile) fail(err error) error {
 
 func (f *vfsFile) ReadAt(p []byte, off int64) (int, error) {
 	n, err := f.storage.ReadAt(p, off)
-	if err == io.EOF {
+	if err == io.EOF { //nolint:errorlint // a wrapped EOF is a failure of the source
 		return n, err
 	}
 	return n, f.fail(err)

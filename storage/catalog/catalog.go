@@ -1,0 +1,121 @@
+// Package catalog keeps everything relational: people, projects, versions, and
+// which blobs make up each file. It is not a library for other programs.
+//
+// Queries are SQL that SQLite and PostgreSQL both run, with ? for parameters.
+package catalog
+
+import (
+	"context"
+	"database/sql"
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"time"
+
+	_ "github.com/mattn/go-sqlite3" // the driver
+	"github.com/pressly/goose/v3"
+)
+
+// ErrNotFound means that the row asked for does not exist.
+var ErrNotFound = errors.New("not in the catalog")
+
+// ErrTaken means that a name, or another unique value, is in use.
+var ErrTaken = errors.New("taken already")
+
+//go:embed migrations/*.sql
+var migrations embed.FS
+
+const maxReaders = 8
+
+// Catalog is an open database. It is safe for concurrent use.
+type Catalog struct {
+	writer  *sql.DB
+	readers *sql.DB
+	now     func() time.Time
+}
+
+// Open opens or creates the SQLite catalog in that file, and migrates it.
+func Open(ctx context.Context, file string, now func() time.Time) (*Catalog, error) {
+	// SQLite would make the file readable for all, and it holds password hashes.
+	f, err := os.OpenFile(file, os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	f.Close()
+
+	name := "file:" + (&url.URL{Path: file}).EscapedPath() +
+		"?_journal_mode=WAL&_foreign_keys=on&_busy_timeout=30000&_stmt_cache_size=128"
+	c := &Catalog{now: now}
+	// FULL: with the driver's NORMAL, a power cut loses commits that were acknowledged.
+	if c.writer, err = openPool(name+"&_synchronous=FULL&_txlock=immediate", 1); err != nil {
+		return nil, err
+	}
+	if c.readers, err = openPool(name+"&_query_only=on", maxReaders); err != nil {
+		return nil, errors.Join(err, c.writer.Close())
+	}
+	if err := migrate(ctx, c.writer, goose.DialectSQLite3); err != nil {
+		return nil, errors.Join(fmt.Errorf("migrate %s: %w", file, err), c.Close())
+	}
+	return c, nil
+}
+
+func openPool(name string, size int) (*sql.DB, error) {
+	db, err := sql.Open("sqlite3", name)
+	if err != nil {
+		return nil, err
+	}
+	db.SetMaxOpenConns(size)
+	db.SetMaxIdleConns(size)
+	return db, nil
+}
+
+func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect) error {
+	files, err := fs.Sub(migrations, "migrations")
+	if err != nil {
+		return err
+	}
+	provider, err := goose.NewProvider(dialect, db, files, goose.WithTableName("migrations"))
+	if err != nil {
+		return err
+	}
+	_, err = provider.Up(ctx)
+	return err
+}
+
+// Close waits for running transactions and closes the database.
+func (c *Catalog) Close() error {
+	return errors.Join(c.readers.Close(), c.writer.Close())
+}
+
+// Read runs work on one snapshot of the catalog.
+func (c *Catalog) Read(ctx context.Context, work func(*Tx) error) error {
+	return c.run(ctx, c.readers, work)
+}
+
+// Write runs work as one transaction, which is durable on return. Writes take
+// effect one after another, so what work has read still holds when it commits.
+// Nothing is written if work fails or ctx has ended. Work calls no network.
+func (c *Catalog) Write(ctx context.Context, work func(*Tx) error) error {
+	return c.run(ctx, c.writer, work)
+}
+
+func (c *Catalog) run(ctx context.Context, db *sql.DB, work func(*Tx) error) error {
+	// With a context that can end, the driver starts a goroutine for every row.
+	steady := context.WithoutCancel(ctx)
+	tx, err := db.BeginTx(steady, nil)
+	if err != nil {
+		return fmt.Errorf("begin a transaction: %w", err)
+	}
+	defer tx.Rollback() //nolint:errcheck // fails only after a commit
+
+	if err := work(&Tx{Now: c.now().UTC().Truncate(time.Millisecond), ctx: steady, tx: tx}); err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return tx.Commit()
+}

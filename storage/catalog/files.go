@@ -1,0 +1,107 @@
+package catalog
+
+import (
+	"slices"
+	"strings"
+	"time"
+)
+
+// ChangeKind says what a version did to a file.
+type ChangeKind string
+
+// The kinds, spelled as clients read them.
+const (
+	Added   ChangeKind = "added"
+	Updated ChangeKind = "updated"
+	Removed ChangeKind = "removed"
+)
+
+// File is a file as one version left it.
+type File struct {
+	Path    string
+	Version Version
+	Kind    ChangeKind
+	Content Content // of a removed file, its last
+	Diff    Content // the changeset that leads here from the content before; zero if there is none
+	Changed time.Time
+}
+
+// HasDiff reports whether clients can reach this state of the file by a changeset.
+func (f File) HasDiff() bool { return f.Diff.ID != "" }
+
+// Change is a File with what inspection found in it.
+type Change struct {
+	File
+	Report string // a diffcheck.Report as JSON; "" unless a database was updated
+}
+
+func (f *File) fields() []any {
+	return []any{&f.Path, &f.Version, &f.Kind, &f.Changed,
+		&f.Content.ID, &f.Content.Size, &f.Content.Checksum, &f.Diff.ID, &f.Diff.Size, &f.Diff.Checksum}
+}
+
+const (
+	fileColumns = `f.path, f.version, f.kind, f.created_at,
+		c.id, c.size, c.checksum, COALESCE(d.id, ''), COALESCE(d.size, 0), COALESCE(d.checksum, '')`
+	fromFiles = `
+		FROM changes f JOIN contents c ON c.id = f.content_id LEFT JOIN contents d ON d.id = f.diff_id
+		WHERE f.project_id = ?`
+	selectFiles = `SELECT ` + fileColumns + fromFiles
+)
+
+// Files returns the files that a project has at a version, by path.
+func (t *Tx) Files(p Project, at Version) (files []File, err error) {
+	if at == p.Version {
+		files, err = all(t, (*File).fields, selectFiles+` AND f.until IS NULL`, p.ID)
+	} else {
+		files, err = all(t, (*File).fields, selectFiles+` AND f.version <= ? AND (f.until IS NULL OR f.until > ?)`, p.ID, at, at)
+	}
+	SortFiles(files)
+	return files, err
+}
+
+// SortFiles orders files by the bytes of their paths, which no database's collation promises.
+func SortFiles(files []File) {
+	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
+}
+
+// LastChange returns the latest change to a path up to that version. It may be a removal.
+func (t *Tx) LastChange(project ProjectID, path string, at Version) (File, error) {
+	return one(t, (*File).fields, selectFiles+` AND f.path = ? AND f.version <= ? ORDER BY f.version DESC LIMIT 1`,
+		project, path, at)
+}
+
+// FileByDiff returns the change that came with that changeset.
+func (t *Tx) FileByDiff(project ProjectID, diff ContentID) (File, error) {
+	return one(t, (*File).fields, selectFiles+` AND f.diff_id = ?`, project, diff)
+}
+
+// Changes returns what the versions from first to last, both included, did to files, oldest first.
+func (t *Tx) Changes(project ProjectID, first, last Version) ([]File, error) {
+	return all(t, (*File).fields, selectFiles+` AND f.version BETWEEN ? AND ? ORDER BY f.version`, project, first, last)
+}
+
+// FileHistory returns the changes to a path since it was last added, oldest first.
+func (t *Tx) FileHistory(project ProjectID, path string) ([]File, error) {
+	return all(t, (*File).fields, selectFiles+` AND f.path = ? AND f.version >= (
+			SELECT max(version) FROM changes WHERE project_id = ? AND path = ? AND kind = 'added')
+		ORDER BY f.version`, project, path, project, path)
+}
+
+func (t *Tx) addChange(project ProjectID, in Commit, c Change) error {
+	if c.Kind != Added {
+		err := t.execOr(ErrNotFound, `UPDATE changes SET until = ? WHERE project_id = ? AND path = ? AND until IS NULL`,
+			in.Version, project, c.Path)
+		if err != nil {
+			return err
+		}
+	}
+	var until Version
+	if c.Kind == Removed {
+		until = in.Version
+	}
+	return t.exec(`
+		INSERT INTO changes (project_id, path, version, until, kind, content_id, diff_id, report, created_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		project, c.Path, in.Version, orNull(until), c.Kind, c.Content.ID, orNull(c.Diff.ID), c.Report, in.Created)
+}

@@ -1,0 +1,102 @@
+package catalog
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Page selects part of a list.
+type Page struct {
+	Number int // from 1
+	Size   int
+}
+
+func (p Page) offset() int64 { return int64(p.Number-1) * int64(p.Size) }
+
+// ProjectFilter narrows and orders a list of projects. Names are given as keys.
+type ProjectFilter struct {
+	Workspace     string // the whole name
+	WorkspacePart string
+	NamePart      string
+	OnlyPublic    bool
+	CreatedBy     UserID
+	SharedWith    UserID // reachable by this user, who did not create it
+	Order         []ProjectOrder
+}
+
+// ProjectOrder is one sort key.
+type ProjectOrder struct {
+	By         ProjectColumn
+	Descending bool
+}
+
+// ProjectColumn is something that projects can be sorted by.
+type ProjectColumn int
+
+// The columns of a ProjectOrder.
+const (
+	ByWorkspace ProjectColumn = iota
+	ByName
+	ByCreated
+	ByUpdated
+	BySize
+	ByCreator
+)
+
+var projectColumns = map[ProjectColumn]string{
+	ByWorkspace: "w.name_key",
+	ByName:      "p.name_key",
+	ByCreated:   "p.created_at",
+	ByUpdated:   "p.updated_at",
+	BySize:      "p.size",
+	ByCreator:   "(SELECT name_key FROM users WHERE id = p.creator_id)",
+}
+
+// Projects returns one page of the projects that the viewer can read, and the count over all pages.
+func (t *Tx) Projects(viewer UserID, f ProjectFilter, page Page) ([]ProjectView, int, error) {
+	where := ` WHERE p.deleted_at IS NULL AND (p.public OR m.role <> 'guest' OR g.role IS NOT NULL)`
+	args := []any{viewer, viewer}
+	narrow := func(wanted bool, condition string, values ...any) {
+		if wanted {
+			where, args = where+" AND "+condition, append(args, values...)
+		}
+	}
+	narrow(f.Workspace != "", `w.name_key = ?`, f.Workspace)
+	narrow(f.WorkspacePart != "", `w.name_key LIKE ? ESCAPE '\'`, containing(f.WorkspacePart))
+	narrow(f.NamePart != "", `p.name_key LIKE ? ESCAPE '\'`, containing(f.NamePart))
+	narrow(f.OnlyPublic, `p.public`)
+	narrow(f.CreatedBy != 0, `p.creator_id = ?`, f.CreatedBy)
+	narrow(f.SharedWith != 0, `p.creator_id <> ? AND (
+		p.id IN (SELECT project_id FROM grants WHERE user_id = ?) OR
+		p.workspace_id IN (SELECT workspace_id FROM members WHERE user_id = ? AND role <> 'guest'))`,
+		f.SharedWith, f.SharedWith, f.SharedWith)
+
+	count, err := one(t, value[int], `SELECT count(*)`+fromProjectViews+where, args...)
+	if err != nil {
+		return nil, 0, err
+	}
+	projects, err := all(t, (*ProjectView).fields, selectProjectViews+where+orderBy(f.Order)+` LIMIT ? OFFSET ?`,
+		append(args, page.Size, page.offset())...)
+	return projects, count, err
+}
+
+// orderBy ends with the full name, so that pages never overlap.
+func orderBy(order []ProjectOrder) string {
+	var clause strings.Builder
+	for _, o := range order {
+		fmt.Fprintf(&clause, "%s %s, ", projectColumns[o.By], direction(o.Descending))
+	}
+	return " ORDER BY " + clause.String() + "w.name_key, p.name_key"
+}
+
+func direction(descending bool) string {
+	if descending {
+		return "DESC"
+	}
+	return "ASC"
+}
+
+// containing returns the LIKE pattern that finds text, taken literally.
+func containing(text string) string {
+	return "%" + strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`).Replace(text) + "%"
+}

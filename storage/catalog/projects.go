@@ -1,0 +1,85 @@
+package catalog
+
+import (
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// ProjectID is a lower-case UUID.
+type ProjectID string
+
+// Project is a set of files with a history.
+type Project struct {
+	ID          ProjectID
+	WorkspaceID WorkspaceID
+	Workspace   string // its name
+	Name        string
+	Public      bool
+	Version     Version // the latest
+	Size        int64   // of the files at that version
+	Creator     UserID
+	Created     time.Time
+	Updated     time.Time
+	Deleted     time.Time // when it went to the bin; else zero
+}
+
+// FullName returns "workspace/name".
+func (p Project) FullName() string { return p.Workspace + "/" + p.Name }
+
+// ProjectView is a project with the roles that one user holds there. A role that they lack is "".
+type ProjectView struct {
+	Project
+	Member  string
+	Granted string
+}
+
+func (p *ProjectView) fields() []any {
+	return []any{&p.ID, &p.WorkspaceID, &p.Workspace, &p.Name, &p.Public, &p.Version, &p.Size,
+		&p.Creator, &p.Created, &p.Updated, &p.Deleted, &p.Member, &p.Granted}
+}
+
+// fromProjectViews takes the viewer's id twice.
+const (
+	fromProjectViews = `
+		FROM projects p JOIN workspaces w ON w.id = p.workspace_id
+		LEFT JOIN members m ON m.workspace_id = p.workspace_id AND m.user_id = ?
+		LEFT JOIN grants g ON g.project_id = p.id AND g.user_id = ?`
+	selectProjectViews = `
+		SELECT p.id, p.workspace_id, w.name, p.name, p.public, p.version, p.size,
+			p.creator_id, p.created_at, p.updated_at, p.deleted_at, COALESCE(m.role, ''), COALESCE(g.role, '')` +
+		fromProjectViews
+)
+
+// Project returns the project with that id, also from the bin.
+func (t *Tx) Project(viewer UserID, id ProjectID) (ProjectView, error) {
+	return one(t, (*ProjectView).fields, selectProjectViews+` WHERE p.id = ?`, viewer, viewer, id)
+}
+
+// ProjectByName returns the project whose names have those keys, also from the bin.
+func (t *Tx) ProjectByName(viewer UserID, workspaceKey, nameKey string) (ProjectView, error) {
+	return one(t, (*ProjectView).fields, selectProjectViews+` WHERE w.name_key = ? AND p.name_key = ?`,
+		viewer, viewer, workspaceKey, nameKey)
+}
+
+// AddProject stores an empty project at version 0, or returns ErrTaken.
+func (t *Tx) AddProject(in Workspace, name, nameKey string, public bool, creator UserID) (Project, error) {
+	p := Project{
+		ID: ProjectID(uuid.NewString()), WorkspaceID: in.ID, Workspace: in.Name, Name: name, Public: public,
+		Creator: creator, Created: t.Now, Updated: t.Now,
+	}
+	return p, t.execOr(ErrTaken, `
+		INSERT INTO projects (id, workspace_id, name, name_key, public, version, size, creator_id, created_at, updated_at)
+		VALUES (?, ?, ?, ?, ?, 0, 0, ?, ?, ?) ON CONFLICT DO NOTHING`,
+		p.ID, in.ID, name, nameKey, public, creator, t.Now, t.Now)
+}
+
+// BinProject hides a project. Its name stays taken.
+func (t *Tx) BinProject(id ProjectID) error {
+	return t.exec(`UPDATE projects SET deleted_at = ? WHERE id = ?`, t.Now, id)
+}
+
+// PurgeProject forgets a project and its history. Contents stay, since a clone may share them.
+func (t *Tx) PurgeProject(id ProjectID) error {
+	return t.exec(`DELETE FROM projects WHERE id = ?`, id)
+}

@@ -1,0 +1,98 @@
+package catalog
+
+import (
+	"time"
+
+	"fieldgate/storage/content"
+)
+
+// Upload is a v1 push between its start and its finish.
+type Upload struct {
+	ID      string
+	Project ProjectID
+	User    UserID
+	Expires time.Time
+}
+
+// AddUpload records the start of a push, with what it declared.
+func (t *Tx) AddUpload(u Upload, declaration string) error {
+	return t.exec(`INSERT INTO uploads (id, project_id, user_id, expires_at, declaration) VALUES (?, ?, ?, ?, ?)`,
+		u.ID, u.Project, u.User, u.Expires, declaration)
+}
+
+// Upload returns an upload of that user that has not expired.
+func (t *Tx) Upload(user UserID, id string) (Upload, error) {
+	return one(t, func(u *Upload) []any { return []any{&u.ID, &u.Project, &u.User, &u.Expires} },
+		`SELECT id, project_id, user_id, expires_at FROM uploads WHERE id = ? AND user_id = ? AND expires_at > ?`,
+		id, user, t.Now)
+}
+
+// UploadDeclaration returns what an upload declared at its start.
+func (t *Tx) UploadDeclaration(id string) (string, error) {
+	return one(t, value[string], `SELECT declaration FROM uploads WHERE id = ?`, id)
+}
+
+// DeleteUpload forgets an upload and its chunks.
+func (t *Tx) DeleteUpload(id string) error {
+	return t.exec(`DELETE FROM uploads WHERE id = ?`, id)
+}
+
+// Chunk is a piece of an uploaded file. Only its user can name it in a push.
+type Chunk struct {
+	ID        string
+	User      UserID
+	Upload    string       // "" in v2
+	Follows   string       // the chunk before it in its file, where that is known
+	Blob      content.Blob // zero until it has arrived
+	HashState []byte       // SHA-1 of its file up to its end, ready to resume; may be nil
+	Expires   time.Time
+}
+
+// Arrived reports whether the chunk's bytes are stored.
+func (c Chunk) Arrived() bool { return c.Blob.ID != "" }
+
+// AddChunk records a chunk, arrived or only expected. It returns ErrTaken for a known id.
+func (t *Tx) AddChunk(c Chunk) error {
+	return t.execOr(ErrTaken, `
+		INSERT INTO chunks (id, user_id, upload_id, follows, blob_id, pending, expires_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+		c.ID, c.User, orNull(c.Upload), c.Follows, orNull(c.Blob.ID), c.Blob.Size, c.Expires)
+}
+
+// FillChunk gives an expected chunk its bytes. One that has arrived before keeps its own.
+func (t *Tx) FillChunk(id string, b content.Blob, hashState []byte) error {
+	return t.exec(`UPDATE chunks SET blob_id = ?, pending = ?, hash_state = ? WHERE id = ? AND blob_id IS NULL`,
+		b.ID, b.Size, hashState, id)
+}
+
+// Chunk returns a chunk of that user that has not expired.
+func (t *Tx) Chunk(user UserID, id string) (Chunk, error) {
+	return one(t, func(c *Chunk) []any {
+		return []any{&c.ID, &c.User, &c.Upload, &c.Follows, &c.HashState, &c.Expires,
+			&c.Blob.ID, &c.Blob.Size, &c.Blob.SHA1, &c.Blob.Sums}
+	}, `
+		SELECT k.id, k.user_id, COALESCE(k.upload_id, ''), k.follows, k.hash_state, k.expires_at,
+			COALESCE(b.id, ''), COALESCE(b.size, 0), COALESCE(b.sha1, ''), b.sums
+		FROM chunks k LEFT JOIN blobs b ON b.id = k.blob_id
+		WHERE k.id = ? AND k.user_id = ? AND k.expires_at > ?`, id, user, t.Now)
+}
+
+// SpendChunk stops a committed chunk counting against its user's cap. The row
+// stays until it expires: a client that lost the reply names the chunk again.
+func (t *Tx) SpendChunk(id string) error {
+	return t.exec(`UPDATE chunks SET pending = 0 WHERE id = ?`, id)
+}
+
+// CapChunks forgets a user's oldest uncommitted chunks until the rest fit in limit bytes.
+func (t *Tx) CapChunks(user UserID, limit int64) error {
+	pending, err := one(t, value[int64], `SELECT COALESCE(sum(pending), 0) FROM chunks WHERE user_id = ? AND pending > 0`, user)
+	if err != nil || pending <= limit {
+		return err
+	}
+	return t.exec(`
+		DELETE FROM chunks WHERE id IN (
+			SELECT id FROM (
+				SELECT id, sum(pending) OVER (ORDER BY expires_at DESC, id) AS with_newer
+				FROM chunks WHERE user_id = ? AND pending > 0) AS ranked
+			WHERE with_newer > ?)`, user, limit)
+}

@@ -1,0 +1,90 @@
+package catalog
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// ErrMoved means that a project is no longer at the version that a new one builds on.
+var ErrMoved = errors.New("the project has moved on")
+
+// Version counts a project's pushes. Its text is "v0" for a new project.
+type Version int64
+
+// ParseVersion reads a version such as "v12".
+func ParseVersion(text string) (Version, error) {
+	digits, prefixed := strings.CutPrefix(text, "v")
+	n, err := strconv.ParseUint(digits, 10, 31)
+	if !prefixed || err != nil {
+		return 0, fmt.Errorf("%q is not a version such as v12", text)
+	}
+	return Version(n), nil
+}
+
+func (v Version) String() string { return "v" + strconv.FormatInt(int64(v), 10) }
+
+// MarshalText writes the version as clients read it.
+func (v Version) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText reads what MarshalText writes.
+func (v *Version) UnmarshalText(text []byte) (err error) {
+	*v, err = ParseVersion(string(text))
+	return err
+}
+
+// Commit is the record of who made a version, and when.
+type Commit struct {
+	Version   Version
+	AuthorID  UserID
+	Author    string
+	UserAgent string
+	DeviceID  string
+	Size      int64  // of the project at this version
+	PushKey   string // tells a repeat of this push from another push
+	Created   time.Time
+}
+
+func (c *Commit) fields() []any {
+	return []any{&c.Version, &c.AuthorID, &c.Author, &c.UserAgent, &c.DeviceID, &c.Size, &c.PushKey, &c.Created}
+}
+
+const selectCommits = `
+	SELECT v.version, v.author_id, u.name, v.user_agent, v.device_id, v.size, v.push_key, v.created_at
+	FROM versions v JOIN users u ON u.id = v.author_id WHERE v.project_id = ?`
+
+// Commit returns the record of one version. Version 0 has none.
+func (t *Tx) Commit(project ProjectID, version Version) (Commit, error) {
+	return one(t, (*Commit).fields, selectCommits+` AND v.version = ?`, project, version)
+}
+
+// Commits returns one page of a project's versions.
+func (t *Tx) Commits(project ProjectID, page Page, newestFirst bool) ([]Commit, error) {
+	return all(t, (*Commit).fields, selectCommits+` ORDER BY v.version `+direction(newestFirst)+` LIMIT ? OFFSET ?`,
+		project, page.Size, page.offset())
+}
+
+// AddVersion moves a project to c.Version from the one before it, or returns ErrMoved.
+// The contents that the changes name must be in the catalog.
+func (t *Tx) AddVersion(project ProjectID, c Commit, changes []Change) error {
+	err := t.execOr(ErrMoved, `UPDATE projects SET version = ?, size = ?, updated_at = ? WHERE id = ? AND version = ?`,
+		c.Version, c.Size, c.Created, project, c.Version-1)
+	if err != nil {
+		return err
+	}
+	err = t.exec(`
+		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+		project, c.Version, c.AuthorID, c.UserAgent, c.DeviceID, c.Size, c.PushKey, c.Created)
+	if err != nil {
+		return err
+	}
+	for _, change := range changes {
+		if err := t.addChange(project, c, change); err != nil {
+			return fmt.Errorf("record the change to %q: %w", change.Path, err)
+		}
+	}
+	return nil
+}

@@ -61,3 +61,6 @@ func (s Standing) May(action Action) bool {
 	need, known := requirements[action]
 	return known && s.Member >= need.workspace && s.Effective() >= need.project
 }
+
+// WorkspaceRole returns the lowest member's role that may do an action in a workspace.
+func (a Action) WorkspaceRole() Role { return requirements[a].workspace }

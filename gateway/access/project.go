@@ -1,0 +1,85 @@
+package access
+
+import (
+	"errors"
+
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// ProjectRef names a project by its id or, if that is empty, by its workspace and name.
+type ProjectRef struct {
+	ID        catalog.ProjectID
+	Workspace string
+	Name      string
+}
+
+// Project is a project with what the actor holds there.
+type Project struct {
+	catalog.Project
+	Standing rules.Standing
+}
+
+// Ref names the project in a way that survives a rename.
+func (p Project) Ref() ProjectRef { return ProjectRef{ID: p.ID} }
+
+// Role returns the actor's effective permission.
+func (p Project) Role() rules.Role { return p.Standing.Effective() }
+
+// ProjectOf reads the roles in a row of the catalog.
+func ProjectOf(view catalog.ProjectView) Project {
+	standing := rules.Standing{Member: RoleOf(view.Member), Granted: RoleOf(view.Granted), Public: view.Public}
+	return Project{Project: view.Project, Standing: standing}
+}
+
+// InProject returns a project in which the actor may do the action.
+func InProject(tx *catalog.Tx, actor Actor, ref ProjectRef, action rules.Action) (Project, error) {
+	p, err := findProject(tx, actor, ref)
+	if err != nil {
+		return Project{}, err
+	}
+	if !p.Deleted.IsZero() {
+		return Project{}, hidden(actor, "project")
+	}
+	return p, p.allow(actor, action)
+}
+
+// InProjectOrBin is InProject that also finds a project in the bin, for those who manage it.
+func InProjectOrBin(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
+	p, err := findProject(tx, actor, ref)
+	if err != nil {
+		return Project{}, err
+	}
+	if !p.Deleted.IsZero() && !p.Standing.May(rules.ManageProject) {
+		return Project{}, hidden(actor, "project")
+	}
+	return p, p.allow(actor, rules.ManageProject)
+}
+
+func findProject(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
+	var view catalog.ProjectView
+	var err error
+	if ref.ID != "" {
+		view, err = tx.Project(actor.ID, ref.ID)
+	} else {
+		view, err = tx.ProjectByName(actor.ID, naming.Key(ref.Workspace), naming.Key(ref.Name))
+	}
+	if errors.Is(err, catalog.ErrNotFound) {
+		return Project{}, hidden(actor, "project")
+	}
+	return ProjectOf(view), err
+}
+
+func (p Project) allow(actor Actor, action rules.Action) error {
+	switch {
+	case p.Standing.May(action):
+		return nil
+	case !actor.SignedIn() || !p.Standing.May(rules.ReadProject):
+		return hidden(actor, "project")
+	}
+	// Clients and their tests look for the first sentence.
+	return problem.New(problem.Forbidden,
+		"You do not have permissions for this project. As %s you may not %s.", p.Role(), action)
+}

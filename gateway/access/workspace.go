@@ -1,0 +1,61 @@
+package access
+
+import (
+	"errors"
+
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// WorkspaceRef names a workspace by its id or, if that is 0, by its name.
+type WorkspaceRef struct {
+	ID   catalog.WorkspaceID
+	Name string
+}
+
+// Workspace is a workspace with the actor's role in it.
+type Workspace struct {
+	catalog.Workspace
+	Role rules.Role
+}
+
+// May reports whether the actor may do the action here.
+func (w Workspace) May(action rules.Action) bool { return rules.Standing{Member: w.Role}.May(action) }
+
+// Allow returns the refusal if the actor may not do the action here.
+func (w Workspace) Allow(action rules.Action) error {
+	if w.May(action) {
+		return nil
+	}
+	// Clients and their tests look for the start of this text.
+	return problem.New(problem.Forbidden, "You do not have %s permissions to workspace %s. As %s you may not %s.",
+		action.WorkspaceRole(), w.Name, w.Role, action)
+}
+
+// InWorkspace returns a workspace in which the actor may do the action.
+func InWorkspace(tx *catalog.Tx, actor Actor, ref WorkspaceRef, action rules.Action) (Workspace, error) {
+	var found catalog.Workspace
+	var err error
+	if ref.ID != 0 {
+		found, err = tx.Workspace(ref.ID)
+	} else {
+		found, err = tx.WorkspaceByName(naming.Key(ref.Name))
+	}
+	if errors.Is(err, catalog.ErrNotFound) {
+		return Workspace{}, hidden(actor, "workspace")
+	}
+	if err != nil {
+		return Workspace{}, err
+	}
+	role, err := tx.MemberRole(found.ID, actor.ID)
+	if err != nil {
+		return Workspace{}, err
+	}
+	w := Workspace{Workspace: found, Role: RoleOf(role)}
+	if !w.May(rules.SeeWorkspace) {
+		return Workspace{}, hidden(actor, "workspace")
+	}
+	return w, w.Allow(action)
+}

@@ -1,0 +1,22 @@
+// Package account keeps users, their sessions, and the workspaces that they
+// belong to. It is not a library for other programs.
+package account
+
+import "fieldgate/storage/catalog"
+
+// Settings are the operator's choices about accounts.
+type Settings struct {
+	OpenWorkspaces bool // any user may create a workspace
+}
+
+// Service carries out what users do with accounts and workspaces.
+type Service struct {
+	catalog   *catalog.Catalog
+	settings  Settings
+	passwords *passwords
+}
+
+// New returns a Service on that catalog.
+func New(c *catalog.Catalog, settings Settings) *Service {
+	return &Service{catalog: c, settings: settings, passwords: newPasswords()}
+}

@@ -1,0 +1,62 @@
+package account
+
+import (
+	"context"
+	"crypto/rand"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/alexedwards/argon2id"
+	"golang.org/x/sync/semaphore"
+
+	"fieldgate/gateway/problem"
+)
+
+const (
+	minPasswordLength = 8
+	hashesAtOnce      = 2 // each takes 19 MiB, so a crowd at the sign-in must queue
+)
+
+// passwords hashes and checks with argon2id, at the costs that OWASP advises.
+type passwords struct {
+	params *argon2id.Params
+	slots  *semaphore.Weighted
+}
+
+func newPasswords() *passwords {
+	return &passwords{
+		params: &argon2id.Params{Memory: 19 * 1024, Iterations: 2, Parallelism: 1, SaltLength: 16, KeyLength: 32},
+		slots:  semaphore.NewWeighted(hashesAtOnce),
+	}
+}
+
+// NewPassword returns a random password of 80 bits that is easy to type on a phone.
+func NewPassword() string {
+	t := strings.ToLower(rand.Text())
+	return strings.Join([]string{t[:4], t[4:8], t[8:12], t[12:16]}, "-")
+}
+
+// hash returns what is stored for a new password.
+func (p *passwords) hash(ctx context.Context, password string) (string, error) {
+	if utf8.RuneCountInString(password) < minPasswordLength {
+		return "", problem.New(problem.Invalid, "Passwords must be at least %d characters long.", minPasswordLength)
+	}
+	if err := p.slots.Acquire(ctx, 1); err != nil {
+		return "", err
+	}
+	defer p.slots.Release(1)
+	return argon2id.CreateHash(password, p.params)
+}
+
+// match takes as long without a hash as with one, so that timing does not tell which accounts exist.
+func (p *passwords) match(ctx context.Context, password, hash string) (bool, error) {
+	if err := p.slots.Acquire(ctx, 1); err != nil {
+		return false, err
+	}
+	defer p.slots.Release(1)
+	if hash == "" {
+		_, err := argon2id.CreateHash(password, p.params)
+		return false, err
+	}
+	return argon2id.ComparePasswordAndHash(password, hash)
+}

@@ -1,0 +1,84 @@
+// Package naming says which names users, workspaces and projects may have, and
+// when two are the same. It is not a library for other programs.
+package naming
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
+	"fieldgate/gateway/problem"
+)
+
+const maxLength = 100
+
+// reserved holds the words that stand where a workspace's name does in some route.
+var reserved = []string{
+	"by_names", "by_uuid", "by_uuids", "cancel", "chunk", "clone", "finish", "paginated", "push", "raw", "version", "versions",
+}
+
+// Key returns the form in which names and email addresses are compared.
+func Key(name string) string {
+	return norm.NFC.String(cases.Fold().String(norm.NFD.String(Printable(name))))
+}
+
+// Printable replaces what no name holds, and what a database or a log should not be handed.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return utf8.RuneError
+		}
+		return r
+	}, text)
+}
+
+// CheckProject refuses a name that a client could not use: each keeps a project in a folder of that name.
+func CheckProject(name string) error { return refuse("project name", name, flaw(name)) }
+
+// CheckWorkspace also refuses the words that routes use.
+func CheckWorkspace(name string) error { return refuse("workspace name", name, workspaceFlaw(name)) }
+
+// CheckUser refuses what would be no name for the user's own workspace, or would read as an email address.
+func CheckUser(name string) error {
+	if strings.ContainsAny(name, "@ ") {
+		return refuse("username", name, "it holds a space or @")
+	}
+	return refuse("username", name, workspaceFlaw(name))
+}
+
+func workspaceFlaw(name string) string {
+	if slices.Contains(reserved, Key(name)) {
+		return "the word is reserved"
+	}
+	return flaw(name)
+}
+
+func flaw(name string) string {
+	switch {
+	case name == "":
+		return "it is empty"
+	case utf8.RuneCountInString(name) > maxLength:
+		return "it is longer than 100 characters"
+	case strings.ContainsRune(Printable(name), utf8.RuneError) || strings.ContainsFunc(name, invisible):
+		return "it holds an invisible or broken character"
+	case strings.ContainsAny(name, `/\:*?"<>|`):
+		return `it holds a slash, an angle bracket or one of : * ? " |`
+	case strings.Trim(strings.TrimSpace(name), ".") != name:
+		return "it begins or ends with a dot or a space"
+	}
+	return ""
+}
+
+// invisible lets the joiners through, which several scripts need.
+func invisible(r rune) bool { return unicode.Is(unicode.Cf, r) && !unicode.Is(unicode.Join_Control, r) }
+
+func refuse(what, name, flaw string) error {
+	if flaw == "" {
+		return nil
+	}
+	return problem.New(problem.Invalid, "The %s %.120q is invalid: %s.", what, name, flaw)
+}

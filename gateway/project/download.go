@@ -1,0 +1,83 @@
+package project
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+const diffInfix = "-diff-"
+
+// DiffName returns the name of a change's changeset. Clients write it to disk
+// under that name, and the QGIS plugin finds it by this pattern.
+func DiffName(f catalog.File) string { return f.Path + diffInfix + string(f.Diff.ID) }
+
+// OpenFile opens a file as it was at a version. The caller closes it.
+func (s *Service) OpenFile(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
+	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (catalog.Content, error) {
+		file, err := fileAt(tx, p, path, at)
+		return file.Content, err
+	})
+}
+
+// OpenDiff opens the changeset with which a version changed a file. The caller closes it.
+func (s *Service) OpenDiff(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
+	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (catalog.Content, error) {
+		file, err := diffAt(tx, p, path, at)
+		return file.Diff, err
+	})
+}
+
+// OpenNamedDiff opens the changeset that has that DiffName. The caller closes it.
+func (s *Service) OpenNamedDiff(ctx context.Context, actor access.Actor, ref access.ProjectRef, name string) (*content.Reader, error) {
+	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (catalog.Content, error) {
+		parts := strings.Split(name, diffInfix)
+		id, _ := uuid.Parse(parts[len(parts)-1]) // the nil id finds nothing
+		file, err := tx.FileByDiff(p.ID, catalog.ContentID(id.String()))
+		return file.Diff, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no diff %q.", name)
+	})
+}
+
+func (s *Service) open(ctx context.Context, actor access.Actor, ref access.ProjectRef, pick func(*catalog.Tx, access.Project) (catalog.Content, error)) (*content.Reader, error) {
+	var chain catalog.Chain
+	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		picked, err := pick(tx, p)
+		if err != nil {
+			return err
+		}
+		chain, err = tx.Chain(picked)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s.contents.Open(ctx, chain.Layout())
+}
+
+func fileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (catalog.File, error) {
+	at, err := resolve(p, at)
+	if err != nil {
+		return catalog.File{}, err
+	}
+	file, err := tx.LastChange(p.ID, path, at)
+	if errors.Is(err, catalog.ErrNotFound) || file.Kind == catalog.Removed {
+		return file, problem.New(problem.NotFound, "The project has no file %q at %s.", path, at)
+	}
+	return file, err
+}
+
+// diffAt returns the change that a version made to a file by a changeset.
+func diffAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (catalog.File, error) {
+	file, err := fileAt(tx, p, path, at)
+	if err == nil && (!file.HasDiff() || at != Latest && file.Version != at) {
+		return file, problem.New(problem.NotFound, "That version has no diff of %q.", path)
+	}
+	return file, err
+}

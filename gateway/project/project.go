@@ -1,0 +1,94 @@
+// Package project reads projects and their history, and manages them: create,
+// share, delete. Changing their files is package push's job. It is not a
+// library for other programs.
+package project
+
+import (
+	"context"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// Service carries out what users do with projects.
+type Service struct {
+	catalog  *catalog.Catalog
+	contents *content.Store
+}
+
+// New returns a Service on those stores.
+func New(c *catalog.Catalog, contents *content.Store) *Service {
+	return &Service{catalog: c, contents: contents}
+}
+
+// read runs work on one snapshot of a project that the actor may read.
+func (s *Service) read(ctx context.Context, actor access.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
+	return s.catalog.Read(ctx, within(actor, ref, rules.ReadProject, work))
+}
+
+// manage runs work as one change to a project that the actor may manage.
+func (s *Service) manage(ctx context.Context, actor access.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
+	return s.catalog.Write(ctx, within(actor, ref, rules.ManageProject, work))
+}
+
+func within(actor access.Actor, ref access.ProjectRef, action rules.Action, work func(*catalog.Tx, access.Project) error) func(*catalog.Tx) error {
+	return func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, action)
+		if err != nil {
+			return err
+		}
+		return work(tx, p)
+	}
+}
+
+// Create makes an empty project, which the actor owns.
+func (s *Service) Create(ctx context.Context, actor access.Actor, in access.WorkspaceRef, name string, public bool) (created Summary, err error) {
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		p, err := create(tx, actor, in, name, public)
+		if err != nil {
+			return err
+		}
+		created, err = Summarize(tx, p)
+		return err
+	})
+	return created, err
+}
+
+func create(tx *catalog.Tx, actor access.Actor, in access.WorkspaceRef, name string, public bool) (access.Project, error) {
+	w, err := access.InWorkspace(tx, actor, in, rules.CreateProject)
+	if err != nil {
+		return access.Project{}, err
+	}
+	if err := naming.CheckProject(name); err != nil {
+		return access.Project{}, err
+	}
+	p, err := tx.AddProject(w.Workspace, name, naming.Key(name), public, actor.ID)
+	if err != nil {
+		// Scripts compare this text whole.
+		return access.Project{}, problem.If(err, catalog.ErrTaken, problem.Taken, "Project with the same name already exists")
+	}
+	standing := rules.Standing{Member: w.Role, Granted: rules.Owner, Public: public}
+	return access.Project{Project: p, Standing: standing}, tx.SetGrant(p, actor.ID, rules.Owner.String())
+}
+
+// Delete moves a project to the bin, where its name stays taken.
+func (s *Service) Delete(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
+	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		return tx.BinProject(p.ID)
+	})
+}
+
+// Purge deletes a project for good, also from the bin, and frees its name.
+func (s *Service) Purge(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProjectOrBin(tx, actor, ref)
+		if err != nil {
+			return err
+		}
+		return tx.PurgeProject(p.ID)
+	})
+}

@@ -1,0 +1,98 @@
+package project
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+// History holds each path's changes over some versions, oldest first.
+type History map[string][]catalog.File
+
+// Since returns the latest snapshot, and the changes from that version on, itself included.
+func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history History, err error) {
+	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		if snapshot, err = SnapshotAt(tx, p, Latest); err != nil {
+			return err
+		}
+		history, err = historyOf(tx, p, since, p.Version)
+		return err
+	})
+	return snapshot, history, err
+}
+
+func historyOf(tx *catalog.Tx, p access.Project, first, last catalog.Version) (History, error) {
+	changes, err := tx.Changes(p.ID, first, last)
+	history := History{}
+	for _, change := range changes {
+		history[change.Path] = append(history[change.Path], change)
+	}
+	return history, err
+}
+
+// Step is what a device does to one file to catch up.
+type Step string
+
+// The steps, spelled as clients read them.
+const (
+	Create     Step = "create"
+	Delete     Step = "delete"
+	Update     Step = "update" // fetch it whole
+	UpdateDiff Step = "update_diff"
+)
+
+// Delta is the net effect of some versions.
+type Delta struct {
+	To    catalog.Version
+	Items []DeltaItem // by path
+}
+
+// DeltaItem is the net effect on one file.
+type DeltaItem struct {
+	catalog.File // its last change
+	Step         Step
+	Diffs        []catalog.File // for UpdateDiff, oldest first
+}
+
+// Delta returns the net effect of the versions after since, up to and including to.
+func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.ProjectRef, since, to catalog.Version) (delta Delta, err error) {
+	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		if to == Latest {
+			to = p.Version
+		}
+		if since > to || to > p.Version {
+			return problem.New(problem.Invalid, "There are no versions from %s to %s: the project is at %s.", since, to, p.Version)
+		}
+		history, err := historyOf(tx, p, since+1, to)
+		delta = Delta{To: to, Items: history.net()}
+		return err
+	})
+	return delta, err
+}
+
+func (h History) net() []DeltaItem {
+	var items []DeltaItem
+	for _, path := range slices.Sorted(maps.Keys(h)) {
+		changes := h[path]
+		item := DeltaItem{File: changes[len(changes)-1]}
+		before, after := changes[0].Kind != catalog.Added, item.Kind != catalog.Removed
+		switch {
+		case !before && !after:
+			continue
+		case !before:
+			item.Step = Create
+		case !after:
+			item.Step = Delete
+		case slices.ContainsFunc(changes, func(f catalog.File) bool { return !f.HasDiff() }):
+			item.Step = Update
+		default:
+			item.Step, item.Diffs = UpdateDiff, changes
+		}
+		items = append(items, item)
+	}
+	return items
+}

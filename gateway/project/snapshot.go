@@ -1,0 +1,84 @@
+package project
+
+import (
+	"context"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Latest stands for whichever version a project is at.
+const Latest catalog.Version = -1
+
+// Summary is a project without its files.
+type Summary struct {
+	access.Project
+	Grants []catalog.Grant // none for a mere visitor to a public project
+}
+
+// Snapshot is a project as of one version: Version, Size and Updated are that version's.
+type Snapshot struct {
+	Summary
+	Files []catalog.File // by path
+}
+
+// Summarize adds the project's grants, if the actor is one of its people.
+func Summarize(tx *catalog.Tx, p access.Project) (s Summary, err error) {
+	s.Project = p
+	private := p.Standing
+	private.Public = false
+	if private.May(rules.ReadProject) {
+		s.Grants, err = tx.Grants(p.ID)
+	}
+	return s, err
+}
+
+// SnapshotAt returns the project as of a version.
+func SnapshotAt(tx *catalog.Tx, p access.Project, at catalog.Version) (s Snapshot, err error) {
+	if at, err = resolve(p, at); err != nil {
+		return s, err
+	}
+	if s.Summary, err = Summarize(tx, p); err != nil {
+		return s, err
+	}
+	if s.Files, err = tx.Files(p.Project, at); err != nil || at == p.Version {
+		return s, err
+	}
+	commit := catalog.Commit{Created: p.Created}
+	if at > 0 {
+		commit, err = tx.Commit(p.ID, at)
+	}
+	s.Version, s.Size, s.Updated = at, commit.Size, commit.Created
+	return s, err
+}
+
+// resolve turns Latest into a number, and refuses a version that the project has not reached.
+func resolve(p access.Project, at catalog.Version) (catalog.Version, error) {
+	if at == Latest {
+		return p.Version, nil
+	}
+	if at > p.Version {
+		return 0, problem.New(problem.NotFound, "The project has no version %s. Its latest is %s.", at, p.Version)
+	}
+	return at, nil
+}
+
+// Summary returns a project without its files.
+func (s *Service) Summary(ctx context.Context, actor access.Actor, ref access.ProjectRef) (summary Summary, err error) {
+	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		summary, err = Summarize(tx, p)
+		return err
+	})
+	return summary, err
+}
+
+// Snapshot returns a project as of a version.
+func (s *Service) Snapshot(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
+	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		snapshot, err = SnapshotAt(tx, p, at)
+		return err
+	})
+	return snapshot, err
+}

@@ -1,0 +1,82 @@
+package push
+
+import (
+	"context"
+	"errors"
+
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// assemble joins each upload's chunks, without copying, and checks the result against the declaration.
+func (s *Service) assemble(ctx context.Context, p *plan) error {
+	var wrong faults
+	for _, e := range p.edits {
+		if e.change == rules.Remove {
+			continue
+		}
+		chunks, err := s.arrivedChunks(ctx, p, e)
+		if err != nil {
+			return err
+		}
+		if len(chunks) < len(e.Chunks) {
+			wrong.add(e.Path, "chunk %d of %d is missing: you did not upload it, or it has expired. Sync again", len(chunks)+1, len(e.Chunks))
+			continue
+		}
+		joined := join(chunks)
+		if joined.Size != e.Size {
+			wrong.add(e.Path, "its size was declared as %d bytes, but %d arrived", e.Size, joined.Size)
+			continue
+		}
+		checksum, err := s.checksumOfChunks(ctx, chunks, joined)
+		if err != nil {
+			return err
+		}
+		if checksum != e.Checksum {
+			wrong.add(e.Path, "its checksum was declared as %s, but what arrived has %s. Sync again", e.Checksum, checksum)
+		}
+		e.upload = catalog.Recipe{Content: catalog.NewContent(joined.Size, checksum), Blobs: joined.Base}
+	}
+	return wrong.err()
+}
+
+// arrivedChunks returns an upload's chunks, up to the first that is missing.
+func (s *Service) arrivedChunks(ctx context.Context, p *plan, e *edit) (chunks []catalog.Chunk, err error) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		for _, id := range e.Chunks {
+			chunk, err := tx.Chunk(p.actor.ID, id)
+			if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+				return err
+			}
+			if !chunk.Arrived() {
+				break
+			}
+			chunks = append(chunks, chunk)
+		}
+		return nil
+	})
+	return chunks, err
+}
+
+func join(chunks []catalog.Chunk) (joined content.Layout) {
+	for _, chunk := range chunks {
+		joined.Base = append(joined.Base, chunk.Blob)
+		joined.Size += chunk.Blob.Size
+	}
+	return joined
+}
+
+// checksumOfChunks reads only the bytes that were not hashed as they arrived.
+func (s *Service) checksumOfChunks(ctx context.Context, chunks []catalog.Chunk, joined content.Layout) (string, error) {
+	if len(chunks) == 1 {
+		return chunks[0].Blob.SHA1, nil
+	}
+	file, err := s.Contents.Open(ctx, joined)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	state, done := hashedPrefix(chunks)
+	return checksumOf(ctx, file, joined.Size, state, done)
+}

@@ -1,0 +1,73 @@
+package push
+
+import (
+	"context"
+	"crypto/sha1"
+	"encoding"
+	"encoding/hex"
+	"errors"
+	"hash"
+	"io"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// fileHash is the SHA-1 of a file's beginning. It is saved with each chunk of an
+// upload and resumed by the next, so that the finish has nothing left to hash.
+type fileHash struct{ hash.Hash }
+
+// resumeHash goes on from a saved state, or starts afresh from nil.
+func resumeHash(state []byte) (*fileHash, error) {
+	h := &fileHash{sha1.New()}
+	if len(state) == 0 {
+		return h, nil
+	}
+	return h, h.Hash.(encoding.BinaryUnmarshaler).UnmarshalBinary(state)
+}
+
+// state returns what resumeHash takes; nil for a nil hash.
+func (h *fileHash) state() []byte {
+	if h == nil {
+		return nil
+	}
+	state, _ := h.Hash.(encoding.BinaryMarshaler).MarshalBinary() // never fails for SHA-1
+	return state
+}
+
+// hashBefore returns the hash of the file up to a chunk, or nil if chunks came out of order.
+func hashBefore(tx *catalog.Tx, chunk catalog.Chunk) (*fileHash, error) {
+	if chunk.Follows == "" {
+		return resumeHash(nil)
+	}
+	before, err := tx.Chunk(chunk.User, chunk.Follows)
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		return nil, err
+	}
+	if len(before.HashState) == 0 {
+		return nil, nil
+	}
+	return resumeHash(before.HashState)
+}
+
+// hashedPrefix returns the saved state that reaches furthest into these chunks, and how far.
+func hashedPrefix(chunks []catalog.Chunk) (state []byte, size int64) {
+	previous := ""
+	for _, chunk := range chunks {
+		if chunk.Follows != previous || len(chunk.HashState) == 0 {
+			break
+		}
+		previous, state, size = chunk.ID, chunk.HashState, size+chunk.Blob.Size
+	}
+	return state, size
+}
+
+// checksumOf returns the SHA-1 of a file, of which state covers the first done bytes.
+func checksumOf(ctx context.Context, file io.ReaderAt, size int64, state []byte, done int64) (string, error) {
+	h, err := resumeHash(state)
+	if err != nil {
+		return "", err
+	}
+	err = content.Hash(ctx, h, file, done, size-done)
+	return hex.EncodeToString(h.Sum(nil)), err
+}

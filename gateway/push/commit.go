@@ -1,0 +1,116 @@
+package push
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/project"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// errJudgeAgain means that what the verdict rested on has moved, and the plan has been brought up to date.
+var errJudgeAgain = errors.New("the verdict is out of date")
+
+// commit moves the project to its next version in one transaction. Every blob
+// is durable by now, so a crash leaves the old version or the new one.
+func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, err error) {
+	var changes []catalog.Change
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		current, err := access.InProject(tx, p.actor, p.project.Ref(), rules.PushChanges)
+		if err != nil {
+			return err
+		}
+		if current.Version != p.project.Version {
+			return ErrStale
+		}
+		if current.Role() != p.project.Role() || current.FullName() != p.project.FullName() {
+			p.project = current
+			return errJudgeAgain
+		}
+		commit := catalog.Commit{
+			Version: current.Version + 1, AuthorID: p.actor.ID, UserAgent: p.actor.UserAgent, DeviceID: p.actor.DeviceID,
+			Size: current.Size + p.growth(), PushKey: p.key, Created: tx.Now,
+		}
+		for _, e := range p.edits {
+			if err := e.claim(tx); err != nil {
+				return err
+			}
+			changes = append(changes, e.changeIn(commit))
+		}
+		if err := tx.AddVersion(current.ID, commit, changes); err != nil {
+			return err
+		}
+		current.Version, current.Size, current.Updated = commit.Version, commit.Size, commit.Created
+		made.Summary, err = project.Summarize(tx, current)
+		return err
+	})
+	if err != nil {
+		return project.Snapshot{}, err
+	}
+	made.Files = filesAfter(p.files, changes)
+	s.foldLater(ctx, changes)
+	return made, nil
+}
+
+// claim turns an upload's chunks into contents of the project.
+func (e *edit) claim(tx *catalog.Tx) error {
+	for _, id := range e.Chunks {
+		if err := tx.SpendChunk(id); err != nil {
+			return err
+		}
+	}
+	return e.addContents(tx)
+}
+
+func (e *edit) changeIn(commit catalog.Commit) catalog.Change {
+	file := catalog.File{
+		Path: e.Path, Version: commit.Version, Kind: catalog.Updated, Content: e.found.Content, Diff: e.found.Diff, Changed: commit.Created,
+	}
+	switch e.change {
+	case rules.Add:
+		file.Kind = catalog.Added
+	case rules.Remove:
+		file.Kind, file.Content = catalog.Removed, e.old
+	}
+	return catalog.Change{File: file, Report: e.found.Report}
+}
+
+// filesAfter works out the new list of files without a query: one could fail
+// after the commit, and the client would take a saved push for lost.
+func filesAfter(before []catalog.File, changes []catalog.Change) []catalog.File {
+	changed := make(map[string]bool, len(changes))
+	for _, c := range changes {
+		changed[c.Path] = true
+	}
+	files := slices.DeleteFunc(slices.Clone(before), func(f catalog.File) bool { return changed[f.Path] })
+	for _, c := range changes {
+		if c.Kind != catalog.Removed {
+			files = append(files, c.File)
+		}
+	}
+	catalog.SortFiles(files)
+	return files
+}
+
+// madeBefore returns the version that this very push has made already, or else ErrStale.
+func (s *Service) madeBefore(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
+		if err != nil {
+			return err
+		}
+		next, err := tx.Commit(p.ID, d.Base+1)
+		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+			return err
+		}
+		if next.AuthorID != actor.ID || next.PushKey != d.key() {
+			return ErrStale
+		}
+		made, err = project.SnapshotAt(tx, p, next.Version)
+		return err
+	})
+	return made, err
+}

@@ -1,0 +1,61 @@
+package push
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"fieldgate/gateway/naming"
+	"fieldgate/rules"
+)
+
+// ErrStale means that the project is no longer at the push's base. The client pulls and tries again.
+var ErrStale = errors.New("the project is at another version")
+
+// RefusedError is a valid push that the rules do not let this user make.
+type RefusedError struct {
+	rules.Verdict
+}
+
+func (e *RefusedError) Error() string { return e.Explain() }
+
+// InvalidError is a push that nobody may make, whatever their role and the rules.
+type InvalidError struct {
+	Faults []rules.Fault // a fault of the push as a whole has no path
+}
+
+// Invalid returns an InvalidError about the push as a whole.
+func Invalid(format string, args ...any) error {
+	return &InvalidError{Faults: []rules.Fault{{Reason: fmt.Sprintf(format, args...)}}}
+}
+
+// Error gives a line to each fault, as plain text that a phone does not take for markup.
+func (e *InvalidError) Error() string {
+	const maxLines = 100
+	var lines []string
+	for _, f := range e.Faults[:min(len(e.Faults), maxLines)] {
+		line := strings.TrimSuffix(f.Reason, ".") + "."
+		if f.Path != "" {
+			line = fmt.Sprintf("%.300s: %s", f.Path, line)
+		}
+		lines = append(lines, strings.ReplaceAll(naming.Printable(line), "<", "‹"))
+	}
+	if more := len(e.Faults) - maxLines; more > 0 {
+		lines = append(lines, fmt.Sprintf("And %d more.", more))
+	}
+	return strings.Join(lines, "\n")
+}
+
+// faults gathers what is wrong with a push, so that the user learns all of it at once.
+type faults []rules.Fault
+
+func (f *faults) add(path, format string, args ...any) {
+	*f = append(*f, rules.Fault{Path: path, Reason: fmt.Sprintf(format, args...)})
+}
+
+func (f faults) err() error {
+	if len(f) == 0 {
+		return nil
+	}
+	return &InvalidError{Faults: f}
+}

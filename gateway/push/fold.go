@@ -1,0 +1,64 @@
+package push
+
+import (
+	"context"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// foldEvery sets the tiers in which patches are folded: each 16th patch is
+// replaced by one that spans the last 16, each 256th by one that spans 256, and
+// so on. A chain then has at most 15 patches a tier, and a page is stored once a tier.
+const foldEvery = 16
+
+// foldLater shortens the chains that these changes have lengthened. A fold that
+// is lost to a crash costs only speed, until the next tier's covers it.
+func (s *Service) foldLater(ctx context.Context, changes []catalog.Change) {
+	ctx = context.WithoutCancel(ctx)
+	for _, c := range changes {
+		if !c.HasDiff() {
+			continue
+		}
+		s.folding.Go(func() {
+			if err := s.fold(ctx, c.Content); err != nil {
+				s.Log.WarnContext(ctx, "could not fold patches", "content", c.Content.ID, "error", err)
+			}
+		})
+	}
+}
+
+func (s *Service) fold(ctx context.Context, c catalog.Content) error {
+	chain, err := s.chain(ctx, c)
+	if err != nil {
+		return err
+	}
+	ancestor, patches := foldable(chain)
+	if len(patches) < 2 {
+		return nil
+	}
+	folded, err := s.Contents.Fold(ctx, patches)
+	if err != nil {
+		return err
+	}
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.Reparent(c.ID, ancestor, folded) })
+}
+
+// foldable returns the patches that the chain's last one should span, and the content below them.
+func foldable(chain catalog.Chain) (ancestor catalog.ContentID, patches []content.Blob) {
+	generation, span := chain.Generation(), int64(1)
+	if generation == 0 {
+		return "", nil
+	}
+	for generation%(span*foldEvery) == 0 {
+		span *= foldEvery
+	}
+	for _, link := range chain.Links {
+		if link.Generation <= generation-span {
+			ancestor = link.Content
+		} else {
+			patches = append(patches, link.Blob)
+		}
+	}
+	return ancestor, patches
+}

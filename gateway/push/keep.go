@@ -1,0 +1,57 @@
+package push
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"fieldgate/storage/catalog"
+)
+
+// inspectionID is the same for one user's tries to send the same bytes over the same content.
+func (p *plan) inspectionID(e *edit) string {
+	return digest(fmt.Sprintf("%d %s %q %s %t %s", p.actor.ID, p.project.ID, e.Path, e.old.ID, e.IsDiff, e.Checksum))
+}
+
+// keep stores what was found in these uploads, for the user's next try.
+func (s *Service) keep(ctx context.Context, p *plan, edits ...*edit) error {
+	for _, e := range edits {
+		if !e.bringsDatabase() || len(e.fresh) == 0 {
+			continue
+		}
+		err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+			if err := e.addContents(tx); err != nil {
+				return err
+			}
+			return tx.KeepInspection(p.inspectionID(e), e.found, tx.Now.Add(uploadLife))
+		})
+		if err != nil {
+			return fmt.Errorf("keep the inspection of %q: %w", e.Path, err)
+		}
+		e.fresh = nil
+	}
+	return nil
+}
+
+// recall fills in what an earlier try found. The bytes that were inspected then
+// are the ones that get committed, so forging a checksum gains nothing.
+func (p *plan) recall(tx *catalog.Tx, edits ...*edit) (err error) {
+	for _, e := range edits {
+		if !e.bringsDatabase() {
+			continue
+		}
+		if e.found, err = tx.Inspection(p.inspectionID(e)); err != nil && !errors.Is(err, catalog.ErrNotFound) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *edit) addContents(tx *catalog.Tx) error {
+	for _, recipe := range e.fresh {
+		if err := tx.AddContent(recipe); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,65 @@
+package push
+
+import (
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// plan is one push on its way through the pipeline. Each stage fills in more of it.
+type plan struct {
+	actor   access.Actor
+	project access.Project // at the push's base
+	files   []catalog.File // at that version
+	now     time.Time
+	key     string
+	edits   []*edit
+}
+
+// edit is what a push does to one path.
+type edit struct {
+	Entry  // of a removal, only the path
+	change rules.Change
+	old    catalog.Content // zero for an Add
+
+	upload catalog.Recipe     // the chunks, joined and verified
+	found  catalog.Inspection // what the upload makes of the file; zero until that is known
+	fresh  []catalog.Recipe   // the contents of found that the catalog does not have yet
+}
+
+func (e *edit) inspected() bool { return e.found.Content.ID != "" }
+
+// bringsDatabase reports whether the upload has to be opened to know what it does.
+func (e *edit) bringsDatabase() bool { return e.change != rules.Remove && rules.IsDatabase(e.Path) }
+
+// size returns the file's size after the push, as far as it is known.
+func (e *edit) size() int64 {
+	switch {
+	case e.inspected():
+		return e.found.Content.Size
+	case e.IsDiff:
+		return e.old.Size
+	}
+	return e.Size
+}
+
+// growth returns how many bytes the push adds to the project, as far as that is known.
+func (p *plan) growth() (bytes int64) {
+	for _, e := range p.edits {
+		bytes += e.size() - e.old.Size
+	}
+	return bytes
+}
+
+// brokenUploads returns the faults that inspection has found.
+func (p *plan) brokenUploads() error {
+	var wrong faults
+	for _, e := range p.edits {
+		if e.found.Fault != "" {
+			wrong.add(e.Path, "%s", e.found.Fault)
+		}
+	}
+	return wrong.err()
+}

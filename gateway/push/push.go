@@ -1,0 +1,91 @@
+// Package push is the one way in which a project's files change. A push is
+// screened, received, inspected, judged and committed, and is all or nothing.
+// It is not a library for other programs.
+package push
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/moby/locker"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/project"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// Limits, all above what real projects bring.
+const (
+	MaxChunkSize   = 10 << 20 // what every client sends at most
+	maxFiles       = 50_000
+	maxChunks      = 100_000
+	maxUploadBytes = 32 << 30 // of one push, and of all that one user has uploaded and not committed
+	uploadLife     = 48 * time.Hour
+)
+
+// Config holds the parts of a Service.
+type Config struct {
+	Catalog        *catalog.Catalog
+	Contents       *content.Store
+	Policy         *rules.Policy
+	InspectionTime time.Duration // the longest that one file may take
+	Log            *slog.Logger
+}
+
+// Service runs pushes. It keeps nothing about one between requests, so each may reach another process.
+type Service struct {
+	Config
+	inspecting *locker.Locker // by inspection id, so that a retry waits for the first try's result
+	folding    sync.WaitGroup
+}
+
+// New returns a Service, which the caller closes.
+func New(config Config) *Service {
+	return &Service{Config: config, inspecting: locker.New()}
+}
+
+// Close waits for the work that pushes left running in the background.
+func (s *Service) Close() { s.folding.Wait() }
+
+// Check refuses what the declaration alone settles, before any upload.
+func (s *Service) Check(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) error {
+	_, err := s.screen(ctx, actor, ref, d)
+	return err
+}
+
+// Commit makes the next version from chunks that have arrived, and returns the
+// project at that version. Sent again, it returns the same and makes no other.
+func (s *Service) Commit(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
+	made, err := s.push(ctx, actor, ref, d)
+	if errors.Is(err, ErrStale) {
+		return s.madeBefore(ctx, actor, ref, d)
+	}
+	return made, err
+}
+
+func (s *Service) push(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
+	p, err := s.screen(ctx, actor, ref, d)
+	if err != nil {
+		return project.Snapshot{}, err
+	}
+	if err := s.assemble(ctx, p); err != nil {
+		return project.Snapshot{}, err
+	}
+	if err := s.inspect(ctx, p); err != nil {
+		return project.Snapshot{}, err
+	}
+	for {
+		if err := s.judge(ctx, p); err != nil {
+			return project.Snapshot{}, err
+		}
+		made, err := s.commit(ctx, p)
+		if !errors.Is(err, errJudgeAgain) {
+			return made, err
+		}
+	}
+}

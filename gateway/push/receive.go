@@ -1,0 +1,61 @@
+package push
+
+import (
+	"bufio"
+	"context"
+	"crypto/sha1"
+	"encoding/hex"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/google/uuid"
+
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// AddChunk stores up to MaxChunkSize bytes that any later Commit of the same user can name.
+func (s *Service) AddChunk(ctx context.Context, actor access.Actor, ref access.ProjectRef, bytes io.Reader) (id string, expires time.Time, err error) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		_, err := access.InProject(tx, actor, ref, rules.PushChanges)
+		return err
+	})
+	if err != nil {
+		return "", time.Time{}, err
+	}
+	chunk := catalog.Chunk{ID: uuid.NewString(), User: actor.ID}
+	if chunk.Blob, err = s.Contents.Put(ctx, bytes); err != nil {
+		return "", time.Time{}, err
+	}
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		chunk.Expires = tx.Now.Add(uploadLife)
+		if err := tx.AddChunk(chunk); err != nil {
+			return err
+		}
+		return tx.CapChunks(actor.ID, maxUploadBytes)
+	})
+	return chunk.ID, chunk.Expires, err
+}
+
+// AddFile stores a whole file as chunks, and returns the entry that declares it.
+// It is for pushes that the server makes on a user's behalf.
+func (s *Service) AddFile(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, file io.Reader) (Entry, error) {
+	entry, sum := Entry{Path: path}, sha1.New()
+	rest := bufio.NewReader(io.TeeReader(file, sum))
+	for {
+		if _, err := rest.Peek(1); errors.Is(err, io.EOF) {
+			entry.Checksum = hex.EncodeToString(sum.Sum(nil))
+			return entry, nil
+		} else if err != nil {
+			return entry, err
+		}
+		chunk := &io.LimitedReader{R: rest, N: MaxChunkSize}
+		id, _, err := s.AddChunk(ctx, actor, ref, chunk)
+		if err != nil {
+			return entry, err
+		}
+		entry.Chunks, entry.Size = append(entry.Chunks, id), entry.Size+MaxChunkSize-chunk.N
+	}
+}

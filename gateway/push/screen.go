@@ -1,0 +1,108 @@
+package push
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// screen sets a declaration against the project, and refuses what is settled
+// without the bytes: by the declaration, or by an inspection kept from an earlier try.
+func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
+	p := &plan{actor: actor}
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		if p.project, err = access.InProject(tx, actor, ref, rules.PushChanges); err != nil {
+			return err
+		}
+		if err := d.checkLimits(); err != nil {
+			return err
+		}
+		if d.Base != p.project.Version {
+			return ErrStale
+		}
+		if p.files, err = tx.Files(p.project.Project, d.Base); err != nil {
+			return err
+		}
+		if p.edits, err = editsOf(d, p.files); err != nil {
+			return err
+		}
+		p.now, p.key = tx.Now, d.key()
+		return p.recall(tx, p.edits...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := p.brokenUploads(); err != nil {
+		return nil, err
+	}
+	facts, err := p.facts()
+	if err != nil {
+		return nil, err
+	}
+	return p, refusal(s.Policy.Screen(facts))
+}
+
+// editsOf works out from the project's files what each declared path means.
+func editsOf(d Declaration, files []catalog.File) ([]*edit, error) {
+	var edits []*edit
+	var wrong faults
+	removed, uploaded := map[string]bool{}, map[string]bool{}
+	for _, path := range d.Removed {
+		removed[path] = true
+	}
+	for _, entry := range d.Uploads {
+		e := &edit{Entry: entry, change: rules.Add, old: contentAt(files, entry.Path)}
+		switch exists := e.old.ID != ""; {
+		case uploaded[e.Path]:
+			wrong.add(e.Path, "the push lists it twice")
+			continue
+		case e.flaw() != "":
+			wrong.add(e.Path, "%s", e.flaw())
+		case e.IsDiff && !rules.IsDatabase(e.Path):
+			wrong.add(e.Path, "only .gpkg and .sqlite files take a diff. Upload the whole file")
+		case e.IsDiff && (!exists || removed[e.Path]):
+			wrong.add(e.Path, "the project does not have the file that this diff is for. Upload the whole file")
+		case e.IsDiff:
+			e.change = rules.Diff
+		case exists:
+			e.change = rules.Replace
+		}
+		uploaded[e.Path] = true
+		delete(removed, e.Path) // removed and added again is replaced
+		edits = append(edits, e)
+	}
+	for path := range removed {
+		e := &edit{Entry: Entry{Path: path}, change: rules.Remove, old: contentAt(files, path)}
+		if e.old.ID == "" {
+			wrong.add(path, "the project does not have this file, so it cannot be removed")
+		}
+		edits = append(edits, e)
+	}
+	slices.SortFunc(edits, func(a, b *edit) int { return strings.Compare(a.Path, b.Path) })
+	return edits, append(badPaths(files, edits), wrong...).err()
+}
+
+// contentAt returns the content of the file with exactly that path, or zero. files are sorted.
+func contentAt(files []catalog.File, path string) catalog.Content {
+	i, found := slices.BinarySearchFunc(files, path, func(f catalog.File, path string) int { return strings.Compare(f.Path, path) })
+	if !found {
+		return catalog.Content{}
+	}
+	return files[i].Content
+}
+
+func badPaths(files []catalog.File, edits []*edit) faults {
+	paths := map[rules.Change][]string{}
+	for _, e := range edits {
+		paths[e.change] = append(paths[e.change], e.Path)
+	}
+	existing := make([]string, len(files))
+	for i, f := range files {
+		existing[i] = f.Path
+	}
+	return rules.CheckPaths(existing, paths[rules.Add], paths[rules.Remove])
+}

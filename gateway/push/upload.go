@@ -1,0 +1,152 @@
+package push
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+
+	"github.com/google/uuid"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/project"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// An upload is a push in the v1 manner: declared first, with chunk ids that the
+// client picks. It locks nothing, since phones abandon uploads without a word.
+
+// Start screens a declaration and returns the id of an upload that expects its chunks.
+func (s *Service) Start(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (string, error) {
+	p, err := s.screen(ctx, actor, ref, d)
+	if err != nil {
+		return "", err
+	}
+	declared, err := json.Marshal(d)
+	if err != nil {
+		return "", err
+	}
+	upload := catalog.Upload{ID: uuid.NewString(), Project: p.project.ID, User: actor.ID, Expires: p.now.Add(uploadLife)}
+	return upload.ID, s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if _, err := access.InProject(tx, actor, p.project.Ref(), rules.PushChanges); err != nil {
+			return err
+		}
+		if err := tx.AddUpload(upload, string(declared)); err != nil {
+			return err
+		}
+		return expectChunks(tx, upload, d)
+	})
+}
+
+func expectChunks(tx *catalog.Tx, upload catalog.Upload, d Declaration) error {
+	for _, entry := range d.Uploads {
+		chunk := catalog.Chunk{User: upload.User, Upload: upload.ID, Expires: upload.Expires}
+		for _, id := range entry.Chunks {
+			chunk.Follows, chunk.ID = chunk.ID, chunkIn(upload.ID, id)
+			if err := tx.AddChunk(chunk); err != nil && !errors.Is(err, catalog.ErrTaken) { // one chunk may serve twice
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// chunkIn makes a client's chunk id unique.
+func chunkIn(upload, chunk string) string { return upload + "/" + chunk }
+
+// Receive stores up to MaxChunkSize bytes as one of an upload's chunks.
+func (s *Service) Receive(ctx context.Context, actor access.Actor, uploadID, chunkID string, bytes io.Reader) (content.Blob, error) {
+	id := chunkIn(uploadID, chunkID)
+	var running *fileHash
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		if _, err := ownUpload(tx, actor, uploadID); err != nil {
+			return err
+		}
+		chunk, err := expectedChunk(tx, actor, id)
+		if err != nil {
+			return err
+		}
+		running, err = hashBefore(tx, chunk)
+		return err
+	})
+	if err != nil {
+		return content.Blob{}, err
+	}
+	if running != nil {
+		bytes = io.TeeReader(bytes, running)
+	}
+	blob, err := s.Contents.Put(ctx, bytes)
+	if err != nil {
+		return content.Blob{}, err
+	}
+	return blob, s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		chunk, err := expectedChunk(tx, actor, id)
+		if err != nil {
+			return err
+		}
+		// Later chunks may have been hashed on top of the first bytes, so those stay.
+		if chunk.Arrived() && chunk.Blob.SHA1 != blob.SHA1 {
+			return Invalid("Chunk %.100q was sent before with other bytes. Start the push again.", chunkID)
+		}
+		if err := tx.FillChunk(id, blob, running.state()); err != nil {
+			return err
+		}
+		return tx.CapChunks(actor.ID, maxUploadBytes)
+	})
+}
+
+func expectedChunk(tx *catalog.Tx, actor access.Actor, id string) (catalog.Chunk, error) {
+	chunk, err := tx.Chunk(actor.ID, id)
+	return chunk, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The push did not declare this chunk.")
+}
+
+// Finish commits an upload, as Commit does.
+func (s *Service) Finish(ctx context.Context, actor access.Actor, uploadID string) (project.Snapshot, error) {
+	var ref access.ProjectRef
+	var d Declaration
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		upload, err := ownUpload(tx, actor, uploadID)
+		if err != nil {
+			return err
+		}
+		declared, err := tx.UploadDeclaration(upload.ID)
+		if err != nil {
+			return err
+		}
+		ref.ID = upload.Project
+		return json.Unmarshal([]byte(declared), &d)
+	})
+	if err != nil {
+		return project.Snapshot{}, err
+	}
+	for _, entry := range d.Uploads {
+		for i, id := range entry.Chunks {
+			entry.Chunks[i] = chunkIn(uploadID, id)
+		}
+	}
+	return s.Commit(ctx, actor, ref, d)
+}
+
+// Cancel forgets an upload and its chunks.
+func (s *Service) Cancel(ctx context.Context, actor access.Actor, uploadID string) error {
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if _, err := ownUpload(tx, actor, uploadID); err != nil {
+			return err
+		}
+		return tx.DeleteUpload(uploadID)
+	})
+}
+
+// ownUpload returns an upload that the actor started, and may still push.
+func ownUpload(tx *catalog.Tx, actor access.Actor, id string) (catalog.Upload, error) {
+	upload, err := tx.Upload(actor.ID, id)
+	if err != nil {
+		return upload, problem.If(err, catalog.ErrNotFound, problem.NotFound,
+			"You have no such upload: it was cancelled or has expired. Sync again.")
+	}
+	_, err = access.InProject(tx, actor, access.ProjectRef{ID: upload.Project}, rules.PushChanges)
+	return upload, err
+}

@@ -20,7 +20,7 @@ linters:
     depguard:
       rules:
         rules:
-          files: ["**/rules/**", "!$test"]
+          files: ["${base-path}/rules/**", "!$test"]
           deny:
             - { pkg: fieldgate/gateway, desc: rules is a pure library }
             - { pkg: fieldgate/storage, desc: rules is a pure library }
@@ -28,13 +28,13 @@ linters:
             - { pkg: database/sql, desc: rules does no I/O }
             - { pkg: net/http, desc: rules does no I/O }
         diffcheck:
-          files: ["**/diffcheck/**", "!$test"]
+          files: ["${base-path}/diffcheck/**", "!$test"]
           deny:
             - { pkg: fieldgate/gateway, desc: diffcheck is a library }
             - { pkg: fieldgate/storage, desc: diffcheck reads an io.ReaderAt }
             - { pkg: fieldgate/rules, desc: diffcheck finds facts and judges none }
         storage:
-          files: ["**/storage/**"]
+          files: ["${base-path}/storage/**"]
           deny:
             - { pkg: fieldgate/gateway, desc: storage is below the service }
             - { pkg: fieldgate/rules, desc: storage keeps roles as text }

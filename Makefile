@@ -3,13 +3,17 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build test lint tools fuzz corpus
+.PHONY: build run test lint tools fuzz corpus
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
 
+run: build
+	bin/fieldgate serve --data .demo --demo
+
+# -count=1: the cache does not see what the binary under test was built from.
 test: tools
-	go test -timeout 20m ./...
+	go test -count=1 -timeout 20m ./...
 
 corpus:
 	@test -f "$(CORPUS)/manifest.json" || { echo "Name a folder that holds a manifest.json: make corpus CORPUS=folder" >&2; exit 1; }

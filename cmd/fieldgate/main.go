@@ -3,14 +3,27 @@ package main
 
 import (
 	"context"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/alecthomas/kong"
 )
 
+type commands struct {
+	Serve   serveCmd   `cmd:"" help:"Run the server."`
+	Inspect inspectCmd `cmd:"" help:"Show what a change does to a GeoPackage, and the lowest role that may push it."`
+}
+
 func main() {
-	var cli struct {
-		Inspect inspectCmd `cmd:"" help:"Show what a change does to a GeoPackage, and the lowest role that may push it."`
-	}
-	command := kong.Parse(&cli, kong.DefaultEnvars("FIELDGATE"), kong.BindTo(context.Background(), (*context.Context)(nil)))
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+
+	command := kong.Parse(&commands{},
+		kong.Name("fieldgate"),
+		kong.Description("A sync server for Mergin Maps clients that checks what each push changes."),
+		kong.DefaultEnvars("FIELDGATE"),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+	)
 	command.FatalIfErrorf(command.Run())
 }

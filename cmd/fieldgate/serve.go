@@ -1,0 +1,74 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"time"
+
+	"fieldgate/gateway"
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/demo"
+)
+
+type serveCmd struct {
+	storageFlags
+	Listen         string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
+	OpenWorkspaces bool          `help:"Let every user create workspaces, not only operators."`
+	InspectionTime time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
+	Demo           bool          `help:"Add a sample workspace, and print its sign-ins and commands to try."`
+}
+
+func (c *serveCmd) Help() string {
+	return "The first start creates the user admin, with the password in FIELDGATE_ADMIN_PASSWORD or else one that it prints."
+}
+
+func (c *serveCmd) Run(ctx context.Context) (err error) {
+	listener, err := net.Listen("tcp", c.Listen)
+	if err != nil {
+		return fmt.Errorf("cannot listen on %s: %w", c.Listen, err)
+	}
+	defer listener.Close()
+	url := "http://" + listener.Addr().String()
+
+	config := c.config()
+	config.InspectionTime = c.InspectionTime
+	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces}
+	g, err := gateway.Open(ctx, config)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, g.Close()) }()
+
+	if err := createAdmin(ctx, g.Accounts); err != nil {
+		return err
+	}
+	if c.Demo {
+		sample, err := demo.SetUp(ctx, g)
+		if err != nil {
+			return fmt.Errorf("set up the demo: %w", err)
+		}
+		if err := sample.PrintGuide(os.Stdout, url); err != nil {
+			return err
+		}
+	}
+	fmt.Println("Fieldgate is listening on", url)
+	return g.Serve(ctx, listener)
+}
+
+// createAdmin takes the password from the environment alone: a flag would show in the process list.
+func createAdmin(ctx context.Context, accounts *account.Service) error {
+	given := os.Getenv("FIELDGATE_ADMIN_PASSWORD")
+	password := cmp.Or(given, account.NewPassword())
+	created, err := accounts.CreateAdmin(ctx, password)
+	if err != nil {
+		return fmt.Errorf("create the user %s from FIELDGATE_ADMIN_PASSWORD: %w", account.AdminName, err)
+	}
+	if created && given == "" {
+		fmt.Println("Created the user", account.AdminName, "with the password", password)
+	}
+	return nil
+}

@@ -1,0 +1,41 @@
+package main
+
+import (
+	"log/slog"
+	"os"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"fieldgate/gateway"
+	"fieldgate/storage/blob"
+)
+
+// storageFlags say where an installation's data is.
+type storageFlags struct {
+	Data                  string   `placeholder:"DIR" default:"fieldgate-data" help:"Folder for the catalog, and for the files or the cache of them (default: ${default})."`
+	Storage               string   `placeholder:"s3://BUCKET[/PREFIX]" help:"Keep files in this bucket instead of the data folder. Credentials come from the AWS_* variables or the AWS files."`
+	S3Endpoint            string   `name:"s3-endpoint" env:"FIELDGATE_S3_ENDPOINT" placeholder:"URL" help:"Address of an S3-compatible service other than AWS."`
+	S3Region              string   `name:"s3-region" env:"FIELDGATE_S3_REGION" placeholder:"REGION" help:"Region of the bucket (default: AWS_REGION)."`
+	S3InstanceCredentials bool     `name:"s3-instance-credentials" env:"FIELDGATE_S3_INSTANCE_CREDENTIALS" help:"Sign in to S3 with the role of this machine or container."`
+	CacheSize             byteSize `placeholder:"SIZE" default:"4GiB" help:"Disk space for local copies of files in S3 (default: ${default})."`
+}
+
+func (f storageFlags) config() gateway.Config {
+	return gateway.Config{
+		DataDir:    f.Data,
+		S3:         blob.S3Config{URL: f.Storage, Endpoint: f.S3Endpoint, Region: f.S3Region, InstanceCredentials: f.S3InstanceCredentials},
+		CacheBytes: int64(f.CacheSize),
+		Log:        slog.New(slog.NewTextHandler(os.Stderr, nil)),
+		Now:        time.Now,
+	}
+}
+
+// byteSize is a flag such as 500MB or 4GiB.
+type byteSize int64
+
+func (b *byteSize) UnmarshalText(text []byte) error {
+	size, err := humanize.ParseBytes(string(text))
+	*b = byteSize(size)
+	return err
+}

@@ -1,0 +1,49 @@
+package api
+
+import (
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/project"
+	"fieldgate/storage/catalog"
+)
+
+func (s *Server) projectList(r *request) error {
+	page, err := r.page()
+	if err != nil {
+		return err
+	}
+	order, err := parseOrder(r.Query("order_params"))
+	if err != nil {
+		return err
+	}
+	list, count, err := s.Projects.List(r.ctx, r.actor, project.Filter{
+		Workspace: r.Query("only_namespace"), WorkspacePart: r.Query("namespace"), NamePart: r.Query("name"),
+		OnlyPublic: r.flag("only_public"), Created: r.Query("flag") == "created", Shared: r.Query("flag") == "shared",
+		User: r.Query("user"), Order: order,
+	}, page)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"count": count, "projects": each(list, summaryOf)})
+}
+
+var sortColumns = map[string]catalog.ProjectColumn{
+	"namespace": catalog.ByWorkspace, "workspace": catalog.ByWorkspace, "name": catalog.ByName, "created": catalog.ByCreated,
+	"updated": catalog.ByUpdated, "disk_usage": catalog.BySize, "creator": catalog.ByCreator,
+}
+
+// parseOrder reads a list such as "namespace_asc,name_desc".
+func parseOrder(text string) (order []catalog.ProjectOrder, err error) {
+	for key := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ' ' }) {
+		name, descending := strings.CutSuffix(key, "_desc")
+		column, known := sortColumns[strings.TrimSuffix(name, "_asc")]
+		if !known || len(order) == len(sortColumns) {
+			return nil, problem.New(problem.Invalid, "Projects cannot be ordered by %.100q.", key)
+		}
+		order = append(order, catalog.ProjectOrder{By: column, Descending: descending})
+	}
+	return order, nil
+}

@@ -1,0 +1,67 @@
+package api
+
+import (
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/project"
+)
+
+func (s *Server) projectCreate(r *request) error {
+	var in struct {
+		Name   string
+		Public bool
+	}
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	created, err := s.Projects.Create(r.ctx, r.actor, r.workspace(), in.Name, in.Public)
+	if err != nil {
+		return err
+	}
+	return r.ok(infoOf(project.Snapshot{Summary: created}))
+}
+
+func (s *Server) projectInfo(r *request) error {
+	if r.Query("since") != "" && r.Query("version") == "" {
+		return s.projectSince(r)
+	}
+	at, err := r.version("version")
+	if err != nil {
+		return err
+	}
+	snapshot, err := s.Projects.Snapshot(r.ctx, r.actor, r.project(), at)
+	if err != nil {
+		return err
+	}
+	return r.ok(infoOf(snapshot))
+}
+
+func (s *Server) projectInfo2(r *request) error {
+	at, err := r.version("files_at_version")
+	if err != nil {
+		return err
+	}
+	if at == project.Latest {
+		summary, err := s.Projects.Summary(r.ctx, r.actor, r.project())
+		if err != nil {
+			return err
+		}
+		return r.ok(summary2Of(summary))
+	}
+	snapshot, err := s.Projects.Snapshot(r.ctx, r.actor, r.project(), at)
+	if err != nil {
+		return err
+	}
+	return r.ok(info2Of(snapshot))
+}
+
+func (s *Server) projectDelete(r *request) error {
+	if err := s.Projects.Delete(r.ctx, r.actor, r.project()); err != nil {
+		return err
+	}
+	return r.ok(gin.H{})
+}
+
+func (s *Server) projectPurge(r *request) error {
+	return r.done(s.Projects.Purge(r.ctx, r.actor, r.project()))
+}

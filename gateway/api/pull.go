@@ -1,0 +1,60 @@
+package api
+
+import (
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/project"
+	"fieldgate/storage/catalog"
+)
+
+// projectSince is the v1 pull: project info in which every file has its history.
+func (s *Server) projectSince(r *request) error {
+	since, err := r.version("since")
+	if err != nil {
+		return err
+	}
+	snapshot, history, err := s.Projects.Since(r.ctx, r.actor, r.project(), since)
+	if err != nil {
+		return err
+	}
+	info := infoOf(snapshot)
+	for i, file := range info.Files {
+		info.Files[i].History = historyOf(history[file.Path])
+	}
+	return r.ok(info)
+}
+
+type deltaItemBody struct {
+	Path     string          `json:"path"`
+	Change   project.Step    `json:"change"`
+	Size     int64           `json:"size"`
+	Checksum string          `json:"checksum"`
+	Version  catalog.Version `json:"version"`
+	Diffs    []gin.H         `json:"diffs,omitempty"`
+}
+
+func deltaItemOf(item project.DeltaItem) deltaItemBody {
+	return deltaItemBody{
+		Path: item.Path, Change: item.Step, Size: item.Content.Size, Checksum: item.Content.Checksum, Version: item.Version,
+		Diffs: each(item.Diffs, func(f catalog.File) gin.H { return gin.H{"id": project.DiffName(f)} }),
+	}
+}
+
+func (s *Server) delta(r *request) error {
+	if _, err := r.required("since"); err != nil {
+		return err
+	}
+	since, err := r.version("since")
+	if err != nil {
+		return err
+	}
+	to, err := r.version("to")
+	if err != nil {
+		return err
+	}
+	delta, err := s.Projects.Delta(r.ctx, r.actor, r.project(), since, to)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"to_version": delta.To, "items": each(delta.Items, deltaItemOf)})
+}

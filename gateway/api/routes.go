@@ -1,0 +1,73 @@
+package api
+
+import (
+	"net/http"
+
+	"fieldgate/rules"
+)
+
+// Who says whom a route answers.
+type Who int
+
+// The audiences. The zero value is none, so that a route has to name one.
+const (
+	Everyone Who = iota + 1 // the token is not read: clients send expired ones here
+	Visitors                // signed in or not
+	Users                   // signed in
+)
+
+// Route is one request that the API answers, with the permission that it takes.
+// The service that it calls checks Needs inside its transaction, and a test
+// holds every route to what it declares here.
+type Route struct {
+	Method string
+	Path   string
+	Who    Who
+	Needs  rules.Action // in the project or workspace that the request names, if it names one
+
+	handle func(*Server, *request) error
+}
+
+// Routes lists every route.
+func Routes() []Route {
+	const get, post, patch, del = http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete
+	return []Route{
+		{get, "/ping", Everyone, "", (*Server).ping},
+		{get, "/config", Everyone, "", (*Server).config},
+
+		{post, "/v1/auth/login", Everyone, "", (*Server).signIn},
+		{get, "/v1/user/profile", Users, "", (*Server).profile},
+		{post, "/v2/users", Users, rules.ManageMembers, (*Server).userCreate},
+
+		{get, "/v1/workspaces", Users, "", (*Server).workspaceList},
+		{post, "/v1/workspace", Users, "", (*Server).workspaceCreate},
+		{get, "/v1/workspace/:workspace_id", Users, rules.SeeWorkspace, (*Server).workspaceInfo},
+
+		{get, "/v1/project/paginated", Visitors, "", (*Server).projectList},
+		{post, "/v1/project/:workspace", Users, rules.CreateProject, (*Server).projectCreate},
+		{get, "/v1/project/:workspace/:project", Visitors, rules.ReadProject, (*Server).projectInfo},
+		{get, "/v1/project/by_uuid/:project_id", Visitors, rules.ReadProject, (*Server).projectInfo},
+		{get, "/v2/projects/:project_id", Visitors, rules.ReadProject, (*Server).projectInfo2},
+		{del, "/v1/project/:workspace/:project", Users, rules.ManageProject, (*Server).projectDelete},
+		{del, "/v2/projects/:project_id", Users, rules.ManageProject, (*Server).projectPurge},
+
+		{get, "/v2/projects/:project_id/collaborators", Users, rules.ManageProject, (*Server).collaboratorList},
+		{post, "/v2/projects/:project_id/collaborators", Users, rules.ManageProject, (*Server).collaboratorAdd},
+		{patch, "/v2/projects/:project_id/collaborators/:user_id", Users, rules.ManageProject, (*Server).collaboratorChange},
+		{del, "/v2/projects/:project_id/collaborators/:user_id", Users, rules.ManageProject, (*Server).collaboratorRemove},
+
+		{post, "/v1/project/push/:workspace/:project", Users, rules.PushChanges, (*Server).pushStart},
+		{post, "/v1/project/push/chunk/:upload/:chunk", Users, rules.PushChanges, (*Server).pushChunk},
+		{post, "/v1/project/push/finish/:upload", Users, rules.PushChanges, (*Server).pushFinish},
+		{post, "/v1/project/push/cancel/:upload", Users, rules.PushChanges, (*Server).pushCancel},
+		{post, "/v2/projects/:project_id/chunks", Users, rules.PushChanges, (*Server).chunkAdd},
+		{post, "/v2/projects/:project_id/versions", Users, rules.PushChanges, (*Server).versionCreate},
+
+		{get, "/v1/project/raw/:workspace/:project", Visitors, rules.ReadProject, (*Server).fileDownload},
+		{get, "/v2/projects/:project_id/raw/diff", Visitors, rules.ReadProject, (*Server).diffDownload},
+		{get, "/v2/projects/:project_id/delta", Visitors, rules.ReadProject, (*Server).delta},
+
+		{get, "/v1/project/versions/paginated/:workspace/:project", Visitors, rules.ReadProject, (*Server).versionList},
+		{get, "/v1/resource/history/:workspace/:project", Visitors, rules.ReadProject, (*Server).fileHistory},
+	}
+}

@@ -1,0 +1,90 @@
+// Package gateway wires the stores and services of one Fieldgate process
+// together. It is not a library for other programs.
+package gateway
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"time"
+
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/project"
+	"fieldgate/gateway/push"
+	"fieldgate/rules"
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// Config is what an operator can set.
+type Config struct {
+	DataDir        string
+	S3             blob.S3Config // without a URL, blobs go in the data folder
+	CacheBytes     int64
+	InspectionTime time.Duration
+	Accounts       account.Settings
+	Log            *slog.Logger
+	Now            func() time.Time
+}
+
+// Gateway is the running service, apart from its listener.
+type Gateway struct {
+	Accounts *account.Service
+	Projects *project.Service
+	Pushes   *push.Service
+
+	catalog  *catalog.Catalog
+	contents *content.Store
+	log      *slog.Logger
+}
+
+// Open proves that every store works, and returns a Gateway that the caller closes.
+func Open(ctx context.Context, config Config) (*Gateway, error) {
+	if err := os.MkdirAll(config.DataDir, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot use the data folder %s: %w", config.DataDir, err)
+	}
+	blobs, err := openBlobs(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	g := &Gateway{log: config.Log}
+	if g.catalog, err = catalog.Open(ctx, filepath.Join(config.DataDir, "catalog.db"), config.Now); err != nil {
+		return nil, fmt.Errorf("cannot open the catalog in the data folder %s: %w", config.DataDir, err)
+	}
+	g.contents, err = content.NewStore(content.Config{
+		Blobs: blobs, Dir: filepath.Join(config.DataDir, "cache"), CacheBytes: config.CacheBytes, Record: g.recordBlob,
+	})
+	if err != nil {
+		return nil, errors.Join(err, g.catalog.Close())
+	}
+	g.Accounts = account.New(g.catalog, config.Accounts)
+	g.Projects = project.New(g.catalog, g.contents)
+	g.Pushes = push.New(push.Config{
+		Catalog: g.catalog, Contents: g.contents, Policy: rules.Default(), InspectionTime: config.InspectionTime, Log: config.Log,
+	})
+	return g, nil
+}
+
+func openBlobs(ctx context.Context, config Config) (blob.Store, error) {
+	switch {
+	case config.S3.URL != "":
+		return blob.OpenS3(ctx, config.S3)
+	case config.S3.Endpoint != "":
+		return nil, errors.New("--s3-endpoint needs --storage s3://BUCKET")
+	}
+	return blob.OpenFolder(filepath.Join(config.DataDir, "blobs"))
+}
+
+func (g *Gateway) recordBlob(ctx context.Context, b content.Blob) error {
+	return g.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.AddBlob(b) })
+}
+
+// Close waits for background work and closes the stores.
+func (g *Gateway) Close() error {
+	g.Pushes.Close()
+	return errors.Join(g.contents.Close(), g.catalog.Close())
+}

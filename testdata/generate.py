@@ -133,6 +133,10 @@ def main() -> None:
         ),
         case("The same fieldwork, uploaded as a whole file.", new=edited("data-fieldwork", FIELDWORK)),
         case("Other bytes, the same content.", new=edited("same-repacked", "PRAGMA page_size = 512; VACUUM")),
+        case(
+            "One instant in another time zone.",
+            new=edited("same-instant", "UPDATE trees SET surveyed = '2026-04-02T11:15:00+02:00' WHERE fid = 1"),
+        ),
         case("Trees gain a field.", new=edited("schema-field", "ALTER TABLE trees ADD COLUMN girth REAL")),
         case("A layer is added.", new=edited("schema-layer", point_layer("bins", "litres INTEGER"))),
         case(

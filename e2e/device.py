@@ -1,0 +1,52 @@
+"""The official client, driven by JSON lines: [method, argument, ...] in, {"result"} or {"error"} out."""
+
+import json
+import sys
+import traceback
+from typing import Any
+
+import pygeodiff
+from mergin import MerginClient
+
+
+class Device:
+    """Has the methods below, and all those of MerginClient."""
+
+    client: MerginClient
+
+    def sign_in(self, url: str, login: str, password: str, protocol: str) -> None:
+        self.client = MerginClient(url, login=login, password=password)
+        if protocol == "v1":
+            self.client.server_features = dict  # as if the server had announced none
+
+    def create_changeset(self, base: str, modified: str, changeset: str) -> None:
+        pygeodiff.GeoDiff().create_changeset(base, modified, changeset)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.__dict__["client"], name)
+
+
+def answer(device: Device, method: str, *args: Any) -> dict[str, Any]:
+    try:
+        return {"result": getattr(device, method)(*args)}
+    except Exception as error:
+        return {
+            "error": {
+                "status": getattr(error, "http_error", None),
+                "code": getattr(error, "server_code", None),
+                "detail": getattr(error, "detail", str(error)),
+                "traceback": traceback.format_exc(),
+            }
+        }
+
+
+def main() -> None:
+    answers, sys.stdout = sys.stdout, sys.stderr  # whatever the client prints is no answer
+    device = Device()
+    for line in sys.stdin:
+        reply = json.dumps(answer(device, *json.loads(line)), default=lambda o: getattr(o, "__dict__", str(o)))
+        print(reply, file=answers, flush=True)
+
+
+if __name__ == "__main__":
+    main()

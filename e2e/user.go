@@ -1,0 +1,112 @@
+package e2e
+
+import (
+	"bytes"
+	"encoding/json"
+	"io"
+	"maps"
+	"net/http"
+	"testing"
+)
+
+// client follows no redirect, so that a test sees what the route itself answers.
+var client = &http.Client{
+	Transport:     &http.Transport{MaxIdleConnsPerHost: 16},
+	Timeout:       patience,
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
+
+// User speaks raw HTTP to one server.
+type User struct {
+	ID     int
+	Name   string
+	URL    string      // the server's
+	Header http.Header // sent with every request
+}
+
+// Anonymous returns a user who has not signed in.
+func (s *Server) Anonymous() *User { return &User{URL: s.URL, Header: http.Header{}} }
+
+// Admin signs in as the operator.
+func (s *Server) Admin(t testing.TB) *User {
+	t.Helper()
+	return s.SignIn(t, "admin", Password)
+}
+
+// SignIn signs in to an account that exists.
+func (s *Server) SignIn(t testing.TB, login, password string) *User {
+	t.Helper()
+	var session struct {
+		Username string
+		Session  struct{ Token string }
+	}
+	s.Anonymous().Post(t, "/v1/auth/login", Object{"login": login, "password": password}).OK().Into(&session)
+	u := s.Anonymous().With("Authorization", "Bearer "+session.Session.Token)
+	var profile struct{ ID int }
+	u.Get(t, "/v1/user/profile").OK().Into(&profile)
+	u.ID, u.Name = profile.ID, session.Username
+	return u
+}
+
+// With returns the same user, sending one more header.
+func (u *User) With(header, value string) *User {
+	other := *u
+	other.Header = u.Header.Clone()
+	other.Header.Set(header, value)
+	return &other
+}
+
+// Object is a JSON object.
+type Object = map[string]any
+
+// Get sends a GET request.
+func (u *User) Get(t testing.TB, path string) *Reply {
+	t.Helper()
+	return u.Do(t, http.MethodGet, path, nil)
+}
+
+// Post sends a POST request.
+func (u *User) Post(t testing.TB, path string, body any) *Reply {
+	t.Helper()
+	return u.Do(t, http.MethodPost, path, body)
+}
+
+// Do sends a request. A body of []byte goes as bytes, a string as JSON text just as it is written,
+// and anything else encoded as JSON.
+func (u *User) Do(t testing.TB, method, path string, body any) *Reply {
+	t.Helper()
+	var payload []byte
+	contentType := "application/json"
+	switch body := body.(type) {
+	case nil:
+	case []byte:
+		payload, contentType = body, "application/octet-stream"
+	case string:
+		payload = []byte(body)
+	default:
+		payload = must(json.Marshal(body))(t)
+	}
+	request := must(http.NewRequestWithContext(t.Context(), method, u.URL+path, bytes.NewReader(payload)))(t)
+	request.Header.Set("Content-Type", contentType)
+	maps.Copy(request.Header, u.Header)
+	response, err := client.Do(request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	return &Reply{
+		Status: response.StatusCode, Header: response.Header, Body: must(io.ReadAll(response.Body))(t),
+		t: t, request: method + " " + path,
+	}
+}
+
+// must turns an error into a failed test: must(os.ReadFile(name))(t).
+func must[T any](value T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value
+	}
+}

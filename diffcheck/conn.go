@@ -117,6 +117,9 @@ func (c *conn) blame(err error) error {
 	}
 	switch sqliteCode(err) {
 	case sqlite3.ErrCorrupt, sqlite3.ErrNotADB, sqlite3.ErrFormat:
+		if strings.Contains(err.Error(), "?vfs=") { // a failed ATTACH quotes our name for the file, and no cause
+			return invalid("the database is damaged: its schema cannot be read")
+		}
 		return invalid("the database is damaged: %.200s", err)
 	case sqlite3.ErrError:
 		return invalid("the database cannot be read: %.200s", err)

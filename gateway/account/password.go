@@ -3,6 +3,7 @@ package account
 import (
 	"context"
 	"crypto/rand"
+	"runtime/debug"
 	"strings"
 	"unicode/utf8"
 
@@ -44,7 +45,7 @@ func (p *passwords) hash(ctx context.Context, password string) (string, error) {
 	if err := p.slots.Acquire(ctx, 1); err != nil {
 		return "", err
 	}
-	defer p.slots.Release(1)
+	defer p.release()
 	return argon2id.CreateHash(password, p.params)
 }
 
@@ -53,10 +54,17 @@ func (p *passwords) match(ctx context.Context, password, hash string) (bool, err
 	if err := p.slots.Acquire(ctx, 1); err != nil {
 		return false, err
 	}
-	defer p.slots.Release(1)
+	defer p.release()
 	if hash == "" {
 		_, err := argon2id.CreateHash(password, p.params)
 		return false, err
 	}
 	return argon2id.ComparePasswordAndHash(password, hash)
+}
+
+// release hands a hash's memory back at once. Left to the collector, a few
+// sign-ins would double the size of the process.
+func (p *passwords) release() {
+	debug.FreeOSMemory()
+	p.slots.Release(1)
 }

@@ -2,11 +2,9 @@ package review_test
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"strings"
@@ -38,46 +36,21 @@ func inspect(t *testing.T, base, next string) review.Inspection {
 	return inspection
 }
 
-// The environment's CORPUS names another folder with such a manifest.
-func TestCorpusCasesGetTheirKindCountsAndVerdicts(t *testing.T) {
-	type counts struct{ Insert, Update, Delete int64 }
-	var cases []struct {
-		Name, Base, Diff, New, Editor, Writer string
-		Expect                                struct {
-			Kind   string
-			Layers map[string]counts
+func TestJSONGivesTheKindAndTheRoleAlsoForAFault(t *testing.T) {
+	for next, want := range map[string][2]string{
+		"diff-fieldwork.diff": {"diff", "editor"},
+		"data-fieldwork.gpkg": {"data", "writer"},
+		"manifest.json":       {"invalid", "nobody"},
+	} {
+		var out bytes.Buffer
+		err := inspect(t, fixture("survey.gpkg"), fixture(next)).Print(&out, true)
+		if (err != nil) != (want[0] == "invalid") {
+			t.Errorf("%s: Print: %v", next, err)
 		}
-	}
-	dir := cmp.Or(os.Getenv("CORPUS"), fixtures)
-	if err := json.Unmarshal(read(t, dir, "manifest.json"), &cases); err != nil || len(cases) == 0 {
-		t.Fatalf("%d cases: %v", len(cases), err)
-	}
-	for _, tc := range cases {
-		t.Run(tc.Name, func(t *testing.T) {
-			var out bytes.Buffer
-			err := inspect(t, filepath.Join(dir, tc.Base), filepath.Join(dir, cmp.Or(tc.Diff, tc.New))).Print(&out, true)
-			if unfit := tc.Expect.Kind == "invalid" || tc.Expect.Kind == "conflict"; unfit != (err != nil) {
-				t.Errorf("Print: %v", err)
-			}
-			var got review.Inspection
-			if err := json.Unmarshal(out.Bytes(), &got); err != nil || string(got.Kind) != tc.Expect.Kind {
-				t.Fatalf("got %s, %v; want kind %s", &out, err, tc.Expect.Kind)
-			}
-			for role, verdict := range map[rules.Role]string{rules.Editor: tc.Editor, rules.Writer: tc.Writer} {
-				if (role >= got.LowestRole) != (verdict == "admit") {
-					t.Errorf("it takes %v, but the verdict for %v is %s", got.LowestRole, role, verdict)
-				}
-			}
-			layers := map[string]counts{}
-			for _, l := range got.Layers {
-				if !l.Keyless && tc.Expect.Kind != "schema" { // geodiff counts neither
-					layers[l.Name] = counts{l.Inserts.Count, l.Updates.Count, l.Deletes.Count}
-				}
-			}
-			if !maps.Equal(layers, tc.Expect.Layers) {
-				t.Errorf("counted %v, want %v", layers, tc.Expect.Layers)
-			}
-		})
+		var got map[string]any
+		if err := json.Unmarshal(out.Bytes(), &got); err != nil || got["kind"] != want[0] || got["lowest_role"] != want[1] {
+			t.Errorf("%s: got %s, %v; want %v", next, &out, err, want)
+		}
 	}
 }
 

@@ -11,9 +11,8 @@ build:
 run: build
 	bin/fieldgate serve --data .demo --demo
 
-# -count=1: the cache does not see what the binary under test was built from.
 test: tools
-	go test -count=1 -timeout 20m ./...
+	go test -timeout 20m ./...
 
 corpus:
 	@test -f "$(CORPUS)/manifest.json" || { echo "Name a folder that holds a manifest.json: make corpus CORPUS=folder" >&2; exit 1; }

@@ -11,9 +11,10 @@ type Who int
 
 // The audiences. The zero value is none, so that a route has to name one.
 const (
-	Everyone Who = iota + 1 // the token is not read: clients send expired ones here
-	Visitors                // signed in or not
-	Users                   // signed in
+	Everyone  Who = iota + 1 // the token is not read: clients send expired ones here
+	Visitors                 // signed in or not
+	Users                    // signed in
+	Operators                // signed in as an operator
 )
 
 // Route is one request that the API answers, with the permission that it takes.

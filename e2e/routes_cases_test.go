@@ -1,0 +1,78 @@
+package e2e
+
+import (
+	"net/http"
+
+	"fieldgate/rules"
+)
+
+// preparations makes a request well formed where its path alone is not enough.
+var preparations = map[string]func(*trial){
+	"POST /v1/auth/login": func(x *trial) { x.body = Object{"login": x.other.Name, "password": Password} },
+	"POST /v2/users": func(x *trial) {
+		x.body = Object{"email": unique("new") + "@example.com", "password": Password, "workspace_id": x.workspace.ID, "role": "reader"}
+	},
+	"POST /v1/workspace": (*trial).withNewName,
+
+	"POST /v1/project/:workspace":            (*trial).withNewName,
+	"DELETE /v1/project/:workspace/:project": (*trial).spoil,
+	"DELETE /v2/projects/:project_id":        (*trial).spoil,
+
+	"POST /v2/projects/:project_id/collaborators": func(x *trial) {
+		x.spoil()
+		x.body = Object{"user": x.other.Name, "role": "editor"}
+	},
+	"PATCH /v2/projects/:project_id/collaborators/:user_id":  (*trial).withCollaborator,
+	"DELETE /v2/projects/:project_id/collaborators/:user_id": (*trial).withCollaborator,
+
+	"POST /v1/project/push/:workspace/:project":  (*trial).withDeclaration,
+	"POST /v1/project/push/chunk/:upload/:chunk": (*trial).withUpload,
+	"POST /v1/project/push/finish/:upload":       (*trial).withUpload,
+	"POST /v1/project/push/cancel/:upload":       (*trial).withUpload,
+	"POST /v2/projects/:project_id/versions":     (*trial).withDeclaration,
+
+	"GET /v1/project/raw/:workspace/:project": func(x *trial) { x.query = "file=survey.gpkg" },
+	"GET /v2/projects/:project_id/raw/diff": func(x *trial) {
+		x.query = "file=" + x.project.Head(x.t).File(x.t, "survey.gpkg").Diff.Path
+	},
+	"GET /v2/projects/:project_id/delta":           func(x *trial) { x.query = "since=v0" },
+	"GET /v1/resource/history/:workspace/:project": func(x *trial) { x.query = "path=survey.gpkg" },
+}
+
+func (x *trial) spoil() { x.spoiled = true }
+
+func (x *trial) withNewName() { x.body = Object{"name": unique("name")} }
+
+func (x *trial) withCollaborator() {
+	x.spoil()
+	x.project.Grant(x.t, x.other, "editor")
+	x.body = Object{"role": "writer"}
+}
+
+func (x *trial) withDeclaration() {
+	x.body = x.who.NewPush(x.t, x.project, V1, Add(unique("empty"), nil)).Declaration()
+}
+
+// withUpload has the person upload as an editor, and then puts their permission back.
+// Outsiders would become guests that way, so they try the owner's upload.
+func (x *trial) withUpload() {
+	owner, pusher := x.workspace.Owner, x.who.User
+	switch {
+	case x.who.Member == rules.None:
+		pusher = owner
+	case x.who.Granted == rules.None:
+		x.project.Grant(x.t, pusher, "editor")
+		defer func() { owner.Do(x.t, http.MethodDelete, x.project.Collaborator(pusher), nil).OK() }()
+	default:
+		set := func(role rules.Role) {
+			owner.Do(x.t, http.MethodPatch, x.project.Collaborator(pusher), Object{"role": role}).OK()
+		}
+		set(rules.Editor)
+		defer set(x.who.Granted)
+	}
+	note := []byte("note")
+	push := pusher.NewPush(x.t, x.project, V1, Add(unique("note"), note))
+	push.Start().OK()
+	push.Upload().OK()
+	x.params[":upload"], x.params[":chunk"], x.body = push.Transaction, push.Changes[0].Chunks[0], note
+}

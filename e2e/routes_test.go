@@ -1,0 +1,138 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"fieldgate/gateway/api"
+	"fieldgate/rules"
+)
+
+var namesAThing = regexp.MustCompile(`:(project|workspace|upload)`)
+
+func TestEveryRouteDeclaresItsPermission(t *testing.T) {
+	for _, route := range api.Routes() {
+		if route.Who == 0 {
+			t.Errorf("%s %s does not say whom it answers", route.Method, route.Path)
+		}
+		if route.Needs == "" && route.Who != api.Operators && namesAThing.MatchString(route.Path) {
+			t.Errorf("%s %s reaches a project or workspace and declares no permission", route.Method, route.Path)
+		}
+	}
+}
+
+// person is someone with a standing in the workspace under test.
+type person struct {
+	*User
+	rules.Standing
+}
+
+func (p person) String() string {
+	if p.ID == 0 {
+		return "anonymous"
+	}
+	return fmt.Sprintf("%v granted %v", p.Member, p.Granted)
+}
+
+// mayUse says from a route's declaration alone whether it should answer.
+func (p person) mayUse(route api.Route) bool {
+	switch {
+	case route.Who == api.Operators, route.Who == api.Users && p.ID == 0:
+		return false
+	case route.Needs == "":
+		return true
+	}
+	return p.May(route.Needs)
+}
+
+// everyone returns each role crossed with each project permission, a stranger, and a visitor.
+func everyone(t *testing.T, s *Server, w *Workspace) []person {
+	people := []person{{User: s.Anonymous()}, {User: s.NewWorkspace(t).NewUser(t, "owner")}}
+	for _, member := range append(rules.MemberRoles(), rules.Guest) {
+		user := w.NewUser(t, member.String())
+		for _, granted := range append(rules.ProjectRoles(), rules.None) {
+			people = append(people, person{user, rules.Standing{Member: member, Granted: granted}})
+		}
+	}
+	return people
+}
+
+func TestEveryRouteKeepsToThePermissionItDeclares(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{Args: []string{"--open-workspaces"}})
+	stage := newStage(t, s)
+	for _, who := range everyone(t, s, stage.workspace) {
+		t.Run(who.String(), func(t *testing.T) {
+			var project *Project
+			for _, route := range api.Routes() {
+				x := stage.trial(t, route, who, project)
+				reply := x.run()
+				refused := slices.Contains([]int{http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound}, reply.Status)
+				if may := who.mayUse(route); may && !reply.succeeded() || !may && !refused {
+					t.Errorf("may use it: %v, but %v", may, reply)
+				}
+				if project = x.project; x.spoiled {
+					project = nil
+				}
+			}
+		})
+	}
+}
+
+// stage is what all trials share.
+type stage struct {
+	server    *Server
+	workspace *Workspace
+	other     *User // a reader for routes to act on
+	survey    []byte
+	diff      []byte
+}
+
+func newStage(t *testing.T, s *Server) *stage {
+	w, survey := s.NewWorkspace(t), Survey(t)
+	return &stage{s, w, w.NewUser(t, "reader"), survey, StartGeodiff(t).Changeset(t, survey, plant("oak", 1))}
+}
+
+// trial is one person's well-formed request to one route.
+type trial struct {
+	*stage
+	t       *testing.T
+	route   api.Route
+	who     person
+	project *Project // has survey.gpkg, changed by a diff in v2
+	spoiled bool     // the project is not fit for the next trial
+	params  map[string]string
+	query   string
+	body    any
+}
+
+func (s *stage) trial(t *testing.T, route api.Route, who person, project *Project) *trial {
+	if project == nil {
+		project = s.workspace.NewProject(t, Files{"survey.gpkg": s.survey})
+		s.workspace.Owner.Push(t, project, V2, Diff("survey.gpkg", s.diff)).OK()
+		if who.Granted != rules.None {
+			project.Grant(t, who.User, who.Granted.String())
+		}
+	}
+	return &trial{stage: s, t: t, route: route, who: who, project: project, params: map[string]string{
+		":workspace": s.workspace.Name, ":workspace_id": fmt.Sprint(s.workspace.ID),
+		":project": project.Name, ":project_id": project.ID, ":user_id": fmt.Sprint(s.other.ID),
+	}}
+}
+
+func (x *trial) run() *Reply {
+	if prepare := preparations[x.route.Method+" "+x.route.Path]; prepare != nil {
+		prepare(x)
+	}
+	segments := strings.Split(x.route.Path, "/")
+	for i, segment := range segments {
+		if value, ok := x.params[segment]; ok {
+			segments[i] = value
+		}
+	}
+	return x.who.Do(x.t, x.route.Method, strings.Join(segments, "/")+"?"+x.query, x.body)
+}

@@ -1,0 +1,86 @@
+package catalog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"testing"
+)
+
+func TestEachVersionKeepsTheFilesThatItHad(t *testing.T) {
+	f := newFixture(t)
+	f.do(f.version(1, map[string]ChangeKind{"a": Added, "B": Added}))
+	f.do(f.version(2, map[string]ChangeKind{"a": Updated}))
+	f.do(f.version(3, map[string]ChangeKind{"a": Removed, "c": Added}))
+	f.do(f.version(4, map[string]ChangeKind{"a": Added}))
+	f.do(f.version(5, map[string]ChangeKind{"a": Updated, "B": Removed}))
+
+	for at, want := range []string{"", "B@v1 a@v1", "B@v1 a@v2", "B@v1 c@v3", "B@v1 a@v4 c@v3", "a@v5 c@v3"} {
+		f.wantFiles(Version(at), want)
+	}
+	history := listed(get(f, func(tx *Tx) ([]File, error) { return tx.FileHistory(f.project, "a") }))
+	if want := "a@v4 a@v5"; history != want {
+		t.Errorf("history since it was last added: got %q, want %q", history, want)
+	}
+}
+
+func TestOfRacingVersionsExactlyOneIsMade(t *testing.T) {
+	f := newFixture(t)
+	results := make([]error, 8)
+	var racers sync.WaitGroup
+	for i := range results {
+		racers.Go(func() { results[i] = f.Write(t.Context(), f.version(1, map[string]ChangeKind{fmt.Sprint(i): Added})) })
+	}
+	racers.Wait()
+
+	var winners []int
+	for i, err := range results {
+		if err == nil {
+			winners = append(winners, i)
+		} else if !errors.Is(err, ErrMoved) {
+			t.Error(err)
+		}
+	}
+	if len(winners) != 1 {
+		t.Fatalf("winners: %v", winners)
+	}
+	f.wantFiles(1, fmt.Sprintf("%d@v1", winners[0]))
+}
+
+func TestAVersionThatFailsLeavesNothing(t *testing.T) {
+	f := newFixture(t)
+	for name, c := range map[string]struct {
+		work func(*Tx) error
+		want error
+	}{
+		"skips a number":            {f.version(2, map[string]ChangeKind{"a": Added}), ErrMoved},
+		"updates what is not there": {f.version(1, map[string]ChangeKind{"a": Added, "b": Updated}), ErrNotFound},
+	} {
+		if err := f.Write(t.Context(), c.work); !errors.Is(err, c.want) {
+			t.Errorf("%s: got %v, want %v", name, err, c.want)
+		}
+		f.wantUntouched()
+	}
+}
+
+func TestNothingIsCommittedOnceTheContextHasEnded(t *testing.T) {
+	f := newFixture(t)
+	ctx, hangUp := context.WithCancel(t.Context())
+	err := f.Write(ctx, func(tx *Tx) error {
+		defer hangUp()
+		return f.version(1, map[string]ChangeKind{"a": Added})(tx)
+	})
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v, want %v", err, context.Canceled)
+	}
+	f.wantUntouched()
+}
+
+func (f *fixture) wantUntouched() {
+	f.t.Helper()
+	if at := f.head().Version; at != 0 {
+		f.t.Fatalf("the project is at %s", at)
+	}
+	f.wantFiles(0, "")
+}

@@ -74,7 +74,9 @@ func malformed(p string) string {
 	switch {
 	case p == "":
 		return "the path is empty"
-	case !utf8.ValidString(p):
+	// U+FFFD is what decoding JSON leaves of a broken name. Stored so, it would
+	// never match the device's own file, and a sync would push it without end.
+	case strings.ContainsRune(p, utf8.RuneError):
 		return "the path is not valid UTF-8; rename the file"
 	case strings.ContainsFunc(p, unicode.IsControl):
 		return "the path contains a control character; rename the file"

@@ -40,7 +40,7 @@ func TestAMalformedPathCannotBeAddedButCanBeReplacedAndRemoved(t *testing.T) {
 		"climbs":      {"..", "../a", "a/../b"},
 		"backslash":   {`a\b`, `..\a`},
 		"control":     {"a\x00", "a\nb", "a\x7f", "a\u0085"},
-		"UTF-8":       {"a\xff", "\xc3/a"},
+		"UTF-8":       {"a\xff", "\xc3/a", "caf\ufffd.jpg"},
 		"1024 bytes":  {strings.Repeat("a/", 512) + "a"},
 		"255 bytes":   {strings.Repeat("é", 128), strings.Repeat("a", 256) + "/b"},
 		"213 bytes":   {"x/" + strings.Repeat("a", 209) + ".gpkg"},

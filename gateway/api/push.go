@@ -1,6 +1,8 @@
 package api
 
 import (
+	"bytes"
+	"encoding/json"
 	"net/http"
 	"slices"
 	"strings"
@@ -17,9 +19,29 @@ type pushBody struct {
 	Version   *catalog.Version
 	CheckOnly bool `json:"check_only"`
 	Changes   struct {
-		Added, Updated []entryBody
-		Removed        []struct{ Path string } // the rest of a removal may be stale
+		Added, Updated fileList[entryBody]
+		Removed        fileList[struct{ Path string }] // the rest of a removal may be stale
 	}
+}
+
+// fileList stops decoding at the limit: a body of tiny entries would take a hundred times its size in memory.
+type fileList[T any] []T
+
+func (l *fileList[T]) UnmarshalJSON(text []byte) error {
+	if text[0] != '[' {
+		return json.Unmarshal(text, (*[]T)(l)) // null, or the usual error
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	_, err := decoder.Token()
+	for err == nil && decoder.More() {
+		if len(*l) == push.MaxFiles {
+			return problem.New(problem.Invalid, "The push changes more than %d files, which is the limit. Send it in parts.", push.MaxFiles)
+		}
+		var entry T
+		err = decoder.Decode(&entry)
+		*l = append(*l, entry)
+	}
+	return err
 }
 
 type entryBody struct {

@@ -103,10 +103,10 @@ func (r *request) decodeUpTo(limit int64, into any) error {
 	err = json.Unmarshal(text, into)
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
 		return problem.New(problem.Invalid, "The JSON of the request is malformed: %s cannot be a %s.", wrong.Field, wrong.Value)
-	} else if err != nil {
+	} else if err != nil && !problem.Is(err, problem.Invalid) {
 		return problem.New(problem.Invalid, "The JSON of the request is malformed: %.200s.", err)
 	}
-	return nil
+	return err
 }
 
 // body returns the request's bytes. Its errors are the client's doing, and say so.

@@ -41,8 +41,8 @@ func (d Declaration) checkLimits() error {
 	switch files := len(d.Uploads) + len(d.Removed); {
 	case files == 0:
 		return Invalid("The push lists no changes.")
-	case files > maxFiles:
-		return Invalid("The push changes %d files, and the limit is %d. Send it in parts.", files, maxFiles)
+	case files > MaxFiles:
+		return Invalid("The push changes %d files, and the limit is %d. Send it in parts.", files, MaxFiles)
 	case chunks > maxChunks:
 		return Invalid("The push lists %d chunks, and the limit is %d. Send it in parts.", chunks, maxChunks)
 	case bytes > maxUploadBytes:

@@ -22,7 +22,7 @@ import (
 // Limits, all above what real projects bring.
 const (
 	MaxChunkSize   = 10 << 20 // what every client sends at most
-	maxFiles       = 50_000
+	MaxFiles       = 50_000
 	maxChunks      = 100_000
 	maxUploadBytes = 32 << 30 // of one push, and of all that one user has uploaded and not committed
 	uploadLife     = 48 * time.Hour

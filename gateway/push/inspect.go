@@ -32,6 +32,9 @@ func (s *Service) inspect(ctx context.Context, p *plan) error {
 			}
 		}
 	}
+	if ctx.Err() != nil { // many quick inspections can outlast its patience too
+		return errors.Join(ctx.Err(), s.keep(context.WithoutCancel(ctx), p, p.edits...))
+	}
 	return p.brokenUploads()
 }
 

@@ -1,0 +1,80 @@
+package push
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"fieldgate/diffcheck/gpkgtest"
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+func TestQuickInspectionsAreKeptForAClientThatHungUp(t *testing.T) {
+	s, writer, ref := newService(t)
+	var d Declaration
+	for _, path := range []string{"a.gpkg", "b.gpkg"} {
+		entry, err := s.AddFile(t.Context(), writer, ref, path, bytes.NewReader(gpkgtest.New(t)))
+		check(t, err)
+		d.Uploads = append(d.Uploads, entry)
+	}
+	first, err := s.screen(t.Context(), writer, ref, d)
+	check(t, err)
+	check(t, s.assemble(t.Context(), first))
+	gone, hangUp := context.WithCancel(t.Context())
+	hangUp()
+	if err := s.inspect(gone, first); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v, want %v", err, context.Canceled)
+	}
+
+	second, err := s.screen(t.Context(), writer, ref, d)
+	check(t, err)
+	for _, e := range second.edits {
+		if !e.inspected() {
+			t.Errorf("the next try has to inspect %s again", e.Path)
+		}
+	}
+	_, err = s.Commit(t.Context(), writer, ref, d)
+	check(t, err)
+}
+
+// newService returns a Service with an empty project and one who may write to it.
+func newService(t *testing.T) (s *Service, writer access.Actor, ref access.ProjectRef) {
+	dir := t.TempDir()
+	c, err := catalog.Open(t.Context(), filepath.Join(dir, "catalog.db"), time.Now)
+	check(t, err)
+	t.Cleanup(func() { c.Close() })
+	blobs, err := blob.OpenFolder(filepath.Join(dir, "blobs"))
+	check(t, err)
+	record := func(ctx context.Context, b content.Blob) error {
+		return c.Write(ctx, func(tx *catalog.Tx) error { return tx.AddBlob(b) })
+	}
+	contents, err := content.NewStore(content.Config{Blobs: blobs, Dir: filepath.Join(dir, "cache"), CacheBytes: 1 << 20, Record: record})
+	check(t, err)
+	t.Cleanup(func() { contents.Close() })
+
+	check(t, c.Write(t.Context(), func(tx *catalog.Tx) error {
+		user, err := tx.AddUser(catalog.User{Name: "ann"}, "ann", "")
+		check(t, err)
+		w, err := tx.AddWorkspace("crew", "crew")
+		check(t, err)
+		p, err := tx.AddProject(w, "trees", "trees", false, user.ID)
+		check(t, err)
+		writer.ID, ref.ID = user.ID, p.ID
+		return tx.SetGrant(p, user.ID, rules.Writer.String())
+	}))
+	return New(Config{Catalog: c, Contents: contents, Policy: rules.Default(), InspectionTime: time.Minute}), writer, ref
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

@@ -26,7 +26,7 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 		}
 		joined := join(chunks)
 		if joined.Size != e.Size {
-			wrong.add(e.Path, "its size was declared as %d bytes, but %d arrived", e.Size, joined.Size)
+			wrong.add(e.Path, "its size was declared as %d bytes, but %d arrived%s", e.Size, joined.Size, adviceIfShort(e.Size-joined.Size))
 			continue
 		}
 		checksum, err := s.checksumOfChunks(ctx, chunks, joined)
@@ -39,6 +39,14 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 		e.upload = catalog.Recipe{Content: catalog.NewContent(joined.Size, checksum), Blobs: joined.Base}
 	}
 	return wrong.err()
+}
+
+// adviceIfShort knows that the Python client names equal chunks of one file only once, on every try.
+func adviceIfShort(missing int64) string {
+	if missing <= 0 || missing%MaxChunkSize != 0 {
+		return ""
+	}
+	return ". Some clients leave out parts of a file that repeat, as in a blank raster. Save it compressed and sync again"
 }
 
 // arrivedChunks returns an upload's chunks, up to the first that is missing.

@@ -32,7 +32,8 @@ func (f File) HasDiff() bool { return f.Diff.ID != "" }
 // Change is a File with what inspection found in it.
 type Change struct {
 	File
-	Report string // a diffcheck.Report as JSON; "" unless a database was updated
+	Report     string // a diffcheck.Report as JSON; "" unless a database was updated
+	Duplicates string // as JSON, the features that an earlier push seems to have brought already; else ""
 }
 
 func (f *File) fields() []any {
@@ -101,7 +102,7 @@ func (t *Tx) addChange(project ProjectID, in Commit, c Change) error {
 		until = in.Version
 	}
 	return t.exec(`
-		INSERT INTO changes (project_id, path, version, until, kind, content_id, diff_id, report, created_at)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-		project, c.Path, in.Version, orNull(until), c.Kind, c.Content.ID, orNull(c.Diff.ID), c.Report, in.Created)
+		INSERT INTO changes (project_id, path, version, until, kind, content_id, diff_id, report, duplicates, created_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		project, c.Path, in.Version, orNull(until), c.Kind, c.Content.ID, orNull(c.Diff.ID), c.Report, c.Duplicates, in.Created)
 }

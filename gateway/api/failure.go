@@ -9,6 +9,7 @@ import (
 
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/push"
+	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/content"
 )
@@ -20,6 +21,11 @@ type failure struct {
 	Detail     string            `json:"detail"`
 	Violations []rules.Violation `json:"violations,omitempty"`
 	Faults     []rules.Fault     `json:"faults,omitempty"`
+
+	StorageLimit  *int64 `json:"storage_limit,omitempty"`
+	CurrentUsage  *int64 `json:"current_usage,omitempty"`
+	ProjectsQuota *int64 `json:"projects_quota,omitempty"`
+	EditorsQuota  *int64 `json:"editors_quota,omitempty"`
 }
 
 func (f failure) write(c *gin.Context) {
@@ -49,6 +55,9 @@ func failureFor(err error, r *http.Request) failure {
 		// Not 400, which clients retry if a file's name happens to hold "mismatch".
 		return failure{Status: http.StatusUnprocessableEntity, Code: "PushInvalid", Detail: e.Error(), Faults: e.Faults}
 	}
+	if e, ok := errors.AsType[*quota.Error](err); ok {
+		return limitHit(e)
+	}
 	switch {
 	case errors.Is(err, push.ErrStale) && strings.HasPrefix(r.URL.Path, "/v1/"):
 		// Clients retry on these words. With a code, the Python client would go on without an upload.
@@ -59,6 +68,20 @@ func failureFor(err error, r *http.Request) failure {
 		return failure{Status: http.StatusServiceUnavailable, Detail: "The server cannot reach its storage. Nothing is lost: sync again later."}
 	}
 	return failure{Status: http.StatusInternalServerError, Detail: "The server failed. Sync again, and tell its operator if this goes on."}
+}
+
+// limitHit has the codes and figures from which clients make their own dialogs.
+func limitHit(e *quota.Error) failure {
+	f := failure{Status: http.StatusUnprocessableEntity, Detail: e.Error()}
+	switch e.Resource {
+	case quota.Storage:
+		f.Code, f.StorageLimit, f.CurrentUsage = "StorageLimitHit", &e.Limit, &e.Used
+	case quota.Projects:
+		f.Code, f.ProjectsQuota = "ProjectsLimitHit", &e.Limit
+	case quota.Editors:
+		f.Code, f.EditorsQuota = "EditorsLimitHit", &e.Limit
+	}
+	return f
 }
 
 // wayOut says how to undo a refused change in the client at hand. The phone has no such command.

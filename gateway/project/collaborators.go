@@ -8,6 +8,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -91,7 +92,8 @@ func setGrant(tx *catalog.Tx, p access.Project, user catalog.UserID, role rules.
 	if !slices.Contains(rules.ProjectRoles(), role) {
 		return Collaborator{}, problem.New(problem.Invalid, "The permission must be reader, editor, writer or owner.")
 	}
-	if err := tx.SetGrant(p.Project, user, role.String()); err != nil {
+	err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return tx.SetGrant(p.Project, user, role.String()) })
+	if err != nil {
 		return Collaborator{}, err
 	}
 	c, err := tx.Collaborator(p.Project, user)

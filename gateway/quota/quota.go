@@ -1,0 +1,97 @@
+// Package quota holds a workspace to its limits. Its checks run in the
+// caller's transaction, so two requests cannot both take the last place. Only
+// growth is refused: a workspace over a limit keeps what it has, and can shrink.
+// It is not a library for other programs.
+package quota
+
+import (
+	"fmt"
+
+	"github.com/dustin/go-humanize"
+
+	"fieldgate/storage/catalog"
+)
+
+// Resource is what a limit bounds.
+type Resource int
+
+// The resources.
+const (
+	Storage Resource = iota + 1
+	Projects
+	Editors
+)
+
+// Error refuses a change that would take a workspace over a limit. Its text is for the user.
+type Error struct {
+	Resource Resource
+	Limit    int64
+	Used     int64 // before the change
+}
+
+// Error begins with the words that clients and their tests look for.
+func (e *Error) Error() string {
+	const wayOut = "or ask the operator of this server to raise the limit."
+	switch e.Resource {
+	case Storage:
+		return fmt.Sprintf("You have reached a data limit: the workspace holds %s of %s, and this does not fit. Remove files, %s",
+			humanize.IBytes(uint64(e.Used)), humanize.IBytes(uint64(e.Limit)), wayOut)
+	case Projects:
+		return fmt.Sprintf("Maximum number of projects is reached. The workspace may have %d. Delete one, %s", e.Limit, wayOut)
+	}
+	return fmt.Sprintf("Maximum number of editors in this workspace is reached. It may have %d, invitations included. "+
+		"Make someone a reader, %s", e.Limit, wayOut)
+}
+
+// CheckStorage returns an *Error if the workspace has no room for that many more bytes.
+func CheckStorage(tx *catalog.Tx, workspace catalog.WorkspaceID, growth int64) error {
+	if growth <= 0 {
+		return nil
+	}
+	limits, err := tx.Limits(workspace)
+	if err != nil || limits.Storage == nil {
+		return err
+	}
+	usage, err := tx.Usage(workspace)
+	if err == nil && growth > *limits.Storage-usage.Bytes {
+		return &Error{Resource: Storage, Limit: *limits.Storage, Used: usage.Bytes}
+	}
+	return err
+}
+
+// CheckProjects returns an *Error if the workspace has no room for one more project.
+func CheckProjects(tx *catalog.Tx, workspace catalog.WorkspaceID) error {
+	limits, err := tx.Limits(workspace)
+	if err != nil || limits.Projects == nil {
+		return err
+	}
+	usage, err := tx.Usage(workspace)
+	if err == nil && usage.Projects >= *limits.Projects {
+		return &Error{Resource: Projects, Limit: *limits.Projects, Used: usage.Projects}
+	}
+	return err
+}
+
+// CheckEditors makes a change of roles, grants or invitations, and returns an
+// *Error if that added editors beyond the limit. The transaction must then fail.
+func CheckEditors(tx *catalog.Tx, workspace catalog.WorkspaceID, change func() error) error {
+	limits, err := tx.Limits(workspace)
+	if err != nil {
+		return err
+	}
+	if limits.Editors == nil {
+		return change()
+	}
+	before, err := tx.Editors(workspace)
+	if err != nil {
+		return err
+	}
+	if err := change(); err != nil {
+		return err
+	}
+	after, err := tx.Editors(workspace)
+	if err == nil && after.Total() > max(before.Total(), *limits.Editors) {
+		return &Error{Resource: Editors, Limit: *limits.Editors, Used: before.Total()}
+	}
+	return err
+}

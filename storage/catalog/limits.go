@@ -1,0 +1,44 @@
+package catalog
+
+// Limits bound a workspace. nil is no limit; 0 allows nothing.
+type Limits struct {
+	Storage  *int64 // bytes, as Usage counts them
+	Projects *int64
+	Editors  *int64
+}
+
+func (l *Limits) fields() []any { return []any{&l.Storage, &l.Projects, &l.Editors} }
+
+// Limits returns the limits in force in a workspace.
+func (t *Tx) Limits(workspace WorkspaceID) (Limits, error) {
+	return one(t, (*Limits).fields, `SELECT max_storage, max_projects, max_editors FROM workspaces WHERE id = ?`, workspace)
+}
+
+// SetLimits replaces a workspace's limits.
+func (t *Tx) SetLimits(workspace WorkspaceID, l Limits) error {
+	return t.exec(`UPDATE workspaces SET max_storage = ?, max_projects = ?, max_editors = ? WHERE id = ?`,
+		l.Storage, l.Projects, l.Editors, workspace)
+}
+
+// Editors counts the people who can change something in a workspace.
+type Editors struct {
+	Present int64 // editors and above, as members or in a project outside the bin
+	Invited int64 // open invitations that would add one
+}
+
+// Total counts a place for each invitation.
+func (e Editors) Total() int64 { return e.Present + e.Invited }
+
+// Editors counts a workspace's editors.
+func (t *Tx) Editors(workspace WorkspaceID) (Editors, error) {
+	return one(t, func(e *Editors) []any { return []any{&e.Present, &e.Invited} }, `
+		WITH editors AS (
+			SELECT user_id FROM members WHERE workspace_id = ? AND role NOT IN ('guest', 'reader')
+			UNION
+			SELECT g.user_id FROM projects p JOIN grants g ON g.project_id = p.id
+			WHERE p.workspace_id = ? AND p.deleted_at IS NULL AND g.role <> 'reader')
+		SELECT (SELECT count(*) FROM editors), count(*) FROM invitations i
+		WHERE i.workspace_id = ? AND i.expires_at > ? AND i.role NOT IN ('guest', 'reader')
+		AND NOT EXISTS (SELECT 1 FROM editors e JOIN users u ON u.id = e.user_id WHERE `+isInvitee+`)`,
+		workspace, workspace, workspace, t.Now)
+}

@@ -40,6 +40,15 @@ func (r *Result) Close() error { return r.file.Close() }
 // spatial index and feature counts that geodiff would. It neither writes nor
 // copies base. The caller closes the result.
 func Apply(ctx context.Context, base, diff Source) (*Result, error) {
+	return apply(ctx, base, diff, func(*pair) func(rowChange) error {
+		return func(rowChange) error { return nil }
+	})
+}
+
+// observer returns what is to see each net change of a layer.
+type observer func(*pair) func(rowChange) error
+
+func apply(ctx context.Context, base, diff Source, observe observer) (*Result, error) {
 	file, err := newOverlay(base)
 	if err != nil {
 		return nil, err
@@ -53,7 +62,7 @@ func Apply(ctx context.Context, base, diff Source) (*Result, error) {
 		if err := a.applyRows(diff); err != nil {
 			return err
 		}
-		result.Report, err = a.settle()
+		result.Report, err = a.settle(observe)
 		return err
 	})
 	if err != nil {
@@ -187,7 +196,7 @@ func (r *sequentialReader) Read(p []byte) (int, error) {
 
 // settle compares the touched rows with the base's. From that it makes the
 // report, and does the work of the triggers that did not run.
-func (a *applier) settle() (Report, error) {
+func (a *applier) settle(observe observer) (Report, error) {
 	report := Report{Kind: KindDiff}
 	// With foreign keys off, nothing can follow from these writes unreported.
 	if err := a.db.exec("PRAGMA foreign_keys = OFF; BEGIN"); err != nil {
@@ -196,7 +205,7 @@ func (a *applier) settle() (Report, error) {
 	for _, name := range slices.Sorted(maps.Keys(a.watched)) {
 		w := a.watched[name]
 		p := newPair(side{a.base, w.layer, w.touchedRows}, side{a.db, w.layer, w.touchedRows})
-		if err := report.addLayer(p, w.upkeep.follow); err != nil {
+		if err := report.addLayer(p, w.upkeep.follow, observe(p)); err != nil {
 			return Report{}, err
 		}
 		if err := w.upkeep.finish(); err != nil {

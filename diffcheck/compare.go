@@ -53,7 +53,7 @@ func compare(was, is version) (Report, error) {
 	report := Report{Kind: KindSame, Schema: compareSchemas(was.Schema, is.Schema)}
 	for before, after := range byName(was.Layers, is.Layers, layerName) {
 		p := newPair(side{db: was.db, layer: before}, side{db: is.db, layer: after})
-		if err := report.addLayer(p, nil); err != nil {
+		if err := report.addLayer(p); err != nil {
 			return Report{}, err
 		}
 	}

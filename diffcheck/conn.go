@@ -27,6 +27,7 @@ const (
 type conn struct {
 	ctx       context.Context
 	sqlite    *sqlite3.SQLiteConn
+	encoding  string
 	byteOrder string // the collation that sorts text as Go does
 	mounted   []string
 	prepared  []*statement
@@ -43,12 +44,12 @@ func connect(ctx context.Context, file *overlay, mode access, inputSize int64, w
 	if err != nil {
 		return fmt.Errorf("start SQLite: %w", err)
 	}
-	c := &conn{ctx: ctx, sqlite: opened.(*sqlite3.SQLiteConn), byteOrder: "BINARY"}
+	c := &conn{ctx: ctx, sqlite: opened.(*sqlite3.SQLiteConn), encoding: file.encoding, byteOrder: "BINARY"}
 	release, err := harden(ctx, c.sqlite, mode)
 	defer release()
 	defer c.close()
 	if err == nil {
-		err = c.configure(file.encoding, inputSize)
+		err = c.configure(inputSize)
 	}
 	if err != nil {
 		return cmp.Or(ctx.Err(), err)
@@ -73,17 +74,17 @@ func read(ctx context.Context, file Source, work func(*database) error) error {
 	return connect(ctx, o, reading, file.Size(), work)
 }
 
-func (c *conn) configure(encoding string, inputSize int64) error {
+func (c *conn) configure(inputSize int64) error {
 	// No stored value outgrows the input, so a small file cannot compute a huge one.
 	c.sqlite.SetLimit(sqlite3.SQLITE_LIMIT_LENGTH, int(min(maxValueSize, 2*inputSize+1<<20)))
 	c.sqlite.SetLimit(sqlite3.SQLITE_LIMIT_LIKE_PATTERN_LENGTH, 1000)
-	if encoding != utf8Encoding {
+	if c.encoding != utf8Encoding {
 		c.byteOrder = "utf8_bytes"
 		if err := c.sqlite.RegisterCollation(c.byteOrder, strings.Compare); err != nil {
 			return err
 		}
 	}
-	return c.exec("PRAGMA encoding = '" + encoding + "'; PRAGMA cell_size_check = ON; PRAGMA locking_mode = EXCLUSIVE")
+	return c.exec("PRAGMA encoding = '" + c.encoding + "'; PRAGMA cell_size_check = ON; PRAGMA locking_mode = EXCLUSIVE")
 }
 
 func (c *conn) attach(alias string, file *overlay) (*database, error) {

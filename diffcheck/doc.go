@@ -3,7 +3,8 @@
 //
 // [Apply] runs a geodiff changeset over a file and returns the patched file,
 // the pages that differ and a [Report] of the effect. [Compare] gives the same
-// kind of report for two whole files. [Check] and [ReadSchema] look at one.
+// kind of report for two whole files, and [Derive] the changeset between them.
+// [Check] and [ReadSchema] look at one.
 //
 // Every input is a [Source] and is never written to. Inputs are untrusted:
 // none of a file's triggers, views or virtual tables run. Its CHECK constraints

@@ -43,7 +43,7 @@ func (a *applier) editor(table *changeset.Table) (*editor, error) {
 }
 
 func checkTravels(table string) error {
-	if strings.HasPrefix(table, "gpkg_") || strings.HasPrefix(table, "rtree_") || strings.HasPrefix(fold(table), "sqlite_") {
+	if hasPrefix(table, "gpkg_", "rtree_") || hasPrefix(fold(table), "sqlite_") {
 		return invalid("the changeset edits the internal table %.60q", table)
 	}
 	return nil

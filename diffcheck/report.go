@@ -67,15 +67,17 @@ func (c *counter) tally(columns []column) Tally {
 }
 
 // addLayer counts the changes of a pair, and adds the layer if it has any.
-// also, unless nil, sees each change too.
-func (r *Report) addLayer(p *pair, also func(rowChange) error) error {
+// Each of also sees each change too.
+func (r *Report) addLayer(p *pair, also ...func(rowChange) error) error {
 	var inserts, updates, moves, deletes counter
 	for change, err := range p.changes() {
-		if err == nil && also != nil {
-			err = also(change)
-		}
 		if err != nil {
 			return err
+		}
+		for _, see := range also {
+			if err := see(change); err != nil {
+				return err
+			}
 		}
 		switch {
 		case change.old == nil:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"math/big"
+	"regexp"
 	"strings"
 	"time"
 )
@@ -74,8 +75,15 @@ var instantLayouts = []string{
 	time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04Z07:00", "2006-01-02T15:04", time.DateOnly,
 }
 
+// sqliteInstant leaves out what Go reads and SQLite does not, such as a decimal
+// comma. A diff that starts from such a spelling does not fit a copy with another.
+var sqliteInstant = regexp.MustCompile(`^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-](0\d|1[0-4]):[0-5]\d)?)?$`)
+
 func parseInstant(v any) (time.Time, bool) {
 	text, _ := v.(string)
+	if !sqliteInstant.MatchString(text) {
+		return time.Time{}, false
+	}
 	text = strings.Replace(text, " ", "T", 1)
 	for _, layout := range instantLayouts {
 		if t, err := time.Parse(layout, text); err == nil {

@@ -7,6 +7,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
+	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -29,6 +30,9 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		if current.Role() != p.project.Role() || current.FullName() != p.project.FullName() {
 			p.project = current
 			return errJudgeAgain
+		}
+		if err := quota.CheckStorage(tx, current.WorkspaceID, p.growth()); err != nil {
+			return err
 		}
 		commit := catalog.Commit{
 			Version: current.Version + 1, AuthorID: p.actor.ID, UserAgent: p.actor.UserAgent, DeviceID: p.actor.DeviceID,
@@ -75,7 +79,7 @@ func (e *edit) changeIn(commit catalog.Commit) catalog.Change {
 	case rules.Remove:
 		file.Kind, file.Content = catalog.Removed, e.old
 	}
-	return catalog.Change{File: file, Report: e.found.Report}
+	return catalog.Change{File: file, Report: e.found.Report, Duplicates: e.duplicates}
 }
 
 // filesAfter works out the new list of files without a query: one could fail

@@ -6,6 +6,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
 )
 
 // plan is one push on its way through the pipeline. Each stage fills in more of it.
@@ -27,6 +28,12 @@ type edit struct {
 	upload catalog.Recipe     // the chunks, joined and verified
 	found  catalog.Inspection // what the upload makes of the file; zero until that is known
 	fresh  []catalog.Recipe   // the contents of found that the catalog does not have yet
+
+	duplicates string // Duplicates as JSON, or ""
+}
+
+func (e *edit) uploaded() content.Layout {
+	return content.Layout{Size: e.upload.Size, Base: e.upload.Blobs}
 }
 
 func (e *edit) inspected() bool { return e.found.Content.ID != "" }

@@ -54,8 +54,11 @@ func (s *Service) Close() { s.folding.Wait() }
 
 // Check refuses what the declaration alone settles, before any upload.
 func (s *Service) Check(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) error {
-	_, err := s.screen(ctx, actor, ref, d)
-	return err
+	p, err := s.screen(ctx, actor, ref, d)
+	if err != nil {
+		return err
+	}
+	return s.prefetch(ctx, p)
 }
 
 // Commit makes the next version from chunks that have arrived, and returns the
@@ -79,6 +82,7 @@ func (s *Service) push(ctx context.Context, actor access.Actor, ref access.Proje
 	if err := s.inspect(ctx, p); err != nil {
 		return project.Snapshot{}, err
 	}
+	s.markDuplicates(ctx, p)
 	for {
 		if err := s.judge(ctx, p); err != nil {
 			return project.Snapshot{}, err

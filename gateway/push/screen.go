@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -31,7 +32,10 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 			return err
 		}
 		p.now, p.key = tx.Now, d.key()
-		return p.recall(tx, p.edits...)
+		if err := p.recall(tx, p.edits...); err != nil {
+			return err
+		}
+		return quota.CheckStorage(tx, p.project.WorkspaceID, p.growth())
 	})
 	if err != nil {
 		return nil, err

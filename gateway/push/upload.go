@@ -25,6 +25,9 @@ func (s *Service) Start(ctx context.Context, actor access.Actor, ref access.Proj
 	if err != nil {
 		return "", err
 	}
+	if err := s.prefetch(ctx, p); err != nil {
+		return "", err
+	}
 	declared, err := json.Marshal(d)
 	if err != nil {
 		return "", err
@@ -127,7 +130,11 @@ func (s *Service) Finish(ctx context.Context, actor access.Actor, uploadID strin
 			entry.Chunks[i] = chunkIn(uploadID, id)
 		}
 	}
-	return s.Commit(ctx, actor, ref, d)
+	made, err := s.Commit(ctx, actor, ref, d)
+	if errors.Is(err, ErrStale) {
+		s.salvage(ctx, actor, ref, d)
+	}
+	return made, err
 }
 
 // Cancel forgets an upload and its chunks.

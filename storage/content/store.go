@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"fieldgate/storage/blob"
 )
@@ -111,4 +112,11 @@ func storeFailure(ctx context.Context, b *Blob, err error) error {
 		return b.damaged("is missing")
 	}
 	return fmt.Errorf("%w: blob %s: %w", ErrUnavailable, b.ID, err)
+}
+
+// Prefetch starts to bring a content into the cache, ahead of a reader, and returns at once.
+func (s *Store) Prefetch(layout Layout) {
+	if s.cache != nil {
+		s.cache.prefetch(slices.Concat(layout.Patches, layout.Base))
+	}
 }

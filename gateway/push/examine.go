@@ -1,0 +1,136 @@
+package push
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+
+	"golang.org/x/sync/errgroup"
+
+	"fieldgate/diffcheck"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// examine opens one uploaded database or changeset, and fills in what it makes of the file.
+func (s *Service) examine(ctx context.Context, e *edit) error {
+	upload, err := s.Contents.Open(ctx, e.uploaded())
+	if err != nil {
+		return err
+	}
+	defer upload.Close()
+	if e.change == rules.Add {
+		e.takeAsUploaded()
+		_, err := databaseIn(ctx, e.Path, upload)
+		return err
+	}
+
+	chain, err := s.chain(ctx, e.old)
+	if err != nil {
+		return err
+	}
+	old, err := s.Contents.Open(ctx, chain.Layout())
+	if err != nil {
+		return err
+	}
+	defer old.Close()
+	if e.IsDiff {
+		return s.applyDiff(ctx, e, old, upload, chain.Generation())
+	}
+	return s.compareWhole(ctx, e, old, upload)
+}
+
+func (s *Service) chain(ctx context.Context, c catalog.Content) (chain catalog.Chain, err error) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		chain, err = tx.Chain(c)
+		return err
+	})
+	return chain, err
+}
+
+// databaseIn checks a whole upload. A .sqlite file that is no sound database is
+// a file like any other, with no features, and comes back as nil.
+func databaseIn(ctx context.Context, path string, file diffcheck.Source) (diffcheck.Source, error) {
+	err := diffcheck.Check(ctx, file)
+	if isFault(err) && !rules.IsGeoPackage(path) {
+		return nil, nil
+	}
+	return file, err
+}
+
+func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffcheck.Source) (err error) {
+	if upload, err = databaseIn(ctx, e.Path, upload); err != nil {
+		return err
+	}
+	if !rules.IsGeoPackage(e.Path) { // a GeoPackage was checked when it came
+		if old, err = databaseIn(ctx, e.Path, old); err != nil {
+			return err
+		}
+	}
+	report, err := diffcheck.Compare(ctx, old, upload)
+	if err != nil {
+		return err
+	}
+	e.takeAsUploaded()
+	if old != nil && upload != nil && report.Kind != diffcheck.KindSchema {
+		if err := s.deriveDiff(ctx, e, old, upload); err != nil && !errors.Is(err, diffcheck.ErrNoChangeset) {
+			return err
+		}
+	}
+	return e.record(report)
+}
+
+// deriveDiff lets a whole upload reach other devices as a diff. Their own edits
+// then rebase on it, where a whole file would turn them into a conflict copy.
+func (s *Service) deriveDiff(ctx context.Context, e *edit, old, upload diffcheck.Source) error {
+	derived, err := diffcheck.Derive(ctx, old, upload)
+	if err != nil {
+		return err
+	}
+	defer derived.Close()
+	blob, err := s.Contents.Put(ctx, io.NewSectionReader(derived, 0, derived.Size()))
+	if err != nil {
+		return err
+	}
+	diff := catalog.Recipe{Content: catalog.NewContent(blob.Size, blob.SHA1), Blobs: []content.Blob{blob}}
+	e.found.Diff, e.fresh = diff.Content, append(e.fresh, diff)
+	return nil
+}
+
+// applyDiff stores the pages that the changeset writes as a patch on the old content.
+func (s *Service) applyDiff(ctx context.Context, e *edit, old, diff diffcheck.Source, generation int64) error {
+	result, err := diffcheck.Apply(ctx, old, diff)
+	if err != nil {
+		return err
+	}
+	defer result.Close()
+
+	var patch content.Blob
+	var checksum string
+	both, ctx := errgroup.WithContext(ctx)
+	both.Go(func() (err error) {
+		patch, err = s.Contents.PutPatch(ctx, result, result.Size(), result.PageSize(), result.Pages())
+		return err
+	})
+	both.Go(func() (err error) {
+		checksum, err = checksumOf(ctx, result, result.Size(), nil, 0)
+		return err
+	})
+	if err := both.Wait(); err != nil {
+		return err
+	}
+	patched := catalog.Recipe{
+		Content: catalog.NewContent(result.Size(), checksum), Parent: e.old.ID, Generation: generation + 1, Blobs: []content.Blob{patch},
+	}
+	e.found = catalog.Inspection{Content: patched.Content, Diff: e.upload.Content}
+	e.fresh = []catalog.Recipe{patched, e.upload}
+	return e.record(result.Report)
+}
+
+func (e *edit) record(report diffcheck.Report) error {
+	encoded, err := json.Marshal(report)
+	e.found.Report = string(encoded)
+	return err
+}

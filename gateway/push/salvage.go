@@ -1,0 +1,52 @@
+package push
+
+import (
+	"context"
+	"errors"
+
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// salvage commits the new plain files of a stale upload as a push of their own.
+//
+// An upload's chunks serve that upload alone, so a slow phone that lost the race
+// would send every photo again, and lose again. Once the project has the photos,
+// its next try skips them. If this fails, the phone sends them again, no more.
+func (s *Service) salvage(ctx context.Context, actor access.Actor, ref access.ProjectRef, stale Declaration) {
+	const tries = 20 // each takes milliseconds, against the minutes of the upload
+	err := ErrStale
+	for try := 0; try < tries && errors.Is(err, ErrStale); try++ {
+		var rest Declaration
+		if rest, err = s.salvageable(ctx, actor, ref, stale); err == nil && len(rest.Uploads) > 0 {
+			_, err = s.push(ctx, actor, ref, rest)
+		}
+	}
+	if err != nil {
+		s.Log.InfoContext(ctx, "could not save the new files of a stale push", "project", ref.ID, "user", actor.Name, "error", err)
+	}
+}
+
+// salvageable declares, onto the latest version, the plain files that neither it nor the upload's base has.
+func (s *Service) salvageable(ctx context.Context, actor access.Actor, ref access.ProjectRef, stale Declaration) (rest Declaration, err error) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
+		if err != nil {
+			return err
+		}
+		then, err := tx.Files(p.Project, stale.Base)
+		if err != nil {
+			return err
+		}
+		now, err := tx.Files(p.Project, p.Version)
+		rest.Base = p.Version
+		for _, e := range stale.Uploads {
+			if !rules.IsDatabase(e.Path) && contentAt(then, e.Path).ID == "" && contentAt(now, e.Path).ID == "" {
+				rest.Uploads = append(rest.Uploads, e)
+			}
+		}
+		return err
+	})
+	return rest, err
+}

@@ -3,7 +3,7 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test lint tools fuzz corpus
+.PHONY: build run test lint tools fuzz corpus qgis
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
@@ -17,6 +17,12 @@ test: tools
 corpus:
 	@test -f "$(CORPUS)/manifest.json" || { echo "Name a folder that holds a manifest.json: make corpus CORPUS=folder" >&2; exit 1; }
 	go test -count 1 -v ./gateway/review -run TestEveryCorpusCase -corpus "$$(cd "$(CORPUS)" && pwd)"
+
+QGIS_PYTHON ?= /usr/bin/python3
+
+qgis: $(VENV)/installed
+	@$(QGIS_PYTHON) -c 'import qgis.core' 2>/dev/null || { echo "Install QGIS (Debian: apt install python3-qgis), or name its interpreter: make qgis QGIS_PYTHON=path" >&2; exit 1; }
+	go test -count 1 -v -tags qgis ./e2e -run TestInQGIS -qgis-python $(QGIS_PYTHON)
 
 FUZZTIME ?= 10m
 FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

@@ -14,9 +14,13 @@ var preparations = map[string]func(*trial){
 	},
 	"POST /v1/workspace": (*trial).withNewName,
 
-	"POST /v1/project/:workspace":            (*trial).withNewName,
-	"DELETE /v1/project/:workspace/:project": (*trial).spoil,
-	"DELETE /v2/projects/:project_id":        (*trial).spoil,
+	"POST /v1/project/:workspace":                (*trial).withNewName,
+	"DELETE /v1/project/:workspace/:project":     (*trial).spoil,
+	"DELETE /v2/projects/:project_id":            (*trial).spoil,
+	"POST /v1/project/by_names":                  func(x *trial) { x.body = Object{"projects": []string{x.project.FullName()}} },
+	"POST /v1/project/clone/:workspace/:project": func(x *trial) { x.body = Object{"project": unique("clone")} },
+	"PATCH /v2/projects/:project_id":             func(x *trial) { x.body = Object{"name": x.project.Name} },
+	"PUT /v1/project/:workspace/:project":        func(x *trial) { x.body = Object{"access": Object{"public": false}} },
 
 	"POST /v2/projects/:project_id/collaborators": func(x *trial) {
 		x.spoil()
@@ -37,6 +41,12 @@ var preparations = map[string]func(*trial){
 	},
 	"GET /v2/projects/:project_id/delta":           func(x *trial) { x.query = "since=v0" },
 	"GET /v1/resource/history/:workspace/:project": func(x *trial) { x.query = "path=survey.gpkg" },
+	"GET /v1/project/version/:project_id/:version": func(x *trial) { x.params[":version"] = "v2" },
+	"GET /v1/resource/changesets/:workspace/:project/:version": func(x *trial) {
+		x.params[":version"], x.query = "v2", "path=survey.gpkg"
+	},
+
+	"POST /v2/diagnostic-logs": func(x *trial) { x.body = []byte("log") },
 }
 
 func (x *trial) spoil() { x.spoiled = true }

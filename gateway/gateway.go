@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/diagnostic"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/rules"
@@ -22,20 +23,22 @@ import (
 
 // Config is what an operator can set.
 type Config struct {
-	DataDir        string
-	S3             blob.S3Config // without a URL, blobs go in the data folder
-	CacheBytes     int64
-	InspectionTime time.Duration
-	Accounts       account.Settings
-	Log            *slog.Logger
-	Now            func() time.Time
+	DataDir          string
+	S3               blob.S3Config // without a URL, blobs go in the data folder
+	CacheBytes       int64
+	InspectionTime   time.Duration
+	Accounts         account.Settings
+	NoDiagnosticLogs bool
+	Log              *slog.Logger
+	Now              func() time.Time
 }
 
 // Gateway is the running service, apart from its listener.
 type Gateway struct {
-	Accounts *account.Service
-	Projects *project.Service
-	Pushes   *push.Service
+	Accounts    *account.Service
+	Diagnostics *diagnostic.Service
+	Projects    *project.Service
+	Pushes      *push.Service
 
 	catalog  *catalog.Catalog
 	contents *content.Store
@@ -63,6 +66,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	}
 	g.Accounts = account.New(g.catalog, config.Accounts)
 	g.Projects = project.New(g.catalog, g.contents)
+	g.Diagnostics = diagnostic.New(g.catalog, config.NoDiagnosticLogs)
 	g.Pushes = push.New(push.Config{
 		Catalog: g.catalog, Contents: g.contents, Policy: rules.Default(), InspectionTime: config.InspectionTime, Log: config.Log,
 	})

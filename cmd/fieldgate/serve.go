@@ -16,10 +16,11 @@ import (
 
 type serveCmd struct {
 	storageFlags
-	Listen         string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
-	OpenWorkspaces bool          `help:"Let every user create workspaces, not only operators."`
-	InspectionTime time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
-	Demo           bool          `help:"Add a sample workspace, and print its sign-ins and commands to try."`
+	Listen           string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
+	OpenWorkspaces   bool          `help:"Let every user create workspaces, not only operators."`
+	InspectionTime   time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
+	NoDiagnosticLogs bool          `help:"Refuse the diagnostic logs that clients send."`
+	Demo             bool          `help:"Add a sample workspace, and print its sign-ins and commands to try."`
 }
 
 func (c *serveCmd) Help() string {
@@ -36,6 +37,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 
 	config := c.config()
 	config.InspectionTime = c.InspectionTime
+	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces}
 	g, err := gateway.Open(ctx, config)
 	if err != nil {

@@ -10,10 +10,14 @@ import (
 )
 
 // ProjectRef names a project by its id or, if that is empty, by its workspace and name.
+// A name that it has given up does too, until another project takes it.
 type ProjectRef struct {
 	ID        catalog.ProjectID
 	Workspace string
 	Name      string
+	// Probe asks whether the name is in use. To whoever gave it up, it is not: a script
+	// that clears a name for reuse would otherwise delete the project that it has just renamed.
+	Probe bool
 }
 
 // Project is a project with what the actor holds there.
@@ -64,12 +68,28 @@ func findProject(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
 	if ref.ID != "" {
 		view, err = tx.Project(actor.ID, ref.ID)
 	} else {
-		view, err = tx.ProjectByName(actor.ID, naming.Key(ref.Workspace), naming.Key(ref.Name))
+		view, err = findByName(tx, actor, ref)
 	}
 	if errors.Is(err, catalog.ErrNotFound) {
 		return Project{}, hidden(actor, "project")
 	}
 	return ProjectOf(view), err
+}
+
+func findByName(tx *catalog.Tx, actor Actor, ref ProjectRef) (catalog.ProjectView, error) {
+	workspace, name := naming.Key(ref.Workspace), naming.Key(ref.Name)
+	view, err := tx.ProjectByName(actor.ID, workspace, name)
+	if !errors.Is(err, catalog.ErrNotFound) {
+		return view, err
+	}
+	former, err := tx.FormerName(workspace, name)
+	if err != nil {
+		return view, err
+	}
+	if ref.Probe && former.MovedBy == actor.ID {
+		return view, catalog.ErrNotFound
+	}
+	return tx.Project(actor.ID, former.Project)
 }
 
 func (p Project) allow(actor Actor, action rules.Action) error {

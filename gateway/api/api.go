@@ -10,6 +10,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/diagnostic"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/project"
@@ -18,10 +19,11 @@ import (
 
 // Server holds the services that the routes call.
 type Server struct {
-	Accounts *account.Service
-	Projects *project.Service
-	Pushes   *push.Service
-	Log      *slog.Logger
+	Accounts    *account.Service
+	Diagnostics *diagnostic.Service
+	Projects    *project.Service
+	Pushes      *push.Service
+	Log         *slog.Logger
 }
 
 // Mount adds every route to the engine.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/problem"
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 )
@@ -57,4 +58,28 @@ func (s *Server) collaboratorChange(r *request) error {
 
 func (s *Server) collaboratorRemove(r *request) error {
 	return r.done(s.Projects.Revoke(r.ctx, r.actor, r.project(), r.user()))
+}
+
+func (s *Server) projectShare(r *request) error {
+	var in struct {
+		Access *struct {
+			accessBody
+			Public *bool `json:"public"` // may be left out
+		}
+	}
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	a := in.Access
+	if a == nil {
+		return problem.New(problem.Invalid, "The field access is missing.")
+	}
+	shared, err := s.Projects.Share(r.ctx, r.actor, r.project(), project.Sharing{
+		Public: a.Public,
+		Names:  map[rules.Role][]string{rules.Owner: a.Owners, rules.Writer: a.Writers, rules.Editor: a.Editors, rules.Reader: a.Readers},
+	})
+	if err != nil {
+		return err
+	}
+	return r.ok(infoOf(shared))
 }

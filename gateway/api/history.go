@@ -3,6 +3,8 @@ package api
 import (
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/diffcheck"
+	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
 )
 
@@ -35,4 +37,46 @@ func (s *Server) fileHistory(r *request) error {
 	file := fileOf(changes[len(changes)-1])
 	file.History = historyOf(changes)
 	return r.ok(file)
+}
+
+// pathVersion returns the version that the path names.
+func (r *request) pathVersion() (catalog.Version, error) {
+	version, err := catalog.ParseVersion(r.Param("version"))
+	if err != nil {
+		return 0, problem.New(problem.Invalid, "The version is invalid: %v.", err)
+	}
+	return version, nil
+}
+
+func (s *Server) versionInfo(r *request) error {
+	at, err := r.pathVersion()
+	if err != nil {
+		return err
+	}
+	v, err := s.Projects.Version(r.ctx, r.actor, r.project(), at)
+	if err != nil {
+		return err
+	}
+	changes := map[catalog.ChangeKind][]fileBody{catalog.Added: {}, catalog.Updated: {}, catalog.Removed: {}}
+	changesets, duplicates := gin.H{}, gin.H{}
+	for _, c := range v.Changes {
+		changes[c.Kind] = append(changes[c.Kind], fileOf(c.File))
+		if c.HasDiff() { // the QGIS plugin downloads each one that is listed
+			changesets[c.Path] = gin.H{"size": c.Diff.Size, "summary": each(c.Report.Layers, layerSummaryOf)}
+		}
+		if len(c.Duplicates) > 0 {
+			duplicates[c.Path] = c.Duplicates
+		}
+	}
+	body := versionBody(v.Commit)
+	body["namespace"], body["project_name"] = v.Project.Workspace, v.Project.Name
+	body["changes"], body["changesets"] = changes, changesets
+	if len(duplicates) > 0 {
+		body["likely_duplicate"] = duplicates
+	}
+	return r.ok(body)
+}
+
+func layerSummaryOf(l diffcheck.LayerChange) gin.H {
+	return gin.H{"table": l.Name, "insert": l.Inserts.Count, "update": l.Updates.Count, "delete": l.Deletes.Count}
 }

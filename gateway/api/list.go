@@ -5,6 +5,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
@@ -22,7 +23,7 @@ func (s *Server) projectList(r *request) error {
 	list, count, err := s.Projects.List(r.ctx, r.actor, project.Filter{
 		Workspace: r.Query("only_namespace"), WorkspacePart: r.Query("namespace"), NamePart: r.Query("name"),
 		OnlyPublic: r.flag("only_public"), Created: r.Query("flag") == "created", Shared: r.Query("flag") == "shared",
-		User: r.Query("user"), Order: order,
+		OnlyOwn: r.Query("public") != "" && !r.flag("public"), User: r.Query("user"), Order: order,
 	}, page)
 	if err != nil {
 		return err
@@ -46,4 +47,31 @@ func parseOrder(text string) (order []catalog.ProjectOrder, err error) {
 		order = append(order, catalog.ProjectOrder{By: column, Descending: descending})
 	}
 	return order, nil
+}
+
+func (s *Server) projectsByName(r *request) error {
+	const maxNames = 50
+	var in struct{ Projects []string }
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	if len(in.Projects) > maxNames {
+		return problem.New(problem.Invalid, "Too many projects: ask for at most %d at a time.", maxNames)
+	}
+	found, err := s.Projects.LookUp(r.ctx, r.actor, each(in.Projects, func(fullName string) access.ProjectRef {
+		workspace, name, _ := strings.Cut(fullName, "/")
+		return access.ProjectRef{Workspace: workspace, Name: name}
+	}))
+	if err != nil {
+		return err
+	}
+	body := gin.H{}
+	for i, name := range in.Projects {
+		if found[i].Hidden != nil {
+			body[name] = gin.H{"error": failureFor(found[i].Hidden, r.Request).Status}
+		} else {
+			body[name] = summaryOf(found[i].Summary)
+		}
+	}
+	return r.ok(body)
 }

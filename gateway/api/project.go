@@ -1,6 +1,8 @@
 package api
 
 import (
+	"strings"
+
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/project"
@@ -29,7 +31,9 @@ func (s *Server) projectInfo(r *request) error {
 	if err != nil {
 		return err
 	}
-	snapshot, err := s.Projects.Snapshot(r.ctx, r.actor, r.project(), at)
+	ref := r.project()
+	ref.Probe = isProbe(r)
+	snapshot, err := s.Projects.Snapshot(r.ctx, r.actor, ref, at)
 	if err != nil {
 		return err
 	}
@@ -64,4 +68,32 @@ func (s *Server) projectDelete(r *request) error {
 
 func (s *Server) projectPurge(r *request) error {
 	return r.done(s.Projects.Purge(r.ctx, r.actor, r.project()))
+}
+
+func (s *Server) projectClone(r *request) error {
+	var in struct{ Namespace, Project string }
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	clone, err := s.Projects.Clone(r.ctx, r.actor, r.project(), in.Namespace, in.Project)
+	if err != nil {
+		return err
+	}
+	return r.ok(infoOf(clone))
+}
+
+func (s *Server) projectRename(r *request) error {
+	var in struct{ Name string }
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	return r.done(s.Projects.Rename(r.ctx, r.actor, r.project(), in.Name))
+}
+
+// isProbe reports whether a script asks if a project exists. Clients that sync
+// send a version, except for the QGIS plugin when it asks for the user's role.
+func isProbe(r *request) bool {
+	agent := r.actor.UserAgent
+	return r.Query("version") == "" && strings.HasPrefix(agent, "Python-client/") &&
+		!strings.Contains(agent, "Plugin/") && !strings.Contains(agent, "DB-sync/")
 }

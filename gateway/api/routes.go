@@ -45,10 +45,14 @@ func Routes() []Route {
 		{get, "/v1/workspace/:workspace_id", Users, rules.SeeWorkspace, (*Server).workspaceInfo},
 
 		{get, "/v1/project/paginated", Visitors, "", (*Server).projectList},
+		{post, "/v1/project/by_names", Visitors, "", (*Server).projectsByName},
 		{post, "/v1/project/:workspace", Users, rules.CreateProject, (*Server).projectCreate},
 		{get, "/v1/project/:workspace/:project", Visitors, rules.ReadProject, (*Server).projectInfo},
 		{get, "/v1/project/by_uuid/:project_id", Visitors, rules.ReadProject, (*Server).projectInfo},
 		{get, "/v2/projects/:project_id", Visitors, rules.ReadProject, (*Server).projectInfo2},
+		{post, "/v1/project/clone/:workspace/:project", Users, rules.CreateProject, (*Server).projectClone},
+		{patch, "/v2/projects/:project_id", Users, rules.ManageProject, (*Server).projectRename},
+		{http.MethodPut, "/v1/project/:workspace/:project", Users, rules.ManageProject, (*Server).projectShare},
 		{del, "/v1/project/:workspace/:project", Users, rules.ManageProject, (*Server).projectDelete},
 		{del, "/v2/projects/:project_id", Users, rules.ManageProject, (*Server).projectPurge},
 
@@ -70,5 +74,11 @@ func Routes() []Route {
 
 		{get, "/v1/project/versions/paginated/:workspace/:project", Visitors, rules.ReadProject, (*Server).versionList},
 		{get, "/v1/resource/history/:workspace/:project", Visitors, rules.ReadProject, (*Server).fileHistory},
+		{get, "/v1/project/version/:project_id/:version", Visitors, rules.ReadProject, (*Server).versionInfo},
+		{get, "/v1/resource/changesets/:workspace/:project/:version", Visitors, rules.ReadProject, (*Server).changesetList},
+
+		{post, "/v2/diagnostic-logs", Everyone, "", (*Server).diagnosticAdd},
+		{get, "/v2/admin/diagnostic-logs", Operators, "", (*Server).diagnosticList},
+		{get, "/v2/admin/diagnostic-logs/:log_id", Operators, "", (*Server).diagnosticDownload},
 	}
 }

@@ -6,6 +6,8 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -15,6 +17,7 @@ type Filter struct {
 	WorkspacePart string
 	NamePart      string
 	OnlyPublic    bool
+	OnlyOwn       bool   // leave out what the actor reads only because it is public
 	Created       bool   // only those that User created
 	Shared        bool   // only those that User reaches and did not create
 	User          string // if empty, the actor
@@ -48,7 +51,7 @@ func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page c
 func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (catalog.ProjectFilter, error) {
 	filter := catalog.ProjectFilter{
 		Workspace: naming.Key(f.Workspace), WorkspacePart: naming.Key(f.WorkspacePart), NamePart: naming.Key(f.NamePart),
-		OnlyPublic: f.OnlyPublic, Order: f.Order,
+		OnlyPublic: f.OnlyPublic, OnlyOwn: f.OnlyOwn, Order: f.Order,
 	}
 	if !f.Created && !f.Shared {
 		return filter, nil
@@ -62,7 +65,8 @@ func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (catalog.ProjectFilt
 		if err != nil {
 			return filter, err
 		}
-		user = named.ID
+		// Who else has access to a project is for those who manage it to know.
+		user, filter.OnlyManaged = named.ID, named.ID != actor.ID
 	}
 	if f.Created {
 		filter.CreatedBy = user
@@ -70,4 +74,29 @@ func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (catalog.ProjectFilt
 		filter.SharedWith = user
 	}
 	return filter, nil
+}
+
+// Lookup is the answer for one project: its summary, or the problem that hides it from the actor.
+type Lookup struct {
+	Summary
+	Hidden error
+}
+
+// LookUp returns the answer for each of the projects, in their order.
+func (s *Service) LookUp(ctx context.Context, actor access.Actor, refs []access.ProjectRef) ([]Lookup, error) {
+	found := make([]Lookup, len(refs))
+	return found, s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		for i, ref := range refs {
+			p, err := access.InProject(tx, actor, ref, rules.ReadProject)
+			if err == nil {
+				found[i].Summary, err = Summarize(tx, p)
+			}
+			if problem.Is(err, problem.NotFound) || problem.Is(err, problem.SignedOut) {
+				found[i].Hidden = err
+			} else if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }

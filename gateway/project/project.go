@@ -8,7 +8,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
@@ -63,32 +63,16 @@ func create(tx *catalog.Tx, actor access.Actor, in access.WorkspaceRef, name str
 	if err != nil {
 		return access.Project{}, err
 	}
-	if err := naming.CheckProject(name); err != nil {
+	if err := checkFree(tx, w.Workspace, name); err != nil {
+		return access.Project{}, err
+	}
+	if err := quota.CheckProjects(tx, w.ID); err != nil {
 		return access.Project{}, err
 	}
 	p, err := tx.AddProject(w.Workspace, name, naming.Key(name), public, actor.ID)
 	if err != nil {
-		// Scripts compare this text whole.
-		return access.Project{}, problem.If(err, catalog.ErrTaken, problem.Taken, "Project with the same name already exists")
+		return access.Project{}, err
 	}
 	standing := rules.Standing{Member: w.Role, Granted: rules.Owner, Public: public}
 	return access.Project{Project: p, Standing: standing}, tx.SetGrant(p, actor.ID, rules.Owner.String())
-}
-
-// Delete moves a project to the bin, where its name stays taken.
-func (s *Service) Delete(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
-	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		return tx.BinProject(p.ID)
-	})
-}
-
-// Purge deletes a project for good, also from the bin, and frees its name.
-func (s *Service) Purge(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
-	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		p, err := access.InProjectOrBin(tx, actor, ref)
-		if err != nil {
-			return err
-		}
-		return tx.PurgeProject(p.ID)
-	})
 }

@@ -46,10 +46,7 @@ func SnapshotAt(tx *catalog.Tx, p access.Project, at catalog.Version) (s Snapsho
 	if s.Files, err = tx.Files(p.Project, at); err != nil || at == p.Version {
 		return s, err
 	}
-	commit := catalog.Commit{Created: p.Created}
-	if at > 0 {
-		commit, err = tx.Commit(p.ID, at)
-	}
+	commit, err := commitAt(tx, p, at)
 	s.Version, s.Size, s.Updated = at, commit.Size, commit.Created
 	return s, err
 }

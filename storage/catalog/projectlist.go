@@ -19,6 +19,8 @@ type ProjectFilter struct {
 	WorkspacePart string
 	NamePart      string
 	OnlyPublic    bool
+	OnlyOwn       bool // leave out what the viewer reads only because it is public
+	OnlyManaged   bool // by the viewer
 	CreatedBy     UserID
 	SharedWith    UserID // reachable by this user, who did not create it
 	Order         []ProjectOrder
@@ -65,6 +67,8 @@ func (t *Tx) Projects(viewer UserID, f ProjectFilter, page Page) ([]ProjectView,
 	narrow(f.WorkspacePart != "", `w.name_key LIKE ? ESCAPE '\'`, containing(f.WorkspacePart))
 	narrow(f.NamePart != "", `p.name_key LIKE ? ESCAPE '\'`, containing(f.NamePart))
 	narrow(f.OnlyPublic, `p.public`)
+	narrow(f.OnlyOwn, `(m.role <> 'guest' OR g.role IS NOT NULL)`)
+	narrow(f.OnlyManaged, `(m.role IN ('admin', 'owner') OR g.role = 'owner')`)
 	narrow(f.CreatedBy != 0, `p.creator_id = ?`, f.CreatedBy)
 	narrow(f.SharedWith != 0, `p.creator_id <> ? AND (
 		p.id IN (SELECT project_id FROM grants WHERE user_id = ?) OR

@@ -68,6 +68,9 @@ func (t *Tx) AddProject(in Workspace, name, nameKey string, public bool, creator
 		ID: ProjectID(uuid.NewString()), WorkspaceID: in.ID, Workspace: in.Name, Name: name, Public: public,
 		Creator: creator, Created: t.Now, Updated: t.Now,
 	}
+	if err := t.forgetFormerName(in.ID, nameKey); err != nil {
+		return p, err
+	}
 	return p, t.execOr(ErrTaken, `
 		INSERT INTO projects (id, workspace_id, name, name_key, public, version, size, creator_id, created_at, updated_at)
 		VALUES (?, ?, ?, ?, ?, 0, 0, ?, ?, ?) ON CONFLICT DO NOTHING`,
@@ -82,4 +85,14 @@ func (t *Tx) BinProject(id ProjectID) error {
 // PurgeProject forgets a project and its history. Contents stay, since a clone may share them.
 func (t *Tx) PurgeProject(id ProjectID) error {
 	return t.exec(`DELETE FROM projects WHERE id = ?`, id)
+}
+
+// BinnedProject returns a project that went to the bin at that time or earlier, or ErrNotFound.
+func (t *Tx) BinnedProject(upTo time.Time) (ProjectID, error) {
+	return one(t, value[ProjectID], `SELECT id FROM projects WHERE deleted_at <= ? LIMIT 1`, upTo)
+}
+
+// SetPublic says whether anyone may read a project.
+func (t *Tx) SetPublic(id ProjectID, public bool) error {
+	return t.exec(`UPDATE projects SET public = ? WHERE id = ?`, public, id)
 }

@@ -1,0 +1,90 @@
+// Package diagnostic keeps the logs that clients send when a user reports a
+// problem, for the operator to read. It is not a library for other programs.
+package diagnostic
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+// MaxSize bounds one log. Clients send 5 MiB of log and a short header.
+const MaxSize = 6 << 20
+
+// Users and strangers each have this much room, so that a stranger cannot push out a crew's logs.
+const (
+	keptBytes = 50 << 20
+	keptLogs  = 200
+	keptFor   = 30 * 24 * time.Hour
+)
+
+// Service takes and shows diagnostic logs.
+type Service struct {
+	catalog *catalog.Catalog
+	off     bool
+}
+
+// New returns a Service. One that is off takes no logs, and still shows and expires those that it has.
+func New(c *catalog.Catalog, off bool) *Service { return &Service{catalog: c, off: off} }
+
+// Add stores a log and drops the oldest ones beyond the room. The claimed username counts only for a visitor.
+func (s *Service) Add(ctx context.Context, actor access.Actor, app, claimed string, log io.Reader) error {
+	if s.off {
+		return problem.New(problem.NotFound, "This server does not take diagnostic logs.")
+	}
+	body, err := io.ReadAll(log)
+	if err != nil {
+		return err
+	}
+	if len(body) == 0 {
+		return problem.New(problem.Invalid, "The log is empty.")
+	}
+	entry := catalog.DiagnosticLog{App: label(app), Username: label(claimed), SignedIn: actor.SignedIn()}
+	if entry.SignedIn {
+		entry.Username = actor.Name
+	}
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if err := tx.AddDiagnosticLog(entry, body); err != nil {
+			return err
+		}
+		return tx.TrimDiagnosticLogs(entry.SignedIn, keptLogs, keptBytes)
+	})
+}
+
+func label(text string) string { return naming.Printable(fmt.Sprintf("%.100s", text)) }
+
+// List describes every log, newest first.
+func (s *Service) List(ctx context.Context, actor access.Actor) (logs []catalog.DiagnosticLog, err error) {
+	err = s.read(ctx, actor, func(tx *catalog.Tx) error {
+		logs, err = tx.DiagnosticLogs()
+		return err
+	})
+	return logs, err
+}
+
+// Body returns a log as it was sent.
+func (s *Service) Body(ctx context.Context, actor access.Actor, id int64) (body []byte, err error) {
+	err = s.read(ctx, actor, func(tx *catalog.Tx) error {
+		body, err = tx.DiagnosticLogBody(id)
+		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such log. It may have expired.")
+	})
+	return body, err
+}
+
+func (s *Service) read(ctx context.Context, actor access.Actor, work func(*catalog.Tx) error) error {
+	if !actor.Operator {
+		return problem.New(problem.Forbidden, "Only an operator may read diagnostic logs.")
+	}
+	return s.catalog.Read(ctx, work)
+}
+
+// Expire forgets the logs that have been kept long enough.
+func (s *Service) Expire(ctx context.Context) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.DeleteDiagnosticLogs(tx.Now.Add(-keptFor)) })
+}

@@ -1,0 +1,101 @@
+package project
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Sharing is a change to who has access to a project. What is nil stays as it is.
+type Sharing struct {
+	Public *bool
+	Names  map[rules.Role][]string // all who are to hold a permission; of several, the highest counts
+}
+
+// Share changes a project's grants and its public switch, wholly or not at all.
+func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.ProjectRef, change Sharing) (shared Snapshot, err error) {
+	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return replaceGrants(tx, p, change.Names) })
+		if err != nil {
+			return err
+		}
+		if change.Public != nil {
+			if err := tx.SetPublic(p.ID, *change.Public); err != nil {
+				return err
+			}
+		}
+		view, err := tx.Project(actor.ID, p.ID) // the actor's own standing may have changed
+		if err != nil {
+			return err
+		}
+		shared, err = SnapshotAt(tx, access.ProjectOf(view), Latest)
+		return err
+	})
+	return shared, err
+}
+
+func replaceGrants(tx *catalog.Tx, p access.Project, names map[rules.Role][]string) error {
+	wanted, err := highestRoles(tx, names)
+	if err != nil {
+		return err
+	}
+	people, err := tx.Collaborators(p.Project)
+	if err != nil {
+		return err
+	}
+	for _, c := range people {
+		switch held := access.RoleOf(c.Granted); {
+		case held == rules.None:
+		case names[held] == nil && wanted[c.ID] <= held:
+			delete(wanted, c.ID) // their list was not sent
+		case wanted[c.ID] == rules.None:
+			if err := tx.DeleteGrant(p.ID, c.ID); err != nil {
+				return err
+			}
+		}
+	}
+	for user, role := range wanted {
+		if err := tx.SetGrant(p.Project, user, role.String()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// highestRoles returns the highest permission under which each user is named.
+func highestRoles(tx *catalog.Tx, names map[rules.Role][]string) (map[catalog.UserID]rules.Role, error) {
+	const maxNames = 4000 // each is a query, and other writes wait meanwhile
+	byName := map[string]rules.Role{}
+	for role, list := range names {
+		for _, name := range list {
+			byName[name] = max(byName[name], role)
+		}
+	}
+	if len(byName) > maxNames {
+		return nil, problem.New(problem.Invalid, "The lists name more than %d users.", maxNames)
+	}
+	highest := map[catalog.UserID]rules.Role{}
+	var unknown []string
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		switch user, err := tx.UserByLogin(naming.Key(name)); {
+		case errors.Is(err, catalog.ErrNotFound):
+			unknown = append(unknown, name)
+		case err != nil:
+			return nil, err
+		default:
+			highest[user.ID] = max(highest[user.ID], byName[name])
+		}
+	}
+	if len(unknown) > 0 {
+		return nil, problem.New(problem.Impossible, "Access was not changed, because these users do not exist: %.100q.", unknown)
+	}
+	return highest, nil
+}

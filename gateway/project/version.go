@@ -1,0 +1,70 @@
+package project
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"fieldgate/diffcheck"
+	"fieldgate/gateway/access"
+	"fieldgate/storage/catalog"
+)
+
+// Version is one version of a project, with what it changed.
+type Version struct {
+	catalog.Commit
+	Project catalog.Project // as it is now
+	Changes []Change        // by path
+}
+
+// Change is what a version did to one file.
+type Change struct {
+	catalog.File
+	Report     diffcheck.Report // zero unless a database was updated
+	Duplicates json.RawMessage  // the rows that a push likely inserted for the second time; else empty
+}
+
+// Version describes one version. Version 0 is the project's creation.
+func (s *Service) Version(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (v Version, err error) {
+	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		if at, err = resolve(p, at); err != nil {
+			return err
+		}
+		v.Project = p.Project
+		if v.Commit, err = commitAt(tx, p, at); err != nil {
+			return err
+		}
+		v.Changes, err = changesAt(tx, p, at)
+		return err
+	})
+	return v, err
+}
+
+func commitAt(tx *catalog.Tx, p access.Project, at catalog.Version) (catalog.Commit, error) {
+	if at > 0 {
+		return tx.Commit(p.ID, at)
+	}
+	creator, err := tx.User(p.Creator)
+	return catalog.Commit{AuthorID: creator.ID, Author: creator.Name, Created: p.Created}, err
+}
+
+func changesAt(tx *catalog.Tx, p access.Project, at catalog.Version) ([]Change, error) {
+	stored, err := tx.VersionChanges(p.ID, at)
+	if err != nil {
+		return nil, err
+	}
+	changes := make([]Change, len(stored))
+	for i, c := range stored {
+		changes[i] = Change{File: c.File, Duplicates: json.RawMessage(c.Duplicates)}
+		if c.Report == "" {
+			continue
+		}
+		if err := json.Unmarshal([]byte(c.Report), &changes[i].Report); err != nil {
+			return nil, fmt.Errorf("read the report on %q at %s: %w", c.Path, at, err)
+		}
+	}
+	slices.SortFunc(changes, func(a, b Change) int { return strings.Compare(a.Path, b.Path) })
+	return changes, nil
+}

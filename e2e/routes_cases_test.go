@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"cmp"
+	"fmt"
 	"net/http"
 
 	"fieldgate/rules"
@@ -13,6 +15,26 @@ var preparations = map[string]func(*trial){
 		x.body = Object{"email": unique("new") + "@example.com", "password": Password, "workspace_id": x.workspace.ID, "role": "reader"}
 	},
 	"POST /v1/workspace": (*trial).withNewName,
+	"DELETE /v1/user": func(x *trial) {
+		if x.who.mayUse(x.route) { // the person has other routes to try
+			x.who.User = x.workspace.NewUser(x.t, max(x.who.Member, rules.Guest).String())
+		}
+	},
+
+	"PATCH /v2/workspaces/:workspace_id/members/:user_id": func(x *trial) { x.body = Object{"workspace_role": "reader"} },
+	"DELETE /v2/workspaces/:workspace_id/members/:user_id": func(x *trial) {
+		if x.who.mayUse(x.route) { // other routes need the usual reader
+			x.params[":user_id"] = fmt.Sprint(x.workspace.NewUser(x.t, "reader").ID)
+		}
+	},
+	"POST /v2/workspaces/:workspace_id/invitations": func(x *trial) {
+		x.body = Object{"email": unique("invitee") + "@example.com", "role": "reader"}
+	},
+	"DELETE /v1/workspace/invitation/:invitation": func(x *trial) { x.withInvitation(unique("invitee") + "@example.com") },
+	"POST /v1/workspace/invitation/:invitation": func(x *trial) {
+		x.withInvitation(cmp.Or(x.who.Name, unique("invitee")+"@example.com"))
+		x.body = Object{"accept": false}
+	},
 
 	"POST /v1/project/:workspace":                (*trial).withNewName,
 	"DELETE /v1/project/:workspace/:project":     (*trial).spoil,
@@ -52,6 +74,10 @@ var preparations = map[string]func(*trial){
 func (x *trial) spoil() { x.spoiled = true }
 
 func (x *trial) withNewName() { x.body = Object{"name": unique("name")} }
+
+func (x *trial) withInvitation(to string) {
+	x.params[":invitation"] = x.workspace.invite(x.t, x.workspace.Owner, to, "reader")
+}
 
 func (x *trial) withCollaborator() {
 	x.spoil()

@@ -16,6 +16,7 @@ const (
 	CreateProject Action = "create projects"
 	ManageMembers Action = "manage members"
 	ManageOwners  Action = "make, demote or remove an owner"
+	ManageBilling Action = "see or change the subscription"
 )
 
 // requirement is the lowest role for an action: a member's role, or else the
@@ -31,6 +32,7 @@ var requirements = map[Action]requirement{
 	CreateProject: {workspace: Admin},
 	ManageMembers: {workspace: Admin},
 	ManageOwners:  {workspace: Owner},
+	ManageBilling: {workspace: Owner},
 }
 
 // Standing is what one person holds in a workspace and, where one is meant, in one of its projects.

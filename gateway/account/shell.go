@@ -3,8 +3,6 @@ package account
 import (
 	"context"
 
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
 )
 
@@ -13,10 +11,10 @@ import (
 // Find returns the user with that name or email address.
 func (s *Service) Find(ctx context.Context, login string) (user catalog.User, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		user, err = tx.UserByLogin(naming.Key(login))
+		user, err = findUser(tx, login)
 		return err
 	})
-	return user, problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %q.", login)
+	return user, err
 }
 
 // SetPassword replaces a user's password and signs them out everywhere.

@@ -11,7 +11,6 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
-	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -49,39 +48,6 @@ type NewUser struct {
 	Password string
 }
 
-// CreateMember makes a new account that has the role in the workspace at once.
-func (s *Service) CreateMember(ctx context.Context, actor access.Actor, in access.WorkspaceRef, u NewUser, role rules.Role) (user catalog.User, err error) {
-	hash, err := s.passwords.hash(ctx, u.Password)
-	if err != nil {
-		return user, err
-	}
-	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		w, err := access.InWorkspace(tx, actor, in, rules.ManageMembers)
-		if err != nil {
-			return err
-		}
-		if err := mayGive(w, role); err != nil {
-			return err
-		}
-		if user, err = addUser(tx, catalog.User{Name: u.Name, Email: u.Email, PasswordHash: hash}); err != nil {
-			return err
-		}
-		return tx.SetMember(w.ID, user.ID, role.String())
-	})
-	return user, err
-}
-
-// mayGive checks that role is one to hold in a workspace, and that the actor may hand it out.
-func mayGive(w access.Workspace, role rules.Role) error {
-	if role < rules.Guest || role > rules.Owner {
-		return problem.New(problem.Invalid, "The role must be guest, reader, editor, writer, admin or owner.")
-	}
-	if role == rules.Owner {
-		return w.Allow(rules.ManageOwners)
-	}
-	return w.Allow(rules.ManageMembers)
-}
-
 func addUser(tx *catalog.Tx, u catalog.User) (_ catalog.User, err error) {
 	u.Email = strings.TrimSpace(u.Email)
 	if err := checkEmail(u.Email); err != nil {
@@ -96,7 +62,23 @@ func addUser(tx *catalog.Tx, u catalog.User) (_ catalog.User, err error) {
 		return u, err
 	}
 	u, err = tx.AddUser(u, naming.Key(u.Name), naming.Key(u.Email))
-	return u, problem.If(err, catalog.ErrTaken, problem.Taken, "A user with that name or email address already exists.")
+	return u, problem.If(err, catalog.ErrTaken, problem.Taken,
+		"A user with that name or email address already exists. The name of a deleted user stays taken.")
+}
+
+// findUser returns the user with that name or email address.
+func findUser(tx *catalog.Tx, login string) (catalog.User, error) {
+	user, err := tx.UserByLogin(naming.Key(login))
+	return user, problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %.120q.", login)
+}
+
+// self returns the actor's account, which may have been deleted since the request began.
+func self(tx *catalog.Tx, actor access.Actor) (catalog.User, error) {
+	user, err := tx.User(actor.ID)
+	if errors.Is(err, catalog.ErrNotFound) {
+		return user, access.ErrSignedOut
+	}
+	return user, err
 }
 
 func checkEmail(email string) error {
@@ -117,10 +99,8 @@ func freeName(tx *catalog.Tx, email string) (string, error) {
 		stem = "user"
 	}
 	for name, n := stem, 2; ; name, n = stem+strconv.Itoa(n), n+1 {
-		if _, err := tx.UserByLogin(naming.Key(name)); errors.Is(err, catalog.ErrNotFound) {
-			return name, nil
-		} else if err != nil {
-			return "", err
+		if issued, err := tx.UsernameIssued(naming.Key(name)); err != nil || !issued {
+			return name, err
 		}
 	}
 }
@@ -128,17 +108,48 @@ func freeName(tx *catalog.Tx, email string) (string, error) {
 // Profile is a user's account as they see it.
 type Profile struct {
 	catalog.User
-	Workspaces []Workspace
+	Workspaces  []Workspace
+	Invitations []catalog.Invitation
 }
 
 // Profile returns the actor's own account.
 func (s *Service) Profile(ctx context.Context, actor access.Actor) (p Profile, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		if p.User, err = tx.User(actor.ID); err != nil {
+		if p.User, err = self(tx, actor); err != nil {
+			return err
+		}
+		if p.Invitations, err = tx.InvitationsFor(actor.ID); err != nil {
 			return err
 		}
 		p.Workspaces, err = workspacesOf(tx, actor)
 		return err
 	})
 	return p, err
+}
+
+// DeleteAccount deletes the actor's own account. History keeps its name, which is never issued again.
+func (s *Service) DeleteAccount(ctx context.Context, actor access.Actor) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error { return deleteUser(tx, actor.ID) })
+}
+
+func deleteUser(tx *catalog.Tx, id catalog.UserID) error {
+	user, err := tx.User(id)
+	if err != nil {
+		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such user.")
+	}
+	if operators, err := tx.CountOperators(); err != nil {
+		return err
+	} else if user.Operator && operators == 1 {
+		return problem.New(problem.Impossible, "%s is the last operator of this server. Create another first.", user.Name)
+	}
+	workspaces, err := tx.WorkspacesOf(id)
+	if err != nil {
+		return err
+	}
+	for _, w := range workspaces {
+		if err := keepAnOwner(tx, w, id); err != nil {
+			return err
+		}
+	}
+	return tx.DeleteUser(id)
 }

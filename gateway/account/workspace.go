@@ -13,7 +13,8 @@ import (
 // Workspace is a workspace as one of its people sees it.
 type Workspace struct {
 	access.Workspace
-	Usage catalog.Usage // for a guest, of their own projects only
+	Limits catalog.Limits
+	Usage  catalog.Usage // for a guest, of their own projects only
 }
 
 // CreateWorkspace makes a workspace with the actor as its first owner.
@@ -21,18 +22,30 @@ func (s *Service) CreateWorkspace(ctx context.Context, actor access.Actor, name 
 	if !actor.Operator && !s.settings.OpenWorkspaces {
 		return w, problem.New(problem.Forbidden, "Only the operator of this server creates workspaces. Ask them for one, or for an invitation.")
 	}
-	if err := naming.CheckWorkspace(name); err != nil {
-		return w, err
-	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		created, err := tx.AddWorkspace(name, naming.Key(name))
+		owner, err := self(tx, actor)
 		if err != nil {
-			return problem.If(err, catalog.ErrTaken, problem.Taken, "A workspace named %s already exists.", name)
+			return err
 		}
-		w.Workspace = access.Workspace{Workspace: created, Role: rules.Owner}
-		return tx.SetMember(created.ID, actor.ID, rules.Owner.String())
+		created, err := addWorkspace(tx, name, owner.ID)
+		if err != nil {
+			return err
+		}
+		w, err = workspace(tx, actor, access.WorkspaceRef{ID: created.ID})
+		return err
 	})
 	return w, err
+}
+
+func addWorkspace(tx *catalog.Tx, name string, owner catalog.UserID) (catalog.Workspace, error) {
+	if err := naming.CheckWorkspace(name); err != nil {
+		return catalog.Workspace{}, err
+	}
+	w, err := tx.AddWorkspace(name, naming.Key(name))
+	if err != nil {
+		return w, problem.If(err, catalog.ErrTaken, problem.Taken, "A workspace named %s already exists.", name)
+	}
+	return w, tx.SetMember(w.ID, owner, rules.Owner.String())
 }
 
 // Workspace returns one workspace that the actor is in.
@@ -71,10 +84,42 @@ func workspace(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef) (w W
 	if w.Workspace, err = access.InWorkspace(tx, actor, ref, rules.SeeWorkspace); err != nil {
 		return w, err
 	}
+	if w.Limits, err = tx.Limits(w.ID); err != nil {
+		return w, err
+	}
 	if w.Role == rules.Guest {
 		w.Usage, err = tx.GuestUsage(w.ID, actor.ID)
 	} else {
 		w.Usage, err = tx.Usage(w.ID)
 	}
 	return w, err
+}
+
+// Allowance returns a workspace's limits, and how many editors count against them.
+func (s *Service) Allowance(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (limits catalog.Limits, editors catalog.Editors, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
+		if err != nil {
+			return err
+		}
+		if limits, err = tx.Limits(w.ID); err != nil {
+			return err
+		}
+		editors, err = tx.Editors(w.ID)
+		return err
+	})
+	return limits, editors, err
+}
+
+// Plan returns, to an owner, the terms on which a workspace is hosted: its limits.
+func (s *Service) Plan(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (limits catalog.Limits, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, ref, rules.ManageBilling)
+		if err != nil {
+			return err
+		}
+		limits, err = tx.Limits(w.ID)
+		return err
+	})
+	return limits, err
 }

@@ -47,6 +47,9 @@ func (s *Server) serve(c *gin.Context, route Route) error {
 		if route.Who != Visitors && !r.actor.SignedIn() {
 			return access.ErrSignedOut
 		}
+		if route.Who == Operators && !r.actor.Operator {
+			return account.ErrNotOperator
+		}
 	}
 	r.actor.UserAgent, r.actor.DeviceID = headerText(c, "User-Agent"), headerText(c, "X-Device-Id")
 	return route.handle(s, r)

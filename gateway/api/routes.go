@@ -38,11 +38,34 @@ func Routes() []Route {
 
 		{post, "/v1/auth/login", Everyone, "", (*Server).signIn},
 		{get, "/v1/user/profile", Users, "", (*Server).profile},
+		{del, "/v1/user", Users, "", (*Server).userDelete},
 		{post, "/v2/users", Users, rules.ManageMembers, (*Server).userCreate},
 
 		{get, "/v1/workspaces", Users, "", (*Server).workspaceList},
 		{post, "/v1/workspace", Users, "", (*Server).workspaceCreate},
 		{get, "/v1/workspace/:workspace_id", Users, rules.SeeWorkspace, (*Server).workspaceInfo},
+		{get, "/v1/workspace/:workspace_id/usage", Users, rules.SeeWorkspace, (*Server).workspaceUsage},
+		{get, "/v1/workspace/:workspace_id/service", Users, rules.ManageBilling, (*Server).workspaceService},
+
+		{get, "/v2/workspaces/:workspace_id/members", Users, rules.ManageMembers, (*Server).memberList},
+		{get, "/v2/workspaces/:workspace_id/members/:user_id", Users, rules.ManageMembers, (*Server).memberInfo},
+		{patch, "/v2/workspaces/:workspace_id/members/:user_id", Users, rules.ManageMembers, (*Server).memberChange},
+		{del, "/v2/workspaces/:workspace_id/members/:user_id", Users, rules.ManageMembers, (*Server).memberRemove},
+
+		{get, "/v2/workspaces/:workspace_id/invitations", Users, rules.ManageMembers, (*Server).invitationsSent},
+		{post, "/v2/workspaces/:workspace_id/invitations", Users, rules.ManageMembers, (*Server).invitationCreate},
+		{del, "/v1/workspace/invitation/:invitation", Users, rules.ManageMembers, (*Server).invitationWithdraw},
+		{get, "/v1/workspace/invitations", Users, "", (*Server).invitationList},
+		{post, "/v1/workspace/invitation/:invitation", Users, "", (*Server).invitationAnswer},
+
+		{get, "/v2/admin/users", Operators, "", asOperator(adminUserList)},
+		{post, "/v2/admin/users", Operators, "", asOperator(adminUserCreate)},
+		{del, "/v2/admin/users/:user_id", Operators, "", asOperator(adminUserDelete)},
+		{get, "/v2/admin/workspaces", Operators, "", asOperator(adminWorkspaceList)},
+		{post, "/v2/admin/workspaces", Operators, "", asOperator(adminWorkspaceCreate)},
+		{del, "/v2/admin/workspaces/:workspace_id", Operators, "", asOperator(adminWorkspaceDelete)},
+		{get, "/v2/admin/workspaces/:workspace_id/limits", Operators, "", asOperator(adminLimits)},
+		{patch, "/v2/admin/workspaces/:workspace_id/limits", Operators, "", asOperator(adminLimitsChange)},
 
 		{get, "/v1/project/paginated", Visitors, "", (*Server).projectList},
 		{post, "/v1/project/by_names", Visitors, "", (*Server).projectsByName},

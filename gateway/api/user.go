@@ -37,7 +37,8 @@ func (s *Server) profile(r *request) error {
 	}
 	return r.ok(gin.H{
 		"id": p.ID, "username": p.Name, "email": p.Email, "name": p.Name,
-		"preferred_workspace": preferred, "workspaces": each(p.Workspaces, workspaceBody), "invitations": []gin.H{},
+		"preferred_workspace": preferred, "workspaces": each(p.Workspaces, workspaceBody),
+		"invitations": each(p.Invitations, invitationBody),
 	})
 }
 
@@ -56,4 +57,8 @@ func (s *Server) userCreate(r *request) error {
 		return err
 	}
 	return r.reply(http.StatusCreated, gin.H{"id": user.ID, "username": user.Name, "email": user.Email, "receive_notifications": false})
+}
+
+func (s *Server) userDelete(r *request) error {
+	return r.done(s.Accounts.DeleteAccount(r.ctx, r.actor))
 }

@@ -4,15 +4,23 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/account"
+	"fieldgate/storage/catalog"
 )
 
 // unlimitedStorage stands for no limit: clients divide by the number, and keep it in a double.
 const unlimitedStorage = 1 << 50
 
+func storageOf(limits catalog.Limits) int64 {
+	if limits.Storage == nil {
+		return unlimitedStorage
+	}
+	return *limits.Storage
+}
+
 func workspaceBody(w account.Workspace) gin.H {
 	return gin.H{
 		"id": w.ID, "name": w.Name, "description": "", "role": w.Role,
-		"storage": unlimitedStorage, "disk_usage": w.Usage.Bytes, "project_count": w.Usage.Projects,
+		"storage": storageOf(w.Limits), "disk_usage": w.Usage.Bytes, "project_count": w.Usage.Projects,
 	}
 }
 
@@ -42,4 +50,29 @@ func (s *Server) workspaceCreate(r *request) error {
 		return err
 	}
 	return r.ok(workspaceBody(w))
+}
+
+func (s *Server) workspaceUsage(r *request) error {
+	limits, editors, err := s.Accounts.Allowance(r.ctx, r.actor, r.workspace())
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{
+		"view_history": gin.H{"allowed": true}, "api": gin.H{"allowed": true},
+		"history":  gin.H{"quota": unlimitedStorage, "usage": 0}, // old versions count against nothing
+		"projects": gin.H{"quota": limits.Projects},
+		"editors":  gin.H{"quota": limits.Editors, "editors_count": editors.Present, "invitations_count": editors.Invited},
+	})
+}
+
+// workspaceService tells clients that ask for a subscription that there is nothing to pay or renew.
+func (s *Server) workspaceService(r *request) error {
+	limits, err := s.Accounts.Plan(r.ctx, r.actor, r.workspace())
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{
+		"action_required": false, "subscription": nil,
+		"plan": gin.H{"type": "self-hosted", "alias": "Self-hosted", "is_paid_plan": false, "product_id": nil, "storage": storageOf(limits)},
+	})
 }

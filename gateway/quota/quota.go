@@ -13,13 +13,13 @@ import (
 )
 
 // Resource is what a limit bounds.
-type Resource int
+type Resource string
 
 // The resources.
 const (
-	Storage Resource = iota + 1
-	Projects
-	Editors
+	Storage  Resource = "storage"
+	Projects Resource = "projects"
+	Editors  Resource = "editors"
 )
 
 // Error refuses a change that would take a workspace over a limit. Its text is for the user.

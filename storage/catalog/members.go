@@ -12,3 +12,49 @@ func (t *Tx) MemberRole(workspace WorkspaceID, user UserID) (string, error) {
 	return one(t, value[string], `SELECT COALESCE((SELECT role FROM members WHERE workspace_id = ? AND user_id = ?), '')`,
 		workspace, user)
 }
+
+// Member is a user with their role in a workspace, which may be guest.
+type Member struct {
+	User
+	Role string
+}
+
+func (m *Member) fields() []any { return append(m.User.fields(), &m.Role) }
+
+const selectMembers = `SELECT ` + userColumns + `, m.role FROM members m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = ?`
+
+// Member returns one member or guest of a workspace.
+func (t *Tx) Member(workspace WorkspaceID, user UserID) (Member, error) {
+	return one(t, (*Member).fields, selectMembers+` AND m.user_id = ?`, workspace, user)
+}
+
+// Members returns a workspace's members and guests, by name.
+func (t *Tx) Members(workspace WorkspaceID) ([]Member, error) {
+	return all(t, (*Member).fields, selectMembers+` ORDER BY u.name_key`, workspace)
+}
+
+// Owners returns a workspace's owners, by name.
+func (t *Tx) Owners(workspace WorkspaceID) ([]Member, error) {
+	return all(t, (*Member).fields, selectMembers+` AND m.role = 'owner' ORDER BY u.name_key`, workspace)
+}
+
+// DeleteMember takes away all that a user holds in a workspace and its projects.
+// Their open invitations go too, or they could come back by one.
+func (t *Tx) DeleteMember(workspace WorkspaceID, user UserID) error {
+	if err := t.DeleteGrants(workspace, user); err != nil {
+		return err
+	}
+	err := t.exec(`
+		DELETE FROM invitations WHERE workspace_id = ?
+		AND id IN (SELECT i.id FROM users u JOIN invitations i ON `+isInvitee+` WHERE u.id = ?)`, workspace, user)
+	if err != nil {
+		return err
+	}
+	return t.exec(`DELETE FROM members WHERE workspace_id = ? AND user_id = ?`, workspace, user)
+}
+
+// DeleteGrants takes away a user's permissions in all of a workspace's projects.
+func (t *Tx) DeleteGrants(workspace WorkspaceID, user UserID) error {
+	return t.exec(`DELETE FROM grants WHERE user_id = ? AND project_id IN (SELECT id FROM projects WHERE workspace_id = ?)`,
+		user, workspace)
+}

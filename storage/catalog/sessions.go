@@ -13,7 +13,6 @@ func (t *Tx) AddSession(tokenHash string, user UserID, userAgent string, expires
 
 // SessionUser returns the user of a session that has not expired.
 func (t *Tx) SessionUser(tokenHash string) (User, error) {
-	return one(t, (*User).fields, `
-		SELECT `+userColumns+` FROM sessions s JOIN users u ON u.id = s.user_id
-		WHERE s.token_hash = ? AND s.expires_at > ?`, tokenHash, t.Now)
+	return one(t, (*User).fields,
+		selectUsers+` AND u.id = (SELECT user_id FROM sessions WHERE token_hash = ? AND expires_at > ?)`, tokenHash, t.Now)
 }

@@ -10,15 +10,19 @@ type User struct {
 	ID           UserID
 	Name         string
 	Email        string // may be empty
+	EmailProven  bool   // the address is known to be theirs
 	PasswordHash string
 	Operator     bool
 	Created      time.Time
 }
 
-const userColumns = `u.id, u.name, u.email, u.password_hash, u.operator, u.created_at`
+const (
+	userColumns = `u.id, u.name, u.email, u.email_proven, u.password_hash, u.operator, u.created_at`
+	selectUsers = `SELECT ` + userColumns + ` FROM users u WHERE u.deleted_at IS NULL`
+)
 
 func (u *User) fields() []any {
-	return []any{&u.ID, &u.Name, &u.Email, &u.PasswordHash, &u.Operator, &u.Created}
+	return []any{&u.ID, &u.Name, &u.Email, &u.EmailProven, &u.PasswordHash, &u.Operator, &u.Created}
 }
 
 // AddUser stores u under a new id, or returns ErrTaken if either key is in use.
@@ -29,19 +33,19 @@ func (t *Tx) AddUser(u User, nameKey, emailKey string) (User, error) {
 	}
 	u.ID, u.Created = UserID(id), t.Now
 	return u, t.execOr(ErrTaken, `
-		INSERT INTO users (id, name, name_key, email, email_key, password_hash, operator, created_at)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
-		u.ID, u.Name, nameKey, u.Email, orNull(emailKey), u.PasswordHash, u.Operator, u.Created)
+		INSERT INTO users (id, name, name_key, email, email_key, email_proven, password_hash, operator, created_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+		u.ID, u.Name, nameKey, u.Email, orNull(emailKey), u.EmailProven, u.PasswordHash, u.Operator, u.Created)
 }
 
-// User returns the user with that id.
+// User returns the user with that id. Like every lookup of users, it leaves out the deleted.
 func (t *Tx) User(id UserID) (User, error) {
-	return one(t, (*User).fields, `SELECT `+userColumns+` FROM users u WHERE u.id = ?`, id)
+	return one(t, (*User).fields, selectUsers+` AND u.id = ?`, id)
 }
 
 // UserByLogin returns the user whose name or email address has that key.
 func (t *Tx) UserByLogin(key string) (User, error) {
-	return one(t, (*User).fields, `SELECT `+userColumns+` FROM users u WHERE u.name_key = ? OR u.email_key = ?`, key, key)
+	return one(t, (*User).fields, selectUsers+` AND (u.name_key = ? OR u.email_key = ?)`, key, key)
 }
 
 // HasUsers reports whether any account was ever made.
@@ -55,4 +59,41 @@ func (t *Tx) SetPassword(id UserID, hash string) error {
 		return err
 	}
 	return t.exec(`DELETE FROM sessions WHERE user_id = ?`, id)
+}
+
+// UsernameIssued reports whether a name with that key was ever given to an account.
+func (t *Tx) UsernameIssued(key string) (bool, error) {
+	return one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM users WHERE name_key = ?)`, key)
+}
+
+// Users returns one page of the users, by name, and how many there are in all.
+func (t *Tx) Users(page Page) ([]User, int, error) {
+	count, err := one(t, value[int], `SELECT count(*) FROM users WHERE deleted_at IS NULL`)
+	if err != nil {
+		return nil, 0, err
+	}
+	list, err := all(t, (*User).fields, selectUsers+` ORDER BY u.name_key LIMIT ? OFFSET ?`, page.Size, page.offset())
+	return list, count, err
+}
+
+// CountOperators returns how many users are operators.
+func (t *Tx) CountOperators() (int, error) {
+	return one(t, value[int], `SELECT count(*) FROM users WHERE operator`)
+}
+
+// DeleteUser leaves nothing of an account but its name, for the history that it wrote.
+func (t *Tx) DeleteUser(id UserID) error {
+	for _, query := range []string{
+		`DELETE FROM sessions WHERE user_id = ?`,
+		`DELETE FROM grants WHERE user_id = ?`,
+		`DELETE FROM members WHERE user_id = ?`,
+		`DELETE FROM invitations WHERE ? IN (user_id, sender_id)`,
+	} {
+		if err := t.exec(query, id); err != nil {
+			return err
+		}
+	}
+	return t.exec(`
+		UPDATE users SET deleted_at = ?, email = '', email_key = NULL, email_proven = FALSE, password_hash = '', operator = FALSE
+		WHERE id = ?`, t.Now, id)
 }

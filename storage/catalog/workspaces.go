@@ -44,6 +44,27 @@ func (t *Tx) WorkspacesOf(user UserID) ([]Workspace, error) {
 		WHERE m.user_id = ? ORDER BY w.name_key`, user)
 }
 
+// Workspaces returns one page of all workspaces, by name, and how many there are.
+func (t *Tx) Workspaces(page Page) ([]Workspace, int, error) {
+	count, err := one(t, value[int], `SELECT count(*) FROM workspaces`)
+	if err != nil {
+		return nil, 0, err
+	}
+	list, err := all(t, (*Workspace).fields,
+		`SELECT `+workspaceColumns+` FROM workspaces w ORDER BY w.name_key LIMIT ? OFFSET ?`, page.Size, page.offset())
+	return list, count, err
+}
+
+// ProjectIDs lists a workspace's projects, those in the bin too.
+func (t *Tx) ProjectIDs(workspace WorkspaceID) ([]ProjectID, error) {
+	return all(t, value[ProjectID], `SELECT id FROM projects WHERE workspace_id = ?`, workspace)
+}
+
+// DeleteWorkspace forgets a workspace that has no projects, with its roles and invitations, or returns ErrNotFound.
+func (t *Tx) DeleteWorkspace(id WorkspaceID) error {
+	return t.execOr(ErrNotFound, `DELETE FROM workspaces WHERE id = ?`, id)
+}
+
 // Usage sums up projects at their latest versions. Those in the bin do not count.
 type Usage struct {
 	Projects int64

@@ -1,0 +1,169 @@
+package account
+
+import (
+	"context"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
+	"fieldgate/storage/catalog"
+)
+
+// Operator carries out what an operator does to other people's accounts and
+// workspaces. None of it shows a project or gives the operator a role unasked.
+type Operator struct{ s *Service }
+
+// ErrNotOperator refuses a user who does not run the server.
+var ErrNotOperator = problem.New(problem.Forbidden, "Only an operator of this server may do that.")
+
+// AsOperator is the only way to an Operator, so that no method of it can forget the check.
+func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
+	if !actor.Operator {
+		return Operator{}, ErrNotOperator
+	}
+	return Operator{s}, nil
+}
+
+// Users returns one page of the users, by name, and how many there are in all.
+func (o Operator) Users(ctx context.Context, page catalog.Page) (list []catalog.User, count int, err error) {
+	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		list, count, err = tx.Users(page)
+		return err
+	})
+	return list, count, err
+}
+
+// CreateUser makes an account that is in no workspace. Its address counts as proven.
+func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (user catalog.User, err error) {
+	hash, err := o.s.passwords.hash(ctx, u.Password)
+	if err != nil {
+		return user, err
+	}
+	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		user, err = addUser(tx, catalog.User{Name: u.Name, Email: u.Email, EmailProven: true, PasswordHash: hash, Operator: operator})
+		return err
+	})
+	return user, err
+}
+
+// DeleteUser deletes an account, as its user could.
+func (o Operator) DeleteUser(ctx context.Context, id catalog.UserID) error {
+	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error { return deleteUser(tx, id) })
+}
+
+// Tenant is a workspace as the operator sees it.
+type Tenant struct {
+	catalog.Workspace
+	Owners  []catalog.Member
+	Limits  catalog.Limits
+	Usage   catalog.Usage
+	Editors catalog.Editors
+}
+
+func tenant(tx *catalog.Tx, w catalog.Workspace) (t Tenant, err error) {
+	t.Workspace = w
+	if t.Owners, err = tx.Owners(w.ID); err != nil {
+		return t, err
+	}
+	if t.Limits, err = tx.Limits(w.ID); err != nil {
+		return t, err
+	}
+	if t.Usage, err = tx.Usage(w.ID); err != nil {
+		return t, err
+	}
+	t.Editors, err = tx.Editors(w.ID)
+	return t, err
+}
+
+// Workspaces returns one page of the workspaces, by name, and how many there are in all.
+func (o Operator) Workspaces(ctx context.Context, page catalog.Page) (list []Tenant, count int, err error) {
+	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		var found []catalog.Workspace
+		if found, count, err = tx.Workspaces(page); err != nil {
+			return err
+		}
+		list = make([]Tenant, len(found))
+		for i, w := range found {
+			if list[i], err = tenant(tx, w); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return list, count, err
+}
+
+// CreateWorkspace makes a workspace whose first owner is the user with that name or email address.
+func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Tenant, err error) {
+	if owner == "" {
+		return t, problem.New(problem.Invalid, "A workspace needs an owner: give a username or an email address.")
+	}
+	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		user, err := findUser(tx, owner)
+		if err != nil {
+			return err
+		}
+		w, err := addWorkspace(tx, name, user.ID)
+		if err != nil {
+			return err
+		}
+		t, err = tenant(tx, w)
+		return err
+	})
+	return t, err
+}
+
+// DeleteWorkspace deletes a workspace for good. One with projects, also in the bin, takes withProjects.
+func (o Operator) DeleteWorkspace(ctx context.Context, id catalog.WorkspaceID, withProjects bool) error {
+	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		projects, err := tx.ProjectIDs(id)
+		if err != nil {
+			return err
+		}
+		if len(projects) > 0 && !withProjects {
+			return problem.New(problem.Impossible,
+				"The workspace still has projects (%d, counting the bin). To delete them for good, pass delete_projects=true.", len(projects))
+		}
+		for _, project := range projects {
+			if err := tx.PurgeProject(project); err != nil {
+				return err
+			}
+		}
+		return ifNoWorkspace(tx.DeleteWorkspace(id))
+	})
+}
+
+// Limits returns a workspace's limits.
+func (o Operator) Limits(ctx context.Context, id catalog.WorkspaceID) (limits catalog.Limits, err error) {
+	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		limits, err = tx.Limits(id)
+		return ifNoWorkspace(err)
+	})
+	return limits, err
+}
+
+// ChangeLimits sets the limits in changes, clears those that are nil there, and leaves the others.
+func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, changes map[quota.Resource]*int64) (limits catalog.Limits, err error) {
+	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if limits, err = tx.Limits(id); err != nil {
+			return ifNoWorkspace(err)
+		}
+		fields := map[quota.Resource]**int64{quota.Storage: &limits.Storage, quota.Projects: &limits.Projects, quota.Editors: &limits.Editors}
+		for resource, limit := range changes {
+			field, known := fields[resource]
+			if !known {
+				return problem.New(problem.Invalid, "There is no limit on %.60q. The limits are storage, projects and editors.", resource)
+			}
+			if limit != nil && *limit < 0 {
+				return problem.New(problem.Invalid, "The limit on %s cannot be negative. For no limit, give null.", resource)
+			}
+			*field = limit
+		}
+		return tx.SetLimits(id, limits)
+	})
+	return limits, err
+}
+
+func ifNoWorkspace(err error) error {
+	return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such workspace.")
+}

@@ -3,7 +3,7 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test lint tools fuzz corpus qgis
+.PHONY: build run test lint tools fuzz corpus qgis conformance
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
@@ -23,6 +23,14 @@ QGIS_PYTHON ?= /usr/bin/python3
 qgis: $(VENV)/installed
 	@$(QGIS_PYTHON) -c 'import qgis.core' 2>/dev/null || { echo "Install QGIS (Debian: apt install python3-qgis), or name its interpreter: make qgis QGIS_PYTHON=path" >&2; exit 1; }
 	go test -count 1 -v -tags qgis ./e2e -run TestInQGIS -qgis-python $(QGIS_PYTHON)
+
+# The suite has a venv of its own, since its client may pin other versions than ours.
+conformance: build
+	@test -d "$(CLIENT)/mergin/test" || { echo "Name a checkout of MerginMaps/python-api-client: make conformance CLIENT=folder" >&2; exit 1; }
+	python3 -m venv .tools/conformance
+	.tools/conformance/bin/pip install --quiet --disable-pip-version-check --constraint e2e/requirements.txt pytest
+	go build -o bin/conformance ./e2e/conformance
+	bin/conformance bin/fieldgate .tools/conformance "$(CLIENT)" $(PYTEST)
 
 FUZZTIME ?= 10m
 FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

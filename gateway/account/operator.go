@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"strings"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
@@ -102,6 +103,10 @@ func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Te
 		user, err := findUser(tx, owner)
 		if err != nil {
 			return err
+		}
+		if strings.Contains(owner, "@") && !user.EmailProven {
+			return problem.New(problem.Impossible,
+				"The account %s has that address but has not proven it. If it is the one you mean, give its username.", user.Name)
 		}
 		w, err := addWorkspace(tx, name, user.ID)
 		if err != nil {

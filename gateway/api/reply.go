@@ -30,6 +30,7 @@ func writeJSON(c *gin.Context, status int, contentType string, body any) error {
 	if err != nil {
 		return err
 	}
+	c.Header("Content-Type", contentType) // gin would keep one that a handler set before it failed
 	c.Header("Content-Length", strconv.Itoa(len(encoded)))
 	c.Data(status, contentType, encoded)
 	return nil

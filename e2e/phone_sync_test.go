@@ -1,0 +1,184 @@
+package e2e
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/google/uuid"
+)
+
+const phoneConfig = "mergin-config.json"
+
+// asPhone adds the headers that the phone app sends with every request.
+func asPhone(u *User) *User {
+	return u.With("User-Agent", "Input/2026.3.3 (android/14)").With("X-Device-Id", uuid.NewString())
+}
+
+// phone makes the requests of the phone app's sync, for one project.
+type phone struct {
+	user    *User
+	project *Project
+	record  Info                // the last description that the server gave
+	files   Files               // as last downloaded whole
+	diffs   map[string][][]byte // fetched since, oldest first
+}
+
+// downloadToPhone takes a first copy of the project, and opens it.
+func downloadToPhone(t *testing.T, u *User, p *Project) *phone {
+	t.Helper()
+	ph := &phone{user: u, project: p, files: Files{}, diffs: map[string][][]byte{}}
+	ph.fetch(t, ph.read(t, u.Get(t, "/v1/project/"+p.Path())))
+	ph.pull(t)
+	return ph
+}
+
+func (ph *phone) read(t *testing.T, r *Reply) (info Info) {
+	t.Helper()
+	wantShape(t, r.Want(http.StatusOK), phoneReadsProject).Into(&info)
+	return info
+}
+
+func versionNumber(t *testing.T, version string) int {
+	t.Helper()
+	return must(strconv.Atoi(strings.TrimPrefix(version, "v")))(t)
+}
+
+// pull catches up with the server, and reports whether it had to.
+func (ph *phone) pull(t *testing.T) bool {
+	t.Helper()
+	r := ph.user.Get(t, fmt.Sprintf("/v1/project/%s?since=v%d", ph.project.Path(), versionNumber(t, ph.record.Version)+1))
+	wantShape(t, r, Object{"files": listOf{Object{"history": Object{}}}})
+	var raw struct {
+		Files []struct{ History map[string]Object }
+	}
+	r.Into(&raw)
+	for _, f := range raw.Files {
+		for version, entry := range f.History {
+			if diff, named := entry["diff"]; named { // the phone takes a null for a diff too
+				matchShape(t, "the diff of "+version, diff, Object{"size": aSize})
+			}
+		}
+	}
+	head := ph.read(t, r)
+	if head.Version == ph.record.Version {
+		return false
+	}
+	ph.fetch(t, head)
+	return true
+}
+
+// fetch gets what differs between the record and head, largest first.
+func (ph *phone) fetch(t *testing.T, head Info) {
+	t.Helper()
+	leftOut := ph.selection(t, head)
+	for _, f := range slices.SortedFunc(slices.Values(head.Files), func(a, b File) int { return cmp.Compare(b.Size, a.Size) }) {
+		known := slices.ContainsFunc(ph.record.Files, func(k File) bool { return k.Path == f.Path && k.Checksum == f.Checksum })
+		if !known && !leftOut(f.Path) && !ph.fetchDiffs(t, f) {
+			ph.fetchWhole(t, f, head.Version)
+		}
+	}
+	for path := range ph.files {
+		if !slices.ContainsFunc(head.Files, func(f File) bool { return f.Path == path }) {
+			delete(ph.files, path)
+		}
+	}
+	ph.record = head
+}
+
+// selection reads the project's settings, and returns which photos selective sync leaves on the server.
+func (ph *phone) selection(t *testing.T, head Info) func(path string) bool {
+	t.Helper()
+	var config struct {
+		On  bool   `json:"input-selective-sync"`
+		Dir string `json:"input-selective-sync-dir"`
+	}
+	if slices.ContainsFunc(head.Files, func(f File) bool { return f.Path == phoneConfig }) {
+		ph.user.Get(t, ph.project.Raw(phoneConfig, head.Version)).Want(http.StatusOK).Into(&config)
+	}
+	return func(path string) bool {
+		return config.On && strings.HasPrefix(path, config.Dir) && strings.HasSuffix(path, ".jpg")
+	}
+}
+
+// fetchDiffs takes every entry of the file's history, if all are diffs.
+func (ph *phone) fetchDiffs(t *testing.T, f File) bool {
+	t.Helper()
+	var versions []string
+	for version, entry := range f.History {
+		if entry.Diff == nil {
+			return false
+		}
+		versions = append(versions, version)
+	}
+	slices.SortFunc(versions, func(a, b string) int { return versionNumber(t, a) - versionNumber(t, b) })
+	for _, version := range versions {
+		r := ph.user.Get(t, ph.project.Raw(f.Path, version)+"&diff=true").Want(http.StatusOK)
+		ph.diffs[f.Path] = append(ph.diffs[f.Path], sized(t, r, f.History[version].Diff.Size))
+	}
+	return len(versions) > 0
+}
+
+func (ph *phone) fetchWhole(t *testing.T, f File, version string) {
+	t.Helper()
+	data := []byte{}
+	for from := 0; from < f.Size; from += ChunkSize {
+		size := min(ChunkSize, f.Size-from)
+		r := ph.user.With("Range", fmt.Sprintf("bytes=%d-%d", from, from+size-1)).Get(t, ph.project.Raw(f.Path, version))
+		data = append(data, sized(t, r.OK(), size)...)
+	}
+	ph.files[f.Path] = data
+	delete(ph.diffs, f.Path)
+}
+
+// sized wants a download to announce its size: the phone has no other check on it.
+func sized(t *testing.T, r *Reply, size int) []byte {
+	t.Helper()
+	if announced := r.Header.Get("Content-Length"); announced != strconv.Itoa(size) || len(r.Body) != size {
+		t.Errorf("%s: announced %q bytes and sent %d, want %d", r.request, announced, len(r.Body), size)
+	}
+	return r.Body
+}
+
+// push catches up and pushes the changes, and returns the reply that ended the push.
+func (ph *phone) push(t *testing.T, changes ...Change) *Reply {
+	t.Helper()
+	if ph.pull(t) {
+		return ph.push(t, changes...)
+	}
+	lists := map[string][]Object{"added": {}, "updated": {}, "removed": {}, "renamed": {}}
+	uploads := false
+	for i := range changes {
+		c := &changes[i]
+		if c.Diff != nil || c.List == "removed" {
+			known := ph.record.File(t, c.Path)
+			c.Size, c.Checksum = known.Size, known.Checksum
+		}
+		if c.List != "removed" && len(c.Data) == 0 { // an empty file has one empty chunk
+			c.Chunks, c.Data = []string{uuid.NewString()}, [][]byte{{}}
+		}
+		entry := Object{"mtime": "2026-04-01T09:30:00.123Z"}
+		if err := json.Unmarshal(must(json.Marshal(c))(t), &entry); err != nil {
+			t.Fatal(err)
+		}
+		lists[c.List], uploads = append(lists[c.List], entry), uploads || len(c.Data) > 0
+	}
+	push := &Push{User: ph.user, Changes: changes, t: t, project: ph.project, over: V1}
+	r := ph.user.Post(t, push.Route(), Object{"version": ph.record.Version, "changes": lists})
+	if uploads && r.succeeded() {
+		var started struct{ Transaction string }
+		wantShape(t, r, Object{"transaction": aName}).Into(&started)
+		push.Transaction = started.Transaction
+		push.Upload().Want(http.StatusOK)
+		r = push.Finish()
+	}
+	if r.succeeded() {
+		ph.record = ph.read(t, r)
+	}
+	return r
+}

@@ -134,5 +134,7 @@ func (x *trial) run() *Reply {
 			segments[i] = value
 		}
 	}
-	return x.who.Do(x.t, x.route.Method, strings.Join(segments, "/")+"?"+x.query, x.body)
+	reply := x.who.Do(x.t, x.route.Method, strings.Join(segments, "/")+"?"+x.query, x.body)
+	wantDocumented(x.t, x.route, reply)
+	return reply
 }

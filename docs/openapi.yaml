@@ -1,0 +1,1384 @@
+openapi: 3.0.3
+info:
+  title: Fieldgate
+  version: "2026.4.0"
+  description: |
+    The Mergin Maps protocol at the level named as this document's version, and the operator's API under `/v2/admin`.
+
+    Each operation names its permission. `x-who` is `everyone` (no token is checked), `visitors` (a token is optional),
+    `users` or `operators`. `x-needs` is what the caller must be allowed to do in the project or workspace that the
+    request names:
+
+    | x-needs | lowest role |
+    |---|---|
+    | see this project | reader; anyone, if it is public |
+    | push to this project | editor |
+    | manage this project | owner |
+    | see this workspace | guest |
+    | create projects, manage members | workspace admin |
+    | see or change the subscription | workspace owner |
+
+    Unknown fields in a request are ignored. A JSON body may have 1 MiB, the declaration of a push 32 MiB.
+security: [{token: []}]
+
+paths:
+  /ping:
+    get:
+      summary: Check that the server is up
+      x-who: everyone
+      security: []
+      responses:
+        "200":
+          description: It is.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [service, status, version, subscriptions_enabled]
+                properties:
+                  service: {type: string}
+                  status: {type: string}
+                  version: {type: string}
+                  subscriptions_enabled: {type: boolean}
+        default: {$ref: "#/components/responses/Error"}
+
+  /config:
+    get:
+      summary: Learn what the server offers
+      x-who: everyone
+      security: []
+      responses:
+        "200":
+          description: Clients switch their features by these.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [server_type, version, server_configured, v2_push_enabled, v2_pull_enabled, sso_enabled, user_self_registration, diagnostic_logs_url]
+                properties:
+                  server_type: {type: string}
+                  version: {type: string}
+                  server_configured: {type: boolean}
+                  v2_push_enabled: {type: boolean}
+                  v2_pull_enabled: {type: boolean}
+                  sso_enabled: {type: boolean}
+                  user_self_registration: {type: boolean}
+                  diagnostic_logs_url: {type: string}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/auth/login:
+    post:
+      summary: Sign in
+      x-who: everyone
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [login, password]
+              properties:
+                login: {type: string, description: "A username or an email address."}
+                password: {type: string}
+      responses:
+        "200":
+          description: A session.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [id, username, email, session]
+                properties:
+                  id: {type: integer}
+                  username: {type: string}
+                  email: {type: string}
+                  session:
+                    type: object
+                    required: [token, expire]
+                    properties:
+                      token: {type: string}
+                      expire: {$ref: "#/components/schemas/Time"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/user/profile:
+    get:
+      summary: Describe the caller
+      x-who: users
+      responses:
+        "200":
+          description: The account.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [id, username, email, name, preferred_workspace, workspaces, invitations]
+                properties:
+                  id: {type: integer}
+                  username: {type: string}
+                  email: {type: string}
+                  name: {type: string}
+                  preferred_workspace: {type: integer, nullable: true}
+                  workspaces: {type: array, items: {$ref: "#/components/schemas/Workspace"}}
+                  invitations: {type: array, items: {$ref: "#/components/schemas/Invitation"}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/user:
+    delete:
+      summary: Close the caller's account
+      x-who: users
+      responses:
+        "204": {description: "Done."}
+        "422": {$ref: "#/components/responses/LastOwner"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/users:
+    post:
+      summary: Create a user as a member of a workspace
+      x-who: users
+      x-needs: manage members
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [email, password, workspace_id, role]
+              properties:
+                email: {type: string}
+                password: {type: string}
+                workspace_id: {type: integer}
+                role: {$ref: "#/components/schemas/WorkspaceRole"}
+                username: {type: string, description: "Made from the address if left out."}
+      responses:
+        "201":
+          description: The user.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [id, username, email, receive_notifications]
+                properties:
+                  id: {type: integer}
+                  username: {type: string}
+                  email: {type: string}
+                  receive_notifications: {type: boolean}
+        "409": {$ref: "#/components/responses/Taken"}
+        "422": {$ref: "#/components/responses/LimitHit"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/workspaces:
+    get:
+      summary: List the caller's workspaces
+      x-who: users
+      responses:
+        "200":
+          description: The workspaces.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Workspace"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/workspace:
+    post:
+      summary: Create a workspace
+      description: For operators, and for every user on a server started with `--open-workspaces`. The caller becomes its owner.
+      x-who: users
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [name], properties: {name: {type: string}}}}}
+      responses:
+        "200": {$ref: "#/components/responses/Workspace"}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/workspace/{workspace_id}:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: Describe a workspace
+      x-who: users
+      x-needs: see this workspace
+      responses:
+        "200": {$ref: "#/components/responses/Workspace"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/workspace/{workspace_id}/usage:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: Compare a workspace's use with its limits
+      x-who: users
+      x-needs: see this workspace
+      responses:
+        "200":
+          description: The use.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [view_history, api, history, projects, editors]
+                properties:
+                  view_history: {type: object, required: [allowed], properties: {allowed: {type: boolean}}}
+                  api: {type: object, required: [allowed], properties: {allowed: {type: boolean}}}
+                  history: {type: object, required: [quota, usage], properties: {quota: {type: integer}, usage: {type: integer}}}
+                  projects: {type: object, required: [quota], properties: {quota: {$ref: "#/components/schemas/Limit"}}}
+                  editors:
+                    type: object
+                    required: [quota, editors_count, invitations_count]
+                    properties:
+                      quota: {$ref: "#/components/schemas/Limit"}
+                      editors_count: {type: integer}
+                      invitations_count: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/workspace/{workspace_id}/service:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: Describe the plan, for clients that ask for one
+      x-who: users
+      x-needs: see or change the subscription
+      responses:
+        "200":
+          description: There is nothing to pay or renew.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [action_required, subscription, plan]
+                properties:
+                  action_required: {type: boolean}
+                  subscription: {nullable: true}
+                  plan:
+                    type: object
+                    required: [type, alias, is_paid_plan, product_id, storage]
+                    properties:
+                      type: {type: string}
+                      alias: {type: string}
+                      is_paid_plan: {type: boolean}
+                      product_id: {nullable: true}
+                      storage: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/members:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List the members
+      x-who: users
+      x-needs: manage members
+      responses:
+        "200":
+          description: The members.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Member"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/members/{user_id}:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}, {$ref: "#/components/parameters/user_id"}]
+    get:
+      summary: Describe a member
+      x-who: users
+      x-needs: manage members
+      responses:
+        "200": {$ref: "#/components/responses/Member"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: Change a member's role
+      description: Only an owner makes or demotes an owner.
+      x-who: users
+      x-needs: manage members
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [workspace_role]
+              properties:
+                workspace_role: {$ref: "#/components/schemas/WorkspaceRole"}
+                reset_projects_roles: {type: boolean, description: "Also revoke the roles granted in single projects."}
+      responses:
+        "200": {$ref: "#/components/responses/Member"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Remove a member
+      x-who: users
+      x-needs: manage members
+      responses:
+        "204": {description: "Done."}
+        "422": {$ref: "#/components/responses/LastOwner"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/invitations:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List a workspace's open invitations
+      x-who: users
+      x-needs: manage members
+      responses:
+        "200":
+          description: The invitations.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/SentInvitation"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Invite someone to a workspace
+      x-who: users
+      x-needs: manage members
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [email, role]
+              properties:
+                email: {type: string, description: "An address or a username."}
+                role: {$ref: "#/components/schemas/WorkspaceRole"}
+      responses:
+        "200":
+          description: The invitation.
+          content: {application/json: {schema: {$ref: "#/components/schemas/SentInvitation"}}}
+        "409": {$ref: "#/components/responses/Taken"}
+        "422": {$ref: "#/components/responses/LimitHit"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/workspace/invitation/{invitation}:
+    parameters: [{$ref: "#/components/parameters/invitation"}]
+    delete:
+      summary: Withdraw an invitation
+      x-who: users
+      x-needs: manage members
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Accept or decline an invitation
+      x-who: users
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [accept], properties: {accept: {type: boolean}}}}}
+      responses:
+        "200":
+          description: The invitation, now used up.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Invitation"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/workspace/invitations:
+    get:
+      summary: List the caller's invitations
+      x-who: users
+      responses:
+        "200":
+          description: The open invitations.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Invitation"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/users:
+    get:
+      summary: List all users
+      x-who: operators
+      parameters:
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+      responses:
+        "200":
+          description: One page, and the number of users.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [count, users]
+                properties:
+                  count: {type: integer}
+                  users: {type: array, items: {$ref: "#/components/schemas/AdminUser"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Create a user who has no workspace yet
+      x-who: operators
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [email, password]
+              properties:
+                email: {type: string}
+                password: {type: string}
+                username: {type: string}
+                operator: {type: boolean}
+      responses:
+        "201":
+          description: The user.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AdminUser"}}}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/users/{user_id}:
+    parameters: [{$ref: "#/components/parameters/user_id"}]
+    delete:
+      summary: Delete a user
+      x-who: operators
+      responses:
+        "204": {description: "Done."}
+        "422": {$ref: "#/components/responses/LastOwner"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/workspaces:
+    get:
+      summary: List all workspaces
+      x-who: operators
+      parameters:
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+      responses:
+        "200":
+          description: One page, and the number of workspaces.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [count, workspaces]
+                properties:
+                  count: {type: integer}
+                  workspaces: {type: array, items: {$ref: "#/components/schemas/AdminWorkspace"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Create a workspace for a user
+      x-who: operators
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, owner]
+              properties:
+                name: {type: string}
+                owner: {type: string, description: "A username or an email address."}
+      responses:
+        "201":
+          description: The workspace.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AdminWorkspace"}}}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/workspaces/{workspace_id}:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    delete:
+      summary: Delete a workspace
+      x-who: operators
+      parameters:
+        - {name: delete_projects, in: query, schema: {type: boolean}, description: "Needed if it still has projects."}
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/workspaces/{workspace_id}/limits:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: Read a workspace's limits
+      x-who: operators
+      responses:
+        "200": {$ref: "#/components/responses/Limits"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: Change a workspace's limits
+      description: A limit that is left out stays as it is.
+      x-who: operators
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Limits"}}}
+      responses:
+        "200": {$ref: "#/components/responses/Limits"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/paginated:
+    get:
+      summary: List the projects that the caller may see
+      x-who: visitors
+      security: [{}, {token: []}]
+      parameters:
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+        - {name: only_namespace, in: query, schema: {type: string}, description: "The exact name of a workspace."}
+        - {name: namespace, in: query, schema: {type: string}, description: "Part of the name of a workspace."}
+        - {name: name, in: query, schema: {type: string}, description: "Part of the name of a project."}
+        - {name: only_public, in: query, schema: {type: boolean}}
+        - {name: public, in: query, schema: {type: boolean}, description: "False leaves out what the caller sees only because it is public."}
+        - {name: flag, in: query, schema: {type: string, enum: [created, shared]}}
+        - {name: user, in: query, schema: {type: string}, description: "Whom flag is about; the caller by default."}
+        - {name: order_params, in: query, schema: {type: string}, description: "A comma list of namespace, workspace, name, created, updated, disk_usage or creator, each with _asc or _desc."}
+      responses:
+        "200":
+          description: One page, and the number of projects on all pages.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [count, projects]
+                properties:
+                  count: {type: integer}
+                  projects: {type: array, items: {$ref: "#/components/schemas/Project"}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/by_names:
+    post:
+      summary: Look up several projects
+      x-who: visitors
+      security: [{}, {token: []}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [projects]
+              properties:
+                projects: {type: array, maxItems: 50, items: {type: string, example: demo/survey}}
+      responses:
+        "200":
+          description: Under each name, the project or the status that asking for it would give.
+          content:
+            application/json:
+              schema: {type: object, additionalProperties: {anyOf: [{$ref: "#/components/schemas/Project"}, {type: object, required: [error], properties: {error: {type: integer}}}]}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/{workspace}:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    post:
+      summary: Create a project
+      x-who: users
+      x-needs: create projects
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name]
+              properties:
+                name: {type: string}
+                public: {type: boolean}
+      responses:
+        "200": {$ref: "#/components/responses/Project"}
+        "409": {$ref: "#/components/responses/Taken"}
+        "422": {$ref: "#/components/responses/LimitHit"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/{workspace}/{project}:
+    parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}]
+    get:
+      summary: Describe a project, or pull over v1
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {name: version, in: query, schema: {$ref: "#/components/schemas/Version"}, description: "Describe this version, not the head."}
+        - {name: since, in: query, schema: {$ref: "#/components/schemas/Version"}, description: "Give each file its history from this version on. May be one past the head."}
+      responses:
+        "200": {$ref: "#/components/responses/Project"}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      summary: Set who has access
+      description: A user named in several lists gets the highest of those roles.
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [access]
+              properties:
+                access: {$ref: "#/components/schemas/Access"}
+      responses:
+        "200": {$ref: "#/components/responses/Project"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Move a project to the bin, where it keeps its name
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "200": {$ref: "#/components/responses/Empty"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/by_uuid/{project_id}:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: Describe a project by its id
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {name: version, in: query, schema: {$ref: "#/components/schemas/Version"}, description: "Describe this version, not the head."}
+        - {name: since, in: query, schema: {$ref: "#/components/schemas/Version"}, description: "Give each file its history from this version on. May be one past the head."}
+      responses:
+        "200": {$ref: "#/components/responses/Project"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: Describe a project
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {name: files_at_version, in: query, schema: {$ref: "#/components/schemas/Version"}, description: "Include the files of this version."}
+      responses:
+        "200":
+          description: The project.
+          content: {application/json: {schema: {$ref: "#/components/schemas/ProjectV2"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: Rename a project
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [name], properties: {name: {type: string}}}}}
+      responses:
+        "204": {description: "Done."}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Delete a project for good, and free its name
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/clone/{workspace}/{project}:
+    parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}]
+    post:
+      summary: Copy a project's head into a new project
+      description: The permission applies to the target workspace. The caller must also see the source.
+      x-who: users
+      x-needs: create projects
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                namespace: {type: string, description: "The target workspace."}
+                project: {type: string, description: "The new name."}
+      responses:
+        "200": {$ref: "#/components/responses/Project"}
+        "409": {$ref: "#/components/responses/Taken"}
+        "422": {$ref: "#/components/responses/LimitHit"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/collaborators:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: List who has access
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "200":
+          description: The collaborators.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Collaborator"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Grant a role in the project
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [user, role]
+              properties:
+                user: {type: string, description: "A username or an email address."}
+                role: {$ref: "#/components/schemas/ProjectRole"}
+      responses:
+        "201": {$ref: "#/components/responses/Collaborator"}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/collaborators/{user_id}:
+    parameters: [{$ref: "#/components/parameters/project_id"}, {$ref: "#/components/parameters/user_id"}]
+    patch:
+      summary: Change a granted role
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [role]
+              properties:
+                role: {$ref: "#/components/schemas/ProjectRole"}
+      responses:
+        "200": {$ref: "#/components/responses/Collaborator"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Revoke a granted role
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/push/{workspace}/{project}:
+    parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}]
+    post:
+      summary: Start a push
+      x-who: users
+      x-needs: push to this project
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Push"}}}
+      responses:
+        "200":
+          description: A transaction. A push of removals alone is committed at once, and gives the project.
+          content:
+            application/json:
+              schema: {anyOf: [{type: object, required: [transaction], properties: {transaction: {type: string}}}, {$ref: "#/components/schemas/Project"}]}
+        "400": {$ref: "#/components/responses/Stale"}
+        "422": {$ref: "#/components/responses/NotAdmitted"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/push/chunk/{upload}/{chunk}:
+    parameters: [{$ref: "#/components/parameters/upload"}, {$ref: "#/components/parameters/chunk"}]
+    post:
+      summary: Upload up to 10 MiB of the caller's own push
+      x-who: users
+      x-needs: push to this project
+      requestBody:
+        required: true
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
+      responses:
+        "200":
+          description: What arrived.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [size, checksum]
+                properties:
+                  size: {type: integer}
+                  checksum: {$ref: "#/components/schemas/Checksum"}
+        "422": {$ref: "#/components/responses/NotAdmitted"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/push/finish/{upload}:
+    parameters: [{$ref: "#/components/parameters/upload"}]
+    post:
+      summary: Commit the caller's own push
+      description: Sent again, it returns the same version.
+      x-who: users
+      x-needs: push to this project
+      responses:
+        "200": {$ref: "#/components/responses/Project"}
+        "400": {$ref: "#/components/responses/Stale"}
+        "422": {$ref: "#/components/responses/NotAdmitted"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/push/cancel/{upload}:
+    parameters: [{$ref: "#/components/parameters/upload"}]
+    post:
+      summary: Abandon the caller's own push
+      x-who: users
+      x-needs: push to this project
+      responses:
+        "200": {$ref: "#/components/responses/Empty"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/chunks:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Upload up to 10 MiB for a later commit
+      x-who: users
+      x-needs: push to this project
+      requestBody:
+        required: true
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
+      responses:
+        "200":
+          description: The chunk.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [id, valid_until]
+                properties:
+                  id: {type: string}
+                  valid_until: {$ref: "#/components/schemas/Time"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/versions:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Check or commit a push
+      description: A commit that is sent again returns the same version.
+      x-who: users
+      x-needs: push to this project
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Push"}}}
+      responses:
+        "201":
+          description: The version made, with its files.
+          content: {application/json: {schema: {$ref: "#/components/schemas/ProjectV2"}}}
+        "204": {description: "The check found nothing wrong."}
+        "409": {$ref: "#/components/responses/Stale"}
+        "422": {$ref: "#/components/responses/NotAdmitted"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/raw/{workspace}/{project}:
+    parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}]
+    get:
+      summary: Download a file
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {$ref: "#/components/parameters/range"}
+        - {name: file, in: query, required: true, schema: {type: string}, description: "Its path."}
+        - {name: version, in: query, schema: {$ref: "#/components/schemas/Version"}, description: "The head by default."}
+        - {name: diff, in: query, schema: {type: boolean}, description: "Send the changeset of that version instead."}
+      responses:
+        "200": {$ref: "#/components/responses/Bytes"}
+        "206": {$ref: "#/components/responses/Bytes"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/raw/diff:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: Download a changeset
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {$ref: "#/components/parameters/range"}
+        - {name: file, in: query, required: true, schema: {type: string}, description: "An id from a delta."}
+      responses:
+        "200": {$ref: "#/components/responses/Bytes"}
+        "206": {$ref: "#/components/responses/Bytes"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/delta:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: Pull over v2
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {name: since, in: query, required: true, schema: {$ref: "#/components/schemas/Version"}, description: "The version that the caller has."}
+        - {name: to, in: query, schema: {$ref: "#/components/schemas/Version"}, description: "The head by default."}
+      responses:
+        "200":
+          description: One item for each path that differs.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [to_version, items]
+                properties:
+                  to_version: {$ref: "#/components/schemas/Version"}
+                  items:
+                    type: array
+                    items:
+                      type: object
+                      required: [path, change, size, checksum, version]
+                      properties:
+                        path: {type: string}
+                        change: {type: string, enum: [create, update, update_diff, delete]}
+                        size: {type: integer}
+                        checksum: {type: string}
+                        version: {$ref: "#/components/schemas/Version"}
+                        diffs: {type: array, items: {type: object, required: [id], properties: {id: {type: string}}}, description: "Oldest first."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/versions/paginated/{workspace}/{project}:
+    parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}]
+    get:
+      summary: List the versions, from v1
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+        - {name: descending, in: query, schema: {type: boolean, default: true}}
+      responses:
+        "200":
+          description: One page, and the number of versions.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [count, versions]
+                properties:
+                  count: {type: integer}
+                  versions: {type: array, items: {$ref: "#/components/schemas/Commit"}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/resource/history/{workspace}/{project}:
+    parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}]
+    get:
+      summary: List a file's changes since it was last added
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {name: path, in: query, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: The file, with its history.
+          content: {application/json: {schema: {$ref: "#/components/schemas/File"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/project/version/{project_id}/{version}:
+    parameters: [{$ref: "#/components/parameters/project_id"}, {$ref: "#/components/parameters/version"}]
+    get:
+      summary: Describe what a version changed
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      responses:
+        "200":
+          description: The version.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [name, author, created, project_size, user_agent, namespace, project_name, changes, changesets]
+                properties:
+                  name: {$ref: "#/components/schemas/Version"}
+                  author: {type: string}
+                  created: {$ref: "#/components/schemas/Time"}
+                  project_size: {type: integer}
+                  user_agent: {type: string}
+                  namespace: {type: string}
+                  project_name: {type: string}
+                  changes:
+                    type: object
+                    required: [added, updated, removed]
+                    properties:
+                      added: {type: array, items: {$ref: "#/components/schemas/File"}}
+                      updated: {type: array, items: {$ref: "#/components/schemas/File"}}
+                      removed: {type: array, items: {$ref: "#/components/schemas/File"}}
+                  changesets: {type: object, additionalProperties: {$ref: "#/components/schemas/Summary"}, description: "By path, for each file that has a diff."}
+                  likely_duplicate: {type: object, additionalProperties: {$ref: "#/components/schemas/Duplicates"}, description: "By path, the inserted rows that repeat an earlier push."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/resource/changesets/{workspace}/{project}/{version}:
+    parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}, {$ref: "#/components/parameters/version"}]
+    get:
+      summary: List the rows that a version changed in a GeoPackage
+      x-who: visitors
+      x-needs: see this project
+      security: [{}, {token: []}]
+      parameters:
+        - {name: path, in: query, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: Geometry is WKT, other blobs are base64.
+          content:
+            application/json:
+              schema:
+                type: array
+                items:
+                  type: object
+                  required: [table, type, changes]
+                  properties:
+                    table: {type: string}
+                    type: {type: string, enum: [insert, update, delete]}
+                    changes:
+                      type: array
+                      items:
+                        type: object
+                        required: [column, name, type]
+                        properties:
+                          column: {type: integer}
+                          name: {type: string}
+                          type: {type: string}
+                          old: {nullable: true}
+                          new: {nullable: true}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/diagnostic-logs:
+    post:
+      summary: Hand in a client's log
+      x-who: everyone
+      security: []
+      parameters:
+        - {name: app, in: query, schema: {type: string}}
+        - {name: username, in: query, schema: {type: string}}
+      requestBody:
+        required: true
+        content: {text/plain: {schema: {type: string}}}
+      responses:
+        "200": {$ref: "#/components/responses/Empty"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/diagnostic-logs:
+    get:
+      summary: List the logs that clients have handed in
+      x-who: operators
+      responses:
+        "200":
+          description: The logs.
+          content:
+            application/json:
+              schema:
+                type: array
+                items:
+                  type: object
+                  required: [id, app, username, signed_in, size, created]
+                  properties:
+                    id: {type: integer}
+                    app: {type: string}
+                    username: {type: string}
+                    signed_in: {type: boolean, description: "If false, the username is only a claim."}
+                    size: {type: integer}
+                    created: {$ref: "#/components/schemas/Time"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/diagnostic-logs/{log_id}:
+    parameters: [{$ref: "#/components/parameters/log_id"}]
+    get:
+      summary: Download a log
+      x-who: operators
+      responses:
+        "200":
+          description: The log.
+          content: {text/plain: {schema: {type: string}}}
+        default: {$ref: "#/components/responses/Error"}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: From /v1/auth/login.}
+
+  parameters:
+    workspace: {name: workspace, in: path, required: true, schema: {type: string}, description: "Its name."}
+    project: {name: project, in: path, required: true, schema: {type: string}, description: "Its name, or an earlier one that has not been taken again."}
+    workspace_id: {name: workspace_id, in: path, required: true, schema: {type: integer}}
+    project_id: {name: project_id, in: path, required: true, schema: {$ref: "#/components/schemas/UUID"}}
+    user_id: {name: user_id, in: path, required: true, schema: {type: integer}}
+    upload: {name: upload, in: path, required: true, schema: {type: string}, description: "The transaction that the start of the push returned."}
+    chunk: {name: chunk, in: path, required: true, schema: {type: string}, description: "An id from the declaration."}
+    version: {name: version, in: path, required: true, schema: {$ref: "#/components/schemas/Version"}}
+    log_id: {name: log_id, in: path, required: true, schema: {type: integer}}
+    invitation: {name: invitation, in: path, required: true, schema: {$ref: "#/components/schemas/UUID"}}
+    page: {name: page, in: query, schema: {type: integer, minimum: 1, default: 1}}
+    per_page: {name: per_page, in: query, schema: {type: integer, minimum: 1, maximum: 100, default: 50}}
+    range: {name: Range, in: header, schema: {type: string, example: bytes=0-10485759}, description: A range that runs past the end is cut short.}
+
+  responses:
+    Error:
+      description: |
+        | status | cause |
+        |---|---|
+        | 400 | a malformed request |
+        | 401 | no token, or one that is no longer valid |
+        | 403 | the caller sees the thing, but lacks the permission |
+        | 404 | it does not exist, or the caller may not see it |
+        | 413 | the body is too large |
+        | 422 | the request is understood but cannot be carried out |
+        | 500, 503 | the server or its storage failed; try again |
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    Taken:
+      description: The name or address is in use, or the thing exists already.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    LimitHit:
+      description: The workspace is at a limit. `code` says which.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    LastOwner:
+      description: A workspace would be left without an owner.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    NotAdmitted:
+      description: >-
+        `PushRefused` with `violations`: a rule forbids the change to this role. `PushInvalid` with `faults`: nobody may
+        push this. `StorageLimitHit`: the project would grow past the limit.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    Stale:
+      description: The base is no longer the head; pull and push again. Over v1 the detail is `Version mismatch`, over v2 the code is `ProjectVersionExists`.
+      content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    Empty:
+      description: Done.
+      content: {application/json: {schema: {type: object}}}
+    Bytes:
+      description: The content, or the range of it that was asked for.
+      content: {application/octet-stream: {schema: {type: string, format: binary}}}
+    Project:
+      description: The project, with its files.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Project"}}}
+    Workspace:
+      description: The workspace.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Workspace"}}}
+    Member:
+      description: The member.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Member"}}}
+    Collaborator:
+      description: The collaborator.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Collaborator"}}}
+    Limits:
+      description: The limits in force.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Limits"}}}
+
+  schemas:
+    Time: {type: string, format: date-time, example: "2026-04-01T09:30:00Z", description: "UTC, in whole seconds."}
+    UUID: {type: string, format: uuid}
+    Version: {type: string, pattern: '^v\d+$', description: A new project is at v0.}
+    Checksum: {type: string, pattern: '^[0-9a-f]{40}$', description: SHA-1.}
+    ProjectRole: {type: string, enum: [reader, editor, writer, owner]}
+    WorkspaceRole: {type: string, enum: [guest, reader, editor, writer, admin, owner]}
+    Problem:
+      type: object
+      required: [status, detail]
+      properties:
+        status: {type: integer}
+        detail: {type: string, description: "For the user to read."}
+        code: {type: string, enum: [PushRefused, PushInvalid, ProjectVersionExists, StorageLimitHit, ProjectsLimitHit, EditorsLimitHit]}
+        violations: {type: array, items: {$ref: "#/components/schemas/Violation"}}
+        faults:
+          type: array
+          items:
+            type: object
+            required: [path, reason]
+            properties:
+              path: {type: string}
+              reason: {type: string}
+        storage_limit: {type: integer}
+        current_usage: {type: integer}
+        projects_quota: {type: integer}
+        editors_quota: {type: integer}
+    Workspace:
+      type: object
+      required: [id, name, description, role, storage, disk_usage, project_count]
+      properties:
+        id: {type: integer}
+        name: {type: string}
+        description: {type: string}
+        role: {$ref: "#/components/schemas/WorkspaceRole"}
+        storage: {type: integer, description: "The limit, in bytes."}
+        disk_usage: {type: integer}
+        project_count: {type: integer}
+    Member:
+      type: object
+      required: [id, username, email, workspace_role]
+      properties:
+        id: {type: integer}
+        username: {type: string}
+        email: {type: string}
+        workspace_role: {$ref: "#/components/schemas/WorkspaceRole"}
+    Invitation:
+      type: object
+      required: [uuid, workspace, workspace_id, role, expire]
+      properties:
+        uuid: {$ref: "#/components/schemas/UUID"}
+        workspace: {type: string, description: "Its name."}
+        workspace_id: {type: integer}
+        role: {$ref: "#/components/schemas/WorkspaceRole"}
+        expire: {$ref: "#/components/schemas/Time"}
+    Collaborator:
+      type: object
+      required: [id, username, email, workspace_role, project_role, role]
+      properties:
+        id: {type: integer}
+        username: {type: string}
+        email: {type: string}
+        workspace_role: {$ref: "#/components/schemas/WorkspaceRole"}
+        project_role: {type: string, nullable: true, description: "The role granted in the project itself, if any."}
+        role: {allOf: [{$ref: "#/components/schemas/ProjectRole"}], description: "The role in force."}
+    Diff:
+      type: object
+      required: [path, size, checksum]
+      properties:
+        path: {type: string}
+        size: {type: integer}
+        checksum: {$ref: "#/components/schemas/Checksum"}
+    File:
+      type: object
+      required: [path, size, checksum, mtime]
+      properties:
+        path: {type: string}
+        size: {type: integer}
+        checksum: {$ref: "#/components/schemas/Checksum"}
+        mtime: {$ref: "#/components/schemas/Time"}
+        diff: {allOf: [{$ref: "#/components/schemas/Diff"}], description: "Only if the last change is available as a diff."}
+        history: {type: object, additionalProperties: {$ref: "#/components/schemas/Change"}, description: "By version."}
+    Change:
+      type: object
+      required: [path, size, checksum, change]
+      properties:
+        path: {type: string}
+        size: {type: integer}
+        checksum: {type: string}
+        change: {type: string, enum: [added, updated, removed]}
+        diff: {$ref: "#/components/schemas/Diff"}
+    Access:
+      type: object
+      properties:
+        public: {type: boolean}
+        ownersnames: {type: array, items: {type: string}}
+        writersnames: {type: array, items: {type: string}}
+        editorsnames: {type: array, items: {type: string}}
+        readersnames: {type: array, items: {type: string}}
+    Project:
+      type: object
+      required: [id, name, namespace, workspace_id, version, role, disk_usage, created, updated, tags, permissions, access]
+      properties:
+        id: {$ref: "#/components/schemas/UUID"}
+        name: {type: string}
+        namespace: {type: string, description: "The name of its workspace."}
+        workspace_id: {type: integer}
+        version: {$ref: "#/components/schemas/Version"}
+        role: {$ref: "#/components/schemas/ProjectRole"}
+        disk_usage: {type: integer}
+        created: {$ref: "#/components/schemas/Time"}
+        updated: {$ref: "#/components/schemas/Time"}
+        tags: {type: array, items: {type: string}}
+        permissions:
+          type: object
+          required: [upload, update, delete]
+          properties:
+            upload: {type: boolean}
+            update: {type: boolean}
+            delete: {type: boolean}
+        access: {allOf: [{$ref: "#/components/schemas/Access"}], description: "Direct grants. Each list includes those of the higher roles."}
+        files: {type: array, items: {$ref: "#/components/schemas/File"}, description: "Left out of lists."}
+    ProjectV2:
+      type: object
+      required: [id, name, workspace, version, role, public, size, created_at, updated_at]
+      properties:
+        id: {$ref: "#/components/schemas/UUID"}
+        name: {type: string}
+        workspace: {type: object, required: [id, name], properties: {id: {type: integer}, name: {type: string}}}
+        version: {$ref: "#/components/schemas/Version"}
+        role: {$ref: "#/components/schemas/ProjectRole"}
+        public: {type: boolean}
+        size: {type: integer}
+        created_at: {$ref: "#/components/schemas/Time"}
+        updated_at: {$ref: "#/components/schemas/Time"}
+        files: {type: array, items: {$ref: "#/components/schemas/File"}}
+    Commit:
+      type: object
+      required: [name, author, created, project_size, user_agent]
+      properties:
+        name: {$ref: "#/components/schemas/Version"}
+        author: {type: string}
+        created: {$ref: "#/components/schemas/Time"}
+        project_size: {type: integer}
+        user_agent: {type: string}
+    Upload:
+      type: object
+      required: [path, size, checksum, chunks]
+      properties:
+        path: {type: string}
+        size: {type: integer}
+        checksum: {$ref: "#/components/schemas/Checksum"}
+        chunks: {type: array, items: {type: string}, description: "Ids, in the order in which the chunks are joined."}
+        diff: {allOf: [{$ref: "#/components/schemas/Diff"}], description: "The chunks hold this geodiff changeset. The outer size and checksum are then ignored."}
+    Push:
+      type: object
+      required: [version, changes]
+      properties:
+        version: {allOf: [{$ref: "#/components/schemas/Version"}], description: "The version that the changes build on."}
+        check_only: {type: boolean, description: "Over v2, only check what can be checked without the chunks."}
+        changes:
+          type: object
+          properties:
+            added: {type: array, items: {$ref: "#/components/schemas/Upload"}}
+            updated: {type: array, items: {$ref: "#/components/schemas/Upload"}}
+            removed: {type: array, items: {type: object, required: [path], properties: {path: {type: string}}}}
+    Summary:
+      type: object
+      required: [size, summary]
+      properties:
+        size: {type: integer}
+        summary:
+          type: array
+          items:
+            type: object
+            required: [table, insert, update, delete]
+            properties:
+              table: {type: string}
+              insert: {type: integer}
+              update: {type: integer}
+              delete: {type: integer}
+    Violation:
+      type: object
+      required: [path, change, count, found, rule, require, release]
+      properties:
+        path: {type: string}
+        layer: {type: string}
+        fields: {type: array, items: {type: string}}
+        change: {type: string}
+        count: {type: integer}
+        found: {type: string, description: "The change in words."}
+        rule: {type: string}
+        require: {type: string, description: "The role that the change takes."}
+        release: {type: string, description: "The role that may let it through once."}
+        message: {type: string, description: "The advice of the rule."}
+    Duplicates:
+      type: object
+      required: [of, count, rows]
+      properties:
+        of: {allOf: [{$ref: "#/components/schemas/Version"}], description: "The version that inserted the same rows."}
+        count: {type: integer}
+        rows:
+          type: array
+          items:
+            type: object
+            required: [layer, key, original]
+            properties:
+              layer: {type: string}
+              key: {type: array, items: {type: integer}}
+              original: {type: array, items: {type: integer}}
+    SentInvitation:
+      type: object
+      required: [id, email, username, role, expire]
+      properties:
+        id: {$ref: "#/components/schemas/UUID"}
+        email: {type: string}
+        username: {type: string}
+        role: {$ref: "#/components/schemas/WorkspaceRole"}
+        expire: {$ref: "#/components/schemas/Time"}
+    Limit: {type: integer, nullable: true, description: Null is no limit.}
+    Limits:
+      type: object
+      properties:
+        storage: {allOf: [{$ref: "#/components/schemas/Limit"}], description: "In bytes."}
+        projects: {$ref: "#/components/schemas/Limit"}
+        editors: {$ref: "#/components/schemas/Limit"}
+    AdminUser:
+      type: object
+      required: [id, username, email, operator, created]
+      properties:
+        id: {type: integer}
+        username: {type: string}
+        email: {type: string}
+        operator: {type: boolean}
+        created: {$ref: "#/components/schemas/Time"}
+    AdminWorkspace:
+      type: object
+      required: [id, name, created, owners, limits, usage]
+      properties:
+        id: {type: integer}
+        name: {type: string}
+        created: {$ref: "#/components/schemas/Time"}
+        owners:
+          type: array
+          items:
+            type: object
+            required: [id, username]
+            properties:
+              id: {type: integer}
+              username: {type: string}
+        limits: {$ref: "#/components/schemas/Limits"}
+        usage:
+          type: object
+          required: [storage, projects, editors]
+          properties:
+            storage: {type: integer}
+            projects: {type: integer}
+            editors: {type: integer}

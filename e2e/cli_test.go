@@ -86,6 +86,7 @@ func TestTheCommandLine(t *testing.T) {
 		"shows history":               cliShowsHistory,
 		"shares a project":            cliShares,
 		"clones, renames and removes": cliManagesProjects,
+		"follows a rename":            cliFollowsARename,
 		"works on part of a project":  cliWorksOnAPart,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -202,6 +203,23 @@ func cliManagesProjects(t *testing.T, w *Workspace) {
 		"list-projects", w.Name, "--order_params", "name_desc")
 	if !maps.EqualFunc(w.Project(t, "spring").Download(t, "v1"), files, slices.Equal) {
 		t.Error("the clone's files are not the original's")
+	}
+}
+
+func cliFollowsARename(t *testing.T, w *Workspace) {
+	p := w.NewProject(t, Files{"notes.txt": []byte("first")})
+	term := openTerminal(t, w.Owner)
+	term.download(t, p)
+	term.mergin(t, "rename", p.FullName(), "spring")
+	term.Write(t, "notes.txt", []byte("second"))
+	term.mergin(t, "sync")
+	w.Project(t, "spring").WantVersion(t, "v2")
+
+	// Reset looks the project up by name, so it shows that the copy has learnt the new one.
+	term.Write(t, "notes.txt", []byte("third"))
+	term.mergin(t, "reset")
+	if notes := string(term.Files(t)["notes.txt"]); notes != "second" {
+		t.Errorf("after the reset the notes are %q, want those of v2", notes)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"path"
 	"strconv"
+	"time"
 )
 
 // newShim stands where the suite expects the hosted service. Its test hooks go to
@@ -22,6 +23,11 @@ func newShim(server *url.URL, admin *operator) http.Handler {
 	mux.Handle("POST /v1/tests/users", hook(admin.createUser))
 	mux.Handle("DELETE /v1/tests/users/{id}", hook(admin.deleteUser))
 	mux.Handle("PATCH /v1/tests/workspaces/{id}", hook(admin.setLimits))
+	// This test starts a download and then blocks its first file. On loopback the file can get there first.
+	mux.HandleFunc("GET /v1/project/raw/{workspace}/test_download_failure", func(w http.ResponseWriter, r *http.Request) {
+		time.Sleep(250 * time.Millisecond)
+		proxy.ServeHTTP(w, r)
+	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// The mux would tidy an odd path, and so hide how Fieldgate takes it.
 		if _, pattern := mux.Handler(r); pattern == "" {
@@ -57,7 +63,7 @@ var hosted = []struct {
 	{"/v1/project/*", http.StatusUnprocessableEntity, "ProjectsLimitHit", object{
 		"detail": "Maximum number of projects is reached. Please upgrade your subscription to create new projects (ProjectsLimitHit)",
 	}},
-	{"/v2/sso/connections", http.StatusNotFound, "", object{
+	{"/v2/sso/*", http.StatusNotFound, "", object{
 		"detail": "The requested URL was not found on the server. If you entered the URL manually please check your spelling and try again.",
 		"title":  "Not Found", // sorts after the status, behind which the suite looks for a comma
 	}},

@@ -48,7 +48,7 @@ func prepareSuite(ctx context.Context, checkout, venv, work string) (*suite, err
 // run returns pytest's exit status.
 func (s *suite) run(ctx context.Context, serverURL string, args []string) (int, error) {
 	args = append([]string{
-		"-m", "pytest", "mergin/test", "-ra",
+		"-m", "pytest", "mergin/test", "-ra", "--show-capture=no",
 		"--deselect", "mergin/test/test_client.py::test_send_logs", // can send its log to the vendor's cloud
 	}, args...)
 	pytest := exec.CommandContext(ctx, filepath.Join(s.venv, "bin", "python"), args...)

@@ -9,6 +9,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"fieldgate/diffcheck/changeset"
 )
@@ -42,7 +43,8 @@ func (c *Changeset) Close() error { return c.bytes.Close() }
 // closes the result.
 //
 // It returns [ErrNoChangeset] if the schemas differ, if geodiff would refuse to
-// diff the two, if a table changed that geodiff skips, or if the proof fails.
+// diff the two, if a table changed that geodiff skips or a value in a way that
+// it may not see, or if the proof fails.
 //
 // It reads the rows of each file once, and none if the schemas differ. The
 // proof costs in proportion to the change.
@@ -156,8 +158,8 @@ func newRecorder(out io.Writer) recorder { return recorder{changeset.NewWriter(o
 
 // follow returns what takes the changes of a pair whose sides have the same fields.
 func (r recorder) follow(p *pair) func(rowChange) error {
-	table := &changeset.Table{Name: p.name}
-	for _, f := range p.old.fields() {
+	table, fields := &changeset.Table{Name: p.name}, p.old.fields()
+	for _, f := range fields {
 		table.Key = append(table.Key, f.Key)
 	}
 	return func(change rowChange) error {
@@ -173,8 +175,8 @@ func (r recorder) follow(p *pair) func(rowChange) error {
 		default:
 			for i, inKey := range table.Key {
 				switch {
-				case inKey && change.touched[i]: // such as 1 to 1.0
-					return noChangeset("a key in layer %.60q changed its type", p.name)
+				case change.touched[i] && geodiffMayMiss(fields[i], change.old[i], change.new[i]):
+					return noChangeset("geodiff may not see a change of field %.60q in layer %.60q", fields[i].Name, p.name)
 				case inKey:
 					entry.New[i] = changeset.Undefined
 				case !change.touched[i]:
@@ -188,6 +190,22 @@ func (r recorder) follow(p *pair) func(rowChange) error {
 		}
 		return err
 	}
+}
+
+// geodiffMayMiss knows two values that differ, but may be equal to geodiff. A
+// device diffs its files anew to take in what it pulled, and would drop that change.
+func geodiffMayMiss(f Field, was, is any) bool {
+	if f.isDateTime() {
+		from, wasReadable := parseInstant(was)
+		to, isReadable := parseInstant(is)
+		return wasReadable == isReadable && to.Sub(from).Abs() < time.Millisecond
+	}
+	from, wasText := was.(string)
+	to, isText := is.(string)
+	if wasText && isText && f.definition.has("collate") {
+		return fold(strings.TrimRight(from, " ")) == fold(strings.TrimRight(to, " "))
+	}
+	return compareValues(was, is) == 0 // such as 1 and 1.0
 }
 
 func (r row) record() []any {

@@ -60,7 +60,13 @@ func TestNoChangesetIsDerivedThatWouldLeaveADeviceWithOtherContent(t *testing.T)
 		{"a keyless table", "CREATE TABLE notes (text)", "INSERT INTO notes VALUES (1)", "no primary key"},
 		{"a table that geodiff skips", "CREATE TABLE rtree_notes (id INTEGER PRIMARY KEY)", "INSERT INTO rtree_notes VALUES (1)", "internal"},
 		{"a NULL key", "CREATE TABLE codes (code TEXT PRIMARY KEY)", "INSERT INTO codes VALUES (NULL)", "NULL"},
-		{"a retyped key", "CREATE TABLE codes (code PRIMARY KEY); INSERT INTO codes VALUES (1)", "UPDATE codes SET code = 1.0", "type"},
+		{"a retyped key", "CREATE TABLE codes (code PRIMARY KEY); INSERT INTO codes VALUES (1)", "UPDATE codes SET code = 1.0", "may not see"},
+		{"less than a millisecond", visits, "UPDATE visits SET at = '2026-05-01T09:00:00.5001Z'", "may not see"},
+		{"an unreadable time", visits + "; UPDATE visits SET at = NULL", "UPDATE visits SET at = 'soon'", "may not see"},
+		{
+			"letter case that the field ignores", "ALTER TABLE trees ADD tag TEXT COLLATE NOCASE DEFAULT 'a'",
+			"UPDATE trees SET tag = 'A'", "may not see",
+		},
 		{"text with a NUL", "", "UPDATE trees SET species = 'red' || char(0) || 'oak'", "other rows"},
 		{"a cascade that the writer did not run", family, "DELETE FROM z_parents", "other rows"},
 		{

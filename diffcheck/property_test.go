@@ -36,7 +36,7 @@ func TestRandomEditsApplyAndCompareAsInGeodiff(t *testing.T) {
 			edits := survey.edits()
 			t.Log(edits)
 			edited := gpkgtest.Edit(t, base, edits)
-			diff, applied, listing := geodiff.ask(t, base, edited)
+			diff, applied, listing := geodiff.ask(t, base, "edited.gpkg", edited)
 			want := tallyListing(t, base, listing)
 
 			result, err := diffcheck.Apply(t.Context(), bytes.NewReader(base), bytes.NewReader(diff))
@@ -53,6 +53,8 @@ func TestRandomEditsApplyAndCompareAsInGeodiff(t *testing.T) {
 				t.Errorf("Apply reports\n%+v, geodiff\n%+v", got, want)
 			}
 
+			checkDerived(t, geodiff, base, edited, lossy)
+
 			if lossy {
 				edited = applied // Compare would also see the edits that the diff lost
 			}
@@ -68,6 +70,28 @@ func TestRandomEditsApplyAndCompareAsInGeodiff(t *testing.T) {
 				t.Error("our writer spells the diff differently from geodiff")
 			}
 		})
+	}
+}
+
+// checkDerived has geodiff apply our changeset, then diff and apply the result again as a device does.
+func checkDerived(t *testing.T, geodiff oracle, base, edited []byte, lossy bool) {
+	derived, err := diffcheck.Derive(t.Context(), bytes.NewReader(base), bytes.NewReader(edited))
+	if lossy && errors.Is(err, diffcheck.ErrNoChangeset) {
+		return
+	}
+	if err != nil {
+		t.Fatalf("Derive: %v", err)
+	}
+	defer derived.Close()
+	diff, err := io.ReadAll(io.NewSectionReader(derived, 0, derived.Size()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, pulled, _ := geodiff.ask(t, base, "changes.diff", diff)
+	_, applied, _ := geodiff.ask(t, base, "edited.gpkg", pulled)
+	report, err := diffcheck.Compare(t.Context(), bytes.NewReader(applied), bytes.NewReader(edited))
+	if err != nil || report.Kind != diffcheck.KindSame {
+		t.Errorf("after geodiff applied the derived changeset, there remains %+v (error: %v)", report, err)
 	}
 }
 
@@ -171,8 +195,8 @@ func startOracle(t *testing.T) oracle {
 	return oracle{in, json.NewDecoder(out)}
 }
 
-// ask returns geodiff's diff of two files, its result of applying that, and its listing.
-func (o oracle) ask(t *testing.T, base, edited []byte) (diff, applied []byte, listing []listedEntry) {
+// ask gives geodiff a base, and edited.gpkg or changes.diff. It returns the diff, the result of applying that, and its listing.
+func (o oracle) ask(t *testing.T, base []byte, name string, other []byte) (diff, applied []byte, listing []listedEntry) {
 	must := func(err error) {
 		if err != nil {
 			t.Fatalf("ask geodiff: %v", err)
@@ -180,7 +204,7 @@ func (o oracle) ask(t *testing.T, base, edited []byte) (diff, applied []byte, li
 	}
 	dir := t.TempDir()
 	must(os.WriteFile(filepath.Join(dir, "base.gpkg"), base, 0o600))
-	must(os.WriteFile(filepath.Join(dir, "edited.gpkg"), edited, 0o600))
+	must(os.WriteFile(filepath.Join(dir, name), other, 0o600))
 	_, err := fmt.Fprintln(o.folders, dir)
 	must(err)
 	must(o.answers.Decode(&listing))

@@ -58,12 +58,19 @@ func Point(x, y float64) []byte {
 // index and the counts. As in GDAL, foreign keys are not enforced.
 func Edit(t testing.TB, file []byte, script string, args ...any) []byte {
 	t.Helper()
-	db, path := open(t, file)
-	_, err := db.Exec(script, args...)
-	must(t, errors.Join(err, db.Close()))
+	path := scratchCopy(t, file)
+	EditFile(t, path, script, args...)
 	edited, err := os.ReadFile(path)
 	must(t, err)
 	return edited
+}
+
+// EditFile is Edit in place, for a file too large to hold in memory.
+func EditFile(t testing.TB, path, script string, args ...any) {
+	t.Helper()
+	db := open(t, path)
+	_, err := db.Exec(script, args...)
+	must(t, errors.Join(err, db.Close()))
 }
 
 // Rows returns the answer to a query as nil, int64, float64, string and []byte.
@@ -71,7 +78,7 @@ func Edit(t testing.TB, file []byte, script string, args ...any) []byte {
 // for what is stored.
 func Rows(t testing.TB, file []byte, query string, args ...any) [][]any {
 	t.Helper()
-	db, _ := open(t, file)
+	db := open(t, scratchCopy(t, file))
 	defer db.Close()
 	return queryRows(t, db, query, args...)
 }
@@ -95,14 +102,18 @@ func queryRows(t testing.TB, db *sql.DB, query string, args ...any) (all [][]any
 	return all
 }
 
-// open opens a scratch copy of file.
-func open(t testing.TB, file []byte) (_ *sql.DB, path string) {
+func scratchCopy(t testing.TB, file []byte) (path string) {
 	t.Helper()
 	path = filepath.Join(t.TempDir(), "scratch.gpkg")
 	must(t, os.WriteFile(path, file, 0o600))
+	return path
+}
+
+func open(t testing.TB, path string) *sql.DB {
+	t.Helper()
 	db, err := sql.Open(driverName, path+"?_synchronous=OFF")
 	must(t, err)
-	return db, path
+	return db
 }
 
 const driverName = "gpkgtest"

@@ -16,9 +16,9 @@ import (
 // varies among versions of SQLite.
 func AssertSame(t testing.TB, got, want []byte) {
 	t.Helper()
-	gotDB, _ := open(t, got)
+	gotDB := open(t, scratchCopy(t, got))
 	defer gotDB.Close()
-	wantDB, _ := open(t, want)
+	wantDB := open(t, scratchCopy(t, want))
 	defer wantDB.Close()
 
 	if faults := queryRows(t, gotDB, "PRAGMA integrity_check"); faults[0][0] != "ok" {

@@ -1,7 +1,7 @@
 """Tells the property test what geodiff does.
 
-Each line of input names a folder that holds base.gpkg and edited.gpkg. The script adds changes.diff and
-applied.gpkg to it, and answers with one line: geodiff's listing of that diff.
+Each line of input names a folder that holds base.gpkg, and edited.gpkg or changes.diff. The script adds
+changes.diff if it is missing, then applied.gpkg, and answers with one line: geodiff's listing of that diff.
 """
 
 import json
@@ -20,7 +20,8 @@ def main() -> None:
             str(Path(line.rstrip("\n"), name))
             for name in ("base.gpkg", "edited.gpkg", "changes.diff", "applied.gpkg", "listing.json")
         )
-        geodiff.create_changeset(base, edited, diff)
+        if not Path(diff).exists():
+            geodiff.create_changeset(base, edited, diff)
         shutil.copyfile(base, applied)
         geodiff.apply_changeset(applied, diff)
         geodiff.list_changes(diff, listing)

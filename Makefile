@@ -3,7 +3,7 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test lint tools fuzz corpus qgis conformance
+.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
@@ -31,6 +31,9 @@ conformance: build
 	.tools/conformance/bin/pip install --quiet --disable-pip-version-check --constraint e2e/requirements.txt pytest
 	go build -o bin/conformance ./e2e/conformance
 	bin/conformance bin/fieldgate .tools/conformance "$(CLIENT)" $(PYTEST)
+
+lastrequest: tools
+	go test -run '^$$' -bench LastRequest -benchtime 1x -timeout 1h ./e2e
 
 FUZZTIME ?= 10m
 FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

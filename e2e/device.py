@@ -5,6 +5,7 @@ import sys
 import traceback
 from typing import Any
 
+import mergin.client
 import pygeodiff
 from mergin import MerginClient
 
@@ -18,6 +19,9 @@ class Device:
         self.client = MerginClient(url, login=login, password=password)
         if protocol == "v1":
             self.client.server_features = dict  # as if the server had announced none
+
+    def set_retry_wait(self, seconds: float) -> None:
+        mergin.client.SYNC_ATTEMPT_WAIT = seconds
 
     def create_changeset(self, base: str, modified: str, changeset: str) -> None:
         pygeodiff.GeoDiff().create_changeset(base, modified, changeset)

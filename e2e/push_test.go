@@ -108,15 +108,8 @@ func TestAStaleBaseGetsTheAnswerOnWhichClientsPullAndRetry(t *testing.T) {
 		slow.Upload().OK()
 		w.Owner.Push(t, p, over, Replace("a.txt", []byte("quick"))).OK()
 
-		status, code, words := http.StatusConflict, "ProjectVersionExists", "mismatch"
-		if over == V1 {
-			status, code, words = http.StatusBadRequest, "", "Version mismatch"
-		}
-		for _, r := range []*Reply{slow.Finish(), slow.Start()} {
-			if got := r.Fails(status, words).Code; got != code {
-				t.Errorf("got the code %q, want %q", got, code)
-			}
-		}
+		wantStale(t, slow.Finish(), over)
+		wantStale(t, slow.Start(), over)
 		p.WantVersion(t, "v2")
 		wantFiles(t, p.Download(t, "v2"), Files{"a.txt": []byte("quick")})
 	})

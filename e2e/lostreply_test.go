@@ -1,0 +1,114 @@
+package e2e
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"reflect"
+	"sync/atomic"
+	"testing"
+
+	"fieldgate/diffcheck/gpkgtest"
+)
+
+func TestALastRequestSentAgainGetsTheSameVersionAndMakesNoOther(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w, survey := s.NewWorkspace(t), Survey(t)
+	diff := StartGeodiff(t).Changeset(t, survey, plant("elm", 4))
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		for name, changes := range map[string][]Change{
+			"uploads":       {Diff("survey.gpkg", diff), Add("elm.jpg", []byte("elm")), Remove("old.txt")},
+			"removals only": {Remove("old.txt")},
+		} {
+			t.Run(name, func(t *testing.T) {
+				p := w.NewProject(t, Files{"survey.gpkg": survey, "old.txt": []byte("old")})
+				push := w.Owner.NewPush(t, p, over, changes...)
+				var first Info
+				push.Send().OK().Into(&first)
+				last := push.Finish
+				if over == V1 && push.Transaction == "" {
+					last = push.Start
+				}
+				repeat := func(head string) {
+					t.Helper()
+					var again Info
+					last().OK().Into(&again)
+					if again.Version != "v2" || !reflect.DeepEqual(again, first) {
+						t.Errorf("sent again, got %+v; at first %+v", again, first)
+					}
+					p.WantVersion(t, head)
+				}
+				repeat("v2")
+
+				// Neither file may go back to how the push left it.
+				w.Owner.Push(t, p, over, Add("old.txt", []byte("new"))).OK()
+				w.Owner.Push(t, p, over, Remove("survey.gpkg")).OK()
+				repeat("v4")
+				s.Restart()
+				repeat("v4")
+			})
+		}
+	})
+}
+
+type duplicateMark struct {
+	Of    string
+	Count int
+	Rows  []duplicateRow
+}
+
+type duplicateRow struct {
+	Layer         string
+	Key, Original []int64
+}
+
+func wantDuplicates(t *testing.T, p *Project, version string, want map[string]duplicateMark) {
+	t.Helper()
+	var got struct {
+		Marks map[string]duplicateMark `json:"likely_duplicate"`
+	}
+	p.Workspace.Owner.Get(t, "/v1/project/version/"+p.ID+"/"+version).OK().Into(&got)
+	if len(got.Marks)+len(want) > 0 && !reflect.DeepEqual(got.Marks, want) {
+		t.Errorf("%s is marked %+v, want %+v", version, got.Marks, want)
+	}
+}
+
+func TestFeaturesPushedAgainAfterALostReplyAreAdmittedAndMarked(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor := w.NewUser(t, "editor")
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		p := w.NewProject(t, Files{"survey.gpkg": Survey(t)})
+		var lost atomic.Bool
+		d := editor.behind(t, func(w http.ResponseWriter, r *http.Request, far http.Handler) {
+			if asksForCommit(r) && !lost.Swap(true) {
+				far.ServeHTTP(httptest.NewRecorder(), r)
+				panic(http.ErrAbortHandler)
+			}
+			far.ServeHTTP(w, r)
+		}).NewDevice(t, over)
+		d.Download(t, p)
+		d.Edit(t, "survey.gpkg", plant("elm", 4)+plant("yew", 5))
+		d.Fails(t, "sync_project", d.Dir)
+		p.WantVersion(t, "v2")
+
+		// The crew works on, and someone else pushes, before the signal is back.
+		d.Edit(t, "survey.gpkg", plant("box", 6))
+		w.Owner.Push(t, p, over, Add("notes.txt", []byte("notes"))).OK()
+		d.Sync(t)
+		p.WantVersion(t, "v4")
+		served := p.Download(t, "v4")["survey.gpkg"]
+		WantRows(t, served, "SELECT species FROM trees WHERE fid > 3 ORDER BY 1", "box", "elm", "elm", "yew", "yew")
+		mark := duplicateMark{Of: "v2", Count: 2}
+		for _, pair := range gpkgtest.Rows(t, served, "SELECT max(fid), min(fid) FROM trees GROUP BY species HAVING count(*) = 2 ORDER BY 1") {
+			mark.Rows = append(mark.Rows, duplicateRow{"trees", []int64{pair[0].(int64)}, []int64{pair[1].(int64)}})
+		}
+		wantDuplicates(t, p, "v2", nil)
+		wantDuplicates(t, p, "v4", map[string]duplicateMark{"survey.gpkg": mark})
+
+		// Another elm, in another place, is honest work.
+		d.Edit(t, "survey.gpkg", plant("elm", 7))
+		d.Sync(t)
+		wantDuplicates(t, p, "v5", nil)
+	})
+}

@@ -89,7 +89,9 @@ func TestFeaturesPushedAgainAfterALostReplyAreAdmittedAndMarked(t *testing.T) {
 		}).NewDevice(t, over)
 		d.Download(t, p)
 		d.Edit(t, "survey.gpkg", plant("elm", 4)+plant("yew", 5))
-		d.Fails(t, "sync_project", d.Dir)
+		if failure := d.Fails(t, "sync_project", d.Dir); failure.Status != 0 {
+			t.Fatalf("the client got an answer: %v", failure)
+		}
 		p.WantVersion(t, "v2")
 
 		// The crew works on, and someone else pushes, before the signal is back.

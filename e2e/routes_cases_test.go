@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"net/http"
+	"net/url"
+	"strings"
 
 	"fieldgate/rules"
 )
 
 // preparations makes a request well formed where its path alone is not enough.
+// A test file may add those of its own routes in an init function.
 var preparations = map[string]func(*trial){
 	"POST /v1/auth/login": func(x *trial) { x.body = Object{"login": x.other.Name, "password": Password} },
 	"POST /v2/users": func(x *trial) {
@@ -69,11 +72,26 @@ var preparations = map[string]func(*trial){
 	},
 
 	"POST /v2/diagnostic-logs": func(x *trial) { x.body = []byte("log") },
+
+	"POST /login":                          func(x *trial) { x.form = url.Values{"login": {x.other.Name}, "password": {Password}} },
+	"POST /workspaces":                     (*trial).withNewName,
+	"POST /workspaces/:workspace/projects": (*trial).withNewName,
 }
 
 func (x *trial) spoil() { x.spoiled = true }
 
-func (x *trial) withNewName() { x.body = Object{"name": unique("name")} }
+func (x *trial) withNewName() { x.send("name", unique("name")) }
+
+// send sets a field of the request, as JSON for the API and in the form for the dashboard.
+func (x *trial) send(name, value string) {
+	if !strings.HasPrefix(x.route.Path, "/v") {
+		x.form.Set(name, value)
+	} else if body, ok := x.body.(Object); ok {
+		body[name] = value
+	} else {
+		x.body = Object{name: value}
+	}
+}
 
 func (x *trial) withInvitation(to string) {
 	x.params[":invitation"] = x.workspace.invite(x.t, x.workspace.Owner, to, "reader")

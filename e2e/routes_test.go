@@ -3,23 +3,34 @@ package e2e
 import (
 	"fmt"
 	"net/http"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"fieldgate/gateway/api"
+	"fieldgate/gateway/front"
+	"fieldgate/gateway/web"
 	"fieldgate/rules"
 )
 
 var namesAThing = regexp.MustCompile(`:(project|workspace|upload)`)
 
+// dashboardRoutes lists the pages and forms in the shape of the API's routes.
+func dashboardRoutes() (routes []api.Route) {
+	for _, r := range web.Routes() {
+		routes = append(routes, api.Route{Method: r.Method, Path: r.Path, Who: r.Who, Needs: r.Needs})
+	}
+	return routes
+}
+
 func TestEveryRouteDeclaresItsPermission(t *testing.T) {
-	for _, route := range api.Routes() {
+	for _, route := range slices.Concat(api.Routes(), dashboardRoutes()) {
 		if route.Who == 0 {
 			t.Errorf("%s %s does not say whom it answers", route.Method, route.Path)
 		}
-		if route.Needs == "" && route.Who != api.Operators && namesAThing.MatchString(route.Path) {
+		if route.Needs == "" && route.Who != front.Operators && namesAThing.MatchString(route.Path) {
 			t.Errorf("%s %s reaches a project or workspace and declares no permission", route.Method, route.Path)
 		}
 	}
@@ -41,7 +52,7 @@ func (p person) String() string {
 // mayUse says from a route's declaration alone whether it should answer.
 func (p person) mayUse(route api.Route) bool {
 	switch {
-	case route.Who == api.Operators, route.Who == api.Users && p.ID == 0:
+	case route.Who == front.Operators, route.Who == front.Users && p.ID == 0:
 		return false
 	case route.Needs == "":
 		return true
@@ -63,14 +74,40 @@ func everyone(t *testing.T, s *Server, w *Workspace) []person {
 
 func TestEveryRouteKeepsToThePermissionItDeclares(t *testing.T) {
 	t.Parallel()
+	tryWithEveryone(t, api.Routes(), func(x *trial, path string) *Reply {
+		reply := x.who.Do(x.t, x.route.Method, path, x.body)
+		wantDocumented(x.t, x.route, reply)
+		return reply
+	})
+}
+
+func TestEveryPageAndFormKeepsToThePermissionItDeclares(t *testing.T) {
+	t.Parallel()
+	tryWithEveryone(t, dashboardRoutes(), func(x *trial, path string) *Reply {
+		if x.body == nil && x.route.Method == http.MethodPost {
+			x.form.Set("confirmed", "yes")
+			x.body = x.form
+		}
+		reply := x.who.InBrowser().Do(x.t, x.route.Method, path, x.body)
+		if reply.Status == http.StatusSeeOther { // the dashboard's way of saying either
+			reply.Status = http.StatusOK
+			if strings.HasPrefix(reply.Header.Get("Location"), "/login?next=") {
+				reply.Status = http.StatusUnauthorized
+			}
+		}
+		return reply
+	})
+}
+
+func tryWithEveryone(t *testing.T, routes []api.Route, send func(x *trial, path string) *Reply) {
 	s := StartServer(t, Config{Args: []string{"--open-workspaces"}})
 	stage := newStage(t, s)
 	for _, who := range everyone(t, s, stage.workspace) {
 		t.Run(who.String(), func(t *testing.T) {
 			var project *Project
-			for _, route := range api.Routes() {
+			for _, route := range routes {
 				x := stage.trial(t, route, who, project)
-				reply := x.run()
+				reply := send(x, x.prepare())
 				refused := slices.Contains([]int{http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound}, reply.Status)
 				if may := who.mayUse(route); may && !reply.succeeded() || !may && !refused {
 					t.Errorf("may use it: %v, but %v", may, reply)
@@ -108,6 +145,7 @@ type trial struct {
 	params  map[string]string
 	query   string
 	body    any
+	form    url.Values // what a dashboard's form sends, unless body is set
 }
 
 func (s *stage) trial(t *testing.T, route api.Route, who person, project *Project) *trial {
@@ -118,13 +156,14 @@ func (s *stage) trial(t *testing.T, route api.Route, who person, project *Projec
 			project.Grant(t, who.User, who.Granted.String())
 		}
 	}
-	return &trial{stage: s, t: t, route: route, who: who, project: project, params: map[string]string{
+	return &trial{stage: s, t: t, route: route, who: who, project: project, form: url.Values{}, params: map[string]string{
 		":workspace": s.workspace.Name, ":workspace_id": fmt.Sprint(s.workspace.ID),
 		":project": project.Name, ":project_id": project.ID, ":user_id": fmt.Sprint(s.other.ID),
 	}}
 }
 
-func (x *trial) run() *Reply {
+// prepare makes the request well formed, and returns its path.
+func (x *trial) prepare() string {
 	if prepare := preparations[x.route.Method+" "+x.route.Path]; prepare != nil {
 		prepare(x)
 	}
@@ -134,7 +173,5 @@ func (x *trial) run() *Reply {
 			segments[i] = value
 		}
 	}
-	reply := x.who.Do(x.t, x.route.Method, strings.Join(segments, "/")+"?"+x.query, x.body)
-	wantDocumented(x.t, x.route, reply)
-	return reply
+	return strings.Join(segments, "/") + "?" + x.query
 }

@@ -2,10 +2,13 @@ package e2e
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/json"
 	"io"
 	"maps"
 	"net/http"
+	"net/url"
+	"strings"
 	"testing"
 )
 
@@ -56,6 +59,16 @@ func (u *User) With(header, value string) *User {
 	return &other
 }
 
+// InBrowser returns the same user, with their session in the dashboard's cookie.
+func (u *User) InBrowser() *User {
+	other := u.With("Accept", "text/html")
+	if token, signedIn := strings.CutPrefix(u.Header.Get("Authorization"), "Bearer "); signedIn {
+		other.Header.Del("Authorization")
+		other.Header.Set("Cookie", "fieldgate_session="+base64.RawURLEncoding.EncodeToString([]byte(token)))
+	}
+	return other
+}
+
 // Object is a JSON object.
 type Object = map[string]any
 
@@ -71,7 +84,7 @@ func (u *User) Post(t testing.TB, path string, body any) *Reply {
 	return u.Do(t, http.MethodPost, path, body)
 }
 
-// Do sends a request. A body of []byte goes as bytes, a string as JSON text just as it is written,
+// Do sends a request. A body of []byte goes as bytes, url.Values as a form, a string as JSON text just as it is written,
 // and anything else encoded as JSON.
 func (u *User) Do(t testing.TB, method, path string, body any) *Reply {
 	t.Helper()
@@ -81,6 +94,8 @@ func (u *User) Do(t testing.TB, method, path string, body any) *Reply {
 	case nil:
 	case []byte:
 		payload, contentType = body, "application/octet-stream"
+	case url.Values:
+		payload, contentType = []byte(body.Encode()), "application/x-www-form-urlencoded"
 	case string:
 		payload = []byte(body)
 	default:

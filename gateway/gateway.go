@@ -13,6 +13,7 @@ import (
 
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/diagnostic"
+	"fieldgate/gateway/link"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/rules"
@@ -23,6 +24,7 @@ import (
 
 // Config is what an operator can set.
 type Config struct {
+	Site             link.Site
 	DataDir          string
 	S3               blob.S3Config // without a URL, blobs go in the data folder
 	CacheBytes       int64
@@ -42,6 +44,7 @@ type Gateway struct {
 
 	catalog  *catalog.Catalog
 	contents *content.Store
+	site     link.Site
 	log      *slog.Logger
 }
 
@@ -54,7 +57,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Gateway{log: config.Log}
+	g := &Gateway{site: config.Site, log: config.Log}
 	if g.catalog, err = catalog.Open(ctx, filepath.Join(config.DataDir, "catalog.db"), config.Now); err != nil {
 		return nil, fmt.Errorf("cannot open the catalog in the data folder %s: %w", config.DataDir, err)
 	}

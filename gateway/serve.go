@@ -5,12 +5,14 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/api"
 	"fieldgate/gateway/periodic"
+	"fieldgate/gateway/web"
 )
 
 // drainTime is how long requests under way may go on after the order to stop.
@@ -18,11 +20,15 @@ const drainTime = 25 * time.Second
 
 // Serve answers requests and runs the periodic jobs until ctx ends, then lets requests under way finish.
 func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
+	handler, err := g.handler()
+	if err != nil {
+		return err
+	}
 	stopJobs := periodic.Start(ctx, g.log, g.jobs()...)
 	defer stopJobs()
 
 	server := &http.Server{
-		Handler: g.handler(),
+		Handler: handler,
 		// No limit on a whole request: a chunk over a bad link takes as long as it takes.
 		ReadHeaderTimeout: time.Minute,
 		IdleTimeout:       2 * time.Minute,
@@ -51,12 +57,26 @@ func (g *Gateway) jobs() []periodic.Job {
 }
 
 // handler leaves panics to net/http, which logs them and breaks the connection.
-func (g *Gateway) handler() http.Handler {
+func (g *Gateway) handler() (http.Handler, error) {
 	gin.SetMode(gin.ReleaseMode)
 	engine := gin.New()
 	engine.RedirectTrailingSlash = false
 	engine.ForwardedByClientIP = false
 	engine.Use(func(c *gin.Context) { c.Header("X-Content-Type-Options", "nosniff") })
-	(&api.Server{Accounts: g.Accounts, Diagnostics: g.Diagnostics, Projects: g.Projects, Pushes: g.Pushes, Log: g.log}).Mount(engine)
-	return engine
+
+	protocol := &api.Server{
+		Accounts: g.Accounts, Diagnostics: g.Diagnostics, Projects: g.Projects, Pushes: g.Pushes, Site: g.site, Log: g.log,
+	}
+	dashboard := &web.Server{
+		Accounts: g.Accounts, Projects: g.Projects, Pushes: g.Pushes, Site: g.site, Log: g.log,
+	}
+	engine.NoRoute(func(c *gin.Context) {
+		if strings.Contains(c.GetHeader("Accept"), "text/html") {
+			dashboard.NotFound(c)
+		} else {
+			protocol.NotFound(c)
+		}
+	})
+	protocol.Mount(engine)
+	return engine, dashboard.Mount(engine)
 }

@@ -5,9 +5,10 @@ type Action string
 
 // Actions in one project.
 const (
-	ReadProject   Action = "see this project"
-	PushChanges   Action = "push to this project"
-	ManageProject Action = "manage this project"
+	ReadProject    Action = "see this project"
+	PushChanges    Action = "push to this project"
+	RestoreVersion Action = "restore an earlier version"
+	ManageProject  Action = "manage this project"
 )
 
 // Actions in a workspace.
@@ -16,6 +17,7 @@ const (
 	CreateProject Action = "create projects"
 	ManageMembers Action = "manage members"
 	ManageOwners  Action = "make, demote or remove an owner"
+	ReadAudit     Action = "read the audit log"
 	ManageBilling Action = "see or change the subscription"
 )
 
@@ -25,14 +27,16 @@ type requirement struct{ workspace, project Role }
 
 // requirements says who may do what. What a push may contain is a Policy's to say.
 var requirements = map[Action]requirement{
-	ReadProject:   {project: Reader},
-	PushChanges:   {project: Editor},
-	ManageProject: {project: Owner},
-	SeeWorkspace:  {workspace: Guest},
-	CreateProject: {workspace: Admin},
-	ManageMembers: {workspace: Admin},
-	ManageOwners:  {workspace: Owner},
-	ManageBilling: {workspace: Owner},
+	ReadProject:    {project: Reader},
+	PushChanges:    {project: Editor},
+	RestoreVersion: {project: Writer},
+	ManageProject:  {project: Owner},
+	SeeWorkspace:   {workspace: Guest},
+	CreateProject:  {workspace: Admin},
+	ManageMembers:  {workspace: Admin},
+	ManageOwners:   {workspace: Owner},
+	ReadAudit:      {workspace: Admin},
+	ManageBilling:  {workspace: Owner},
 }
 
 // Standing is what one person holds in a workspace and, where one is meant, in one of its projects.

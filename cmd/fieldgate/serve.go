@@ -12,11 +12,13 @@ import (
 	"fieldgate/gateway"
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/demo"
+	"fieldgate/gateway/link"
 )
 
 type serveCmd struct {
 	storageFlags
 	Listen           string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
+	URL              link.Site     `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it, and so does a proxy that ends TLS."`
 	OpenWorkspaces   bool          `help:"Let every user create workspaces, not only operators."`
 	InspectionTime   time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
 	NoDiagnosticLogs bool          `help:"Refuse the diagnostic logs that clients send."`
@@ -36,6 +38,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	url := "http://" + listener.Addr().String()
 
 	config := c.config()
+	config.Site = c.URL
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces}

@@ -47,7 +47,7 @@ func InProject(tx *catalog.Tx, actor Actor, ref ProjectRef, action rules.Action)
 	if !p.Deleted.IsZero() {
 		return Project{}, hidden(actor, "project")
 	}
-	return p, p.allow(actor, action)
+	return p, p.Allow(actor, action)
 }
 
 // InProjectOrBin is InProject that also finds a project in the bin, for those who manage it.
@@ -59,7 +59,7 @@ func InProjectOrBin(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error
 	if !p.Deleted.IsZero() && !p.Standing.May(rules.ManageProject) {
 		return Project{}, hidden(actor, "project")
 	}
-	return p, p.allow(actor, rules.ManageProject)
+	return p, p.Allow(actor, rules.ManageProject)
 }
 
 func findProject(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
@@ -92,7 +92,8 @@ func findByName(tx *catalog.Tx, actor Actor, ref ProjectRef) (catalog.ProjectVie
 	return tx.Project(actor.ID, former.Project)
 }
 
-func (p Project) allow(actor Actor, action rules.Action) error {
+// Allow returns the refusal if the actor, whose standing this is, may not do the action here.
+func (p Project) Allow(actor Actor, action rules.Action) error {
 	switch {
 	case p.Standing.May(action):
 		return nil

@@ -21,6 +21,9 @@ type Workspace struct {
 	Role rules.Role
 }
 
+// Ref names the workspace.
+func (w Workspace) Ref() WorkspaceRef { return WorkspaceRef{ID: w.ID} }
+
 // May reports whether the actor may do the action here.
 func (w Workspace) May(action rules.Action) bool { return rules.Standing{Member: w.Role}.May(action) }
 

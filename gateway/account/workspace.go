@@ -17,9 +17,14 @@ type Workspace struct {
 	Usage  catalog.Usage // for a guest, of their own projects only
 }
 
+// MayCreateWorkspace reports whether CreateWorkspace is open to the actor.
+func (s *Service) MayCreateWorkspace(actor access.Actor) bool {
+	return actor.Operator || s.settings.OpenWorkspaces
+}
+
 // CreateWorkspace makes a workspace with the actor as its first owner.
 func (s *Service) CreateWorkspace(ctx context.Context, actor access.Actor, name string) (w Workspace, err error) {
-	if !actor.Operator && !s.settings.OpenWorkspaces {
+	if !s.MayCreateWorkspace(actor) {
 		return w, problem.New(problem.Forbidden, "Only the operator of this server creates workspaces. Ask them for one, or for an invitation.")
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {

@@ -8,10 +8,10 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/diagnostic"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/front"
+	"fieldgate/gateway/link"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
@@ -23,6 +23,7 @@ type Server struct {
 	Diagnostics *diagnostic.Service
 	Projects    *project.Service
 	Pushes      *push.Service
+	Site        link.Site
 	Log         *slog.Logger
 }
 
@@ -33,25 +34,24 @@ func (s *Server) Mount(engine *gin.Engine) {
 			s.reply(c, s.serve(c, route))
 		})
 	}
-	engine.NoRoute(func(c *gin.Context) {
-		s.reply(c, problem.New(problem.NotFound, "The requested URL was not found on the server."))
-	})
+}
+
+// NotFound answers a client that asks for a route that does not exist.
+func (s *Server) NotFound(c *gin.Context) {
+	s.reply(c, problem.New(problem.NotFound, "The requested URL was not found on the server."))
 }
 
 func (s *Server) serve(c *gin.Context, route Route) error {
 	r := &request{Context: c, ctx: c.Request.Context()}
-	if route.Who != Everyone {
+	if route.Who != front.Everyone {
 		if err := s.authenticate(r); err != nil {
 			return err
 		}
-		if route.Who != Visitors && !r.actor.SignedIn() {
-			return access.ErrSignedOut
-		}
-		if route.Who == Operators && !r.actor.Operator {
-			return account.ErrNotOperator
-		}
 	}
-	r.actor.UserAgent, r.actor.DeviceID = headerText(c, "User-Agent"), headerText(c, "X-Device-Id")
+	if err := route.Who.Allow(r.actor); err != nil {
+		return err
+	}
+	r.actor = front.Describe(r.actor, c)
 	return route.handle(s, r)
 }
 
@@ -64,23 +64,13 @@ func (s *Server) authenticate(r *request) (err error) {
 	return err
 }
 
-// headerText returns a header in a form that is fit to be stored.
-func headerText(c *gin.Context, name string) string {
-	const maxLength = 250
-	text := c.GetHeader(name)
-	return naming.Printable(text[:min(len(text), maxLength)])
-}
-
-// reply answers for a handler that failed. The server's own failures end here, in the log.
+// reply answers for a handler that failed.
 func (s *Server) reply(c *gin.Context, err error) {
 	if err == nil {
 		return
 	}
-	ctx := c.Request.Context()
 	failure := failureFor(err, c.Request)
-	if failure.Status >= 500 && ctx.Err() == nil {
-		s.Log.ErrorContext(ctx, "request failed", "method", c.Request.Method, "path", c.Request.URL.Path, "error", err)
-	}
+	front.Log(s.Log, c, failure.Status, err)
 	if c.Writer.Written() {
 		return // too late for words: the body ends short of its length, which breaks the connection
 	}

@@ -1,0 +1,97 @@
+// Package front holds what the API and the dashboard do alike with an HTTP
+// request: who may send it, and what its failure tells them. It is not a
+// library for other programs.
+package front
+
+import (
+	"errors"
+	"log/slog"
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/push"
+	"fieldgate/gateway/quota"
+	"fieldgate/storage/content"
+)
+
+// Who says whom a route answers.
+type Who int
+
+// The audiences. The zero value is none, so that a route has to name one.
+const (
+	Everyone  Who = iota + 1 // the token is not read: clients send expired ones here
+	Visitors                 // signed in or not
+	Users                    // signed in
+	Operators                // signed in as an operator
+)
+
+// Allow returns the refusal if the actor is not of this audience.
+func (w Who) Allow(actor access.Actor) error {
+	switch {
+	case w >= Users && !actor.SignedIn():
+		return access.ErrSignedOut
+	case w == Operators && !actor.Operator:
+		return account.ErrNotOperator
+	}
+	return nil
+}
+
+// Describe adds to an actor what the request says of its device.
+func Describe(actor access.Actor, c *gin.Context) access.Actor {
+	actor.UserAgent, actor.DeviceID = headerText(c, "User-Agent"), headerText(c, "X-Device-Id")
+	return actor
+}
+
+// headerText returns a header in a form that is fit to be stored.
+func headerText(c *gin.Context, name string) string {
+	const maxLength = 250
+	text := c.GetHeader(name)
+	return naming.Printable(text[:min(len(text), maxLength)])
+}
+
+var statuses = map[problem.Kind]int{
+	problem.Invalid:    http.StatusBadRequest,
+	problem.SignedOut:  http.StatusUnauthorized,
+	problem.Forbidden:  http.StatusForbidden,
+	problem.NotFound:   http.StatusNotFound,
+	problem.Taken:      http.StatusConflict,
+	problem.Impossible: http.StatusUnprocessableEntity,
+	problem.TooLarge:   http.StatusRequestEntityTooLarge,
+}
+
+// Explain picks the status and the words for an error. The server's own failures get no details.
+func Explain(err error) (status int, text string) {
+	if e, ok := errors.AsType[*problem.Error](err); ok {
+		return statuses[e.Kind], e.Text
+	}
+	if e, ok := errors.AsType[*push.RefusedError](err); ok {
+		// Not 403, for which the phone shows a fixed text instead of the reason.
+		return http.StatusUnprocessableEntity, e.Error()
+	}
+	if e, ok := errors.AsType[*push.InvalidError](err); ok {
+		// Not 400, which clients retry if a file's name happens to hold "mismatch".
+		return http.StatusUnprocessableEntity, e.Error()
+	}
+	if e, ok := errors.AsType[*quota.Error](err); ok {
+		return http.StatusUnprocessableEntity, e.Error()
+	}
+	switch {
+	case errors.Is(err, push.ErrStale):
+		return http.StatusConflict, "The project has changed meanwhile. Look at it again, then repeat this."
+	case errors.Is(err, content.ErrUnavailable):
+		return http.StatusServiceUnavailable, "The server cannot reach its storage. Nothing is lost: try again later."
+	}
+	return http.StatusInternalServerError, "The server failed. Try again, and tell its operator if this goes on."
+}
+
+// Log is where the server's own failures end. It names the route, not the path, which may hold a secret.
+func Log(log *slog.Logger, c *gin.Context, status int, err error) {
+	if ctx := c.Request.Context(); status >= http.StatusInternalServerError && ctx.Err() == nil {
+		log.ErrorContext(ctx, "request failed", "method", c.Request.Method, "route", c.FullPath(), "error", err)
+	}
+}

@@ -1,0 +1,49 @@
+// Package link knows the addresses of the dashboard's pages, for whatever points
+// at them: other pages, mails, replies of the API. It is not a library for other programs.
+package link
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+)
+
+// Workspace returns the path of a workspace's first page.
+func Workspace(name string) string { return "/workspaces/" + url.PathEscape(name) }
+
+// Project returns the path of a project's first page.
+func Project(workspace, name string) string {
+	return "/projects/" + url.PathEscape(workspace) + "/" + url.PathEscape(name)
+}
+
+// Site is the server's address as its users type it, such as https://maps.example.org.
+// It is empty if the operator has not said.
+type Site string
+
+// To returns the whole URL of a path. Mails use this: they must not believe a request's Host header.
+func (s Site) To(path string) string { return string(s) + path }
+
+// SeenFrom returns the site, or else the address at which this request reached the server.
+func (s Site) SeenFrom(r *http.Request) Site {
+	switch {
+	case s != "":
+		return s
+	case r.TLS != nil:
+		return Site("https://" + r.Host)
+	}
+	return Site("http://" + r.Host)
+}
+
+// Secure reports whether browsers reach the site over TLS.
+func (s Site) Secure() bool { return strings.HasPrefix(string(s), "https://") }
+
+// UnmarshalText reads the operator's setting.
+func (s *Site) UnmarshalText(text []byte) error {
+	u, err := url.Parse(strings.TrimSuffix(string(text), "/"))
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.Path != "" || u.RawQuery != "" || u.User != nil {
+		return fmt.Errorf("%q is not an address such as https://maps.example.org, without a path", text)
+	}
+	*s = Site(u.Scheme + "://" + u.Host)
+	return nil
+}

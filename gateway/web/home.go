@@ -1,0 +1,44 @@
+package web
+
+import (
+	"fieldgate/gateway/front"
+	"fieldgate/gateway/link"
+)
+
+func homeRoutes() []Route {
+	return []Route{
+		page("/", front.Visitors, "", (*Server).home),
+		page("/dashboard", front.Users, "", (*Server).home), // clients open this, with ?workspace=ID
+		page("/workspaces", front.Users, "", (*Server).workspacesPage),
+		form("/workspaces", front.Users, "", (*Server).workspaceCreate, (*Server).workspacesPage),
+	}
+}
+
+// home leads to the workspace that was asked for, or to the only one, or to the choice.
+func (s *Server) home(r *request) error {
+	if !r.actor.SignedIn() {
+		return s.signInPage(r)
+	}
+	workspaces, err := s.Accounts.Workspaces(r.ctx, r.actor)
+	if err != nil {
+		return err
+	}
+	for _, w := range workspaces {
+		if len(workspaces) == 1 || int64(w.ID) == r.number("workspace") {
+			return r.redirect(link.Workspace(w.Name))
+		}
+	}
+	return r.redirect("/workspaces")
+}
+
+func (s *Server) workspacesPage(r *request) error {
+	return r.render("workspaces", struct{ MayCreate bool }{s.Accounts.MayCreateWorkspace(r.actor)})
+}
+
+func (s *Server) workspaceCreate(r *request) error {
+	w, err := s.Accounts.CreateWorkspace(r.ctx, r.actor, r.field("name"))
+	if err != nil {
+		return err
+	}
+	return r.done(link.Workspace(w.Name), "You own the new workspace "+w.Name+".")
+}

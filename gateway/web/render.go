@@ -1,0 +1,130 @@
+package web
+
+import (
+	"bytes"
+	"fmt"
+	"html/template"
+	"io/fs"
+	"maps"
+	"path"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/project"
+	"fieldgate/rules"
+)
+
+var functions = template.FuncMap{
+	"size":          func(bytes int64) string { return humanize.Bytes(uint64(max(bytes, 0))) },
+	"count":         countOf,
+	"date":          func(t time.Time) string { return t.Format("2 Jan 2006") },
+	"projectPath":   link.Project,
+	"workspacePath": link.Workspace,
+	"memberRoles":   rules.MemberRoles,
+	"projectRoles":  rules.ProjectRoles,
+	"pair":          func(a, b any) [2]any { return [2]any{a, b} }, // hands a part two values
+}
+
+// countOf returns "1 file" or "2,000 files", for an integer of any type.
+func countOf(number any, noun string) string {
+	n, _ := strconv.Atoi(fmt.Sprint(number))
+	return humanize.Comma(int64(n)) + " " + english.PluralWord(n, noun, "")
+}
+
+// parsePages joins each file in pages, which defines "title" and "content", with the parts.
+func parsePages() (map[string]*template.Template, error) {
+	parts, err := template.New("layout.html").Funcs(functions).Option("missingkey=error").ParseFS(files, "parts/*.html")
+	if err != nil {
+		return nil, err
+	}
+	names, err := fs.Glob(files, "pages/*.html")
+	pages := map[string]*template.Template{}
+	for _, name := range names {
+		page, err := template.Must(parts.Clone()).ParseFS(files, name)
+		if err != nil {
+			return nil, err
+		}
+		pages[strings.TrimSuffix(path.Base(name), ".html")] = page
+	}
+	return pages, err
+}
+
+// view is what a template gets.
+type view struct {
+	Data       any // the page's own
+	Actor      access.Actor
+	Workspaces []account.Workspace // the actor's, for the switcher
+	Workspace  *account.Workspace
+	Project    *project.Summary
+	Tabs       []tab
+	Notice     string
+	Problem    string
+
+	r *request
+}
+
+// render answers with one of the templates in pages.
+func (r *request) render(page string, data any) (err error) {
+	v := &view{Data: data, Actor: r.actor, Workspace: r.workspace, Project: r.project, Problem: r.problem, r: r}
+	v.Tabs, v.Notice = r.tabs(), r.takeNotice()
+	if r.actor.SignedIn() {
+		if v.Workspaces, err = r.server.Accounts.Workspaces(r.ctx, r.actor); err != nil {
+			return err
+		}
+	}
+	var html bytes.Buffer
+	if err := r.server.pages[page].Execute(&html, v); err != nil {
+		return err
+	}
+	r.Data(r.status, "text/html; charset=utf-8", html.Bytes())
+	return nil
+}
+
+// Here returns the path of the page's project or workspace.
+func (v *view) Here() string { return v.r.here("") }
+
+// Path returns the path that was asked for.
+func (v *view) Path() string { return v.r.Request.URL.EscapedPath() }
+
+// Field returns what was typed into a form that is being shown again, or put in the query.
+func (v *view) Field(name string) string { return v.r.field(name) }
+
+// Home returns the workspace that the page belongs to, if the actor is in it.
+func (v *view) Home() *account.Workspace {
+	for i, w := range v.Workspaces {
+		if v.Workspace != nil && v.Workspace.ID == w.ID || v.Project != nil && v.Project.WorkspaceID == w.ID {
+			return &v.Workspaces[i]
+		}
+	}
+	return nil
+}
+
+// pager links to the neighbours of one page of a list. A link that leads nowhere is empty.
+type pager struct {
+	Previous, Next string
+	Number, Last   int
+}
+
+// Pager returns the pager of a list with that many items in all.
+func (v *view) Pager(count int) pager {
+	p := pager{Number: v.r.page().Number, Last: (count + pageSize - 1) / pageSize}
+	to := func(number int) string {
+		query := maps.Clone(v.r.Request.URL.Query())
+		query.Set("page", strconv.Itoa(number))
+		return "?" + query.Encode()
+	}
+	if p.Number > 1 {
+		p.Previous = to(p.Number - 1)
+	}
+	if p.Number < p.Last {
+		p.Next = to(p.Number + 1)
+	}
+	return p
+}

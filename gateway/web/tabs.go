@@ -1,0 +1,67 @@
+package web
+
+import (
+	"strings"
+
+	"fieldgate/rules"
+)
+
+// tab is a link in the row under a page's heading.
+type tab struct {
+	Label   string
+	Path    string // in the tables, what follows the path of the project or workspace
+	needs   rules.Action
+	Current bool
+}
+
+var workspaceTabs = []tab{
+	{Label: "Projects", needs: rules.SeeWorkspace},
+	{Label: "Members", Path: "/members", needs: rules.ManageMembers},
+	{Label: "Subscription", Path: "/subscription", needs: rules.ManageBilling},
+	{Label: "Audit", Path: "/audit", needs: rules.ReadAudit},
+	{Label: "Settings", Path: "/settings", needs: rules.SeeWorkspace},
+}
+
+var projectTabs = []tab{
+	{Label: "Files", needs: rules.ReadProject},
+	{Label: "History", Path: "/history", needs: rules.ReadProject},
+	{Label: "Collaborators", Path: "/collaborators", needs: rules.ManageProject},
+	{Label: "Settings", Path: "/settings", needs: rules.ManageProject},
+}
+
+var operatorTabs = []tab{
+	{Label: "Users", Path: "/admin/users"},
+	{Label: "Workspaces", Path: "/admin/workspaces"},
+	{Label: "Plans", Path: "/admin/plans"},
+	{Label: "Storage", Path: "/admin/storage"},
+	{Label: "Audit", Path: "/admin/audit"},
+}
+
+// tabs returns those that the actor may open from here.
+func (r *request) tabs() (open []tab) {
+	var all []tab
+	var may func(rules.Action) bool
+	route := r.FullPath()
+	switch {
+	case r.project != nil:
+		all, may, route = projectTabs, r.project.Standing.May, strings.TrimPrefix(route, inProject)
+	case r.workspace != nil:
+		all, may, route = workspaceTabs, r.workspace.May, strings.TrimPrefix(route, inWorkspace)
+	case strings.HasPrefix(route, "/admin"):
+		all, may = operatorTabs, func(rules.Action) bool { return r.actor.Operator }
+	}
+	current := 0
+	for _, t := range all {
+		if !may(t.needs) {
+			continue
+		}
+		if strings.HasPrefix(route, t.Path) {
+			current = len(open)
+		}
+		open = append(open, tab{Label: t.Label, Path: r.here(t.Path)})
+	}
+	if len(open) > 0 {
+		open[current].Current = true
+	}
+	return open
+}

@@ -1,0 +1,135 @@
+// Package web is the dashboard: pages rendered on the server, and forms that
+// each call one method of a service. It is not a library for other programs.
+package web
+
+import (
+	"embed"
+	"html/template"
+	"log/slog"
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/front"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/project"
+	"fieldgate/gateway/push"
+)
+
+//go:embed pages parts static
+var files embed.FS
+
+// contentPolicy lets a page load nothing but our own files, and run no inline script or style.
+const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; " +
+	"form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
+
+// Server holds the services that the pages call.
+type Server struct {
+	Accounts *account.Service
+	Projects *project.Service
+	Pushes   *push.Service
+	Site     link.Site
+	Log      *slog.Logger
+
+	pages   map[string]*template.Template
+	origins *http.CrossOriginProtection
+}
+
+// Mount adds every page and form to the engine.
+func (s *Server) Mount(engine *gin.Engine) error {
+	var err error
+	if s.pages, err = parsePages(); err != nil {
+		return err
+	}
+	s.origins = http.NewCrossOriginProtection()
+	if s.Site != "" { // a proxy may send another Host than the browser did
+		if err := s.origins.AddTrustedOrigin(string(s.Site)); err != nil {
+			return err
+		}
+	}
+	engine.GET("/static/:file", func(c *gin.Context) { http.ServeFileFS(c.Writer, c.Request, files, "static/"+c.Param("file")) })
+	for _, route := range Routes() {
+		engine.Handle(route.Method, route.Path, func(c *gin.Context) { s.answer(c, route) })
+	}
+	return nil
+}
+
+// NotFound answers a browser that asks for a page that does not exist.
+func (s *Server) NotFound(c *gin.Context) {
+	s.answer(c, Route{Who: front.Visitors, handle: func(*Server, *request) error {
+		return problem.New(problem.NotFound, "There is no such page.")
+	}})
+}
+
+func (s *Server) answer(c *gin.Context, route Route) {
+	c.Header("Content-Security-Policy", contentPolicy)
+	c.Header("Referrer-Policy", "same-origin") // some paths hold a secret
+	c.Header("Cache-Control", "no-store")
+
+	r := &request{Context: c, ctx: c.Request.Context(), server: s, status: http.StatusOK}
+	if err := s.admit(r, route); err != nil {
+		s.fail(r, err, nil)
+	} else if err := route.handle(s, r); err != nil {
+		s.fail(r, err, route.shownOn)
+	}
+}
+
+// admit finds out who asks, and loads the project or workspace that the path names, if they may do what the route needs.
+func (s *Server) admit(r *request, route Route) (err error) {
+	if s.origins.Check(r.Request) != nil {
+		return problem.New(problem.Forbidden, "This form was sent from another site, so nothing was changed.")
+	}
+	if r.actor, err = s.Accounts.Authenticate(r.ctx, r.sessionToken()); err != nil && !problem.Is(err, problem.SignedOut) {
+		return err
+	}
+	r.actor = front.Describe(r.actor, r.Context)
+	if err := route.Who.Allow(r.actor); err != nil {
+		return err
+	}
+	switch {
+	case route.Needs == "":
+	case r.Param("project") != "":
+		p, err := s.Projects.Summary(r.ctx, r.actor, access.ProjectRef{Workspace: r.Param("workspace"), Name: r.Param("project")})
+		if err != nil {
+			return err
+		}
+		r.project = &p
+		if err := p.Allow(r.actor, route.Needs); err != nil {
+			return err
+		}
+	default:
+		w, err := s.Accounts.Workspace(r.ctx, r.actor, access.WorkspaceRef{Name: r.Param("workspace")})
+		if err != nil {
+			return err
+		}
+		r.workspace = &w
+		if err := w.Allow(route.Needs); err != nil {
+			return err
+		}
+	}
+	return r.parseForm()
+}
+
+// fail shows what went wrong: above the form, with what was typed, if the form has a page, and else alone.
+func (s *Server) fail(r *request, err error, formPage handler) {
+	status, text := front.Explain(err)
+	front.Log(s.Log, r.Context, status, err)
+	switch {
+	case r.Writer.Written(): // a download that broke off
+		return
+	case status == http.StatusUnauthorized && formPage == nil:
+		r.toSignIn()
+		return
+	}
+	r.status, r.problem = status, text
+	if formPage != nil && formPage(s, r) == nil {
+		return
+	}
+	r.problem = ""
+	if err := r.render("error", gin.H{"Status": http.StatusText(status), "Text": text}); err != nil {
+		r.String(status, "%s", text)
+	}
+}

@@ -69,15 +69,15 @@ func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffche
 			return err
 		}
 	}
+	e.takeAsUploaded()
+	if old != nil && upload != nil {
+		if err := s.deriveDiff(ctx, e, old, upload); !errors.Is(err, diffcheck.ErrNoChangeset) {
+			return err
+		}
+	}
 	report, err := diffcheck.Compare(ctx, old, upload)
 	if err != nil {
 		return err
-	}
-	e.takeAsUploaded()
-	if old != nil && upload != nil && report.Kind != diffcheck.KindSchema {
-		if err := s.deriveDiff(ctx, e, old, upload); err != nil && !errors.Is(err, diffcheck.ErrNoChangeset) {
-			return err
-		}
 	}
 	return e.record(report)
 }
@@ -85,8 +85,13 @@ func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffche
 // deriveDiff lets a whole upload reach other devices as a diff. Their own edits
 // then rebase on it, where a whole file would turn them into a conflict copy.
 func (s *Service) deriveDiff(ctx context.Context, e *edit, old, upload diffcheck.Source) error {
-	derived, err := diffcheck.Derive(ctx, old, upload)
-	if err != nil {
+	// Proving the diff of a large rewrite is slow, and must not cost a sound upload its admission.
+	limited, cancel := context.WithTimeout(ctx, s.InspectionTime/2)
+	defer cancel()
+	derived, err := diffcheck.Derive(limited, old, upload)
+	if err != nil && limited.Err() != nil && ctx.Err() == nil {
+		return diffcheck.ErrNoChangeset
+	} else if err != nil {
 		return err
 	}
 	defer derived.Close()
@@ -96,7 +101,7 @@ func (s *Service) deriveDiff(ctx context.Context, e *edit, old, upload diffcheck
 	}
 	diff := catalog.Recipe{Content: catalog.NewContent(blob.Size, blob.SHA1), Blobs: []content.Blob{blob}}
 	e.found.Diff, e.fresh = diff.Content, append(e.fresh, diff)
-	return nil
+	return e.record(derived.Report)
 }
 
 // applyDiff stores the pages that the changeset writes as a patch on the old content.

@@ -13,6 +13,7 @@ import (
 
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/diagnostic"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
@@ -30,6 +31,7 @@ type Config struct {
 	CacheBytes       int64
 	InspectionTime   time.Duration
 	Accounts         account.Settings
+	Mail             event.Mailing
 	NoDiagnosticLogs bool
 	Log              *slog.Logger
 	Now              func() time.Time
@@ -67,8 +69,9 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, errors.Join(err, g.catalog.Close())
 	}
+	config.Accounts.Mail = config.Mail
 	g.Accounts = account.New(g.catalog, config.Accounts)
-	g.Projects = project.New(g.catalog, g.contents)
+	g.Projects = project.New(g.catalog, g.contents, config.Mail)
 	g.Diagnostics = diagnostic.New(g.catalog, config.NoDiagnosticLogs)
 	g.Pushes = push.New(push.Config{
 		Catalog: g.catalog, Contents: g.contents, Policy: rules.Default(), InspectionTime: config.InspectionTime, Log: config.Log,

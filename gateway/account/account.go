@@ -2,10 +2,14 @@
 // belong to. It is not a library for other programs.
 package account
 
-import "fieldgate/storage/catalog"
+import (
+	"fieldgate/gateway/event"
+	"fieldgate/storage/catalog"
+)
 
 // Settings are the operator's choices about accounts.
 type Settings struct {
+	Mail           event.Mailing
 	OpenWorkspaces bool // any user may create a workspace
 }
 

@@ -7,6 +7,7 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
@@ -18,11 +19,12 @@ import (
 type Service struct {
 	catalog  *catalog.Catalog
 	contents *content.Store
+	mail     event.Mailing
 }
 
 // New returns a Service on those stores.
-func New(c *catalog.Catalog, contents *content.Store) *Service {
-	return &Service{catalog: c, contents: contents}
+func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing) *Service {
+	return &Service{catalog: c, contents: contents, mail: mail}
 }
 
 // read runs work on one snapshot of a project that the actor may read.

@@ -1,0 +1,28 @@
+// Package event keeps the audit log and the outbox. Both are written in the
+// caller's transaction, so a change, its entry and its mail all happen or none
+// does. It is not a library for other programs.
+package event
+
+import (
+	"cmp"
+
+	"fieldgate/storage/catalog"
+)
+
+// Audit is a change of access.
+type Audit struct {
+	Workspace catalog.WorkspaceID // if 0, the project's, or else the server as a whole
+	Project   catalog.Project     // zero if none
+	What      string              // a short word that never changes, such as "member-role"
+	Whom      string              // a username or an address
+	From, To  string              // empty for nothing; never a secret
+}
+
+// Record adds to the audit log. by is a username, or "" for the server's shell.
+// Record a workspace's deletion before its row goes, or the entry lacks its name.
+func Record(tx *catalog.Tx, by string, a Audit) error {
+	return tx.AddAuditEntry(catalog.AuditEntry{
+		WorkspaceID: cmp.Or(a.Workspace, a.Project.WorkspaceID), ProjectID: a.Project.ID, Project: a.Project.Name,
+		Who: by, What: a.What, Whom: a.Whom, From: a.From, To: a.To,
+	})
+}

@@ -138,10 +138,10 @@ func (o Operator) DeleteWorkspace(ctx context.Context, id catalog.WorkspaceID, w
 	})
 }
 
-// Limits returns a workspace's limits.
+// Limits returns the limits that are set for a workspace in place of its plan's.
 func (o Operator) Limits(ctx context.Context, id catalog.WorkspaceID) (limits catalog.Limits, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		limits, err = tx.Limits(id)
+		limits, err = tx.Overrides(id)
 		return ifNoWorkspace(err)
 	})
 	return limits, err
@@ -150,7 +150,7 @@ func (o Operator) Limits(ctx context.Context, id catalog.WorkspaceID) (limits ca
 // ChangeLimits sets the limits in changes, clears those that are nil there, and leaves the others.
 func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, changes map[quota.Resource]*int64) (limits catalog.Limits, err error) {
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if limits, err = tx.Limits(id); err != nil {
+		if limits, err = tx.Overrides(id); err != nil {
 			return ifNoWorkspace(err)
 		}
 		fields := map[quota.Resource]**int64{quota.Storage: &limits.Storage, quota.Projects: &limits.Projects, quota.Editors: &limits.Editors}

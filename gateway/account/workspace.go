@@ -100,14 +100,14 @@ func workspace(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef) (w W
 	return w, err
 }
 
-// Allowance returns a workspace's limits, and how many editors count against them.
+// Allowance returns a workspace's limits, and how many editors count against them. A guest is told of none.
 func (s *Service) Allowance(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (limits catalog.Limits, editors catalog.Editors, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
 		if err != nil {
 			return err
 		}
-		if limits, err = tx.Limits(w.ID); err != nil {
+		if limits, err = tx.Limits(w.ID); err != nil || w.Role == rules.Guest {
 			return err
 		}
 		editors, err = tx.Editors(w.ID)

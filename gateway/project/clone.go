@@ -50,7 +50,7 @@ func copyFiles(tx *catalog.Tx, actor access.Actor, from, to catalog.Project) (ca
 	if len(changes) == 0 {
 		return to, nil
 	}
-	if err := quota.CheckStorage(tx, to.WorkspaceID, first.Size); err != nil {
+	if err := quota.CheckStorage(tx, to.WorkspaceID, actor.ID, first.Size); err != nil {
 		return to, err
 	}
 	to.Version, to.Size = first.Version, first.Size

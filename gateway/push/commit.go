@@ -31,7 +31,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 			p.project = current
 			return errJudgeAgain
 		}
-		if err := quota.CheckStorage(tx, current.WorkspaceID, p.growth()); err != nil {
+		if err := quota.CheckStorage(tx, current.WorkspaceID, p.actor.ID, p.growth()); err != nil {
 			return err
 		}
 		commit := catalog.Commit{

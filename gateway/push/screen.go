@@ -35,7 +35,7 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 		if err := p.recall(tx, p.edits...); err != nil {
 			return err
 		}
-		return quota.CheckStorage(tx, p.project.WorkspaceID, p.growth())
+		return quota.CheckStorage(tx, p.project.WorkspaceID, p.actor.ID, p.growth())
 	})
 	if err != nil {
 		return nil, err

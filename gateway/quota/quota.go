@@ -9,6 +9,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -26,16 +27,16 @@ const (
 type Error struct {
 	Resource Resource
 	Limit    int64
-	Used     int64 // before the change
+	Used     int64 // before the change; for a guest, in their own projects only
 }
 
 // Error begins with the words that clients and their tests look for.
 func (e *Error) Error() string {
-	const wayOut = "or ask the operator of this server to raise the limit."
+	const wayOut = "or ask the workspace's owner or this server's operator for a higher limit."
 	switch e.Resource {
 	case Storage:
-		return fmt.Sprintf("You have reached a data limit: the workspace holds %s of %s, and this does not fit. Remove files, %s",
-			humanize.IBytes(uint64(e.Used)), humanize.IBytes(uint64(e.Limit)), wayOut)
+		return fmt.Sprintf("You have reached a data limit: the workspace may hold %s, and this does not fit. Remove files, %s",
+			humanize.IBytes(uint64(e.Limit)), wayOut)
 	case Projects:
 		return fmt.Sprintf("Maximum number of projects is reached. The workspace may have %d. Delete one, %s", e.Limit, wayOut)
 	}
@@ -43,8 +44,8 @@ func (e *Error) Error() string {
 		"Make someone a reader, %s", e.Limit, wayOut)
 }
 
-// CheckStorage returns an *Error if the workspace has no room for that many more bytes.
-func CheckStorage(tx *catalog.Tx, workspace catalog.WorkspaceID, growth int64) error {
+// CheckStorage returns an *Error if the workspace has no room for that many more bytes from the user.
+func CheckStorage(tx *catalog.Tx, workspace catalog.WorkspaceID, user catalog.UserID, growth int64) error {
 	if growth <= 0 {
 		return nil
 	}
@@ -53,10 +54,17 @@ func CheckStorage(tx *catalog.Tx, workspace catalog.WorkspaceID, growth int64) e
 		return err
 	}
 	usage, err := tx.Usage(workspace)
-	if err == nil && growth > *limits.Storage-usage.Bytes {
-		return &Error{Resource: Storage, Limit: *limits.Storage, Used: usage.Bytes}
+	if err != nil || growth <= *limits.Storage-usage.Bytes {
+		return err
 	}
-	return err
+	role, err := tx.MemberRole(workspace, user)
+	if err == nil && role == rules.Guest.String() { // the total would tell of projects that are hidden from them
+		usage, err = tx.GuestUsage(workspace, user)
+	}
+	if err != nil {
+		return err
+	}
+	return &Error{Resource: Storage, Limit: *limits.Storage, Used: usage.Bytes}
 }
 
 // CheckProjects returns an *Error if the workspace has no room for one more project.

@@ -1,5 +1,7 @@
 package catalog
 
+import "cmp"
+
 // Limits bound a workspace. nil is no limit; 0 allows nothing.
 type Limits struct {
 	Storage  *int64 // bytes, as Usage counts them
@@ -9,12 +11,27 @@ type Limits struct {
 
 func (l *Limits) fields() []any { return []any{&l.Storage, &l.Projects, &l.Editors} }
 
+// Over returns these limits, and a plan's wherever they set none.
+func (l Limits) Over(plan Limits) Limits {
+	return Limits{cmp.Or(l.Storage, plan.Storage), cmp.Or(l.Projects, plan.Projects), cmp.Or(l.Editors, plan.Editors)}
+}
+
 // Limits returns the limits in force in a workspace.
 func (t *Tx) Limits(workspace WorkspaceID) (Limits, error) {
+	overrides, err := t.Overrides(workspace)
+	if err != nil {
+		return Limits{}, err
+	}
+	plan, err := t.PlanOf(workspace)
+	return overrides.Over(plan.Limits), err
+}
+
+// Overrides returns the limits that the operator has set for one workspace, in place of its plan's.
+func (t *Tx) Overrides(workspace WorkspaceID) (Limits, error) {
 	return one(t, (*Limits).fields, `SELECT max_storage, max_projects, max_editors FROM workspaces WHERE id = ?`, workspace)
 }
 
-// SetLimits replaces a workspace's limits.
+// SetLimits replaces a workspace's overrides.
 func (t *Tx) SetLimits(workspace WorkspaceID, l Limits) error {
 	return t.exec(`UPDATE workspaces SET max_storage = ?, max_projects = ?, max_editors = ? WHERE id = ?`,
 		l.Storage, l.Projects, l.Editors, workspace)

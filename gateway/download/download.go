@@ -1,4 +1,4 @@
-// Package download sends a stored file over HTTP, always as a download and
+// Package download sends stored files over HTTP, always as a download and
 // never as a page. It is not a library for other programs.
 package download
 
@@ -22,8 +22,7 @@ func Serve(w http.ResponseWriter, r *http.Request, name string, file *content.Re
 	offset, length, partial := parseRange(r.Header.Get("Range"), file.Size())
 	out := &headerFirst{ResponseWriter: w, send: func() {
 		h := w.Header()
-		h.Set("Content-Type", "application/octet-stream")
-		h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": path.Base(name)}))
+		attach(h, name)
 		h.Set("Content-Length", strconv.FormatInt(length, 10))
 		h.Set("Accept-Ranges", "bytes")
 		if partial {
@@ -36,6 +35,11 @@ func Serve(w http.ResponseWriter, r *http.Request, name string, file *content.Re
 	}
 	_, err := out.Write(nil) // an empty body has its header still to send
 	return err
+}
+
+func attach(h http.Header, name string) {
+	h.Set("Content-Type", "application/octet-stream")
+	h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": path.Base(name)}))
 }
 
 // headerFirst holds the header back until there are bytes to follow it.

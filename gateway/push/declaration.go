@@ -19,6 +19,8 @@ type Declaration struct {
 	Base    catalog.Version `json:"base"`
 	Uploads []Entry         `json:"uploads"`
 	Removed []string        `json:"removed"`
+
+	OnlyAdds bool `json:"-"` // the user did not mean to replace any file
 }
 
 // Entry is the upload for one path. Size and Checksum are those of the chunks, joined.

@@ -2,7 +2,6 @@ package push
 
 import (
 	"context"
-	"errors"
 
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
@@ -15,14 +14,13 @@ import (
 // would send every photo again, and lose again. Once the project has the photos,
 // its next try skips them. If this fails, the phone sends them again, no more.
 func (s *Service) salvage(ctx context.Context, actor access.Actor, ref access.ProjectRef, stale Declaration) {
-	const tries = 20 // each takes milliseconds, against the minutes of the upload
-	err := ErrStale
-	for try := 0; try < tries && errors.Is(err, ErrStale); try++ {
-		var rest Declaration
-		if rest, err = s.salvageable(ctx, actor, ref, stale); err == nil && len(rest.Uploads) > 0 {
+	err := whileStale(func() error {
+		rest, err := s.salvageable(ctx, actor, ref, stale)
+		if err == nil && len(rest.Uploads) > 0 {
 			_, err = s.push(ctx, actor, ref, rest)
 		}
-	}
+		return err
+	})
 	if err != nil {
 		s.Log.InfoContext(ctx, "could not save the new files of a stale push", "project", ref.ID, "user", actor.Name, "error", err)
 	}

@@ -72,6 +72,8 @@ func editsOf(d Declaration, files []catalog.File) ([]*edit, error) {
 			wrong.add(e.Path, "the project does not have the file that this diff is for. Upload the whole file")
 		case e.IsDiff:
 			e.change = rules.Diff
+		case exists && d.OnlyAdds:
+			wrong.add(e.Path, "the project has this file already. Give yours another name, or choose to replace it")
 		case exists:
 			e.change = rules.Replace
 		}

@@ -41,5 +41,7 @@ func Routes() []Route {
 		homeRoutes(),
 		signInRoutes(),
 		projectListRoutes(),
+		fileRoutes(),
+		uploadRoutes(),
 	)
 }

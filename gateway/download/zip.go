@@ -1,0 +1,59 @@
+package download
+
+import (
+	"archive/zip"
+	"net/http"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"fieldgate/storage/content"
+)
+
+// Member is one file of an archive.
+type Member struct {
+	Path    string
+	Changed time.Time
+	Open    func() (*content.Reader, error)
+}
+
+// compressedAlready lists the kinds of file on which deflating only spends time.
+var compressedAlready = []string{".jpg", ".jpeg", ".png", ".heic", ".webp", ".mp4", ".mov", ".m4a", ".mp3"}
+
+// Zip sends an archive as it makes it, with one member open at a time.
+//
+// If it fails before the first bytes, nothing has been sent. After a later
+// failure the archive has no directory and the connection is broken.
+func Zip(w http.ResponseWriter, name string, members []Member) error {
+	out := &headerFirst{ResponseWriter: w, send: func() { attach(w.Header(), name) }}
+	archive := zip.NewWriter(out)
+	for _, m := range members {
+		if err := m.addTo(archive); err != nil {
+			if out.send == nil {
+				// There is no Content-Length to fall short of. This keeps the server from marking the body's end.
+				_ = http.NewResponseController(w).SetWriteDeadline(time.Unix(1, 0))
+			}
+			return err
+		}
+	}
+	return archive.Close()
+}
+
+func (m Member) addTo(archive *zip.Writer) error {
+	file, err := m.Open()
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	header := &zip.FileHeader{Name: m.Path, Modified: m.Changed, Method: zip.Deflate}
+	if slices.Contains(compressedAlready, strings.ToLower(path.Ext(m.Path))) {
+		header.Method = zip.Store
+	}
+	header.SetMode(0o644)
+	w, err := archive.CreateHeader(header)
+	if err != nil {
+		return err
+	}
+	return file.CopyTo(w, 0, file.Size())
+}

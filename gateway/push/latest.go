@@ -1,0 +1,64 @@
+package push
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/project"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// CommitOnLatest is Commit for someone who cannot pull, as in a browser. Versions
+// after d.Base do not stop it, unless they changed a file that it would overwrite or remove.
+func (s *Service) CommitOnLatest(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
+	err = whileStale(func() (err error) {
+		if d.Base, err = s.untouchedUpTo(ctx, actor, ref, d); err == nil {
+			made, err = s.push(ctx, actor, ref, d)
+		}
+		return err
+	})
+	return made, err
+}
+
+// whileStale repeats a push that finds its own base, for as long as it loses the race to others.
+func whileStale(push func() error) error {
+	const tries = 20
+	err := ErrStale
+	for try := 0; try < tries && errors.Is(err, ErrStale); try++ {
+		err = push()
+	}
+	return err
+}
+
+// untouchedUpTo returns the latest version, if no version since the base has changed a declared path.
+func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (latest catalog.Version, err error) {
+	declared := map[string]bool{}
+	for _, e := range d.Uploads {
+		declared[e.Path] = true
+	}
+	for _, path := range d.Removed {
+		declared[path] = true
+	}
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
+		if err != nil {
+			return err
+		}
+		if latest = p.Version; d.Base > latest {
+			return problem.New(problem.NotFound, "The project has no version %s. Its latest is %s.", d.Base, latest)
+		}
+		unseen, err := tx.Changes(p.ID, d.Base+1, latest)
+		for _, f := range slices.Backward(unseen) {
+			if declared[f.Path] {
+				return problem.New(problem.Taken, "%s was %s in %s, which you had not seen, so nothing was changed. Look at it, then repeat this.",
+					f.Path, f.Kind, f.Version)
+			}
+		}
+		return err
+	})
+	return latest, err
+}

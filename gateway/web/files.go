@@ -1,0 +1,100 @@
+package web
+
+import (
+	"path"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/download"
+	"fieldgate/gateway/front"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/project"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+func fileRoutes() []Route {
+	return []Route{
+		page(inProject, front.Visitors, rules.ReadProject, (*Server).filesPage),
+		page(inProject+"/download", front.Visitors, rules.ReadProject, (*Server).fileDownload),
+		page(inProject+"/zip", front.Visitors, rules.ReadProject, (*Server).folderDownload),
+	}
+}
+
+func (s *Server) filesPage(r *request) error {
+	at, err := r.versionField("version")
+	if err != nil {
+		return err
+	}
+	snapshot, err := s.Projects.Snapshot(r.ctx, r.actor, r.project.Ref(), at)
+	if err != nil {
+		return err
+	}
+	shown, earlier := r.folder(), snapshot.Version < r.project.Version
+	files := shown.holds(snapshot.Files)
+	items := shown.items(files)
+	first := min((r.page().Number-1)*pageSize, len(items))
+	return r.render("files", gin.H{
+		"Version": snapshot.Version, "Made": snapshot.Updated, "Earlier": earlier,
+		"Folder": shown, "Crumbs": shown.crumbs(), "Files": len(files), "Size": sizeOfFiles(files),
+		"Items": items[first:min(first+pageSize, len(items))], "Count": len(items),
+		"MayPush":    !earlier && r.project.Standing.May(rules.PushChanges),
+		"MayRestore": earlier && r.project.Standing.May(rules.RestoreVersion),
+		"Site":       r.site(), "Quoted": "'" + strings.ReplaceAll(r.project.FullName(), "'", `'\''`) + "'", // for a shell
+	})
+}
+
+func (s *Server) fileDownload(r *request) error {
+	at, err := r.versionField("version")
+	if err != nil {
+		return err
+	}
+	file, err := s.Projects.OpenFile(r.ctx, r.actor, r.project.Ref(), r.filePath(), at)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return download.Serve(r.Writer, r.Request, r.filePath(), file)
+}
+
+func (s *Server) folderDownload(r *request) error {
+	at, err := r.versionField("version")
+	if err != nil {
+		return err
+	}
+	snapshot, err := s.Projects.Snapshot(r.ctx, r.actor, r.project.Ref(), at)
+	if err != nil {
+		return err
+	}
+	wanted := r.folder()
+	var members []download.Member
+	for _, f := range wanted.holds(snapshot.Files) {
+		members = append(members, download.Member{Path: wanted.within(f.Path), Changed: f.Changed, Open: func() (*content.Reader, error) {
+			return s.Projects.OpenFile(r.ctx, r.actor, r.project.Ref(), f.Path, snapshot.Version)
+		}})
+	}
+	if len(members) == 0 {
+		return problem.New(problem.NotFound, "There are no files here at %s.", snapshot.Version)
+	}
+	name := path.Base(path.Join(r.project.Name, string(wanted)))
+	return download.Zip(r.Writer, name+"-"+snapshot.Version.String()+".zip", members)
+}
+
+// versionField reads a version in the form, with or without its "v". Without one it returns project.Latest.
+func (r *request) versionField(name string) (catalog.Version, error) {
+	text := r.field(name)
+	if text == "" {
+		return project.Latest, nil
+	}
+	version, err := catalog.ParseVersion("v" + strings.TrimPrefix(text, "v"))
+	if err != nil {
+		return 0, problem.New(problem.Invalid, "%.40q is not a version such as v12.", text)
+	}
+	return version, nil
+}
+
+// filePath and folder keep the spaces around what they read, which can be part of a name.
+func (r *request) filePath() string { return r.Request.Form.Get("path") }
+func (r *request) folder() folder   { return folder(strings.Trim(r.Request.Form.Get("folder"), "/")) }

@@ -1,0 +1,77 @@
+package web
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"fieldgate/storage/catalog"
+)
+
+// folder is a path within a project, without slashes around it. The top is "".
+// A project has only files: a folder is what their paths share.
+type folder string
+
+// join returns the path of something in the folder.
+func (f folder) join(name string) string {
+	if f == "" {
+		return name
+	}
+	return string(f) + "/" + name
+}
+
+// within undoes join.
+func (f folder) within(path string) string { return strings.TrimPrefix(path, f.join("")) }
+
+// holds returns the files in the folder and below it.
+func (f folder) holds(files []catalog.File) []catalog.File {
+	prefix := f.join("")
+	return slices.DeleteFunc(slices.Clone(files), func(file catalog.File) bool { return !strings.HasPrefix(file.Path, prefix) })
+}
+
+// folderItem is a file, or a folder with its files summed up.
+type folderItem struct {
+	Name, Path string
+	Files      int // 0 for a file
+	Size       int64
+	Version    catalog.Version // of the last change
+	Changed    time.Time
+}
+
+// items lists what is right in the folder, folders first, given the files that it holds by path.
+func (f folder) items(files []catalog.File) []folderItem {
+	var folders, plain []folderItem
+	for _, file := range files {
+		name, _, deeper := strings.Cut(f.within(file.Path), "/")
+		if !deeper {
+			plain = append(plain, folderItem{Name: name, Path: file.Path, Size: file.Content.Size, Version: file.Version, Changed: file.Changed})
+			continue
+		}
+		if len(folders) == 0 || folders[len(folders)-1].Name != name {
+			folders = append(folders, folderItem{Name: name, Path: f.join(name)})
+		}
+		sum := &folders[len(folders)-1]
+		sum.Files, sum.Size = sum.Files+1, sum.Size+file.Content.Size
+		if file.Version > sum.Version {
+			sum.Version, sum.Changed = file.Version, file.Changed
+		}
+	}
+	return append(folders, plain...)
+}
+
+// crumbs returns the folders from below the top down to this one.
+func (f folder) crumbs() (crumbs []folderItem) {
+	var above folder
+	for name := range strings.FieldsFuncSeq(string(f), func(r rune) bool { return r == '/' }) {
+		above = folder(above.join(name))
+		crumbs = append(crumbs, folderItem{Name: name, Path: string(above)})
+	}
+	return crumbs
+}
+
+func sizeOfFiles(files []catalog.File) (size int64) {
+	for _, f := range files {
+		size += f.Content.Size
+	}
+	return size
+}

@@ -49,7 +49,7 @@ lint: $(TOOLS)/golangci-lint $(VENV)/installed
 	$(VENV)/bin/ruff format --check .
 	git ls-files '*.py' | xargs -r $(VENV)/bin/mypy
 
-tools: $(VENV)/installed $(TOOLS)/minio
+tools: $(VENV)/installed $(TOOLS)/minio $(TOOLS)/chromium
 
 $(VENV)/installed: e2e/requirements.txt
 	python3 -m venv $(VENV) || { echo "Install Python 3.10 or later with venv (Debian: apt install python3-venv)." >&2; exit 1; }
@@ -58,6 +58,9 @@ $(VENV)/installed: e2e/requirements.txt
 
 $(TOOLS)/minio:
 	e2e/install-tool minio minio-server
+
+$(TOOLS)/chromium:
+	e2e/install-chromium
 
 $(TOOLS)/golangci-lint:
 	GOBIN=$(abspath $(TOOLS)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)

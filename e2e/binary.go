@@ -36,6 +36,7 @@ func Main(m *testing.M) {
 	if output, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("building fieldgate: %v\n%s", err, output))
 	}
+	defer stopChromium()
 	m.Run()
 }
 

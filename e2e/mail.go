@@ -1,0 +1,18 @@
+package e2e
+
+import (
+	"testing"
+
+	"fieldgate/e2e/testenv"
+)
+
+// WithMail sends the server's mail to m, and makes its own address its --url, so that links in mails open.
+func WithMail(t testing.TB, m *testenv.SMTP) Config {
+	t.Helper()
+	address := testenv.FreeAddress(t)
+	return Config{Env: []string{
+		"FIELDGATE_LISTEN=" + address, "FIELDGATE_URL=http://" + address,
+		"FIELDGATE_SMTP=smtp://" + testenv.SMTPUser + "@" + m.Address, "FIELDGATE_SMTP_PASSWORD=" + testenv.SMTPPassword,
+		"FIELDGATE_SMTP_FROM=Fieldgate <maps@example.org>",
+	}}
+}

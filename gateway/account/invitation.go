@@ -2,12 +2,16 @@ package account
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/link"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
@@ -18,40 +22,178 @@ import (
 const invitationLife = 14 * 24 * time.Hour
 
 var errNoInvitation = problem.New(problem.NotFound,
-	"There is no such invitation. It may have expired, or been answered or withdrawn.")
+	"There is no such invitation. It may have expired, or been answered, replaced or withdrawn.")
 
 // NewInvitation describes an invitation to be made.
 type NewInvitation struct {
-	To   string // an email address, or a username
-	Role rules.Role
+	To         string // an email address, or a username
+	Role       rules.Role
+	Projects   []access.ProjectRef // only with the role guest
+	Permission rules.Role          // in each of them
+}
+
+// SentInvitation is an invitation with its link, which cannot be had again.
+type SentInvitation struct {
+	catalog.Invitation
+	Path   string // of the link
+	Mailed bool
 }
 
 // Invite offers someone a role in a workspace. They hold nothing until they accept.
-func (s *Service) Invite(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, n NewInvitation) (i catalog.Invitation, err error) {
-	err = s.catalog.Write(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
-		if err := mayGive(w, n.Role); err != nil {
+// That takes an admin, but for a guest of named projects an owner of each will do.
+func (s *Service) Invite(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, n NewInvitation) (sent SentInvitation, err error) {
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		i, err := draft(tx, actor, ref, n)
+		if err != nil {
 			return err
 		}
-		if i, err = addressedTo(tx, strings.TrimSpace(n.To)); err != nil {
+		if err := mayOffer(tx, actor, i); err != nil {
 			return err
 		}
-		i.WorkspaceID, i.Workspace, i.Role = w.ID, w.Name, n.Role.String()
-		i.Sender, i.Expires = actor.ID, tx.Now.Add(invitationLife)
-		return quota.CheckEditors(tx, w.ID, func() error {
-			i, err = tx.AddInvitation(i, naming.Key(i.Email))
-			return problem.If(err, catalog.ErrTaken, problem.Taken, "%s is invited already. Withdraw that invitation first.", n.To)
+		if err := address(tx, &i, strings.TrimSpace(n.To)); err != nil {
+			return err
+		}
+		if err := refuseRepeat(tx, i); err != nil {
+			return err
+		}
+		return quota.CheckEditors(tx, i.WorkspaceID, func() error {
+			if i, err = tx.AddInvitation(i, naming.Key(i.Email)); err != nil {
+				return err
+			}
+			sent, err = s.send(tx, actor, i, "invitation-sent")
+			return err
 		})
-	}))
-	return i, err
+	})
+	return sent, err
 }
 
-// addressedTo never turns an address into the account that has it: that account may not have proven it.
-func addressedTo(tx *catalog.Tx, to string) (catalog.Invitation, error) {
+// draft looks up what an invitation is to offer.
+func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInvitation) (i catalog.Invitation, err error) {
+	w, err := enter(tx, actor, ref, rules.SeeWorkspace)
+	if err != nil {
+		return i, err
+	}
+	i = catalog.Invitation{WorkspaceID: w.ID, Workspace: w.Name, Role: n.Role.String(), Sender: actor.ID, Expires: tx.Now}
+	switch {
+	case len(n.Projects) == 0 && n.Permission == rules.None:
+		return i, nil
+	case n.Role != rules.Guest:
+		return i, problem.New(problem.Invalid, "Only a guest's invitation names projects. A member reaches them all.")
+	case len(n.Projects) == 0:
+		return i, problem.New(problem.Invalid, "Choose at least one project for the guest.")
+	case !slices.Contains(rules.ProjectRoles(), n.Permission):
+		return i, problem.New(problem.Invalid, "The permission must be reader, editor, writer or owner.")
+	}
+	i.Permission = n.Permission.String()
+	for _, ref := range n.Projects {
+		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
+		if err != nil {
+			return i, err
+		}
+		if p.WorkspaceID != w.ID {
+			return i, problem.New(problem.Invalid, "The project %s is not in the workspace %s.", p.FullName(), w.Name)
+		}
+		if !names(i, p.ID) {
+			i.Projects = append(i.Projects, catalog.InvitedProject{ID: p.ID, Name: p.Name})
+		}
+	}
+	return i, nil
+}
+
+func names(i catalog.Invitation, project catalog.ProjectID) bool {
+	return slices.ContainsFunc(i.Projects, func(p catalog.InvitedProject) bool { return p.ID == project })
+}
+
+// mayOffer checks that the sender may give all that i offers.
+func mayOffer(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) error {
+	if len(i.Projects) == 0 {
+		w, err := access.InWorkspace(tx, sender, access.WorkspaceRef{ID: i.WorkspaceID}, rules.ManageMembers)
+		if err != nil {
+			return err
+		}
+		return mayGive(w, access.RoleOf(i.Role))
+	}
+	for _, p := range i.Projects {
+		if _, err := access.InProject(tx, sender, access.ProjectRef{ID: p.ID}, rules.ManageProject); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// address never turns an address into the account that has it: that account may not have proven it.
+func address(tx *catalog.Tx, i *catalog.Invitation, to string) error {
 	if to == "" || strings.Contains(to, "@") {
-		return catalog.Invitation{Email: to}, checkEmail(to)
+		i.Email = to
+		return checkEmail(to)
 	}
 	user, err := findUser(tx, to)
-	return catalog.Invitation{UserID: user.ID, Username: user.Name}, err
+	i.UserID, i.Username = user.ID, user.Name
+	return err
+}
+
+// refuseRepeat lets a person have one open invitation to the workspace itself, and one to each project.
+// So a project's owner learns nothing of the others.
+func refuseRepeat(tx *catalog.Tx, i catalog.Invitation) error {
+	open, err := tx.InvitationsTo(i.WorkspaceID)
+	for _, other := range open {
+		overlaps := i.Permission == "" && other.Permission == "" ||
+			slices.ContainsFunc(i.Projects, func(p catalog.InvitedProject) bool { return names(other, p.ID) })
+		if overlaps && naming.Key(other.To()) == naming.Key(i.To()) {
+			return problem.New(problem.Taken, "%s is invited already. Withdraw that invitation first.", i.To())
+		}
+	}
+	return err
+}
+
+// send gives an invitation two new secrets. The sender sees one. The other is only in
+// the mail, so whoever comes with it reads that mailbox.
+func (s *Service) send(tx *catalog.Tx, actor access.Actor, i catalog.Invitation, what string) (sent SentInvitation, err error) {
+	shown, mailed := rand.Text(), rand.Text()
+	i.LinkHash, i.MailHash = hashToken(shown), hashToken(mailed)
+	i.Sender, i.SenderName, i.Expires = actor.ID, actor.Name, tx.Now.Add(invitationLife)
+	if err := tx.SendInvitation(i); err != nil {
+		return sent, err
+	}
+	mail := s.settings.Mail
+	message := invitationMail(i, mail.Site.To(link.Invitation(mailed)))
+	if i.UserID != 0 {
+		named, err := tx.User(i.UserID)
+		if err != nil {
+			return sent, err
+		}
+		message.To = named.Email
+	}
+	if err := mail.Send(tx, message); err != nil {
+		return sent, err
+	}
+	sent = SentInvitation{Invitation: i, Path: link.Invitation(shown), Mailed: mail.Enabled && message.To != ""}
+	return sent, recordInvitation(tx, actor.Name, what, i)
+}
+
+func invitationMail(i catalog.Invitation, url string) event.Message {
+	return event.Message{
+		To: i.Email, Subject: fmt.Sprintf("%s invites you to %s", i.SenderName, i.Workspace),
+		Body: fmt.Sprintf("%s invites you to the workspace %s as %s.\n\nAccept or decline here:\n\n%s\n\n"+
+			"The link works once, until %s. Do not pass it on.\nIf you did not expect this mail, ignore it.\n",
+			i.SenderName, i.Workspace, Offer(i), url, i.Expires.Format("2 January 2006")),
+	}
+}
+
+// Offer words what an invitation gives, such as "writer" or "guest (editor of Trees, Wells)".
+func Offer(i catalog.Invitation) string {
+	if len(i.Projects) == 0 {
+		return i.Role
+	}
+	projects := make([]string, len(i.Projects))
+	for n, p := range i.Projects {
+		projects[n] = p.Name
+	}
+	return fmt.Sprintf("%s (%s of %s)", i.Role, i.Permission, strings.Join(projects, ", "))
+}
+
+func recordInvitation(tx *catalog.Tx, by, what string, i catalog.Invitation) error {
+	return event.Record(tx, by, event.Audit{Workspace: i.WorkspaceID, What: what, Whom: i.To(), To: Offer(i)})
 }
 
 // SentInvitations returns a workspace's open invitations.
@@ -63,6 +205,46 @@ func (s *Service) SentInvitations(ctx context.Context, actor access.Actor, ref a
 	return list, err
 }
 
+// ProjectInvitations returns the open invitations that name a project. They show no other project.
+func (s *Service) ProjectInvitations(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []catalog.Invitation, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
+		if err != nil {
+			return err
+		}
+		open, err := tx.InvitationsTo(p.WorkspaceID)
+		for _, i := range open {
+			if names(i, p.ID) {
+				list = append(list, narrowed(i, p))
+			}
+		}
+		return err
+	})
+	return list, err
+}
+
+func narrowed(i catalog.Invitation, p access.Project) catalog.Invitation {
+	i.Projects = []catalog.InvitedProject{{ID: p.ID, Name: p.Name}}
+	return i
+}
+
+// Renew sends an invitation again, as the actor's and with a new link. The old links stop working.
+// Whoever holds a link can accept, so this takes the right to give all that it offers.
+func (s *Service) Renew(ctx context.Context, actor access.Actor, id catalog.InvitationID) (sent SentInvitation, err error) {
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		i, err := tx.Invitation(id)
+		if err == nil {
+			err = mayOffer(tx, actor, i)
+		}
+		if err != nil {
+			return ifNoInvitation(err)
+		}
+		sent, err = s.send(tx, actor, i, "invitation-renewed")
+		return err
+	})
+	return sent, err
+}
+
 // Withdraw takes back an invitation, whoever sent it.
 func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id catalog.InvitationID) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
@@ -70,60 +252,47 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id catalog.I
 		if err == nil {
 			_, err = access.InWorkspace(tx, actor, access.WorkspaceRef{ID: i.WorkspaceID}, rules.ManageMembers)
 		}
-		if errors.Is(err, catalog.ErrNotFound) || problem.Is(err, problem.NotFound) {
-			return errNoInvitation
-		} else if err != nil {
-			return err
+		if err != nil {
+			return ifNoInvitation(err)
 		}
-		return tx.DeleteInvitation(id)
+		return spend(tx, actor.Name, "invitation-withdrawn", i)
 	})
 }
 
-// Invitations returns those that the actor may answer.
-func (s *Service) Invitations(ctx context.Context, actor access.Actor) (list []catalog.Invitation, err error) {
-	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		list, err = tx.InvitationsFor(actor.ID)
-		return err
-	})
-	return list, err
-}
-
-// Answer accepts or declines one of the actor's invitations. Either spends it.
-func (s *Service) Answer(ctx context.Context, actor access.Actor, id catalog.InvitationID, accept bool) (i catalog.Invitation, err error) {
-	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		open, err := tx.InvitationsFor(actor.ID)
+// WithdrawFromProject takes a project out of an invitation, which ends unless it names others.
+func (s *Service) WithdrawFromProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.InvitationID) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		if err != nil {
 			return err
 		}
-		at := slices.IndexFunc(open, func(i catalog.Invitation) bool { return i.ID == id })
-		if at < 0 {
+		i, err := tx.Invitation(id)
+		switch {
+		case err != nil:
+			return ifNoInvitation(err)
+		case !names(i, p.ID):
 			return errNoInvitation
+		case len(i.Projects) == 1:
+			return spend(tx, actor.Name, "invitation-withdrawn", i)
 		}
-		if i = open[at]; accept {
-			if err := join(tx, actor.ID, i); err != nil {
-				return err
-			}
+		if err := tx.DeleteInvitedProject(id, p.ID); err != nil {
+			return err
 		}
-		return tx.DeleteInvitation(id)
+		return recordInvitation(tx, actor.Name, "invitation-withdrawn", narrowed(i, p))
 	})
-	return i, err
 }
 
-// join gives the user the invitation's role, unless they have a higher one.
-// An open invitation counts as an editor already, so the limit is not asked again.
-func join(tx *catalog.Tx, user catalog.UserID, i catalog.Invitation) error {
-	offered := access.RoleOf(i.Role)
-	senders, err := tx.MemberRole(i.WorkspaceID, i.Sender)
-	if err != nil {
+// spend ends an invitation, and records how.
+func spend(tx *catalog.Tx, by, what string, i catalog.Invitation) error {
+	if err := tx.DeleteInvitation(i.ID); err != nil {
 		return err
 	}
-	if mayGive(access.Workspace{Role: access.RoleOf(senders)}, offered) != nil {
-		return problem.New(problem.Impossible,
-			"Whoever sent this invitation may no longer give the role %s in %s. Decline it, and ask for a new one.", offered, i.Workspace)
+	return recordInvitation(tx, by, what, i)
+}
+
+func ifNoInvitation(err error) error {
+	if errors.Is(err, catalog.ErrNotFound) || problem.Is(err, problem.NotFound) {
+		return errNoInvitation
 	}
-	held, err := tx.MemberRole(i.WorkspaceID, user)
-	if err != nil {
-		return err
-	}
-	return tx.SetMember(i.WorkspaceID, user, max(offered, access.RoleOf(held)).String())
+	return err
 }

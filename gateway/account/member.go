@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
@@ -17,6 +18,18 @@ func (s *Service) Members(ctx context.Context, actor access.Actor, ref access.Wo
 		return err
 	}))
 	return list, err
+}
+
+// MemberGrants returns each member's and guest's permissions in single projects.
+func (s *Service) MemberGrants(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (map[catalog.UserID][]catalog.MemberGrant, error) {
+	byUser := map[catalog.UserID][]catalog.MemberGrant{}
+	return byUser, s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
+		grants, err := tx.MemberGrants(w.ID)
+		for _, g := range grants {
+			byUser[g.User] = append(byUser[g.User], g)
+		}
+		return err
+	}))
 }
 
 // Member returns one member or guest of a workspace.
@@ -42,7 +55,10 @@ func (s *Service) CreateMember(ctx context.Context, actor access.Actor, ref acce
 		if user, err = addUser(tx, catalog.User{Name: u.Name, Email: u.Email, EmailProven: actor.Operator, PasswordHash: hash}); err != nil {
 			return err
 		}
-		return quota.CheckEditors(tx, w.ID, func() error { return tx.SetMember(w.ID, user.ID, role.String()) })
+		if err := event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "user-created", Whom: user.Name}); err != nil {
+			return err
+		}
+		return quota.CheckEditors(tx, w.ID, func() error { return setRole(tx, actor.Name, w.ID, catalog.Member{User: user}, role) })
 	}))
 	return user, err
 }
@@ -67,43 +83,122 @@ func (s *Service) ChangeMember(ctx context.Context, actor access.Actor, ref acce
 				return err
 			}
 		}
-		m.Role = to.Role.String()
 		return quota.CheckEditors(tx, w.ID, func() error {
-			if err := tx.SetMember(w.ID, user, m.Role); err != nil || !to.ResetGrants {
+			if err := setRole(tx, actor.Name, w.ID, m, to.Role); err != nil || !to.ResetGrants {
 				return err
 			}
-			return tx.DeleteGrants(w.ID, user)
+			return dropGrants(tx, actor.Name, w.ID, m)
 		})
 	}))
+	m.Role = to.Role.String()
 	return m, err
+}
+
+// HandOver makes a member an owner and the actor an admin, both or neither.
+func (s *Service) HandOver(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, ref, rules.ManageOwners)
+		if err != nil {
+			return err
+		}
+		if user == actor.ID {
+			return problem.New(problem.Invalid, "Choose someone other than yourself.")
+		}
+		heir, err := member(tx, w, user)
+		if err != nil {
+			return err
+		}
+		former, err := member(tx, w, actor.ID)
+		if err != nil {
+			return err
+		}
+		return quota.CheckEditors(tx, w.ID, func() error {
+			if err := setRole(tx, actor.Name, w.ID, heir, rules.Owner); err != nil {
+				return err
+			}
+			if err := keepAnOwner(tx, w.Workspace, actor.ID); err != nil {
+				return err
+			}
+			return setRole(tx, actor.Name, w.ID, former, rules.Admin)
+		})
+	})
 }
 
 // RemoveMember takes a member or guest out of a workspace and all of its projects.
 func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID) error {
 	return s.catalog.Write(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
-		m, err := member(tx, w, user)
+		return remove(tx, actor, w, user)
+	}))
+}
+
+// Leave is RemoveMember for the actor, whatever their role.
+func (s *Service) Leave(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
 		if err != nil {
 			return err
 		}
-		if err := mayUnseat(tx, w, m); err != nil {
+		return remove(tx, actor, w, actor.ID)
+	})
+}
+
+func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog.UserID) error {
+	m, err := member(tx, w, user)
+	if err != nil {
+		return err
+	}
+	if err := mayUnseat(tx, w, m); err != nil {
+		return err
+	}
+	if err := dropGrants(tx, actor.Name, w.ID, m); err != nil {
+		return err
+	}
+	if err := tx.DeleteMember(w.ID, user); err != nil {
+		return err
+	}
+	return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "member-role", Whom: m.Name, From: m.Role})
+}
+
+// setRole replaces m's role, which is "" for a newcomer, and records any change.
+func setRole(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog.Member, role rules.Role) error {
+	if m.Role == role.String() {
+		return nil
+	}
+	if err := tx.SetMember(workspace, m.ID, role.String()); err != nil {
+		return err
+	}
+	return event.Record(tx, by, event.Audit{Workspace: workspace, What: "member-role", Whom: m.Name, From: m.Role, To: role.String()})
+}
+
+// dropGrants takes away m's permissions in single projects, and records each.
+func dropGrants(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog.Member) error {
+	projects, err := tx.DeleteGrants(workspace, m.ID)
+	for _, p := range projects {
+		if err := event.Record(tx, by, event.Audit{Project: p.Project, What: "project-permission", Whom: m.Name, From: p.Granted}); err != nil {
 			return err
 		}
-		return tx.DeleteMember(w.ID, user)
-	}))
+	}
+	return err
 }
 
 // asAdmin makes a transaction of work in a workspace whose members the actor may manage.
 func asAdmin(actor access.Actor, ref access.WorkspaceRef, work func(*catalog.Tx, access.Workspace) error) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
-		w, err := access.InWorkspace(tx, actor, ref, rules.ManageMembers)
-		if problem.Is(err, problem.NotFound) {
-			// Scripts look for these words from an outsider too. A missing workspace reads the same.
-			return problem.New(problem.NotFound, "%v You do not have admin permissions to workspace %d.", err, ref.ID)
-		} else if err != nil {
+		w, err := enter(tx, actor, ref, rules.ManageMembers)
+		if err != nil {
 			return err
 		}
 		return work(tx, w)
 	}
+}
+
+// enter is access.InWorkspace with the words that scripts look for from an outsider too. A missing workspace reads the same.
+func enter(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, action rules.Action) (access.Workspace, error) {
+	w, err := access.InWorkspace(tx, actor, ref, action)
+	if problem.Is(err, problem.NotFound) {
+		return w, problem.New(problem.NotFound, "%v You do not have admin permissions to workspace %d.", err, ref.ID)
+	}
+	return w, err
 }
 
 func member(tx *catalog.Tx, w access.Workspace, user catalog.UserID) (catalog.Member, error) {

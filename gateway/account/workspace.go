@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
@@ -36,8 +37,10 @@ func (s *Service) CreateWorkspace(ctx context.Context, actor access.Actor, name 
 		if err != nil {
 			return err
 		}
-		w, err = workspace(tx, actor, access.WorkspaceRef{ID: created.ID})
-		return err
+		if w, err = workspace(tx, actor, access.WorkspaceRef{ID: created.ID}); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "workspace-created", Whom: owner.Name, To: w.Role.String()})
 	})
 	return w, err
 }

@@ -38,7 +38,7 @@ func (s *Server) invitationCreate(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(sentInvitationBody(i))
+	return r.ok(sentInvitationBody(i.Invitation))
 }
 
 func (s *Server) invitationsSent(r *request) error {

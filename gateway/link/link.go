@@ -17,6 +17,9 @@ func Project(workspace, name string) string {
 	return "/projects/" + url.PathEscape(workspace) + "/" + url.PathEscape(name)
 }
 
+// Invitation returns the path of the page at which an invitation is answered.
+func Invitation(token string) string { return "/invitations/" + url.PathEscape(token) }
+
 // Site is the server's address as its users type it, such as https://maps.example.org.
 // It is empty if the operator has not said.
 type Site string

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/google/uuid"
@@ -18,57 +19,124 @@ type Invitation struct {
 	UserID      UserID // 0 if it names an address
 	Username    string
 	Role        string
+	Permission  string           // a guest's, in each of Projects; empty if it names none
+	Projects    []InvitedProject // without those that have left the workspace or gone to the bin
+	LinkHash    string           // of the secret that its sender was shown
+	MailHash    string           // of the secret that went by mail alone
 	Sender      UserID
+	SenderName  string
 	Expires     time.Time
 }
 
+// InvitedProject is a project that an invitation names.
+type InvitedProject struct {
+	ID   ProjectID
+	Name string
+}
+
+// To returns the address or the username that was invited.
+func (i Invitation) To() string { return cmp.Or(i.Email, i.Username) }
+
 func (i *Invitation) fields() []any {
-	return []any{&i.ID, &i.WorkspaceID, &i.Workspace, &i.Email, &i.UserID, &i.Username, &i.Role, &i.Sender, &i.Expires}
+	return []any{&i.ID, &i.WorkspaceID, &i.Workspace, &i.Email, &i.UserID, &i.Username, &i.Role, &i.Permission,
+		&i.LinkHash, &i.MailHash, &i.Sender, &i.SenderName, &i.Expires}
 }
 
 const (
-	// selectOpenInvitations takes the time.
-	selectOpenInvitations = `
-		SELECT i.id, w.id, w.name, i.email, COALESCE(named.id, 0), COALESCE(named.name, ''), i.role, i.sender_id, i.expires_at
-		FROM invitations i JOIN workspaces w ON w.id = i.workspace_id LEFT JOIN users named ON named.id = i.user_id
-		WHERE i.expires_at > ?`
-	oldestInvitationFirst = ` ORDER BY i.created_at, i.id`
-
-	// isInvitee says whether the user u may answer the invitation i.
+	// isInvitee says whether the user u may answer the invitation i without its link.
 	isInvitee = `(i.user_id = u.id OR (u.email_proven AND i.email_key = u.email_key))`
+
+	// forUser picks the invitations that one user may answer so.
+	forUser = `id IN (SELECT i.id FROM users u JOIN invitations i ON ` + isInvitee + ` WHERE u.id = ?)`
 )
 
 // AddInvitation stores i under a new id, and forgets the workspace's expired ones.
-// It returns ErrTaken if that address or account has an open one there.
 func (t *Tx) AddInvitation(i Invitation, emailKey string) (Invitation, error) {
 	if err := t.exec(`DELETE FROM invitations WHERE workspace_id = ? AND expires_at <= ?`, i.WorkspaceID, t.Now); err != nil {
 		return Invitation{}, err
 	}
 	i.ID = InvitationID(uuid.NewString())
-	return i, t.execOr(ErrTaken, `
-		INSERT INTO invitations (id, workspace_id, email, email_key, user_id, role, sender_id, created_at, expires_at)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
-		i.ID, i.WorkspaceID, i.Email, orNull(emailKey), orNull(i.UserID), i.Role, i.Sender, t.Now, i.Expires)
+	err := t.exec(`
+		INSERT INTO invitations (id, workspace_id, email, email_key, user_id, role, permission, sender_id, created_at, expires_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		i.ID, i.WorkspaceID, i.Email, orNull(emailKey), orNull(i.UserID), i.Role, orNull(i.Permission), i.Sender, t.Now, i.Expires)
+	if err != nil {
+		return Invitation{}, err
+	}
+	for _, p := range i.Projects {
+		if err := t.exec(`INSERT INTO invitation_projects (invitation_id, project_id) VALUES (?, ?)`, i.ID, p.ID); err != nil {
+			return Invitation{}, err
+		}
+	}
+	return i, nil
+}
+
+// SendInvitation stores i's secrets, sender and expiry. Its earlier links stop working.
+func (t *Tx) SendInvitation(i Invitation) error {
+	return t.exec(`UPDATE invitations SET link_hash = ?, mail_hash = ?, sender_id = ?, expires_at = ? WHERE id = ?`,
+		i.LinkHash, i.MailHash, i.Sender, i.Expires, i.ID)
 }
 
 // Invitation returns the open invitation with that id.
-func (t *Tx) Invitation(id InvitationID) (Invitation, error) {
-	return one(t, (*Invitation).fields, selectOpenInvitations+` AND i.id = ?`, t.Now, id)
+func (t *Tx) Invitation(id InvitationID) (Invitation, error) { return t.invitation(`i.id = ?`, id) }
+
+// InvitationBySecret returns the open invitation that has a secret with that hash.
+func (t *Tx) InvitationBySecret(hash string) (Invitation, error) {
+	return t.invitation(`(i.link_hash = ? OR i.mail_hash = ?)`, hash, hash)
 }
 
 // InvitationsTo returns the open invitations to join a workspace, oldest first.
 func (t *Tx) InvitationsTo(workspace WorkspaceID) ([]Invitation, error) {
-	return all(t, (*Invitation).fields, selectOpenInvitations+` AND i.workspace_id = ?`+oldestInvitationFirst, t.Now, workspace)
+	return t.invitations(`i.workspace_id = ?`, workspace)
 }
 
 // InvitationsFor returns the open invitations that a user may answer, oldest first.
 func (t *Tx) InvitationsFor(user UserID) ([]Invitation, error) {
-	return all(t, (*Invitation).fields, selectOpenInvitations+`
-		AND i.id IN (SELECT i.id FROM users u JOIN invitations i ON `+isInvitee+` WHERE u.id = ?)`+oldestInvitationFirst,
-		t.Now, user)
+	return t.invitations(`i.`+forUser, user)
+}
+
+func (t *Tx) invitation(where string, args ...any) (Invitation, error) {
+	list, err := t.invitations(where, args...)
+	if len(list) == 0 {
+		return Invitation{}, cmp.Or(err, ErrNotFound)
+	}
+	return list[0], nil
+}
+
+func (t *Tx) invitations(where string, args ...any) ([]Invitation, error) {
+	list, err := all(t, (*Invitation).fields, `
+		SELECT i.id, w.id, w.name, i.email, COALESCE(named.id, 0), COALESCE(named.name, ''), i.role, COALESCE(i.permission, ''),
+			COALESCE(i.link_hash, ''), COALESCE(i.mail_hash, ''), sender.id, sender.name, i.expires_at
+		FROM invitations i JOIN workspaces w ON w.id = i.workspace_id
+		JOIN users sender ON sender.id = i.sender_id LEFT JOIN users named ON named.id = i.user_id
+		WHERE `+where+` AND i.expires_at > ? ORDER BY i.created_at, i.id`, append(args, t.Now)...)
+	for n, i := range list {
+		list[n].Projects, err = all(t, func(p *InvitedProject) []any { return []any{&p.ID, &p.Name} }, `
+			SELECT p.id, p.name FROM invitation_projects ip JOIN projects p ON p.id = ip.project_id
+			WHERE ip.invitation_id = ? AND p.workspace_id = ? AND p.deleted_at IS NULL ORDER BY p.name_key`, i.ID, i.WorkspaceID)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return list, err
 }
 
 // DeleteInvitation forgets an invitation.
 func (t *Tx) DeleteInvitation(id InvitationID) error {
 	return t.exec(`DELETE FROM invitations WHERE id = ?`, id)
+}
+
+// DeleteInvitedProject takes one project out of an invitation.
+func (t *Tx) DeleteInvitedProject(id InvitationID, project ProjectID) error {
+	return t.exec(`DELETE FROM invitation_projects WHERE invitation_id = ? AND project_id = ?`, id, project)
+}
+
+// ProveInvitedAddress notes that a user has shown their address to be theirs.
+func (t *Tx) ProveInvitedAddress(user UserID) error {
+	return t.exec(`UPDATE users SET email_proven = TRUE WHERE id = ?`, user)
+}
+
+// ReleaseAddress takes from a user an address that they have not proven.
+func (t *Tx) ReleaseAddress(user UserID) error {
+	return t.exec(`UPDATE users SET email = '', email_key = NULL WHERE id = ? AND NOT email_proven`, user)
 }

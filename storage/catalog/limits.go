@@ -55,7 +55,7 @@ func (t *Tx) Editors(workspace WorkspaceID) (Editors, error) {
 			SELECT g.user_id FROM projects p JOIN grants g ON g.project_id = p.id
 			WHERE p.workspace_id = ? AND p.deleted_at IS NULL AND g.role <> 'reader')
 		SELECT (SELECT count(*) FROM editors), count(*) FROM invitations i
-		WHERE i.workspace_id = ? AND i.expires_at > ? AND i.role NOT IN ('guest', 'reader')
+		WHERE i.workspace_id = ? AND i.expires_at > ? AND COALESCE(i.permission, i.role) NOT IN ('guest', 'reader')
 		AND NOT EXISTS (SELECT 1 FROM editors e JOIN users u ON u.id = e.user_id WHERE `+isInvitee+`)`,
 		workspace, workspace, workspace, t.Now)
 }

@@ -38,23 +38,38 @@ func (t *Tx) Owners(workspace WorkspaceID) ([]Member, error) {
 	return all(t, (*Member).fields, selectMembers+` AND m.role = 'owner' ORDER BY u.name_key`, workspace)
 }
 
-// DeleteMember takes away all that a user holds in a workspace and its projects.
+// DeleteMember takes away the role of a user whose grants are gone.
 // Their open invitations go too, or they could come back by one.
 func (t *Tx) DeleteMember(workspace WorkspaceID, user UserID) error {
-	if err := t.DeleteGrants(workspace, user); err != nil {
-		return err
-	}
-	err := t.exec(`
-		DELETE FROM invitations WHERE workspace_id = ?
-		AND id IN (SELECT i.id FROM users u JOIN invitations i ON `+isInvitee+` WHERE u.id = ?)`, workspace, user)
-	if err != nil {
+	if err := t.exec(`DELETE FROM invitations WHERE workspace_id = ? AND `+forUser, workspace, user); err != nil {
 		return err
 	}
 	return t.exec(`DELETE FROM members WHERE workspace_id = ? AND user_id = ?`, workspace, user)
 }
 
 // DeleteGrants takes away a user's permissions in all of a workspace's projects.
-func (t *Tx) DeleteGrants(workspace WorkspaceID, user UserID) error {
-	return t.exec(`DELETE FROM grants WHERE user_id = ? AND project_id IN (SELECT id FROM projects WHERE workspace_id = ?)`,
+// It returns those projects, with their ids, names and what was granted.
+func (t *Tx) DeleteGrants(workspace WorkspaceID, user UserID) ([]ProjectView, error) {
+	lost, err := all(t, func(p *ProjectView) []any { return []any{&p.ID, &p.WorkspaceID, &p.Name, &p.Granted} }, `
+		SELECT p.id, p.workspace_id, p.name, g.role FROM grants g JOIN projects p ON p.id = g.project_id
+		WHERE g.user_id = ? AND p.workspace_id = ? ORDER BY p.name_key`, user, workspace)
+	if err != nil {
+		return nil, err
+	}
+	return lost, t.exec(`DELETE FROM grants WHERE user_id = ? AND project_id IN (SELECT id FROM projects WHERE workspace_id = ?)`,
 		user, workspace)
+}
+
+// MemberGrant is one user's permission in one project.
+type MemberGrant struct {
+	User    UserID
+	Project string // its name
+	Role    string
+}
+
+// MemberGrants returns the grants in a workspace's projects outside the bin, by project name.
+func (t *Tx) MemberGrants(workspace WorkspaceID) ([]MemberGrant, error) {
+	return all(t, func(g *MemberGrant) []any { return []any{&g.User, &g.Project, &g.Role} }, `
+		SELECT g.user_id, p.name, g.role FROM projects p JOIN grants g ON g.project_id = p.id
+		WHERE p.workspace_id = ? AND p.deleted_at IS NULL ORDER BY p.name_key`, workspace)
 }

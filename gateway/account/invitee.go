@@ -1,0 +1,215 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Invitations returns those that the actor may answer without a link.
+func (s *Service) Invitations(ctx context.Context, actor access.Actor) (list []catalog.Invitation, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		list, err = tx.InvitationsFor(actor.ID)
+		return err
+	})
+	return list, err
+}
+
+// Answer accepts or declines one of the actor's invitations. Either spends it.
+func (s *Service) Answer(ctx context.Context, actor access.Actor, id catalog.InvitationID, accept bool) (i catalog.Invitation, err error) {
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		open, err := tx.InvitationsFor(actor.ID)
+		if err != nil {
+			return err
+		}
+		at := slices.IndexFunc(open, func(i catalog.Invitation) bool { return i.ID == id })
+		if at < 0 {
+			return errNoInvitation
+		}
+		i = open[at]
+		return answer(tx, actor, i, accept)
+	})
+	return i, err
+}
+
+// InvitationByLink returns the invitation whose link ends in that token. Looking spends nothing.
+func (s *Service) InvitationByLink(ctx context.Context, token string) (i catalog.Invitation, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		i, err = tx.InvitationBySecret(hashToken(token))
+		return err
+	})
+	return i, ifNoInvitation(err)
+}
+
+// MayAnswerLink returns the refusal if the invitation's link is of no use to the actor.
+func MayAnswerLink(actor access.Actor, i catalog.Invitation) error {
+	switch {
+	case i.UserID != 0 && i.UserID != actor.ID:
+		return problem.New(problem.Forbidden, "This invitation is for %s. Sign in to that account to answer it.", i.Username)
+	case i.Sender == actor.ID:
+		return problem.New(problem.Impossible, "You sent this invitation. Pass the link on to %s.", i.To())
+	}
+	return nil
+}
+
+// AnswerLink is Answer for whoever holds the link.
+func (s *Service) AnswerLink(ctx context.Context, actor access.Actor, token string, accept bool) (i catalog.Invitation, err error) {
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		user, err := self(tx, actor)
+		if err != nil {
+			return err
+		}
+		if i, err = tx.InvitationBySecret(hashToken(token)); err != nil {
+			return ifNoInvitation(err)
+		}
+		if err := MayAnswerLink(actor, i); err != nil {
+			return err
+		}
+		if provesAddress(token, i) && naming.Key(user.Email) == naming.Key(i.Email) && !user.EmailProven {
+			if err := proveInvitedAddress(tx, user); err != nil {
+				return err
+			}
+		}
+		return answer(tx, actor, i, accept)
+	})
+	return i, err
+}
+
+func provesAddress(token string, i catalog.Invitation) bool {
+	return i.Email != "" && hashToken(token) == i.MailHash
+}
+
+func proveInvitedAddress(tx *catalog.Tx, user catalog.User) error {
+	if err := tx.ProveInvitedAddress(user.ID); err != nil {
+		return err
+	}
+	return event.Record(tx, user.Name, event.Audit{What: "address-proven", Whom: user.Name, To: user.Email})
+}
+
+// Join makes an account for whoever holds an invitation's link, and accepts as that account.
+func (s *Service) Join(ctx context.Context, token, username, password string) (i catalog.Invitation, err error) {
+	if _, err := s.InvitationByLink(ctx, token); err != nil { // no link, no costly hash
+		return i, err
+	}
+	hash, err := s.passwords.hash(ctx, password)
+	if err != nil {
+		return i, err
+	}
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if i, err = tx.InvitationBySecret(hashToken(token)); err != nil {
+			return ifNoInvitation(err)
+		}
+		if err := MayAnswerLink(access.Actor{}, i); err != nil {
+			return err
+		}
+		user, err := addInvitee(tx, catalog.User{Name: username, Email: i.Email, EmailProven: provesAddress(token, i), PasswordHash: hash})
+		if err != nil {
+			return err
+		}
+		return answer(tx, ActorOf(user), i, true)
+	})
+	return i, err
+}
+
+// addInvitee lets no account keep an invitee out by an address that it has not proven.
+// A proof takes the address from it. Without one, the new account starts with no address.
+func addInvitee(tx *catalog.Tx, u catalog.User) (catalog.User, error) {
+	if err := naming.CheckUser(u.Name); err != nil {
+		return u, err
+	}
+	holder, err := tx.UserByLogin(naming.Key(u.Email))
+	switch {
+	case errors.Is(err, catalog.ErrNotFound):
+	case err != nil:
+		return u, err
+	case holder.EmailProven:
+		return u, problem.New(problem.Taken, "%s has an account already. Sign in to accept.", u.Email)
+	case u.EmailProven:
+		if err := releaseAddress(tx, u.Name, holder); err != nil {
+			return u, err
+		}
+	default:
+		u.Email = ""
+	}
+	added, err := tx.AddUser(u, naming.Key(u.Name), naming.Key(u.Email))
+	if err != nil {
+		return u, problem.If(err, catalog.ErrTaken, problem.Taken, "The username %s is taken. Choose another.", u.Name)
+	}
+	return added, event.Record(tx, u.Name, event.Audit{What: "user-created", Whom: u.Name})
+}
+
+func releaseAddress(tx *catalog.Tx, by string, holder catalog.User) error {
+	if err := tx.ReleaseAddress(holder.ID); err != nil {
+		return err
+	}
+	return event.Record(tx, by, event.Audit{What: "address-released", Whom: holder.Name, From: holder.Email})
+}
+
+// answer counts editors again: the invitation held no place if it named one, but its link may have reached someone else.
+func answer(tx *catalog.Tx, actor access.Actor, i catalog.Invitation, accept bool) error {
+	if !accept {
+		return spend(tx, actor.Name, "invitation-declined", i)
+	}
+	if err := stillGood(tx, i); err != nil {
+		return err
+	}
+	return quota.CheckEditors(tx, i.WorkspaceID, func() error {
+		if err := spend(tx, actor.Name, "invitation-accepted", i); err != nil {
+			return err
+		}
+		return admit(tx, actor, i)
+	})
+}
+
+// stillGood checks that the sender could send this invitation now.
+func stillGood(tx *catalog.Tx, i catalog.Invitation) error {
+	if i.Permission != "" && len(i.Projects) == 0 {
+		return problem.New(problem.Impossible, "The projects of this invitation are no longer in %s. Ask for a new one.", i.Workspace)
+	}
+	err := mayOffer(tx, access.Actor{ID: i.Sender}, i)
+	if _, refused := errors.AsType[*problem.Error](err); refused {
+		return problem.New(problem.Impossible,
+			"%s, who sent this invitation, may no longer give this access in %s. Decline it, and ask for a new one.", i.SenderName, i.Workspace)
+	}
+	return err
+}
+
+// admit gives the actor what the invitation offers, wherever they hold less.
+func admit(tx *catalog.Tx, actor access.Actor, i catalog.Invitation) error {
+	held, err := tx.MemberRole(i.WorkspaceID, actor.ID)
+	if err != nil {
+		return err
+	}
+	m := catalog.Member{User: catalog.User{ID: actor.ID, Name: actor.Name}, Role: held}
+	if err := setRole(tx, i.SenderName, i.WorkspaceID, m, max(access.RoleOf(i.Role), access.RoleOf(held))); err != nil {
+		return err
+	}
+	for _, named := range i.Projects {
+		p, err := tx.Project(actor.ID, named.ID)
+		if err != nil {
+			return err
+		}
+		if err := raiseGrant(tx, i.SenderName, actor, p, access.RoleOf(i.Permission)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func raiseGrant(tx *catalog.Tx, by string, to access.Actor, p catalog.ProjectView, role rules.Role) error {
+	if access.RoleOf(p.Granted) >= role {
+		return nil
+	}
+	if err := tx.SetGrant(p.Project, to.ID, role.String()); err != nil {
+		return err
+	}
+	return event.Record(tx, by, event.Audit{Project: p.Project, What: "project-permission", Whom: to.Name, From: p.Granted, To: role.String()})
+}

@@ -17,7 +17,8 @@ type Result struct {
 	// (a delete can cascade) or less (two entries can cancel out).
 	Report Report
 
-	file *overlay
+	file    *overlay
+	touched touchedRows
 }
 
 // ReadAt reads the patched file. Calls may run in parallel.
@@ -34,7 +35,7 @@ func (r *Result) PageSize() int { return int(r.file.pageSize) }
 func (r *Result) Pages() []uint32 { return r.file.pages() }
 
 // Close frees the written pages. The Report stays valid.
-func (r *Result) Close() error { return r.file.Close() }
+func (r *Result) Close() error { return errors.Join(r.file.Close(), r.touched.spool.Close()) }
 
 // Apply runs a geodiff changeset over base, all or nothing, and gives the rows,
 // spatial index and feature counts that geodiff would. It neither writes nor
@@ -53,7 +54,7 @@ func apply(ctx context.Context, base, diff Source, observe observer) (*Result, e
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{file: file}
+	result := &Result{file: file, touched: touchedRows{layers: map[string]Source{}}}
 	err = connect(ctx, file, writing, base.Size()+diff.Size(), func(db *database) (err error) {
 		a := &applier{db: db, editors: map[string]*editor{}, watched: map[string]*watchedLayer{}}
 		if a.base, err = attachBase(db, base); err != nil {
@@ -62,11 +63,11 @@ func apply(ctx context.Context, base, diff Source, observe observer) (*Result, e
 		if err := a.applyRows(diff); err != nil {
 			return err
 		}
-		result.Report, err = a.settle(observe)
+		result.Report, err = a.settle(observe, &result.touched)
 		return err
 	})
 	if err != nil {
-		_ = file.Close() // the first error matters
+		_ = result.Close() // the first error matters
 		return nil, err
 	}
 	return result, nil
@@ -196,7 +197,7 @@ func (r *sequentialReader) Read(p []byte) (int, error) {
 
 // settle compares the touched rows with the base's. From that it makes the
 // report, and does the work of the triggers that did not run.
-func (a *applier) settle(observe observer) (Report, error) {
+func (a *applier) settle(observe observer, touched *touchedRows) (Report, error) {
 	report := Report{Kind: KindDiff}
 	// With foreign keys off, nothing can follow from these writes unreported.
 	if err := a.db.exec("PRAGMA foreign_keys = OFF; BEGIN"); err != nil {
@@ -209,6 +210,9 @@ func (a *applier) settle(observe observer) (Report, error) {
 			return Report{}, err
 		}
 		if err := w.upkeep.finish(); err != nil {
+			return Report{}, err
+		}
+		if err := touched.keep(a.db, w); err != nil {
 			return Report{}, err
 		}
 	}

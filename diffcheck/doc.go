@@ -4,6 +4,7 @@
 // [Apply] runs a geodiff changeset over a file and returns the patched file,
 // the pages that differ and a [Report] of the effect. [Compare] gives the same
 // kind of report for two whole files, and [Derive] the changeset between them.
+// [Result.Rows] and [CompareRows] stream the rows that a report counts.
 // [Check] and [ReadSchema] look at one.
 //
 // Every input is a [Source] and is never written to. Inputs are untrusted:

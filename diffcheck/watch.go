@@ -9,6 +9,7 @@ import (
 // watchedLayer is a layer whose touched rows are being noted, whatever touches them.
 type watchedLayer struct {
 	layer       *Layer
+	log         string // the temporary table that takes their addresses
 	touchedRows string // an SQL condition, good for the base too
 	upkeep      *upkeep
 }
@@ -29,13 +30,15 @@ func (a *applier) watch(table object) (*watchedLayer, error) {
 	}
 	list := func(prefix string) string { return prefix + strings.Join(address, ", "+prefix) }
 
+	log := fmt.Sprintf("touched%d", len(a.watched))
 	sql := strings.NewReplacer(
-		"{log}", fmt.Sprintf("touched%d", len(a.watched)), "{table}", a.db.qualify(table.name),
+		"{log}", log, "{table}", a.db.qualify(table.name),
 		"{address}", list(""), "{old}", list("OLD."), "{new}", list("NEW."),
 	)
 	w := &watchedLayer{
 		layer:       layer,
-		touchedRows: sql.Replace("({address}) IN (SELECT * FROM temp.{log})"),
+		log:         log,
+		touchedRows: loggedIn(log, address),
 		upkeep:      newUpkeep(a.db, layer),
 	}
 	a.watched[table.name] = w

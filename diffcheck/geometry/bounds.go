@@ -43,20 +43,12 @@ func (b *bounds) add(v vertex) {
 // addBulge adds those of a circle's four outermost points that the arc from
 // start through middle to end passes.
 func (b *bounds) addBulge(start, middle, end vertex) {
-	// Work relative to start: projected coordinates are large and arcs are small.
-	m, e := middle.minus(start), end.minus(start)
-	turn := cross(m, e)
-	closed := start == end
-	var center vertex
-	switch {
-	case closed: // a full circle, with middle opposite start
-		center = vertex{m.x / 2, m.y / 2}
-	case math.Abs(turn) <= 1e-12*m.length()*e.length(): // straight, but for rounding
+	center, curved := arcCenter(start, middle, end)
+	if !curved {
 		return
-	default:
-		mm, ee := m.x*m.x+m.y*m.y, e.x*e.x+e.y*e.y
-		center = vertex{(mm*e.y - ee*m.y) / (2 * turn), (ee*m.x - mm*e.x) / (2 * turn)}
 	}
+	e := end.minus(start)
+	turn, closed := cross(middle.minus(start), e), start == end
 	r := center.length()
 	for _, p := range [...]vertex{
 		{center.x - r, center.y}, {center.x + r, center.y}, {center.x, center.y - r}, {center.x, center.y + r},
@@ -66,6 +58,21 @@ func (b *bounds) addBulge(start, middle, end vertex) {
 			b.add(vertex{start.x + p.x, start.y + p.y})
 		}
 	}
+}
+
+// arcCenter returns the center of an arc's circle, unless the arc is straight. It is
+// relative to start: projected coordinates are large and arcs are small.
+func arcCenter(start, middle, end vertex) (center vertex, curved bool) {
+	m, e := middle.minus(start), end.minus(start)
+	turn := cross(m, e)
+	switch {
+	case start == end: // a full circle, with middle opposite start
+		return vertex{m.x / 2, m.y / 2}, true
+	case math.Abs(turn) <= 1e-12*m.length()*e.length(): // straight, but for rounding
+		return vertex{}, false
+	}
+	mm, ee := m.x*m.x+m.y*m.y, e.x*e.x+e.y*e.y
+	return vertex{(mm*e.y - ee*m.y) / (2 * turn), (ee*m.x - mm*e.x) / (2 * turn)}, true
 }
 
 func (v vertex) minus(w vertex) vertex { return vertex{v.x - w.x, v.y - w.y} }

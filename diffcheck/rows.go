@@ -1,0 +1,142 @@
+package diffcheck
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"slices"
+)
+
+// RowChange is one changed row, whole: an insert (Old is nil), a delete (New is
+// nil) or an update. A value is nil, an int64, a float64, a string or a []byte,
+// as it is stored. The caller may keep it.
+type RowChange struct {
+	Columns  *Columns // shared by all rows of a stream
+	Old, New []any    // parallel to Columns.Names
+	Touched  []bool   // likewise: changed by an update, or not NULL in an insert or a delete
+	Moved    bool     // an update that changes the geometry
+}
+
+// Columns describes the values of a layer's rows.
+type Columns struct {
+	// Names are the old layer's fields, then those that only the new one has. A field
+	// reads as NULL on the side that lacks it. Generated fields are left out.
+	Names []string
+	// Key has the positions of the primary key: the new layer's, if there is one.
+	Key []int
+	// A change of schema may rename the geometry or give it another reference system.
+	OldGeometry, NewGeometry *GeometryColumn // nil where there is none
+}
+
+// GeometryColumn says which value of a row is its geometry, and in which reference
+// system. Of a field that no GeoPackage registers, only the name and type are known.
+type GeometryColumn struct {
+	Index int
+	Geometry
+}
+
+// CompareRows yields the changes that [Compare] counts in the layer of exactly
+// that name, ordered by key. Either file may be nil, and so may lack the layer.
+// It reads no other layer, and no further than the caller does. An error is the last item.
+func CompareRows(ctx context.Context, before, after Source, layer string) iter.Seq2[RowChange, error] {
+	return streamRows(func(send func(*pair) error) error {
+		return readVersion(ctx, before, func(was version) error {
+			return readVersion(ctx, after, func(is version) error {
+				return send(newPair(was.side(layer), is.side(layer)))
+			})
+		})
+	})
+}
+
+func (v version) side(layer string) side {
+	at := slices.IndexFunc(v.Layers, func(l Layer) bool { return l.Name == layer })
+	if at < 0 {
+		return side{}
+	}
+	return side{db: v.db, layer: &v.Layers[at]}
+}
+
+// Rows yields the changes that the Report counts in the layer of exactly that name: what
+// [CompareRows] would of the base and the result. It applies nothing again, and reads only
+// the rows that were touched. Calls may run in parallel, until Close. An error is the last item.
+func (r *Result) Rows(ctx context.Context, layer string) iter.Seq2[RowChange, error] {
+	return streamRows(func(send func(*pair) error) error {
+		touched, ok := r.touched.layers[layer]
+		if !ok {
+			return nil
+		}
+		patched, err := newOverlay(r) // never written, so there is nothing to close
+		if err != nil {
+			return err
+		}
+		return connect(ctx, patched, reading, r.Size()+r.file.base.Size(), func(db *database) error {
+			base, err := attachBase(db, r.file.base)
+			if err != nil {
+				return err
+			}
+			table, _ := db.find(tableObject, layer)
+			l, err := db.layer(table)
+			if err != nil {
+				return err
+			}
+			if err := db.readCRS(l.Geometry); err != nil {
+				return err
+			}
+			where, err := recallTouched(db, l, touched)
+			if err != nil {
+				return err
+			}
+			return send(newPair(side{base, l, where}, side{db, l, where}))
+		})
+	})
+}
+
+// streamRows yields the changes of the pair that open sends while its files are open.
+func streamRows(open func(send func(*pair) error) error) iter.Seq2[RowChange, error] {
+	return func(yield func(RowChange, error) bool) {
+		wanted := true
+		err := open(func(p *pair) error {
+			columns := p.describe()
+			return p.merge(func(c rowChange) bool {
+				change := RowChange{Columns: columns, Touched: slices.Clone(c.touched), Moved: c.moved}
+				if c.old != nil {
+					change.Old = c.old.record()
+				}
+				if c.new != nil {
+					change.New = c.new.record()
+				}
+				wanted = yield(change, nil)
+				return wanted
+			})
+		})
+		if err != nil && wanted {
+			yield(RowChange{}, err)
+		}
+	}
+}
+
+func (p *pair) describe() *Columns {
+	columns := &Columns{OldGeometry: p.geometryOf(p.old), NewGeometry: p.geometryOf(p.new)}
+	for _, c := range p.columns {
+		columns.Names = append(columns.Names, c.name)
+	}
+	if l := cmp.Or(p.new.layer, p.old.layer); l != nil {
+		for _, name := range l.key() {
+			columns.Key = append(columns.Key, p.columnIndex(name))
+		}
+	}
+	return columns
+}
+
+// geometryOf prefers the registered field to one that only has a geometry's type.
+func (p *pair) geometryOf(s side) (found *GeometryColumn) {
+	for _, f := range s.fields() {
+		switch g := s.layer.Geometry; {
+		case g != nil && fold(g.Field) == fold(f.Name):
+			return &GeometryColumn{p.columnIndex(f.Name), *g}
+		case found == nil && s.layer.isGeometry(f):
+			found = &GeometryColumn{p.columnIndex(f.Name), Geometry{Field: f.Name, Type: f.Type}}
+		}
+	}
+	return found
+}

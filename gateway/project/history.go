@@ -28,3 +28,30 @@ func (s *Service) FileHistory(ctx context.Context, actor access.Actor, ref acces
 	})
 	return history, err
 }
+
+// History returns one page of a project's versions with what each changed, newest first, and
+// how many there are. With a path it keeps to the changes of that file, across removals too.
+func (s *Service) History(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, page catalog.Page) (list []Version, count int, err error) {
+	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		var commits []catalog.Commit
+		if path == "" {
+			count = int(p.Version)
+			commits, err = tx.Commits(p.ID, page, true)
+		} else {
+			commits, count, err = tx.CommitsOfFile(p.ID, path, page)
+		}
+		if err != nil {
+			return err
+		}
+		list = make([]Version, len(commits))
+		for i, commit := range commits {
+			changes, err := changesAt(tx, p, commit.Version)
+			if err != nil {
+				return err
+			}
+			list[i] = Version{Commit: commit, Project: p.Project, Changes: changes}.Only(path)
+		}
+		return nil
+	})
+	return list, count, err
+}

@@ -26,6 +26,14 @@ type Change struct {
 	Duplicates json.RawMessage  // the rows that a push likely inserted for the second time; else empty
 }
 
+// Only returns the version without the changes to other files. An empty path keeps them all.
+func (v Version) Only(path string) Version {
+	if path != "" {
+		v.Changes = slices.DeleteFunc(slices.Clone(v.Changes), func(c Change) bool { return c.Path != path })
+	}
+	return v
+}
+
 // Version describes one version. Version 0 is the project's creation.
 func (s *Service) Version(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (v Version, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {

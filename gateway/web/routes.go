@@ -41,6 +41,7 @@ func Routes() []Route {
 		homeRoutes(),
 		signInRoutes(),
 		projectListRoutes(),
+		historyRoutes(),
 		fileRoutes(),
 		uploadRoutes(),
 	)

@@ -1,0 +1,190 @@
+package web
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"math"
+	"strings"
+
+	"github.com/paulmach/orb"
+
+	"fieldgate/diffcheck"
+	"fieldgate/diffcheck/geometry"
+)
+
+const (
+	maxLabels       = 20
+	maxBackdropRows = 5000
+	maxBackdropPath = 200 << 10
+	maxCoordinate   = 1e12 // beyond it lies no place, only overflow
+)
+
+// featureMap is a small picture of where features changed. The part "map" shows it.
+type featureMap struct {
+	Marks    []mapMark
+	Backdrop mapShape // the layer's features, as context
+	Scale    scaleBar
+	Centre   string
+	Moves    bool
+	Unplaced int // features with no geometry that could be drawn
+
+	frame frame
+	srsID int64
+}
+
+// mapMark is one feature.
+type mapMark struct {
+	Kind  featureKind
+	Label string
+	Shape mapShape
+	At    orb.Point
+	Old   *mapMark // where it was before a move
+}
+
+// place is where a feature is and, after a move, was.
+type place struct {
+	kind    featureKind
+	label   string
+	is, was orb.Geometry
+}
+
+// placeList gathers the places of one layer's features.
+type placeList struct {
+	places   []place
+	system   *diffcheck.GeometryColumn
+	unplaced int
+}
+
+func (l *placeList) add(row diffcheck.RowChange) {
+	c := row.Columns
+	if l.system = cmp.Or(c.NewGeometry, c.OldGeometry); l.system == nil {
+		return
+	}
+	p := place{kind: kindOf(row), is: shapeIn(l.system.SRSID, row.New, c.NewGeometry)}
+	if row.New == nil || row.Moved {
+		p.was = shapeIn(l.system.SRSID, row.Old, c.OldGeometry)
+	}
+	if p.is == nil {
+		p.is, p.was = p.was, nil
+	}
+	if p.is == nil {
+		l.unplaced++
+		return
+	}
+	if len(c.Key) == 1 {
+		values := row.New
+		if values == nil {
+			values = row.Old
+		}
+		p.label = shortenTo(showValue(values, c.Key[0], nil).Text, 10)
+	}
+	l.places = append(l.places, p)
+}
+
+// shapeIn returns a row's geometry, or nil if it has none that can be drawn in that reference system.
+func shapeIn(srsID int64, values []any, column *diffcheck.GeometryColumn) orb.Geometry {
+	if values == nil || column == nil || column.SRSID != srsID {
+		return nil
+	}
+	blob, _ := values[column.Index].([]byte)
+	if len(blob) > maxGeometrySize {
+		return nil
+	}
+	g, err := geometry.Orb(blob)
+	if err != nil || g == nil {
+		return nil
+	}
+	if b := g.Bound(); max(-b.Left(), -b.Bottom(), b.Right(), b.Top()) > maxCoordinate {
+		return nil
+	}
+	return g
+}
+
+func (l *placeList) draw() *featureMap {
+	if len(l.places) == 0 {
+		return nil
+	}
+	extent := l.places[0].is.Bound()
+	for _, p := range l.places {
+		extent = extent.Union(p.is.Bound())
+		if p.was != nil {
+			extent = extent.Union(p.was.Bound())
+		}
+	}
+	unit := unitOf(l.system.Geometry, extent)
+	f := frameAround(extent, unit)
+	m := &featureMap{frame: f, srsID: l.system.SRSID, Scale: f.scaleBar(unit), Unplaced: l.unplaced}
+	m.Centre = describeCentre(extent.Center(), unit, l.system.CRS)
+	for _, p := range l.places {
+		mark := mapMark{Kind: p.kind}
+		mark.Shape, mark.At = f.outline(p.is)
+		if len(l.places) <= maxLabels {
+			mark.Label = p.label
+		}
+		if p.was != nil {
+			mark.Old, m.Moves = &mapMark{}, true
+			mark.Old.Shape, mark.Old.At = f.outline(p.was)
+		}
+		m.Marks = append(m.Marks, mark)
+	}
+	return m
+}
+
+// addBackdrop draws the features that are in view. Of a large layer it draws
+// none, because a part of them would pass for all.
+func (m *featureMap) addBackdrop(features iter.Seq2[diffcheck.RowChange, error]) error {
+	pen, read := pen{frame: m.frame}, 0
+	for row, err := range features {
+		if read++; err != nil || read > maxBackdropRows || pen.size() > maxBackdropPath {
+			return err
+		}
+		if g := shapeIn(m.srsID, row.New, row.Columns.NewGeometry); g != nil && m.frame.shows(g.Bound()) {
+			pen.draw(g)
+		}
+	}
+	if pen.size() <= maxBackdropPath {
+		m.Backdrop = pen.shape()
+	}
+	return nil
+}
+
+// mapUnit is what a layer's coordinates count.
+type mapUnit int
+
+const (
+	unknownUnit mapUnit = iota
+	degrees
+	metres
+)
+
+func unitOf(g diffcheck.Geometry, extent orb.Bound) mapUnit {
+	wkt := strings.ToUpper(g.WKT)
+	projected := strings.Contains(wkt, "PROJCS[") || strings.Contains(wkt, "PROJCRS[")
+	geographic := !projected && (g.CRS == "EPSG:4326" || strings.Contains(wkt, "GEOGCS[") || strings.Contains(wkt, "GEOGCRS["))
+	lastUnit := wkt[max(0, strings.LastIndex(wkt, "UNIT[")):]
+	switch {
+	case geographic && extent.Bottom() >= -90 && extent.Top() <= 90:
+		return degrees
+	case projected && strings.HasPrefix(lastUnit, `UNIT["MET`) && g.CRS != "EPSG:3857": // Web Mercator's are not the ground's
+		return metres
+	}
+	return unknownUnit
+}
+
+func describeCentre(p orb.Point, unit mapUnit, crs string) string {
+	text := fmt.Sprintf("x %.1f, y %.1f", p.X(), p.Y())
+	if unit == degrees {
+		angle := func(value float64, positive, negative string) string {
+			if value < 0 {
+				positive = negative
+			}
+			return fmt.Sprintf("%.5f° %s", math.Abs(value), positive)
+		}
+		text = angle(p.Lat(), "N", "S") + ", " + angle(p.Lon(), "E", "W")
+	}
+	if crs != "" {
+		text += " (" + shortenTo(crs, 30) + ")"
+	}
+	return text
+}

@@ -1,0 +1,172 @@
+package web
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"fieldgate/diffcheck"
+	"fieldgate/diffcheck/geometry"
+)
+
+const (
+	maxTextLength = 200 // in characters
+	maxWKTLength  = 60
+	// A larger geometry, of over 65,000 vertices, is neither spelled out nor drawn.
+	maxGeometrySize = 1 << 20
+)
+
+// featureTable is some changed features of one layer, with their map. The part "features" shows it.
+type featureTable struct {
+	Fields []string // without those that are NULL throughout
+	Rows   []featureRow
+	Map    *featureMap // nil if no row has a place
+	End    int         // how many rows of the stream were read
+	Full   bool        // the stream may have more
+}
+
+// featureKind is what happened to a feature, as a word and as a class.
+type featureKind string
+
+const (
+	featureAdded   featureKind = "added"
+	featureChanged featureKind = "changed"
+	featureDeleted featureKind = "deleted"
+)
+
+type featureRow struct {
+	Kind  featureKind
+	Moved bool
+	Cells []featureCell
+}
+
+// featureCell has a field's value and, if an update changed it, the one before.
+type featureCell struct {
+	Field string
+	Value shownValue
+	Old   *shownValue
+}
+
+// shownValue is a value's text, or a remark such as NULL that must not pass for text.
+type shownValue struct {
+	Text     string
+	IsRemark bool
+}
+
+var nullValue = shownValue{"NULL", true}
+
+// newFeatureTable passes over skip rows and takes up to limit. It reads no further, and keeps no long value.
+func newFeatureTable(rows iter.Seq2[diffcheck.RowChange, error], skip, limit int) (*featureTable, error) {
+	t := &featureTable{}
+	if limit <= 0 {
+		return t, nil
+	}
+	var places placeList
+	for row, err := range rows {
+		if err != nil {
+			return nil, err
+		}
+		if t.End++; t.End <= skip {
+			continue
+		}
+		t.Rows = append(t.Rows, featureRowOf(row))
+		places.add(row)
+		if t.Full = len(t.Rows) == limit; t.Full {
+			break
+		}
+	}
+	t.dropNullFields()
+	t.Map = places.draw()
+	return t, nil
+}
+
+func kindOf(row diffcheck.RowChange) featureKind {
+	switch {
+	case row.Old == nil:
+		return featureAdded
+	case row.New == nil:
+		return featureDeleted
+	}
+	return featureChanged
+}
+
+func featureRowOf(row diffcheck.RowChange) featureRow {
+	shown := featureRow{Kind: kindOf(row), Moved: row.Moved}
+	for i, name := range row.Columns.Names {
+		cell := featureCell{Field: shorten(name)}
+		if row.New == nil {
+			cell.Value = showValue(row.Old, i, row.Columns.OldGeometry)
+		} else {
+			cell.Value = showValue(row.New, i, row.Columns.NewGeometry)
+		}
+		if shown.Kind == featureChanged && row.Touched[i] {
+			cell.Old = new(showValue(row.Old, i, row.Columns.OldGeometry))
+		}
+		shown.Cells = append(shown.Cells, cell)
+	}
+	return shown
+}
+
+func (t *featureTable) dropNullFields() {
+	if len(t.Rows) == 0 {
+		return
+	}
+	kept := make([][]featureCell, len(t.Rows))
+	for i, cell := range t.Rows[0].Cells {
+		if !slices.ContainsFunc(t.Rows, func(r featureRow) bool { return r.Cells[i].Value != nullValue || r.Cells[i].Old != nil }) {
+			continue
+		}
+		t.Fields = append(t.Fields, cell.Field)
+		for j, row := range t.Rows {
+			kept[j] = append(kept[j], row.Cells[i])
+		}
+	}
+	for j := range t.Rows {
+		t.Rows[j].Cells = kept[j]
+	}
+}
+
+func showValue(values []any, i int, geom *diffcheck.GeometryColumn) shownValue {
+	switch v := values[i].(type) {
+	case nil:
+		return nullValue
+	case string:
+		if v == "" {
+			return shownValue{"empty text", true}
+		}
+		return shownValue{Text: shorten(v)}
+	case float64:
+		if text := strconv.FormatFloat(v, 'f', -1, 64); len(text) <= 24 {
+			return shownValue{Text: text}
+		}
+	case []byte:
+		size := humanize.Bytes(uint64(len(v)))
+		if geom == nil || geom.Index != i {
+			return shownValue{"binary, " + size, true}
+		}
+		if len(v) > maxGeometrySize {
+			return shownValue{"geometry, " + size, true}
+		}
+		wkt, err := geometry.WKT(v)
+		if err != nil {
+			return shownValue{"unreadable geometry, " + size, true}
+		}
+		return shownValue{Text: shortenTo(wkt, maxWKTLength)}
+	}
+	return shownValue{Text: fmt.Sprint(values[i])}
+}
+
+func shorten(text string) string { return shortenTo(text, maxTextLength) }
+
+// shortenTo also mends text that is not UTF-8, which SQLite stores without complaint.
+func shortenTo(text string, characters int) string {
+	short := fmt.Sprintf("%.*s", characters, text)
+	if len(short) < len(text) {
+		short += "…"
+	}
+	return strings.ToValidUTF8(short, "\uFFFD")
+}

@@ -31,7 +31,7 @@ type Config struct {
 	CacheBytes       int64
 	InspectionTime   time.Duration
 	Accounts         account.Settings
-	Mail             event.Mailing
+	SMTP             event.SMTPConfig
 	NoDiagnosticLogs bool
 	Log              *slog.Logger
 	Now              func() time.Time
@@ -46,6 +46,7 @@ type Gateway struct {
 
 	catalog  *catalog.Catalog
 	contents *content.Store
+	mail     *event.Courier
 	site     link.Site
 	log      *slog.Logger
 }
@@ -69,9 +70,13 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, errors.Join(err, g.catalog.Close())
 	}
-	config.Accounts.Mail = config.Mail
+	if g.mail, err = event.NewMailCourier(ctx, g.catalog, config.SMTP, config.Site, config.Log); err != nil {
+		return nil, errors.Join(err, g.contents.Close(), g.catalog.Close())
+	}
+	mailing := event.Mailing{Site: config.Site, Enabled: config.SMTP.URL != ""}
+	config.Accounts.Mail = mailing
 	g.Accounts = account.New(g.catalog, config.Accounts)
-	g.Projects = project.New(g.catalog, g.contents, config.Mail)
+	g.Projects = project.New(g.catalog, g.contents, mailing)
 	g.Diagnostics = diagnostic.New(g.catalog, config.NoDiagnosticLogs)
 	g.Pushes = push.New(push.Config{
 		Catalog: g.catalog, Contents: g.contents, Policy: rules.Default(), InspectionTime: config.InspectionTime, Log: config.Log,

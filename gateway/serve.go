@@ -51,6 +51,7 @@ func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
 
 func (g *Gateway) jobs() []periodic.Job {
 	return []periodic.Job{
+		{Name: "send mail", Every: time.Minute, Run: g.mail.Run}, // returns only if the catalog fails
 		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},
 		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},
 	}

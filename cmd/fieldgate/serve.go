@@ -12,6 +12,7 @@ import (
 	"fieldgate/gateway"
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/demo"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/link"
 )
 
@@ -19,6 +20,8 @@ type serveCmd struct {
 	storageFlags
 	Listen           string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
 	URL              link.Site     `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it, and so does a proxy that ends TLS."`
+	SMTP             string        `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
+	SMTPFrom         string        `placeholder:"ADDRESS" help:"Sender of the mails, such as 'Fieldgate <maps@example.org>'."`
 	OpenWorkspaces   bool          `help:"Let every user create workspaces, not only operators."`
 	InspectionTime   time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
 	NoDiagnosticLogs bool          `help:"Refuse the diagnostic logs that clients send."`
@@ -39,6 +42,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 
 	config := c.config()
 	config.Site = c.URL
+	config.SMTP = event.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces}

@@ -1,7 +1,14 @@
 package event
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+
+	"github.com/wneessen/go-mail"
 
 	"fieldgate/gateway/link"
 	"fieldgate/storage/catalog"
@@ -32,4 +39,59 @@ func (m Mailing) Send(tx *catalog.Tx, message Message) error {
 		return err
 	}
 	return tx.Enqueue(mailKind, string(payload))
+}
+
+// NewMailCourier returns the courier of queued mail. Settings that are malformed, or that the
+// SMTP server turns down, are an error. A server that is away is not: crews must still sync.
+func NewMailCourier(ctx context.Context, c *catalog.Catalog, config SMTPConfig, site link.Site, log *slog.Logger) (*Courier, error) {
+	courier := &Courier{catalog: c, log: log, kind: mailKind}
+	if config.URL == "" {
+		if config.From != "" {
+			return nil, errors.New("--smtp-from needs --smtp")
+		}
+		// Mail from an earlier start holds secret links, so it must still expire.
+		courier.deliver = func(context.Context, string) error { return errors.New("--smtp is not set") }
+		return courier, nil
+	}
+	server, err := config.parse(site)
+	if err != nil {
+		return nil, err
+	}
+	if err := server.check(ctx); isOutage(err) {
+		log.WarnContext(ctx, "the server of --smtp does not answer; mail will wait for it", "error", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot use %s, the server of --smtp: %w", server.host, err)
+	}
+	courier.deliver = server.deliver
+	return courier, nil
+}
+
+func (s *smtpServer) deliver(ctx context.Context, payload string) error {
+	var m Message
+	if err := json.Unmarshal([]byte(payload), &m); err != nil {
+		return fmt.Errorf("%w: %w", errHopeless, err)
+	}
+	message := mail.NewMsg(mail.WithNoDefaultUserAgent())
+	if err := message.To(m.To); err != nil {
+		return fmt.Errorf("%w: %w", errHopeless, err)
+	}
+	message.FromMailAddress(s.from)
+	message.Subject(headerText(m.Subject))
+	message.SetGenHeader("Auto-Submitted", "auto-generated") // no out-of-office replies
+	message.SetBodyString(mail.TypeTextPlain, m.Body)
+
+	err := s.send(ctx, message)
+	if message.IsDelivered() { // whatever became of the goodbye
+		return nil
+	}
+	// A refused sender or sign-in is the operator's to mend, and worth waiting for.
+	if e, ok := errors.AsType[*mail.SendError](err); ok && e.ErrorCode() >= 500 && e.Reason != mail.ErrSMTPMailFrom {
+		err = fmt.Errorf("%w: %w", errHopeless, err)
+	}
+	return fmt.Errorf("mail to %s: %w", m.To, err)
+}
+
+// headerText makes one line of text, with nothing that a mail program would decode.
+func headerText(text string) string {
+	return strings.ReplaceAll(strings.Join(strings.Fields(text), " "), "=?", "= ?")
 }

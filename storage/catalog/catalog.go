@@ -32,9 +32,10 @@ const maxReaders = 8
 
 // Catalog is an open database. It is safe for concurrent use.
 type Catalog struct {
-	writer  *sql.DB
-	readers *sql.DB
-	now     func() time.Time
+	writer   *sql.DB
+	readers  *sql.DB
+	now      func() time.Time
+	enqueued bell
 }
 
 // Open opens or creates the SQLite catalog in that file, and migrates it.
@@ -111,11 +112,15 @@ func (c *Catalog) run(ctx context.Context, db *sql.DB, work func(*Tx) error) err
 	}
 	defer tx.Rollback() //nolint:errcheck // fails only after a commit
 
-	if err := work(&Tx{Now: c.now().UTC().Truncate(time.Millisecond), ctx: steady, tx: tx}); err != nil {
+	t := &Tx{Now: c.now().UTC().Truncate(time.Millisecond), ctx: steady, tx: tx}
+	if err := work(t); err != nil {
 		return err
 	}
 	if err := ctx.Err(); err != nil {
 		return err
+	}
+	if t.enqueued {
+		defer c.enqueued.ring()
 	}
 	return tx.Commit()
 }

@@ -11,8 +11,9 @@ import (
 type Tx struct {
 	Now time.Time // when it began; every row that it writes is stamped with this
 
-	ctx context.Context
-	tx  *sql.Tx
+	ctx      context.Context
+	tx       *sql.Tx
+	enqueued bool
 }
 
 func (t *Tx) exec(query string, args ...any) error {

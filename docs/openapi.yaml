@@ -830,6 +830,68 @@ paths:
         "422": {$ref: "#/components/responses/NotAdmitted"}
         default: {$ref: "#/components/responses/Error"}
 
+  /v2/projects/{project_id}/restore:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Restore a file or the whole project, as a new version
+      description: If nothing would change, the answer is 422.
+      x-who: users
+      x-needs: restore an earlier version
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [version]
+              properties:
+                version: {$ref: "#/components/schemas/Version"}
+                path: {type: string, description: "One file. Without it, files that the version did not have are removed."}
+                base: {type: string, example: v12, description: "If the project is at another version, the answer is 409."}
+      responses:
+        "201":
+          description: The version made, with its files.
+          content: {application/json: {schema: {$ref: "#/components/schemas/ProjectV2"}}}
+        "409": {$ref: "#/components/responses/Stale"}
+        "422": {$ref: "#/components/responses/NotAdmitted"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/remove-duplicates:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Delete the doubled features of a version marked as a likely duplicate
+      description: If none can be deleted, the answer is 422 and says why.
+      x-who: users
+      x-needs: restore an earlier version
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, required: [version], properties: {version: {$ref: "#/components/schemas/Version"}}}
+      responses:
+        "201":
+          description: The version made, and what became of each double.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [version, doubles]
+                properties:
+                  version: {$ref: "#/components/schemas/Version"}
+                  doubles:
+                    type: array
+                    items:
+                      type: object
+                      required: [path, layer, key, original, outcome]
+                      properties:
+                        path: {type: string}
+                        layer: {type: string}
+                        key: {type: array, items: {type: integer, format: int64}}
+                        original: {type: array, items: {type: integer, format: int64}}
+                        outcome: {type: string, enum: [removed, gone, original_gone, differs]}
+        "422": {$ref: "#/components/responses/NotAdmitted"}
+        default: {$ref: "#/components/responses/Error"}
+
   /v1/project/raw/{workspace}/{project}:
     parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}]
     get:

@@ -80,6 +80,8 @@ func Routes() []Route {
 		{post, "/v1/project/push/cancel/:upload", front.Users, rules.PushChanges, (*Server).pushCancel},
 		{post, "/v2/projects/:project_id/chunks", front.Users, rules.PushChanges, (*Server).chunkAdd},
 		{post, "/v2/projects/:project_id/versions", front.Users, rules.PushChanges, (*Server).versionCreate},
+		{post, "/v2/projects/:project_id/restore", front.Users, rules.RestoreVersion, (*Server).versionRestore},
+		{post, "/v2/projects/:project_id/remove-duplicates", front.Users, rules.RestoreVersion, (*Server).duplicatesRemove},
 
 		{get, "/v1/project/raw/:workspace/:project", front.Visitors, rules.ReadProject, (*Server).fileDownload},
 		{get, "/v2/projects/:project_id/raw/diff", front.Visitors, rules.ReadProject, (*Server).diffDownload},

@@ -16,6 +16,12 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 		if e.change == rules.Remove {
 			continue
 		}
+		if e.stored != "" {
+			if err := s.locateStored(ctx, e); err != nil {
+				return err
+			}
+			continue
+		}
 		chunks, err := s.arrivedChunks(ctx, p, e)
 		if err != nil {
 			return err
@@ -36,9 +42,21 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 		if checksum != e.Checksum {
 			wrong.add(e.Path, "its checksum was declared as %s, but what arrived has %s. Sync again", e.Checksum, checksum)
 		}
-		e.upload = catalog.Recipe{Content: catalog.NewContent(joined.Size, checksum), Blobs: joined.Base}
+		e.upload, e.layout = catalog.Recipe{Content: catalog.NewContent(joined.Size, checksum), Blobs: joined.Base}, joined
 	}
 	return wrong.err()
+}
+
+// locateStored lets a content that the project has had stand in for an upload. It
+// keeps its id and its place in its chain, so the next diff is a patch on it as on any other.
+func (s *Service) locateStored(ctx context.Context, e *edit) error {
+	e.upload.Content = catalog.Content{ID: e.stored, Size: e.Size, Checksum: e.Checksum}
+	if !e.bringsDatabase() {
+		return nil // nothing will read it
+	}
+	chain, err := s.chain(ctx, e.upload.Content)
+	e.layout = chain.Layout()
+	return err
 }
 
 // adviceIfShort knows that the Python client names equal chunks of one file only once, on every try.

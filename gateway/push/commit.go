@@ -20,7 +20,7 @@ var errJudgeAgain = errors.New("the verdict is out of date")
 func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, err error) {
 	var changes []catalog.Change
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		current, err := access.InProject(tx, p.actor, p.project.Ref(), rules.PushChanges)
+		current, err := access.InProject(tx, p.actor, p.project.Ref(), p.action)
 		if err != nil {
 			return err
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -21,6 +22,15 @@ type Declaration struct {
 	Removed []string        `json:"removed"`
 
 	OnlyAdds bool `json:"-"` // the user did not mean to replace any file
+	undoes   bool // it takes back earlier work, which not everyone who pushes may do
+}
+
+// action returns the permission that the push takes.
+func (d Declaration) action() rules.Action {
+	if d.undoes {
+		return rules.RestoreVersion
+	}
+	return rules.PushChanges
 }
 
 // Entry is the upload for one path. Size and Checksum are those of the chunks, joined.
@@ -30,6 +40,8 @@ type Entry struct {
 	Size     int64    `json:"size"`
 	Checksum string   `json:"checksum"`
 	Chunks   []string `json:"chunks"`
+
+	stored catalog.ContentID // instead of chunks, a content from the project's history. No client can name one.
 }
 
 // checkLimits refuses a declaration that is empty or too big, before any work is done on it.
@@ -37,7 +49,9 @@ func (d Declaration) checkLimits() error {
 	var bytes int64
 	var chunks int
 	for _, e := range d.Uploads {
-		bytes += min(max(e.Size, 0), maxUploadBytes+1)
+		if e.stored == "" {
+			bytes += min(max(e.Size, 0), maxUploadBytes+1)
+		}
 		chunks += len(e.Chunks)
 	}
 	switch files := len(d.Uploads) + len(d.Removed); {

@@ -65,7 +65,7 @@ func (s *Service) findDuplicates(ctx context.Context, p *plan, e *edit) error {
 	if err != nil || len(originals) == 0 {
 		return err
 	}
-	inserts, err := s.insertsOf(ctx, e.uploaded())
+	inserts, err := s.insertsOf(ctx, e.layout)
 	if err != nil {
 		return err
 	}

@@ -16,7 +16,7 @@ import (
 
 // examine opens one uploaded database or changeset, and fills in what it makes of the file.
 func (s *Service) examine(ctx context.Context, e *edit) error {
-	upload, err := s.Contents.Open(ctx, e.uploaded())
+	upload, err := s.Contents.Open(ctx, e.layout)
 	if err != nil {
 		return err
 	}
@@ -27,19 +27,25 @@ func (s *Service) examine(ctx context.Context, e *edit) error {
 		return err
 	}
 
-	chain, err := s.chain(ctx, e.old)
-	if err != nil {
-		return err
-	}
-	old, err := s.Contents.Open(ctx, chain.Layout())
+	old, generation, err := s.open(ctx, e.old)
 	if err != nil {
 		return err
 	}
 	defer old.Close()
 	if e.IsDiff {
-		return s.applyDiff(ctx, e, old, upload, chain.Generation())
+		return s.applyDiff(ctx, e, old, upload, generation)
 	}
 	return s.compareWhole(ctx, e, old, upload)
+}
+
+// open returns a stored content's bytes, which the caller closes, and its generation.
+func (s *Service) open(ctx context.Context, c catalog.Content) (*content.Reader, int64, error) {
+	chain, err := s.chain(ctx, c)
+	if err != nil {
+		return nil, 0, err
+	}
+	file, err := s.Contents.Open(ctx, chain.Layout())
+	return file, chain.Generation(), err
 }
 
 func (s *Service) chain(ctx context.Context, c catalog.Content) (chain catalog.Chain, err error) {

@@ -35,7 +35,10 @@ func (s *Service) inspect(ctx context.Context, p *plan) error {
 }
 
 func (e *edit) takeAsUploaded() {
-	e.found, e.fresh = catalog.Inspection{Content: e.upload.Content}, []catalog.Recipe{e.upload}
+	e.found, e.fresh = catalog.Inspection{Content: e.upload.Content}, nil
+	if e.stored == "" {
+		e.fresh = []catalog.Recipe{e.upload}
+	}
 }
 
 // inspectOnce inspects a database or a changeset, unless an earlier try did, or is just doing so.

@@ -9,8 +9,11 @@ import (
 )
 
 // inspectionID is the same for one user's tries to send the same bytes over the same content.
+// A content can return by a restore, and then counts as another: clients keep a diff on
+// disk under its id, so no two versions may share one.
 func (p *plan) inspectionID(e *edit) string {
-	return digest(fmt.Sprintf("%d %s %q %s %t %s", p.actor.ID, p.project.ID, e.Path, e.old.ID, e.IsDiff, e.Checksum))
+	return digest(fmt.Sprintf("%d %s %q %s %s %t %s %s",
+		p.actor.ID, p.project.ID, e.Path, e.old.ID, fileAt(p.files, e.Path).Version, e.IsDiff, e.Checksum, e.stored))
 }
 
 // keep stores what was found in these uploads, for the user's next try.

@@ -48,9 +48,10 @@ func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref acc
 		if err != nil {
 			return err
 		}
-		if latest = p.Version; d.Base > latest {
-			return problem.New(problem.NotFound, "The project has no version %s. Its latest is %s.", d.Base, latest)
+		if err := checkReached(p, d.Base); err != nil {
+			return err
 		}
+		latest = p.Version
 		unseen, err := tx.Changes(p.ID, d.Base+1, latest)
 		for _, f := range slices.Backward(unseen) {
 			if declared[f.Path] {
@@ -61,4 +62,11 @@ func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref acc
 		return err
 	})
 	return latest, err
+}
+
+func checkReached(p access.Project, v catalog.Version) error {
+	if v < 0 || v > p.Version {
+		return problem.New(problem.NotFound, "The project has no version %s. Its latest is %s.", v, p.Version)
+	}
+	return nil
 }

@@ -12,6 +12,7 @@ import (
 // plan is one push on its way through the pipeline. Each stage fills in more of it.
 type plan struct {
 	actor   access.Actor
+	action  rules.Action
 	project access.Project // at the push's base
 	files   []catalog.File // at that version
 	now     time.Time
@@ -25,15 +26,12 @@ type edit struct {
 	change rules.Change
 	old    catalog.Content // zero for an Add
 
-	upload catalog.Recipe     // the chunks, joined and verified
+	upload catalog.Recipe     // the chunks, joined and verified, or else the stored content, without blobs
+	layout content.Layout     // where the bytes of upload are
 	found  catalog.Inspection // what the upload makes of the file; zero until that is known
 	fresh  []catalog.Recipe   // the contents of found that the catalog does not have yet
 
 	duplicates string // Duplicates as JSON, or ""
-}
-
-func (e *edit) uploaded() content.Layout {
-	return content.Layout{Size: e.upload.Size, Base: e.upload.Blobs}
 }
 
 func (e *edit) inspected() bool { return e.found.Content.ID != "" }

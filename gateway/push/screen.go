@@ -14,9 +14,9 @@ import (
 // screen sets a declaration against the project, and refuses what is settled
 // without the bytes: by the declaration, or by an inspection kept from an earlier try.
 func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
-	p := &plan{actor: actor}
+	p := &plan{actor: actor, action: d.action()}
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if p.project, err = access.InProject(tx, actor, ref, rules.PushChanges); err != nil {
+		if p.project, err = access.InProject(tx, actor, ref, p.action); err != nil {
 			return err
 		}
 		if err := d.checkLimits(); err != nil {
@@ -92,14 +92,16 @@ func editsOf(d Declaration, files []catalog.File) ([]*edit, error) {
 	return edits, append(badPaths(files, edits), wrong...).err()
 }
 
-// contentAt returns the content of the file with exactly that path, or zero. files are sorted.
-func contentAt(files []catalog.File, path string) catalog.Content {
+// fileAt returns the file with exactly that path, or zero. files are sorted.
+func fileAt(files []catalog.File, path string) catalog.File {
 	i, found := slices.BinarySearchFunc(files, path, func(f catalog.File, path string) int { return strings.Compare(f.Path, path) })
 	if !found {
-		return catalog.Content{}
+		return catalog.File{}
 	}
-	return files[i].Content
+	return files[i]
 }
+
+func contentAt(files []catalog.File, path string) catalog.Content { return fileAt(files, path).Content }
 
 func badPaths(files []catalog.File, edits []*edit) faults {
 	paths := map[rules.Change][]string{}

@@ -95,6 +95,13 @@ func (r *request) versionField(name string) (catalog.Version, error) {
 	return version, nil
 }
 
+func (r *request) requiredVersion(name string) (catalog.Version, error) {
+	if r.field(name) == "" {
+		return 0, problem.New(problem.Invalid, "The form lacks its field %q. Open the page again.", name)
+	}
+	return r.versionField(name)
+}
+
 // filePath and folder keep the spaces around what they read, which can be part of a name.
 func (r *request) filePath() string { return r.Request.Form.Get("path") }
 func (r *request) folder() folder   { return folder(strings.Trim(r.Request.Form.Get("folder"), "/")) }

@@ -44,5 +44,6 @@ func Routes() []Route {
 		historyRoutes(),
 		fileRoutes(),
 		uploadRoutes(),
+		restoreRoutes(),
 	)
 }

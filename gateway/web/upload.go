@@ -10,10 +10,8 @@ import (
 
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/problem"
-	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
 )
 
 func uploadRoutes() []Route {
@@ -27,7 +25,7 @@ var errBrokenUpload = problem.New(problem.Invalid, "The upload did not arrive wh
 
 // filesUpload takes its folder and base from the query, so that it knows them before the body.
 func (s *Server) filesUpload(r *request) error {
-	base, err := r.seenVersion()
+	base, err := r.requiredVersion("base")
 	if err != nil {
 		return err
 	}
@@ -80,7 +78,7 @@ func (f sentFile) Read(p []byte) (int, error) {
 }
 
 func (s *Server) fileRemove(r *request) error {
-	base, err := r.seenVersion()
+	base, err := r.requiredVersion("base")
 	if err != nil {
 		return err
 	}
@@ -97,14 +95,6 @@ func (s *Server) fileRemove(r *request) error {
 	return r.done(r.folderPage(), fmt.Sprintf("Removed %s in %s.", path.Base(r.filePath()), made.Version))
 }
 
-// seenVersion reads the version that the form's page showed.
-func (r *request) seenVersion() (catalog.Version, error) {
-	base, err := r.versionField("base")
-	if base == project.Latest {
-		return 0, problem.New(problem.Invalid, "The form does not say which version you were looking at. Open the page again.")
-	}
-	return base, err
-}
 
 // folderPage returns the path of the Files page that the form was on.
 func (r *request) folderPage() string {

@@ -1,0 +1,124 @@
+package web
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"path"
+	"slices"
+	"strings"
+
+	"fieldgate/gateway/front"
+	"fieldgate/gateway/project"
+	"fieldgate/gateway/push"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+func restoreRoutes() []Route {
+	return []Route{
+		form(inProject+"/restore", front.Users, rules.RestoreVersion, (*Server).restore, nil),
+		form(inProject+"/remove-duplicates", front.Users, rules.RestoreVersion, (*Server).duplicatesRemove, nil),
+	}
+}
+
+// maxListed is how many lines of one kind a confirmation spells out.
+const maxListed = 15
+
+func (s *Server) restore(r *request) (err error) {
+	wanted := push.Restoration{Path: r.filePath()}
+	if wanted.To, err = r.requiredVersion("version"); err != nil {
+		return err
+	}
+	if !r.confirmed() {
+		return s.confirmRestore(r, wanted)
+	}
+	if wanted.Base, err = r.versionField("base"); err != nil {
+		return err
+	}
+	made, err := s.Pushes.Restore(r.ctx, r.actor, r.project.Ref(), wanted)
+	if errors.Is(err, push.ErrStale) {
+		r.status, r.problem = http.StatusConflict, "Someone has changed the project meanwhile, so nothing was restored. Check the list again."
+		return s.confirmRestore(r, wanted)
+	} else if err != nil {
+		return err
+	}
+	return r.done(r.here("/history"), fmt.Sprintf("Restored %s to %s, as the new version %s.", path.Base(cmp.Or(wanted.Path, "the project")), wanted.To, made.Version))
+}
+
+// confirmRestore ties the answer to the version that its list was made from.
+func (s *Server) confirmRestore(r *request, wanted push.Restoration) error {
+	wanted.Base = project.Latest
+	effect, err := s.Pushes.PreviewRestore(r.ctx, r.actor, r.project.Ref(), wanted)
+	if err != nil {
+		return err
+	}
+	r.Request.PostForm.Set("base", effect.Base.String())
+	question := confirmation{
+		Title: fmt.Sprintf("Restore the project to %s?", wanted.To), Button: "Restore", Back: r.here("/history"),
+		Text: fmt.Sprintf("This makes a new version, and %s stays in the history. Devices get it at their next sync. "+
+			"Ask the crew to sync first: an unsent edit to a feature that this takes away is dropped.", effect.Base),
+		List: slices.Concat(listed("Goes back", effect.Reverted), listed("Returns", effect.Revived), listed("Is removed", effect.Removed)),
+	}
+	if wanted.Path != "" {
+		question.Title = fmt.Sprintf("Restore this file to %s?", wanted.To)
+	}
+	return r.confirm(question)
+}
+
+// listed returns a line for each of the first items, and one for the rest.
+func listed(label string, items []string) (lines []string) {
+	for _, item := range items[:min(len(items), maxListed)] {
+		lines = append(lines, label+": "+item)
+	}
+	if more := len(items) - maxListed; more > 0 {
+		lines = append(lines, fmt.Sprintf("%s: %d more", label, more))
+	}
+	return lines
+}
+
+func (s *Server) duplicatesRemove(r *request) error {
+	marked, err := r.requiredVersion("version")
+	if err != nil {
+		return err
+	}
+	if !r.confirmed() {
+		return s.confirmDuplicates(r, marked)
+	}
+	made, doubles, err := s.Pushes.RemoveDuplicates(r.ctx, r.actor, r.project.Ref(), marked)
+	if err != nil {
+		return err
+	}
+	notice := fmt.Sprintf("Removed %s, as the new version %s.", countOf(doubles.Count(push.Removed), "doubled feature"), made.Version)
+	return r.done(r.here("/history"), strings.Join(append([]string{notice}, doubles.Left()...), "\n"))
+}
+
+func (s *Server) confirmDuplicates(r *request, marked catalog.Version) error {
+	doubles, err := s.Pushes.PreviewDuplicates(r.ctx, r.actor, r.project.Ref(), marked)
+	if err != nil {
+		return err
+	}
+	counts := map[string]int{}
+	var kept []string
+	for _, d := range doubles {
+		switch d.Outcome {
+		case push.Removed:
+			counts[d.Layer+" in "+d.Path]++
+		case push.Differs, push.OriginalGone:
+			kept = append(kept, fmt.Sprintf("feature %d of %s, a double of %d", d.Key[0], d.Layer, d.Original[0]))
+		case push.Gone:
+		}
+	}
+	var deleted []string
+	for _, layer := range slices.Sorted(maps.Keys(counts)) {
+		deleted = append(deleted, countOf(counts[layer], "feature")+" of "+layer)
+	}
+	const text = "Each feature that still equals its original is deleted, as a new version. The originals stay."
+	return r.confirm(confirmation{
+		Title: fmt.Sprintf("Remove the doubled features of %s?", marked), Button: "Remove doubles", Back: r.here("/history"),
+		Text: strings.Join(append([]string{text}, doubles.Left()...), " "),
+		List: slices.Concat(listed("Deletes", deleted), listed("Keeps", kept)),
+	})
+}

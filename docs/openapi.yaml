@@ -368,6 +368,34 @@ paths:
           content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Invitation"}}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /v2/workspaces/{workspace_id}/audit:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: Read the workspace's audit log
+      x-who: users
+      x-needs: read the audit log
+      parameters:
+        - {$ref: "#/components/parameters/person"}
+        - {$ref: "#/components/parameters/audited_project"}
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+      responses:
+        "200": {$ref: "#/components/responses/AuditLog"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/audit:
+    get:
+      summary: Read the audit log of accounts and of deleted workspaces
+      x-who: operators
+      parameters:
+        - {$ref: "#/components/parameters/person"}
+        - {$ref: "#/components/parameters/audited_project"}
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+      responses:
+        "200": {$ref: "#/components/responses/AuditLog"}
+        default: {$ref: "#/components/responses/Error"}
+
   /v2/admin/users:
     get:
       summary: List all users
@@ -1130,6 +1158,8 @@ components:
     version: {name: version, in: path, required: true, schema: {$ref: "#/components/schemas/Version"}}
     log_id: {name: log_id, in: path, required: true, schema: {type: integer}}
     invitation: {name: invitation, in: path, required: true, schema: {$ref: "#/components/schemas/UUID"}}
+    person: {name: person, in: query, schema: {type: string}, description: "Only entries whose who or whom is this, in any letter case."}
+    audited_project: {name: project_id, in: query, schema: {$ref: "#/components/schemas/UUID"}, description: Only entries about this project.}
     page: {name: page, in: query, schema: {type: integer, minimum: 1, default: 1}}
     per_page: {name: per_page, in: query, schema: {type: integer, minimum: 1, maximum: 100, default: 50}}
     range: {name: Range, in: header, schema: {type: string, example: bytes=0-10485759}, description: A range that runs past the end is cut short.}
@@ -1147,6 +1177,31 @@ components:
         | 422 | the request is understood but cannot be carried out |
         | 500, 503 | the server or its storage failed; try again |
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    AuditLog:
+      description: One page, newest first, and the number of entries that match. What an entry lacks is an empty string.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [count, entries]
+            properties:
+              count: {type: integer}
+              entries:
+                type: array
+                items:
+                  type: object
+                  required: [id, created, workspace, project, project_id, who, what, whom, from, to]
+                  properties:
+                    id: {type: integer}
+                    created: {type: string, format: date-time}
+                    workspace: {type: string}
+                    project: {type: string, description: Its name at the time.}
+                    project_id: {type: string}
+                    who: {type: string, description: A username; empty for the server itself or its shell.}
+                    what: {type: string, example: member-role}
+                    whom: {type: string, description: A username or an address.}
+                    from: {type: string}
+                    to: {type: string}
     Taken:
       description: The name or address is in use, or the thing exists already.
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}

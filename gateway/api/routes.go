@@ -57,6 +57,9 @@ func Routes() []Route {
 		{get, "/v2/admin/workspaces/:workspace_id/limits", front.Operators, "", asOperator(adminLimits)},
 		{patch, "/v2/admin/workspaces/:workspace_id/limits", front.Operators, "", asOperator(adminLimitsChange)},
 
+		{get, "/v2/workspaces/:workspace_id/audit", front.Users, rules.ReadAudit, (*Server).auditList},
+		{get, "/v2/admin/audit", front.Operators, "", asOperator(adminAuditList)},
+
 		{get, "/v1/project/paginated", front.Visitors, "", (*Server).projectList},
 		{post, "/v1/project/by_names", front.Visitors, "", (*Server).projectsByName},
 		{post, "/v1/project/:workspace", front.Users, rules.CreateProject, (*Server).projectCreate},

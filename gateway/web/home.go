@@ -3,29 +3,43 @@ package web
 import (
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/link"
+	"fieldgate/rules"
 )
 
 func homeRoutes() []Route {
 	return []Route{
 		page("/", front.Visitors, "", (*Server).home),
-		page("/dashboard", front.Users, "", (*Server).home), // clients open this, with ?workspace=ID
+		page("/dashboard", front.Users, "", (*Server).home), // clients open this and the next, with ?workspace=ID
+		page("/subscription", front.Users, "", (*Server).toSubscription),
 		page("/workspaces", front.Users, "", (*Server).workspacesPage),
 		form("/workspaces", front.Users, "", (*Server).workspaceCreate, (*Server).workspacesPage),
 	}
 }
 
-// home leads to the workspace that was asked for, or to the only one, or to the choice.
 func (s *Server) home(r *request) error {
 	if !r.actor.SignedIn() {
 		return s.signInPage(r)
 	}
+	return s.toWorkspace(r, "", rules.SeeWorkspace)
+}
+
+func (s *Server) toSubscription(r *request) error {
+	return s.toWorkspace(r, "/subscription", rules.ManageBilling)
+}
+
+// toWorkspace leads to the workspace that was asked for, or to the only one, or to
+// the choice. It opens the tab for those who may see it, and else the first.
+func (s *Server) toWorkspace(r *request, tab string, needs rules.Action) error {
 	workspaces, err := s.Accounts.Workspaces(r.ctx, r.actor)
 	if err != nil {
 		return err
 	}
 	for _, w := range workspaces {
 		if len(workspaces) == 1 || int64(w.ID) == r.number("workspace") {
-			return r.redirect(link.Workspace(w.Name))
+			if !w.May(needs) {
+				tab = ""
+			}
+			return r.redirect(link.Workspace(w.Name) + tab)
 		}
 	}
 	return r.redirect("/workspaces")

@@ -39,6 +39,7 @@ func form(path string, who front.Who, needs rules.Action, handle, shownOn handle
 func Routes() []Route {
 	return slices.Concat(
 		homeRoutes(),
+		auditRoutes(),
 		signInRoutes(),
 		projectListRoutes(),
 		historyRoutes(),

@@ -27,3 +27,55 @@ func (t *Tx) AddAuditEntry(e AuditEntry) error {
 		VALUES (?, ?, ?, COALESCE((SELECT name FROM workspaces WHERE id = ?), ''), ?, ?, ?, ?, ?, ?, ?)`,
 		id, t.Now, e.WorkspaceID, e.WorkspaceID, e.ProjectID, e.Project, e.Who, e.What, e.Whom, e.From, e.To)
 }
+
+// AuditFilter selects entries of one log. What is zero selects all.
+type AuditFilter struct {
+	Person  string // who acted or was acted on, in any letter case
+	Project ProjectID
+	Before  int64 // an entry's id, so that a long read is not moved by new entries
+}
+
+// inAuditLog selects a workspace's log or, for 0, the server's, which inherits those of deleted workspaces.
+func inAuditLog(workspace WorkspaceID) (where string, args []any) {
+	if workspace == 0 {
+		return ` FROM audit WHERE workspace_id NOT IN (SELECT id FROM workspaces)`, nil
+	}
+	return ` FROM audit WHERE workspace_id = ?`, []any{workspace}
+}
+
+// AuditEntries returns one page of a log, newest first, and the count over all pages.
+func (t *Tx) AuditEntries(workspace WorkspaceID, f AuditFilter, page Page) ([]AuditEntry, int, error) {
+	from, args := inAuditLog(workspace)
+	if f.Person != "" {
+		from, args = from+` AND lower(?) IN (lower(who), lower(whom))`, append(args, f.Person)
+	}
+	if f.Project != "" {
+		from, args = from+` AND project_id = ?`, append(args, f.Project)
+	}
+	if f.Before != 0 {
+		from, args = from+` AND id < ?`, append(args, f.Before)
+	}
+	count, err := one(t, value[int], `SELECT count(*)`+from, args...)
+	if err != nil {
+		return nil, 0, err
+	}
+	entries, err := all(t, func(e *AuditEntry) []any {
+		return []any{&e.ID, &e.Created, &e.WorkspaceID, &e.Workspace, &e.ProjectID, &e.Project, &e.Who, &e.What, &e.Whom, &e.From, &e.To}
+	}, `SELECT id, created_at, workspace_id, workspace, project_id, project, who, what, whom, old_value, new_value`+from+
+		` ORDER BY id DESC LIMIT ? OFFSET ?`, append(args, page.Size, page.offset())...)
+	return entries, count, err
+}
+
+// AuditedProject is a project under its present name or, if it is gone, the last one in a log.
+type AuditedProject struct {
+	ID   ProjectID
+	Name string
+}
+
+// AuditedProjects lists the projects in a log, also those that are gone.
+func (t *Tx) AuditedProjects(workspace WorkspaceID) ([]AuditedProject, error) {
+	from, args := inAuditLog(workspace)
+	return all(t, func(p *AuditedProject) []any { return []any{&p.ID, &p.Name} }, `
+		SELECT project_id, COALESCE((SELECT name FROM projects WHERE id = project_id AND workspace_id = audit.workspace_id), project) AS name
+		FROM audit WHERE id IN (SELECT max(id)`+from+` AND project_id <> '' GROUP BY project_id) ORDER BY name`, args...)
+}

@@ -1,0 +1,78 @@
+package account
+
+import (
+	"context"
+	"iter"
+
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// AuditLog is a log as one actor may read it. Each read checks that they still may.
+type AuditLog struct {
+	catalog *catalog.Catalog
+	open    func(*catalog.Tx) (catalog.WorkspaceID, error)
+}
+
+// AuditLog returns a workspace's log.
+func (s *Service) AuditLog(actor access.Actor, ref access.WorkspaceRef) AuditLog {
+	return AuditLog{s.catalog, func(tx *catalog.Tx) (catalog.WorkspaceID, error) {
+		w, err := access.InWorkspace(tx, actor, ref, rules.ReadAudit)
+		return w.ID, err
+	}}
+}
+
+// AuditLog returns the server's log: accounts, and the workspaces that have been deleted.
+func (o Operator) AuditLog() AuditLog {
+	return AuditLog{o.s.catalog, func(*catalog.Tx) (catalog.WorkspaceID, error) { return 0, nil }}
+}
+
+// Entries returns one page, newest first, and how many entries match in all.
+func (l AuditLog) Entries(ctx context.Context, f catalog.AuditFilter, page catalog.Page) (list []catalog.AuditEntry, count int, err error) {
+	err = l.read(ctx, func(tx *catalog.Tx, id catalog.WorkspaceID) error {
+		list, count, err = tx.AuditEntries(id, f, page)
+		return err
+	})
+	return list, count, err
+}
+
+// All yields every entry that matches, newest first. It holds no transaction open meanwhile.
+func (l AuditLog) All(ctx context.Context, f catalog.AuditFilter) iter.Seq2[catalog.AuditEntry, error] {
+	return func(yield func(catalog.AuditEntry, error) bool) {
+		for f := f; ; {
+			list, count, err := l.Entries(ctx, f, catalog.Page{Number: 1, Size: 1000})
+			if err != nil {
+				yield(catalog.AuditEntry{}, err)
+				return
+			}
+			for _, entry := range list {
+				if f.Before = entry.ID; !yield(entry, nil) {
+					return
+				}
+			}
+			if count == len(list) {
+				return
+			}
+		}
+	}
+}
+
+// Projects lists those that the log names.
+func (l AuditLog) Projects(ctx context.Context) (list []catalog.AuditedProject, err error) {
+	err = l.read(ctx, func(tx *catalog.Tx, id catalog.WorkspaceID) error {
+		list, err = tx.AuditedProjects(id)
+		return err
+	})
+	return list, err
+}
+
+func (l AuditLog) read(ctx context.Context, work func(*catalog.Tx, catalog.WorkspaceID) error) error {
+	return l.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		id, err := l.open(tx)
+		if err != nil {
+			return err
+		}
+		return work(tx, id)
+	})
+}

@@ -1,0 +1,36 @@
+package api
+
+import (
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/account"
+	"fieldgate/storage/catalog"
+)
+
+func auditEntryBody(e catalog.AuditEntry) gin.H {
+	return gin.H{
+		"id": e.ID, "created": timestamp(e.Created), "workspace": e.Workspace, "project": e.Project, "project_id": e.ProjectID,
+		"who": e.Who, "what": e.What, "whom": e.Whom, "from": e.From, "to": e.To,
+	}
+}
+
+func (s *Server) auditList(r *request) error {
+	return listAudit(s.Accounts.AuditLog(r.actor, r.workspace()), r)
+}
+
+func adminAuditList(o account.Operator, r *request) error { return listAudit(o.AuditLog(), r) }
+
+func listAudit(log account.AuditLog, r *request) error {
+	page, err := r.page()
+	if err != nil {
+		return err
+	}
+	filter := catalog.AuditFilter{Person: r.Query("person"), Project: catalog.ProjectID(strings.ToLower(r.Query("project_id")))}
+	entries, count, err := log.Entries(r.ctx, filter, page)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"count": count, "entries": each(entries, auditEntryBody)})
+}

@@ -1,0 +1,91 @@
+package web
+
+import (
+	"cmp"
+	"strings"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/download"
+	"fieldgate/gateway/front"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+func auditRoutes() []Route {
+	return []Route{
+		page(inWorkspace+"/audit", front.Users, rules.ReadAudit, withAuditLog(auditPage)),
+		page(inWorkspace+"/audit.csv", front.Users, rules.ReadAudit, withAuditLog(auditExport)),
+		page("/admin/audit", front.Operators, "", withAuditLog(auditPage)),
+		page("/admin/audit.csv", front.Operators, "", withAuditLog(auditExport)),
+	}
+}
+
+// withAuditLog hands on the log of the path's workspace, or else the server's.
+func withAuditLog(show func(*request, account.AuditLog, catalog.AuditFilter) error) handler {
+	return func(s *Server, r *request) error {
+		filter := catalog.AuditFilter{Person: r.field("person"), Project: catalog.ProjectID(r.field("project"))}
+		if r.workspace != nil {
+			return show(r, s.Accounts.AuditLog(r.actor, r.workspace.Ref()), filter)
+		}
+		operator, err := s.Accounts.AsOperator(r.actor)
+		if err != nil {
+			return err
+		}
+		return show(r, operator.AuditLog(), filter)
+	}
+}
+
+func auditPage(r *request, log account.AuditLog, filter catalog.AuditFilter) error {
+	entries, count, err := log.Entries(r.ctx, filter, r.page())
+	if err != nil {
+		return err
+	}
+	projects, err := log.Projects(r.ctx)
+	if err != nil {
+		return err
+	}
+	rows := make([]auditRow, len(entries))
+	for i, e := range entries {
+		rows[i] = auditRow{e}
+	}
+	return r.render("audit", gin.H{"Entries": rows, "Count": count, "Projects": projects, "Filtered": filter != catalog.AuditFilter{}})
+}
+
+func auditExport(r *request, log account.AuditLog, filter catalog.AuditFilter) error {
+	columns := []string{"when", "who", "what", "whom", "from", "to", "workspace", "project"}
+	return download.CSV(r.Writer, "audit.csv", columns, log.All(r.ctx, filter), func(e catalog.AuditEntry) []string {
+		return []string{e.Created.Format(time.RFC3339), e.Who, e.What, e.Whom, e.From, e.To, e.Workspace, e.Project}
+	})
+}
+
+type auditRow struct{ catalog.AuditEntry }
+
+// Deed says what happened. Most of the log's words need no more than spaces.
+func (e auditRow) Deed() string {
+	if words, special := deeds[e.What]; special {
+		switch {
+		case e.From == "":
+			return cmp.Or(words.given, words.changed)
+		case e.To == "":
+			return cmp.Or(words.taken, words.changed)
+		}
+		return words.changed
+	}
+	return strings.ToUpper(e.What[:1]) + strings.ReplaceAll(e.What[1:], "-", " ")
+}
+
+var deeds = map[string]struct{ changed, given, taken string }{
+	"member-role":        {"Role changed", "Joined the workspace", "Left or was removed"},
+	"project-permission": {"Permission changed", "Permission given", "Permission removed"},
+	"project-visibility": {changed: "Visibility changed"},
+	"project-purged":     {changed: "Project deleted for good"},
+	"role-by-operator":   {changed: "Role set by an operator"},
+	"limits":             {changed: "Limits changed"},
+	"reset-link":         {changed: "Password reset link made"},
+	"address-proven":     {changed: "Email address confirmed"},
+	"address-released":   {changed: "Unconfirmed email address removed"},
+	"session-revoked":    {changed: "Signed out of a device"},
+}

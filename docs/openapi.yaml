@@ -132,6 +132,101 @@ paths:
         "422": {$ref: "#/components/responses/LastOwner"}
         default: {$ref: "#/components/responses/Error"}
 
+  /v2/auth/logout:
+    post:
+      summary: End the session of this token
+      x-who: users
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/auth/reset:
+    post:
+      summary: Ask for a reset link by mail. The answer is the same whether or not the account exists
+      x-who: everyone
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [login]
+              properties:
+                login: {type: string}
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/auth/password:
+    post:
+      summary: Choose a password with a reset link
+      x-who: everyone
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [token, password]
+              properties:
+                token: {type: string, description: "The last part of the link."}
+                password: {type: string}
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/user/password:
+    post:
+      summary: Change the caller's password, and end their other sessions
+      x-who: users
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [old_password, password]
+              properties:
+                old_password: {type: string}
+                password: {type: string}
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/user/sessions:
+    get:
+      summary: List the caller's sessions
+      x-who: users
+      responses:
+        "200":
+          description: Newest first.
+          content:
+            application/json:
+              schema:
+                type: array
+                items:
+                  type: object
+                  required: [id, user_agent, address, created, expire, current]
+                  properties:
+                    id: {type: string}
+                    user_agent: {type: string}
+                    address: {type: string}
+                    created: {$ref: "#/components/schemas/Time"}
+                    expire: {$ref: "#/components/schemas/Time"}
+                    current: {type: boolean}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/user/sessions/{session}:
+    parameters: [{name: session, in: path, required: true, schema: {type: string}}]
+    delete:
+      summary: End one of the caller's sessions
+      x-who: users
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
   /v2/users:
     post:
       summary: Create a user as a member of a workspace
@@ -401,6 +496,7 @@ paths:
       summary: List all users
       x-who: operators
       parameters:
+        - {name: q, in: query, schema: {type: string}, description: "Part of a username or an address."}
         - {$ref: "#/components/parameters/page"}
         - {$ref: "#/components/parameters/per_page"}
       responses:
@@ -424,10 +520,10 @@ paths:
           application/json:
             schema:
               type: object
-              required: [email, password]
+              required: [email]
               properties:
                 email: {type: string}
-                password: {type: string}
+                password: {type: string, description: "Without one, the user chooses it by a reset link."}
                 username: {type: string}
                 operator: {type: boolean}
       responses:
@@ -439,12 +535,87 @@ paths:
 
   /v2/admin/users/{user_id}:
     parameters: [{$ref: "#/components/parameters/user_id"}]
+    patch:
+      summary: Disable or enable a user, make or unmake an operator
+      x-who: operators
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                disabled: {type: boolean}
+                operator: {type: boolean}
+      responses:
+        "200":
+          description: The user.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AdminUser"}}}
+        default: {$ref: "#/components/responses/Error"}
     delete:
       summary: Delete a user
       x-who: operators
       responses:
         "204": {description: "Done."}
         "422": {$ref: "#/components/responses/LastOwner"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/users/{user_id}/reset-link:
+    parameters: [{$ref: "#/components/parameters/user_id"}]
+    post:
+      summary: Make a link with which a user chooses a password
+      x-who: operators
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                hours: {type: integer, default: 24, minimum: 1, maximum: 2160}
+      responses:
+        "201":
+          description: The link, which is shown only now.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [link, expire]
+                properties:
+                  link: {type: string}
+                  expire: {$ref: "#/components/schemas/Time"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/storage:
+    get:
+      summary: Sum up the storage in use
+      x-who: operators
+      parameters:
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+      responses:
+        "200":
+          description: Bytes in all, and for one page of the workspaces.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [latest, stored, count, workspaces]
+                properties:
+                  latest: {type: integer}
+                  stored: {type: integer}
+                  count: {type: integer}
+                  workspaces:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, name, latest, stored, limit]
+                      properties:
+                        id: {type: integer}
+                        name: {type: string}
+                        latest: {type: integer}
+                        stored: {type: integer}
+                        limit: {type: integer, nullable: true}
         default: {$ref: "#/components/responses/Error"}
 
   /v2/admin/workspaces:
@@ -495,6 +666,25 @@ paths:
         - {name: delete_projects, in: query, schema: {type: boolean}, description: "Needed if it still has projects."}
       responses:
         "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/workspaces/{workspace_id}/members:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    post:
+      summary: Give a user a role in a workspace
+      x-who: operators
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [user, role]
+              properties:
+                user: {type: string, description: "A username or a proven address."}
+                role: {type: string, enum: [guest, reader, editor, writer, admin, owner]}
+      responses:
+        "200": {$ref: "#/components/responses/Member"}
         default: {$ref: "#/components/responses/Error"}
 
   /v2/admin/workspaces/{workspace_id}/limits:
@@ -1469,12 +1659,13 @@ components:
         editors: {$ref: "#/components/schemas/Limit"}
     AdminUser:
       type: object
-      required: [id, username, email, operator, created]
+      required: [id, username, email, operator, disabled, created]
       properties:
         id: {type: integer}
         username: {type: string}
         email: {type: string}
         operator: {type: boolean}
+        disabled: {type: boolean}
         created: {$ref: "#/components/schemas/Time"}
     AdminWorkspace:
       type: object

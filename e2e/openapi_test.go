@@ -103,6 +103,9 @@ func TestTheOperatorsRepliesAreAsDocumented(t *testing.T) {
 	ids := strings.NewReplacer(":workspace_id", strconv.Itoa(w.ID), ":user_id", strconv.Itoa(w.NewUser(t, "reader").ID), ":log_id", "1")
 	bodies := map[string]any{
 		"POST /v2/admin/users":                             Object{"email": "new@example.com", "password": Password},
+		"PATCH /v2/admin/users/{user_id}":                  Object{"operator": true},
+		"POST /v2/admin/users/{user_id}/reset-link":        Object{},
+		"POST /v2/admin/workspaces/{workspace_id}/members": Object{"user": "new", "role": "reader"},
 		"POST /v2/admin/workspaces":                        Object{"name": "new-team", "owner": w.Owner.Name},
 		"PATCH /v2/admin/workspaces/{workspace_id}/limits": Object{"projects": 3},
 	}

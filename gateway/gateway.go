@@ -26,6 +26,7 @@ import (
 // Config is what an operator can set.
 type Config struct {
 	Site             link.Site
+	TrustedProxies   []string // addresses or networks whose X-Forwarded-For is believed
 	DataDir          string
 	S3               blob.S3Config // without a URL, blobs go in the data folder
 	CacheBytes       int64
@@ -48,6 +49,7 @@ type Gateway struct {
 	contents *content.Store
 	mail     *event.Courier
 	site     link.Site
+	proxies  []string
 	log      *slog.Logger
 }
 
@@ -60,8 +62,8 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Gateway{site: config.Site, log: config.Log}
-	if g.catalog, err = catalog.Open(ctx, filepath.Join(config.DataDir, "catalog.db"), config.Now); err != nil {
+	g := &Gateway{site: config.Site, proxies: config.TrustedProxies, log: config.Log}
+	if g.catalog, err = catalog.Open(ctx, filepath.Join(config.DataDir, catalogFile), config.Now); err != nil {
 		return nil, fmt.Errorf("cannot open the catalog in the data folder %s: %w", config.DataDir, err)
 	}
 	g.contents, err = content.NewStore(content.Config{

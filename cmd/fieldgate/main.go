@@ -11,8 +11,10 @@ import (
 )
 
 type commands struct {
-	Serve   serveCmd   `cmd:"" help:"Run the server."`
-	Inspect inspectCmd `cmd:"" help:"Show what a change does to a GeoPackage, and the lowest role that may push it."`
+	Serve     serveCmd     `cmd:"" help:"Run the server."`
+	User      userCmd      `cmd:"" help:"Manage users, whether or not the server runs."`
+	Workspace workspaceCmd `cmd:"" help:"Manage workspaces, whether or not the server runs."`
+	Inspect   inspectCmd   `cmd:"" help:"Show what a change does to a GeoPackage, and the lowest role that may push it."`
 }
 
 func main() {

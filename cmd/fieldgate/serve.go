@@ -23,6 +23,8 @@ type serveCmd struct {
 	SMTP             string        `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
 	SMTPFrom         string        `placeholder:"ADDRESS" help:"Sender of the mails, such as 'Fieldgate <maps@example.org>'."`
 	OpenWorkspaces   bool          `help:"Let every user create workspaces, not only operators."`
+	SelfRegistration bool          `help:"Let anyone make themselves an account."`
+	TrustedProxies   []string      `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed."`
 	InspectionTime   time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
 	NoDiagnosticLogs bool          `help:"Refuse the diagnostic logs that clients send."`
 	Demo             bool          `help:"Add a sample workspace, and print its sign-ins and commands to try."`
@@ -45,7 +47,8 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config.SMTP = event.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
-	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces}
+	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces, SelfRegistration: c.SelfRegistration}
+	config.TrustedProxies = c.TrustedProxies
 	g, err := gateway.Open(ctx, config)
 	if err != nil {
 		return err

@@ -5,6 +5,8 @@
 package access
 
 import (
+	"net/netip"
+
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -15,6 +17,8 @@ type Actor struct {
 	ID        catalog.UserID
 	Name      string
 	Operator  bool
+	Session   catalog.SessionID
+	Address   netip.Addr // where the request came from
 	UserAgent string
 	DeviceID  string
 }

@@ -3,14 +3,17 @@
 package account
 
 import (
+	"time"
+
 	"fieldgate/gateway/event"
 	"fieldgate/storage/catalog"
 )
 
 // Settings are the operator's choices about accounts.
 type Settings struct {
-	Mail           event.Mailing
-	OpenWorkspaces bool // any user may create a workspace
+	Mail             event.Mailing
+	OpenWorkspaces   bool // any user may create a workspace
+	SelfRegistration bool // anyone may make themselves an account
 }
 
 // Service carries out what users do with accounts and workspaces.
@@ -18,9 +21,15 @@ type Service struct {
 	catalog   *catalog.Catalog
 	settings  Settings
 	passwords *passwords
+	guesses   guesses
+	requests  *allowance // for resets and new accounts, from one network
+	mails     *allowance // to one address, asked for from one network
 }
 
 // New returns a Service on that catalog.
 func New(c *catalog.Catalog, settings Settings) *Service {
-	return &Service{catalog: c, settings: settings, passwords: newPasswords()}
+	return &Service{
+		catalog: c, settings: settings, passwords: newPasswords(), guesses: newGuesses(),
+		requests: newAllowance(30, time.Minute), mails: newAllowance(3, mailedLinkLife/3),
+	}
 }

@@ -5,14 +5,19 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
 // Operator carries out what an operator does to other people's accounts and
 // workspaces. None of it shows a project or gives the operator a role unasked.
-type Operator struct{ s *Service }
+type Operator struct {
+	s  *Service
+	by string // for the audit log: a username, or "" at the shell
+}
 
 // ErrNotOperator refuses a user who does not run the server.
 var ErrNotOperator = problem.New(problem.Forbidden, "Only an operator of this server may do that.")
@@ -22,34 +27,7 @@ func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
 	if !actor.Operator {
 		return Operator{}, ErrNotOperator
 	}
-	return Operator{s}, nil
-}
-
-// Users returns one page of the users, by name, and how many there are in all.
-func (o Operator) Users(ctx context.Context, page catalog.Page) (list []catalog.User, count int, err error) {
-	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		list, count, err = tx.Users(page)
-		return err
-	})
-	return list, count, err
-}
-
-// CreateUser makes an account that is in no workspace. Its address counts as proven.
-func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (user catalog.User, err error) {
-	hash, err := o.s.passwords.hash(ctx, u.Password)
-	if err != nil {
-		return user, err
-	}
-	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		user, err = addUser(tx, catalog.User{Name: u.Name, Email: u.Email, EmailProven: true, PasswordHash: hash, Operator: operator})
-		return err
-	})
-	return user, err
-}
-
-// DeleteUser deletes an account, as its user could.
-func (o Operator) DeleteUser(ctx context.Context, id catalog.UserID) error {
-	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error { return deleteUser(tx, id) })
+	return Operator{s, actor.Name}, nil
 }
 
 // Tenant is a workspace as the operator sees it.
@@ -100,17 +78,38 @@ func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Te
 		return t, problem.New(problem.Invalid, "A workspace needs an owner: give a username or an email address.")
 	}
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		user, err := findUser(tx, owner)
+		user, err := findProven(tx, owner)
 		if err != nil {
 			return err
-		}
-		if strings.Contains(owner, "@") && !user.EmailProven {
-			return problem.New(problem.Impossible,
-				"The account %s has that address but has not proven it. If it is the one you mean, give its username.", user.Name)
 		}
 		w, err := addWorkspace(tx, name, user.ID)
 		if err != nil {
 			return err
+		}
+		if t, err = tenant(tx, w); err != nil {
+			return err
+		}
+		return event.Record(tx, o.by, event.Audit{Workspace: w.ID, What: "workspace-created", Whom: user.Name, To: rules.Owner.String()})
+	})
+	return t, err
+}
+
+// findProven is findUser that does not take an address which someone else may have typed.
+func findProven(tx *catalog.Tx, login string) (catalog.User, error) {
+	user, err := findUser(tx, login)
+	if err == nil && strings.Contains(login, "@") && !user.EmailProven {
+		return user, problem.New(problem.Impossible,
+			"The account %s has that address but has not proven it. If it is the one you mean, give its username.", user.Name)
+	}
+	return user, err
+}
+
+// Workspace returns one workspace.
+func (o Operator) Workspace(ctx context.Context, id catalog.WorkspaceID) (t Tenant, err error) {
+	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		w, err := tx.Workspace(id)
+		if err != nil {
+			return ifNoWorkspace(err)
 		}
 		t, err = tenant(tx, w)
 		return err
@@ -118,23 +117,59 @@ func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Te
 	return t, err
 }
 
+// GiveRole gives a user, who may be the operator, a role in a workspace at once. The workspace's audit log shows it.
+func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login string, role rules.Role) (m catalog.Member, err error) {
+	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		w, err := tx.Workspace(id)
+		if err != nil {
+			return ifNoWorkspace(err)
+		}
+		if err := mayGive(access.Workspace{Workspace: w, Role: rules.Owner}, role); err != nil {
+			return err
+		}
+		if m.User, err = findProven(tx, login); err != nil {
+			return err
+		}
+		m.Role = role.String()
+		before, err := tx.MemberRole(id, m.ID)
+		if err != nil || before == m.Role {
+			return err
+		}
+		if err := keepAnOwner(tx, w, m.ID); err != nil {
+			return err
+		}
+		if err := quota.CheckEditors(tx, id, func() error { return tx.SetMember(id, m.ID, m.Role) }); err != nil {
+			return err
+		}
+		return event.Record(tx, o.by, event.Audit{Workspace: id, What: "role-by-operator", Whom: m.Name, From: before, To: m.Role})
+	})
+	return m, err
+}
+
 // DeleteWorkspace deletes a workspace for good. One with projects, also in the bin, takes withProjects.
 func (o Operator) DeleteWorkspace(ctx context.Context, id catalog.WorkspaceID, withProjects bool) error {
 	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		w, err := tx.Workspace(id)
+		if err != nil {
+			return ifNoWorkspace(err)
+		}
 		projects, err := tx.ProjectIDs(id)
 		if err != nil {
 			return err
 		}
 		if len(projects) > 0 && !withProjects {
 			return problem.New(problem.Impossible,
-				"The workspace still has projects (%d, counting the bin). To delete them for good, pass delete_projects=true.", len(projects))
+				"The workspace still has projects (%d, counting the bin). To delete them for good, pass delete_projects=true, or --delete-projects at the shell.", len(projects))
 		}
 		for _, project := range projects {
 			if err := tx.PurgeProject(project); err != nil {
 				return err
 			}
 		}
-		return ifNoWorkspace(tx.DeleteWorkspace(id))
+		if err := event.Record(tx, o.by, event.Audit{Workspace: id, What: "workspace-deleted", From: w.Name}); err != nil {
+			return err
+		}
+		return tx.DeleteWorkspace(id)
 	})
 }
 
@@ -153,6 +188,7 @@ func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, chan
 		if limits, err = tx.Overrides(id); err != nil {
 			return ifNoWorkspace(err)
 		}
+		before := quota.Describe(limits)
 		fields := map[quota.Resource]**int64{quota.Storage: &limits.Storage, quota.Projects: &limits.Projects, quota.Editors: &limits.Editors}
 		for resource, limit := range changes {
 			field, known := fields[resource]
@@ -164,7 +200,11 @@ func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, chan
 			}
 			*field = limit
 		}
-		return tx.SetLimits(id, limits)
+		after := quota.Describe(limits)
+		if err := tx.SetLimits(id, limits); err != nil || after == before {
+			return err
+		}
+		return event.Record(tx, o.by, event.Audit{Workspace: id, What: "limits", From: before, To: after})
 	})
 	return limits, err
 }

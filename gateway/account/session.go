@@ -10,11 +10,10 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"errors"
-	"strings"
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
 )
@@ -29,44 +28,73 @@ type Session struct {
 	Expires time.Time
 }
 
-// SignIn opens a session for the user with that name or email address.
-func (s *Service) SignIn(ctx context.Context, login, password, userAgent string) (Session, error) {
-	var session Session
-	err := s.catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		session.User, err = tx.UserByLogin(naming.Key(strings.TrimSpace(login)))
-		return err
-	})
-	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
-		return Session{}, err
-	}
-	right, err := s.passwords.match(ctx, password, session.User.PasswordHash)
-	if err != nil {
-		return Session{}, err
-	}
-	if !right {
-		return Session{}, problem.New(problem.SignedOut, "Invalid username or password")
-	}
-	err = s.catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
-		session.Expires = tx.Now.Add(sessionLife).Truncate(time.Second)
-		if session.Token, err = newToken(session.User.Name, session.Expires); err != nil {
+// SignIn opens a session, on the visitor's device, for the user with that name or email address.
+func (s *Service) SignIn(ctx context.Context, visitor access.Actor, login, password string) (session Session, err error) {
+	checked, err := s.checkPassword(ctx, visitor, login, password)
+	if err == nil {
+		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+			user, err := unchanged(tx, checked)
+			if err != nil {
+				return err
+			}
+			session, err = openSession(tx, visitor, user)
 			return err
-		}
-		return tx.AddSession(hashToken(session.Token), session.User.ID, userAgent, session.Expires)
-	})
-	return session, err
+		})
+	}
+	return session, problem.If(err, errWrongPassword, problem.SignedOut, "Invalid username or password")
+}
+
+func openSession(tx *catalog.Tx, visitor access.Actor, user catalog.User) (session Session, err error) {
+	if user.Disabled { // not SignedOut, on which the phone would forget a password that is right
+		return session, problem.New(problem.Forbidden, "This account is disabled. Ask the operator of this server.")
+	}
+	session = Session{User: user, Expires: tx.Now.Add(sessionLife).Truncate(time.Second)}
+	if session.Token, err = newToken(user.Name, session.Expires); err != nil {
+		return session, err
+	}
+	return session, tx.AddSession(hashToken(session.Token), user.ID, visitor.UserAgent, network(visitor.Address), session.Expires)
 }
 
 // Authenticate returns whose token this is, or access.ErrSignedOut.
 func (s *Service) Authenticate(ctx context.Context, token string) (actor access.Actor, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		user, err := tx.SessionUser(hashToken(token))
-		actor = ActorOf(user)
+		found, err := tx.SessionUser(hashToken(token))
+		actor = ActorOf(found.User)
+		actor.Session = found.Session
 		return err
 	})
 	if errors.Is(err, catalog.ErrNotFound) {
 		return access.Actor{}, access.ErrSignedOut
 	}
 	return actor, err
+}
+
+// SignOut ends the actor's session, if they have one.
+func (s *Service) SignOut(ctx context.Context, actor access.Actor) error {
+	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.DeleteSession(actor.ID, actor.Session) })
+	if errors.Is(err, catalog.ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+// Sessions returns where the actor is signed in, newest first.
+func (s *Service) Sessions(ctx context.Context, actor access.Actor) (list []catalog.Session, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		list, err = tx.Sessions(actor.ID)
+		return err
+	})
+	return list, err
+}
+
+// RevokeSession ends one of the actor's sessions.
+func (s *Service) RevokeSession(ctx context.Context, actor access.Actor, id catalog.SessionID) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if err := tx.DeleteSession(actor.ID, id); err != nil {
+			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "You have no such session. It may have ended already.")
+		}
+		return event.Record(tx, actor.Name, event.Audit{What: "session-revoked", Whom: actor.Name})
+	})
 }
 
 // ActorOf returns the actor that is this user.

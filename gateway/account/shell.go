@@ -3,25 +3,46 @@ package account
 import (
 	"context"
 
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
 )
 
-// These methods check no permission. They are for whoever has the server's own shell.
+// Shell is the operator at the server's own shell, who needs no account and names things as people do.
+type Shell struct{ Operator }
 
-// Find returns the user with that name or email address.
-func (s *Service) Find(ctx context.Context, login string) (user catalog.User, err error) {
-	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+// Shell checks no permission, so no request may reach it.
+func (s *Service) Shell() Shell { return Shell{Operator{s: s}} }
+
+// FindUser returns the user with that name or email address.
+func (sh Shell) FindUser(ctx context.Context, login string) (user catalog.User, err error) {
+	err = sh.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		user, err = findUser(tx, login)
 		return err
 	})
 	return user, err
 }
 
+// FindWorkspace returns the workspace with that name.
+func (sh Shell) FindWorkspace(ctx context.Context, name string) (w catalog.Workspace, err error) {
+	err = sh.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		w, err = tx.WorkspaceByName(naming.Key(name))
+		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no workspace %.120q.", name)
+	})
+	return w, err
+}
+
 // SetPassword replaces a user's password and signs them out everywhere.
-func (s *Service) SetPassword(ctx context.Context, user catalog.UserID, password string) error {
-	hash, err := s.passwords.hash(ctx, password)
+func (sh Shell) SetPassword(ctx context.Context, id catalog.UserID, password string) error {
+	hash, err := sh.s.passwords.hash(ctx, password)
 	if err != nil {
 		return err
 	}
-	return s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.SetPassword(user, hash) })
+	return sh.withUser(ctx, id, func(tx *catalog.Tx, user catalog.User) error {
+		if err := tx.SetPassword(id, hash, ""); err != nil {
+			return err
+		}
+		return event.Record(tx, sh.by, event.Audit{What: "password-changed", Whom: user.Name})
+	})
 }

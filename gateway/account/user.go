@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
@@ -32,8 +33,11 @@ func (s *Service) CreateAdmin(ctx context.Context, password string) (created boo
 		return false, err
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		_, err := tx.AddUser(catalog.User{Name: AdminName, PasswordHash: hash, Operator: true}, AdminName, "")
-		return err
+		admin, err := tx.AddUser(catalog.User{Name: AdminName, PasswordHash: hash, Operator: true}, AdminName, "")
+		if err != nil {
+			return err
+		}
+		return recordCreation(tx, "", admin)
 	})
 	if errors.Is(err, catalog.ErrTaken) { // another process was first
 		return false, nil
@@ -72,10 +76,10 @@ func findUser(tx *catalog.Tx, login string) (catalog.User, error) {
 	return user, problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %.120q.", login)
 }
 
-// self returns the actor's account, which may have been deleted since the request began.
+// self returns the actor's account, which may have been deleted or disabled since the request began.
 func self(tx *catalog.Tx, actor access.Actor) (catalog.User, error) {
 	user, err := tx.User(actor.ID)
-	if errors.Is(err, catalog.ErrNotFound) {
+	if errors.Is(err, catalog.ErrNotFound) || user.Disabled {
 		return user, access.ErrSignedOut
 	}
 	return user, err
@@ -127,29 +131,54 @@ func (s *Service) Profile(ctx context.Context, actor access.Actor) (p Profile, e
 	return p, err
 }
 
-// DeleteAccount deletes the actor's own account. History keeps its name, which is never issued again.
-func (s *Service) DeleteAccount(ctx context.Context, actor access.Actor) error {
-	return s.catalog.Write(ctx, func(tx *catalog.Tx) error { return deleteUser(tx, actor.ID) })
+// Standing says in words what a user is on this server.
+func Standing(u catalog.User) string {
+	word := "user"
+	if u.Operator {
+		word = "operator"
+	}
+	if u.Disabled {
+		return "disabled " + word
+	}
+	return word
 }
 
-func deleteUser(tx *catalog.Tx, id catalog.UserID) error {
-	user, err := tx.User(id)
-	if err != nil {
-		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such user.")
-	}
-	if operators, err := tx.CountOperators(); err != nil {
+func recordCreation(tx *catalog.Tx, by string, user catalog.User) error {
+	return event.Record(tx, by, event.Audit{What: "user-created", Whom: user.Name, To: Standing(user)})
+}
+
+// deleteUser is recorded in each of the user's workspaces too, whose admins see only their own log.
+func deleteUser(tx *catalog.Tx, by string, user catalog.User) error {
+	if err := keepAnOperator(tx, user); err != nil {
 		return err
-	} else if user.Operator && operators == 1 {
-		return problem.New(problem.Impossible, "%s is the last operator of this server. Create another first.", user.Name)
 	}
-	workspaces, err := tx.WorkspacesOf(id)
+	workspaces, err := tx.WorkspacesOf(user.ID)
 	if err != nil {
 		return err
 	}
 	for _, w := range workspaces {
-		if err := keepAnOwner(tx, w, id); err != nil {
+		if err := keepAnOwner(tx, w, user.ID); err != nil {
+			return err
+		}
+		role, err := tx.MemberRole(w.ID, user.ID)
+		if err != nil {
+			return err
+		}
+		if err := event.Record(tx, by, event.Audit{Workspace: w.ID, What: "user-deleted", Whom: user.Name, From: role}); err != nil {
 			return err
 		}
 	}
-	return tx.DeleteUser(id)
+	if err := event.Record(tx, by, event.Audit{What: "user-deleted", Whom: user.Name, From: Standing(user)}); err != nil {
+		return err
+	}
+	return tx.DeleteUser(user.ID)
+}
+
+// keepAnOperator refuses if, without that user, no operator could sign in.
+func keepAnOperator(tx *catalog.Tx, leaving catalog.User) error {
+	operators, err := tx.CountOperators()
+	if err == nil && leaving.Operator && !leaving.Disabled && operators == 1 {
+		return problem.New(problem.Impossible, "%s is the last operator of this server. Create another first.", leaving.Name)
+	}
+	return err
 }

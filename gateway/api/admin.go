@@ -2,11 +2,13 @@ package api
 
 import (
 	"net/http"
+	"time"
 
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/quota"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -21,15 +23,17 @@ func asOperator(handle func(account.Operator, *request) error) func(*Server, *re
 	}
 }
 
-func adminUserBody(u catalog.User) gin.H {
-	return gin.H{"id": u.ID, "username": u.Name, "email": u.Email, "operator": u.Operator, "created": timestamp(u.Created)}
+// AdminUserBody is a user as the operator's API and the shell's --json show one.
+func AdminUserBody(u catalog.User) gin.H {
+	return gin.H{"id": u.ID, "username": u.Name, "email": u.Email, "operator": u.Operator, "disabled": u.Disabled, "created": timestamp(u.Created)}
 }
 
 func limitsBody(l catalog.Limits) gin.H {
 	return gin.H{"storage": l.Storage, "projects": l.Projects, "editors": l.Editors}
 }
 
-func tenantBody(t account.Tenant) gin.H {
+// TenantBody is a workspace as the operator's API and the shell's --json show one.
+func TenantBody(t account.Tenant) gin.H {
 	return gin.H{
 		"id": t.ID, "name": t.Name, "created": timestamp(t.Created),
 		"owners": each(t.Owners, func(m catalog.Member) gin.H { return gin.H{"id": m.ID, "username": m.Name} }),
@@ -43,11 +47,11 @@ func adminUserList(o account.Operator, r *request) error {
 	if err != nil {
 		return err
 	}
-	list, count, err := o.Users(r.ctx, page)
+	list, count, err := o.Users(r.ctx, r.Query("q"), page)
 	if err != nil {
 		return err
 	}
-	return r.ok(gin.H{"count": count, "users": each(list, adminUserBody)})
+	return r.ok(gin.H{"count": count, "users": each(list, AdminUserBody)})
 }
 
 func adminUserCreate(o account.Operator, r *request) error {
@@ -62,7 +66,35 @@ func adminUserCreate(o account.Operator, r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.reply(http.StatusCreated, adminUserBody(user))
+	return r.reply(http.StatusCreated, AdminUserBody(user))
+}
+
+func adminUserChange(o account.Operator, r *request) error {
+	var in account.UserChange
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	user, err := o.ChangeUser(r.ctx, r.user(), in)
+	if err != nil {
+		return err
+	}
+	return r.ok(AdminUserBody(user))
+}
+
+func (s *Server) adminResetLink(r *request) error {
+	o, err := s.Accounts.AsOperator(r.actor)
+	if err != nil {
+		return err
+	}
+	in := struct{ Hours uint16 }{uint16(account.HandedLinkLife / time.Hour)}
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	l, err := o.NewResetLink(r.ctx, r.user(), time.Duration(in.Hours)*time.Hour)
+	if err != nil {
+		return err
+	}
+	return r.reply(http.StatusCreated, gin.H{"link": s.Site.SeenFrom(r.Request).To(l.Path), "expire": timestamp(l.Expires)})
 }
 
 func adminUserDelete(o account.Operator, r *request) error {
@@ -78,7 +110,7 @@ func adminWorkspaceList(o account.Operator, r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(gin.H{"count": count, "workspaces": each(list, tenantBody)})
+	return r.ok(gin.H{"count": count, "workspaces": each(list, TenantBody)})
 }
 
 func adminWorkspaceCreate(o account.Operator, r *request) error {
@@ -90,7 +122,7 @@ func adminWorkspaceCreate(o account.Operator, r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.reply(http.StatusCreated, tenantBody(t))
+	return r.reply(http.StatusCreated, TenantBody(t))
 }
 
 func adminWorkspaceDelete(o account.Operator, r *request) error {
@@ -115,4 +147,36 @@ func adminLimitsChange(o account.Operator, r *request) error {
 		return err
 	}
 	return r.ok(limitsBody(limits))
+}
+
+func adminRoleGive(o account.Operator, r *request) error {
+	var in struct {
+		User string
+		Role rules.Role
+	}
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	m, err := o.GiveRole(r.ctx, r.workspace().ID, in.User, in.Role)
+	if err != nil {
+		return err
+	}
+	return r.ok(memberBody(m))
+}
+
+func adminStorage(o account.Operator, r *request) error {
+	page, err := r.page()
+	if err != nil {
+		return err
+	}
+	s, err := o.Storage(r.ctx, page)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{
+		"latest": s.Total.Latest, "stored": s.Total.Bytes, "count": s.Count,
+		"workspaces": each(s.Workspaces, func(w account.WorkspaceStorage) gin.H {
+			return gin.H{"id": w.ID, "name": w.Name, "latest": w.Latest, "stored": w.Bytes, "limit": w.Limit}
+		}),
+	})
 }

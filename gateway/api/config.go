@@ -18,7 +18,7 @@ func (s *Server) config(r *request) error {
 		"v2_push_enabled":        true,
 		"v2_pull_enabled":        true,
 		"sso_enabled":            false,
-		"user_self_registration": false,
+		"user_self_registration": s.Accounts.SelfRegistration(),
 		"diagnostic_logs_url":    "", // so that logs come here, and not to the vendor
 	})
 }

@@ -16,7 +16,7 @@ func (s *Server) signIn(r *request) error {
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	session, err := s.Accounts.SignIn(r.ctx, in.Login, in.Password, r.actor.UserAgent)
+	session, err := s.Accounts.SignIn(r.ctx, r.actor, in.Login, in.Password)
 	if err != nil {
 		return err
 	}

@@ -33,7 +33,7 @@ type Demo struct {
 // SetUp makes whatever is missing of the sample. Its users get new passwords
 // each time, since only hashes of the old ones are kept.
 func SetUp(ctx context.Context, g *gateway.Gateway) (d Demo, err error) {
-	user, err := g.Accounts.Find(ctx, account.AdminName)
+	user, err := g.Accounts.Shell().FindUser(ctx, account.AdminName)
 	if err != nil {
 		return d, err
 	}
@@ -60,11 +60,11 @@ func member(ctx context.Context, g *gateway.Gateway, admin access.Actor, role ru
 	name := "demo-" + role.String()
 	u := account.NewUser{Name: name, Email: name + "@demo.invalid", Password: account.NewPassword()}
 	// By address, so that a real user of that name never loses their password.
-	existing, err := g.Accounts.Find(ctx, u.Email)
+	existing, err := g.Accounts.Shell().FindUser(ctx, u.Email)
 	if problem.Is(err, problem.NotFound) {
 		_, err = g.Accounts.CreateMember(ctx, admin, access.WorkspaceRef{Name: workspaceName}, u, role)
 	} else if err == nil {
-		err = g.Accounts.SetPassword(ctx, existing.ID, u.Password)
+		err = g.Accounts.Shell().SetPassword(ctx, existing.ID, u.Password)
 	}
 	return u, err
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"net/netip"
 
 	"github.com/gin-gonic/gin"
 
@@ -44,6 +45,8 @@ func (w Who) Allow(actor access.Actor) error {
 // Describe adds to an actor what the request says of its device.
 func Describe(actor access.Actor, c *gin.Context) access.Actor {
 	actor.UserAgent, actor.DeviceID = headerText(c, "User-Agent"), headerText(c, "X-Device-Id")
+	address, _ := netip.ParseAddr(c.ClientIP()) // the engine knows which proxies to believe
+	actor.Address = address.Unmap().WithZone("")
 	return actor
 }
 
@@ -61,6 +64,7 @@ var statuses = map[problem.Kind]int{
 	problem.NotFound:   http.StatusNotFound,
 	problem.Taken:      http.StatusConflict,
 	problem.Impossible: http.StatusUnprocessableEntity,
+	problem.TooOften:   http.StatusTooManyRequests,
 	problem.TooLarge:   http.StatusRequestEntityTooLarge,
 }
 

@@ -20,6 +20,12 @@ func Project(workspace, name string) string {
 // Invitation returns the path of the page at which an invitation is answered.
 func Invitation(token string) string { return "/invitations/" + url.PathEscape(token) }
 
+// Reset returns the path at which a link's holder chooses a new password.
+func Reset(token string) string { return "/login/reset/" + token }
+
+// Register returns the path at which a newcomer, whose address the link proves, makes an account.
+func Register(token string) string { return "/register/" + token }
+
 // Site is the server's address as its users type it, such as https://maps.example.org.
 // It is empty if the operator has not said.
 type Site string

@@ -20,6 +20,7 @@ const (
 	Taken                      // it exists already
 	Impossible                 // well formed, but the state of things does not allow it
 	TooLarge
+	TooOften // it may work after a wait
 )
 
 // Error is something that a user can act on.

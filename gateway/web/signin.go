@@ -16,7 +16,7 @@ func signInRoutes() []Route {
 func (s *Server) signInPage(r *request) error { return r.render("signin", nil) }
 
 func (s *Server) signIn(r *request) error {
-	session, err := s.Accounts.SignIn(r.ctx, r.field("login"), r.PostForm("password"), r.actor.UserAgent)
+	session, err := s.Accounts.SignIn(r.ctx, r.actor, r.field("login"), r.PostForm("password"))
 	if err != nil {
 		return err
 	}

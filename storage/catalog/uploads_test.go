@@ -67,7 +67,7 @@ func TestWhatExpiresIsFoundUntilThatMillisecond(t *testing.T) {
 	f.do(func(tx *Tx) error {
 		inspected := NewContent(0, "")
 		return errors.Join(
-			tx.AddSession("id", f.user, "", expires),
+			tx.AddSession("id", f.user, "", "", expires),
 			tx.AddUpload(Upload{ID: "id", Project: f.project, User: f.user, Expires: expires}, "{}"),
 			tx.AddContent(Recipe{Content: inspected}),
 			tx.KeepInspection("id", Inspection{Content: inspected}, expires),
@@ -77,7 +77,7 @@ func TestWhatExpiresIsFoundUntilThatMillisecond(t *testing.T) {
 	for _, f.clock = range []time.Time{expires.Add(-time.Millisecond), expires} {
 		for what, found := range map[string]bool{
 			"chunk":      f.hasChunk(f.user, "id"),
-			"session":    finds(f, func(tx *Tx) (User, error) { return tx.SessionUser("id") }),
+			"session":    finds(f, func(tx *Tx) (SessionUser, error) { return tx.SessionUser("id") }),
 			"upload":     finds(f, func(tx *Tx) (Upload, error) { return tx.Upload(f.user, "id") }),
 			"inspection": finds(f, func(tx *Tx) (Inspection, error) { return tx.Inspection("id") }),
 		} {

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"strings"
+	"text/tabwriter"
+
+	"fieldgate/gateway"
+	"fieldgate/gateway/account"
+	"fieldgate/storage/catalog"
+)
+
+// dataFlag is all that the commands need which work on the catalog alone.
+type dataFlag struct {
+	Data string `placeholder:"DIR" default:"fieldgate-data" help:"The server's data folder (default: ${default})."`
+}
+
+func (f dataFlag) withShell(ctx context.Context, work func(account.Shell) error) error {
+	return gateway.WithShell(ctx, f.Data, work)
+}
+
+var wholeList = catalog.Page{Number: 1, Size: math.MaxInt32}
+
+type listFlags struct {
+	dataFlag
+	JSON bool `help:"Print a JSON array, as the API has it."`
+}
+
+// printList prints a table with a row of cells for each item, or JSON.
+func printList[T, Body any](f listFlags, list []T, body func(T) Body, head string, cells func(T) []string) error {
+	if f.JSON {
+		bodies := make([]Body, len(list))
+		for i, item := range list {
+			bodies[i] = body(item)
+		}
+		return json.NewEncoder(os.Stdout).Encode(bodies)
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, head)
+	for _, item := range list {
+		fmt.Fprintln(table, strings.Join(cells(item), "\t"))
+	}
+	return table.Flush()
+}
+
+// report prints what was done, unless it failed.
+func report(err error, format string, args ...any) error {
+	if err == nil {
+		fmt.Printf(format+"\n", args...)
+	}
+	return err
+}

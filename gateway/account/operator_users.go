@@ -1,0 +1,98 @@
+package account
+
+import (
+	"context"
+
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+// Users returns one page of the users whose name or address holds part, by name, and how many there are in all.
+func (o Operator) Users(ctx context.Context, part string, page catalog.Page) (list []catalog.User, count int, err error) {
+	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		list, count, err = tx.Users(naming.Key(part), page)
+		return err
+	})
+	return list, count, err
+}
+
+// User returns one user.
+func (o Operator) User(ctx context.Context, id catalog.UserID) (user catalog.User, err error) {
+	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		user, err = tx.User(id)
+		return ifNoUser(err)
+	})
+	return user, err
+}
+
+// CreateUser makes an account that is in no workspace. Its address counts as proven.
+// Without a password, nobody can sign in to it until a reset link has been used.
+func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (user catalog.User, err error) {
+	user = catalog.User{Name: u.Name, Email: u.Email, EmailProven: true, Operator: operator}
+	if u.Password != "" {
+		if user.PasswordHash, err = o.s.passwords.hash(ctx, u.Password); err != nil {
+			return user, err
+		}
+	}
+	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if user, err = addUser(tx, user); err != nil {
+			return err
+		}
+		return recordCreation(tx, o.by, user)
+	})
+	return user, err
+}
+
+// UserChange is a user's new standing. What is nil stays.
+type UserChange struct{ Disabled, Operator *bool }
+
+// ChangeUser disables or enables a user, and makes or unmakes an operator. A disabled user keeps their roles.
+func (o Operator) ChangeUser(ctx context.Context, id catalog.UserID, to UserChange) (user catalog.User, err error) {
+	err = o.withUser(ctx, id, func(tx *catalog.Tx, before catalog.User) error {
+		user = before
+		if to.Disabled != nil {
+			user.Disabled = *to.Disabled
+		}
+		if to.Operator != nil {
+			user.Operator = *to.Operator
+		}
+		if user.Disabled || !user.Operator {
+			if err := keepAnOperator(tx, before); err != nil {
+				return err
+			}
+		}
+		if Standing(user) == Standing(before) {
+			return nil
+		}
+		if err := tx.SetDisabled(id, user.Disabled); err != nil {
+			return err
+		}
+		if err := tx.SetOperator(id, user.Operator); err != nil {
+			return err
+		}
+		return event.Record(tx, o.by, event.Audit{What: "user-changed", Whom: user.Name, From: Standing(before), To: Standing(user)})
+	})
+	return user, err
+}
+
+// DeleteUser deletes an account, as its user could.
+func (o Operator) DeleteUser(ctx context.Context, id catalog.UserID) error {
+	return o.withUser(ctx, id, func(tx *catalog.Tx, user catalog.User) error { return deleteUser(tx, o.by, user) })
+}
+
+// withUser makes a transaction of work on one user.
+func (o Operator) withUser(ctx context.Context, id catalog.UserID, work func(*catalog.Tx, catalog.User) error) error {
+	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		user, err := tx.User(id)
+		if err != nil {
+			return ifNoUser(err)
+		}
+		return work(tx, user)
+	})
+}
+
+func ifNoUser(err error) error {
+	return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such user.")
+}

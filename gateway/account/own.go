@@ -1,0 +1,55 @@
+package account
+
+import (
+	"context"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+// ChangePassword replaces the actor's password, and ends their other sessions.
+func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, old, password string) error {
+	checked, err := s.checkPassword(ctx, actor, actor.Name, old)
+	if err != nil {
+		return ifWrongPassword(err)
+	}
+	hash, err := s.passwords.hash(ctx, password)
+	if err != nil {
+		return err
+	}
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if _, err := unchanged(tx, checked); err != nil {
+			return ifWrongPassword(err)
+		}
+		if err := tx.SetPassword(actor.ID, hash, actor.Session); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, event.Audit{What: "password-changed", Whom: actor.Name})
+	})
+}
+
+// DeleteAccount deletes the actor's own account. History keeps its name, which is never issued again.
+func (s *Service) DeleteAccount(ctx context.Context, actor access.Actor) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		user, err := self(tx, actor)
+		if err != nil {
+			return err
+		}
+		return deleteUser(tx, actor.Name, user)
+	})
+}
+
+// DeleteAccountWithPassword is DeleteAccount for a browser, which may have been left open.
+func (s *Service) DeleteAccountWithPassword(ctx context.Context, actor access.Actor, password string) error {
+	if _, err := s.checkPassword(ctx, actor, actor.Name, password); err != nil {
+		return ifWrongPassword(err)
+	}
+	return s.DeleteAccount(ctx, actor)
+}
+
+// ifWrongPassword is not SignedOut: the session is still good.
+func ifWrongPassword(err error) error {
+	return problem.If(err, errWrongPassword, problem.Impossible, "That is not your current password.")
+}

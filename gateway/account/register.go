@@ -1,0 +1,100 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+// ErrNoRegistration refuses a newcomer where the operator has not turned self-registration on.
+var ErrNoRegistration = problem.New(problem.NotFound, "Accounts on this server are made by invitation. Ask your team's admin for one.")
+
+const registrationMail = `Someone asked for a Fieldgate account with this address.
+To choose its username and password, open this link within an hour:
+
+%s
+
+If you did not ask, ignore this mail: no account has been made.
+`
+
+// SelfRegistration reports whether anyone may make themselves an account.
+func (s *Service) SelfRegistration() bool { return s.settings.SelfRegistration }
+
+// RequestRegistration mails a newcomer the link to Register with. An address that has an account gets a reset link, and the caller cannot tell.
+func (s *Service) RequestRegistration(ctx context.Context, actor access.Actor, email string) error {
+	if !s.SelfRegistration() {
+		return ErrNoRegistration
+	}
+	if err := checkEmail(email); err != nil {
+		return err
+	}
+	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {
+		switch user, err := tx.UserByLogin(naming.Key(email)); {
+		case err == nil:
+			return s.mailReset(tx, actor, user)
+		case !errors.Is(err, catalog.ErrNotFound):
+			return err
+		case !s.mayMail(tx, actor, email):
+			return nil
+		}
+		token, err := addLink(tx, catalog.PasswordLink{MailedTo: email, Expires: tx.Now.Add(mailedLinkLife)})
+		if err != nil {
+			return err
+		}
+		return s.settings.Mail.Send(tx, event.Message{
+			To: email, Subject: "Create your Fieldgate account",
+			Body: fmt.Sprintf(registrationMail, s.settings.Mail.Site.To(link.Register(token))),
+		})
+	})
+}
+
+// Register makes a newcomer's account, which is in no workspace. Where mail is sent, that takes the token
+// from RequestRegistration, whose address is then proven. Elsewhere the address is u's, and unproven.
+func (s *Service) Register(ctx context.Context, actor access.Actor, token string, u NewUser) (user catalog.User, err error) {
+	if !s.SelfRegistration() {
+		return user, ErrNoRegistration
+	}
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		if !s.requests.take(network(actor.Address), tx.Now) {
+			return errTooOften
+		}
+		return nil
+	})
+	if err != nil {
+		return user, err
+	}
+	user = catalog.User{Name: u.Name, Email: u.Email}
+	if user.PasswordHash, err = s.passwords.hash(ctx, u.Password); err != nil {
+		return user, err
+	}
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if s.SendsMail() {
+			if user.Email, err = spendRegistration(tx, token); err != nil {
+				return err
+			}
+			user.EmailProven = true
+		}
+		if user, err = addUser(tx, user); err != nil {
+			return err
+		}
+		return recordCreation(tx, user.Name, user)
+	})
+	return user, err
+}
+
+func spendRegistration(tx *catalog.Tx, token string) (email string, err error) {
+	l, err := tx.PasswordLink(hashToken(token))
+	if errors.Is(err, catalog.ErrNotFound) || l.User != 0 {
+		return "", errDeadLink
+	} else if err != nil {
+		return "", err
+	}
+	return l.MailedTo, tx.DeletePasswordLink(hashToken(token))
+}

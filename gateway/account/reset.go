@@ -1,0 +1,175 @@
+package account
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+const (
+	mailedLinkLife = time.Hour // the mails say so in words
+	// HandedLinkLife is the usual life of a link that an operator passes on.
+	HandedLinkLife = 24 * time.Hour
+	maxLinkLife    = 90 * 24 * time.Hour
+
+	// discreetTime is how long an answer takes that must not tell whether a mail was queued.
+	discreetTime = 500 * time.Millisecond
+)
+
+var errDeadLink = problem.New(problem.NotFound, "This link has expired or has been used. Ask for a new one.")
+
+const resetMail = `Someone asked to choose a new password for the account %s, which has this address.
+To do so, open this link within an hour:
+
+%s
+
+That signs the account out everywhere, so nobody who knew the old password keeps access.
+If you did not ask, ignore this mail: nothing has changed.
+`
+
+// SendsMail reports whether links can be mailed.
+func (s *Service) SendsMail() bool { return s.settings.Mail.Enabled }
+
+// RequestReset mails a link to the account with that name or address. Neither its result nor its time tells whether there is one.
+func (s *Service) RequestReset(ctx context.Context, actor access.Actor, login string) error {
+	if !s.SendsMail() {
+		return problem.New(problem.Impossible, "This server sends no mail. Ask its operator for a link to choose a new password.")
+	}
+	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {
+		user, err := tx.UserByLogin(naming.Key(strings.TrimSpace(login)))
+		if errors.Is(err, catalog.ErrNotFound) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		return s.mailReset(tx, actor, user)
+	})
+}
+
+// discreetly does a stranger's request for a mail, within their network's allowance and in a fixed time.
+func (s *Service) discreetly(ctx context.Context, actor access.Actor, work func(*catalog.Tx) error) error {
+	due := time.After(discreetTime)
+	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if !s.requests.take(network(actor.Address), tx.Now) {
+			return errTooOften
+		}
+		return work(tx)
+	})
+	select {
+	case <-due:
+	case <-ctx.Done():
+	}
+	return err
+}
+
+// mailReset leaves earlier links alive, or a stranger could spoil each one by asking for the next.
+func (s *Service) mailReset(tx *catalog.Tx, actor access.Actor, user catalog.User) error {
+	if user.Disabled || user.Email == "" || !s.mayMail(tx, actor, user.Email) {
+		return nil
+	}
+	token, err := addLink(tx, catalog.PasswordLink{User: user.ID, MailedTo: user.Email, Expires: tx.Now.Add(mailedLinkLife)})
+	if err != nil {
+		return err
+	}
+	return s.settings.Mail.Send(tx, event.Message{
+		To: user.Email, Subject: "Choose a new password for Fieldgate",
+		Body: fmt.Sprintf(resetMail, user.Name, s.settings.Mail.Site.To(link.Reset(token))),
+	})
+}
+
+// mayMail keeps one network from flooding a mailbox, and from using up what another may send there.
+func (s *Service) mayMail(tx *catalog.Tx, actor access.Actor, email string) bool {
+	return s.mails.take(network(actor.Address)+" "+naming.Key(email), tx.Now)
+}
+
+func addLink(tx *catalog.Tx, l catalog.PasswordLink) (token string, err error) {
+	token = rand.Text()
+	return token, tx.AddPasswordLink(hashToken(token), l)
+}
+
+// ResetLink is a link that an operator passes on. It proves no address.
+type ResetLink struct {
+	User    catalog.User
+	Path    string
+	Expires time.Time
+}
+
+// NewResetLink makes a link with which to choose a user's password, and ends their earlier links.
+func (o Operator) NewResetLink(ctx context.Context, id catalog.UserID, life time.Duration) (l ResetLink, err error) {
+	if life <= 0 || life > maxLinkLife {
+		return l, problem.New(problem.Invalid, "A link must last some time, and at most %d days.", maxLinkLife/(24*time.Hour))
+	}
+	err = o.withUser(ctx, id, func(tx *catalog.Tx, user catalog.User) error {
+		if user.Disabled {
+			return problem.New(problem.Impossible, "%s is disabled. Enable the account first.", user.Name)
+		}
+		if err := tx.DeletePasswordLinks(id); err != nil {
+			return err
+		}
+		l = ResetLink{User: user, Expires: tx.Now.Add(life)}
+		token, err := addLink(tx, catalog.PasswordLink{User: id, Expires: l.Expires})
+		if err != nil {
+			return err
+		}
+		l.Path = link.Reset(token)
+		return event.Record(tx, o.by, event.Audit{What: "reset-link", Whom: user.Name})
+	})
+	return l, err
+}
+
+// ResetFor returns the user whose password a link sets. Looking does not spend it: mail filters open links.
+func (s *Service) ResetFor(ctx context.Context, token string) (user catalog.User, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		user, _, err = resetFor(tx, token)
+		return err
+	})
+	return user, err
+}
+
+func resetFor(tx *catalog.Tx, token string) (user catalog.User, l catalog.PasswordLink, err error) {
+	if l, err = tx.PasswordLink(hashToken(token)); err == nil {
+		user, err = tx.User(l.User)
+	}
+	if errors.Is(err, catalog.ErrNotFound) || err == nil && l.MailedTo != "" && l.MailedTo != user.Email { // the address has moved on
+		err = errDeadLink
+	}
+	return user, l, err
+}
+
+// ResetPassword spends a link. A mailed one proves the account's address. That is safe even where
+// someone else made the account under it, because their password, sessions and links end here.
+func (s *Service) ResetPassword(ctx context.Context, token, password string) (user catalog.User, err error) {
+	if _, err := s.ResetFor(ctx, token); err != nil { // before the costly hash
+		return user, err
+	}
+	hash, err := s.passwords.hash(ctx, password)
+	if err != nil {
+		return user, err
+	}
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		var l catalog.PasswordLink
+		if user, l, err = resetFor(tx, token); err != nil {
+			return err
+		}
+		if l.MailedTo != "" && !user.EmailProven {
+			if err := proveInvitedAddress(tx, user); err != nil {
+				return err
+			}
+		}
+		if err := tx.SetPassword(user.ID, hash, ""); err != nil {
+			return err
+		}
+		return event.Record(tx, user.Name, event.Audit{What: "password-reset", Whom: user.Name})
+	})
+	return user, err
+}

@@ -1,0 +1,55 @@
+package quota
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/dustin/go-humanize"
+
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+const noLimit = "none"
+
+// Parse reads limits as an operator types them: a number, for storage with a unit such as GB. "none" and "" give nil.
+func Parse(typed map[Resource]string) (map[Resource]*int64, error) {
+	limits := map[Resource]*int64{}
+	for resource, text := range typed {
+		if limits[resource] = nil; text == "" || text == noLimit {
+			continue
+		}
+		limit, err := strconv.ParseUint(text, 10, 64)
+		example := "20"
+		if resource == Storage {
+			limit, err = humanize.ParseBytes(text)
+			example = "10 GB"
+		}
+		if err != nil || limit > math.MaxInt64 {
+			return nil, problem.New(problem.Invalid, "%.60q is no limit on %.60s. Give one such as %s, or %s.", text, resource, example, noLimit)
+		}
+		limits[resource] = new(int64(limit))
+	}
+	return limits, nil
+}
+
+// Text writes a limit so that Parse reads the same one back.
+func (r Resource) Text(limit *int64) string {
+	if limit == nil {
+		return noLimit
+	}
+	if r == Storage {
+		for _, text := range []string{humanize.Bytes(uint64(*limit)), humanize.IBytes(uint64(*limit))} {
+			if back, err := humanize.ParseBytes(text); err == nil && back == uint64(*limit) {
+				return text
+			}
+		}
+	}
+	return strconv.FormatInt(*limit, 10)
+}
+
+// Describe writes all of a workspace's limits on one line.
+func Describe(l catalog.Limits) string {
+	return fmt.Sprintf("storage %s, projects %s, editors %s", Storage.Text(l.Storage), Projects.Text(l.Projects), Editors.Text(l.Editors))
+}

@@ -1,0 +1,35 @@
+package catalog
+
+import "time"
+
+// PasswordLink lets its holder choose a password, once.
+type PasswordLink struct {
+	User     UserID // 0 for a newcomer, whose account is yet to be made
+	MailedTo string // "" if an operator handed it out
+	Expires  time.Time
+}
+
+// AddPasswordLink stores a link, and forgets those that have expired.
+func (t *Tx) AddPasswordLink(tokenHash string, l PasswordLink) error {
+	if err := t.exec(`DELETE FROM password_links WHERE expires_at <= ?`, t.Now); err != nil {
+		return err
+	}
+	return t.exec(`INSERT INTO password_links (token_hash, user_id, mailed_to, expires_at) VALUES (?, ?, ?, ?)`,
+		tokenHash, orNull(l.User), l.MailedTo, l.Expires)
+}
+
+// PasswordLink returns a link that has not expired.
+func (t *Tx) PasswordLink(tokenHash string) (PasswordLink, error) {
+	return one(t, func(l *PasswordLink) []any { return []any{&l.User, &l.MailedTo, &l.Expires} },
+		`SELECT COALESCE(user_id, 0), mailed_to, expires_at FROM password_links WHERE token_hash = ? AND expires_at > ?`, tokenHash, t.Now)
+}
+
+// DeletePasswordLink spends one link.
+func (t *Tx) DeletePasswordLink(tokenHash string) error {
+	return t.exec(`DELETE FROM password_links WHERE token_hash = ?`, tokenHash)
+}
+
+// DeletePasswordLinks ends all links to an account.
+func (t *Tx) DeletePasswordLinks(user UserID) error {
+	return t.exec(`DELETE FROM password_links WHERE user_id = ?`, user)
+}

@@ -424,6 +424,11 @@ paths:
               properties:
                 email: {type: string, description: "An address or a username."}
                 role: {$ref: "#/components/schemas/WorkspaceRole"}
+                projects:
+                  type: array
+                  items: {$ref: "#/components/schemas/UUID"}
+                  description: For a guest. An owner of each of these may invite without managing members.
+                permission: {$ref: "#/components/schemas/ProjectRole"}
       responses:
         "200":
           description: The invitation.
@@ -451,6 +456,89 @@ paths:
         "200":
           description: The invitation, now used up.
           content: {application/json: {schema: {$ref: "#/components/schemas/Invitation"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/members/{user_id}/hand-over:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}, {$ref: "#/components/parameters/user_id"}]
+    post:
+      summary: Make a member an owner, and the caller an admin
+      x-who: users
+      x-needs: make, demote or remove an owner
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/leave:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    post:
+      summary: Leave a workspace
+      x-who: users
+      x-needs: see this workspace
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/invitations/{invitation}/link:
+    parameters: [{$ref: "#/components/parameters/invitation"}]
+    post:
+      summary: Send an invitation again, with a new link
+      x-who: users
+      x-needs: manage members
+      responses:
+        "200":
+          description: The invitation, with its link.
+          content: {application/json: {schema: {$ref: "#/components/schemas/SentInvitation"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/invitation-links/{token}:
+    parameters: [{name: token, in: path, required: true, description: "The end of the link.", schema: {type: string}}]
+    post:
+      summary: Accept or decline an invitation by its link
+      x-who: users
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [accept], properties: {accept: {type: boolean}}}}}
+      responses:
+        "200":
+          description: The invitation, now used up.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Invitation"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/invitation-links/{token}/account:
+    parameters: [{name: token, in: path, required: true, description: "The end of the link.", schema: {type: string}}]
+    post:
+      summary: Create an account, and accept an invitation as it
+      x-who: everyone
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [username, password], properties: {username: {type: string}, password: {type: string}}}}}
+      responses:
+        "200":
+          description: The invitation, now used up.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Invitation"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/invitations:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: List the open invitations that name a project
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "200":
+          description: The invitations, each showing this project alone.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/SentInvitation"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/invitations/{invitation}:
+    parameters: [{$ref: "#/components/parameters/project_id"}, {$ref: "#/components/parameters/invitation"}]
+    delete:
+      summary: Take a project out of an invitation
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {description: "Done."}
         default: {$ref: "#/components/responses/Error"}
 
   /v1/workspace/invitations:
@@ -1486,6 +1574,11 @@ components:
         workspace_id: {type: integer}
         role: {$ref: "#/components/schemas/WorkspaceRole"}
         expire: {$ref: "#/components/schemas/Time"}
+        permission: {$ref: "#/components/schemas/ProjectRole"}
+        projects: {$ref: "#/components/schemas/InvitedProjects"}
+    InvitedProjects:
+      type: array
+      items: {type: object, required: [id, name], properties: {id: {$ref: "#/components/schemas/UUID"}, name: {type: string}}}
     Collaborator:
       type: object
       required: [id, username, email, workspace_role, project_role, role]
@@ -1650,6 +1743,10 @@ components:
         username: {type: string}
         role: {$ref: "#/components/schemas/WorkspaceRole"}
         expire: {$ref: "#/components/schemas/Time"}
+        permission: {$ref: "#/components/schemas/ProjectRole"}
+        projects: {$ref: "#/components/schemas/InvitedProjects"}
+        link: {type: string, description: "Only in the reply that makes it."}
+        mailed: {type: boolean, description: "Beside link."}
     Limit: {type: integer, nullable: true, description: Null is no limit.}
     Limits:
       type: object

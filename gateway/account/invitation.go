@@ -73,7 +73,7 @@ func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInv
 	if err != nil {
 		return i, err
 	}
-	i = catalog.Invitation{WorkspaceID: w.ID, Workspace: w.Name, Role: n.Role.String(), Sender: actor.ID, Expires: tx.Now}
+	i = catalog.Invitation{WorkspaceID: w.ID, Workspace: w.Name, Role: n.Role.String(), Sender: actor.ID, Expires: tx.Now.Add(invitationLife)}
 	switch {
 	case len(n.Projects) == 0 && n.Permission == rules.None:
 		return i, nil

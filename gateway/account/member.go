@@ -20,6 +20,19 @@ func (s *Service) Members(ctx context.Context, actor access.Actor, ref access.Wo
 	return list, err
 }
 
+// Owners returns a workspace's owners, by name. A guest is told of none.
+func (s *Service) Owners(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []catalog.Member, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
+		if err != nil || w.Role == rules.Guest {
+			return err
+		}
+		list, err = tx.Owners(w.ID)
+		return err
+	})
+	return list, err
+}
+
 // MemberGrants returns each member's and guest's permissions in single projects.
 func (s *Service) MemberGrants(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (map[catalog.UserID][]catalog.MemberGrant, error) {
 	byUser := map[catalog.UserID][]catalog.MemberGrant{}

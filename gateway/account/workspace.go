@@ -18,6 +18,9 @@ type Workspace struct {
 	Usage  catalog.Usage // for a guest, of their own projects only
 }
 
+// MayGive reports whether the actor may hand out that role here.
+func (w Workspace) MayGive(role rules.Role) bool { return mayGive(w.Workspace, role) == nil }
+
 // MayCreateWorkspace reports whether CreateWorkspace is open to the actor.
 func (s *Service) MayCreateWorkspace(actor access.Actor) bool {
 	return actor.Operator || s.settings.OpenWorkspaces

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
@@ -13,12 +14,27 @@ import (
 
 // sentInvitationBody is an invitation as the workspace's admins see it.
 func sentInvitationBody(i catalog.Invitation) gin.H {
-	return gin.H{"id": i.ID, "email": i.Email, "username": i.Username, "role": i.Role, "expire": timestamp(i.Expires)}
+	return withProjects(i, gin.H{"id": i.ID, "email": i.Email, "username": i.Username, "role": i.Role, "expire": timestamp(i.Expires)})
+}
+
+func withProjects(i catalog.Invitation, body gin.H) gin.H {
+	if i.Permission != "" {
+		body["permission"] = i.Permission
+		body["projects"] = each(i.Projects, func(p catalog.InvitedProject) gin.H { return gin.H{"id": p.ID, "name": p.Name} })
+	}
+	return body
+}
+
+// invitationSent replies with the link, which no later request can show.
+func (s *Server) invitationSent(r *request, sent account.SentInvitation) error {
+	body := sentInvitationBody(sent.Invitation)
+	body["link"], body["mailed"] = s.Site.SeenFrom(r.Request).To(sent.Path), sent.Mailed
+	return r.ok(body)
 }
 
 // invitationBody is an invitation as its invitee sees it.
 func invitationBody(i catalog.Invitation) gin.H {
-	return gin.H{"uuid": i.ID, "workspace": i.Workspace, "workspace_id": i.WorkspaceID, "role": i.Role, "expire": timestamp(i.Expires)}
+	return withProjects(i, gin.H{"uuid": i.ID, "workspace": i.Workspace, "workspace_id": i.WorkspaceID, "role": i.Role, "expire": timestamp(i.Expires)})
 }
 
 // invitation returns the invitation that the path names.
@@ -28,17 +44,43 @@ func (r *request) invitation() catalog.InvitationID {
 
 func (s *Server) invitationCreate(r *request) error {
 	var in struct {
-		Email string // or a username: the Python client has no other field to put one in
-		Role  rules.Role
+		Email      string // or a username: the Python client has no other field to put one in
+		Role       rules.Role
+		Projects   []string
+		Permission rules.Role
 	}
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	i, err := s.Accounts.Invite(r.ctx, r.actor, r.workspace(), account.NewInvitation{To: in.Email, Role: in.Role})
+	projects := each(in.Projects, func(id string) access.ProjectRef {
+		return access.ProjectRef{ID: catalog.ProjectID(strings.ToLower(id))}
+	})
+	sent, err := s.Accounts.Invite(r.ctx, r.actor, r.workspace(),
+		account.NewInvitation{To: in.Email, Role: in.Role, Projects: projects, Permission: in.Permission})
 	if err != nil {
 		return err
 	}
-	return r.ok(sentInvitationBody(i.Invitation))
+	return s.invitationSent(r, sent)
+}
+
+func (s *Server) invitationRenew(r *request) error {
+	sent, err := s.Accounts.Renew(r.ctx, r.actor, r.invitation())
+	if err != nil {
+		return err
+	}
+	return s.invitationSent(r, sent)
+}
+
+func (s *Server) projectInvitationList(r *request) error {
+	list, err := s.Accounts.ProjectInvitations(r.ctx, r.actor, r.project())
+	if err != nil {
+		return err
+	}
+	return r.ok(each(list, sentInvitationBody))
+}
+
+func (s *Server) projectInvitationWithdraw(r *request) error {
+	return r.done(s.Accounts.WithdrawFromProject(r.ctx, r.actor, r.project(), r.invitation()))
 }
 
 func (s *Server) invitationsSent(r *request) error {
@@ -61,15 +103,48 @@ func (s *Server) invitationList(r *request) error {
 	return r.ok(each(list, invitationBody))
 }
 
-func (s *Server) invitationAnswer(r *request) error {
+// accepts reads the answer to an invitation.
+func (r *request) accepts() (bool, error) {
 	var in struct{ Accept *bool }
+	if err := r.decode(&in); err != nil {
+		return false, err
+	}
+	if in.Accept == nil {
+		return false, problem.New(problem.Invalid, "The field accept must be true or false.")
+	}
+	return *in.Accept, nil
+}
+
+func (s *Server) invitationAnswer(r *request) error {
+	accept, err := r.accepts()
+	if err != nil {
+		return err
+	}
+	i, err := s.Accounts.Answer(r.ctx, r.actor, r.invitation(), accept)
+	if err != nil {
+		return err
+	}
+	return r.ok(invitationBody(i))
+}
+
+func (s *Server) invitationLinkAnswer(r *request) error {
+	accept, err := r.accepts()
+	if err != nil {
+		return err
+	}
+	i, err := s.Accounts.AnswerLink(r.ctx, r.actor, r.Param("token"), accept)
+	if err != nil {
+		return err
+	}
+	return r.ok(invitationBody(i))
+}
+
+func (s *Server) invitationJoin(r *request) error {
+	var in struct{ Username, Password string }
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	if in.Accept == nil {
-		return problem.New(problem.Invalid, "The field accept must be true or false.")
-	}
-	i, err := s.Accounts.Answer(r.ctx, r.actor, r.invitation(), *in.Accept)
+	i, err := s.Accounts.Join(r.ctx, r.Param("token"), in.Username, in.Password)
 	if err != nil {
 		return err
 	}

@@ -46,3 +46,11 @@ func (s *Server) memberChange(r *request) error {
 func (s *Server) memberRemove(r *request) error {
 	return r.done(s.Accounts.RemoveMember(r.ctx, r.actor, r.workspace(), r.user()))
 }
+
+func (s *Server) workspaceHandOver(r *request) error {
+	return r.done(s.Accounts.HandOver(r.ctx, r.actor, r.workspace(), r.user()))
+}
+
+func (s *Server) workspaceLeave(r *request) error {
+	return r.done(s.Accounts.Leave(r.ctx, r.actor, r.workspace()))
+}

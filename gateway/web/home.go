@@ -1,6 +1,8 @@
 package web
 
 import (
+	"github.com/gin-gonic/gin"
+
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/link"
 	"fieldgate/rules"
@@ -28,14 +30,18 @@ func (s *Server) toSubscription(r *request) error {
 }
 
 // toWorkspace leads to the workspace that was asked for, or to the only one, or to
-// the choice. It opens the tab for those who may see it, and else the first.
+// the choice, where invitations wait. It opens the tab for those who may see it, and else the first.
 func (s *Server) toWorkspace(r *request, tab string, needs rules.Action) error {
 	workspaces, err := s.Accounts.Workspaces(r.ctx, r.actor)
 	if err != nil {
 		return err
 	}
+	invitations, err := s.Accounts.Invitations(r.ctx, r.actor)
+	if err != nil {
+		return err
+	}
 	for _, w := range workspaces {
-		if len(workspaces) == 1 || int64(w.ID) == r.number("workspace") {
+		if len(workspaces) == 1 && len(invitations) == 0 || int64(w.ID) == r.number("workspace") {
 			if !w.May(needs) {
 				tab = ""
 			}
@@ -46,7 +52,11 @@ func (s *Server) toWorkspace(r *request, tab string, needs rules.Action) error {
 }
 
 func (s *Server) workspacesPage(r *request) error {
-	return r.render("workspaces", struct{ MayCreate bool }{s.Accounts.MayCreateWorkspace(r.actor)})
+	invitations, err := s.Accounts.Invitations(r.ctx, r.actor)
+	if err != nil {
+		return err
+	}
+	return r.render("workspaces", gin.H{"Invitations": invitations, "MayCreate": s.Accounts.MayCreateWorkspace(r.actor)})
 }
 
 func (s *Server) workspaceCreate(r *request) error {

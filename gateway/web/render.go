@@ -25,6 +25,7 @@ var functions = template.FuncMap{
 	"size":          func(bytes int64) string { return humanize.Bytes(uint64(max(bytes, 0))) },
 	"count":         countOf,
 	"date":          func(t time.Time) string { return t.Format("2 Jan 2006") },
+	"offer":         account.Offer,
 	"projectPath":   link.Project,
 	"workspacePath": link.Workspace,
 	"memberRoles":   rules.MemberRoles,

@@ -1576,6 +1576,10 @@ components:
         expire: {$ref: "#/components/schemas/Time"}
         permission: {$ref: "#/components/schemas/ProjectRole"}
         projects: {$ref: "#/components/schemas/InvitedProjects"}
+        session:
+          type: object
+          description: Only where an account was made for it.
+          properties: {token: {type: string}, expire: {$ref: "#/components/schemas/Time"}}
     InvitedProjects:
       type: array
       items: {type: object, required: [id, name], properties: {id: {$ref: "#/components/schemas/UUID"}, name: {type: string}}}

@@ -88,20 +88,20 @@ func provesAddress(token string, i catalog.Invitation) bool {
 }
 
 func proveInvitedAddress(tx *catalog.Tx, user catalog.User) error {
-	if err := tx.ProveInvitedAddress(user.ID); err != nil {
+	if err := tx.SetEmailProven(user.ID); err != nil {
 		return err
 	}
 	return event.Record(tx, user.Name, event.Audit{What: "address-proven", Whom: user.Name, To: user.Email})
 }
 
-// Join makes an account for whoever holds an invitation's link, and accepts as that account.
-func (s *Service) Join(ctx context.Context, token, username, password string) (i catalog.Invitation, err error) {
+// Join makes an account for whoever holds an invitation's link, accepts as that account, and signs it in.
+func (s *Service) Join(ctx context.Context, visitor access.Actor, token, username, password string) (i catalog.Invitation, session Session, err error) {
 	if _, err := s.InvitationByLink(ctx, token); err != nil { // no link, no costly hash
-		return i, err
+		return i, session, err
 	}
 	hash, err := s.passwords.hash(ctx, password)
 	if err != nil {
-		return i, err
+		return i, session, err
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if i, err = tx.InvitationBySecret(hashToken(token)); err != nil {
@@ -114,9 +114,12 @@ func (s *Service) Join(ctx context.Context, token, username, password string) (i
 		if err != nil {
 			return err
 		}
+		if session, err = openSession(tx, visitor, user); err != nil {
+			return err
+		}
 		return answer(tx, ActorOf(user), i, true)
 	})
-	return i, err
+	return i, session, err
 }
 
 // addInvitee lets no account keep an invitee out by an address that it has not proven.
@@ -143,7 +146,7 @@ func addInvitee(tx *catalog.Tx, u catalog.User) (catalog.User, error) {
 	if err != nil {
 		return u, problem.If(err, catalog.ErrTaken, problem.Taken, "The username %s is taken. Choose another.", u.Name)
 	}
-	return added, event.Record(tx, u.Name, event.Audit{What: "user-created", Whom: u.Name})
+	return added, recordCreation(tx, u.Name, added)
 }
 
 func releaseAddress(tx *catalog.Tx, by string, holder catalog.User) error {
@@ -174,7 +177,10 @@ func stillGood(tx *catalog.Tx, i catalog.Invitation) error {
 	if i.Permission != "" && len(i.Projects) == 0 {
 		return problem.New(problem.Impossible, "The projects of this invitation are no longer in %s. Ask for a new one.", i.Workspace)
 	}
-	err := mayOffer(tx, access.Actor{ID: i.Sender}, i)
+	sender, err := self(tx, access.Actor{ID: i.Sender})
+	if err == nil {
+		err = mayOffer(tx, ActorOf(sender), i)
+	}
 	if _, refused := errors.AsType[*problem.Error](err); refused {
 		return problem.New(problem.Impossible,
 			"%s, who sent this invitation, may no longer give this access in %s. Decline it, and ask for a new one.", i.SenderName, i.Workspace)

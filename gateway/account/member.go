@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"slices"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/event"
@@ -241,12 +242,13 @@ func mayUnseat(tx *catalog.Tx, w access.Workspace, m catalog.Member) error {
 	return keepAnOwner(tx, w.Workspace, m.ID)
 }
 
-// keepAnOwner refuses if the workspace would have no owner without that user.
+// keepAnOwner refuses if the workspace would have no owner without that user, or none who can sign in.
 func keepAnOwner(tx *catalog.Tx, w catalog.Workspace, leaving catalog.UserID) error {
 	owners, err := tx.Owners(w.ID)
-	if err == nil && len(owners) == 1 && owners[0].ID == leaving {
+	at := slices.IndexFunc(owners, func(m catalog.Member) bool { return m.ID == leaving })
+	if at >= 0 && !slices.ContainsFunc(owners, func(m catalog.Member) bool { return m.ID != leaving && !m.Disabled }) {
 		return problem.New(problem.Impossible,
-			"%s is the last owner of the workspace %s. Make someone else an owner first.", owners[0].Name, w.Name)
+			"%s is the last owner of the workspace %s, not counting disabled accounts. Make someone else an owner first.", owners[at].Name, w.Name)
 	}
 	return err
 }

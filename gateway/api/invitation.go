@@ -144,9 +144,11 @@ func (s *Server) invitationJoin(r *request) error {
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	i, err := s.Accounts.Join(r.ctx, r.Param("token"), in.Username, in.Password)
+	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"), in.Username, in.Password)
 	if err != nil {
 		return err
 	}
-	return r.ok(invitationBody(i))
+	body := invitationBody(i)
+	body["session"] = gin.H{"token": session.Token, "expire": timestamp(session.Expires)}
+	return r.ok(body)
 }

@@ -86,11 +86,7 @@ func (s *Server) invitationLinkAnswer(r *request) error {
 }
 
 func (s *Server) invitationJoin(r *request) error {
-	i, err := s.Accounts.Join(r.ctx, r.Param("token"), r.field("username"), r.PostForm("password"))
-	if err != nil {
-		return err
-	}
-	session, err := s.Accounts.SignIn(r.ctx, r.field("username"), r.PostForm("password"), r.actor.UserAgent)
+	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"), r.field("username"), r.PostForm("password"))
 	if err != nil {
 		return err
 	}

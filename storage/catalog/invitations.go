@@ -131,8 +131,8 @@ func (t *Tx) DeleteInvitedProject(id InvitationID, project ProjectID) error {
 	return t.exec(`DELETE FROM invitation_projects WHERE invitation_id = ? AND project_id = ?`, id, project)
 }
 
-// ProveInvitedAddress notes that a user has shown their address to be theirs.
-func (t *Tx) ProveInvitedAddress(user UserID) error {
+// SetEmailProven notes that a user has shown their address to be theirs.
+func (t *Tx) SetEmailProven(user UserID) error {
 	return t.exec(`UPDATE users SET email_proven = TRUE WHERE id = ?`, user)
 }
 

@@ -120,8 +120,12 @@ func TestRowsAreComparedAcrossSchemasAndAbsentFiles(t *testing.T) {
 
 func TestAStreamOfRowsStopsWhenToldAndEndsWithItsError(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
 	rows := CompareRows(ctx, nil, bytes.NewReader(treeFile(t)), "trees")
-	for range rows {
+	for _, err := range rows {
+		if err != nil {
+			t.Fatal(err)
+		}
 		cancel()
 		break // the runtime panics if anything more is yielded
 	}

@@ -49,7 +49,7 @@ func TestHistoryShowsWhoChangedWhichFeaturesAndWhere(t *testing.T) {
 		wantPage(t, owner, "/v2", []string{
 			"<del><bdi>10</bdi></del> <ins><bdi>11</bdi></ins>", "POINT (14 50.1)", "POINT (14.1 50.15)", "ash", "elm",
 			"&lt;script&gt;alert(1)", "&lt;b&gt;note", "long…", "binary, 5.0 kB",
-			`<g class="added">`, `<g class="changed">`, `<g class="deleted">`, `<g class="former">`, "° N", " km<", "The rest of the layer",
+			`<g class="added">`, `<g class="changed">`, `<g class="deleted">`, `<g class="former">`, "° N", " km<", "other feature in view",
 			"Restore the project to v2", "Bring back",
 		}, "yew", strings.Repeat("long", 60))
 	})

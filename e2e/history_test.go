@@ -79,4 +79,10 @@ func TestHistoryShowsWhoChangedWhichFeaturesAndWhere(t *testing.T) {
 		wantPage(t, owner, "", []string{"likely duplicate"})
 		wantPage(t, owner, "/v5", []string{"feature 127 repeats feature 126", "/remove-duplicates", "20 m<"})
 	})
+	t.Run("a removed file downloads as it last was", func(t *testing.T) {
+		wantPage(t, owner, "/v2", []string{"/download?path=a%26b%20%231.txt&amp;version=v1"})
+		if got := owner.Get(t, "/projects/"+p.Path()+"/download?path=a%26b%20%231.txt&version=v1").OK().Body; string(got) != "a" {
+			t.Errorf("downloaded %q", got)
+		}
+	})
 }

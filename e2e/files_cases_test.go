@@ -73,6 +73,7 @@ func multipartOf(t *testing.T, files Files, replace bool) ([]byte, string) {
 	if replace {
 		must(form.CreateFormField("replace"))(t)
 	}
+	must(form.CreateFormField("end"))(t)
 	if err := form.Close(); err != nil {
 		t.Fatal(err)
 	}

@@ -42,9 +42,11 @@ func (s *Server) filesPage(r *request) error {
 		"Items": items[first:min(first+pageSize, len(items))], "Count": len(items),
 		"MayPush":    !earlier && r.project.Standing.May(rules.PushChanges),
 		"MayRestore": earlier && r.project.Standing.May(rules.RestoreVersion),
-		"Site":       r.site(), "Quoted": "'" + strings.ReplaceAll(r.project.FullName(), "'", `'\''`) + "'", // for a shell
+		"Site":       r.site(), "Quoted": shellQuoted(r.project.FullName()),
 	})
 }
+
+func shellQuoted(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
 
 func (s *Server) fileDownload(r *request) error {
 	at, err := r.versionField("version")

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"mime/multipart"
 	"net/url"
 	"path"
 
@@ -41,12 +40,20 @@ func (s *Server) filesUpload(r *request) error {
 }
 
 // receiveFiles stores each file of the form as it arrives, and reads its checkbox.
+// The form's last field is "end": package multipart takes some cut bodies for whole ones.
 func (s *Server) receiveFiles(r *request) (uploads []push.Entry, replace bool, err error) {
 	parts, err := r.Request.MultipartReader()
-	for err == nil && len(uploads) <= push.MaxFiles { // with more, the push is refused
-		var part *multipart.Part
-		switch part, err = parts.NextPart(); {
+	if err != nil {
+		return nil, false, errBrokenUpload
+	}
+	for len(uploads) <= push.MaxFiles { // with more, the push is refused
+		switch part, err := parts.NextPart(); {
 		case err != nil:
+			return nil, false, errBrokenUpload
+		case part.FormName() == "end" && len(uploads) == 0:
+			return nil, false, problem.New(problem.Invalid, "Choose one or more files to upload.")
+		case part.FormName() == "end":
+			return uploads, replace, nil
 		case part.FormName() == "replace":
 			replace = true
 		case part.FileName() != "":
@@ -56,12 +63,6 @@ func (s *Server) receiveFiles(r *request) (uploads []push.Entry, replace bool, e
 			}
 			uploads = append(uploads, entry)
 		}
-	}
-	switch {
-	case err != nil && err != io.EOF: //nolint:errorlint // a wrapped EOF is a body that was cut short
-		return nil, false, errBrokenUpload
-	case len(uploads) == 0:
-		return nil, false, problem.New(problem.Invalid, "Choose one or more files to upload.")
 	}
 	return uploads, replace, nil
 }

@@ -1,0 +1,249 @@
+package e2e
+
+import (
+	"archive/zip"
+	"bytes"
+	"fmt"
+	"html"
+	"io"
+	"io/fs"
+	"maps"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func filesPage(p *Project) string { return "/projects/" + p.Path() }
+
+// wantSaid wants a page of that status with the words in it.
+func wantSaid(t *testing.T, page *Reply, status int, words ...string) {
+	t.Helper()
+	WantWords(t, html.UnescapeString(string(page.Want(status).Body)), words...)
+}
+
+var rowLink = regexp.MustCompile(`<td><a href="([^"]+)"[^>]*>([^<]+)</a>`)
+
+// listing returns the names on a Files page in their order, and where each leads.
+func listing(t *testing.T, u *User, path string) (names []string, links map[string]string) {
+	t.Helper()
+	links = map[string]string{}
+	for _, match := range rowLink.FindAllStringSubmatch(string(u.Get(t, path).OK().Body), -1) {
+		name := html.UnescapeString(match[2])
+		names, links[name] = append(names, name), html.UnescapeString(match[1])
+	}
+	return names, links
+}
+
+func wantFilesEqual(t *testing.T, got, want Files) {
+	t.Helper()
+	if !maps.EqualFunc(got, want, bytes.Equal) {
+		t.Errorf("the files %q differ from %q", slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want)))
+	}
+}
+
+func TestFilesAreBrowsedByFolderAtAnyVersionAndOnlyEverDownloaded(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	const odd = " a & b #1 100%+ž.html"
+	files := Files{odd: []byte("<b>first</b>"), "R&D/deep/x.txt": []byte("x"), "R&D.txt": nil}
+	for i := range 60 {
+		files[fmt.Sprintf("photos/%02d.jpg", i)] = nil
+	}
+	p := w.NewProject(t, files)
+	w.Owner.Push(t, p, V2, Replace(odd, []byte("second")), Remove("R&D/deep/x.txt")).OK()
+	visitor := s.Anonymous().InBrowser()
+	visitor.Get(t, filesPage(p)).Want(http.StatusSeeOther)
+	w.Owner.Do(t, http.MethodPut, "/v1/project/"+p.Path(), Object{"access": Object{"public": true}}).OK()
+
+	wantNames := func(path string, want ...string) map[string]string {
+		t.Helper()
+		names, links := listing(t, visitor, path)
+		if !slices.Equal(names, want) {
+			t.Fatalf("%s lists %q, want %q", path, names, want)
+		}
+		return links
+	}
+	latest := wantNames(filesPage(p), "photos/", odd, "R&D.txt")
+	first := wantNames(filesPage(p)+"?version=v1", "R&D/", "photos/", odd, "R&D.txt")
+	deep := wantNames(wantNames(first["R&D/"], "deep/")["deep/"], "x.txt")
+	for link, want := range map[string]string{latest[odd]: "second", first[odd]: "<b>first</b>", deep["x.txt"]: "x"} {
+		got := visitor.Get(t, link).OK()
+		if string(got.Body) != want || got.Header.Get("Content-Type") != "application/octet-stream" ||
+			!strings.HasPrefix(got.Header.Get("Content-Disposition"), "attachment") {
+			t.Errorf("%s gives %q with %v, want %q as a download", link, got.Body, got.Header, want)
+		}
+	}
+	if names, _ := listing(t, visitor, latest["photos/"]+"&page=2"); len(names) != 10 || names[0] != "50.jpg" {
+		t.Errorf("the second page lists %q", names)
+	}
+	if page := visitor.Get(t, filesPage(p)).Body; bytes.Contains(page, []byte("/upload")) || bytes.Contains(page, []byte("/remove")) {
+		t.Error("a visitor is offered changes")
+	}
+	wantSaid(t, visitor.Get(t, filesPage(p)+"?page=9"), http.StatusOK, "that many pages")
+	wantSaid(t, visitor.Get(t, filesPage(p)+"?folder=nowhere"), http.StatusOK, "no files here")
+	wantSaid(t, visitor.Get(t, filesPage(p)+"?version=v3"), http.StatusNotFound, "no version v3")
+	wantSaid(t, visitor.Get(t, filesPage(p)+"?version=last"), http.StatusBadRequest, "not a version")
+	wantSaid(t, visitor.Get(t, filesPage(p)+"/download?path=R%26D/deep/x.txt"), http.StatusNotFound, "no file")
+}
+
+func unzip(t *testing.T, data []byte) Files {
+	t.Helper()
+	files := Files{}
+	for _, f := range must(zip.NewReader(bytes.NewReader(data), int64(len(data))))(t).File {
+		files[f.Name] = must(io.ReadAll(must(f.Open())(t)))(t)
+	}
+	return files
+}
+
+func TestAZipHoldsAProjectOrAFolderAndNeverLooksWholeWhenItIsNot(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	photo, last := noise(1, 300_000), noise(2, 123_456)
+	p := w.NewProject(t, Files{"survey.gpkg": Survey(t), "fotky/dub ž.jpg": photo, "fotky/old/empty": nil, "fotky2.txt": nil, "z.bin": last})
+	pushTrees(t, p, 10, "elm")
+	u, zipOf := w.Owner.InBrowser(), filesPage(p)+"/zip"
+	wantFilesEqual(t, unzip(t, u.Get(t, zipOf).OK().Body), p.Download(t, "v2"))
+	wantFilesEqual(t, unzip(t, u.Get(t, zipOf+"?version=v1").OK().Body), p.Download(t, "v1"))
+	wantFilesEqual(t, unzip(t, u.Get(t, zipOf+"?folder=fotky").OK().Body), Files{"dub ž.jpg": photo, "old/empty": nil})
+	wantSaid(t, u.Get(t, zipOf+"?folder=nowhere"), http.StatusNotFound, "no files here")
+
+	lose := func(data []byte) {
+		s.Stop()
+		defer s.Start()
+		err := filepath.WalkDir(s.Data, func(path string, d fs.DirEntry, err error) error {
+			if err == nil && !d.IsDir() && bytes.Equal(must(os.ReadFile(path))(t), data) {
+				return os.Remove(path)
+			}
+			return err
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	lose(last)
+	request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, s.URL+zipOf, nil))(t)
+	request.Header = u.Header
+	response := must(client.Do(request))(t)
+	defer response.Body.Close()
+	part, err := io.ReadAll(response.Body)
+	if response.StatusCode != http.StatusOK || err == nil {
+		t.Errorf("with its last file lost, the archive came as %s and ended with %v", response.Status, err)
+	}
+	if _, err := zip.NewReader(bytes.NewReader(part), int64(len(part))); err == nil {
+		t.Error("the part that came opens as an archive")
+	}
+
+	lose(photo)
+	if got := u.Get(t, zipOf); got.Status < http.StatusInternalServerError || got.Header.Get("Content-Disposition") != "" {
+		t.Errorf("with its first file lost: %v", got)
+	}
+}
+
+func uploadInForm(t *testing.T, u *User, p *Project, query string, files Files, replace bool) *Reply {
+	t.Helper()
+	body, kind := multipartOf(t, files, replace)
+	return u.InBrowser().With("Content-Type", kind).Post(t, filesPage(p)+"/upload?"+query, body)
+}
+
+func TestAnUploadIsJudgedLikeASyncAndOverwritesNothingUnseen(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor, survey := w.NewUser(t, "editor"), Survey(t)
+	p := w.NewProject(t, Files{"survey.gpkg": survey, "map.qgs": []byte("map")})
+	pushTrees(t, p, 10, "elm")
+
+	// The page showed v1, and v2 touched neither file.
+	large := noise(1, ChunkSize+1)
+	uploadInForm(t, editor, p, "base=v1&folder=new/scans", Files{"large.tif": large, "empty.txt": nil}, false).Want(http.StatusSeeOther)
+	want := p.Download(t, "v2")
+	want["new/scans/large.tif"], want["new/scans/empty.txt"] = large, nil
+	wantFilesEqual(t, p.Download(t, "v3"), want)
+
+	for _, tc := range []struct{ path, data string }{{"map.qgs", "mine"}, {"survey.gpkg", string(survey)}, {"bad.gpkg", "text"}, {"MAP.qgs", ""}} {
+		told := editor.Push(t, p, V2, Add(tc.path, []byte(tc.data))).Fails(http.StatusUnprocessableEntity).Detail
+		page := uploadInForm(t, editor, p, "base=v3", Files{tc.path: []byte(tc.data), "fine.txt": nil}, true)
+		wantSaid(t, page, http.StatusUnprocessableEntity, told, "/upload?base=v3")
+	}
+	wantSaid(t, uploadInForm(t, w.Owner, p, "base=v1", Files{"survey.gpkg": survey}, true), http.StatusConflict, "survey.gpkg was updated in v2")
+	wantSaid(t, uploadInForm(t, w.Owner, p, "base=v3", Files{"survey.gpkg": survey}, false), http.StatusUnprocessableEntity, "has this file already")
+	wantSaid(t, uploadInForm(t, w.Owner, p, "base=v3&folder=../up", Files{"a.txt": nil}, false), http.StatusUnprocessableEntity, "climbs out")
+	wantSaid(t, uploadInForm(t, w.Owner, p, "base=v3", nil, false), http.StatusBadRequest, "Choose one or more")
+	wantSaid(t, uploadInForm(t, w.Owner, p, "base=v9", Files{"a.txt": nil}, false), http.StatusNotFound, "no version v9")
+	wantSaid(t, uploadInForm(t, w.Owner, p, "", Files{"a.txt": nil}, false), http.StatusBadRequest, "base")
+
+	body, kind := multipartOf(t, Files{"a.txt": []byte("first"), "b.txt": []byte("second")}, false)
+	for cut := range bytes.Index(body, []byte(`name="end"`)) {
+		if got := w.Owner.InBrowser().With("Content-Type", kind).Post(t, filesPage(p)+"/upload?base=v3", body[:cut]); got.Status != http.StatusBadRequest {
+			t.Fatalf("a form that ends with %q: status %d", body[max(0, cut-80):cut], got.Status)
+		}
+	}
+	p.WantVersion(t, "v3")
+
+	uploadInForm(t, w.Owner, p, "base=v3", Files{"survey.gpkg": survey}, true).Want(http.StatusSeeOther)
+	if p.Head(t).File(t, "survey.gpkg").Diff == nil {
+		t.Error("devices cannot get the uploaded GeoPackage as a diff")
+	}
+}
+
+func TestAFileIsRemovedOnceConfirmedUnlessItHasChangedMeanwhile(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor := w.NewUser(t, "editor").InBrowser()
+	p := w.NewProject(t, Files{"survey.gpkg": Survey(t), "a.txt": nil, "b.txt": nil})
+	remove := func(path, confirmed string) *Reply {
+		return editor.Post(t, filesPage(p)+"/remove", url.Values{"path": {path}, "base": {"v1"}, "confirmed": {confirmed}})
+	}
+	w.Owner.Push(t, p, V2, Replace("b.txt", []byte("news"))).OK()
+	wantSaid(t, remove("a.txt", ""), http.StatusOK, "Remove this file?", "a.txt")
+	wantSaid(t, remove("b.txt", "yes"), http.StatusConflict, "b.txt was updated in v2")
+	wantSaid(t, remove("survey.gpkg", "yes"), http.StatusUnprocessableEntity, "ask a writer to remove it")
+	p.WantVersion(t, "v2")
+	remove("a.txt", "yes").Want(http.StatusSeeOther)
+	want := p.Download(t, "v2")
+	delete(want, "a.txt")
+	wantFilesEqual(t, p.Download(t, "v3"), want)
+}
+
+func TestInChromiumAWriterUploadsFilesAndRestoresAVersion(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"survey.gpkg": Survey(t), "photos/oak.jpg": []byte("oak")})
+	var chosen []string
+	for _, name := range []string{"oak.jpg", "elm.jpg"} {
+		chosen = append(chosen, filepath.Join(t.TempDir(), name))
+		if err := os.WriteFile(chosen[len(chosen)-1], []byte(name), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	b := s.NewBrowser(t).SignIn(w.NewUser(t, "writer"))
+	b.Open(filesPage(p))
+	b.Click("photos/")
+	b.Attach("Files", chosen...)
+	b.Click("Upload")
+	b.WantText("photos/oak.jpg: the project has this file already")
+	b.Attach("Files", chosen...)
+	b.Click("Replace files")
+	b.Click("Upload")
+	b.WantText("Uploaded 2 files as v2")
+	if got := b.Download("oak.jpg").OK().Body; string(got) != "oak.jpg" {
+		t.Errorf("the photo holds %q", got)
+	}
+
+	b.Open(filesPage(p) + "/history/v1")
+	b.Click("Restore the project")
+	b.WantText("Goes back: photos/oak.jpg", "Is removed: photos/elm.jpg")
+	pushTrees(t, p, 10, "yew")
+	b.Click("Restore")
+	b.WantText("nothing was restored", "Goes back: survey.gpkg")
+	b.Click("Restore")
+	b.WantText("Restored the project to v1, as the new version v4")
+	wantFilesEqual(t, p.Download(t, "v4"), p.Download(t, "v1"))
+}

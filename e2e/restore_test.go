@@ -117,7 +117,8 @@ func TestUnsentEditsRebaseOnARestore(t *testing.T) {
 		early, late := editor.NewDevice(t, over), editor.NewDevice(t, over)
 		early.Download(t, p) // it never sees the accident
 		late.Download(t, p)
-		late.Edit(t, "survey.gpkg", "DELETE FROM trees WHERE species = 'fir'; UPDATE trees SET height = 0 WHERE species = 'ash';"+plant("weed", 1))
+		late.Edit(t, "survey.gpkg", "DELETE FROM trees WHERE species = 'fir'; UPDATE trees SET height = 0 WHERE species = 'ash';"+
+			"INSERT INTO trees (fid, species) VALUES (50, 'weed')")
 		late.Write(t, "weed.jpg", []byte("weed"))
 		late.Sync(t)
 

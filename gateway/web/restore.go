@@ -59,7 +59,7 @@ func (s *Server) confirmRestore(r *request, wanted push.Restoration) error {
 	question := confirmation{
 		Title: fmt.Sprintf("Restore the project to %s?", wanted.To), Button: "Restore", Back: r.here("/history"),
 		Text: fmt.Sprintf("This makes a new version, and %s stays in the history. Devices get it at their next sync. "+
-			"Ask the crew to sync first: an unsent edit to a feature that this takes away is dropped.", effect.Base),
+			"Ask the crew to sync first: an unsent edit to a feature that this takes away is dropped, or lands on a newer feature with its number.", effect.Base),
 		List: slices.Concat(listed("Goes back", effect.Reverted), listed("Returns", effect.Revived), listed("Is removed", effect.Removed)),
 	}
 	if wanted.Path != "" {
@@ -115,7 +115,8 @@ func (s *Server) confirmDuplicates(r *request, marked catalog.Version) error {
 	for _, layer := range slices.Sorted(maps.Keys(counts)) {
 		deleted = append(deleted, countOf(counts[layer], "feature")+" of "+layer)
 	}
-	const text = "Each feature that still equals its original is deleted, as a new version. The originals stay."
+	const text = "Each feature that still equals its original is deleted, as a new version. The originals stay. " +
+		"Ask the crew to sync first: an unsent edit to a double is dropped with it."
 	return r.confirm(confirmation{
 		Title: fmt.Sprintf("Remove the doubled features of %s?", marked), Button: "Remove doubles", Back: r.here("/history"),
 		Text: strings.Join(append([]string{text}, doubles.Left()...), " "),

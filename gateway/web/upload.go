@@ -96,7 +96,6 @@ func (s *Server) fileRemove(r *request) error {
 	return r.done(r.folderPage(), fmt.Sprintf("Removed %s in %s.", path.Base(r.filePath()), made.Version))
 }
 
-
 // folderPage returns the path of the Files page that the form was on.
 func (r *request) folderPage() string {
 	if r.folder() == "" {

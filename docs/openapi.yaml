@@ -579,6 +579,215 @@ paths:
         "200": {$ref: "#/components/responses/AuditLog"}
         default: {$ref: "#/components/responses/Error"}
 
+  /v2/workspaces/{workspace_id}/subscription:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: Read the plan, its use, the offers and the billing details
+      x-who: users
+      x-needs: see or change the subscription
+      responses:
+        "200":
+          description: The subscription.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Subscription"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: Move to an offered plan that the workspace fits
+      x-who: users
+      x-needs: see or change the subscription
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/PlanChoice"}}}
+      responses:
+        "200":
+          description: The subscription.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Subscription"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/billing-details:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    put:
+      summary: Replace the billing details
+      x-who: users
+      x-needs: see or change the subscription
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/BillingDetails"}}}
+      responses:
+        "200":
+          description: The details.
+          content: {application/json: {schema: {$ref: "#/components/schemas/BillingDetails"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/invoices:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List the invoices
+      x-who: users
+      x-needs: see or change the subscription
+      responses:
+        "200":
+          description: Newest first.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Invoice"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/invoices/{invoice_id}/pdf:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}, {$ref: "#/components/parameters/invoice_id"}]
+    get:
+      summary: Download an invoice
+      x-who: users
+      x-needs: see or change the subscription
+      responses:
+        "200": {$ref: "#/components/responses/Bytes"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/portal-links:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List the accountants' links
+      x-who: users
+      x-needs: see or change the subscription
+      responses:
+        "200":
+          description: Oldest first.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/PortalLink"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Make an accountant's link
+      x-who: users
+      x-needs: see or change the subscription
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/PortalLink"}}}
+      responses:
+        "201":
+          description: The link, with its url.
+          content: {application/json: {schema: {$ref: "#/components/schemas/PortalLink"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/portal-links/{link_id}:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}, {$ref: "#/components/parameters/link_id"}]
+    delete:
+      summary: Revoke an accountant's link
+      x-who: users
+      x-needs: see or change the subscription
+      responses:
+        "204": {description: Done.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/plans:
+    get:
+      summary: List the plans
+      x-who: operators
+      responses:
+        "200":
+          description: Every plan.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Plan"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Define a plan, which takes a name and a price
+      x-who: operators
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}
+      responses:
+        "201":
+          description: The plan.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/plans/{plan_id}:
+    parameters: [{$ref: "#/components/parameters/plan_id"}]
+    patch:
+      summary: Change the fields of a plan that are given
+      x-who: operators
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}
+      responses:
+        "200":
+          description: The plan.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Plan"}}}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Delete a plan that is neither in use nor the default
+      x-who: operators
+      responses:
+        "204": {description: Done.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/workspaces/{workspace_id}/subscription:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: Read a workspace's subscription
+      x-who: operators
+      responses:
+        "200":
+          description: The subscription.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Subscription"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: Move a workspace to any plan
+      x-who: operators
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/PlanChoice"}}}
+      responses:
+        "200":
+          description: The subscription.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Subscription"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/workspaces/{workspace_id}/invoices:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List a workspace's invoices
+      x-who: operators
+      responses:
+        "200":
+          description: Newest first.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Invoice"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: File an invoice, which takes every field but paid
+      x-who: operators
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Invoice"}}}
+      responses:
+        "201":
+          description: The invoice.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Invoice"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/workspaces/{workspace_id}/invoices/{invoice_id}:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}, {$ref: "#/components/parameters/invoice_id"}]
+    patch:
+      summary: Correct the fields of an invoice that are given
+      x-who: operators
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Invoice"}}}
+      responses:
+        "200":
+          description: The invoice.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Invoice"}}}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Withdraw an invoice
+      x-who: operators
+      responses:
+        "204": {description: Done.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/workspaces/{workspace_id}/invoices/{invoice_id}/pdf:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}, {$ref: "#/components/parameters/invoice_id"}]
+    get:
+      summary: Download a workspace's invoice
+      x-who: operators
+      responses:
+        "200": {$ref: "#/components/responses/Bytes"}
+        default: {$ref: "#/components/responses/Error"}
+
   /v2/admin/users:
     get:
       summary: List all users
@@ -1431,6 +1640,9 @@ components:
     workspace_id: {name: workspace_id, in: path, required: true, schema: {type: integer}}
     project_id: {name: project_id, in: path, required: true, schema: {$ref: "#/components/schemas/UUID"}}
     user_id: {name: user_id, in: path, required: true, schema: {type: integer}}
+    plan_id: {name: plan_id, in: path, required: true, schema: {type: integer}}
+    invoice_id: {name: invoice_id, in: path, required: true, schema: {type: integer}}
+    link_id: {name: link_id, in: path, required: true, schema: {type: integer}}
     upload: {name: upload, in: path, required: true, schema: {type: string}, description: "The transaction that the start of the push returned."}
     chunk: {name: chunk, in: path, required: true, schema: {type: string}, description: "An id from the declaration."}
     version: {name: version, in: path, required: true, schema: {$ref: "#/components/schemas/Version"}}
@@ -1516,7 +1728,7 @@ components:
       description: The collaborator.
       content: {application/json: {schema: {$ref: "#/components/schemas/Collaborator"}}}
     Limits:
-      description: The limits in force.
+      description: The limits that are set in place of the plan's. With null, the plan's applies.
       content: {application/json: {schema: {$ref: "#/components/schemas/Limits"}}}
 
   schemas:
@@ -1524,6 +1736,61 @@ components:
     UUID: {type: string, format: uuid}
     Version: {type: string, pattern: '^v\d+$', description: A new project is at v0.}
     Checksum: {type: string, pattern: '^[0-9a-f]{40}$', description: SHA-1.}
+    Amount: {type: string, example: "1234.50", description: "Never a JSON number. A request may also write 1,234.50 or 1.234,50."}
+    Currency: {type: string, example: EUR, description: "An ISO 4217 code. An amount of 0 needs none."}
+    Plan:
+      type: object
+      properties:
+        id: {type: integer, readOnly: true}
+        name: {type: string}
+        price: {$ref: "#/components/schemas/Amount"}
+        currency: {$ref: "#/components/schemas/Currency"}
+        period: {type: string, enum: [month, year]}
+        seats: {$ref: "#/components/schemas/Limit"}
+        storage: {$ref: "#/components/schemas/Limit"}
+        projects: {$ref: "#/components/schemas/Limit"}
+        offered: {type: boolean}
+        default: {type: boolean}
+        workspace_count: {type: integer, readOnly: true, description: Under /v2/admin/plans.}
+        fits: {type: boolean, readOnly: true, description: In an offer.}
+    PlanChoice: {type: object, required: [plan_id], properties: {plan_id: {type: integer}}}
+    Subscription:
+      type: object
+      required: [plan, limits, usage, fits, offers, billing_details]
+      properties:
+        plan: {$ref: "#/components/schemas/Plan"}
+        limits:
+          type: object
+          description: Those in force.
+          required: [seats, storage, projects]
+          additionalProperties: {$ref: "#/components/schemas/Limit"}
+        usage: {type: object, required: [seats, storage, projects], additionalProperties: {type: integer}}
+        fits: {type: boolean, description: Whether the usage is within the limits.}
+        offers: {type: array, items: {$ref: "#/components/schemas/Plan"}}
+        billing_details: {$ref: "#/components/schemas/BillingDetails"}
+    BillingDetails:
+      type: object
+      properties: {name: {type: string}, address: {type: string}, tax_id: {type: string}, email: {type: string}}
+    Invoice:
+      type: object
+      properties:
+        id: {type: integer, readOnly: true}
+        number: {type: string}
+        date: {type: string, format: date}
+        amount: {$ref: "#/components/schemas/Amount"}
+        currency: {$ref: "#/components/schemas/Currency"}
+        paid: {type: boolean}
+        pdf: {type: string, format: byte, writeOnly: true, description: "At most 10 MB before base64."}
+    PortalLink:
+      type: object
+      required: [label]
+      properties:
+        id: {type: integer, readOnly: true}
+        label: {type: string}
+        creator: {type: string, readOnly: true, description: Empty once that account is deleted.}
+        created: {$ref: "#/components/schemas/Time"}
+        works: {type: boolean, readOnly: true, description: False while its creator is no owner.}
+        url: {type: string, readOnly: true, description: Told only when the link is made.}
     ProjectRole: {type: string, enum: [reader, editor, writer, owner]}
     WorkspaceRole: {type: string, enum: [guest, reader, editor, writer, admin, owner]}
     Problem:

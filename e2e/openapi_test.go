@@ -100,14 +100,20 @@ func TestTheOperatorsRepliesAreAsDocumented(t *testing.T) {
 	s := StartServer(t, Config{})
 	w := s.NewWorkspace(t)
 	w.Owner.Post(t, "/v2/diagnostic-logs?app=test", []byte("a log")).OK()
-	ids := strings.NewReplacer(":workspace_id", strconv.Itoa(w.ID), ":user_id", strconv.Itoa(w.NewUser(t, "reader").ID), ":log_id", "1")
+	ids := strings.NewReplacer(":workspace_id", strconv.Itoa(w.ID), ":user_id", strconv.Itoa(w.NewUser(t, "reader").ID), ":log_id", "1",
+		":plan_id", "2", ":invoice_id", "1")
 	bodies := map[string]any{
-		"POST /v2/admin/users":                             Object{"email": "new@example.com", "password": Password},
-		"PATCH /v2/admin/users/{user_id}":                  Object{"operator": true},
-		"POST /v2/admin/users/{user_id}/reset-link":        Object{},
-		"POST /v2/admin/workspaces/{workspace_id}/members": Object{"user": "new", "role": "reader"},
-		"POST /v2/admin/workspaces":                        Object{"name": "new-team", "owner": w.Owner.Name},
-		"PATCH /v2/admin/workspaces/{workspace_id}/limits": Object{"projects": 3},
+		"POST /v2/admin/plans":                                            Object{"name": "Team", "price": "0"},
+		"PATCH /v2/admin/plans/{plan_id}":                                 Object{"seats": 5},
+		"PATCH /v2/admin/workspaces/{workspace_id}/subscription":          Object{"plan_id": 1},
+		"POST /v2/admin/workspaces/{workspace_id}/invoices":               anInvoice(nil),
+		"PATCH /v2/admin/workspaces/{workspace_id}/invoices/{invoice_id}": Object{"paid": true},
+		"POST /v2/admin/users":                                            Object{"email": "new@example.com", "password": Password},
+		"PATCH /v2/admin/users/{user_id}":                                 Object{"operator": true},
+		"POST /v2/admin/users/{user_id}/reset-link":                       Object{},
+		"POST /v2/admin/workspaces/{workspace_id}/members":                Object{"user": "new", "role": "reader"},
+		"POST /v2/admin/workspaces":                                       Object{"name": "new-team", "owner": w.Owner.Name},
+		"PATCH /v2/admin/workspaces/{workspace_id}/limits":                Object{"projects": 3},
 	}
 	for _, deletes := range []bool{false, true} { // last, since the others need what they delete
 		for _, route := range api.Routes() {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/billing"
 	"fieldgate/gateway/diagnostic"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/link"
@@ -41,6 +42,7 @@ type Config struct {
 // Gateway is the running service, apart from its listener.
 type Gateway struct {
 	Accounts    *account.Service
+	Billing     *billing.Service
 	Diagnostics *diagnostic.Service
 	Projects    *project.Service
 	Pushes      *push.Service
@@ -78,6 +80,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	mailing := event.Mailing{Site: config.Site, Enabled: config.SMTP.URL != ""}
 	config.Accounts.Mail = mailing
 	g.Accounts = account.New(g.catalog, config.Accounts)
+	g.Billing = billing.New(g.catalog, g.contents)
 	g.Projects = project.New(g.catalog, g.contents, mailing)
 	g.Diagnostics = diagnostic.New(g.catalog, config.NoDiagnosticLogs)
 	g.Pushes = push.New(push.Config{

@@ -70,10 +70,10 @@ func (g *Gateway) handler() (http.Handler, error) {
 	engine.Use(func(c *gin.Context) { c.Header("X-Content-Type-Options", "nosniff") })
 
 	protocol := &api.Server{
-		Accounts: g.Accounts, Diagnostics: g.Diagnostics, Projects: g.Projects, Pushes: g.Pushes, Site: g.site, Log: g.log,
+		Accounts: g.Accounts, Billing: g.Billing, Diagnostics: g.Diagnostics, Projects: g.Projects, Pushes: g.Pushes, Site: g.site, Log: g.log,
 	}
 	dashboard := &web.Server{
-		Accounts: g.Accounts, Projects: g.Projects, Pushes: g.Pushes, Site: g.site, Log: g.log,
+		Accounts: g.Accounts, Billing: g.Billing, Projects: g.Projects, Pushes: g.Pushes, Site: g.site, Log: g.log,
 	}
 	engine.NoRoute(func(c *gin.Context) {
 		if strings.Contains(c.GetHeader("Accept"), "text/html") {

@@ -121,16 +121,3 @@ func (s *Service) Allowance(ctx context.Context, actor access.Actor, ref access.
 	})
 	return limits, editors, err
 }
-
-// Plan returns, to an owner, the terms on which a workspace is hosted: its limits.
-func (s *Service) Plan(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (limits catalog.Limits, err error) {
-	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		w, err := access.InWorkspace(tx, actor, ref, rules.ManageBilling)
-		if err != nil {
-			return err
-		}
-		limits, err = tx.Limits(w.ID)
-		return err
-	})
-	return limits, err
-}

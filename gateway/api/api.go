@@ -9,6 +9,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/billing"
 	"fieldgate/gateway/diagnostic"
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/link"
@@ -20,6 +21,7 @@ import (
 // Server holds the services that the routes call.
 type Server struct {
 	Accounts    *account.Service
+	Billing     *billing.Service
 	Diagnostics *diagnostic.Service
 	Projects    *project.Service
 	Pushes      *push.Service

@@ -65,14 +65,16 @@ func (s *Server) workspaceUsage(r *request) error {
 	})
 }
 
-// workspaceService tells clients that ask for a subscription that there is nothing to pay or renew.
+// workspaceService names the plan to clients, and tells them that there is nothing to pay or renew through them.
 func (s *Server) workspaceService(r *request) error {
-	limits, err := s.Accounts.Plan(r.ctx, r.actor, r.workspace())
+	sub, err := s.Billing.Subscription(r.ctx, r.actor, r.workspace())
 	if err != nil {
 		return err
 	}
 	return r.ok(gin.H{
 		"action_required": false, "subscription": nil,
-		"plan": gin.H{"type": "self-hosted", "alias": "Self-hosted", "is_paid_plan": false, "product_id": nil, "storage": storageOf(limits)},
+		"plan": gin.H{
+			"type": "self-hosted", "alias": sub.Plan.Name, "is_paid_plan": sub.Plan.Price.Minor > 0, "product_id": nil, "storage": storageOf(sub.Limits),
+		},
 	})
 }

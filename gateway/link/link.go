@@ -26,6 +26,9 @@ func Reset(token string) string { return "/login/reset/" + token }
 // Register returns the path at which a newcomer, whose address the link proves, makes an account.
 func Register(token string) string { return "/register/" + token }
 
+// Portal returns the path that an accountant's link opens.
+func Portal(token string) string { return "/portal/" + token }
+
 // Site is the server's address as its users type it, such as https://maps.example.org.
 // It is empty if the operator has not said.
 type Site string

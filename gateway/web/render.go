@@ -16,6 +16,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/billing"
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
@@ -26,6 +27,8 @@ var functions = template.FuncMap{
 	"count":         countOf,
 	"date":          func(t time.Time) string { return t.Format("2 Jan 2006") },
 	"offer":         account.Offer,
+	"money":         billing.Format,
+	"price":         billing.Price,
 	"projectPath":   link.Project,
 	"workspacePath": link.Workspace,
 	"memberRoles":   rules.MemberRoles,

@@ -40,6 +40,9 @@ func Routes() []Route {
 	return slices.Concat(
 		homeRoutes(),
 		auditRoutes(),
+		subscriptionRoutes(),
+		planRoutes(),
+		invoiceRoutes(),
 		signInRoutes(),
 		projectListRoutes(),
 		memberRoutes(),

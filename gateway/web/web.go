@@ -12,6 +12,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/billing"
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/problem"
@@ -29,6 +30,7 @@ const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; 
 // Server holds the services that the pages call.
 type Server struct {
 	Accounts *account.Service
+	Billing  *billing.Service
 	Projects *project.Service
 	Pushes   *push.Service
 	Site     link.Site

@@ -1,0 +1,121 @@
+package api
+
+import (
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/billing"
+	"fieldgate/storage/catalog"
+)
+
+const maxInvoiceSize = billing.MaxPDFSize*4/3 + maxBodySize // its PDF is in base64
+
+// asBiller makes a route's handler of one that keeps plans and invoices as the operator.
+func asBiller(handle func(*Server, billing.Operator, *request) error) func(*Server, *request) error {
+	return func(s *Server, r *request) error {
+		operator, err := s.Billing.AsOperator(r.actor)
+		if err != nil {
+			return err
+		}
+		return handle(s, operator, r)
+	}
+}
+
+func adminPlanBody(p billing.PlanInUse) gin.H {
+	body := planBody(p.Plan)
+	body["workspace_count"] = len(p.Workspaces)
+	return body
+}
+
+func (r *request) plan() catalog.PlanID { return catalog.PlanID(r.id("plan_id")) }
+
+func adminPlanList(_ *Server, o billing.Operator, r *request) error {
+	list, err := o.Plans(r.ctx)
+	if err != nil {
+		return err
+	}
+	return r.ok(each(list, adminPlanBody))
+}
+
+func adminPlanCreate(_ *Server, o billing.Operator, r *request) error {
+	in := billing.PlanForm{Period: "month"}
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	p, err := o.CreatePlan(r.ctx, in)
+	if err != nil {
+		return err
+	}
+	return r.reply(http.StatusCreated, adminPlanBody(p))
+}
+
+func adminPlanChange(_ *Server, o billing.Operator, r *request) error {
+	p, err := o.Plan(r.ctx, r.plan())
+	if err != nil {
+		return err
+	}
+	in := billing.FormOfPlan(p.Plan)
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	if p, err = o.ChangePlan(r.ctx, p.ID, in); err != nil {
+		return err
+	}
+	return r.ok(adminPlanBody(p))
+}
+
+func adminPlanDelete(_ *Server, o billing.Operator, r *request) error {
+	return r.done(o.DeletePlan(r.ctx, r.plan()))
+}
+
+func adminSubscription(_ *Server, o billing.Operator, r *request) error {
+	return r.replySubscription(o.Subscription(r.ctx, r.workspace().ID))
+}
+
+func adminSubscriptionChange(_ *Server, o billing.Operator, r *request) error {
+	var in planChoice
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	return r.replySubscription(o.SetPlan(r.ctx, r.workspace().ID, in.ID))
+}
+
+func adminInvoiceList(s *Server, o billing.Operator, r *request) error {
+	return s.replyInvoices(r, o.Key(r.workspace().ID))
+}
+
+func adminInvoiceDownload(s *Server, o billing.Operator, r *request) error {
+	return s.replyPDF(r, o.Key(r.workspace().ID))
+}
+
+func adminInvoiceFile(_ *Server, o billing.Operator, r *request) error {
+	var in billing.InvoiceForm
+	if err := r.decodeUpTo(maxInvoiceSize, &in); err != nil {
+		return err
+	}
+	invoice, err := o.FileInvoice(r.ctx, r.workspace().ID, in)
+	if err != nil {
+		return err
+	}
+	return r.reply(http.StatusCreated, invoiceBody(invoice))
+}
+
+func adminInvoiceCorrect(s *Server, o billing.Operator, r *request) error {
+	invoice, err := s.Billing.Invoice(r.ctx, o.Key(r.workspace().ID), r.invoice())
+	if err != nil {
+		return err
+	}
+	in := billing.FormOfInvoice(invoice)
+	if err := r.decodeUpTo(maxInvoiceSize, &in); err != nil {
+		return err
+	}
+	if invoice, err = o.CorrectInvoice(r.ctx, r.workspace().ID, invoice.ID, in); err != nil {
+		return err
+	}
+	return r.ok(invoiceBody(invoice))
+}
+
+func adminInvoiceWithdraw(_ *Server, o billing.Operator, r *request) error {
+	return r.done(o.WithdrawInvoice(r.ctx, r.workspace().ID, r.invoice()))
+}

@@ -1,0 +1,92 @@
+// Package billing keeps plans, invoices and the links by which accountants read
+// them. It takes no payments. It is not a library for other programs.
+package billing
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// Service carries out what a workspace's owners and their accountants do.
+type Service struct {
+	catalog  *catalog.Catalog
+	contents *content.Store
+}
+
+// New returns a Service.
+func New(c *catalog.Catalog, contents *content.Store) *Service { return &Service{c, contents} }
+
+// Operator carries out what an operator does.
+type Operator struct {
+	s    *Service
+	name string
+}
+
+// AsOperator is the only way to an Operator, so that no method of it can forget the check.
+func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
+	if !actor.Operator {
+		return Operator{}, account.ErrNotOperator
+	}
+	return Operator{s, actor.Name}, nil
+}
+
+// Key opens the books of one workspace, inside a transaction, or says why it does not.
+type Key func(*catalog.Tx) (catalog.Workspace, error)
+
+// OwnerKey opens a workspace's books to an actor who owns it.
+func OwnerKey(actor access.Actor, ref access.WorkspaceRef) Key {
+	return func(tx *catalog.Tx) (catalog.Workspace, error) {
+		w, err := access.InWorkspace(tx, actor, ref, rules.ManageBilling)
+		return w.Workspace, err
+	}
+}
+
+// Key opens any workspace's books.
+func (o Operator) Key(id catalog.WorkspaceID) Key {
+	return func(tx *catalog.Tx) (catalog.Workspace, error) {
+		w, err := tx.Workspace(id)
+		return w, ifMissing(err, "workspace")
+	}
+}
+
+// with makes a transaction of work in the workspace that the key opens.
+func with(key Key, work func(*catalog.Tx, catalog.Workspace) error) func(*catalog.Tx) error {
+	return func(tx *catalog.Tx) error {
+		w, err := key(tx)
+		if err != nil {
+			return err
+		}
+		return work(tx, w)
+	}
+}
+
+func ifMissing(err error, what string) error {
+	return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such %s.", what)
+}
+
+// cleanName returns a line that must be there, without the spaces around it.
+func cleanName(what, text string) (string, error) {
+	const maxLength = 100
+	if text = strings.TrimSpace(text); text == "" {
+		return "", problem.New(problem.Invalid, "The %s is missing.", what)
+	}
+	return text, checkLine(what, text, maxLength)
+}
+
+func checkLine(what, text string, maxLength int) error {
+	if utf8.RuneCountInString(text) > maxLength {
+		return problem.New(problem.Invalid, "The %s is longer than %d characters.", what, maxLength)
+	}
+	if naming.Printable(text) != text {
+		return problem.New(problem.Invalid, "The %s holds an invisible or broken character.", what)
+	}
+	return nil
+}

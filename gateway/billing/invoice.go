@@ -1,0 +1,164 @@
+package billing
+
+import (
+	"bytes"
+	"context"
+	"strings"
+	"time"
+	"unicode"
+
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// MaxPDFSize bounds an invoice's file, which is held in memory while it is checked.
+const MaxPDFSize = 10_000_000
+
+// ErrPDFTooLarge refuses a file over MaxPDFSize.
+var ErrPDFTooLarge = problem.New(problem.TooLarge, "The PDF is larger than %d MB.", MaxPDFSize/1_000_000)
+
+// Books are all that an accountant sees of a workspace.
+type Books struct {
+	Workspace catalog.Workspace
+	Details   catalog.BillingDetails
+	Invoices  []catalog.Invoice
+}
+
+// Books returns the invoices and billing details that the key opens.
+func (s *Service) Books(ctx context.Context, key Key) (b Books, err error) {
+	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w catalog.Workspace) error {
+		b.Workspace = w
+		if b.Details, err = tx.BillingDetails(w.ID); err != nil {
+			return err
+		}
+		b.Invoices, err = tx.Invoices(w.ID)
+		return err
+	}))
+	return b, err
+}
+
+// Invoice returns one invoice of those that the key opens.
+func (s *Service) Invoice(ctx context.Context, key Key, id catalog.InvoiceID) (invoice catalog.Invoice, err error) {
+	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w catalog.Workspace) error {
+		invoice, err = tx.Invoice(w.ID, id)
+		return ifMissing(err, "invoice")
+	}))
+	return invoice, err
+}
+
+// OpenPDF returns an invoice's file, which the caller closes, and a name to save it under.
+func (s *Service) OpenPDF(ctx context.Context, key Key, id catalog.InvoiceID) (name string, file *content.Reader, err error) {
+	var chain catalog.Chain
+	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w catalog.Workspace) error {
+		invoice, err := tx.Invoice(w.ID, id)
+		if err != nil {
+			return ifMissing(err, "invoice")
+		}
+		name = fileName(invoice.Number)
+		chain, err = tx.Chain(invoice.PDF)
+		return err
+	}))
+	if err != nil {
+		return "", nil, err
+	}
+	file, err = s.contents.Open(ctx, chain.Layout())
+	return name, file, err
+}
+
+func fileName(number string) string {
+	words := strings.FieldsFunc(number, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return strings.Join(append([]string{"invoice"}, words...), "-") + ".pdf"
+}
+
+// InvoiceForm is an invoice as the operator types it.
+type InvoiceForm struct {
+	Number, Date, Amount, Currency string
+	Paid                           bool
+	PDF                            []byte // in a correction, nil keeps the file
+}
+
+// FormOfInvoice returns the form that would save the invoice as it is.
+func FormOfInvoice(i catalog.Invoice) InvoiceForm {
+	return InvoiceForm{Number: i.Number, Date: i.Date.Format(time.DateOnly), Amount: Decimal(i.Amount), Currency: i.Amount.Currency, Paid: i.Paid}
+}
+
+func (f InvoiceForm) parse() (i catalog.Invoice, err error) {
+	i.Paid = f.Paid
+	if i.Number, err = cleanName("invoice's number", f.Number); err != nil {
+		return i, err
+	}
+	if i.Date, err = time.Parse(time.DateOnly, f.Date); err != nil || i.Date.Year() < 1970 {
+		return i, problem.New(problem.Invalid, "The date %.40q is not a day from 1970 on, written like 2026-04-30.", f.Date)
+	}
+	i.Amount, err = parseMoney(f.Amount, f.Currency)
+	return i, err
+}
+
+// checkPDF looks for the marks that begin and end a PDF, as far from the ends as readers do.
+func checkPDF(file []byte) error {
+	const slack = 1024
+	switch {
+	case len(file) > MaxPDFSize:
+		return ErrPDFTooLarge
+	case !bytes.Contains(file[:min(len(file), slack)], []byte("%PDF-")):
+		return problem.New(problem.Invalid, "The file is not a PDF. Export the invoice as one from your accounting.")
+	case !bytes.Contains(file[max(0, len(file)-slack):], []byte("%%EOF")):
+		return problem.New(problem.Invalid, "The PDF is cut short. Export it again.")
+	}
+	return nil
+}
+
+// FileInvoice adds an invoice to a workspace's books.
+func (o Operator) FileInvoice(ctx context.Context, workspace catalog.WorkspaceID, form InvoiceForm) (catalog.Invoice, error) {
+	if form.PDF == nil {
+		return catalog.Invoice{}, problem.New(problem.Invalid, "The invoice's PDF is missing.")
+	}
+	return o.saveInvoice(ctx, workspace, form, func(*catalog.Tx) (catalog.Invoice, error) { return catalog.Invoice{}, nil })
+}
+
+// CorrectInvoice replaces what is recorded of an invoice.
+func (o Operator) CorrectInvoice(ctx context.Context, workspace catalog.WorkspaceID, id catalog.InvoiceID, form InvoiceForm) (catalog.Invoice, error) {
+	return o.saveInvoice(ctx, workspace, form, func(tx *catalog.Tx) (catalog.Invoice, error) { return tx.Invoice(workspace, id) })
+}
+
+// saveInvoice stores the form in place of the invoice that replaces finds. A failure may leave a blob that nothing holds.
+func (o Operator) saveInvoice(ctx context.Context, workspace catalog.WorkspaceID, form InvoiceForm,
+	replaces func(*catalog.Tx) (catalog.Invoice, error),
+) (catalog.Invoice, error) {
+	invoice, err := form.parse()
+	if err != nil {
+		return invoice, err
+	}
+	var pdf content.Blob
+	if form.PDF != nil {
+		if err := checkPDF(form.PDF); err != nil {
+			return invoice, err
+		}
+		if pdf, err = o.s.contents.Put(ctx, bytes.NewReader(form.PDF)); err != nil {
+			return invoice, err
+		}
+	}
+	err = o.s.catalog.Write(ctx, with(o.Key(workspace), func(tx *catalog.Tx, w catalog.Workspace) error {
+		old, err := replaces(tx)
+		if err != nil {
+			return ifMissing(err, "invoice")
+		}
+		invoice.ID, invoice.PDF = old.ID, old.PDF
+		if form.PDF != nil {
+			invoice.PDF = catalog.NewContent(pdf.Size, pdf.SHA1)
+			if err := tx.AddContent(catalog.Recipe{Content: invoice.PDF, Blobs: []content.Blob{pdf}}); err != nil {
+				return err
+			}
+		}
+		invoice.ID, err = tx.SaveInvoice(w.ID, invoice, naming.Key(invoice.Number))
+		return problem.If(err, catalog.ErrTaken, problem.Taken, "The workspace already has an invoice numbered %s.", invoice.Number)
+	}))
+	return invoice, err
+}
+
+// WithdrawInvoice takes an invoice out of a workspace's books.
+func (o Operator) WithdrawInvoice(ctx context.Context, workspace catalog.WorkspaceID, id catalog.InvoiceID) error {
+	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error { return ifMissing(tx.DeleteInvoice(workspace, id), "invoice") })
+}

@@ -1,0 +1,111 @@
+package billing
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+const linkAudit = "portal-link"
+
+// errDeadLink is the one answer to a link that is unknown, revoked or stopped.
+var errDeadLink = problem.New(problem.NotFound, "This link does not work, or no longer does. Ask an owner of the workspace for a new one.")
+
+// Link is an accountant's link.
+type Link struct {
+	catalog.PortalLink
+	Creator string // empty once their account is deleted
+	Works   bool
+}
+
+// linkOf decides whether a link works. Whoever made it has seen its secret, so it opens no more than they still may.
+func linkOf(tx *catalog.Tx, stored catalog.PortalLink) (Link, error) {
+	creator, err := tx.User(stored.CreatorID)
+	if errors.Is(err, catalog.ErrNotFound) {
+		return Link{PortalLink: stored}, nil
+	} else if err != nil {
+		return Link{}, err
+	}
+	_, err = OwnerKey(account.ActorOf(creator), access.WorkspaceRef{ID: stored.WorkspaceID})(tx)
+	if _, refused := errors.AsType[*problem.Error](err); err != nil && !refused {
+		return Link{}, err
+	}
+	return Link{PortalLink: stored, Creator: creator.Name, Works: err == nil && !creator.Disabled}, nil
+}
+
+// LinkKey opens the books to whoever has the token of an accountant's link.
+func LinkKey(token string) Key {
+	return func(tx *catalog.Tx) (catalog.Workspace, error) {
+		stored, err := tx.PortalLink(hashToken(token))
+		if errors.Is(err, catalog.ErrNotFound) {
+			return catalog.Workspace{}, errDeadLink
+		} else if err != nil {
+			return catalog.Workspace{}, err
+		}
+		link, err := linkOf(tx, stored)
+		if err != nil {
+			return catalog.Workspace{}, err
+		}
+		if !link.Works {
+			return catalog.Workspace{}, errDeadLink
+		}
+		return tx.Workspace(link.WorkspaceID)
+	}
+}
+
+// Links returns a workspace's links, oldest first.
+func (s *Service) Links(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []Link, err error) {
+	err = s.catalog.Read(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
+		stored, err := tx.PortalLinks(w.ID)
+		if err != nil {
+			return err
+		}
+		list = make([]Link, len(stored))
+		for i := range stored {
+			if list[i], err = linkOf(tx, stored[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+	return list, err
+}
+
+// CreateLink makes a link. Only a hash of its token is stored, so this is the one time that it is told.
+func (s *Service) CreateLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, label string) (link Link, token string, err error) {
+	link, token = Link{Creator: actor.Name, Works: true}, rand.Text()
+	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
+		if label, err = cleanName("link's label", label); err != nil {
+			return err
+		}
+		if link.PortalLink, err = tx.AddPortalLink(w.ID, actor.ID, label, hashToken(token)); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: linkAudit, Whom: label, To: "invoices"})
+	}))
+	return link, token, err
+}
+
+// RevokeLink ends a link, whichever owner made it.
+func (s *Service) RevokeLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id catalog.PortalLinkID) error {
+	return s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
+		link, err := tx.DeletePortalLink(w.ID, id)
+		if err != nil {
+			return ifMissing(err, "link")
+		}
+		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: linkAudit, Whom: link.Label, From: "invoices"})
+	}))
+}
+
+func hashToken(token string) string {
+	sum := sha256.Sum256([]byte(token))
+	return hex.EncodeToString(sum[:])
+}

@@ -1,0 +1,169 @@
+package billing
+
+import (
+	"cmp"
+	"context"
+	"net/mail"
+	"slices"
+	"strings"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+// Usage is what counts against a workspace's limits.
+type Usage struct {
+	catalog.Usage
+	Seats int64
+}
+
+// Subscription is a workspace's plan, how much of it is used, and what else it could have.
+type Subscription struct {
+	Plan       catalog.Plan
+	Limits     catalog.Limits // in force
+	Overridden bool           // the operator has set some of them in place of the plan's
+	Usage      Usage
+	Excess     string // by what the workspace is over those limits, if it is
+	Offers     []Offer
+	Details    catalog.BillingDetails
+}
+
+// Offer is a plan that owners may choose.
+type Offer struct {
+	catalog.Plan
+	Excess string // why the workspace does not fit it, if it does not
+}
+
+// Subscription returns a workspace's subscription to its owner.
+func (s *Service) Subscription(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (Subscription, error) {
+	return s.readSubscription(ctx, OwnerKey(actor, ref))
+}
+
+// Subscription returns any workspace's subscription.
+func (o Operator) Subscription(ctx context.Context, id catalog.WorkspaceID) (Subscription, error) {
+	return o.s.readSubscription(ctx, o.Key(id))
+}
+
+func (s *Service) readSubscription(ctx context.Context, key Key) (sub Subscription, err error) {
+	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w catalog.Workspace) error {
+		sub, err = subscription(tx, w.ID)
+		return err
+	}))
+	return sub, err
+}
+
+func subscription(tx *catalog.Tx, id catalog.WorkspaceID) (sub Subscription, err error) {
+	if sub.Plan, err = tx.PlanOf(id); err != nil {
+		return sub, err
+	}
+	if sub.Usage.Usage, err = tx.Usage(id); err != nil {
+		return sub, err
+	}
+	editors, err := tx.Editors(id)
+	if err != nil {
+		return sub, err
+	}
+	overrides, err := tx.Overrides(id)
+	if err != nil {
+		return sub, err
+	}
+	sub.Usage.Seats, sub.Limits = editors.Total(), overrides.Over(sub.Plan.Limits)
+	sub.Overridden, sub.Excess = overrides != catalog.Limits{}, excess(sub.Usage, sub.Limits)
+
+	plans, err := tx.Plans()
+	if err != nil {
+		return sub, err
+	}
+	for _, p := range plans {
+		if p.Offered {
+			sub.Offers = append(sub.Offers, Offer{p, excess(sub.Usage, overrides.Over(p.Limits))})
+		}
+	}
+	sub.Details, err = tx.BillingDetails(id)
+	return sub, err
+}
+
+// Offer returns the plan with that id, if the workspace can move to it.
+func (s Subscription) Offer(id catalog.PlanID) (catalog.Plan, error) {
+	i := slices.IndexFunc(s.Offers, func(o Offer) bool { return o.ID == id })
+	switch {
+	case id == s.Plan.ID:
+		return s.Plan, nil
+	case i < 0:
+		return catalog.Plan{}, problem.New(problem.Impossible, "That plan is not on offer.")
+	case s.Offers[i].Excess != "":
+		return catalog.Plan{}, problem.New(problem.Impossible,
+			"The plan %s is too small. %s Make room first, or choose a larger plan.", s.Offers[i].Name, s.Offers[i].Excess)
+	}
+	return s.Offers[i].Plan, nil
+}
+
+// ChoosePlan moves a workspace to an offered plan that it fits.
+func (s *Service) ChoosePlan(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id catalog.PlanID) (sub Subscription, err error) {
+	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
+		if sub, err = subscription(tx, w.ID); err != nil {
+			return err
+		}
+		to, err := sub.Offer(id)
+		if err != nil {
+			return err
+		}
+		sub, err = move(tx, actor.Name, w.ID, to)
+		return err
+	}))
+	return sub, err
+}
+
+// SetPlan moves a workspace to any plan. One that does not fit keeps what it has, and cannot grow.
+func (o Operator) SetPlan(ctx context.Context, workspace catalog.WorkspaceID, id catalog.PlanID) (sub Subscription, err error) {
+	err = o.s.catalog.Write(ctx, with(o.Key(workspace), func(tx *catalog.Tx, w catalog.Workspace) error {
+		to, err := tx.Plan(id)
+		if err != nil {
+			return ifMissing(err, "plan")
+		}
+		sub, err = move(tx, o.name, w.ID, to)
+		return err
+	}))
+	return sub, err
+}
+
+func move(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, to catalog.Plan) (Subscription, error) {
+	from, err := tx.PlanOf(workspace)
+	if err != nil {
+		return Subscription{}, err
+	}
+	if from.ID != to.ID {
+		if err := tx.SetPlan(workspace, to.ID); err != nil {
+			return Subscription{}, err
+		}
+		if err := event.Record(tx, by, event.Audit{Workspace: workspace, What: "plan", From: from.Name, To: to.Name}); err != nil {
+			return Subscription{}, err
+		}
+	}
+	return subscription(tx, workspace)
+}
+
+// SetDetails replaces a workspace's billing details, and returns them as they are stored.
+func (s *Service) SetDetails(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, d catalog.BillingDetails) (catalog.BillingDetails, error) {
+	d.Address = strings.ReplaceAll(d.Address, "\r\n", "\n")
+	return d, s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
+		if err := checkDetails(d); err != nil {
+			return err
+		}
+		return tx.SetBillingDetails(w.ID, d)
+	}))
+}
+
+func checkDetails(d catalog.BillingDetails) error {
+	if address, err := mail.ParseAddress(d.Email); d.Email != "" && (err != nil || address.Address != d.Email) {
+		return problem.New(problem.Invalid, "%.100q is not an email address.", d.Email)
+	}
+	return cmp.Or(
+		checkLine("name", d.Name, 200),
+		checkLine("address", strings.ReplaceAll(d.Address, "\n", " "), 1000),
+		checkLine("tax number", d.TaxID, 100),
+		checkLine("email address", d.Email, 254),
+	)
+}

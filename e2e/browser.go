@@ -127,7 +127,7 @@ func (b *Browser) Click(text string, within ...string) {
 	}](b, withControl(clickable, text, within)+`
 		e.scrollIntoView({block: "center"});
 		const box = e.getClientRects()[0], submits = e.type === "submit" && !!e.form;
-		if (submits && !e.formNoValidate && !e.form.checkValidity()) throw "not valid: " + e.form.querySelector(":invalid").outerHTML;
+		if (submits && !e.formNoValidate && !e.form.checkValidity()) throw new Error("not valid: " + e.form.querySelector(":invalid").outerHTML);
 		({X: box.x + box.width / 2, Y: box.y + box.height / 2, Leads: submits || e.matches("a[href]:not([href^='#'])")})}`)
 	if click := chromedp.MouseClickXY(at.X, at.Y); at.Leads {
 		b.load(click)
@@ -147,7 +147,7 @@ func (b *Browser) Select(label, option string, within ...string) {
 	b.t.Helper()
 	Evaluate[chromedp.Void](b, withControl("select", label, within)+`
 		const option = [...e.options].find((o) => [o.text, o.value].includes(`+jsString(option)+`));
-		if (!option) throw "no such option in: " + e.innerText;
+		if (!option) throw new Error("no such option in: " + e.innerText);
 		option.selected = true}`)
 }
 

@@ -20,7 +20,7 @@
       found = found.filter((e) => innermost.some((box) => box.contains(e)));
     }
     if (found.length === 1 || (found.length && found.every((e) => e.href && e.href === found[0].href))) return found[0];
-    if (found.length) throw `${found.length} controls are called "${name}": say within which row or card`;
+    if (found.length) throw new Error(`${found.length} controls are called "${name}": say within which row or card`);
   }
-  throw `no "${name}" ${within ? `within "${within}" ` : ""}among ${JSON.stringify(visible.map((e) => names(e).find(Boolean)))}`;
+  throw new Error(`no "${name}" ${within ? `within "${within}" ` : ""}among ${JSON.stringify(visible.map((e) => names(e).find(Boolean)))}`);
 }

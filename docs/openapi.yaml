@@ -1239,6 +1239,148 @@ paths:
         "204": {description: "Done."}
         default: {$ref: "#/components/responses/Error"}
 
+  /v2/access-requests:
+    post:
+      summary: Ask for access to a project
+      description: The answer is the same whether or not the project exists.
+      x-who: users
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, required: [workspace, project], properties: {workspace: {type: string}, project: {type: string}}}
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/access-requests:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: List the requests that wait
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "200":
+          description: The requests, oldest first.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/AccessRequest"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/access-requests/{user_id}:
+    parameters: [{$ref: "#/components/parameters/project_id"}, {$ref: "#/components/parameters/user_id"}]
+    post:
+      summary: Grant a request
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, required: [role], properties: {role: {$ref: "#/components/schemas/ProjectRole"}}}
+      responses:
+        "200": {$ref: "#/components/responses/Collaborator"}
+        "422": {$ref: "#/components/responses/LimitHit"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Decline a request
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/transfer:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Offer the project to another workspace
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, required: [workspace], properties: {workspace: {type: string}}}
+      responses:
+        "201":
+          description: The offer, whether or not a workspace has that name.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Transfer"}}}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+    get:
+      summary: Show the open offer
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "200":
+          description: The offer.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Transfer"}}}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Withdraw the offer
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/transfers:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List the projects offered to the workspace
+      x-who: users
+      x-needs: accept or decline a transfer
+      responses:
+        "200":
+          description: The offers, oldest first.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Transfer"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/transfers/{project_id}:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}, {$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Accept a project
+      x-who: users
+      x-needs: accept or decline a transfer
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, properties: {name: {type: string, description: "By default the name that it has."}}}
+      responses:
+        "204": {description: "Done."}
+        "409": {$ref: "#/components/responses/Taken"}
+        "422": {$ref: "#/components/responses/LimitHit"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Decline a project
+      x-who: users
+      x-needs: accept or decline a transfer
+      responses:
+        "204": {description: "Done."}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/bin:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List the deleted projects that the caller manages
+      x-who: users
+      x-needs: see this workspace
+      responses:
+        "200":
+          description: The projects, the latest first.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/DeletedProject"}}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/undelete:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Bring a project back from the bin
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {description: "Done."}
+        "422": {$ref: "#/components/responses/LimitHit"}
+        default: {$ref: "#/components/responses/Error"}
+
   /v1/project/push/{workspace}/{project}:
     parameters: [{$ref: "#/components/parameters/workspace"}, {$ref: "#/components/parameters/project"}]
     post:
@@ -1860,6 +2002,34 @@ components:
         workspace_role: {$ref: "#/components/schemas/WorkspaceRole"}
         project_role: {type: string, nullable: true, description: "The role granted in the project itself, if any."}
         role: {allOf: [{$ref: "#/components/schemas/ProjectRole"}], description: "The role in force."}
+    AccessRequest:
+      type: object
+      required: [user_id, username, created, expire]
+      properties:
+        user_id: {type: integer}
+        username: {type: string}
+        created: {$ref: "#/components/schemas/Time"}
+        expire: {$ref: "#/components/schemas/Time"}
+    Transfer:
+      type: object
+      required: [project_id, project, size, from_workspace, to_workspace, requested_by, expire]
+      properties:
+        project_id: {$ref: "#/components/schemas/UUID"}
+        project: {type: string}
+        size: {type: integer}
+        from_workspace: {type: string}
+        to_workspace: {type: string}
+        requested_by: {type: string}
+        expire: {$ref: "#/components/schemas/Time"}
+    DeletedProject:
+      type: object
+      required: [id, name, size, deleted, expire]
+      properties:
+        id: {$ref: "#/components/schemas/UUID"}
+        name: {type: string}
+        size: {type: integer}
+        deleted: {$ref: "#/components/schemas/Time"}
+        expire: {$ref: "#/components/schemas/Time"}
     Diff:
       type: object
       required: [path, size, checksum]

@@ -145,7 +145,7 @@ func TestAProjectsOwnerManagesItsCollaborators(t *testing.T) {
 	w.Owner.Do(t, http.MethodPatch, p.Collaborator(member), Object{"role": "owner"}).OK()
 	wantRoles(member, "writer", "owner", "owner")
 
-	member.Post(t, p.Collaborators(), Object{"user": outsider.Name + "@example.com", "role": "editor"}).Want(http.StatusCreated)
+	member.Post(t, p.Collaborators(), Object{"user": outsider.Name, "role": "editor"}).Want(http.StatusCreated)
 	wantRoles(outsider, "guest", "editor", "editor")
 	member.Do(t, http.MethodDelete, p.Collaborator(outsider), nil).Want(http.StatusNoContent)
 	outsider.Get(t, "/v1/project/"+p.Path()).Fails(http.StatusNotFound)

@@ -13,12 +13,14 @@ const (
 
 // Actions in a workspace.
 const (
-	SeeWorkspace  Action = "see this workspace"
-	CreateProject Action = "create projects"
-	ManageMembers Action = "manage members"
-	ManageOwners  Action = "make, demote or remove an owner"
-	ReadAudit     Action = "read the audit log"
-	ManageBilling Action = "see or change the subscription"
+	SeeWorkspace   Action = "see this workspace"
+	CreateProject  Action = "create projects"
+	AnswerTransfer Action = "accept or decline a transfer"
+	SeeAddresses   Action = "see email addresses"
+	ManageMembers  Action = "manage members"
+	ManageOwners   Action = "make, demote or remove an owner"
+	ReadAudit      Action = "read the audit log"
+	ManageBilling  Action = "see or change the subscription"
 )
 
 // requirement is the lowest role for an action: a member's role, or else the
@@ -33,6 +35,8 @@ var requirements = map[Action]requirement{
 	ManageProject:  {project: Owner},
 	SeeWorkspace:   {workspace: Guest},
 	CreateProject:  {workspace: Admin},
+	AnswerTransfer: {workspace: Admin},
+	SeeAddresses:   {workspace: Reader},
 	ManageMembers:  {workspace: Admin},
 	ManageOwners:   {workspace: Owner},
 	ReadAudit:      {workspace: Admin},

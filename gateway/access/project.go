@@ -32,6 +32,13 @@ func (p Project) Ref() ProjectRef { return ProjectRef{ID: p.ID} }
 // Role returns the actor's effective permission.
 func (p Project) Role() rules.Role { return p.Standing.Effective() }
 
+// Visited reports whether the actor is none of the project's people, and reads it only if it is public.
+func (p Project) Visited() bool {
+	private := p.Standing
+	private.Public = false
+	return !private.May(rules.ReadProject)
+}
+
 // ProjectOf reads the roles in a row of the catalog.
 func ProjectOf(view catalog.ProjectView) Project {
 	standing := rules.Standing{Member: RoleOf(view.Member), Granted: RoleOf(view.Granted), Public: view.Public}
@@ -40,14 +47,20 @@ func ProjectOf(view catalog.ProjectView) Project {
 
 // InProject returns a project in which the actor may do the action.
 func InProject(tx *catalog.Tx, actor Actor, ref ProjectRef, action rules.Action) (Project, error) {
-	p, err := findProject(tx, actor, ref)
+	p, err := Unchecked(tx, actor, ref)
 	if err != nil {
 		return Project{}, err
 	}
-	if !p.Deleted.IsZero() {
+	return p, p.Allow(actor, action)
+}
+
+// Unchecked returns a project outside the bin, even one that is hidden from the actor. Nothing of it may reach them.
+func Unchecked(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
+	p, err := findProject(tx, actor, ref)
+	if err == nil && !p.Deleted.IsZero() {
 		return Project{}, hidden(actor, "project")
 	}
-	return p, p.Allow(actor, action)
+	return p, err
 }
 
 // InProjectOrBin is InProject that also finds a project in the bin, for those who manage it.

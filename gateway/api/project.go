@@ -6,6 +6,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/project"
+	"fieldgate/storage/catalog"
 )
 
 func (s *Server) projectCreate(r *request) error {
@@ -33,7 +34,7 @@ func (s *Server) projectInfo(r *request) error {
 	}
 	ref := r.project()
 	ref.Probe = isProbe(r)
-	snapshot, err := s.Projects.Snapshot(r.ctx, r.actor, ref, at)
+	snapshot, err := s.Projects.Fetch(r.ctx, r.actor, ref, at)
 	if err != nil {
 		return err
 	}
@@ -52,7 +53,7 @@ func (s *Server) projectInfo2(r *request) error {
 		}
 		return r.ok(summary2Of(summary))
 	}
-	snapshot, err := s.Projects.Snapshot(r.ctx, r.actor, r.project(), at)
+	snapshot, err := s.Projects.Fetch(r.ctx, r.actor, r.project(), at)
 	if err != nil {
 		return err
 	}
@@ -68,6 +69,21 @@ func (s *Server) projectDelete(r *request) error {
 
 func (s *Server) projectPurge(r *request) error {
 	return r.done(s.Projects.Purge(r.ctx, r.actor, r.project()))
+}
+
+func (s *Server) binList(r *request) error {
+	list, err := s.Projects.Bin(r.ctx, r.actor, r.workspace())
+	if err != nil {
+		return err
+	}
+	return r.ok(each(list, func(p catalog.Project) gin.H {
+		return gin.H{"id": p.ID, "name": p.Name, "size": p.Size, "deleted": timestamp(p.Deleted), "expire": timestamp(p.Deleted.Add(project.BinTime))}
+	}))
+}
+
+func (s *Server) projectUndelete(r *request) error {
+	_, err := s.Projects.Undelete(r.ctx, r.actor, r.project())
+	return r.done(err)
 }
 
 func (s *Server) projectClone(r *request) error {

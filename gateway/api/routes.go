@@ -115,6 +115,21 @@ func Routes() []Route {
 		{patch, "/v2/projects/:project_id/collaborators/:user_id", front.Users, rules.ManageProject, (*Server).collaboratorChange},
 		{del, "/v2/projects/:project_id/collaborators/:user_id", front.Users, rules.ManageProject, (*Server).collaboratorRemove},
 
+		{post, "/v2/access-requests", front.Users, "", (*Server).accessRequestCreate},
+		{get, "/v2/projects/:project_id/access-requests", front.Users, rules.ManageProject, (*Server).accessRequestList},
+		{post, "/v2/projects/:project_id/access-requests/:user_id", front.Users, rules.ManageProject, (*Server).accessRequestGrant},
+		{del, "/v2/projects/:project_id/access-requests/:user_id", front.Users, rules.ManageProject, (*Server).accessRequestDecline},
+
+		{post, "/v2/projects/:project_id/transfer", front.Users, rules.ManageProject, (*Server).transferRequest},
+		{get, "/v2/projects/:project_id/transfer", front.Users, rules.ManageProject, (*Server).transferInfo},
+		{del, "/v2/projects/:project_id/transfer", front.Users, rules.ManageProject, (*Server).transferWithdraw},
+		{get, "/v2/workspaces/:workspace_id/transfers", front.Users, rules.AnswerTransfer, (*Server).transferList},
+		{post, "/v2/workspaces/:workspace_id/transfers/:project_id", front.Users, rules.AnswerTransfer, (*Server).transferAccept},
+		{del, "/v2/workspaces/:workspace_id/transfers/:project_id", front.Users, rules.AnswerTransfer, (*Server).transferDecline},
+
+		{get, "/v2/workspaces/:workspace_id/bin", front.Users, rules.SeeWorkspace, (*Server).binList},
+		{post, "/v2/projects/:project_id/undelete", front.Users, rules.ManageProject, (*Server).projectUndelete},
+
 		{post, "/v1/project/push/:workspace/:project", front.Users, rules.PushChanges, (*Server).pushStart},
 		{post, "/v1/project/push/chunk/:upload/:chunk", front.Users, rules.PushChanges, (*Server).pushChunk},
 		{post, "/v1/project/push/finish/:upload", front.Users, rules.PushChanges, (*Server).pushFinish},

@@ -6,6 +6,9 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
 	"fieldgate/storage/catalog"
 )
 
@@ -15,8 +18,53 @@ const BinTime = 7 * 24 * time.Hour
 // Delete moves a project to the bin, where its name stays taken.
 func (s *Service) Delete(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
 	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		return tx.BinProject(p.ID)
+		if err := tx.BinProject(p.ID); err != nil {
+			return err
+		}
+		if err := tx.DeleteTransfer(p.ID); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "project-deleted"})
 	})
+}
+
+// Bin returns the deleted projects of a workspace that the actor may manage.
+func (s *Service) Bin(ctx context.Context, actor access.Actor, in access.WorkspaceRef) ([]catalog.Project, error) {
+	return s.managedAmong(ctx, actor, in, (*catalog.Tx).Bin)
+}
+
+// Binned returns a project that is in the bin.
+func (s *Service) Binned(ctx context.Context, actor access.Actor, ref access.ProjectRef) (p catalog.Project, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		p, err = binned(tx, actor, ref)
+		return err
+	})
+	return p, err
+}
+
+func binned(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef) (catalog.Project, error) {
+	p, err := access.InProjectOrBin(tx, actor, ref)
+	if err == nil && p.Deleted.IsZero() {
+		err = problem.New(problem.Impossible, "The project %s is not in the bin.", p.Name)
+	}
+	return p.Project, err
+}
+
+// Undelete brings a project back from the bin as it was, if the workspace has room for it and its editors.
+func (s *Service) Undelete(ctx context.Context, actor access.Actor, ref access.ProjectRef) (p catalog.Project, err error) {
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if p, err = binned(tx, actor, ref); err != nil {
+			return err
+		}
+		if err := checkRoom(tx, actor, p.WorkspaceID, p); err != nil {
+			return err
+		}
+		if err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return tx.UnbinProject(p.ID) }); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, event.Audit{Project: p, What: "project-restored", To: visibility(p.Public)})
+	})
+	return p, err
 }
 
 // Purge deletes a project for good, also from the bin, and frees its name.
@@ -26,7 +74,7 @@ func (s *Service) Purge(ctx context.Context, actor access.Actor, ref access.Proj
 		if err != nil {
 			return err
 		}
-		return tx.PurgeProject(p.ID)
+		return purge(tx, actor.Name, p.Project)
 	})
 }
 
@@ -39,11 +87,22 @@ func (s *Service) PurgeExpired(ctx context.Context) (err error) {
 			if err != nil {
 				return err
 			}
-			return tx.PurgeProject(id)
+			p, err := tx.Project(0, id)
+			if err != nil {
+				return err
+			}
+			return purge(tx, "", p.Project)
 		})
 	}
 	if errors.Is(err, catalog.ErrNotFound) {
 		return nil
 	}
 	return err
+}
+
+func purge(tx *catalog.Tx, by string, p catalog.Project) error {
+	if err := event.Record(tx, by, event.Audit{Project: p, What: "project-purged"}); err != nil {
+		return err
+	}
+	return tx.PurgeProject(p.ID)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
@@ -15,12 +16,23 @@ import (
 
 // Collaborator is someone who reaches a project as a member or by a grant.
 type Collaborator struct {
-	catalog.User
+	ID       catalog.UserID
+	Name     string
+	Email    string // empty for a viewer who is only a guest of the workspace
 	Standing rules.Standing
 }
 
-func collaboratorOf(c catalog.Collaborator) Collaborator {
-	return Collaborator{User: c.User, Standing: rules.Standing{Member: access.RoleOf(c.Member), Granted: access.RoleOf(c.Granted)}}
+func standingOf(c catalog.Collaborator) rules.Standing {
+	return rules.Standing{Member: access.RoleOf(c.Member), Granted: access.RoleOf(c.Granted)}
+}
+
+// collaboratorOf returns what the one whose standing p holds is to see of c.
+func collaboratorOf(p access.Project, c catalog.Collaborator) Collaborator {
+	seen := Collaborator{ID: c.ID, Name: c.Name, Standing: standingOf(c)}
+	if p.Standing.May(rules.SeeAddresses) {
+		seen.Email = c.Email
+	}
+	return seen
 }
 
 // Collaborators returns everyone with access to a project, by name.
@@ -28,7 +40,7 @@ func (s *Service) Collaborators(ctx context.Context, actor access.Actor, ref acc
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		found, err := tx.Collaborators(p.Project)
 		for _, c := range found {
-			list = append(list, collaboratorOf(c))
+			list = append(list, collaboratorOf(p, c))
 		}
 		return err
 	}))
@@ -38,32 +50,43 @@ func (s *Service) Collaborators(ctx context.Context, actor access.Actor, ref acc
 // Grant gives the user with that name or email address a permission in a project. An outsider becomes a guest.
 func (s *Service) Grant(ctx context.Context, actor access.Actor, ref access.ProjectRef, login string, role rules.Role) (c Collaborator, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		user, err := tx.UserByLogin(naming.Key(login))
+		user, err := findUser(tx, p, login)
 		if err != nil {
-			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %q.", login)
+			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %.120q. Give their username, or invite them.", login)
 		}
-		if held, err := granted(tx, p, user.ID); err != nil {
+		if held, err := granted(tx, p.Project, user.ID); err != nil {
 			return err
 		} else if held != rules.None {
 			return problem.New(problem.Taken, "%s has a permission in this project already. Change that one.", user.Name)
 		}
-		c, err = setGrant(tx, p, user.ID, role)
+		c, err = setGrant(tx, actor, p, user, role)
 		return err
 	})
 	return c, err
 }
 
-var errNoGrant = problem.New(problem.NotFound, "That user has no permission of their own in this project.")
+// findUser takes an unproven address only for someone in the project's workspace:
+// any other workspace's admin can create an account under a stranger's address.
+func findUser(tx *catalog.Tx, p access.Project, login string) (catalog.User, error) {
+	user, err := tx.UserByLogin(naming.Key(login))
+	switch {
+	case err != nil || user.EmailProven || naming.Key(user.Name) == naming.Key(login):
+		return user, err
+	case !p.Standing.May(rules.SeeAddresses):
+		return catalog.User{}, catalog.ErrNotFound
+	}
+	member, err := tx.Member(p.WorkspaceID, user.ID)
+	return member.User, err
+}
 
 // ChangeGrant changes a permission that was granted in a project.
 func (s *Service) ChangeGrant(ctx context.Context, actor access.Actor, ref access.ProjectRef, user catalog.UserID, role rules.Role) (c Collaborator, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		if held, err := granted(tx, p, user); err != nil {
+		holder, err := grantHolder(tx, p, user)
+		if err != nil {
 			return err
-		} else if held == rules.None {
-			return errNoGrant
 		}
-		c, err = setGrant(tx, p, user, role)
+		c, err = setGrant(tx, actor, p, holder, role)
 		return err
 	})
 	return c, err
@@ -72,30 +95,68 @@ func (s *Service) ChangeGrant(ctx context.Context, actor access.Actor, ref acces
 // Revoke takes away a permission that was granted in a project. What membership gives stays.
 func (s *Service) Revoke(ctx context.Context, actor access.Actor, ref access.ProjectRef, user catalog.UserID) error {
 	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		err := tx.DeleteGrant(p.ID, user)
-		if errors.Is(err, catalog.ErrNotFound) {
-			return errNoGrant
+		holder, err := grantHolder(tx, p, user)
+		if err != nil {
+			return err
 		}
-		return err
+		return putGrant(tx, actor, p.Project, holder, rules.None)
 	})
 }
 
-func granted(tx *catalog.Tx, p access.Project, user catalog.UserID) (rules.Role, error) {
+func grantHolder(tx *catalog.Tx, p access.Project, user catalog.UserID) (catalog.User, error) {
 	c, err := tx.Collaborator(p.Project, user)
+	if errors.Is(err, catalog.ErrNotFound) || err == nil && c.Granted == "" {
+		err = problem.New(problem.NotFound, "That user has no permission of their own in this project.")
+	}
+	return c.User, err
+}
+
+func granted(tx *catalog.Tx, p catalog.Project, user catalog.UserID) (rules.Role, error) {
+	c, err := tx.Collaborator(p, user)
 	if errors.Is(err, catalog.ErrNotFound) {
 		return rules.None, nil
 	}
 	return access.RoleOf(c.Granted), err
 }
 
-func setGrant(tx *catalog.Tx, p access.Project, user catalog.UserID, role rules.Role) (Collaborator, error) {
+func checkPermission(role rules.Role) error {
 	if !slices.Contains(rules.ProjectRoles(), role) {
-		return Collaborator{}, problem.New(problem.Invalid, "The permission must be reader, editor, writer or owner.")
+		return problem.New(problem.Invalid, "The permission must be reader, editor, writer or owner.")
 	}
-	err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return tx.SetGrant(p.Project, user, role.String()) })
+	return nil
+}
+
+// setGrant is putGrant for a permission that a user has named, within the workspace's limit of editors.
+func setGrant(tx *catalog.Tx, actor access.Actor, p access.Project, user catalog.User, role rules.Role) (Collaborator, error) {
+	if err := checkPermission(role); err != nil {
+		return Collaborator{}, err
+	}
+	err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return putGrant(tx, actor, p.Project, user, role) })
 	if err != nil {
 		return Collaborator{}, err
 	}
-	c, err := tx.Collaborator(p.Project, user)
-	return collaboratorOf(c), err
+	c, err := tx.Collaborator(p.Project, user.ID)
+	return collaboratorOf(p, c), err
+}
+
+// putGrant makes and records any change to a user's permission in a project. rules.None takes it away.
+func putGrant(tx *catalog.Tx, actor access.Actor, p catalog.Project, user catalog.User, role rules.Role) error {
+	held, err := granted(tx, p, user.ID)
+	if err != nil || held == role {
+		return err
+	}
+	entry := event.Audit{Project: p, What: "project-permission", Whom: user.Name}
+	if held != rules.None {
+		entry.From = held.String()
+	}
+	if role == rules.None {
+		err = tx.DeleteGrant(p.ID, user.ID)
+	} else {
+		entry.To = role.String()
+		err = tx.SetGrant(p, user.ID, entry.To)
+	}
+	if err != nil {
+		return err
+	}
+	return event.Record(tx, actor.Name, entry)
 }

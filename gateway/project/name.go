@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
@@ -17,9 +18,11 @@ func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.Pro
 		if err := naming.CheckProject(name); err != nil {
 			return err
 		}
-		err := tx.MoveProject(p.ID, p.WorkspaceID, name, naming.Key(name), actor.ID)
-		// Scripts look for this text.
-		return problem.If(err, catalog.ErrTaken, problem.Taken, "Name already exist within workspace")
+		if err := tx.MoveProject(p.ID, p.WorkspaceID, name, naming.Key(name), actor.ID); err != nil || name == p.Name {
+			// Scripts look for this text.
+			return problem.If(err, catalog.ErrTaken, problem.Taken, "Name already exist within workspace")
+		}
+		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "project-renamed", From: p.Name, To: name})
 	})
 }
 

@@ -47,6 +47,26 @@ func within(actor access.Actor, ref access.ProjectRef, action rules.Action, work
 	}
 }
 
+// managedAmong returns those that the actor may manage, of the projects that a query finds in a workspace.
+func (s *Service) managedAmong(ctx context.Context, actor access.Actor, in access.WorkspaceRef,
+	query func(*catalog.Tx, catalog.UserID, catalog.WorkspaceID) ([]catalog.ProjectView, error),
+) (list []catalog.Project, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, in, rules.SeeWorkspace)
+		if err != nil {
+			return err
+		}
+		views, err := query(tx, actor.ID, w.ID)
+		for _, view := range views {
+			if access.ProjectOf(view).Standing.May(rules.ManageProject) {
+				list = append(list, view.Project)
+			}
+		}
+		return err
+	})
+	return list, err
+}
+
 // Create makes an empty project, which the actor owns.
 func (s *Service) Create(ctx context.Context, actor access.Actor, in access.WorkspaceRef, name string, public bool) (created Summary, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
@@ -75,6 +95,9 @@ func create(tx *catalog.Tx, actor access.Actor, in access.WorkspaceRef, name str
 	if err != nil {
 		return access.Project{}, err
 	}
+	if err := event.Record(tx, actor.Name, event.Audit{Project: p, What: "project-created", To: visibility(public)}); err != nil {
+		return access.Project{}, err
+	}
 	standing := rules.Standing{Member: w.Role, Granted: rules.Owner, Public: public}
-	return access.Project{Project: p, Standing: standing}, tx.SetGrant(p, actor.ID, rules.Owner.String())
+	return access.Project{Project: p, Standing: standing}, putGrant(tx, actor, p, catalog.User{ID: actor.ID, Name: actor.Name}, rules.Owner)
 }

@@ -13,9 +13,18 @@ import (
 // History holds each path's changes over some versions, oldest first.
 type History map[string][]catalog.File
 
+// Fetch is Snapshot for a client that syncs.
+func (s *Service) Fetch(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
+	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		snapshot, err = SnapshotAt(tx, p, at)
+		return err
+	})
+	return snapshot, err
+}
+
 // Since returns the latest snapshot, and the changes from that version on, itself included.
 func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history History, err error) {
-	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		if snapshot, err = SnapshotAt(tx, p, Latest); err != nil {
 			return err
 		}
@@ -60,7 +69,7 @@ type DeltaItem struct {
 
 // Delta returns the net effect of the versions after since, up to and including to.
 func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.ProjectRef, since, to catalog.Version) (delta Delta, err error) {
-	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		if to == Latest {
 			to = p.Version
 		}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
@@ -23,12 +23,12 @@ type Sharing struct {
 // Share changes a project's grants and its public switch, wholly or not at all.
 func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.ProjectRef, change Sharing) (shared Snapshot, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return replaceGrants(tx, p, change.Names) })
+		err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return replaceGrants(tx, actor, p, change.Names) })
 		if err != nil {
 			return err
 		}
 		if change.Public != nil {
-			if err := tx.SetPublic(p.ID, *change.Public); err != nil {
+			if err := setPublic(tx, actor, p.Project, *change.Public); err != nil {
 				return err
 			}
 		}
@@ -42,8 +42,25 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.Proj
 	return shared, err
 }
 
-func replaceGrants(tx *catalog.Tx, p access.Project, names map[rules.Role][]string) error {
-	wanted, err := highestRoles(tx, names)
+func setPublic(tx *catalog.Tx, actor access.Actor, p catalog.Project, public bool) error {
+	if p.Public == public {
+		return nil
+	}
+	if err := tx.SetPublic(p.ID, public); err != nil {
+		return err
+	}
+	return event.Record(tx, actor.Name, event.Audit{Project: p, What: "project-visibility", From: visibility(p.Public), To: visibility(public)})
+}
+
+func visibility(public bool) string {
+	if public {
+		return "public"
+	}
+	return "private"
+}
+
+func replaceGrants(tx *catalog.Tx, actor access.Actor, p access.Project, names map[rules.Role][]string) error {
+	wanted, err := highestRoles(tx, p, names)
 	if err != nil {
 		return err
 	}
@@ -57,13 +74,17 @@ func replaceGrants(tx *catalog.Tx, p access.Project, names map[rules.Role][]stri
 		case names[held] == nil && wanted[c.ID] <= held:
 			delete(wanted, c.ID) // their list was not sent
 		case wanted[c.ID] == rules.None:
-			if err := tx.DeleteGrant(p.ID, c.ID); err != nil {
+			if err := putGrant(tx, actor, p.Project, c.User, rules.None); err != nil {
 				return err
 			}
 		}
 	}
-	for user, role := range wanted {
-		if err := tx.SetGrant(p.Project, user, role.String()); err != nil {
+	for _, id := range slices.Sorted(maps.Keys(wanted)) {
+		user, err := tx.User(id)
+		if err != nil {
+			return err
+		}
+		if err := putGrant(tx, actor, p.Project, user, wanted[id]); err != nil {
 			return err
 		}
 	}
@@ -71,7 +92,7 @@ func replaceGrants(tx *catalog.Tx, p access.Project, names map[rules.Role][]stri
 }
 
 // highestRoles returns the highest permission under which each user is named.
-func highestRoles(tx *catalog.Tx, names map[rules.Role][]string) (map[catalog.UserID]rules.Role, error) {
+func highestRoles(tx *catalog.Tx, p access.Project, names map[rules.Role][]string) (map[catalog.UserID]rules.Role, error) {
 	const maxNames = 4000 // each is a query, and other writes wait meanwhile
 	byName := map[string]rules.Role{}
 	for role, list := range names {
@@ -85,7 +106,7 @@ func highestRoles(tx *catalog.Tx, names map[rules.Role][]string) (map[catalog.Us
 	highest := map[catalog.UserID]rules.Role{}
 	var unknown []string
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		switch user, err := tx.UserByLogin(naming.Key(name)); {
+		switch user, err := findUser(tx, p, name); {
 		case errors.Is(err, catalog.ErrNotFound):
 			unknown = append(unknown, name)
 		case err != nil:

@@ -5,7 +5,6 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
-	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -27,9 +26,7 @@ type Snapshot struct {
 // Summarize adds the project's grants, if the actor is one of its people.
 func Summarize(tx *catalog.Tx, p access.Project) (s Summary, err error) {
 	s.Project = p
-	private := p.Standing
-	private.Public = false
-	if private.May(rules.ReadProject) {
+	if !p.Visited() {
 		s.Grants, err = tx.Grants(p.ID)
 	}
 	return s, err

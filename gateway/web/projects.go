@@ -3,16 +3,22 @@ package web
 import (
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
+	"fieldgate/storage/catalog"
 )
 
 func projectListRoutes() []Route {
 	return []Route{
 		page(inWorkspace, front.Users, rules.SeeWorkspace, (*Server).projectsPage),
 		form(inWorkspace+"/projects", front.Users, rules.CreateProject, (*Server).projectCreate, (*Server).projectsPage),
+		form(inWorkspace+"/transfers/:project_id/accept", front.Users, rules.AnswerTransfer, (*Server).transferAccept, (*Server).projectsPage),
+		form(inWorkspace+"/transfers/:project_id/decline", front.Users, rules.AnswerTransfer, (*Server).transferDecline, (*Server).projectsPage),
+		form("/bin/:binned/restore", front.Users, rules.ManageProject, (*Server).projectUndelete, nil),
+		form("/bin/:binned/purge", front.Users, rules.ManageProject, (*Server).projectPurge, nil),
 	}
 }
 
@@ -21,7 +27,24 @@ func (s *Server) projectsPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.render("projects", gin.H{"Projects": projects, "Count": count, "MayCreate": r.workspace.May(rules.CreateProject), "Site": r.site()})
+	var offers []catalog.Transfer
+	if r.workspace.May(rules.AnswerTransfer) {
+		if offers, err = s.Projects.TransfersTo(r.ctx, r.actor, r.workspace.Ref()); err != nil {
+			return err
+		}
+	}
+	requested, err := s.Projects.Requested(r.ctx, r.actor, r.workspace.Ref())
+	if err != nil {
+		return err
+	}
+	bin, err := s.Projects.Bin(r.ctx, r.actor, r.workspace.Ref())
+	if err != nil {
+		return err
+	}
+	return r.render("projects", gin.H{
+		"Projects": projects, "Count": count, "Offers": offers, "Requested": requested, "Bin": bin, "BinTime": project.BinTime,
+		"MayCreate": r.workspace.May(rules.CreateProject), "Site": r.site(),
+	})
 }
 
 func (s *Server) projectCreate(r *request) error {
@@ -30,4 +53,49 @@ func (s *Server) projectCreate(r *request) error {
 		return err
 	}
 	return r.done(link.Project(p.Workspace, p.Name), "Created the project "+p.Name+".")
+}
+
+func (s *Server) transferAccept(r *request) error {
+	p, err := s.Projects.AcceptTransfer(r.ctx, r.actor, r.workspace.Ref(), catalog.ProjectID(r.Param("project_id")), r.field("as"))
+	if err != nil {
+		return err
+	}
+	return r.done(link.Project(p.Workspace, p.Name)+"/collaborators", p.Name+" now belongs to "+p.Workspace+". Invite whoever else should go on syncing it.")
+}
+
+func (s *Server) transferDecline(r *request) error {
+	if err := s.Projects.DeclineTransfer(r.ctx, r.actor, r.workspace.Ref(), catalog.ProjectID(r.Param("project_id"))); err != nil {
+		return err
+	}
+	return r.done(r.here(""), "Declined the project.")
+}
+
+func (r *request) binned() access.ProjectRef {
+	return access.ProjectRef{ID: catalog.ProjectID(r.Param("binned"))}
+}
+
+func (s *Server) projectUndelete(r *request) error {
+	p, err := s.Projects.Undelete(r.ctx, r.actor, r.binned())
+	if err != nil {
+		return err
+	}
+	return r.done(link.Project(p.Workspace, p.Name), p.Name+" is back, for all who had access.")
+}
+
+// projectPurge spares a project that someone has restored since the page was shown.
+func (s *Server) projectPurge(r *request) error {
+	p, err := s.Projects.Binned(r.ctx, r.actor, r.binned())
+	if err != nil {
+		return err
+	}
+	if !r.confirmed() {
+		return r.confirm(confirmation{
+			Title: "Delete " + p.Name + " for good?", Text: "Its files and all of its history go. This cannot be undone.",
+			Button: "Delete for good", Back: link.Workspace(p.Workspace),
+		})
+	}
+	if err := s.Projects.Purge(r.ctx, r.actor, r.binned()); err != nil {
+		return err
+	}
+	return r.done(link.Workspace(p.Workspace), "Deleted "+p.Name+" for good.")
 }

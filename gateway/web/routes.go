@@ -49,6 +49,8 @@ func Routes() []Route {
 		invitationRoutes(),
 		workspaceSettingsRoutes(),
 		historyRoutes(),
+		collaboratorRoutes(),
+		projectSettingsRoutes(),
 		fileRoutes(),
 		uploadRoutes(),
 		restoreRoutes(),

@@ -93,6 +93,7 @@ func (s *Server) admit(r *request, route Route) (err error) {
 	}
 	switch {
 	case route.Needs == "":
+	case r.Param("binned") != "": // it has no pages to load, and the service checks
 	case r.Param("project") != "":
 		p, err := s.Projects.Summary(r.ctx, r.actor, access.ProjectRef{Workspace: r.Param("workspace"), Name: r.Param("project")})
 		if err != nil {

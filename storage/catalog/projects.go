@@ -96,3 +96,15 @@ func (t *Tx) BinnedProject(upTo time.Time) (ProjectID, error) {
 func (t *Tx) SetPublic(id ProjectID, public bool) error {
 	return t.exec(`UPDATE projects SET public = ? WHERE id = ?`, public, id)
 }
+
+// UnbinProject brings a project back from the bin.
+func (t *Tx) UnbinProject(id ProjectID) error {
+	return t.exec(`UPDATE projects SET deleted_at = NULL WHERE id = ?`, id)
+}
+
+// Bin returns a workspace's deleted projects, the latest first, whether or not the viewer can read them.
+func (t *Tx) Bin(viewer UserID, workspace WorkspaceID) ([]ProjectView, error) {
+	return all(t, (*ProjectView).fields,
+		selectProjectViews+` WHERE p.workspace_id = ? AND p.deleted_at IS NOT NULL ORDER BY p.deleted_at DESC, p.name_key`,
+		viewer, viewer, workspace)
+}

@@ -1,0 +1,139 @@
+package project
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+const (
+	accessRequestLife = 14 * 24 * time.Hour
+	maxAccessRequests = 20 // of one user, within that time
+)
+
+// RequestAccess asks a project's owners for a permission. Nothing that the actor
+// sees depends on whether the project exists. Asking again changes nothing.
+func (s *Service) RequestAccess(ctx context.Context, actor access.Actor, workspace, name string) error {
+	if !actor.SignedIn() {
+		return access.ErrSignedOut
+	}
+	if err := naming.CheckWorkspace(workspace); err != nil {
+		return err
+	}
+	if err := naming.CheckProject(name); err != nil {
+		return err
+	}
+	key := naming.Key(workspace + "/" + name)
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if count, err := tx.AddAccessRequest(actor.ID, key, tx.Now.Add(accessRequestLife)); err != nil {
+			return err
+		} else if count > maxAccessRequests {
+			return problem.New(problem.Impossible,
+				"You have asked for %d projects lately, which is the limit. Ask the project's owner to invite you.", maxAccessRequests)
+		}
+		p, err := access.Unchecked(tx, actor, access.ProjectRef{Workspace: workspace, Name: name})
+		if problem.Is(err, problem.NotFound) || p.Standing.May(rules.ManageProject) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if err := tx.DeliverAccessRequest(actor.ID, key, p.ID); errors.Is(err, catalog.ErrTaken) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		return s.mailRequest(tx, actor, p.Project)
+	})
+}
+
+// AccessRequests returns the requests that wait in a project.
+func (s *Service) AccessRequests(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []catalog.AccessRequest, err error) {
+	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+		list, err = tx.AccessRequests(p.ID)
+		return err
+	}))
+	return list, err
+}
+
+// Requested returns those of a workspace's projects in which a request waits for the actor's answer.
+func (s *Service) Requested(ctx context.Context, actor access.Actor, in access.WorkspaceRef) ([]catalog.Project, error) {
+	return s.managedAmong(ctx, actor, in, (*catalog.Tx).RequestedProjects)
+}
+
+// GrantRequest answers a user's request with a permission. It never lowers one that they have.
+func (s *Service) GrantRequest(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.UserID, role rules.Role) (c Collaborator, err error) {
+	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		user, err := requester(tx, p, id)
+		if err != nil {
+			return err
+		}
+		if err := checkPermission(role); err != nil {
+			return err
+		}
+		held, err := granted(tx, p.Project, id)
+		if err != nil {
+			return err
+		}
+		if c, err = setGrant(tx, actor, p, user, max(role, held)); err != nil {
+			return err
+		}
+		if err := tx.DeleteAccessRequest(p.ID, id); err != nil {
+			return err
+		}
+		news := fmt.Sprintf("You are now %s in the project %s.", c.Standing.Effective(), p.FullName())
+		return s.mailUser(tx, id, news, link.Project(p.Workspace, p.Name))
+	})
+	return c, err
+}
+
+// DeclineRequest turns a user's request down. They are not told, since they would learn that the project exists.
+func (s *Service) DeclineRequest(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.UserID) error {
+	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		user, err := requester(tx, p, id)
+		if err != nil {
+			return err
+		}
+		if err := tx.DeclineAccessRequest(p.ID, id); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "access-declined", Whom: user.Name})
+	})
+}
+
+// requester returns the user with that id, if they have a request waiting.
+func requester(tx *catalog.Tx, p access.Project, id catalog.UserID) (catalog.User, error) {
+	open, err := tx.AccessRequests(p.ID)
+	if err != nil {
+		return catalog.User{}, err
+	}
+	if !slices.ContainsFunc(open, func(r catalog.AccessRequest) bool { return r.UserID == id }) {
+		return catalog.User{}, problem.New(problem.NotFound, "There is no such request. It may have expired, or been answered.")
+	}
+	return tx.User(id)
+}
+
+func (s *Service) mailRequest(tx *catalog.Tx, actor access.Actor, p catalog.Project) error {
+	people, err := tx.Collaborators(p)
+	if err != nil {
+		return err
+	}
+	news := fmt.Sprintf("%s asks for access to the project %s.", actor.Name, p.FullName())
+	for _, c := range people {
+		if standingOf(c).May(rules.ManageProject) {
+			if err := s.mailUser(tx, c.ID, news, link.Project(p.Workspace, p.Name)+"/collaborators"); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,21 @@
+package project
+
+import (
+	"strings"
+
+	"fieldgate/gateway/event"
+	"fieldgate/storage/catalog"
+)
+
+// mailUser sends one sentence of news, with the path of the page where the user can act on it, if there is one.
+func (s *Service) mailUser(tx *catalog.Tx, to catalog.UserID, news, path string) error {
+	user, err := tx.User(to)
+	if err != nil {
+		return err
+	}
+	body := news + "\n"
+	if path != "" {
+		body += "\n" + s.mail.Site.To(path) + "\n"
+	}
+	return s.mail.Send(tx, event.Message{To: user.Email, Subject: strings.TrimSuffix(news, "."), Body: body})
+}

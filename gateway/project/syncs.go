@@ -1,0 +1,88 @@
+package project
+
+import (
+	"context"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Lately is how far back a sync counts as recent.
+const Lately = 30 * 24 * time.Hour
+
+// pullGrain is how exactly the time of a pull is kept. Clients poll, and within it a poll writes nothing.
+const pullGrain = time.Hour
+
+// pull is read for a client that syncs: it notes that one of the project's people did.
+func (s *Service) pull(ctx context.Context, actor access.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
+	var due catalog.ProjectID
+	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		if !p.Visited() {
+			if noted, err := tx.PulledSince(p.ID, actor.ID, tx.Now.Add(-pullGrain)); err != nil {
+				return err
+			} else if !noted {
+				due = p.ID
+			}
+		}
+		return work(tx, p)
+	})
+	if err == nil && due != "" {
+		// A catalog that cannot be written, as on a full disk, must not keep a crew from its data.
+		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NotePull(due, actor.ID) })
+	}
+	return err
+}
+
+// Syncer is someone who has pulled or pushed lately.
+type Syncer struct {
+	Name string
+	At   time.Time
+}
+
+// TransferLosers returns who has synced a project lately and would lose it by a transfer to that workspace, the
+// latest first. Its members would not, but they are left out only for an actor who may know who they are.
+func (s *Service) TransferLosers(ctx context.Context, actor access.Actor, ref access.ProjectRef, target string) (losers []Syncer, err error) {
+	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+		to, err := transferTarget(tx, p, target)
+		if err != nil {
+			return err
+		}
+		names, err := peopleLeftBehind(tx, actor, p.Project, to.ID)
+		if err != nil {
+			return err
+		}
+		syncs, err := tx.Syncs(p.ID, tx.Now.Add(-Lately))
+		for _, sync := range syncs {
+			if name, loses := names[sync.UserID]; loses {
+				losers = append(losers, Syncer{Name: name, At: sync.At})
+			}
+		}
+		return err
+	}))
+	return losers, err
+}
+
+func peopleLeftBehind(tx *catalog.Tx, actor access.Actor, p catalog.Project, to catalog.WorkspaceID) (map[catalog.UserID]string, error) {
+	people, err := tx.Collaborators(p)
+	if err != nil {
+		return nil, err
+	}
+	members, err := tx.Members(to)
+	if err != nil {
+		return nil, err
+	}
+	there := map[catalog.UserID]rules.Standing{}
+	for _, m := range members {
+		there[m.ID] = rules.Standing{Member: access.RoleOf(m.Role)}
+	}
+	names := map[catalog.UserID]string{}
+	for _, c := range people {
+		known := c.ID == actor.ID || there[actor.ID].May(rules.ManageMembers)
+		if !known || !there[c.ID].May(rules.ReadProject) {
+			names[c.ID] = c.Name
+		}
+	}
+	return names, nil
+}

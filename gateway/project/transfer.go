@@ -1,0 +1,239 @@
+package project
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+const transferLife = 14 * 24 * time.Hour
+
+var errNoTransfer = problem.New(problem.NotFound,
+	"There is no such transfer. It may have expired, or been answered or withdrawn.")
+
+// RequestTransfer offers a project to the workspace of that name. The answer is the same whether or not there is one.
+func (s *Service) RequestTransfer(ctx context.Context, actor access.Actor, ref access.ProjectRef, target string) (t catalog.Transfer, err error) {
+	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		to, err := transferTarget(tx, p, target)
+		if err != nil {
+			return err
+		}
+		t = catalog.Transfer{
+			ProjectView: catalog.ProjectView{Project: p.Project}, Target: target, TargetID: to.ID,
+			RequesterID: actor.ID, Requester: actor.Name, Expires: tx.Now.Add(transferLife),
+		}
+		if err := tx.SetTransfer(t); err != nil {
+			return err
+		}
+		if err := s.mailOffer(tx, t, to); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "transfer-requested", From: p.Workspace, To: target})
+	})
+	return t, err
+}
+
+// transferTarget checks that a project can be offered to a workspace of that name, and returns it: zero if there is none.
+func transferTarget(tx *catalog.Tx, p access.Project, name string) (catalog.Workspace, error) {
+	if err := naming.CheckWorkspace(name); err != nil {
+		return catalog.Workspace{}, err
+	}
+	if open, err := transferOf(tx, p.ID); err == nil {
+		return catalog.Workspace{}, problem.New(problem.Taken, "The project is offered to %s already. Withdraw that first.", open.Target)
+	} else if !errors.Is(err, errNoTransfer) {
+		return catalog.Workspace{}, err
+	}
+	to, err := tx.WorkspaceByName(naming.Key(name))
+	if errors.Is(err, catalog.ErrNotFound) {
+		return catalog.Workspace{}, nil
+	}
+	if to.ID == p.WorkspaceID {
+		return to, problem.New(problem.Invalid, "The project is in %s already. Name another workspace.", to.Name)
+	}
+	return to, err
+}
+
+// Transfer returns the project's open offer.
+func (s *Service) Transfer(ctx context.Context, actor access.Actor, ref access.ProjectRef) (t catalog.Transfer, err error) {
+	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+		t, err = transferOf(tx, p.ID)
+		return err
+	}))
+	return t, err
+}
+
+// WithdrawTransfer takes back the project's offer, whoever made it.
+func (s *Service) WithdrawTransfer(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
+	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		t, err := transferOf(tx, p.ID)
+		if err != nil {
+			return err
+		}
+		if err := tx.DeleteTransfer(p.ID); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "transfer-withdrawn", From: p.Workspace, To: t.Target})
+	})
+}
+
+// TransfersTo returns the open offers to a workspace.
+func (s *Service) TransfersTo(ctx context.Context, actor access.Actor, in access.WorkspaceRef) (list []catalog.Transfer, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, in, rules.AnswerTransfer)
+		if err != nil {
+			return err
+		}
+		list, err = standing(tx.TransfersTo(w.ID))
+		return err
+	})
+	return list, err
+}
+
+// AcceptTransfer moves an offered project into the workspace, under its own name if name is empty.
+// It arrives private and with no grants. Its old name goes on leading to it.
+func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID, name string) (moved catalog.Project, err error) {
+	err = s.answerTransfer(ctx, actor, in, id, "accepted", func(tx *catalog.Tx, p catalog.Project, to catalog.Workspace) error {
+		name := cmp.Or(name, p.Name)
+		if err := naming.CheckProject(name); err != nil {
+			return err
+		}
+		if err := checkRoom(tx, actor, to.ID, p); err != nil {
+			return err
+		}
+		if err := endAccess(tx, actor, p, to.ID); err != nil {
+			return err
+		}
+		moved = p
+		moved.WorkspaceID, moved.Workspace, moved.Name, moved.Public = to.ID, to.Name, name, false
+		err := tx.MoveProject(id, to.ID, name, naming.Key(name), 0)
+		return problem.If(err, catalog.ErrTaken, problem.Taken,
+			"%s has a project named %q, perhaps in its bin. Accept this one under another name.", to.Name, name)
+	})
+	return moved, err
+}
+
+// DeclineTransfer turns an offer down.
+func (s *Service) DeclineTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID) error {
+	return s.answerTransfer(ctx, actor, in, id, "declined", func(*catalog.Tx, catalog.Project, catalog.Workspace) error { return nil })
+}
+
+// answerTransfer spends an offer on work, and tells the requester and both audit logs the outcome.
+func (s *Service) answerTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID,
+	outcome string, work func(*catalog.Tx, catalog.Project, catalog.Workspace) error,
+) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, in, rules.AnswerTransfer)
+		if err != nil {
+			return err
+		}
+		t, err := transferOf(tx, id)
+		if err != nil {
+			return err
+		} else if t.TargetID != w.ID {
+			return errNoTransfer
+		}
+		if err := work(tx, t.Project, w.Workspace); err != nil {
+			return err
+		}
+		for _, log := range []catalog.WorkspaceID{t.WorkspaceID, w.ID} {
+			entry := event.Audit{Workspace: log, Project: t.Project, What: "transfer-" + outcome, Whom: t.Requester, From: t.Workspace, To: w.Name}
+			if err := event.Record(tx, actor.Name, entry); err != nil {
+				return err
+			}
+		}
+		if err := s.mailUser(tx, t.RequesterID, fmt.Sprintf("%s has %s the project %s.", w.Name, outcome, t.FullName()), ""); err != nil {
+			return err
+		}
+		return tx.DeleteTransfer(id)
+	})
+}
+
+func transferOf(tx *catalog.Tx, id catalog.ProjectID) (catalog.Transfer, error) {
+	list, err := standing(tx.TransfersOf(id))
+	if err != nil || len(list) == 0 {
+		return catalog.Transfer{}, cmp.Or(err, errNoTransfer)
+	}
+	return list[0], nil
+}
+
+// standing leaves out the offers that their requester could not make now.
+func standing(offers []catalog.Transfer, err error) ([]catalog.Transfer, error) {
+	return slices.DeleteFunc(offers, func(t catalog.Transfer) bool {
+		return !access.ProjectOf(t.ProjectView).Standing.May(rules.ManageProject)
+	}), err
+}
+
+// checkRoom refuses a project that would take a workspace over its number of projects or its storage.
+func checkRoom(tx *catalog.Tx, actor access.Actor, in catalog.WorkspaceID, p catalog.Project) error {
+	if err := quota.CheckProjects(tx, in); err != nil {
+		return err
+	}
+	return quota.CheckStorage(tx, in, actor.ID, p.Size)
+}
+
+// endAccess takes away all that a project's workspace gave in it, or was about to.
+func endAccess(tx *catalog.Tx, actor access.Actor, p catalog.Project, to catalog.WorkspaceID) error {
+	people, err := tx.Collaborators(p)
+	if err != nil {
+		return err
+	}
+	for _, c := range people {
+		if err := putGrant(tx, actor, p, c.User, rules.None); err != nil {
+			return err
+		}
+	}
+	if err := setPublic(tx, actor, p, false); err != nil {
+		return err
+	}
+	if err := endInvitations(tx, p); err != nil {
+		return err
+	}
+	if err := tx.DetachAccessRequests(p.ID); err != nil {
+		return err
+	}
+	return tx.DeleteOutsidersUploads(p.ID, to)
+}
+
+// endInvitations takes a project out of its workspace's invitations, and ends those that name no other.
+func endInvitations(tx *catalog.Tx, p catalog.Project) error {
+	open, err := tx.InvitationsTo(p.WorkspaceID)
+	for _, i := range open {
+		if len(i.Projects) == 1 && i.Projects[0].ID == p.ID {
+			err = tx.DeleteInvitation(i.ID)
+		} else {
+			err = tx.DeleteInvitedProject(i.ID, p.ID)
+		}
+		if err != nil {
+			break
+		}
+	}
+	return err
+}
+
+func (s *Service) mailOffer(tx *catalog.Tx, t catalog.Transfer, to catalog.Workspace) error {
+	members, err := tx.Members(to.ID)
+	if err != nil {
+		return err
+	}
+	news := fmt.Sprintf("%s offers the project %s to your workspace %s.", t.Requester, t.FullName(), to.Name)
+	for _, m := range members {
+		if (rules.Standing{Member: access.RoleOf(m.Role)}).May(rules.AnswerTransfer) {
+			if err := s.mailUser(tx, m.ID, news, link.Workspace(to.Name)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,67 @@
+package catalog
+
+import "time"
+
+// AccessRequest is a user's wish for a permission in a project.
+type AccessRequest struct {
+	UserID   UserID
+	Username string
+	Created  time.Time
+	Expires  time.Time
+}
+
+// AddAccessRequest notes that a user asks for a project of that name, unless they have
+// already. It returns how many of their requests have not expired.
+func (t *Tx) AddAccessRequest(user UserID, nameKey string, expires time.Time) (int, error) {
+	if err := t.exec(`DELETE FROM access_requests WHERE user_id = ? AND expires_at <= ?`, user, t.Now); err != nil {
+		return 0, err
+	}
+	err := t.exec(`
+		INSERT INTO access_requests (user_id, name_key, declined, created_at, expires_at) VALUES (?, ?, FALSE, ?, ?)
+		ON CONFLICT DO NOTHING`, user, nameKey, t.Now, expires)
+	if err != nil {
+		return 0, err
+	}
+	return one(t, value[int], `SELECT count(*) FROM access_requests WHERE user_id = ?`, user)
+}
+
+// DeliverAccessRequest puts a request before a project's owners, or returns ErrTaken if they have had one from that user.
+func (t *Tx) DeliverAccessRequest(user UserID, nameKey string, project ProjectID) error {
+	return t.execOr(ErrTaken, `
+		UPDATE access_requests SET project_id = ?, declined = FALSE WHERE user_id = ? AND name_key = ?
+		AND NOT EXISTS (SELECT 1 FROM access_requests WHERE user_id = ? AND project_id = ?)`, project, user, nameKey, user, project)
+}
+
+// openAccessRequests takes the time.
+const openAccessRequests = `
+	FROM access_requests r JOIN users u ON u.id = r.user_id
+	WHERE NOT r.declined AND r.expires_at > ? AND u.deleted_at IS NULL`
+
+// AccessRequests returns those that wait for an answer in a project, oldest first.
+func (t *Tx) AccessRequests(project ProjectID) ([]AccessRequest, error) {
+	return all(t, func(r *AccessRequest) []any { return []any{&r.UserID, &r.Username, &r.Created, &r.Expires} },
+		`SELECT u.id, u.name, r.created_at, r.expires_at`+openAccessRequests+` AND r.project_id = ? ORDER BY r.created_at, u.id`,
+		t.Now, project)
+}
+
+// RequestedProjects returns a workspace's projects in which a request waits, by name, whether or not the viewer can read them.
+func (t *Tx) RequestedProjects(viewer UserID, workspace WorkspaceID) ([]ProjectView, error) {
+	return all(t, (*ProjectView).fields, selectProjectViews+`
+		WHERE p.workspace_id = ? AND p.deleted_at IS NULL AND p.id IN (SELECT r.project_id`+openAccessRequests+`)
+		ORDER BY p.name_key`, viewer, viewer, workspace, t.Now)
+}
+
+// DeclineAccessRequest closes a request. Until it expires, the user's next one is not delivered.
+func (t *Tx) DeclineAccessRequest(project ProjectID, user UserID) error {
+	return t.exec(`UPDATE access_requests SET declined = TRUE WHERE project_id = ? AND user_id = ?`, project, user)
+}
+
+// DeleteAccessRequest forgets a request, if there is one.
+func (t *Tx) DeleteAccessRequest(project ProjectID, user UserID) error {
+	return t.exec(`DELETE FROM access_requests WHERE project_id = ? AND user_id = ?`, project, user)
+}
+
+// DetachAccessRequests takes all requests away from a project. They still count against their users.
+func (t *Tx) DetachAccessRequests(project ProjectID) error {
+	return t.exec(`UPDATE access_requests SET project_id = NULL WHERE project_id = ?`, project)
+}

@@ -1,0 +1,32 @@
+package catalog
+
+import "time"
+
+// PulledSince reports whether a pull by the user was noted after that time.
+func (t *Tx) PulledSince(project ProjectID, user UserID, since time.Time) (bool, error) {
+	return one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM pulls WHERE project_id = ? AND user_id = ? AND pulled_at > ?)`,
+		project, user, since)
+}
+
+// NotePull records that the user pulls the project now.
+func (t *Tx) NotePull(project ProjectID, user UserID) error {
+	return t.exec(`
+		INSERT INTO pulls (project_id, user_id, pulled_at) VALUES (?, ?, ?)
+		ON CONFLICT (project_id, user_id) DO UPDATE SET pulled_at = excluded.pulled_at`, project, user, t.Now)
+}
+
+// Sync is the last time that a user pulled or pushed.
+type Sync struct {
+	UserID UserID
+	At     time.Time
+}
+
+// Syncs returns who has synced a project after that time, the latest first.
+func (t *Tx) Syncs(project ProjectID, since time.Time) ([]Sync, error) {
+	return all(t, func(s *Sync) []any { return []any{&s.UserID, &s.At} }, `
+		SELECT user_id, max(synced_at) FROM (
+			SELECT user_id, pulled_at AS synced_at FROM pulls WHERE project_id = ?
+			UNION ALL
+			SELECT author_id, created_at FROM versions WHERE project_id = ?) syncs
+		WHERE synced_at > ? GROUP BY user_id ORDER BY 2 DESC, 1`, project, project, since)
+}

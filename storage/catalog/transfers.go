@@ -1,0 +1,61 @@
+package catalog
+
+import "time"
+
+// Transfer is the offer of a project to another workspace.
+type Transfer struct {
+	ProjectView        // as the requester sees it now
+	Target      string // the workspace's name, as it was typed
+	TargetID    WorkspaceID
+	RequesterID UserID
+	Requester   string
+	Expires     time.Time
+}
+
+func (r *Transfer) fields() []any {
+	return []any{&r.ID, &r.Target, &r.TargetID, &r.RequesterID, &r.Requester, &r.Expires}
+}
+
+// SetTransfer stores an offer, in place of any that the project had. TargetID may be 0.
+func (t *Tx) SetTransfer(r Transfer) error {
+	if err := t.DeleteTransfer(r.ID); err != nil {
+		return err
+	}
+	return t.exec(`INSERT INTO transfers (project_id, target, target_id, requester_id, expires_at) VALUES (?, ?, ?, ?, ?)`,
+		r.ID, r.Target, orNull(r.TargetID), r.RequesterID, r.Expires)
+}
+
+// TransfersOf returns a project's offer, if it has one that has not expired.
+func (t *Tx) TransfersOf(project ProjectID) ([]Transfer, error) {
+	return t.transfers(`r.project_id = ?`, project)
+}
+
+// TransfersTo returns the offers to a workspace that have not expired, oldest first.
+func (t *Tx) TransfersTo(workspace WorkspaceID) ([]Transfer, error) {
+	return t.transfers(`r.target_id = ?`, workspace)
+}
+
+func (t *Tx) transfers(condition string, arg any) ([]Transfer, error) {
+	list, err := all(t, (*Transfer).fields, `
+		SELECT r.project_id, r.target, COALESCE(r.target_id, 0), u.id, u.name, r.expires_at
+		FROM transfers r JOIN users u ON u.id = r.requester_id
+		WHERE r.expires_at > ? AND `+condition+` ORDER BY r.expires_at, r.project_id`, t.Now, arg)
+	for i, r := range list {
+		if list[i].ProjectView, err = t.Project(r.RequesterID, r.ID); err != nil {
+			return nil, err
+		}
+	}
+	return list, err
+}
+
+// DeleteTransfer forgets a project's offer, if it has one.
+func (t *Tx) DeleteTransfer(project ProjectID) error {
+	return t.exec(`DELETE FROM transfers WHERE project_id = ?`, project)
+}
+
+// DeleteOutsidersUploads ends the open uploads to a project of all who are not members of that workspace.
+func (t *Tx) DeleteOutsidersUploads(project ProjectID, workspace WorkspaceID) error {
+	return t.exec(`
+		DELETE FROM uploads WHERE project_id = ?
+		AND user_id NOT IN (SELECT user_id FROM members WHERE workspace_id = ? AND role <> 'guest')`, project, workspace)
+}

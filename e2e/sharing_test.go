@@ -2,9 +2,13 @@ package e2e
 
 import (
 	"fmt"
+	"net/http"
 	"net/url"
 	"regexp"
+	"strings"
 	"testing"
+
+	"fieldgate/e2e/testenv"
 )
 
 func (p *Project) page(more string) string { return "/projects/" + p.Path() + more }
@@ -34,4 +38,165 @@ func (p *Project) inviteGuest(t *testing.T, to string) string {
 		t.Fatalf("no pending invitation in %v", page)
 	}
 	return string(found[len(found)-1][1])
+}
+
+// wantShown wants a page to have the words, and none of those that begin with "!".
+func wantShown(t *testing.T, u *User, path string, words ...string) {
+	t.Helper()
+	page := string(u.InBrowser().Get(t, path).OK().Body)
+	for _, word := range words {
+		if text, unwanted := strings.CutPrefix(word, "!"); strings.Contains(page, text) == unwanted {
+			t.Errorf("%s as %s: want %q in\n%s", path, u.Name, word, page)
+		}
+	}
+}
+
+func wantItems(t *testing.T, u *User, path string, want int) {
+	t.Helper()
+	var list []Object
+	if u.Get(t, path).OK().Into(&list); len(list) != want {
+		t.Errorf("%s as %s lists %v, want %d", path, u.Name, list, want)
+	}
+}
+
+func TestAnUnprovenAddressFindsOnlySomeoneInTheWorkspace(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	p, member, guest, outsider := w.NewProject(t, nil), w.NewUser(t, "reader"), w.NewUser(t, "guest"), s.NewWorkspace(t).NewUser(t, "reader")
+	grant := func(by *User, address string) *Reply {
+		return by.Post(t, p.Collaborators(), Object{"user": address, "role": "writer"})
+	}
+	grant(w.Owner, outsider.Name+"@example.com").Fails(http.StatusNotFound, "There is no user")
+	w.Owner.Do(t, http.MethodPut, "/v1/project/"+p.Path(), Object{"access": Object{"readersnames": []string{outsider.Name + "@example.com"}}}).
+		Fails(http.StatusUnprocessableEntity, "do not exist")
+
+	p.Grant(t, guest, "owner")
+	grant(guest, member.Name+"@example.com").Fails(http.StatusNotFound, "There is no user")
+	wantShown(t, guest, p.page("/collaborators"), member.Name, "!@example.com", "!"+outsider.Name)
+	grant(w.Owner, member.Name+"@example.com").Want(http.StatusCreated)
+
+	w.Owner.Post(t, "/v2/admin/users", Object{"email": "proven@example.com", "password": Password}).OK()
+	grant(guest, "proven@example.com").Want(http.StatusCreated)
+}
+
+func TestGivingUpAProjectConfirmsFirst(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	guest := w.NewUser(t, "guest")
+	for _, step := range []string{"", "/remove"} {
+		p := w.NewProject(t, nil)
+		p.Grant(t, guest, "owner")
+		path := p.page(fmt.Sprintf("/collaborators/%d%s", guest.ID, step))
+		WantWords(t, string(guest.InBrowser().Post(t, path, url.Values{"role": {"reader"}}).Want(http.StatusOK).Body), "cannot undo")
+		guest.Get(t, p.Collaborators()).OK()
+		next := guest.InBrowser().Post(t, path, url.Values{"role": {"reader"}, "confirmed": {"yes"}}).Want(http.StatusSeeOther)
+		guest.InBrowser().Get(t, next.Header.Get("Location")).OK()
+		if guest.Get(t, p.Collaborators()).succeeded() {
+			t.Errorf("after %s the guest still manages the project", path)
+		}
+	}
+}
+
+func TestAProjectComesBackFromTheBinWithinEachLimit(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	p, owner, writer := w.NewProject(t, Files{"a.txt": []byte("kept")}), w.NewUser(t, "guest"), w.NewUser(t, "writer")
+	p.Grant(t, owner, "owner")
+	undelete, bin := "/v2/projects/"+p.ID+"/undelete", fmt.Sprintf("/v2/workspaces/%d/bin", w.ID)
+	owner.Post(t, undelete, nil).Fails(http.StatusUnprocessableEntity, "not in the bin")
+	owner.InBrowser().Post(t, "/bin/"+p.ID+"/purge", url.Values{"confirmed": {"yes"}}).Want(http.StatusUnprocessableEntity)
+	WantWords(t, string(owner.InBrowser().Post(t, p.page("/settings/delete"), url.Values{}).Want(http.StatusOK).Body), "7 days")
+	owner.InBrowser().Post(t, p.page("/settings/delete"), url.Values{"confirmed": {"yes"}}).Want(http.StatusSeeOther)
+
+	wantItems(t, owner, bin, 1)
+	wantItems(t, writer, bin, 0)
+	wantShown(t, owner, "/workspaces/"+w.Name, "/bin/"+p.ID)
+	wantShown(t, writer, "/workspaces/"+w.Name, "!"+p.ID)
+	for limit, words := range map[string]string{"storage": "data limit", "projects": "number of projects", "editors": "number of editors"} {
+		w.changeLimits(t, Object{limit: 0}).OK()
+		owner.Post(t, undelete, nil).Fails(http.StatusUnprocessableEntity, words)
+		w.changeLimits(t, Object{limit: nil}).OK()
+	}
+	owner.Post(t, undelete, nil).OK()
+	if got := string(writer.Get(t, p.Raw("a.txt", "v1")).OK().Body); got != "kept" {
+		t.Errorf("the file came back as %q", got)
+	}
+
+	owner.Do(t, http.MethodDelete, "/v1/project/"+p.Path(), nil).OK()
+	owner.InBrowser().Post(t, "/bin/"+p.ID+"/purge", url.Values{}).Want(http.StatusOK)
+	wantItems(t, owner, bin, 1)
+	owner.InBrowser().Post(t, "/bin/"+p.ID+"/purge", url.Values{"confirmed": {"yes"}}).Want(http.StatusSeeOther)
+	wantItems(t, owner, bin, 0)
+}
+
+func TestARequestForAccessIsGrantedOrDeclined(t *testing.T) {
+	t.Parallel()
+	smtp := testenv.StartSMTP(t)
+	s := StartServer(t, WithMail(t, smtp))
+	w := s.NewWorkspace(t)
+	p, admin, asker := w.NewProject(t, nil), w.NewUser(t, "admin"), s.NewWorkspace(t).NewUser(t, "reader")
+	requests := "/v2/projects/" + p.ID + "/access-requests"
+	WantWords(t, string(asker.InBrowser().Get(t, p.page("")).Want(http.StatusNotFound).Body), "Request access")
+	asker.InBrowser().Post(t, "/access-requests", url.Values{"workspace": {w.Name}, "project": {p.Name}}).Want(http.StatusSeeOther)
+	asker.askFor(t, w.Name, strings.ToUpper(p.Name)).OK()
+	wantItems(t, admin, requests, 1)
+	wantShown(t, admin, smtp.WaitFor(t, admin.Name+"@example.com").Link(), "Requests for access", asker.Name)
+	wantShown(t, admin, "/workspaces/"+w.Name, "asks for access")
+
+	admin.Post(t, p.accessRequest(asker), Object{"role": "admin"}).Fails(http.StatusBadRequest)
+	admin.Post(t, p.accessRequest(asker), Object{"role": "reader"}).OK()
+	wantShown(t, asker, smtp.WaitFor(t, asker.Name+"@example.com").Link(), "!Request access")
+	admin.Post(t, p.accessRequest(asker), Object{"role": "owner"}).Fails(http.StatusNotFound)
+
+	admin.Do(t, http.MethodPut, "/v1/project/"+p.Path(), Object{"access": Object{"public": true}}).OK()
+	wantShown(t, asker, p.page(""), "Request access")
+	asker.askFor(t, w.Name, p.Name).OK()
+	admin.Do(t, http.MethodDelete, p.accessRequest(asker), nil).OK()
+	asker.askFor(t, w.Name, p.Name).OK()
+	wantItems(t, admin, requests, 0)
+
+	// The declined one counts, as each missing project does.
+	for range 19 {
+		asker.askFor(t, w.Name, unique("missing")).Want(http.StatusNoContent)
+	}
+	for _, name := range []string{"missing", w.NewProject(t, nil).Name} {
+		asker.askFor(t, w.Name, name).Fails(http.StatusUnprocessableEntity, "20 projects")
+	}
+}
+
+func TestInABrowserAReaderIsRaisedToWriterOnOneProject(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	p, other, reader := w.NewProject(t, nil), w.NewProject(t, nil), w.NewUser(t, "reader")
+	b := s.NewBrowser(t).SignIn(w.Owner)
+	b.Open(p.page(""))
+	b.Click("Collaborators")
+	b.Select("Permission of "+reader.Name, "writer")
+	b.Click("Raise", reader.Name)
+	b.WantText(reader.Name+" is now writer", "this project, above workspace reader")
+	reader.Push(t, p, V2, Add("map.qgs", []byte("<qgis/>"))).OK()
+	reader.Push(t, other, V2, Add("map.qgs", nil)).Fails(http.StatusForbidden)
+}
+
+func TestInABrowserAProjectIsMadePublicAndReadSignedOut(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	p := s.NewWorkspace(t).NewProject(t, Files{"notes.txt": []byte("for all")})
+	b := s.NewBrowser(t).SignIn(p.Workspace.Owner)
+	b.Open(p.page("/settings"))
+	b.Click("Make public")
+	b.WantText("without signing in")
+	s.Anonymous().Get(t, p.Raw("notes.txt", "v1")).Fails(http.StatusUnauthorized)
+	b.Click("Make public")
+
+	visitor := s.NewBrowser(t)
+	visitor.Open(b.Value("Link"))
+	if got := string(visitor.Download("notes.txt").OK().Body); got != "for all" {
+		t.Errorf("the visitor got %q", got)
+	}
+	b.Click("Make private")
+	visitor.Open(p.page(""))
+	visitor.WantText("Password")
 }

@@ -37,3 +37,36 @@ func TestNobodyMayDoAnUnknownAction(t *testing.T) {
 		t.Error("an owner may fly")
 	}
 }
+
+func TestEachActionTakesTheRoleThatTheManualNames(t *testing.T) {
+	const never = rules.Nobody
+	for _, row := range []struct {
+		action             rules.Action
+		workspace, project rules.Role // the lowest that will do
+	}{
+		{rules.ReadProject, rules.Reader, rules.Reader},
+		{rules.PushChanges, rules.Editor, rules.Editor},
+		{rules.RestoreVersion, rules.Writer, rules.Writer},
+		{rules.ManageProject, rules.Admin, rules.Owner},
+		{rules.SeeWorkspace, rules.Guest, never},
+		{rules.SeeAddresses, rules.Reader, never},
+		{rules.CreateProject, rules.Admin, never},
+		{rules.AnswerTransfer, rules.Admin, never},
+		{rules.ManageMembers, rules.Admin, never},
+		{rules.ReadAudit, rules.Admin, never},
+		{rules.ManageOwners, rules.Owner, never},
+		{rules.ManageBilling, rules.Owner, never},
+	} {
+		for member := rules.None; member <= rules.Owner; member++ {
+			for _, granted := range append(rules.ProjectRoles(), rules.None) {
+				for _, public := range []bool{false, true} {
+					standing := rules.Standing{Member: member, Granted: granted, Public: public}
+					want := member >= row.workspace || granted >= row.project || public && row.action == rules.ReadProject
+					if got := standing.May(row.action); got != want {
+						t.Errorf("%+v may %s: %v, want %v", standing, row.action, got, want)
+					}
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,72 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"fieldgate/gateway/api"
+	"fieldgate/rules"
+)
+
+var namesAProject = regexp.MustCompile(`:(project|binned)`)
+
+// Each request is sent while the project is hidden, while it is in the bin, and once it is gone.
+func TestAGuestCannotTellAHiddenProjectFromAMissingOne(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	guest, reader := w.NewUser(t, "guest"), w.NewUser(t, "reader")
+	w.NewProject(t, Files{"a.txt": []byte("a")}).Grant(t, guest, "owner")
+	p := w.NewProject(t, Files{"survey.gpkg": Survey(t)})
+	reader.askFor(t, w.Name, p.Name).OK()
+	p.inviteGuest(t, "invited@example.com")
+
+	fill := map[string]string{
+		":workspace": w.Name, ":workspace_id": fmt.Sprint(w.ID), ":project": p.Name, ":project_id": p.ID, ":binned": p.ID,
+		":user_id": fmt.Sprint(reader.ID), ":version": "v1",
+	}
+	const query = "?file=survey.gpkg&path=survey.gpkg&since=v0"
+	body := Object{
+		"name": "other", "user": guest.Name, "role": "owner", "workspace": w.Name, "project": p.Name, "access": Object{"public": true},
+		"projects": []string{p.FullName()}, "version": "v1", "changes": Object{"added": []Object{}, "updated": []Object{}, "removed": []Object{}},
+	}
+	forms := len(api.Routes())
+	look := func() (replies []string) {
+		for i, route := range slices.Concat(api.Routes(), dashboardRoutes()) {
+			lists := route.Method == http.MethodGet && (route.Needs == "" || route.Needs == rules.SeeWorkspace)
+			byName := strings.HasSuffix(route.Path, "/by_names") || route.Needs == "" && strings.HasSuffix(route.Path, "/access-requests")
+			if !lists && !byName && !namesAProject.MatchString(route.Path) {
+				continue
+			}
+			path := pathParameter.ReplaceAllStringFunc(route.Path, func(name string) string { return fill[name] }) + query
+			who, sent := guest, any(body)
+			if i >= forms {
+				who, sent = guest.InBrowser(), url.Values{"confirmed": {"yes"}, "workspace": {w.Name}, "project": {p.Name}}
+			}
+			r := who.Do(t, route.Method, path, sent)
+			if namesAProject.MatchString(route.Path) && r.Status < http.StatusBadRequest {
+				t.Errorf("the guest got %v", r)
+			}
+			r.Header.Del("Date")
+			replies = append(replies, fmt.Sprintf("%s %s: %d %v %s", route.Method, path, r.Status, r.Header, r.Body))
+		}
+		return replies
+	}
+
+	hidden := look()
+	w.Owner.Do(t, http.MethodDelete, "/v1/project/"+p.Path(), nil).OK()
+	binned := look()
+	w.Owner.Do(t, http.MethodDelete, "/v2/projects/"+p.ID, nil).OK()
+	for i, missing := range look() {
+		for _, other := range []string{hidden[i], binned[i]} {
+			if other != missing {
+				t.Errorf("the guest can tell\n%s\nfrom\n%s", other, missing)
+			}
+		}
+	}
+}

@@ -35,7 +35,7 @@ func (t *Tx) DeliverAccessRequest(user UserID, nameKey string, project ProjectID
 // openAccessRequests takes the time.
 const openAccessRequests = `
 	FROM access_requests r JOIN users u ON u.id = r.user_id
-	WHERE NOT r.declined AND r.expires_at > ? AND u.deleted_at IS NULL`
+	WHERE NOT r.declined AND r.expires_at > ? AND u.deleted_at IS NULL AND NOT u.disabled`
 
 // AccessRequests returns those that wait for an answer in a project, oldest first.
 func (t *Tx) AccessRequests(project ProjectID) ([]AccessRequest, error) {

@@ -25,12 +25,12 @@ func (t *Tx) SetTransfer(r Transfer) error {
 		r.ID, r.Target, orNull(r.TargetID), r.RequesterID, r.Expires)
 }
 
-// TransfersOf returns a project's offer, if it has one that has not expired.
+// TransfersOf returns a project's offer, if it has one that has not expired and whose requester is not disabled.
 func (t *Tx) TransfersOf(project ProjectID) ([]Transfer, error) {
 	return t.transfers(`r.project_id = ?`, project)
 }
 
-// TransfersTo returns the offers to a workspace that have not expired, oldest first.
+// TransfersTo returns the offers to a workspace that TransfersOf would, oldest first.
 func (t *Tx) TransfersTo(workspace WorkspaceID) ([]Transfer, error) {
 	return t.transfers(`r.target_id = ?`, workspace)
 }
@@ -39,7 +39,7 @@ func (t *Tx) transfers(condition string, arg any) ([]Transfer, error) {
 	list, err := all(t, (*Transfer).fields, `
 		SELECT r.project_id, r.target, COALESCE(r.target_id, 0), u.id, u.name, r.expires_at
 		FROM transfers r JOIN users u ON u.id = r.requester_id
-		WHERE r.expires_at > ? AND `+condition+` ORDER BY r.expires_at, r.project_id`, t.Now, arg)
+		WHERE r.expires_at > ? AND NOT u.disabled AND `+condition+` ORDER BY r.expires_at, r.project_id`, t.Now, arg)
 	for i, r := range list {
 		if list[i].ProjectView, err = t.Project(r.RequesterID, r.ID); err != nil {
 			return nil, err

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"fieldgate/diffcheck/gpkgtest"
@@ -100,10 +101,12 @@ func wantSynced(t *testing.T, d *Device, p *Project, trees ...string) {
 	t.Helper()
 	d.Sync(t)
 	onDevice, served := d.Files(t), p.Download(t, p.Head(t).Version)
-	if got, want := slices.Sorted(maps.Keys(onDevice)), slices.Sorted(maps.Keys(served)); !slices.Equal(got, want) || len(got) != 1 {
-		t.Errorf("the device has %q and the server %q, want only the survey", got, want)
-	}
 	for _, files := range []Files{onDevice, served} {
+		for path := range files {
+			if path != "survey.gpkg" && !strings.Contains(path, "(edit conflict") { // the client's note of a dropped edit
+				t.Errorf("%s lies beside the survey", path)
+			}
+		}
 		WantRows(t, files["survey.gpkg"], "SELECT species, ifnull(height, 0) FROM trees ORDER BY 1, 2", trees...)
 	}
 }

@@ -3,6 +3,9 @@ package web
 import (
 	"time"
 
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/account"
 	"fieldgate/gateway/front"
 )
 
@@ -10,10 +13,21 @@ func signInRoutes() []Route {
 	return []Route{
 		page("/login", front.Visitors, "", (*Server).signInPage),
 		form("/login", front.Visitors, "", (*Server).signIn, (*Server).signInPage),
+		form("/logout", front.Visitors, "", (*Server).signOut, nil),
+		page("/login/reset", front.Visitors, "", (*Server).resetPage), // clients open this
+		form("/login/reset", front.Visitors, "", (*Server).resetRequest, (*Server).resetPage),
+		page("/login/reset/:token", front.Visitors, "", (*Server).newPasswordPage),
+		form("/login/reset/:token", front.Visitors, "", (*Server).newPassword, (*Server).newPasswordPage),
+		page("/register", front.Visitors, "", (*Server).registerPage),
+		form("/register", front.Visitors, "", (*Server).register, (*Server).registerPage),
+		page("/register/:token", front.Visitors, "", (*Server).registerPage),
+		form("/register/:token", front.Visitors, "", (*Server).register, (*Server).registerPage),
 	}
 }
 
-func (s *Server) signInPage(r *request) error { return r.render("signin", nil) }
+func (s *Server) signInPage(r *request) error {
+	return r.render("signin", gin.H{"MayRegister": s.Accounts.SelfRegistration()})
+}
 
 func (s *Server) signIn(r *request) error {
 	session, err := s.Accounts.SignIn(r.ctx, r.actor, r.field("login"), r.PostForm("password"))
@@ -22,4 +36,70 @@ func (s *Server) signIn(r *request) error {
 	}
 	r.setCookie(sessionCookie, session.Token, time.Until(session.Expires))
 	return r.redirect(r.next())
+}
+
+func (s *Server) signOut(r *request) error {
+	if err := s.Accounts.SignOut(r.ctx, r.actor); err != nil {
+		return err
+	}
+	return r.signedOut("You have signed out.")
+}
+
+func (r *request) signedOut(notice string) error {
+	r.dropCookie(sessionCookie)
+	return r.done("/login", notice)
+}
+
+func (s *Server) resetPage(r *request) error {
+	return r.render("reset", gin.H{"ByMail": s.Accounts.SendsMail()})
+}
+
+func (s *Server) resetRequest(r *request) error {
+	if err := s.Accounts.RequestReset(r.ctx, r.actor, r.field("login")); err != nil {
+		return err
+	}
+	return r.done("/login", "If there is such an account, a link is on its way to its address. It works for an hour.")
+}
+
+func (s *Server) newPasswordPage(r *request) error {
+	user, err := s.Accounts.ResetFor(r.ctx, r.Param("token"))
+	if err != nil {
+		return err
+	}
+	return r.render("newpassword", user.Name)
+}
+
+func (s *Server) newPassword(r *request) error {
+	user, err := s.Accounts.ResetPassword(r.ctx, r.Param("token"), r.PostForm("password"))
+	if err != nil {
+		return err
+	}
+	return r.done("/login", "Sign in as "+user.Name+" with your new password, here and on each device.")
+}
+
+// provesAddressFirst reports whether this step of a registration only asks where to mail the link.
+func (s *Server) provesAddressFirst(r *request) bool {
+	return s.Accounts.SendsMail() && r.Param("token") == ""
+}
+
+func (s *Server) registerPage(r *request) error {
+	if !s.Accounts.SelfRegistration() {
+		return account.ErrNoRegistration
+	}
+	return r.render("register", gin.H{"AddressOnly": s.provesAddressFirst(r), "HasAddress": r.Param("token") != ""})
+}
+
+func (s *Server) register(r *request) error {
+	if s.provesAddressFirst(r) {
+		if err := s.Accounts.RequestRegistration(r.ctx, r.actor, r.field("email")); err != nil {
+			return err
+		}
+		return r.done("/login", "A link is on its way to that address. It works for an hour.")
+	}
+	user, err := s.Accounts.Register(r.ctx, r.actor, r.Param("token"),
+		account.NewUser{Name: r.field("name"), Email: r.field("email"), Password: r.PostForm("password")})
+	if err != nil {
+		return err
+	}
+	return r.done("/login", "Your account is ready. Sign in as "+user.Name+".")
 }

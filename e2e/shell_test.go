@@ -1,0 +1,142 @@
+package e2e
+
+import (
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// shell runs a command on the server's data folder, and wants that exit status and those words. It returns the last word.
+func (s *Server) shell(t *testing.T, line string, status int, words ...string) string {
+	t.Helper()
+	output, got := Run(t, []string{"FIELDGATE_DATA=" + s.Data, "FIELDGATE_STORAGE=s3://unused", "FIELDGATE_S3_ENDPOINT=http://127.0.0.1:1"}, strings.Fields(line)...)
+	if got != status {
+		t.Fatalf("%s: exit status %d: %s", line, got, output)
+	}
+	WantWords(t, output, words...)
+	return strings.TrimSpace(output[strings.LastIndex(output, " ")+1:])
+}
+
+func TestTheShellRecoversALostAdminPasswordWhileTheServerIsStopped(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	before := s.Admin(t)
+	s.Stop()
+	password := s.shell(t, "user password admin", 0)
+	s.Start()
+	wantSignedOut(t, before)
+	admin := s.SignIn(t, "admin", password)
+
+	cmd := command(t.Context(), t, nil, "user", "password", "admin", "--password-stdin", "--data", s.Data)
+	cmd.Stdin = strings.NewReader(newPassword + "\n")
+	if output, err := cmd.CombinedOutput(); err != nil || strings.Contains(string(output), newPassword) {
+		t.Fatalf("%v: %s", err, output)
+	}
+	wantSignedOut(t, admin)
+	wantAudited(t, s.SignIn(t, "admin", newPassword), "/v2/admin/audit", " password-changed admin >")
+}
+
+func TestTheShellManagesUsersAndWorkspacesOfARunningServer(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	lead := s.SignIn(t, "lead", s.shell(t, "user create lead@example.com", 0))
+	s.shell(t, "workspace create team lead", 0)
+	s.shell(t, "workspace limits team storage=10GB projects=1", 0, "storage 10 GB, projects 1, editors none")
+	s.shell(t, "workspace limits team projects=none", 0, "storage 10 GB, projects none")
+	s.shell(t, "workspace limits team storage=lots", 1, "lots")
+	s.shell(t, "workspace limits team seats=1", 1, "no limit on")
+	s.shell(t, "workspace member team lead reader", 1, "last owner")
+	s.shell(t, "workspace member team admin reader", 0)
+	s.shell(t, "workspace list --json", 0, `"storage":10000000000`, `"username":"lead"`)
+	s.shell(t, "workspace list", 0, "team", "lead")
+	wantAudited(t, lead, "/v2/workspaces/1/audit", " workspace-created lead >owner", " role-by-operator admin >reader")
+	lead.Post(t, "/v1/project/team", Object{"name": "survey"}).OK()
+
+	s.shell(t, "user disable admin", 1, "last operator")
+	s.shell(t, "user operator lead", 0)
+	lead.Get(t, "/v2/admin/users").OK()
+	s.shell(t, "user disable lead", 0)
+	wantSignedOut(t, lead)
+	s.shell(t, "user list", 0, "disabled operator")
+	s.shell(t, "user enable lead", 0)
+	s.shell(t, "user operator lead --revoke", 0, "lead: user")
+	s.Anonymous().Get(t, s.shell(t, "user reset-link lead --lasts 1ms", 0)).Want(404)
+	s.Anonymous().Post(t, s.shell(t, "user reset-link lead --lasts 720h", 0), url.Values{"password": {Password}}).Want(303)
+	s.SignIn(t, "lead", Password)
+
+	s.shell(t, "user delete lead", 1, "last owner")
+	s.shell(t, "workspace delete team", 1, "--delete-projects")
+	s.shell(t, "workspace delete team --delete-projects", 0)
+	s.shell(t, "user delete lead", 0)
+	s.shell(t, "user delete lead", 1, "no user")
+	s.shell(t, "user list --json", 0, `"username":"admin"`)
+}
+
+func TestTheShellStartsNoInstallationInAWrongFolder(t *testing.T) {
+	t.Parallel()
+	s := &Server{Data: filepath.Join(t.TempDir(), "typo")}
+	s.shell(t, "user list", 1, "holds no catalog")
+	if _, err := os.Stat(s.Data); err == nil {
+		t.Error("the folder was made")
+	}
+}
+
+func TestTheOperatorsPagesManageUsersAndWorkspaces(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	admin := s.Admin(t)
+	browser, yes := admin.InBrowser(), []string{"yes"}
+	submit := func(path string, form url.Values) string {
+		t.Helper()
+		return browser.Post(t, path, form).Want(303).Header.Get("Location")
+	}
+	shows := func(path string, words ...string) {
+		t.Helper()
+		WantWords(t, string(browser.Get(t, path).OK().Body), words...)
+	}
+	user := submit("/admin/users", url.Values{"email": {"lead@example.com"}})
+	shows("/admin/users?q=LEAD", "1 user", "no password yet")
+	WantWords(t, string(browser.Post(t, user+"/reset-link", url.Values{}).OK().Body), s.URL+"/login/reset/")
+	WantWords(t, string(browser.Post(t, user+"/disabled", url.Values{"disabled": yes}).OK().Body), "Disable lead?")
+	shows(submit(user+"/disabled", url.Values{"disabled": yes, "confirmed": yes}), ">disabled<")
+	shows(submit(user+"/operator", url.Values{"operator": yes, "confirmed": yes}), "Make ordinary user")
+
+	team := submit("/admin/workspaces", url.Values{"name": {"team"}, "owner": {"lead"}})
+	shows(submit(team+"/limits", url.Values{"storage": {"1GiB"}, "projects": {"7"}}), `value="1.0 GiB"`, `value="7"`)
+	shows("/admin/workspaces", "of 7", team+"/billing")
+	browser.Get(t, "/workspaces/team").Want(404)
+	submit(team+"/members", url.Values{"user": {"admin"}, "role": {"admin"}})
+	wantAudited(t, admin, "/v2/workspaces/1/audit", "admin role-by-operator admin >admin")
+
+	browser.Post(t, team+"/delete", url.Values{"name": {"other"}, "confirmed": yes}).Want(400)
+	shows(submit(team+"/delete", url.Values{"name": {"team"}, "confirmed": yes}), "No workspaces yet")
+	shows(submit(user+"/delete", url.Values{"confirmed": yes}), "1 user")
+}
+
+func TestStorageSetsLatestVersionsAgainstStoredBytes(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w, other := s.NewWorkspace(t), s.NewWorkspace(t)
+	w.Owner.Push(t, w.NewProject(t, Files{"a.txt": make([]byte, 700)}), V2, Replace("a.txt", make([]byte, 200))).OK()
+	other.NewProject(t, Files{"b.txt": make([]byte, 30)})
+	type sizes struct{ Latest, Stored int }
+	var got struct {
+		sizes
+		Workspaces []struct {
+			ID int
+			sizes
+		}
+	}
+	w.Owner.Get(t, "/v2/admin/storage").OK().Into(&got)
+	all := map[int]sizes{0: got.sizes}
+	for _, listed := range got.Workspaces {
+		all[listed.ID] = listed.sizes
+	}
+	if want := (map[int]sizes{0: {230, 930}, w.ID: {200, 900}, other.ID: {30, 30}}); fmt.Sprint(all) != fmt.Sprint(want) {
+		t.Errorf("got %v, want %v", all, want)
+	}
+	WantWords(t, string(w.Owner.InBrowser().Get(t, "/admin/storage").OK().Body), "930 B stored", "900 B")
+}

@@ -1,0 +1,67 @@
+package account
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+func TestANeighboursGuessesStopOnlyThoseWhoNeverSignedInThere(t *testing.T) {
+	const password = "field-crew-password"
+	now := time.Now()
+	c, err := catalog.Open(t.Context(), filepath.Join(t.TempDir(), "catalog.db"), func() time.Time { return now })
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.Close()
+	s := New(c, Settings{Mail: event.Mailing{Enabled: true}})
+	s.guesses.fromNetwork, s.requests = newAllowance(2, time.Minute), newAllowance(1, time.Minute)
+	for _, name := range []string{"regular", "newcomer"} {
+		if _, err := s.Shell().CreateUser(t.Context(), NewUser{Email: name + "@example.com", Password: password}, false); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for i, step := range []struct {
+		wait            time.Duration
+		login, password string
+		want            problem.Kind
+	}{
+		{0, "regular", password, 0},
+		{0, "a", "guess", problem.SignedOut},
+		{0, "b", "guess", problem.SignedOut},
+		{0, "c", "guess", problem.TooOften},
+		{0, "regular", "guess", problem.TooOften},
+		{0, "newcomer", password, problem.TooOften},
+		{0, "regular", password, 0},
+		{time.Minute, "newcomer", password, 0},
+	} {
+		now = now.Add(step.wait)
+		sameNetwork := access.Actor{Address: netip.MustParseAddr(fmt.Sprint("2001:db8::", i))}
+		if _, err := s.SignIn(t.Context(), sameNetwork, step.login, step.password); (err != nil || step.want != 0) && !problem.Is(err, step.want) {
+			t.Errorf("step %d, %s: %v, want kind %d", i, step.login, err, step.want)
+		}
+	}
+	for _, want := range []error{nil, errTooOften} {
+		if err := s.RequestReset(t.Context(), access.Actor{}, "nobody"); !errors.Is(err, want) {
+			t.Errorf("a reset: %v, want %v", err, want)
+		}
+	}
+}
+
+func TestAnAllowanceRemembersABoundedNumberOfKeys(t *testing.T) {
+	a := newAllowance(1, time.Hour)
+	for i := range maxAllowanceKeys + 10 {
+		a.take(fmt.Sprint(i), time.Now())
+	}
+	if kept := a.refilled.Len(); kept != maxAllowanceKeys {
+		t.Errorf("it keeps %d keys", kept)
+	}
+}

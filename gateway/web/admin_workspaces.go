@@ -1,0 +1,111 @@
+package web
+
+import (
+	"fmt"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/front"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
+	"fieldgate/storage/catalog"
+)
+
+func adminWorkspaceRoutes() []Route {
+	const workspace = "/admin/workspaces/:workspace_id"
+	list, one := byOperator(adminWorkspacesPage), byOperator(adminWorkspacePage)
+	return []Route{
+		page("/admin/workspaces", front.Operators, "", list),
+		form("/admin/workspaces", front.Operators, "", byOperator(adminWorkspaceCreate), list),
+		page(workspace, front.Operators, "", one),
+		form(workspace+"/limits", front.Operators, "", byOperator(adminLimitsChange), one),
+		form(workspace+"/members", front.Operators, "", byOperator(adminRoleGive), one),
+		form(workspace+"/delete", front.Operators, "", byOperator(adminWorkspaceDelete), one),
+		page("/admin/storage", front.Operators, "", byOperator(adminStoragePage)),
+	}
+}
+
+func adminWorkspacePath(id catalog.WorkspaceID) string { return fmt.Sprint("/admin/workspaces/", id) }
+
+func workspaceInPath(r *request) catalog.WorkspaceID {
+	return catalog.WorkspaceID(r.number("workspace_id"))
+}
+
+func adminWorkspacesPage(o account.Operator, r *request) error {
+	list, count, err := o.Workspaces(r.ctx, r.page())
+	if err != nil {
+		return err
+	}
+	return r.render("admin_workspaces", gin.H{"Tenants": list, "Count": count})
+}
+
+func adminWorkspaceCreate(o account.Operator, r *request) error {
+	t, err := o.CreateWorkspace(r.ctx, r.field("name"), r.field("owner"))
+	if err != nil {
+		return err
+	}
+	return r.done(adminWorkspacePath(t.ID), "Created the workspace "+t.Name+".")
+}
+
+func adminWorkspacePage(o account.Operator, r *request) error {
+	t, err := o.Workspace(r.ctx, workspaceInPath(r))
+	if err != nil {
+		return err
+	}
+	return r.render("admin_workspace", gin.H{
+		"Tenant": t, "Storage": quota.Storage.Text(t.Limits.Storage),
+		"Projects": quota.Projects.Text(t.Limits.Projects), "Editors": quota.Editors.Text(t.Limits.Editors),
+	})
+}
+
+func adminLimitsChange(o account.Operator, r *request) error {
+	changes, err := quota.Parse(map[quota.Resource]string{
+		quota.Storage: r.field("storage"), quota.Projects: r.field("projects"), quota.Editors: r.field("editors"),
+	})
+	if err != nil {
+		return err
+	}
+	id := workspaceInPath(r)
+	if _, err := o.ChangeLimits(r.ctx, id, changes); err != nil {
+		return err
+	}
+	return r.done(adminWorkspacePath(id), "The limits are saved.")
+}
+
+func adminRoleGive(o account.Operator, r *request) error {
+	id := workspaceInPath(r)
+	m, err := o.GiveRole(r.ctx, id, r.field("user"), r.role("role"))
+	if err != nil {
+		return err
+	}
+	return r.done(adminWorkspacePath(id), m.Name+" is now "+m.Role+" here.")
+}
+
+func adminWorkspaceDelete(o account.Operator, r *request) error {
+	t, err := o.Workspace(r.ctx, workspaceInPath(r))
+	if err != nil {
+		return err
+	}
+	if r.field("name") != t.Name {
+		return problem.New(problem.Invalid, "To delete this workspace, type its name: %s", t.Name)
+	}
+	if !r.confirmed() {
+		return r.confirm(confirmation{
+			Title: "Delete " + t.Name + "?", Button: "Delete for good", Back: adminWorkspacePath(t.ID),
+			Text: "The workspace goes with " + countOf(t.Usage.Projects, "project") + ", all history, and whatever is in its bin. There is no undo.",
+		})
+	}
+	if err := o.DeleteWorkspace(r.ctx, t.ID, true); err != nil {
+		return err
+	}
+	return r.done("/admin/workspaces", "Deleted the workspace "+t.Name+".")
+}
+
+func adminStoragePage(o account.Operator, r *request) error {
+	storage, err := o.Storage(r.ctx, r.page())
+	if err != nil {
+		return err
+	}
+	return r.render("admin_storage", storage)
+}

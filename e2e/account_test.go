@@ -278,7 +278,19 @@ func init() {
 		x.send("token", x.params[":token"])
 		x.send("password", Password)
 	}
+	askForMail := func(x *trial) { // from an address of its own, to stay within the allowance
+		n := serial.Add(1)
+		x.who.User = x.who.With("X-Forwarded-For", fmt.Sprintf("10.0.%d.%d", n/256%256, n%256))
+		x.send("email", unique("new")+"@example.com")
+	}
+	register := func(x *trial) {
+		askForMail(x)
+		x.who.Post(x.t, "/register", x.form).Want(303)
+		x.params[":token"] = lastPart(x.mail.WaitFor(x.t, x.form.Get("email")).Link())
+		x.send("password", Password)
+	}
 	for route, prepare := range map[string]func(*trial){
+		"POST /v2/auth/reset": askForMail, "POST /login/reset": askForMail, "POST /register": askForMail, "POST /register/:token": register,
 		"POST /v2/auth/logout": anotherSession, "POST /logout": anotherSession,
 		"DELETE /v2/user/sessions/:session": ownSession, "POST /account/sessions/:session/revoke": ownSession,
 		"POST /v2/user/password": changePassword, "POST /account/password": changePassword,

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"fieldgate/e2e/testenv"
 	"fieldgate/gateway/api"
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/web"
@@ -16,6 +17,9 @@ import (
 )
 
 var namesAThing = regexp.MustCompile(`:(project|workspace|upload)`)
+
+// aboutOneself matches routes that are slow and reach no project. Each user tries them once, not with each grant.
+var aboutOneself = regexp.MustCompile(`^/(v2/auth/|v2/user/|account|logout|login/reset|register)`)
 
 // dashboardRoutes lists the pages and forms in the shape of the API's routes.
 func dashboardRoutes() (routes []api.Route) {
@@ -100,12 +104,19 @@ func TestEveryPageAndFormKeepsToThePermissionItDeclares(t *testing.T) {
 }
 
 func tryWithEveryone(t *testing.T, routes []api.Route, send func(x *trial, path string) *Reply) {
-	s := StartServer(t, Config{Args: []string{"--open-workspaces"}})
+	mail := testenv.StartSMTP(t)
+	config := WithMail(t, mail)
+	config.Args = []string{"--open-workspaces", "--self-registration", "--trusted-proxies", "127.0.0.1"}
+	s := StartServer(t, config)
 	stage := newStage(t, s)
+	stage.mail = mail
 	for _, who := range everyone(t, s, stage.workspace) {
 		t.Run(who.String(), func(t *testing.T) {
 			var project *Project
 			for _, route := range routes {
+				if who.Granted != rules.None && aboutOneself.MatchString(route.Path) {
+					continue
+				}
 				x := stage.trial(t, route, who, project)
 				reply := send(x, x.prepare())
 				refused := slices.Contains([]int{http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound}, reply.Status)
@@ -123,6 +134,7 @@ func tryWithEveryone(t *testing.T, routes []api.Route, send func(x *trial, path 
 // stage is what all trials share.
 type stage struct {
 	server    *Server
+	mail      *testenv.SMTP
 	workspace *Workspace
 	other     *User // a reader for routes to act on
 	survey    []byte
@@ -131,7 +143,7 @@ type stage struct {
 
 func newStage(t *testing.T, s *Server) *stage {
 	w, survey := s.NewWorkspace(t), Survey(t)
-	return &stage{s, w, w.NewUser(t, "reader"), survey, StartGeodiff(t).Changeset(t, survey, plant("oak", 1))}
+	return &stage{server: s, workspace: w, other: w.NewUser(t, "reader"), survey: survey, diff: StartGeodiff(t).Changeset(t, survey, plant("oak", 1))}
 }
 
 // trial is one person's well-formed request to one route.

@@ -53,9 +53,13 @@ func adminWorkspacePage(o account.Operator, r *request) error {
 	if err != nil {
 		return err
 	}
+	own, err := o.Limits(r.ctx, t.ID) // not those in force, or saving the form would freeze the plan's
+	if err != nil {
+		return err
+	}
 	return r.render("admin_workspace", gin.H{
-		"Tenant": t, "Storage": quota.Storage.Text(t.Limits.Storage),
-		"Projects": quota.Projects.Text(t.Limits.Projects), "Editors": quota.Editors.Text(t.Limits.Editors),
+		"Tenant": t, "Storage": quota.Storage.Text(own.Storage),
+		"Projects": quota.Projects.Text(own.Projects), "Editors": quota.Editors.Text(own.Editors),
 	})
 }
 

@@ -62,8 +62,10 @@ func wantItems(t *testing.T, u *User, path string, want int) {
 func TestAnUnprovenAddressFindsOnlySomeoneInTheWorkspace(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})
-	w := s.NewWorkspace(t)
-	p, member, guest, outsider := w.NewProject(t, nil), w.NewUser(t, "reader"), w.NewUser(t, "guest"), s.NewWorkspace(t).NewUser(t, "reader")
+	w, elsewhere := s.NewWorkspace(t), s.NewWorkspace(t)
+	operator := w.Owner
+	w.Owner, elsewhere.Owner = w.NewUser(t, "owner"), elsewhere.NewUser(t, "owner") // an operator's word would prove the addresses
+	p, member, guest, outsider := w.NewProject(t, nil), w.NewUser(t, "reader"), w.NewUser(t, "guest"), elsewhere.NewUser(t, "reader")
 	grant := func(by *User, address string) *Reply {
 		return by.Post(t, p.Collaborators(), Object{"user": address, "role": "writer"})
 	}
@@ -76,7 +78,7 @@ func TestAnUnprovenAddressFindsOnlySomeoneInTheWorkspace(t *testing.T) {
 	wantShown(t, guest, p.page("/collaborators"), member.Name, "!@example.com", "!"+outsider.Name)
 	grant(w.Owner, member.Name+"@example.com").Want(http.StatusCreated)
 
-	w.Owner.Post(t, "/v2/admin/users", Object{"email": "proven@example.com", "password": Password}).OK()
+	operator.Post(t, "/v2/admin/users", Object{"email": "proven@example.com", "password": Password}).OK()
 	grant(guest, "proven@example.com").Want(http.StatusCreated)
 }
 

@@ -119,6 +119,7 @@ func TestOwnersChooseOnlyOfferedPlansThatFit(t *testing.T) {
 	choose(w.billing("/subscription"), hidden).Fails(http.StatusUnprocessableEntity, "not on offer")
 	choose(w.billing("/subscription"), tiny).Fails(http.StatusUnprocessableEntity, "uses 1 project", "may have 0 projects")
 	choose(w.adminBilling("/subscription"), tiny).holds(Object{"plan": Object{"name": "Tiny"}, "fits": false})
+	WantWords(t, string(w.Owner.Get(t, w.billing("/audit")).OK().Body), `"plan"`, "Tiny")
 }
 
 func TestANewDefaultPlanIsForNewWorkspacesAndAPlanInUseStays(t *testing.T) {
@@ -192,6 +193,7 @@ func TestAnAccountantsLinkOpensOneWorkspacesBooksWhileItsMakerOwnsIt(t *testing.
 	w.Owner.Do(t, http.MethodDelete, other.billing(fmt.Sprint("/portal-links/", revokedID)), nil).Fails(http.StatusNotFound)
 	w.Owner.Do(t, http.MethodDelete, w.billing(fmt.Sprint("/portal-links/", revokedID)), nil).OK()
 	wantDead(revoked)
+	WantWords(t, string(w.Owner.Get(t, w.billing("/audit")).OK().Body), "portal-link", "Accountant")
 	accountant.Get(t, portal).OK()
 	w.setRole(t, w.Owner, maker, "admin").OK()
 	wantDead(portal)
@@ -219,11 +221,11 @@ func TestThePlanFormSavesWhatWasTypedOrKeepsIt(t *testing.T) {
 	t.Parallel()
 	operator := StartServer(t, Config{}).Admin(t)
 	browser := operator.InBrowser()
-	form := url.Values{"name": {"Team"}, "price": {"1,234.50"}, "currency": {"usd"}, "period": {"year"}, "seats": {"10"}, "storage": {"1,5"}}
+	form := url.Values{"name": {"Team"}, "price": {"1,234.50"}, "currency": {"usd"}, "period": {"year"}, "seats": {"10"}, "storage": {"1,5 GB"}}
 	WantWords(t, string(browser.Post(t, "/admin/plans", form).Want(http.StatusBadRequest).Body), "no limit on storage", `value="1,234.50"`)
-	form.Set("storage", "1.5")
+	form.Set("storage", "1.5 GB")
 	browser.Post(t, "/admin/plans", form).Want(http.StatusSeeOther)
-	WantWords(t, string(browser.Get(t, "/admin/plans/2").OK().Body), `value="1.5"`, `value="10"`, `value="1234.50"`)
+	WantWords(t, string(browser.Get(t, "/admin/plans/2").OK().Body), `value="1.5 GB"`, `value="10"`, `value="1234.50"`)
 	form.Set("offered", "on")
 	browser.Post(t, "/admin/plans/2", form).Want(http.StatusSeeOther)
 	operator.Get(t, "/v2/admin/plans").holds([]Object{{}, {"price": "1234.50", "period": "year", "storage": 1_500_000_000, "projects": nil, "offered": true}})

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 
@@ -26,7 +27,7 @@ func Parse(typed map[Resource]string) (map[Resource]*int64, error) {
 			limit, err = humanize.ParseBytes(text)
 			example = "10 GB"
 		}
-		if err != nil || limit > math.MaxInt64 {
+		if err != nil || limit > math.MaxInt64 || strings.Contains(text, ",") { // humanize reads 1,5 GB as 15 GB
 			return nil, problem.New(problem.Invalid, "%.60q is no limit on %.60s. Give one such as %s, or %s.", text, resource, example, noLimit)
 		}
 		limits[resource] = new(int64(limit))

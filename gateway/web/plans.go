@@ -1,16 +1,11 @@
 package web
 
 import (
-	"math/big"
-	"regexp"
-	"strconv"
-	"strings"
-
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/billing"
 	"fieldgate/gateway/front"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/quota"
 )
 
 const plansPath = "/admin/plans"
@@ -96,7 +91,7 @@ func planDelete(o billing.Operator, r *request) error {
 func (r *request) planFields(p billing.PlanForm) gin.H {
 	fields := gin.H{
 		"name": p.Name, "price": p.Price, "currency": p.Currency, "period": p.Period, "offered": p.Offered, "default": p.Default,
-		"seats": inUnits(p.Seats, 1), "storage": inUnits(p.Storage, planStorageUnit), "projects": inUnits(p.Projects, 1),
+		"seats": quota.Editors.Text(p.Seats), "storage": quota.Storage.Text(p.Storage), "projects": quota.Projects.Text(p.Projects),
 	}
 	if r.Request.PostForm.Has("name") {
 		for name := range fields {
@@ -111,40 +106,9 @@ func (r *request) planForm() (p billing.PlanForm, err error) {
 		Name: r.field("name"), Price: r.field("price"), Currency: r.field("currency"), Period: r.field("period"),
 		Offered: r.checked("offered"), Default: r.checked("default"),
 	}
-	if p.Seats, err = r.planLimit("seats", 1); err != nil {
-		return p, err
-	}
-	if p.Projects, err = r.planLimit("projects", 1); err != nil {
-		return p, err
-	}
-	p.Storage, err = r.planLimit("storage", planStorageUnit)
+	limits, err := quota.Parse(map[quota.Resource]string{
+		quota.Editors: r.field("seats"), quota.Storage: r.field("storage"), quota.Projects: r.field("projects"),
+	})
+	p.Seats, p.Storage, p.Projects = limits[quota.Editors], limits[quota.Storage], limits[quota.Projects]
 	return p, err
-}
-
-const planStorageUnit = 1_000_000_000 // GB, as "size" shows them
-
-var plainNumber = regexp.MustCompile(`^\d{0,19}(\.\d{1,9})?$`)
-
-// planLimit reads a number of units, exactly. An empty field is no limit.
-func (r *request) planLimit(name string, unit int64) (*int64, error) {
-	text := r.field(name)
-	if text == "" {
-		return nil, nil
-	}
-	if n := new(big.Rat); plainNumber.MatchString(text) {
-		n.SetString(text)
-		if n.Mul(n, big.NewRat(unit, 1)); n.IsInt() && n.Num().IsInt64() {
-			return new(n.Num().Int64()), nil
-		}
-	}
-	return nil, problem.New(problem.Invalid, "%.40q is no limit on %s. Give a plain number, or leave it empty for no limit.", text, name)
-}
-
-// inUnits undoes planLimit.
-func inUnits(limit *int64, unit int64) string {
-	if limit == nil {
-		return ""
-	}
-	text := big.NewRat(*limit, unit).FloatString(len(strconv.FormatInt(unit, 10)))
-	return strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
 }

@@ -1,0 +1,138 @@
+package e2e
+
+import (
+	"encoding/csv"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// auditLog reads a log through the API, newest first, each entry as "who what [project] whom from>to".
+func auditLog(t *testing.T, u *User, path string) (entries []string) {
+	t.Helper()
+	var log struct {
+		Entries []struct{ Who, What, Project, Whom, From, To string }
+	}
+	u.Get(t, path).OK().Into(&log)
+	for _, e := range log.Entries {
+		entries = append(entries, strings.Join(strings.Fields(fmt.Sprintln(e.Who, e.What, e.Project, e.Whom, e.From+">"+e.To)), " "))
+	}
+	return entries
+}
+
+func TestEveryChangeOfAccessIsInTheAuditLog(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w, other := s.NewWorkspace(t), s.NewWorkspace(t)
+	admin, member, outsider, p := w.Owner, w.NewUser(t, "reader"), other.NewUser(t, "admin"), w.NewProject(t, nil)
+	const post, patch, del = http.MethodPost, http.MethodPatch, http.MethodDelete
+	names := strings.NewReplacer("$member", member.Name, "$outsider", outsider.Name, "$project", p.Name, "$team", w.Name, "$other", other.Name)
+	team, otherTeam := fmt.Sprint("/v2/workspaces/", w.ID), fmt.Sprint("/v2/workspaces/", other.ID)
+	project, server := "/v2/projects/"+p.ID, "/v2/admin"
+
+	// logged wants entries in the log at that path, among those that it has not seen there before.
+	seen := map[string]int{}
+	logged := func(at string, want ...string) {
+		t.Helper()
+		all := auditLog(t, admin, at+"/audit?per_page=100")
+		fresh := all[:len(all)-seen[at]]
+		seen[at] = len(all)
+		for _, entry := range want {
+			if entry = names.Replace(entry); !slices.Contains(fresh, entry) {
+				t.Errorf("%s lacks %q; it has %q", at, entry, fresh)
+			}
+		}
+	}
+	change := func(by *User, method, path string, body any, at string, want ...string) {
+		t.Helper()
+		by.Do(t, method, path, body).OK()
+		logged(at, want...)
+	}
+	logged(server, "user-created admin >operator")
+	logged(team, "admin workspace-created admin >owner", "admin user-created $member >", "admin member-role $member >reader",
+		"admin project-created $project >private")
+
+	membership := fmt.Sprint(team, "/members/", member.ID)
+	change(admin, patch, membership, Object{"workspace_role": "writer"}, team, "admin member-role $member reader>writer")
+	change(admin, del, "/v1/workspace/invitation/"+w.invite(t, admin, "new@example.org", "editor"), nil, team,
+		"admin invitation-sent new@example.org >editor", "admin invitation-withdrawn new@example.org >editor")
+	outsider.answer(t, w.invite(t, admin, outsider.Name, "reader"), false).OK()
+	logged(team, "$outsider invitation-declined $outsider >reader")
+	outsider.answer(t, w.invite(t, admin, outsider.Name, "reader"), true).OK()
+	logged(team, "$outsider invitation-accepted $outsider >reader")
+	change(outsider, post, team+"/leave", nil, team, "$outsider member-role $outsider reader>")
+
+	change(admin, post, p.Collaborators(), Object{"user": outsider.Name, "role": "editor"}, team, "admin project-permission $project $outsider >editor")
+	change(admin, patch, p.Collaborator(outsider), Object{"role": "owner"}, team, "admin project-permission $project $outsider editor>owner")
+	change(admin, del, p.Collaborator(outsider), nil, team, "admin project-permission $project $outsider owner>")
+	request := fmt.Sprint(project, "/access-requests/", outsider.ID)
+	outsider.Post(t, "/v2/access-requests", Object{"workspace": w.Name, "project": p.Name}).OK()
+	change(admin, post, request, Object{"role": "reader"}, team, "admin project-permission $project $outsider >reader")
+	change(admin, del, fmt.Sprint(team, "/members/", outsider.ID), nil, team,
+		"admin member-role $outsider guest>", "admin project-permission $project $outsider reader>")
+	change(admin, http.MethodPut, "/v1/project/"+p.Path(), Object{"access": Object{"public": true}}, team, "admin project-visibility $project private>public")
+	change(admin, post, "/v1/project/clone/"+p.Path(), Object{"project": "copy"}, team, "admin project-created copy >private")
+	change(admin, del, "/v1/project/"+p.Path(), nil, team, "admin project-deleted $project >")
+	change(admin, post, project+"/undelete", Object{}, team, "admin project-restored $project >public")
+	change(admin, post, project+"/transfer", Object{"workspace": other.Name}, team, "admin transfer-requested $project $team>$other")
+	change(outsider, post, otherTeam+"/transfers/"+p.ID, Object{}, team, "$outsider transfer-accepted $project admin $team>$other")
+	logged(otherTeam, "$outsider transfer-accepted $project admin $team>$other")
+	change(admin, del, project, nil, otherTeam, "admin project-purged $project >")
+
+	var link struct{ ID any }
+	admin.Post(t, team+"/portal-links", Object{"label": "accountant"}).OK().Into(&link)
+	change(admin, del, fmt.Sprint(team, "/portal-links/", link.ID), nil, team, "admin portal-link accountant >invoices", "admin portal-link accountant invoices>")
+
+	account := fmt.Sprint("/v2/admin/users/", member.ID)
+	change(admin, patch, account, Object{"operator": true}, server, "admin user-changed $member user>operator")
+	change(admin, post, account+"/reset-link", Object{}, server, "admin reset-link $member >")
+	change(admin, patch, account, Object{"disabled": true}, server, "admin user-changed $member operator>disabled operator")
+	change(admin, del, account, nil, server, "admin user-deleted $member disabled operator>")
+	logged(team, "admin user-deleted $member writer>")
+
+	// The entries outlive their project, their user and at last their workspace.
+	change(admin, del, fmt.Sprint("/v2/admin/workspaces/", other.ID), nil, server, "admin workspace-deleted $other>")
+	WantWords(t, strings.Join(auditLog(t, admin, server+"/audit?project_id="+p.ID), "\n"), "transfer-accepted", "project-purged")
+}
+
+func TestTheAuditLogIsFilteredPagedAndExported(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w, other := s.NewWorkspace(t), s.NewWorkspace(t)
+	member, p := w.NewUser(t, "reader"), w.NewProject(t, nil)
+	w.NewProject(t, nil).Grant(t, member, "writer")
+	p.Grant(t, member, "editor")
+	other.invite(t, other.Owner, "elsewhere@example.org", "reader")
+	w.invite(t, w.Owner, "=1+1@example.org", "reader")
+	api, page := fmt.Sprint("/v2/workspaces/", w.ID, "/audit"), "/workspaces/"+w.Name+"/audit"
+
+	all := auditLog(t, w.Owner, api)
+	if got := auditLog(t, w.Owner, api+"?per_page=2&page=2"); !slices.Equal(got, all[2:4]) {
+		t.Errorf("the second page is %q of %q", got, all)
+	}
+	granted := fmt.Sprint("admin project-permission ", p.Name, " ", member.Name, " >editor")
+	if got := auditLog(t, w.Owner, api+"?project_id="+p.ID+"&person="+strings.ToUpper(member.Name)); !slices.Equal(got, []string{granted}) {
+		t.Errorf("got %q, want %q", got, granted)
+	}
+	if got := slices.Concat(auditLog(t, w.Owner, api+"?person=elsewhere@example.org"), auditLog(t, w.Owner, "/v2/admin/audit?person=elsewhere@example.org")); got != nil {
+		t.Errorf("another workspace's entry shows: %q", got)
+	}
+
+	b := s.NewBrowser(t).SignIn(w.Owner)
+	b.Open(page)
+	exported := func() [][]string {
+		return must(csv.NewReader(strings.NewReader(string(b.Download("Export as CSV").OK().Body))).ReadAll())(t)
+	}
+	if rows := exported(); len(rows) != len(all)+1 || rows[1][3] != "'=1+1@example.org" {
+		t.Errorf("the export is %q", rows)
+	}
+	b.Fill("Person", member.Name)
+	b.Select("Project", p.Name)
+	b.Click("Filter")
+	b.WantText("1 change of access", "Permission given", "to editor")
+	if rows := exported(); len(rows) != 2 {
+		t.Errorf("the filtered export is %q", rows)
+	}
+}

@@ -26,6 +26,7 @@ type column struct {
 	inOld, inNew bool
 	geometry     bool
 	dateTime     bool
+	text         bool
 }
 
 // pair is the old and the new version of a layer. Both Apply and Compare get
@@ -65,6 +66,7 @@ func newPair(before, after side) *pair {
 			c := &p.columns[at]
 			c.inOld, c.inNew = c.inOld || i == 0, i == 1
 			c.geometry = c.geometry || s.layer.isGeometry(f)
+			c.text = c.text || f.isText()
 			c.dateTime = c.dateTime && f.isDateTime()
 		}
 	}

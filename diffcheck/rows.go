@@ -22,6 +22,8 @@ type Columns struct {
 	// Names are the old layer's fields, then those that only the new one has. A field
 	// reads as NULL on the side that lacks it. Generated fields are left out.
 	Names []string
+	// Text tells, for each of them, whether either side declares it as text. SQLite lets it hold a blob all the same.
+	Text []bool
 	// Key has the positions of the primary key: the new layer's, if there is one.
 	Key []int
 	// A change of schema may rename the geometry or give it another reference system.
@@ -46,6 +48,20 @@ func CompareRows(ctx context.Context, before, after Source, layer string) iter.S
 			})
 		})
 	})
+}
+
+// CountRows returns how many rows the layer of exactly that name has: 0 if it, or the file, is absent.
+func CountRows(ctx context.Context, file Source, layer string) (count int64, err error) {
+	err = readVersion(ctx, file, func(v version) error {
+		if v.side(layer).layer == nil {
+			return nil
+		}
+		return v.db.each("SELECT count(*) FROM "+v.db.qualify(layer)+" NOT INDEXED", func(r row) error {
+			count, _ = r[0].(int64)
+			return nil
+		})
+	})
+	return count, err
 }
 
 func (v version) side(layer string) side {
@@ -118,7 +134,7 @@ func streamRows(open func(send func(*pair) error) error) iter.Seq2[RowChange, er
 func (p *pair) describe() *Columns {
 	columns := &Columns{OldGeometry: p.geometryOf(p.old), NewGeometry: p.geometryOf(p.new)}
 	for _, c := range p.columns {
-		columns.Names = append(columns.Names, c.name)
+		columns.Names, columns.Text = append(columns.Names, c.name), append(columns.Text, c.text)
 	}
 	if l := cmp.Or(p.new.layer, p.old.layer); l != nil {
 		for _, name := range l.key() {

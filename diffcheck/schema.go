@@ -148,6 +148,11 @@ func (l *Layer) isGeometry(f Field) bool {
 	return l.Geometry != nil && fold(l.Geometry.Field) == fold(f.Name) || slices.Contains(geometryTypes, fold(f.Type))
 }
 
+// isText follows SQLite's rule for text affinity.
+func (f Field) isText() bool {
+	return slices.ContainsFunc([]string{"text", "char", "clob"}, func(word string) bool { return strings.Contains(fold(f.Type), word) })
+}
+
 func (f Field) isKey() bool      { return f.Key }
 func (f Field) isDateTime() bool { return !f.Key && fold(f.Type) == "datetime" }
 

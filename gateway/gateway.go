@@ -15,10 +15,11 @@ import (
 	"fieldgate/gateway/billing"
 	"fieldgate/gateway/diagnostic"
 	"fieldgate/gateway/event"
+	"fieldgate/gateway/front"
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
-	"fieldgate/rules"
+	"fieldgate/gateway/review"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
@@ -33,6 +34,7 @@ type Config struct {
 	CacheBytes       int64
 	InspectionTime   time.Duration
 	Accounts         account.Settings
+	Review           review.Settings
 	SMTP             event.SMTPConfig
 	NoDiagnosticLogs bool
 	Log              *slog.Logger
@@ -41,18 +43,12 @@ type Config struct {
 
 // Gateway is the running service, apart from its listener.
 type Gateway struct {
-	Accounts    *account.Service
-	Billing     *billing.Service
-	Diagnostics *diagnostic.Service
-	Projects    *project.Service
-	Pushes      *push.Service
+	front.Services
 
 	catalog  *catalog.Catalog
 	contents *content.Store
 	mail     *event.Courier
-	site     link.Site
 	proxies  []string
-	log      *slog.Logger
 }
 
 // Open proves that every store works, and returns a Gateway that the caller closes.
@@ -64,7 +60,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Gateway{site: config.Site, proxies: config.TrustedProxies, log: config.Log}
+	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, proxies: config.TrustedProxies}
 	if g.catalog, err = catalog.Open(ctx, filepath.Join(config.DataDir, catalogFile), config.Now); err != nil {
 		return nil, fmt.Errorf("cannot open the catalog in the data folder %s: %w", config.DataDir, err)
 	}
@@ -83,8 +79,9 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	g.Billing = billing.New(g.catalog, g.contents)
 	g.Projects = project.New(g.catalog, g.contents, mailing)
 	g.Diagnostics = diagnostic.New(g.catalog, config.NoDiagnosticLogs)
+	g.Review = review.New(review.Config{Settings: config.Review, Catalog: g.catalog, Contents: g.contents, Mailing: mailing, Log: config.Log})
 	g.Pushes = push.New(push.Config{
-		Catalog: g.catalog, Contents: g.contents, Policy: rules.Default(), InspectionTime: config.InspectionTime, Log: config.Log,
+		Catalog: g.catalog, Contents: g.contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
 	})
 	return g, nil
 }

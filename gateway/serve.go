@@ -25,7 +25,7 @@ func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
 	if err != nil {
 		return err
 	}
-	stopJobs := periodic.Start(ctx, g.log, g.jobs()...)
+	stopJobs := periodic.Start(ctx, g.Log, g.jobs()...)
 	defer stopJobs()
 
 	server := &http.Server{
@@ -33,7 +33,7 @@ func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
 		// No limit on a whole request: a chunk over a bad link takes as long as it takes.
 		ReadHeaderTimeout: time.Minute,
 		IdleTimeout:       2 * time.Minute,
-		ErrorLog:          slog.NewLogLogger(g.log.Handler(), slog.LevelError),
+		ErrorLog:          slog.NewLogLogger(g.Log.Handler(), slog.LevelError),
 	}
 	stopped := make(chan error, 1)
 	go func() { stopped <- server.Serve(listener) }()
@@ -54,6 +54,7 @@ func (g *Gateway) jobs() []periodic.Job {
 	return []periodic.Job{
 		{Name: "send mail", Every: time.Minute, Run: g.mail.Run}, // returns only if the catalog fails
 		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},
+		{Name: "expire refused uploads", Every: time.Hour, Run: g.Review.Expire},
 		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},
 	}
 }
@@ -69,12 +70,7 @@ func (g *Gateway) handler() (http.Handler, error) {
 	}
 	engine.Use(func(c *gin.Context) { c.Header("X-Content-Type-Options", "nosniff") })
 
-	protocol := &api.Server{
-		Accounts: g.Accounts, Billing: g.Billing, Diagnostics: g.Diagnostics, Projects: g.Projects, Pushes: g.Pushes, Site: g.site, Log: g.log,
-	}
-	dashboard := &web.Server{
-		Accounts: g.Accounts, Billing: g.Billing, Projects: g.Projects, Pushes: g.Pushes, Site: g.site, Log: g.log,
-	}
+	protocol, dashboard := &api.Server{Services: g.Services}, &web.Server{Services: g.Services}
 	engine.NoRoute(func(c *gin.Context) {
 		if strings.Contains(c.GetHeader("Accept"), "text/html") {
 			dashboard.NotFound(c)

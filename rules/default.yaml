@@ -16,6 +16,7 @@ rules:
   - name: geopackage-schema
     paths: ["*.gpkg"]
     changes: [schema]
+    when: file.change != "add" # editors may add a GeoPackage, also where one was removed
     require: writer
     message: Undo the change to layers and fields, or ask an owner to make you a writer.
 

@@ -15,7 +15,7 @@ type fact struct {
 }
 
 // facts lists what the push does to the file, then what it does inside it.
-func (f File) facts() []fact {
+func (f *File) facts() []fact {
 	facts := []fact{{change: f.Change, count: 1}}
 	if f.Contents == nil {
 		return facts
@@ -44,7 +44,7 @@ func (f File) facts() []fact {
 var pastTense = map[Change]string{Insert: "added to", Update: "edited in", Move: "moved in", Delete: "deleted from"}
 
 // describe puts a fact about the file into words that read on from "<path>: ".
-func (f File) describe(c fact) string {
+func (f *File) describe(c fact) string {
 	switch c.change {
 	case Add:
 		return "the file was added"
@@ -64,7 +64,7 @@ func (f File) describe(c fact) string {
 	return text
 }
 
-func (f File) describeReplacement() string {
+func (f *File) describeReplacement() string {
 	if f.Contents == nil {
 		return "the file was changed"
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/goccy/go-yaml/parser"
 )
 
-// parse reads a rules file. The error lists every mistake, each with its line and column.
-func parse(source []byte) (*Policy, error) {
+// Parse reads a rules file into a policy of those rules alone. The error lists every mistake, each with its line and column.
+func Parse(source []byte) (*Policy, error) {
 	file, err := parser.ParseBytes(source, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		at := syntax.GetToken().Position
@@ -60,7 +60,7 @@ func (r *reader) policy(node ast.Node) *Policy {
 	var policy Policy
 	for _, item := range items {
 		next := r.rule(item)
-		if next.name != "" && slices.ContainsFunc(policy.rules, func(other rule) bool { return other.name == next.name }) {
+		if next.name != "" && slices.ContainsFunc(policy.rules, func(other *rule) bool { return foldCase(other.name) == foldCase(next.name) }) {
 			r.fail(item, "there is already a rule named %q", next.name)
 		}
 		policy.rules = append(policy.rules, next)
@@ -68,8 +68,8 @@ func (r *reader) policy(node ast.Node) *Policy {
 	return &policy
 }
 
-func (r *reader) rule(node ast.Node) rule {
-	out := rule{mode: enforce, release: Owner}
+func (r *reader) rule(node ast.Node) *rule {
+	out := &rule{scope: Server, groups: r.groups, mode: enforce, release: Owner}
 	r.mapping(node, keys{
 		"name":     func(n ast.Node) { out.name = r.text(n) },
 		"projects": func(n ast.Node) { out.projects = r.patterns(n, foldCase) },
@@ -80,6 +80,12 @@ func (r *reader) rule(node ast.Node) rule {
 		"changes": func(n ast.Node) {
 			for _, item := range r.selector(n) {
 				out.changes = append(out.changes, oneOf(r, item, "change", Add, Remove, Replace, Diff, Schema, Insert, Update, Move, Delete))
+			}
+		},
+		"when": func(n ast.Node) {
+			var err error
+			if out.when, err = compile(r.text(n)); err != nil {
+				r.fail(n, "%v", err)
 			}
 		},
 		"require": func(n ast.Node) { out.require = oneOf(r, n, "role", Editor, Writer, Owner, Nobody) },

@@ -17,7 +17,7 @@ func TestAMistakeInARulesFileIsNamedWithItsPlace(t *testing.T) {
 		"version: 1\nrules: [{name: a}]":       `2:10: the key "require" is missing`,
 		rule + "---\n" + rule:                  "one YAML document",
 		rule + "    layer: x":                  `5:5: unknown key "layer"; did you mean "layers"?`,
-		rule + "    when: x":                   `5:5: unknown key "when"`,
+		rule + "    when: x":                   `5:11: the condition is invalid`,
 		rule + "    changes: [add, delet]":     `5:20: unknown change "delet"; did you mean "delete"?`,
 		rule + "    release: ownr":             `5:14: unknown role "ownr"; did you mean "owner"?`,
 		rule + "    mode: x\n    names: y":     "\n6:12: unknown kind of name",

@@ -7,72 +7,82 @@ import (
 )
 
 // Policy says what a push may contain. It never changes, and is safe for concurrent use.
-type Policy struct{ rules []rule }
+type Policy struct{ rules []*rule }
 
+// Scope says where a rule comes from.
+type Scope string
+
+// The scopes, widest first.
+const (
+	BuiltIn   Scope = "default"
+	Server    Scope = "server"
+	Workspace Scope = "workspace"
+	Project   Scope = "project"
+)
+
+// DefaultSource is the text of the built-in policy.
+//
 //go:embed default.yaml
-var defaultSource []byte
+var DefaultSource string
 
 var defaultPolicy = sync.OnceValue(func() *Policy {
-	policy, err := parse(defaultSource)
+	policy, err := Parse([]byte(DefaultSource))
 	if err != nil {
 		panic("rules: default.yaml: " + err.Error())
 	}
-	return policy
+	return new(Policy).Tighten(BuiltIn, policy)
 })
 
 // Default returns the built-in policy.
 func Default() *Policy { return defaultPolicy() }
 
-// Judge returns every violation in the push, file by file. All rules apply, so
-// the strictest wins. Below Editor nothing is admitted, whatever the rules say.
-func (p *Policy) Judge(push Push) Verdict {
-	if push.User.Role < Editor {
-		return refuseReader(push)
-	}
-	binding := p.binding(push)
-	var verdict Verdict
-	for _, file := range push.Files {
-		path, facts := Fold(file.Path), file.facts()
-		for _, r := range binding {
-			switch {
-			case !r.paths.match(path):
-			case r.mode == warn:
-				verdict.Warnings = append(verdict.Warnings, r.violations(file, facts)...)
-			default:
-				verdict.Violations = append(verdict.Violations, r.violations(file, facts)...)
-			}
-		}
-	}
-	return verdict
+// Redefine returns the policy with the rules of the server's file, each of which
+// takes the place of a rule with its name. This is the only way to loosen a policy.
+func (p *Policy) Redefine(file *Policy) *Policy {
+	kept := slices.DeleteFunc(slices.Clone(p.rules), func(old *rule) bool {
+		return slices.ContainsFunc(file.rules, func(r *rule) bool { return foldCase(r.name) == foldCase(old.name) })
+	})
+	return (&Policy{kept}).Tighten(Server, file)
 }
 
-// Screen judges what the declaration alone settles, before any upload. A replaced
-// or diffed database that has not been inspected is left for Judge, so that a
-// refusal can say what the file holds.
-func (p *Policy) Screen(push Push) Verdict {
-	if push.User.Role >= Editor {
-		push.Files = slices.DeleteFunc(slices.Clone(push.Files), func(f File) bool {
-			return (f.Change == Replace || f.Change == Diff) && f.Contents == nil && IsDatabase(f.Path)
-		})
+// Tighten returns the policy with more rules. Whatever they say, it admits nothing that p refuses.
+func (p *Policy) Tighten(scope Scope, more *Policy) *Policy {
+	rules := slices.Clone(p.rules)
+	for _, r := range more.rules {
+		scoped := *r
+		scoped.scope = scope
+		rules = append(rules, &scoped)
 	}
-	return p.Judge(push)
+	return &Policy{rules}
+}
+
+// Judge returns every violation in the push, file by file. All rules apply, so
+// the strictest wins. Below Editor nothing is admitted, whatever the rules say.
+// An error is one that the push's own functions returned.
+func (p *Policy) Judge(push Push) (Verdict, error) { return p.try(&trial{push: push}) }
+
+// Screen judges what is settled before any upload, so Judge refuses whatever it
+// refuses. A replaced or diffed database that has not been inspected is left for
+// Judge, so that a refusal can say what the file holds.
+func (p *Policy) Screen(push Push) (Verdict, error) {
+	return p.try(&trial{push: push, screening: true})
 }
 
 // LowestRole returns the lowest permission with which the push's user would be admitted, or Nobody.
-func (p *Policy) LowestRole(push Push) Role {
+func (p *Policy) LowestRole(push Push) (Role, error) {
 	for _, role := range ProjectRoles() {
 		push.User.Role = role
-		if p.Judge(push).Admitted() {
-			return role
+		if verdict, err := p.Judge(push); err != nil || verdict.Admitted() {
+			return role, err
 		}
 	}
-	return Nobody
+	return Nobody, nil
 }
 
 // binding returns the rules that hold for this user in this project.
-func (p *Policy) binding(push Push) []rule {
+func (p *Policy) binding(push Push) []*rule {
 	project, user := foldCase(push.Project), foldCase(push.User.Name)
-	var binding []rule
+	var binding []*rule
 	for _, r := range p.rules {
 		if r.mode != off && push.User.Role < r.require && !slices.Contains(r.allow, user) && r.projects.match(project) {
 			binding = append(binding, r)
@@ -84,6 +94,7 @@ func (p *Policy) binding(push Push) []rule {
 // readOnly stands for the one rule that no policy can change.
 var readOnly = rule{
 	name:    "readers-push-nothing",
+	scope:   BuiltIn,
 	require: Editor,
 	release: Nobody,
 	message: "Ask an owner of the project to make you an editor.",

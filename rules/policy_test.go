@@ -67,10 +67,10 @@ func TestEachFileTakesTheRoleThatTheManualGives(t *testing.T) {
 			for change, lowest := range map[rules.Change]rules.Role{rules.Add: tc.add, rules.Replace: tc.replace, rules.Remove: tc.remove} {
 				for role := rules.None; role <= rules.Owner; role++ {
 					push := pushBy(role, file(change, path))
-					if got := rules.Default().Judge(push).Admitted(); got != (role >= lowest) {
+					if got := must(rules.Default().Judge(push)).Admitted(); got != (role >= lowest) {
 						t.Errorf("%v may %s %q: %v", role, change, path, got)
 					}
-					if got := rules.Default().LowestRole(push); got != lowest {
+					if got := must(rules.Default().LowestRole(push)); got != lowest {
 						t.Errorf("to %s %q takes %v, want %v", change, path, got, lowest)
 					}
 				}
@@ -100,14 +100,14 @@ func TestEditorsChangeOnlyFeaturesInAGeoPackage(t *testing.T) {
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			push := pushBy(rules.Editor, tc.file)
-			if got := broken(rules.Default().Judge(push)); !slices.Equal(got, tc.want) {
+			if got := broken(must(rules.Default().Judge(push))); !slices.Equal(got, tc.want) {
 				t.Errorf("broke %q, want %q", got, tc.want)
 			}
 			want := slices.DeleteFunc(tc.want, func(name string) bool { return name == "geopackage-replace" })
-			if got := broken(loosened.Judge(push)); !slices.Equal(got, want) {
+			if got := broken(must(loosened.Judge(push))); !slices.Equal(got, want) {
 				t.Errorf("with whole files allowed, broke %q, want %q", got, want)
 			}
-			if got := broken(rules.Default().Judge(pushBy(rules.Writer, tc.file))); got != nil {
+			if got := broken(must(rules.Default().Judge(pushBy(rules.Writer, tc.file)))); got != nil {
 				t.Errorf("a writer broke %q", got)
 			}
 		})
@@ -118,10 +118,10 @@ func TestScreenLeavesOnlyUninspectedDatabasesForJudge(t *testing.T) {
 	push := pushBy(rules.Editor, file(rules.Replace, "unseen.gpkg"), edited(rules.Replace, "seen.gpkg"),
 		file(rules.Remove, "old.gpkg"), file(rules.Replace, "a.qgs"))
 	want := []string{"geopackage-replace", "geopackage-remove", "qgis-project"}
-	if got := broken(rules.Default().Screen(push)); !slices.Equal(got, want) {
+	if got := broken(must(rules.Default().Screen(push))); !slices.Equal(got, want) {
 		t.Errorf("Screen found %q, want %q", got, want)
 	}
-	if got := broken(rules.Default().Judge(push)); len(got) != 4 {
+	if got := broken(must(rules.Default().Judge(push))); len(got) != 4 {
 		t.Errorf("Judge then found %q, want all four files", got)
 	}
 }
@@ -129,7 +129,7 @@ func TestScreenLeavesOnlyUninspectedDatabasesForJudge(t *testing.T) {
 func TestNoRuleLetsAReaderPush(t *testing.T) {
 	policy := load(t, "version: 1\nrules: [{name: open, require: editor, allow: [ann]}]")
 	for _, push := range []rules.Push{pushBy(rules.Reader), pushBy(rules.Reader, file(rules.Diff, "a.gpkg"))} {
-		if policy.Screen(push).Admitted() || policy.Judge(push).Admitted() {
+		if must(policy.Screen(push)).Admitted() || must(policy.Judge(push)).Admitted() {
 			t.Errorf("admitted %+v", push)
 		}
 	}
@@ -158,7 +158,7 @@ func TestARuleSelectsWhatAllItsSelectorsMatch(t *testing.T) {
 	} {
 		policy := load(t, "version: 1\nrules: [{name: r, require: nobody, "+selectors+"}]\ngroups: {Leads: [ANN], visitors: []}")
 		var got []string
-		for _, v := range policy.Judge(push).Violations {
+		for _, v := range must(policy.Judge(push)).Violations {
 			text := string(v.Change)
 			if strings.HasPrefix(selectors, "fields") {
 				text += ":" + strings.Join(v.Fields, ",")
@@ -173,7 +173,15 @@ func TestARuleSelectsWhatAllItsSelectorsMatch(t *testing.T) {
 
 func TestAWarningAdmitsAndIsRecorded(t *testing.T) {
 	policy := load(t, "version: 1\nrules: [{name: r, require: owner, mode: warn}]")
-	if v := policy.Judge(pushBy(rules.Writer, file(rules.Add, "a"))); !v.Admitted() || len(v.Warnings) != 1 {
+	if v := must(policy.Judge(pushBy(rules.Writer, file(rules.Add, "a")))); !v.Admitted() || len(v.Warnings) != 1 {
 		t.Errorf("got %+v, want one warning", v)
 	}
+}
+
+// must is for pushes whose own functions do not fail.
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }

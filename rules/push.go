@@ -1,13 +1,19 @@
 package rules
 
-import "time"
+import (
+	"iter"
+	"time"
+)
 
 // Push is what is known about one push: who makes it, where, and what it does.
+// What is costly to find out is a function or an iterator, called only for a rule
+// that needs it. Its error ends the judging, with no verdict.
 type Push struct {
 	Project string // "workspace/name"
 	User    User
 	Now     time.Time
 	Files   []File
+	Paths   iter.Seq[string] // all the project's files, as the push would leave them
 }
 
 // User is the pusher.
@@ -36,12 +42,20 @@ const (
 	Delete Change = "delete"
 )
 
+func (c Change) ofRows() bool { return c == Insert || c == Update || c == Move || c == Delete }
+
 // File is what a push does to one path.
 type File struct {
 	Path          string
 	Change        Change // Add, Remove, Replace or Diff
 	Size, OldSize int64
 	Contents      *Contents // nil if the file is no database, or has not been inspected
+
+	// Load stands in for Contents where a database is removed, which deletes its
+	// features, or is added in the place of a removed one. It may return nil.
+	Load func() (*Contents, error)
+	// Type returns the media type that the new bytes have. It is nil before they are uploaded.
+	Type func() (string, error)
 }
 
 // Contents is what changed inside a database.
@@ -60,6 +74,34 @@ type SchemaChange struct {
 type Layer struct {
 	Name                             string
 	Inserts, Updates, Moves, Deletes Tally
+
+	Rows    func() (int64, error) // how many it had before the push
+	Changes iter.Seq2[Row, error] // the rows that the tallies count
+}
+
+// Row is one changed row, whole. Its slices run parallel, and need last only until the next row.
+type Row struct {
+	Columns  []Column // the same for every row of a layer
+	Old, New []any    // nil, int64, float64, string or []byte. An insert has no Old, a delete no New
+	Touched  []bool
+	Moved    bool
+}
+
+// Column is a field of a layer, before or after the push.
+type Column struct {
+	Name                string
+	Key, Text, Geometry bool
+}
+
+// is reports whether the row's change is of that kind.
+func (r Row) is(change Change) bool {
+	switch {
+	case r.Old == nil:
+		return change == Insert
+	case r.New == nil:
+		return change == Delete
+	}
+	return change == Update || change == Move && r.Moved
 }
 
 // Tally counts rows, and names the fields touched in any of them.

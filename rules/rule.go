@@ -13,53 +13,50 @@ const (
 
 // rule selects changes, and says who may make them.
 type rule struct {
-	name string
+	name  string
+	scope Scope
 
 	projects, paths, layers, fields patterns
-	changes                         []Change // empty for all
-	windowsUnsafe                   bool     // only paths that Windows cannot store
+	changes                         []Change   // empty for all
+	windowsUnsafe                   bool       // only paths that Windows cannot store
+	when                            *condition // nil for always
 
 	require Role
-	allow   []string // folded usernames; groups are spelled out
+	allow   []string            // folded usernames; groups are spelled out
+	groups  map[string][]string // of the rule's own file, so that no other file can put someone in one
 	mode    mode
 	release Role
 	message string
 }
 
-// violations returns what the rule selects in a file whose path it matches.
-func (r rule) violations(file File, facts []fact) []Violation {
-	var found []Violation
-	for _, f := range facts {
-		f, selected := r.selects(f)
-		if !selected {
-			continue
-		}
-		// A layer's moves follow its updates, which count them already.
-		if n := len(found); f.change == Move && n > 0 && found[n-1].Change == Update && found[n-1].Layer == f.layer {
-			continue
-		}
-		text := file.describe(f)
-		if r.windowsUnsafe {
-			objection := windowsObjection(file.Path)
-			if objection == "" {
-				return nil
-			}
-			text = "Windows cannot store this name, because " + objection
-		}
-		found = append(found, r.violation(file.Path, f, text))
+// needs returns what the rule reads beyond the kinds and names of changes.
+func (r *rule) needs() need {
+	if r.when == nil {
+		return 0
 	}
-	return found
+	return r.when.needs
 }
 
-// selects reports whether the rule covers the fact, and narrows the fact to the fields that it covers.
-func (r rule) selects(f fact) (fact, bool) {
-	if len(r.changes) > 0 && !slices.Contains(r.changes, f.change) {
+// looksInside reports whether the rule can select a change inside a database.
+func (r *rule) looksInside() bool {
+	return len(r.changes) == 0 || slices.ContainsFunc(r.changes, func(c Change) bool { return c == Schema || c.ofRows() })
+}
+
+// covers reports whether the rule is about the file, whose path is given folded.
+func (r *rule) covers(file *File, path string) bool {
+	// A badly named file can always be removed.
+	return r.paths.match(path) && (!r.windowsUnsafe || file.Change != Remove && windowsObjection(file.Path) != "")
+}
+
+// selects reports whether the rule covers the fact, its condition aside, and narrows the fact to the fields that it covers.
+func (r *rule) selects(f fact) (fact, bool) {
+	switch {
+	case len(r.changes) > 0 && !slices.Contains(r.changes, f.change),
+		r.needs()&needsRow != 0 && !f.change.ofRows(),
+		r.needs()&needsLayer != 0 && f.layer == "",
+		r.layers.given() && (f.layer == "" || !r.layers.match(foldIdentifier(f.layer))):
 		return f, false
-	}
-	if r.layers.given() && (f.layer == "" || !r.layers.match(foldIdentifier(f.layer))) {
-		return f, false
-	}
-	if !r.fields.given() {
+	case !r.fields.given():
 		return f, true
 	}
 	f.fields = slices.DeleteFunc(slices.Clone(f.fields), func(field string) bool {
@@ -68,9 +65,22 @@ func (r rule) selects(f fact) (fact, bool) {
 	return f, len(f.fields) > 0
 }
 
-func (r rule) violation(path string, f fact, found string) Violation {
+// groupsOf returns the folded names of the user's groups.
+func (r *rule) groupsOf(user User) []string {
+	name := foldCase(user.Name)
+	var groups []string
+	for group, members := range r.groups {
+		if slices.Contains(members, name) {
+			groups = append(groups, group)
+		}
+	}
+	slices.Sort(groups)
+	return groups
+}
+
+func (r *rule) violation(path string, f fact, found string) Violation {
 	return Violation{
 		Path: path, Layer: f.layer, Fields: f.fields, Change: f.change, Count: f.count, Found: found,
-		Rule: r.name, Require: r.require, Release: r.release, Message: r.message,
+		Rule: r.name, Scope: r.scope, Require: r.require, Release: r.release, Message: r.message,
 	}
 }

@@ -16,16 +16,19 @@ type Verdict struct {
 
 // Violation is one change that one rule does not let the pusher make.
 type Violation struct {
-	Path    string   `json:"path"`
-	Layer   string   `json:"layer,omitempty"`
-	Fields  []string `json:"fields,omitempty"`
-	Change  Change   `json:"change"`
-	Count   int64    `json:"count"` // the layer's rows with this kind of change; 1 for a file or a schema change
-	Found   string   `json:"found"` // the change in words
-	Rule    string   `json:"rule"`
-	Require Role     `json:"require"`
-	Release Role     `json:"release"`           // who may let it through once
-	Message string   `json:"message,omitempty"` // the rule's advice
+	Path     string   `json:"path"`
+	Layer    string   `json:"layer,omitempty"`
+	Fields   []string `json:"fields,omitempty"`
+	Change   Change   `json:"change"`
+	Count    int64    `json:"count"`              // of rows; 1 for a file or a schema change
+	Found    string   `json:"found"`              // the change in words
+	Examples []string `json:"examples,omitempty"` // the keys of the first few rows, if the rule read rows
+	Error    string   `json:"error,omitempty"`    // why the rule could not be evaluated, which counts as breaking it
+	Rule     string   `json:"rule"`
+	Scope    Scope    `json:"scope"`
+	Require  Role     `json:"require"`
+	Release  Role     `json:"release"`           // who may let it through once
+	Message  string   `json:"message,omitempty"` // the rule's advice
 }
 
 // Admitted reports whether the push may go ahead.

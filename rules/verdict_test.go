@@ -34,7 +34,7 @@ func TestARefusalSaysWhatWasFoundAndWhatToDo(t *testing.T) {
 				"Nobody may do this (rule windows-names). Rename it and sync again."},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
-			if got := rules.Default().Judge(tc.push).Explain(); got != tc.want {
+			if got := must(rules.Default().Judge(tc.push)).Explain(); got != tc.want {
 				t.Errorf("got\n%s\nwant\n%s", got, tc.want)
 			}
 		})
@@ -50,7 +50,7 @@ func TestThousandsOfViolationsFitADialog(t *testing.T) {
 		}
 		push.Files = append(push.Files, f)
 	}
-	verdict := rules.Default().Judge(push)
+	verdict := must(rules.Default().Judge(push))
 	if len(verdict.Violations) != 5100 {
 		t.Errorf("%d violations, want all 5100", len(verdict.Violations))
 	}
@@ -62,9 +62,9 @@ func TestThousandsOfViolationsFitADialog(t *testing.T) {
 
 func TestAViolationKeepsItsJSONKeys(t *testing.T) {
 	policy := load(t, "version: 1\nrules: [{name: r, fields: status, require: owner, release: nobody, message: Ask.}]")
-	got, err := json.Marshal(policy.Judge(pushBy(rules.Editor, edited(rules.Diff, "a.gpkg", updated("trees", "status")))))
+	got, err := json.Marshal(must(policy.Judge(pushBy(rules.Editor, edited(rules.Diff, "a.gpkg", updated("trees", "status"))))))
 	const want = `{"violations":[{"path":"a.gpkg","layer":"trees","fields":["status"],"change":"update","count":2,` +
-		`"found":"2 rows edited in layer \"trees\" (status)","rule":"r","require":"owner","release":"nobody","message":"Ask."}]}`
+		`"found":"2 rows edited in layer \"trees\" (status)","rule":"r","scope":"server","require":"owner","release":"nobody","message":"Ask."}]}`
 	if err != nil || string(got) != want {
 		t.Errorf("got %s, %v", got, err)
 	}

@@ -5,7 +5,6 @@ import (
 	"os"
 
 	"fieldgate/gateway/review"
-	"fieldgate/rules"
 )
 
 type inspectCmd struct {
@@ -15,7 +14,7 @@ type inspectCmd struct {
 }
 
 func (c *inspectCmd) Run(ctx context.Context) error {
-	inspection, err := review.Inspect(ctx, rules.Default(), c.Base, c.Change)
+	inspection, err := review.Inspect(ctx, c.Base, c.Change)
 	if err != nil {
 		return err
 	}

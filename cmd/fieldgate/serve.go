@@ -14,6 +14,7 @@ import (
 	"fieldgate/gateway/demo"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/link"
+	"fieldgate/gateway/review"
 )
 
 type serveCmd struct {
@@ -25,6 +26,8 @@ type serveCmd struct {
 	OpenWorkspaces   bool          `help:"Let every user create workspaces, not only operators."`
 	SelfRegistration bool          `help:"Let anyone make themselves an account."`
 	TrustedProxies   []string      `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed."`
+	KeepRefused      time.Duration `placeholder:"TIME" default:"720h" help:"How long to keep what a refused push uploaded (default: ${default})."`
+	KeepRefusedSize  byteSize      `placeholder:"SIZE" default:"5GiB" help:"How much of that to keep in each project; the oldest goes first (default: ${default})."`
 	InspectionTime   time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
 	NoDiagnosticLogs bool          `help:"Refuse the diagnostic logs that clients send."`
 	Demo             bool          `help:"Add a sample workspace, and print its sign-ins and commands to try."`
@@ -45,6 +48,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config := c.config()
 	config.Site = c.URL
 	config.SMTP = event.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
+	config.Review = review.Settings{KeepFor: c.KeepRefused, KeepBytes: int64(c.KeepRefusedSize)}
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces, SelfRegistration: c.SelfRegistration}

@@ -3,30 +3,17 @@
 package api
 
 import (
-	"log/slog"
 	"strings"
 
 	"github.com/gin-gonic/gin"
 
-	"fieldgate/gateway/account"
-	"fieldgate/gateway/billing"
-	"fieldgate/gateway/diagnostic"
 	"fieldgate/gateway/front"
-	"fieldgate/gateway/link"
 	"fieldgate/gateway/problem"
-	"fieldgate/gateway/project"
-	"fieldgate/gateway/push"
 )
 
 // Server holds the services that the routes call.
 type Server struct {
-	Accounts    *account.Service
-	Billing     *billing.Service
-	Diagnostics *diagnostic.Service
-	Projects    *project.Service
-	Pushes      *push.Service
-	Site        link.Site
-	Log         *slog.Logger
+	front.Services
 }
 
 // Mount adds every route to the engine.

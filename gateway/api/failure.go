@@ -11,15 +11,17 @@ import (
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
+	"fieldgate/storage/catalog"
 )
 
 // failure is the body of every error.
 type failure struct {
-	Status     int               `json:"status"`
-	Code       string            `json:"code,omitempty"`
-	Detail     string            `json:"detail"`
-	Violations []rules.Violation `json:"violations,omitempty"`
-	Faults     []rules.Fault     `json:"faults,omitempty"`
+	Status     int                `json:"status"`
+	Code       string             `json:"code,omitempty"`
+	Detail     string             `json:"detail"`
+	Violations []rules.Violation  `json:"violations,omitempty"`
+	Faults     []rules.Fault      `json:"faults,omitempty"`
+	Decision   catalog.DecisionID `json:"decision,omitempty"`
 
 	StorageLimit  *int64 `json:"storage_limit,omitempty"`
 	CurrentUsage  *int64 `json:"current_usage,omitempty"`
@@ -36,9 +38,10 @@ func failureFor(err error, r *http.Request) (f failure) {
 	f.Status, f.Detail = front.Explain(err)
 	if e, ok := errors.AsType[*push.RefusedError](err); ok {
 		f.Code, f.Detail, f.Violations = "PushRefused", f.Detail+wayOut(r), e.Violations
+		f.Decision = e.Decision
 	}
 	if e, ok := errors.AsType[*push.InvalidError](err); ok {
-		f.Code, f.Faults = "PushInvalid", e.Faults
+		f.Code, f.Faults, f.Decision = "PushInvalid", e.Faults, e.Decision
 	}
 	if e, ok := errors.AsType[*quota.Error](err); ok {
 		f.describeLimit(e)

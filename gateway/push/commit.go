@@ -8,15 +8,14 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/quota"
+	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
-// errJudgeAgain means that what the verdict rested on has moved, and the plan has been brought up to date.
-var errJudgeAgain = errors.New("the verdict is out of date")
-
 // commit moves the project to its next version in one transaction. Every blob
-// is durable by now, so a crash leaves the old version or the new one.
+// is durable by now, so a crash leaves the old version or the new one. With
+// review.ErrOutdated, the plan has been brought up to date, to be judged again.
 func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, err error) {
 	var changes []catalog.Change
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
@@ -27,9 +26,15 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		if current.Version != p.project.Version {
 			return ErrStale
 		}
-		if current.Role() != p.project.Role() || current.FullName() != p.project.FullName() {
+		if p.book, err = s.Review.InForce(tx, current.Project); err != nil {
+			return err
+		}
+		if current.Role() != p.project.Role() || current.FullName() != p.project.FullName() || p.book.Revision != p.ruling.Revision {
 			p.project = current
-			return errJudgeAgain
+			return review.ErrOutdated
+		}
+		if err := s.Review.Admit(tx, p.asCase(), p.ruling); err != nil {
+			return err
 		}
 		if err := quota.CheckStorage(tx, current.WorkspaceID, p.actor.ID, p.growth()); err != nil {
 			return err

@@ -16,6 +16,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/project"
+	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -157,7 +158,7 @@ func (s *Service) planInFile(ctx context.Context, r *removal, marked catalog.Cha
 			return err
 		}
 		defer stored.Close()
-		if file, err = databaseIn(ctx, marked.Path, stored); err != nil {
+		if file, err = review.DatabaseIn(ctx, marked.Path, stored); err != nil {
 			return err
 		}
 	}
@@ -245,7 +246,7 @@ func readFeatures(ctx context.Context, file diffcheck.Source, rows []Duplicate) 
 // checkNoCascade refuses deletes that a foreign key would carry on to other features.
 func checkNoCascade(ctx context.Context, path string, file diffcheck.Source, diff []byte, deletes int64) error {
 	result, err := diffcheck.Apply(ctx, file, bytes.NewReader(diff))
-	if isFault(err) {
+	if review.IsFault(err) {
 		return problem.New(problem.Impossible, "The doubles in %s cannot be deleted from here. Delete them in QGIS. The cause: %v", path, err)
 	} else if err != nil {
 		return err

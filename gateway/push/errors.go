@@ -7,6 +7,7 @@ import (
 
 	"fieldgate/gateway/naming"
 	"fieldgate/rules"
+	"fieldgate/storage/catalog"
 )
 
 // ErrStale means that the project is no longer at the push's base. The client pulls and tries again.
@@ -15,13 +16,15 @@ var ErrStale = errors.New("the project is at another version")
 // RefusedError is a valid push that the rules do not let this user make.
 type RefusedError struct {
 	rules.Verdict
+	Decision catalog.DecisionID
 }
 
-func (e *RefusedError) Error() string { return e.Explain() }
+func (e *RefusedError) Error() string { return e.Explain() + quoted(e.Decision) }
 
 // InvalidError is a push that nobody may make, whatever their role and the rules.
 type InvalidError struct {
-	Faults []rules.Fault // a fault of the push as a whole has no path
+	Faults   []rules.Fault      // a fault of the push as a whole has no path
+	Decision catalog.DecisionID // empty if the request itself was malformed, or did not arrive whole
 }
 
 // Invalid returns an InvalidError about the push as a whole.
@@ -43,7 +46,7 @@ func (e *InvalidError) Error() string {
 	if more := len(e.Faults) - maxLines; more > 0 {
 		lines = append(lines, fmt.Sprintf("And %d more.", more))
 	}
-	return strings.Join(lines, "\n")
+	return strings.Join(lines, "\n") + quoted(e.Decision)
 }
 
 // faults gathers what is wrong with a push, so that the user learns all of it at once.

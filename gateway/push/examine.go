@@ -9,13 +9,14 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/diffcheck"
+	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
 
 // examine opens one uploaded database or changeset, and fills in what it makes of the file.
-func (s *Service) examine(ctx context.Context, e *edit) error {
+func (s *Service) examine(ctx context.Context, p *plan, e *edit) error {
 	upload, err := s.Contents.Open(ctx, e.layout)
 	if err != nil {
 		return err
@@ -23,18 +24,18 @@ func (s *Service) examine(ctx context.Context, e *edit) error {
 	defer upload.Close()
 	if e.change == rules.Add {
 		e.takeAsUploaded()
-		_, err := databaseIn(ctx, e.Path, upload)
+		_, err := review.DatabaseIn(ctx, e.Path, upload)
 		return err
 	}
 
-	old, generation, err := s.open(ctx, e.old)
+	if e.IsDiff {
+		return s.applyDiff(ctx, p, e, upload)
+	}
+	old, _, err := s.open(ctx, e.old)
 	if err != nil {
 		return err
 	}
 	defer old.Close()
-	if e.IsDiff {
-		return s.applyDiff(ctx, e, old, upload, generation)
-	}
 	return s.compareWhole(ctx, e, old, upload)
 }
 
@@ -56,22 +57,12 @@ func (s *Service) chain(ctx context.Context, c catalog.Content) (chain catalog.C
 	return chain, err
 }
 
-// databaseIn checks a whole upload. A .sqlite file that is no sound database is
-// a file like any other, with no features, and comes back as nil.
-func databaseIn(ctx context.Context, path string, file diffcheck.Source) (diffcheck.Source, error) {
-	err := diffcheck.Check(ctx, file)
-	if isFault(err) && !rules.IsGeoPackage(path) {
-		return nil, nil
-	}
-	return file, err
-}
-
 func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffcheck.Source) (err error) {
-	if upload, err = databaseIn(ctx, e.Path, upload); err != nil {
+	if upload, err = review.DatabaseIn(ctx, e.Path, upload); err != nil {
 		return err
 	}
 	if !rules.IsGeoPackage(e.Path) { // a GeoPackage was checked when it came
-		if old, err = databaseIn(ctx, e.Path, old); err != nil {
+		if old, err = review.DatabaseIn(ctx, e.Path, old); err != nil {
 			return err
 		}
 	}
@@ -111,12 +102,18 @@ func (s *Service) deriveDiff(ctx context.Context, e *edit, old, upload diffcheck
 }
 
 // applyDiff stores the pages that the changeset writes as a patch on the old content.
-func (s *Service) applyDiff(ctx context.Context, e *edit, old, diff diffcheck.Source, generation int64) error {
-	result, err := diffcheck.Apply(ctx, old, diff)
+func (s *Service) applyDiff(ctx context.Context, p *plan, e *edit, diff diffcheck.Source) error {
+	old, generation, err := s.open(context.WithoutCancel(ctx), e.old) // it is read again when the push is judged
 	if err != nil {
 		return err
 	}
-	defer result.Close()
+	result, err := diffcheck.Apply(ctx, old, diff)
+	if err != nil {
+		old.Close()
+		return err
+	}
+	e.applied, e.base = result, old
+	defer p.closeBeyond(maxOpenResults)
 
 	var patch content.Blob
 	var checksum string

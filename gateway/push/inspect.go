@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"fieldgate/diffcheck"
+	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -31,6 +31,7 @@ func (s *Service) inspect(ctx context.Context, p *plan) error {
 	if ctx.Err() != nil { // many quick inspections can outlast its patience too
 		return errors.Join(ctx.Err(), s.keep(context.WithoutCancel(ctx), p, p.edits...))
 	}
+	p.uploaded = true
 	return p.brokenUploads()
 }
 
@@ -53,8 +54,8 @@ func (s *Service) inspectOnce(ctx context.Context, p *plan, e *edit) error {
 	began := time.Now()
 	limited, cancel := context.WithTimeout(ctx, s.InspectionTime)
 	defer cancel()
-	switch err := s.examine(limited, e); {
-	case isFault(err):
+	switch err := s.examine(limited, p, e); {
+	case review.IsFault(err):
 		e.takeAsUploaded()
 		e.found.Fault = err.Error()
 	case err != nil && limited.Err() != nil:
@@ -68,13 +69,6 @@ func (s *Service) inspectOnce(ctx context.Context, p *plan, e *edit) error {
 		return nil
 	}
 	return s.keep(ctx, p, e)
-}
-
-// isFault tells what is wrong with an upload from a failure to look at it.
-func isFault(err error) bool {
-	_, invalid := errors.AsType[*diffcheck.InvalidError](err)
-	_, conflict := errors.AsType[*diffcheck.ConflictError](err)
-	return invalid || conflict
 }
 
 // prefetch has the databases that a push builds on fetched while its chunks travel.

@@ -10,6 +10,7 @@ import (
 
 	"fieldgate/diffcheck/gpkgtest"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
@@ -69,7 +70,7 @@ func newService(t *testing.T) (s *Service, writer access.Actor, ref access.Proje
 		writer.ID, ref.ID = user.ID, p.ID
 		return tx.SetGrant(p, user.ID, rules.Writer.String())
 	}))
-	return New(Config{Catalog: c, Contents: contents, Policy: rules.Default(), InspectionTime: time.Minute}), writer, ref
+	return New(Config{Catalog: c, Contents: contents, Review: review.New(review.Config{Catalog: c, Contents: contents}), InspectionTime: time.Minute}), writer, ref
 }
 
 func check(t *testing.T, err error) {

@@ -2,49 +2,63 @@ package push
 
 import (
 	"context"
-	"encoding/json"
+	"errors"
+	"fmt"
 
-	"fieldgate/diffcheck"
 	"fieldgate/gateway/review"
-	"fieldgate/rules"
+	"fieldgate/storage/catalog"
 )
 
-// judge returns the refusal of an inspected push, if the rules have one.
-func (s *Service) judge(ctx context.Context, p *plan) error {
-	facts, err := p.facts()
+// judge has the rules in force rule on what is known of the push, and returns their refusal if they have one.
+func (s *Service) judge(ctx context.Context, p *plan) (err error) {
+	limited, cancel := context.WithTimeout(ctx, s.InspectionTime)
+	defer cancel()
+	if p.ruling, err = s.Review.Judge(limited, p.asCase(), p.book); err != nil {
+		return err
+	}
+	if p.salvaged && !p.ruling.Admitted() {
+		// The whole push comes again, and it is that one that an owner should see and release.
+		return &RefusedError{Verdict: p.ruling.Verdict}
+	}
+	if p.ruling.Passes() {
+		return nil
+	}
+	// Auto-sync sends the same again and again. From now on it is refused before the upload.
+	if err := s.keep(context.WithoutCancel(ctx), p, p.edits...); err != nil {
+		return err
+	}
+	id, err := s.Review.Refuse(ctx, p.asCase(), p.ruling)
 	if err != nil {
 		return err
 	}
-	verdict := s.Policy.Judge(facts)
-	if !verdict.Admitted() {
-		// Auto-sync sends the same again and again. From now on it is refused before the upload.
-		if err := s.keep(context.WithoutCancel(ctx), p, p.edits...); err != nil {
-			return err
-		}
-	}
-	return refusal(verdict)
+	return &RefusedError{Verdict: p.ruling.Verdict, Decision: id}
 }
 
-func refusal(verdict rules.Verdict) error {
-	if verdict.Admitted() {
-		return nil
+// logInvalid puts an InvalidError in the decision log, and returns it with its id. Other errors pass through.
+func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) (err error) {
+	invalid, ok := errors.AsType[*InvalidError](cause)
+	if !ok || p.book.Policy == nil || p.salvaged {
+		return cause
 	}
-	return &RefusedError{Verdict: verdict}
+	if invalid.Decision, err = s.Review.Reject(ctx, p.asCase(), p.book, invalid.Faults); err != nil {
+		return fmt.Errorf("log an invalid push: %w", err)
+	}
+	return invalid
 }
 
-// facts returns what is known of the push so far, in the terms of the rules.
-func (p *plan) facts() (rules.Push, error) {
-	facts := rules.Push{Project: p.project.FullName(), User: rules.User{Name: p.actor.Name, Role: p.project.Role()}, Now: p.now}
+func (p *plan) asCase() review.Case {
+	c := review.Case{Project: p.project.Project, Base: p.files, Pusher: p.actor, Role: p.project.Role(), Now: p.now, Uploaded: p.uploaded}
 	for _, e := range p.edits {
-		file := rules.File{Path: e.Path, Change: e.change, Size: e.size(), OldSize: e.old.Size}
-		if e.found.Report != "" {
-			var report diffcheck.Report
-			if err := json.Unmarshal([]byte(e.found.Report), &report); err != nil {
-				return facts, err
-			}
-			file.Contents = review.Facts(report)
-		}
-		facts.Files = append(facts.Files, file)
+		c.Files = append(c.Files, review.File{Path: e.Path, Change: e.change, Size: e.size(), Old: e.old, Inspection: e.found, Applied: e.applied})
+		c.Fresh = append(c.Fresh, e.fresh...)
 	}
-	return facts, nil
+	return c
+}
+
+// quoted is the line with which a refusal points to its entry in the log.
+func quoted(id catalog.DecisionID) string {
+	if id == "" {
+		return ""
+	}
+	return fmt.Sprintf("\nThe project's owners can see this as decision %s.", id)
 }

@@ -3,7 +3,9 @@ package push
 import (
 	"time"
 
+	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
@@ -18,6 +20,11 @@ type plan struct {
 	now     time.Time
 	key     string
 	edits   []*edit
+
+	salvaged bool // only part of what the client sent
+	uploaded bool // every edit has been inspected
+	book     review.Book
+	ruling   review.Ruling
 }
 
 // edit is what a push does to one path.
@@ -30,6 +37,9 @@ type edit struct {
 	layout content.Layout     // where the bytes of upload are
 	found  catalog.Inspection // what the upload makes of the file; zero until that is known
 	fresh  []catalog.Recipe   // the contents of found that the catalog does not have yet
+
+	applied *diffcheck.Result // its diff over base, while that is kept open for rules that read rows
+	base    *content.Reader
 
 	duplicates string // Duplicates as JSON, or ""
 }
@@ -67,4 +77,21 @@ func (p *plan) brokenUploads() error {
 		}
 	}
 	return wrong.err()
+}
+
+// maxOpenResults bounds the memory of a push with very many diffs. The rules apply the others again if they need to.
+const maxOpenResults = 4
+
+// closeBeyond closes all but the first few applied diffs.
+func (p *plan) closeBeyond(few int) {
+	for _, e := range p.edits {
+		if e.applied == nil {
+			continue
+		}
+		if few--; few < 0 {
+			e.applied.Close()
+			e.base.Close()
+			e.applied, e.base = nil, nil
+		}
+	}
 }

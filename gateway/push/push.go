@@ -14,7 +14,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
-	"fieldgate/rules"
+	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
@@ -32,7 +32,7 @@ const (
 type Config struct {
 	Catalog        *catalog.Catalog
 	Contents       *content.Store
-	Policy         *rules.Policy
+	Review         *review.Service
 	InspectionTime time.Duration // the longest that one file may take
 	Log            *slog.Logger
 }
@@ -79,8 +79,9 @@ func (s *Service) push(ctx context.Context, actor access.Actor, ref access.Proje
 	if err := s.assemble(ctx, p); err != nil {
 		return project.Snapshot{}, err
 	}
+	defer p.closeBeyond(0)
 	if err := s.inspect(ctx, p); err != nil {
-		return project.Snapshot{}, err
+		return project.Snapshot{}, s.logInvalid(ctx, p, err)
 	}
 	s.markDuplicates(ctx, p)
 	for {
@@ -88,7 +89,7 @@ func (s *Service) push(ctx context.Context, actor access.Actor, ref access.Proje
 			return project.Snapshot{}, err
 		}
 		made, err := s.commit(ctx, p)
-		if !errors.Is(err, errJudgeAgain) {
+		if !errors.Is(err, review.ErrOutdated) {
 			return made, err
 		}
 	}

@@ -38,7 +38,7 @@ func (s *Service) salvageable(ctx context.Context, actor access.Actor, ref acces
 			return err
 		}
 		now, err := tx.Files(p.Project, p.Version)
-		rest.Base = p.Version
+		rest.Base, rest.salvaged = p.Version, true
 		for _, e := range stale.Uploads {
 			if !rules.IsDatabase(e.Path) && contentAt(then, e.Path).ID == "" && contentAt(now, e.Path).ID == "" {
 				rest.Uploads = append(rest.Uploads, e)

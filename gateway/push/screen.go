@@ -14,7 +14,7 @@ import (
 // screen sets a declaration against the project, and refuses what is settled
 // without the bytes: by the declaration, or by an inspection kept from an earlier try.
 func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
-	p := &plan{actor: actor, action: d.action()}
+	p := &plan{actor: actor, action: d.action(), salvaged: d.salvaged}
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		if p.project, err = access.InProject(tx, actor, ref, p.action); err != nil {
 			return err
@@ -28,26 +28,26 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 		if p.files, err = tx.Files(p.project.Project, d.Base); err != nil {
 			return err
 		}
-		if p.edits, err = editsOf(d, p.files); err != nil {
+		if p.book, err = s.Review.InForce(tx, p.project.Project); err != nil {
 			return err
 		}
-		p.now, p.key = tx.Now, d.key()
+		edits, err := editsOf(d, p.files)
+		if err != nil {
+			return err
+		}
+		p.edits, p.now, p.key = edits, tx.Now, d.key()
 		if err := p.recall(tx, p.edits...); err != nil {
 			return err
 		}
 		return quota.CheckStorage(tx, p.project.WorkspaceID, p.actor.ID, p.growth())
 	})
+	if err == nil {
+		err = p.brokenUploads()
+	}
 	if err != nil {
-		return nil, err
+		return nil, s.logInvalid(ctx, p, err)
 	}
-	if err := p.brokenUploads(); err != nil {
-		return nil, err
-	}
-	facts, err := p.facts()
-	if err != nil {
-		return nil, err
-	}
-	return p, refusal(s.Policy.Screen(facts))
+	return p, s.judge(ctx, p)
 }
 
 // editsOf works out from the project's files what each declared path means.

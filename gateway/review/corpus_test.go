@@ -69,11 +69,11 @@ func (c corpusCase) check(t *testing.T) {
 		t.Errorf("counts %+v, want %+v", got, c.Expect.Layers)
 	}
 
-	file := rules.File{Path: "survey.gpkg", Change: change, Contents: review.Facts(report)}
+	file := rules.File{Path: "survey.gpkg", Change: change, Contents: review.Facts(report, nil)}
 	for role, want := range map[rules.Role]string{rules.Editor: c.Editor, rules.Writer: c.Writer} {
 		push := rules.Push{User: rules.User{Role: role}, Files: []rules.File{file}}
 		got := "refuse"
-		if err == nil && rules.Default().Judge(push).Admitted() {
+		if verdict, failure := rules.Default().Judge(push); err == nil && failure == nil && verdict.Admitted() {
 			got = "admit"
 		}
 		if got != want {

@@ -1,27 +1,90 @@
-// Package review brings what diffcheck finds before the rules. It is part of
-// the service, not a library.
 package review
 
 import (
+	"context"
+	"errors"
+	"iter"
+	"slices"
+
 	"fieldgate/diffcheck"
 	"fieldgate/rules"
 )
 
+// Sides reads the rows behind a report, by layer.
+type Sides struct {
+	Count func(layer string) (int64, error) // before the change
+	Rows  func(layer string) (iter.Seq2[diffcheck.RowChange, error], error)
+}
+
 // Facts restates a report as the rules' input. The result is never nil, even
-// where nothing changed: to the rules, nil means not inspected.
-func Facts(r diffcheck.Report) *rules.Contents {
+// where nothing changed: to the rules, nil means not inspected. Without sides,
+// a rule that reads rows cannot be evaluated.
+func Facts(r diffcheck.Report, sides *Sides) *rules.Contents {
 	var contents rules.Contents
 	for _, s := range r.Schema {
 		contents.Schema = append(contents.Schema, rules.SchemaChange{Layer: s.Layer, Field: s.Field, Text: s.String()})
 	}
 	for _, l := range r.Layers {
-		contents.Layers = append(contents.Layers, rules.Layer{
+		layer := rules.Layer{
 			Name:    l.Name,
 			Inserts: rules.Tally(l.Inserts),
 			Updates: rules.Tally(l.Updates),
 			Moves:   rules.Tally(l.Moves),
 			Deletes: rules.Tally(l.Deletes),
-		})
+		}
+		if sides != nil {
+			layer.Rows, layer.Changes = func() (int64, error) { return sides.Count(l.Name) }, sides.changes(l.Name)
+		}
+		contents.Layers = append(contents.Layers, layer)
 	}
 	return &contents
+}
+
+func (s *Sides) changes(layer string) iter.Seq2[rules.Row, error] {
+	return func(yield func(rules.Row, error) bool) {
+		rows, err := s.Rows(layer)
+		if err != nil {
+			yield(rules.Row{}, err)
+			return
+		}
+		var columns []rules.Column
+		for row, err := range rows {
+			if err == nil && columns == nil {
+				columns = columnsOf(row.Columns)
+			}
+			if !yield(rules.Row{Columns: columns, Old: row.Old, New: row.New, Touched: row.Touched, Moved: row.Moved}, err) {
+				return
+			}
+		}
+	}
+}
+
+func columnsOf(c *diffcheck.Columns) []rules.Column {
+	columns := make([]rules.Column, len(c.Names))
+	for i, name := range c.Names {
+		columns[i] = rules.Column{Name: name, Key: slices.Contains(c.Key, i), Text: c.Text[i]}
+	}
+	for _, g := range []*diffcheck.GeometryColumn{c.OldGeometry, c.NewGeometry} {
+		if g != nil {
+			columns[g.Index].Geometry = true
+		}
+	}
+	return columns
+}
+
+// IsFault tells what is wrong with an upload from a failure to look at it.
+func IsFault(err error) bool {
+	_, invalid := errors.AsType[*diffcheck.InvalidError](err)
+	_, conflict := errors.AsType[*diffcheck.ConflictError](err)
+	return invalid || conflict
+}
+
+// DatabaseIn checks a whole file. A .sqlite file that is no sound database is
+// a file like any other, with no features, and comes back as nil.
+func DatabaseIn(ctx context.Context, path string, file diffcheck.Source) (diffcheck.Source, error) {
+	err := diffcheck.Check(ctx, file)
+	if IsFault(err) && !rules.IsGeoPackage(path) {
+		return nil, nil
+	}
+	return file, err
 }

@@ -28,9 +28,9 @@ type Inspection struct {
 }
 
 // Inspect judges a changeset, or a whole new file, as a push onto the database
-// at basePath. It only reads the two files. Invalid or conflicting input is a
+// at basePath, by the built-in policy. It only reads the two files. Invalid or conflicting input is a
 // finding, in Inspection.Error; the error is for a file that cannot be read.
-func Inspect(ctx context.Context, policy *rules.Policy, basePath, nextPath string) (Inspection, error) {
+func Inspect(ctx context.Context, basePath, nextPath string) (Inspection, error) {
 	report, err := examine(ctx, basePath, nextPath)
 	if _, ok := errors.AsType[*diffcheck.InvalidError](err); ok {
 		return unfit(kindInvalid, err), nil
@@ -42,7 +42,7 @@ func Inspect(ctx context.Context, policy *rules.Policy, basePath, nextPath strin
 		return Inspection{}, err
 	}
 
-	file := rules.File{Path: filepath.Base(basePath), Change: rules.Replace, Contents: Facts(report)}
+	file := rules.File{Path: filepath.Base(basePath), Change: rules.Replace, Contents: Facts(report, nil)}
 	if report.Kind == diffcheck.KindDiff {
 		file.Change = rules.Diff
 	}
@@ -50,7 +50,12 @@ func Inspect(ctx context.Context, policy *rules.Policy, basePath, nextPath strin
 		file.Path += ".gpkg" // a copy such as survey.bak; the rules go by the name
 	}
 	push := rules.Push{User: rules.User{Role: rules.Editor}, Files: []rules.File{file}}
-	return Inspection{Report: report, LowestRole: policy.LowestRole(push), Violations: policy.Judge(push).Violations}, nil
+	verdict, err := rules.Default().Judge(push)
+	if err != nil {
+		return Inspection{}, err
+	}
+	lowest, err := rules.Default().LowestRole(push)
+	return Inspection{Report: report, LowestRole: lowest, Violations: verdict.Violations}, err
 }
 
 func unfit(kind diffcheck.Kind, err error) Inspection {

@@ -29,7 +29,7 @@ func fixture(name string) string { return filepath.Join(fixtures, name) }
 
 func inspect(t *testing.T, base, next string) review.Inspection {
 	t.Helper()
-	inspection, err := review.Inspect(t.Context(), rules.Default(), base, next)
+	inspection, err := review.Inspect(t.Context(), base, next)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -115,10 +115,10 @@ func TestAFaultNamesTheFileThatHasIt(t *testing.T) {
 			t.Errorf("got %q", got.Error)
 		}
 	}
-	if _, err := review.Inspect(t.Context(), rules.Default(), good, fixture("absent")); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := review.Inspect(t.Context(), good, fixture("absent")); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("a missing file: %v", err)
 	}
-	if _, err := review.Inspect(t.Context(), rules.Default(), good, fixtures); err == nil || !strings.Contains(err.Error(), "not a regular file") {
+	if _, err := review.Inspect(t.Context(), good, fixtures); err == nil || !strings.Contains(err.Error(), "not a regular file") {
 		t.Errorf("a folder: %v", err)
 	}
 }

@@ -5,19 +5,13 @@ package web
 import (
 	"embed"
 	"html/template"
-	"log/slog"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/account"
-	"fieldgate/gateway/billing"
 	"fieldgate/gateway/front"
-	"fieldgate/gateway/link"
 	"fieldgate/gateway/problem"
-	"fieldgate/gateway/project"
-	"fieldgate/gateway/push"
 )
 
 //go:embed pages parts static
@@ -29,12 +23,7 @@ const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; 
 
 // Server holds the services that the pages call.
 type Server struct {
-	Accounts *account.Service
-	Billing  *billing.Service
-	Projects *project.Service
-	Pushes   *push.Service
-	Site     link.Site
-	Log      *slog.Logger
+	front.Services
 
 	pages   map[string]*template.Template
 	origins *http.CrossOriginProtection

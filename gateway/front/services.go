@@ -1,0 +1,25 @@
+package front
+
+import (
+	"log/slog"
+
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/billing"
+	"fieldgate/gateway/diagnostic"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/project"
+	"fieldgate/gateway/push"
+	"fieldgate/gateway/review"
+)
+
+// Services is what the routes of both front ends call.
+type Services struct {
+	Accounts    *account.Service
+	Billing     *billing.Service
+	Diagnostics *diagnostic.Service
+	Projects    *project.Service
+	Pushes      *push.Service
+	Review      *review.Service
+	Site        link.Site
+	Log         *slog.Logger
+}

@@ -1,0 +1,72 @@
+package review
+
+import (
+	"iter"
+	"slices"
+	"time"
+
+	"fieldgate/diffcheck"
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Case is a push, as far as it is known: live, or read back from the log.
+type Case struct {
+	Project  catalog.Project // at the push's base
+	Base     []catalog.File  // its files there
+	Pusher   access.Actor
+	Role     rules.Role
+	Now      time.Time
+	Files    []File
+	Uploaded bool             // all its bytes are here, and inspected
+	Fresh    []catalog.Recipe // those of its contents that the catalog does not have
+}
+
+// File is what a push does to one path.
+type File struct {
+	Path               string
+	Change             rules.Change
+	Size               int64           // afterwards, as far as that is known
+	Old                catalog.Content // zero for an add
+	catalog.Inspection                 // zero for a removal, and for an upload that is not at hand
+
+	Applied *diffcheck.Result // the diff, applied, if that is still open; it saves applying it again
+}
+
+// paths yields the project's files as the push would leave them.
+func (c Case) paths() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		removed := map[string]bool{}
+		for _, f := range c.Files {
+			removed[f.Path] = f.Change == rules.Remove
+			if f.Change == rules.Add && !yield(f.Path) {
+				return
+			}
+		}
+		for _, f := range c.Base {
+			if !removed[f.Path] && !yield(f.Path) {
+				return
+			}
+		}
+	}
+}
+
+// chain returns how one of the case's contents is stored, whether or not the catalog has it yet.
+func (c Case) chain(tx *catalog.Tx, of catalog.Content) (chain catalog.Chain, err error) {
+	at := slices.IndexFunc(c.Fresh, func(r catalog.Recipe) bool { return r.ID == of.ID })
+	if at < 0 {
+		return tx.Chain(of)
+	}
+	recipe := c.Fresh[at]
+	if recipe.Parent != "" {
+		if chain, err = c.chain(tx, catalog.Content{ID: recipe.Parent}); err != nil {
+			return chain, err
+		}
+	}
+	chain.Content = of
+	for _, blob := range recipe.Blobs {
+		chain.Links = append(chain.Links, catalog.Link{Content: of.ID, Generation: recipe.Generation, Blob: blob})
+	}
+	return chain, nil
+}

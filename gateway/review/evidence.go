@@ -1,0 +1,154 @@
+package review
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"iter"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/gabriel-vasile/mimetype"
+
+	"fieldgate/diffcheck"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// evidence answers the rules' questions about a case from its stored bytes. It
+// opens a file only when a rule asks, and is for one goroutine.
+type evidence struct {
+	Case
+	ctx     context.Context // the rules' functions have no parameter for it
+	service *Service
+	opened  []io.Closer
+}
+
+func (s *Service) evidenceOf(ctx context.Context, c Case) *evidence {
+	return &evidence{Case: c, ctx: ctx, service: s}
+}
+
+func (e *evidence) close() {
+	for _, file := range slices.Backward(e.opened) {
+		file.Close()
+	}
+}
+
+// facts returns the case in the terms of the rules.
+func (e *evidence) facts() (rules.Push, error) {
+	push := rules.Push{Project: e.Project.FullName(), User: rules.User{Name: e.Pusher.Name, Role: e.Role}, Now: e.Now, Paths: e.paths()}
+	for _, f := range e.Files {
+		file := rules.File{Path: f.Path, Change: f.Change, Size: f.Size, OldSize: f.Old.Size}
+		if f.Content.ID != "" {
+			file.Type = func() (string, error) { return e.sniff(f.Content) }
+		}
+		switch {
+		case f.Report != "":
+			var report diffcheck.Report
+			if err := json.Unmarshal([]byte(f.Report), &report); err != nil {
+				return push, err
+			}
+			file.Contents = Facts(report, e.sidesOf(f))
+		case rules.IsDatabase(f.Path) && f.Change == rules.Remove:
+			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return e.removal(f) })
+		case rules.IsDatabase(f.Path) && f.Change == rules.Add && f.Content.ID != "":
+			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return e.succession(f) })
+		}
+		push.Files = append(push.Files, file)
+	}
+	return push, nil
+}
+
+// open returns a reader that the caller closes.
+func (e *evidence) open(c catalog.Content) (*content.Reader, error) {
+	var chain catalog.Chain
+	err := e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
+		chain, err = e.chain(tx, c)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return e.service.Contents.Open(e.ctx, chain.Layout())
+}
+
+// sniff returns a media type without its parameters, such as image/jpeg.
+func (e *evidence) sniff(c catalog.Content) (string, error) {
+	file, err := e.open(c)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	found, err := mimetype.DetectReader(io.NewSectionReader(file, 0, file.Size()))
+	mediaType, _, _ := strings.Cut(found.String(), ";")
+	return mediaType, err
+}
+
+// database opens a content that has passed inspection, until the evidence is closed. It is nil if there is no database.
+func (e *evidence) database(path string, c catalog.Content) (diffcheck.Source, error) {
+	if c.ID == "" {
+		return nil, nil
+	}
+	file, err := e.open(c)
+	if err != nil {
+		return nil, err
+	}
+	e.opened = append(e.opened, file)
+	if rules.IsGeoPackage(path) {
+		return file, nil
+	}
+	return DatabaseIn(e.ctx, path, file)
+}
+
+// sidesOf reads the rows of a changed database.
+func (e *evidence) sidesOf(f File) *Sides {
+	before := sync.OnceValues(func() (diffcheck.Source, error) { return e.database(f.Path, f.Old) })
+	after := sync.OnceValues(func() (diffcheck.Source, error) { return e.database(f.Path, f.Content) })
+	applied := sync.OnceValues(func() (*diffcheck.Result, error) { return e.apply(f, before) })
+	return &Sides{
+		Count: func(layer string) (int64, error) {
+			old, err := before()
+			if err != nil {
+				return 0, err
+			}
+			return diffcheck.CountRows(e.ctx, old, layer)
+		},
+		Rows: func(layer string) (iter.Seq2[diffcheck.RowChange, error], error) {
+			if f.Change == rules.Diff { // costs what the diff does, where a comparison would read the whole layer
+				result, err := applied()
+				if err != nil {
+					return nil, err
+				}
+				return result.Rows(e.ctx, layer), nil
+			}
+			old, err := before()
+			if err != nil {
+				return nil, err
+			}
+			next, err := after()
+			return diffcheck.CompareRows(e.ctx, old, next, layer), err
+		},
+	}
+}
+
+func (e *evidence) apply(f File, before func() (diffcheck.Source, error)) (*diffcheck.Result, error) {
+	if f.Applied != nil {
+		return f.Applied, nil
+	}
+	old, err := before()
+	if err != nil {
+		return nil, err
+	}
+	diff, err := e.open(f.Diff)
+	if err != nil {
+		return nil, err
+	}
+	defer diff.Close()
+	result, err := diffcheck.Apply(e.ctx, old, diff)
+	if err == nil {
+		e.opened = append(e.opened, result)
+	}
+	return result, err
+}

@@ -1,0 +1,68 @@
+package review
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Ruling is a verdict, with the release that lets the push through in spite of it, if there is one.
+type Ruling struct {
+	rules.Verdict
+	Revision string
+
+	waiver  rules.Waiver
+	release catalog.Release
+}
+
+// Passes reports whether the push may go on.
+func (r Ruling) Passes() bool { return r.Admitted() || r.release.Decision != "" }
+
+// Judge rules on a case: on all of it once it is uploaded, and before that on what is settled.
+func (s *Service) Judge(ctx context.Context, c Case, book Book) (r Ruling, err error) {
+	e := s.evidenceOf(ctx, c)
+	defer e.close()
+	facts, err := e.facts()
+	if err != nil {
+		return r, err
+	}
+	judge, waiver := book.Policy.Screen, book.Policy.ScreenWaiver
+	if c.Uploaded {
+		judge, waiver = book.Policy.Judge, book.Policy.Waiver
+	}
+	r.Revision = book.Revision
+	if r.Verdict, err = judge(facts); err != nil || r.Admitted() {
+		return r, err
+	}
+	if r.waiver, err = waiver(facts); err != nil || !releasable(r.Violations) {
+		return r, err
+	}
+	r.release, err = s.releaseFor(ctx, c, r.waiver)
+	return r, err
+}
+
+func releasable(violations []rules.Violation) bool {
+	return !slices.ContainsFunc(violations, func(v rules.Violation) bool { return v.Release == rules.Nobody })
+}
+
+// ErrOutdated means that the role, the rules or the release that a ruling rested on have changed.
+var ErrOutdated = errors.New("the verdict is out of date")
+
+// Admit logs a ruling that passes, and spends its release, in the transaction that commits the push.
+func (s *Service) Admit(tx *catalog.Tx, c Case, r Ruling) error {
+	outcome := catalog.Admitted
+	switch {
+	case r.release.Decision != "":
+		outcome = catalog.Released
+		if err := useRelease(tx, c, r.release.Decision); err != nil {
+			return err
+		}
+	case len(r.Warnings) > 0:
+		outcome = catalog.Warned
+	}
+	_, err := s.log(tx, c, entry{outcome: outcome, revision: r.Revision, findings: Findings{Verdict: r.Verdict, Release: r.release.Decision}})
+	return err
+}

@@ -1,0 +1,82 @@
+package review
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"slices"
+
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// maxLogged bounds each list in a decision's findings. Its waiver still covers them all.
+const maxLogged = 1000
+
+// Findings is what a decision rests on.
+type Findings struct {
+	rules.Verdict
+	Faults  []rules.Fault      `json:"faults,omitempty"`  // of an invalid push
+	Omitted int                `json:"omitted,omitempty"` // how many of the above were cut off
+	Final   bool               `json:"final,omitempty"`   // a broken rule allows no release
+	Release catalog.DecisionID `json:"release,omitempty"` // the refusal whose release let this push through
+}
+
+// FindingsOf reads a decision's findings.
+func FindingsOf(d catalog.Decision) (f Findings, err error) {
+	err = json.Unmarshal([]byte(d.Findings), &f)
+	return f, err
+}
+
+// ruleNames returns each rule that the findings name, once.
+func (f Findings) ruleNames() (names []string) {
+	for _, v := range slices.Concat(f.Violations, f.Warnings) {
+		if !slices.Contains(names, v.Rule) {
+			names = append(names, v.Rule)
+		}
+	}
+	return names
+}
+
+func (f Findings) encode() (string, error) {
+	f.Final = !releasable(f.Violations)
+	f.Violations, f.Warnings, f.Faults = cut(f.Violations, &f.Omitted), cut(f.Warnings, &f.Omitted), cut(f.Faults, &f.Omitted)
+	encoded, err := json.Marshal(f)
+	return string(encoded), err
+}
+
+func cut[T any](list []T, omitted *int) []T {
+	*omitted += max(0, len(list)-maxLogged)
+	return list[:min(len(list), maxLogged)]
+}
+
+// entry is a verdict on its way into the log.
+type entry struct {
+	outcome  catalog.Outcome
+	revision string
+	findings Findings
+	foldKey  string
+	waiver   []byte
+}
+
+func (e entry) decision(c Case) (d catalog.Decision, err error) {
+	d = catalog.Decision{
+		Project: c.Project.ID, UserID: c.Pusher.ID, User: c.Pusher.Name, Role: c.Role.String(), UserAgent: c.Pusher.UserAgent,
+		Base: c.Project.Version, Outcome: e.outcome, Revision: e.revision, Uploaded: c.Uploaded,
+	}
+	d.Findings, err = e.findings.encode()
+	return d, err
+}
+
+// log adds a new decision.
+func (s *Service) log(tx *catalog.Tx, c Case, e entry) (catalog.Decision, error) {
+	d, err := e.decision(c)
+	if err != nil {
+		return d, err
+	}
+	for err = catalog.ErrTaken; errors.Is(err, catalog.ErrTaken); {
+		d.ID = catalog.DecisionID(rand.Text()[:8])
+		err = tx.AddDecision(d, e.findings.ruleNames(), e.foldKey, e.waiver)
+	}
+	return d, err
+}

@@ -1,0 +1,134 @@
+package review
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+const (
+	// OnceDays is how long a release for one push waits for it. Crews can be offline for days.
+	OnceDays = 14
+	// MaxReleaseDays is the longest that a release can be given for.
+	MaxReleaseDays = 90
+)
+
+// Release lets the refused user's next push through with those violations and no
+// others. With days above 0, it does so for every push in that time.
+func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, days int) error {
+	if days < 0 || days > MaxReleaseDays {
+		return problem.New(problem.Invalid, "A release is for one sync, or for 1 to %d days.", MaxReleaseDays)
+	}
+	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d catalog.Decision) error {
+		findings, err := FindingsOf(d)
+		switch {
+		case err != nil:
+			return err
+		case d.Outcome != catalog.Refused:
+			return problem.New(problem.Impossible, "Only a push that a rule refused can be released, and this one was %s.", d.Outcome)
+		case findings.Final:
+			return problem.New(problem.Impossible, "This push broke a rule that nobody may release.")
+		case d.Answer != catalog.Unanswered:
+			return problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
+		}
+		release := catalog.Release{Decision: id, Owner: actor.ID, Once: days == 0}
+		terms := "once"
+		if release.Expires = tx.Now.AddDate(0, 0, OnceDays); !release.Once {
+			release.Expires = tx.Now.AddDate(0, 0, days)
+			terms = "until " + release.Expires.Format(time.DateOnly)
+		}
+		if err := tx.SetRelease(release); err != nil {
+			return err
+		}
+		if err := tx.AnswerDecision(id, catalog.AnswerReleased); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, id, terms))
+	}))
+}
+
+// Withdraw takes back a release that has not been used up.
+func (s *Service) Withdraw(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
+	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d catalog.Decision) error {
+		if err := tx.DeleteRelease(id); err != nil {
+			return problem.If(err, catalog.ErrNotFound, problem.Impossible, "This refusal has no release that is still good.")
+		}
+		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, id, "withdrawn"))
+	}))
+}
+
+func auditOf(p catalog.Project, what, whom string, id catalog.DecisionID, to string) event.Audit {
+	return event.Audit{Workspace: p.WorkspaceID, Project: p, What: what, Whom: whom, From: string(id), To: to}
+}
+
+// onDecision runs work on one of a project's decisions, for an actor who may answer them.
+func onDecision(actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, work func(*catalog.Tx, access.Project, catalog.Decision) error) func(*catalog.Tx) error {
+	return func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
+		if err != nil {
+			return err
+		}
+		d, err := tx.Decision(p.ID, id)
+		if err != nil {
+			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
+		}
+		return work(tx, p, d)
+	}
+}
+
+// releaseFor returns the pusher's release that covers these violations, or zero.
+func (s *Service) releaseFor(ctx context.Context, c Case, violations rules.Waiver) (found catalog.Release, err error) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		releases, err := goodReleases(tx, c)
+		for _, release := range releases {
+			var waiver rules.Waiver
+			if err := waiver.UnmarshalBinary(release.Waiver); err != nil {
+				return err
+			}
+			if waiver.Covers(violations) {
+				found = release
+				return nil
+			}
+		}
+		return err
+	})
+	return found, err
+}
+
+// goodReleases leaves out those whose giver no longer owns the project.
+func goodReleases(tx *catalog.Tx, c Case) (good []catalog.Release, err error) {
+	releases, err := tx.Releases(c.Project.ID, c.Pusher.ID)
+	for _, release := range releases {
+		view, err := tx.Project(release.Owner, c.Project.ID)
+		if err != nil {
+			return nil, err
+		}
+		if access.ProjectOf(view).Standing.May(rules.ManageProject) {
+			good = append(good, release)
+		}
+	}
+	return good, err
+}
+
+func useRelease(tx *catalog.Tx, c Case, id catalog.DecisionID) error {
+	releases, err := goodReleases(tx, c)
+	if err != nil {
+		return err
+	}
+	at := slices.IndexFunc(releases, func(r catalog.Release) bool { return r.Decision == id })
+	if at < 0 {
+		return ErrOutdated
+	}
+	if releases[at].Once {
+		if err := tx.DeleteRelease(id); err != nil {
+			return err
+		}
+	}
+	return event.Record(tx, c.Pusher.Name, auditOf(c.Project, "release", c.Pusher.Name, id, "used"))
+}

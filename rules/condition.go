@@ -1,0 +1,110 @@
+package rules
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common/ast"
+	"cel.dev/cel-go/common/operators"
+	"cel.dev/cel-go/common/overloads"
+	"cel.dev/cel-go/common/types"
+	"cel.dev/cel-go/ext"
+)
+
+const (
+	maxConditionLength = 2000
+	maxConditionCost   = 100_000 // of one evaluation, in CEL's units: about one for each operation
+)
+
+// need is what a condition reads that is not always at hand, or not in every change.
+type need uint8
+
+const (
+	needsLayer  need = 1 << iota // a change inside a layer
+	needsRow                     // a changed row, whole
+	needsBytes                   // the upload itself
+	needsTotals                  // the contents of every database in the push
+)
+
+// condition is a rule's `when`, compiled.
+type condition struct {
+	source  string
+	program cel.Program
+	needs   need
+	reads   []string // the names of its variables
+}
+
+var environment = sync.OnceValues(func() (*cel.Env, error) {
+	options := []cel.EnvOption{
+		ext.Strings(),
+		cel.CrossTypeNumericComparisons(true),
+		cel.ParserExpressionSizeLimit(maxConditionLength),
+		cel.ASTValidators(cel.ValidateTimestampLiterals(), cel.ValidateDurationLiterals(), cel.ValidateRegexLiterals()),
+		countFiles,
+	}
+	for name, v := range variables {
+		options = append(options, cel.Variable(name, v.kind))
+	}
+	return cel.NewEnv(options...)
+})
+
+// cheap lists the functions whose cost cannot run away. Counting the cost takes
+// longer than they do, so a condition that has no others goes uncounted.
+var cheap = []string{
+	operators.Equals, operators.NotEquals, operators.Less, operators.LessEquals, operators.Greater, operators.GreaterEquals,
+	operators.LogicalAnd, operators.LogicalOr, operators.LogicalNot, operators.Conditional, operators.In, operators.Index,
+	operators.Multiply, operators.Divide, operators.Subtract, operators.Negate,
+	overloads.StartsWith, overloads.EndsWith, overloads.TypeConvertTimestamp,
+}
+
+func compile(source string) (*condition, error) {
+	env, err := environment()
+	if err != nil {
+		return nil, err
+	}
+	checked, issues := env.Compile(source)
+	if issues.Err() != nil {
+		return nil, fmt.Errorf("the condition is invalid: %s", issues.Errors()[0].Message)
+	}
+	if result := checked.OutputType(); result != cel.BoolType && result != cel.DynType {
+		return nil, fmt.Errorf("the condition must be true or false, and this one is of type %s", result)
+	}
+	c := &condition{source: source}
+	costly := false
+	ast.PostOrderVisit(checked.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
+		switch e.Kind() {
+		case ast.IdentKind:
+			c.reads, c.needs = append(c.reads, e.AsIdent()), c.needs|variables[e.AsIdent()].needs
+		case ast.CallKind:
+			costly = costly || !slices.Contains(cheap, e.AsCall().FunctionName())
+		case ast.ComprehensionKind:
+			costly = true
+		}
+	}))
+	options := []cel.ProgramOption{cel.EvalOptions(cel.OptOptimize)}
+	if costly {
+		options = append(options, cel.CostLimit(maxConditionCost))
+	}
+	c.program, err = env.Program(checked, options...)
+	return c, err
+}
+
+// eval's error is for the rule's author to read.
+func (c *condition) eval(s *scene) (bool, error) {
+	result, _, err := c.program.Eval(s)
+	if holds, ok := result.(types.Bool); ok && err == nil {
+		return bool(holds), nil
+	}
+	switch {
+	case err == nil:
+		return false, fmt.Errorf("the condition gave a value of type %s, not true or false", result.Type().TypeName())
+	case s.old.values == nil && slices.Contains(c.reads, "old"):
+		return false, errors.New("an insert has no old row")
+	case s.new.values == nil && slices.Contains(c.reads, "new"):
+		return false, errors.New("a delete has no new row")
+	}
+	return false, fmt.Errorf("%.200s", err.Error())
+}

@@ -1,6 +1,0 @@
-package rules
-
-var (
-	Parse         = parse
-	DefaultSource = string(defaultSource)
-)

@@ -1,0 +1,144 @@
+package rules
+
+import (
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common/types"
+	"cel.dev/cel-go/common/types/ref"
+)
+
+// scene is what a condition sees: one change, and the push around it.
+type scene struct {
+	*trial
+	rule     *rule
+	file     *File
+	layer    *Layer
+	old, new rowValue
+}
+
+// variable is a name that conditions can read.
+type variable struct {
+	kind  *cel.Type
+	needs need
+	value func(*scene) any
+}
+
+var projectType = cel.OpaqueType("project")
+
+var variables = map[string]variable{
+	"user.name":   {cel.StringType, 0, func(s *scene) any { return s.push.User.Name }},
+	"user.role":   {cel.StringType, 0, func(s *scene) any { return s.push.User.Role.String() }},
+	"user.groups": {cel.ListType(cel.StringType), 0, func(s *scene) any { return s.groups() }},
+	"now":         {cel.TimestampType, 0, func(s *scene) any { return s.push.Now }},
+	"project":     {projectType, 0, func(s *scene) any { return projectValue{opaque{projectType}, s.trial} }},
+
+	"push.files":    {cel.IntType, 0, func(s *scene) any { return len(s.push.Files) }},
+	"push.added":    {cel.IntType, 0, func(s *scene) any { return s.files(Add) }},
+	"push.removed":  {cel.IntType, 0, func(s *scene) any { return s.files(Remove) }},
+	"push.changed":  {cel.IntType, 0, func(s *scene) any { return s.files(Replace) + s.files(Diff) }},
+	"push.inserted": {cel.IntType, needsTotals, func(s *scene) any { return s.totals().Inserts.Count }},
+	"push.updated":  {cel.IntType, needsTotals, func(s *scene) any { return s.totals().Updates.Count }},
+	"push.deleted":  {cel.IntType, needsTotals, func(s *scene) any { return s.totals().Deletes.Count }},
+
+	"file.path":     {cel.StringType, 0, func(s *scene) any { return s.file.Path }},
+	"file.change":   {cel.StringType, 0, func(s *scene) any { return string(s.file.Change) }},
+	"file.size":     {cel.IntType, 0, func(s *scene) any { return s.file.Size }},
+	"file.old_size": {cel.IntType, 0, func(s *scene) any { return s.file.OldSize }},
+	"file.type":     {cel.StringType, needsBytes, func(s *scene) any { return lazily(s.trial, s.file, s.file.Type) }},
+
+	"layer.name":     {cel.StringType, needsLayer, func(s *scene) any { return s.layer.Name }},
+	"layer.rows":     {cel.IntType, needsLayer, func(s *scene) any { return lazily(s.trial, s.layer, s.layer.Rows) }},
+	"layer.inserted": {cel.IntType, needsLayer, func(s *scene) any { return s.layer.Inserts.Count }},
+	"layer.updated":  {cel.IntType, needsLayer, func(s *scene) any { return s.layer.Updates.Count }},
+	"layer.deleted":  {cel.IntType, needsLayer, func(s *scene) any { return s.layer.Deletes.Count }},
+
+	"old": {cel.DynType, needsLayer | needsRow, func(s *scene) any { return s.old.orNull() }},
+	"new": {cel.DynType, needsLayer | needsRow, func(s *scene) any { return s.new.orNull() }},
+}
+
+// ResolveName and Parent make a scene a cel.Activation.
+func (s *scene) ResolveName(name string) (any, bool) {
+	v, known := variables[name]
+	if !known {
+		return nil, false
+	}
+	return v.value(s), true
+}
+
+func (s *scene) Parent() cel.Activation { return nil }
+
+// show puts the next row of the scene's layer before the conditions.
+func (s *scene) show(row Row) {
+	if s.old.columns == nil {
+		s.old = newRowValue(row.Columns)
+		s.new = s.old
+	}
+	s.old.values, s.new.values = row.Old, row.New
+}
+
+func (s *scene) groups() []string {
+	return remember(s.trial, s.rule, func() ([]string, error) { return s.rule.groupsOf(s.push.User), nil })
+}
+
+// lazily gives the zero value for what the push does not know, such as the type of a removed file.
+func lazily[T any](t *trial, of any, find func() (T, error)) (value T) {
+	if find == nil {
+		return value
+	}
+	return remember(t, of, find)
+}
+
+func (t *trial) files(change Change) int {
+	return remember(t, change, func() (n int, _ error) {
+		for _, f := range t.push.Files {
+			if f.Change == change {
+				n++
+			}
+		}
+		return n, nil
+	})
+}
+
+// totals sums up the rows of every layer in the push.
+func (t *trial) totals() Layer {
+	return remember(t, "totals", func() (sum Layer, _ error) {
+		for i := range t.push.Files {
+			file := &t.push.Files[i]
+			if t.load(file); file.Contents == nil {
+				continue
+			}
+			for _, l := range file.Contents.Layers {
+				sum.Inserts.Count += l.Inserts.Count
+				sum.Updates.Count += l.Updates.Count
+				sum.Deletes.Count += l.Deletes.Count
+			}
+		}
+		return sum, nil
+	})
+}
+
+// projectValue is the variable `project`.
+type projectValue struct {
+	opaque
+	trial *trial
+}
+
+// countFiles is project.count(pattern): how many files match, as the push would leave the project.
+var countFiles = cel.Function("count", cel.MemberOverload("project_count", []*cel.Type{projectType, cel.StringType}, cel.IntType,
+	cel.BinaryBinding(func(project, pattern ref.Val) ref.Val {
+		var wanted patterns
+		if err := wanted.add(string(pattern.(types.String)), foldPathPattern); err != nil {
+			return types.WrapErr(err)
+		}
+		t := project.(projectValue).trial
+		if t.push.Paths == nil {
+			return types.NewErr("the project's files are not known")
+		}
+		return remember(t, pattern, func() (n types.Int, _ error) {
+			for path := range t.push.Paths {
+				if wanted.match(Fold(path)) {
+					n++
+				}
+			}
+			return n, nil
+		})
+	})))

@@ -1,0 +1,241 @@
+package rules
+
+import (
+	"slices"
+	"strings"
+)
+
+// trial is the judging of one push.
+type trial struct {
+	push      Push
+	screening bool
+	waiver    *Waiver // if set, it collects what the violations consist of
+
+	verdict Verdict
+	known   memo
+	err     error // the first failure of one of the push's own functions
+}
+
+// finding is a fact that a rule's selectors match, on its way to becoming a violation.
+type finding struct {
+	rule *rule
+	fact
+	byRow    bool // the count is made up row by row
+	examples []string
+	failure  string
+	marks    rowMarks
+}
+
+func (p *Policy) try(t *trial) (Verdict, error) {
+	if t.push.User.Role < Editor {
+		return refuseReader(t.push), nil
+	}
+	t.push.Files = slices.Clone(t.push.Files) // load fills in contents
+	binding := p.binding(t.push)
+	for i := range t.push.Files {
+		if t.judge(&t.push.Files[i], binding); t.err != nil {
+			return Verdict{}, t.err
+		}
+	}
+	return t.verdict, nil
+}
+
+func (t *trial) judge(file *File, binding []*rule) {
+	findings := t.match(file, binding)
+	for _, f := range findings {
+		if !f.byRow && !t.holds(f, &scene{trial: t, file: file, layer: file.layer(f.layer)}) {
+			f.count = 0
+		}
+	}
+	if file.Contents != nil {
+		for i := range file.Contents.Layers {
+			t.readRows(file, &file.Contents.Layers[i], findings)
+		}
+	}
+	for _, f := range findings {
+		if f.count > 0 {
+			t.report(file, f)
+		}
+	}
+}
+
+// match returns what the rules select in a file, their conditions aside.
+func (t *trial) match(file *File, binding []*rule) (findings []*finding) {
+	path := Fold(file.Path)
+	covering := slices.DeleteFunc(slices.Clone(binding), func(r *rule) bool { return !r.covers(file, path) || !t.settles(r, file) })
+	if slices.ContainsFunc(covering, (*rule).looksInside) {
+		t.load(file)
+	}
+	facts := file.facts()
+	for _, r := range covering {
+		for _, fact := range facts {
+			fact, selected := r.selects(fact)
+			if !selected {
+				continue
+			}
+			// A layer's moves follow its updates, which count them already.
+			if n := len(findings) - 1; fact.change == Move && n >= 0 &&
+				findings[n].rule == r && findings[n].change == Update && findings[n].layer == fact.layer {
+				continue
+			}
+			f := &finding{rule: r, fact: fact, byRow: r.needs()&needsRow != 0}
+			if t.waiver != nil && fact.change.ofRows() && r.mode == enforce {
+				f.byRow = true
+			}
+			findings = append(findings, f)
+		}
+	}
+	return findings
+}
+
+// settles reports whether all that the rule reads of the file is known yet.
+func (t *trial) settles(r *rule, file *File) bool {
+	if !t.screening {
+		return true
+	}
+	unopened := func(f File) bool { return f.Contents == nil && IsDatabase(f.Path) }
+	switch {
+	case (file.Change == Replace || file.Change == Diff) && unopened(*file):
+		return false
+	case r.needs()&needsBytes != 0 && file.Type == nil && file.Change != Remove:
+		return false
+	case r.needs()&needsTotals != 0:
+		return remember(t, "all opened", func() (bool, error) { return !slices.ContainsFunc(t.push.Files, unopened), nil })
+	}
+	return true
+}
+
+// load is left to Judge: it can mean reading a whole database.
+func (t *trial) load(file *File) {
+	if file.Contents == nil && file.Load != nil && !t.screening && t.err == nil {
+		file.Contents, t.err = file.Load()
+		file.Load = nil
+	}
+}
+
+// holds evaluates the rule's condition. One that fails holds, so that a mistake in a rule lets nothing through.
+func (t *trial) holds(f *finding, s *scene) bool {
+	if f.rule.when == nil {
+		return true
+	}
+	s.rule = f.rule
+	holds, err := f.rule.when.eval(s)
+	if err != nil && f.failure == "" {
+		f.failure = err.Error()
+	}
+	return holds || err != nil
+}
+
+// readRows reads a layer's changed rows once for all the findings that need them, and not at all for none.
+func (t *trial) readRows(file *File, layer *Layer, findings []*finding) {
+	findings = slices.DeleteFunc(slices.Clone(findings), func(f *finding) bool { return !f.byRow || f.layer != layer.Name })
+	if len(findings) == 0 || t.err != nil {
+		return
+	}
+	if layer.Changes == nil {
+		for _, f := range findings {
+			f.failure = "the rows of the layer are not known"
+		}
+		return
+	}
+	for _, f := range findings {
+		f.count = 0
+	}
+	s := &scene{trial: t, file: file, layer: layer}
+	var covered [][]bool // by finding, the columns that its rule is about
+	for row, err := range layer.Changes {
+		if err != nil {
+			t.err = err
+			return
+		}
+		if covered == nil {
+			covered = coveredColumns(findings, row.Columns)
+		}
+		s.show(row)
+		for i, f := range findings {
+			if row.is(f.change) && (!f.rule.fields.given() || touchesAny(row, covered[i])) && t.holds(f, s) {
+				t.count(f, row, covered[i])
+			}
+		}
+	}
+}
+
+func coveredColumns(findings []*finding, columns []Column) [][]bool {
+	covered := make([][]bool, len(findings))
+	for i, f := range findings {
+		for _, c := range columns {
+			covered[i] = append(covered[i], f.rule.fields.match(foldIdentifier(c.Name)))
+		}
+	}
+	return covered
+}
+
+func touchesAny(row Row, columns []bool) bool {
+	for i, touched := range row.Touched {
+		if touched && columns[i] {
+			return true
+		}
+	}
+	return false
+}
+
+func (t *trial) count(f *finding, row Row, covered []bool) {
+	const few = 3
+	if f.count++; f.count <= few && row.key() != "" {
+		f.examples = append(f.examples, row.key())
+	}
+	if t.waiver != nil {
+		f.marks.add(f, row, covered)
+	}
+}
+
+func (t *trial) report(file *File, f *finding) {
+	found := file.describe(f.fact)
+	switch {
+	case f.rule.windowsUnsafe:
+		found = "Windows cannot store this name, because " + windowsObjection(file.Path)
+	case f.failure != "":
+		found += ", which the rule " + f.rule.name + " could not check: " + f.failure
+	case len(f.examples) > 0 && f.rule.needs()&needsRow != 0:
+		found += ", such as " + strings.Join(f.examples, ", ")
+	}
+	v := f.rule.violation(file.Path, f.fact, found)
+	v.Examples, v.Error = f.examples, f.failure
+	if f.rule.mode == warn {
+		t.verdict.Warnings = append(t.verdict.Warnings, v)
+		return
+	}
+	t.verdict.Violations = append(t.verdict.Violations, v)
+	if t.waiver != nil {
+		t.waiver.add(file, f)
+	}
+}
+
+// layer returns what changed in the rows of that layer, which may be nothing.
+func (f *File) layer(name string) *Layer {
+	if f.Contents != nil {
+		if i := slices.IndexFunc(f.Contents.Layers, func(l Layer) bool { return l.Name == name }); i >= 0 {
+			return &f.Contents.Layers[i]
+		}
+	}
+	return &Layer{Name: name}
+}
+
+// memo holds what has been worked out once for a push.
+type memo map[any]any
+
+// remember works a value out on its first use. A failure ends the trial.
+func remember[T any](t *trial, key any, work func() (T, error)) T {
+	if value, known := t.known[key]; known {
+		return value.(T)
+	}
+	value, err := work()
+	if t.err == nil {
+		t.err = err
+	}
+	if t.known == nil {
+		t.known = memo{}
+	}
+	t.known[key] = value
+	return value
+}

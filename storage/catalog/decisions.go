@@ -1,0 +1,112 @@
+package catalog
+
+import "time"
+
+// DecisionID is short enough to be read out over the phone.
+type DecisionID string
+
+// Outcome is what became of a push.
+type Outcome string
+
+// The outcomes. The first three made the version after the decision's base.
+const (
+	Admitted Outcome = "admitted"
+	Warned   Outcome = "warned"   // admitted, against a rule in mode warn
+	Released Outcome = "released" // admitted by an owner's release
+	Refused  Outcome = "refused"
+	Invalid  Outcome = "invalid" // nobody may push it
+)
+
+// MadeVersion reports whether the push went through.
+func (o Outcome) MadeVersion() bool { return o != Refused && o != Invalid }
+
+// Answer is what an owner has done about a push that did not go through.
+type Answer string
+
+// The answers.
+const (
+	Unanswered     Answer = ""
+	AnswerReleased Answer = "released"
+	AnswerSetAside Answer = "set-aside"
+)
+
+// Decision is the verdict on one push, or on several tries at the same refused one.
+type Decision struct {
+	ID        DecisionID
+	Project   ProjectID
+	UserID    UserID
+	User      string
+	Role      string // the pusher's effective permission then
+	UserAgent string
+	Base      Version
+	Outcome   Outcome
+	Revision  string // of the rules in force
+	Findings  string // a review.Findings as JSON
+	Uploaded  bool   // it was judged with its bytes, not from its declaration alone
+	Tries     int64
+	Answer    Answer
+	KeptUntil time.Time // zero if nothing of its upload is kept
+	Created   time.Time
+	Updated   time.Time // the latest try
+}
+
+func (d *Decision) fields() []any {
+	return []any{&d.ID, &d.Project, &d.UserID, &d.User, &d.Role, &d.UserAgent, &d.Base, &d.Outcome, &d.Revision,
+		&d.Findings, &d.Uploaded, &d.Tries, &d.Answer, &d.KeptUntil, &d.Created, &d.Updated}
+}
+
+const selectDecisions = `
+	SELECT d.id, d.project_id, d.user_id, u.name, d.role, d.user_agent, d.base, d.outcome, d.revision,
+		d.findings, d.uploaded, d.tries, d.answer, d.kept_until, d.created_at, d.updated_at
+	FROM decisions d JOIN users u ON u.id = d.user_id`
+
+// AddDecision logs a verdict that names those rules, or returns ErrTaken if its id is in use.
+// A refusal has a foldKey, which its repeats share, and a waiver.
+func (t *Tx) AddDecision(d Decision, rules []string, foldKey string, waiver []byte) error {
+	err := t.execOr(ErrTaken, `
+		INSERT INTO decisions (id, project_id, user_id, role, user_agent, base, outcome, revision, findings, uploaded,
+			fold_key, tries, answer, kept_bytes, created_at, updated_at, waiver)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1, '', 0, ?, ?, ?) ON CONFLICT (id) DO NOTHING`,
+		d.ID, d.Project, d.UserID, d.Role, d.UserAgent, d.Base, d.Outcome, d.Revision, d.Findings, d.Uploaded,
+		orNull(foldKey), t.Now, t.Now, waiver)
+	if err != nil {
+		return err
+	}
+	for _, rule := range rules {
+		if err := t.exec(`INSERT INTO decision_rules (decision_id, rule) VALUES (?, ?) ON CONFLICT DO NOTHING`, d.ID, rule); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Decision returns one of a project's decisions.
+func (t *Tx) Decision(project ProjectID, id DecisionID) (Decision, error) {
+	return one(t, (*Decision).fields, selectDecisions+` WHERE d.project_id = ? AND d.id = ?`, project, id)
+}
+
+// OpenRefusal returns the unanswered decision with that fold key.
+func (t *Tx) OpenRefusal(foldKey string) (Decision, error) {
+	return one(t, (*Decision).fields, selectDecisions+` WHERE d.fold_key = ?`, foldKey)
+}
+
+// CountTry notes that a refused push has come again.
+func (t *Tx) CountTry(id DecisionID) error {
+	return t.exec(`UPDATE decisions SET tries = tries + 1, updated_at = ? WHERE id = ?`, t.Now, id)
+}
+
+// RestateDecision makes a decision describe a later try of the same refusal.
+func (t *Tx) RestateDecision(d Decision) error {
+	return t.exec(`UPDATE decisions SET role = ?, user_agent = ?, base = ?, revision = ?, findings = ?, uploaded = ? WHERE id = ?`,
+		d.Role, d.UserAgent, d.Base, d.Revision, d.Findings, d.Uploaded, d.ID)
+}
+
+// AnswerDecision closes a refusal: the same again is a new one.
+func (t *Tx) AnswerDecision(id DecisionID, answer Answer) error {
+	return t.exec(`UPDATE decisions SET answer = ?, fold_key = NULL WHERE id = ?`, answer, id)
+}
+
+// Removals returns a project's removals of files up to a version, newest first.
+func (t *Tx) Removals(project ProjectID, at Version) ([]File, error) {
+	return all(t, (*File).fields, selectFiles+` AND f.kind = 'removed' AND f.version <= ? ORDER BY f.version DESC`, project, at)
+}

@@ -1,0 +1,63 @@
+package catalog
+
+import "time"
+
+// RefusedFile is what a push that did not go through would have done to one path.
+type RefusedFile struct {
+	Path   string
+	Change string // as the rules name it
+	Size   int64
+	Inspection
+}
+
+// KeepRefused replaces the files of a decision. Their contents, which take that
+// many bytes, must be in the catalog, and are held until the given time.
+func (t *Tx) KeepRefused(id DecisionID, files []RefusedFile, bytes int64, until time.Time) error {
+	if err := t.exec(`DELETE FROM decision_files WHERE decision_id = ?`, id); err != nil {
+		return err
+	}
+	for _, f := range files {
+		err := t.exec(`
+			INSERT INTO decision_files (decision_id, path, change, size, content_id, diff_id, report, fault)
+			VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+			id, f.Path, f.Change, f.Size, orNull(f.Content.ID), orNull(f.Diff.ID), f.Report, f.Fault)
+		if err != nil {
+			return err
+		}
+	}
+	return t.exec(`UPDATE decisions SET kept_bytes = ?, kept_until = ? WHERE id = ?`, bytes, until, id)
+}
+
+// RefusedFiles returns the files of a decision, by path.
+func (t *Tx) RefusedFiles(id DecisionID) ([]RefusedFile, error) {
+	return all(t, func(f *RefusedFile) []any {
+		return []any{&f.Path, &f.Change, &f.Size, &f.Report, &f.Fault,
+			&f.Content.ID, &f.Content.Size, &f.Content.Checksum, &f.Diff.ID, &f.Diff.Size, &f.Diff.Checksum}
+	}, `
+		SELECT f.path, f.change, f.size, f.report, f.fault,
+			COALESCE(c.id, ''), COALESCE(c.size, 0), COALESCE(c.checksum, ''),
+			COALESCE(d.id, ''), COALESCE(d.size, 0), COALESCE(d.checksum, '')
+		FROM decision_files f LEFT JOIN contents c ON c.id = f.content_id LEFT JOIN contents d ON d.id = f.diff_id
+		WHERE f.decision_id = ? ORDER BY f.path`, id)
+}
+
+// CapRefused lets go of a project's oldest refused uploads until the rest fit in limit bytes.
+func (t *Tx) CapRefused(project ProjectID, limit int64) error {
+	return t.dropRefused(`
+		SELECT id FROM (
+			SELECT id, sum(kept_bytes) OVER (ORDER BY kept_until DESC, id) AS with_newer
+			FROM decisions WHERE project_id = ? AND kept_until IS NOT NULL) AS ranked
+		WHERE with_newer > ?`, project, limit)
+}
+
+// ExpireRefused lets go of the refused uploads whose time is up. Their decisions stay.
+func (t *Tx) ExpireRefused() error {
+	return t.dropRefused(`SELECT id FROM decisions WHERE kept_until <= ?`, t.Now)
+}
+
+func (t *Tx) dropRefused(which string, args ...any) error {
+	if err := t.exec(`UPDATE decision_files SET content_id = NULL, diff_id = NULL WHERE decision_id IN (`+which+`)`, args...); err != nil {
+		return err
+	}
+	return t.exec(`UPDATE decisions SET kept_bytes = 0, kept_until = NULL WHERE id IN (`+which+`)`, args...)
+}

@@ -17,6 +17,11 @@ func Project(workspace, name string) string {
 	return "/projects/" + url.PathEscape(workspace) + "/" + url.PathEscape(name)
 }
 
+// Decision returns the path of the page about one verdict.
+func Decision(workspace, project, id string) string {
+	return Project(workspace, project) + "/decisions/" + url.PathEscape(id)
+}
+
 // Invitation returns the path of the page at which an invitation is answered.
 func Invitation(token string) string { return "/invitations/" + url.PathEscape(token) }
 

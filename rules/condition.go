@@ -34,7 +34,14 @@ type condition struct {
 	source  string
 	program cel.Program
 	needs   need
-	reads   []string // the names of its variables
+	reads   []string  // the names of its variables
+	fields  []excerpt // that it reads of old and new
+}
+
+// excerpt is a text that belongs at a place in a condition, counted in characters.
+type excerpt struct {
+	offset int
+	text   string
 }
 
 var environment = sync.OnceValues(func() (*cel.Env, error) {
@@ -75,6 +82,10 @@ func compile(source string) (*condition, error) {
 	c := &condition{source: source}
 	costly := false
 	ast.PostOrderVisit(checked.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
+		if field, ok := fieldRead(e); ok {
+			at, _ := checked.NativeRep().SourceInfo().GetOffsetRange(e.ID())
+			c.fields = append(c.fields, excerpt{int(at.Start) + 1, field})
+		}
 		switch e.Kind() {
 		case ast.IdentKind:
 			c.reads, c.needs = append(c.reads, e.AsIdent()), c.needs|variables[e.AsIdent()].needs
@@ -90,6 +101,19 @@ func compile(source string) (*condition, error) {
 	}
 	c.program, err = env.Program(checked, options...)
 	return c, err
+}
+
+// fieldRead finds the field in new.field and new["field"].
+func fieldRead(e ast.Expr) (field string, ok bool) {
+	isRow := func(e ast.Expr) bool { return e.AsIdent() == "old" || e.AsIdent() == "new" }
+	if e.Kind() == ast.SelectKind {
+		return e.AsSelect().FieldName(), isRow(e.AsSelect().Operand())
+	}
+	if call := e.AsCall(); call.FunctionName() == operators.Index && isRow(call.Args()[0]) {
+		name, ok := call.Args()[1].AsLiteral().(types.String)
+		return string(name), ok
+	}
+	return "", false
 }
 
 // eval's error is for the rule's author to read.

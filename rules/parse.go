@@ -13,23 +13,23 @@ import (
 	"github.com/goccy/go-yaml/parser"
 )
 
-// Parse reads a rules file into a policy of those rules alone. The error lists every mistake, each with its line and column.
+// Parse reads a rules file into a policy of those rules alone. Its error is a *ParseError.
 func Parse(source []byte) (*Policy, error) {
 	file, err := parser.ParseBytes(source, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		at := syntax.GetToken().Position
-		return nil, fmt.Errorf("%d:%d: %s", at.Line, at.Column, syntax.GetMessage())
+		return nil, &ParseError{[]Mistake{{at.Line, at.Column, syntax.GetMessage()}}}
 	}
 	if err != nil {
-		return nil, err
+		return nil, &ParseError{[]Mistake{{1, 1, err.Error()}}}
 	}
 	if len(file.Docs) != 1 || file.Docs[0].Body == nil {
-		return nil, errors.New(`1:1: a rules file is one YAML document that starts with "version: 1"`)
+		return nil, &ParseError{[]Mistake{{1, 1, `a rules file is one YAML document that starts with "version: 1"`}}}
 	}
 	var r reader
 	policy := r.policy(file.Docs[0].Body)
 	if len(r.mistakes) > 0 {
-		return nil, errors.Join(r.mistakes...)
+		return nil, &ParseError{inOrder(r.mistakes)}
 	}
 	return policy, nil
 }
@@ -37,7 +37,7 @@ func Parse(source []byte) (*Policy, error) {
 // reader walks a rules file, and goes on after a mistake to find the others.
 type reader struct {
 	groups   map[string][]string // folded
-	mistakes []error
+	mistakes []Mistake
 }
 
 // keys says how to read the value of each key of a mapping.
@@ -70,6 +70,7 @@ func (r *reader) policy(node ast.Node) *Policy {
 
 func (r *reader) rule(node ast.Node) *rule {
 	out := &rule{scope: Server, groups: r.groups, mode: enforce, release: Owner}
+	out.written.place = placeOf(node)
 	r.mapping(node, keys{
 		"name":     func(n ast.Node) { out.name = r.text(n) },
 		"projects": func(n ast.Node) { out.projects = r.patterns(n, foldCase) },
@@ -89,7 +90,7 @@ func (r *reader) rule(node ast.Node) *rule {
 			}
 		},
 		"require": func(n ast.Node) { out.require = oneOf(r, n, "role", Editor, Writer, Owner, Nobody) },
-		"allow":   func(n ast.Node) { out.allow = r.users(n) },
+		"allow":   func(n ast.Node) { out.allow, out.written.allow = r.users(n), r.texts(n) },
 		"mode":    func(n ast.Node) { out.mode = oneOf(r, n, "mode", enforce, warn, off) },
 		"release": func(n ast.Node) { out.release = oneOf(r, n, "role", Owner, Nobody) },
 		"message": func(n ast.Node) { out.message = r.text(n) },
@@ -118,6 +119,13 @@ func (r *reader) users(node ast.Node) (users []string) {
 		}
 	}
 	return users
+}
+
+func (r *reader) texts(node ast.Node) (texts []string) {
+	for _, item := range list(node) {
+		texts = append(texts, r.text(item))
+	}
+	return texts
 }
 
 func (r *reader) names(node ast.Node) (folded []string) {
@@ -203,9 +211,13 @@ func oneOf[T any](r *reader, node ast.Node, what string, choices ...T) (none T) 
 }
 
 func (r *reader) fail(node ast.Node, format string, args ...any) {
+	r.mistakes = append(r.mistakes, placeOf(node).mistake(format, args...))
+}
+
+func placeOf(node ast.Node) place {
 	if mapping, ok := node.(*ast.MappingNode); ok && len(mapping.Values) > 0 {
 		node = mapping.Values[0].Key // its own token is the first colon
 	}
 	at := node.GetToken().Position
-	r.mistakes = append(r.mistakes, fmt.Errorf("%d:%d: %s", at.Line, at.Column, fmt.Sprintf(format, args...)))
+	return place{at.Line, at.Column}
 }

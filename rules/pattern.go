@@ -10,7 +10,10 @@ import (
 
 // patterns is one selector of a rule. It matches what an inclusion matches and
 // no exclusion does; with no inclusions, whatever is not excluded.
-type patterns struct{ include, exclude []string }
+type patterns struct {
+	include, exclude []string // folded
+	written          []string
+}
 
 // add takes a pattern as written. fold brings it into the form of the names that it will meet.
 func (p *patterns) add(text string, fold func(string) string) error {
@@ -19,6 +22,7 @@ func (p *patterns) add(text string, fold func(string) string) error {
 	if pattern == "" || !doublestar.ValidatePattern(folded) {
 		return fmt.Errorf("%q is not a valid pattern", text)
 	}
+	p.written = append(p.written, text)
 	if excluded {
 		p.exclude = append(p.exclude, folded)
 	} else {

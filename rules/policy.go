@@ -56,6 +56,12 @@ func (p *Policy) Tighten(scope Scope, more *Policy) *Policy {
 	return &Policy{rules}
 }
 
+// In returns the policy of the rules whose `projects` match this "workspace/name".
+func (p *Policy) In(project string) *Policy {
+	project = foldCase(project)
+	return &Policy{slices.DeleteFunc(slices.Clone(p.rules), func(r *rule) bool { return !r.projects.match(project) })}
+}
+
 // Judge returns every violation in the push, file by file. All rules apply, so
 // the strictest wins. Below Editor nothing is admitted, whatever the rules say.
 // An error is one that the push's own functions returned.
@@ -81,14 +87,11 @@ func (p *Policy) LowestRole(push Push) (Role, error) {
 
 // binding returns the rules that hold for this user in this project.
 func (p *Policy) binding(push Push) []*rule {
-	project, user := foldCase(push.Project), foldCase(push.User.Name)
-	var binding []*rule
-	for _, r := range p.rules {
-		if r.mode != off && push.User.Role < r.require && !slices.Contains(r.allow, user) && r.projects.match(project) {
-			binding = append(binding, r)
-		}
-	}
-	return binding
+	return slices.DeleteFunc(p.In(push.Project).rules, func(r *rule) bool { return !r.binds(push.User) })
+}
+
+func (r *rule) binds(user User) bool {
+	return r.mode != off && user.Role < r.require && (len(r.allow) == 0 || !slices.Contains(r.allow, foldCase(user.Name)))
 }
 
 // readOnly stands for the one rule that no policy can change.

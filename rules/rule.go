@@ -27,6 +27,8 @@ type rule struct {
 	mode    mode
 	release Role
 	message string
+
+	written written
 }
 
 // needs returns what the rule reads beyond the kinds and names of changes.

@@ -14,6 +14,7 @@ type commands struct {
 	Serve     serveCmd     `cmd:"" help:"Run the server."`
 	User      userCmd      `cmd:"" help:"Manage users, whether or not the server runs."`
 	Workspace workspaceCmd `cmd:"" help:"Manage workspaces, whether or not the server runs."`
+	Rules     rulesCmd     `cmd:"" help:"Check and try a rules file."`
 	Inspect   inspectCmd   `cmd:"" help:"Show what a change does to a GeoPackage, and the lowest role that may push it."`
 }
 

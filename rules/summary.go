@@ -1,0 +1,118 @@
+package rules
+
+import (
+	"slices"
+	"strings"
+)
+
+// summary puts the rule into a sentence, such as
+// "Only writers and owners may add or delete features in layer hydrants."
+func (r *rule) summary() string {
+	text := r.whoMay() + " may " + r.deeds()
+	if r.fields.given() {
+		text += ", touching " + r.fields.inWords("field", "any field")
+	}
+	if r.layers.given() {
+		text += " in " + r.layers.inWords("layer", "any layer")
+	}
+	if r.projects.given() {
+		text += ", in " + r.projects.inWords("project", "any project")
+	}
+	if r.when != nil {
+		text += ", when " + strings.Join(strings.Fields(r.when.source), " ")
+	}
+	return text + "."
+}
+
+func (r *rule) whoMay() string {
+	who := map[Role][]string{Writer: {"writers", "owners"}, Owner: {"owners"}}[r.require]
+	switch who = append(who, r.written.allow...); {
+	case r.require == Editor:
+		return "Everyone who can edit"
+	case len(who) == 0:
+		return "Nobody"
+	}
+	return "Only " + enumerate(who, "and")
+}
+
+var verbs = map[Change]string{
+	Add: "add", Remove: "remove", Replace: "replace", Diff: "edit",
+	Insert: "add", Update: "edit", Move: "move", Delete: "delete",
+}
+
+// deeds words the changes that the rule can select, and the files that they are in.
+func (r *rule) deeds() string {
+	files := r.paths.inWords("file", "any file")
+	if r.windowsUnsafe {
+		files += " whose name Windows cannot store"
+	}
+	changes := r.selectable()
+	if len(changes) == len(allChanges) {
+		return "add, change or remove " + files
+	}
+	var onFiles, onRows, deeds []string
+	for _, c := range changes {
+		if c.ofRows() {
+			onRows = append(onRows, verbs[c])
+		} else if c != Schema {
+			onFiles = append(onFiles, verbs[c])
+		}
+	}
+	if len(onRows) > 0 {
+		deeds = append(deeds, enumerate(onRows, "or")+" features")
+	}
+	if slices.Contains(changes, Schema) {
+		deeds = append(deeds, "change the structure of layers")
+	}
+	if len(onFiles) > 0 {
+		deeds = slices.Insert(deeds, 0, enumerate(onFiles, "or")+" "+files)
+	} else if r.paths.given() || r.windowsUnsafe {
+		return strings.Join(deeds, ", or ") + " in " + files
+	}
+	return strings.Join(deeds, ", or ")
+}
+
+var allChanges = []Change{Add, Remove, Replace, Diff, Schema, Insert, Update, Move, Delete}
+
+// selectable returns the kinds of change that the rule can select in some push.
+func (r *rule) selectable() []Change {
+	inLayer := r.layers.given() || r.fields.given() || r.needs()&needsLayer != 0
+	return slices.DeleteFunc(slices.Clone(allChanges), func(c Change) bool {
+		return len(r.changes) > 0 && !slices.Contains(r.changes, c) ||
+			r.needs()&needsRow != 0 && !c.ofRows() ||
+			inLayer && c != Schema && !c.ofRows()
+	})
+}
+
+// inWords words patterns as "layer a or b, except c".
+func (p patterns) inWords(noun, everything string) string {
+	var included, excluded []string
+	for _, text := range p.written {
+		if rest, excludes := strings.CutPrefix(text, "!"); excludes {
+			excluded = append(excluded, quote(rest))
+		} else {
+			included = append(included, quote(text))
+		}
+	}
+	text := everything
+	if len(included) > 0 {
+		text = "the " + noun + " "
+		if strings.ContainsAny(strings.Join(included, ""), "*?[{") {
+			text = everything + " named "
+		}
+		text += enumerate(included, "or")
+	}
+	if len(excluded) > 0 {
+		text += " (except " + enumerate(excluded, "and") + ")"
+	}
+	return text
+}
+
+// enumerate joins items as "a, b or c".
+func enumerate(items []string, conjunction string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " " + conjunction + " " + items[last]
+}

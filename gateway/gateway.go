@@ -83,6 +83,9 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	g.Pushes = push.New(push.Config{
 		Catalog: g.catalog, Contents: g.contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
 	})
+	if err := g.Review.LoadRules(ctx); err != nil {
+		return nil, errors.Join(err, g.Close())
+	}
 	return g, nil
 }
 

@@ -52,7 +52,8 @@ func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
 
 func (g *Gateway) jobs() []periodic.Job {
 	return []periodic.Job{
-		{Name: "send mail", Every: time.Minute, Run: g.mail.Run}, // returns only if the catalog fails
+		{Name: "send mail", Every: time.Minute, Run: g.mail.Run},                 // returns only if the catalog fails
+		{Name: "reload the rules", Every: time.Second, Run: g.Review.WatchRules}, // likewise
 		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},
 		{Name: "expire refused uploads", Every: time.Hour, Run: g.Review.Expire},
 		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"fieldgate/gateway"
@@ -26,6 +28,7 @@ type serveCmd struct {
 	OpenWorkspaces   bool          `help:"Let every user create workspaces, not only operators."`
 	SelfRegistration bool          `help:"Let anyone make themselves an account."`
 	TrustedProxies   []string      `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed."`
+	Rules            string        `placeholder:"FILE" help:"Judge pushes by the rules in this file as well. It is read again when it changes, and on SIGHUP."`
 	KeepRefused      time.Duration `placeholder:"TIME" default:"720h" help:"How long to keep what a refused push uploaded (default: ${default})."`
 	KeepRefusedSize  byteSize      `placeholder:"SIZE" default:"5GiB" help:"How much of that to keep in each project; the oldest goes first (default: ${default})."`
 	InspectionTime   time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
@@ -38,6 +41,9 @@ func (c *serveCmd) Help() string {
 }
 
 func (c *serveCmd) Run(ctx context.Context) (err error) {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP) // also without --rules, or the signal would end the process
+
 	listener, err := net.Listen("tcp", c.Listen)
 	if err != nil {
 		return fmt.Errorf("cannot listen on %s: %w", c.Listen, err)
@@ -48,7 +54,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config := c.config()
 	config.Site = c.URL
 	config.SMTP = event.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
-	config.Review = review.Settings{KeepFor: c.KeepRefused, KeepBytes: int64(c.KeepRefusedSize)}
+	config.Review = review.Settings{RulesFile: c.Rules, Reload: hangups, KeepFor: c.KeepRefused, KeepBytes: int64(c.KeepRefusedSize)}
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces, SelfRegistration: c.SelfRegistration}

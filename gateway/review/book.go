@@ -1,17 +1,103 @@
 package review
 
 import (
+	"cmp"
+	"fmt"
+	"strings"
+
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
 // Book is the rules in force in one project.
 type Book struct {
-	Policy   *rules.Policy
-	Revision string // changes whenever they do
+	Policy *rules.Policy
+	// Revision changes whenever they do. It is the digest of the server's file, or "default", and
+	// then the revisions that the workspace and the project have saved, as in "3f9a1c2e-w17-p42".
+	Revision string
+
+	server, workspace, project chapter
 }
 
+// chapter is the rules of one scope. The zero chapter has none.
+type chapter struct {
+	revision string
+	policy   *rules.Policy
+}
+
+const noServerFile = "default"
+
 // InForce returns a project's rules. Every push asks three times, so it is quick.
-func (s *Service) InForce(_ *catalog.Tx, _ catalog.Project) (Book, error) {
-	return Book{Policy: rules.Default(), Revision: "default"}, nil
+func (s *Service) InForce(tx *catalog.Tx, p catalog.Project) (Book, error) {
+	saved, err := tx.RevisionsInForce(p.WorkspaceID, p.ID)
+	if err != nil {
+		return Book{}, err
+	}
+	book := Book{server: s.file.Load().chapter}
+	if book.workspace, err = s.savedChapter(tx, "w", saved.Workspace); err != nil {
+		return Book{}, err
+	}
+	if book.project, err = s.savedChapter(tx, "p", saved.Project); err != nil {
+		return Book{}, err
+	}
+	return book.bound(), nil
+}
+
+// With returns the book with a draft in place of the rules of one scope: Server, Workspace or Project.
+func (b Book) With(scope rules.Scope, draft *rules.Policy) Book {
+	swapped := chapter{"draft", draft}
+	switch scope {
+	case rules.Workspace:
+		b.workspace = swapped
+	case rules.Project:
+		b.project = swapped
+	default:
+		b.server = swapped
+	}
+	return b.bound()
+}
+
+// bound makes one policy and one revision of the chapters. Only the server's can loosen.
+func (b Book) bound() Book {
+	b.Policy = rules.Default()
+	if b.server.policy != nil {
+		b.Policy = b.Policy.Redefine(b.server.policy)
+	}
+	revisions := []string{cmp.Or(b.server.revision, noServerFile)}
+	tighten := func(scope rules.Scope, c chapter) {
+		if c.policy != nil {
+			b.Policy, revisions = b.Policy.Tighten(scope, c.policy), append(revisions, c.revision)
+		}
+	}
+	tighten(rules.Workspace, b.workspace)
+	tighten(rules.Project, b.project)
+	b.Revision = strings.Join(revisions, "-")
+	return b
+}
+
+// savedChapter compiles a revision once. A revision never changes, so what another process saves cannot make the cache wrong.
+func (s *Service) savedChapter(tx *catalog.Tx, prefix string, id catalog.RevisionID) (chapter, error) {
+	if id == 0 {
+		return chapter{}, nil
+	}
+	policy, cached := s.compiled.Get(id)
+	if !cached {
+		saved, err := tx.RuleRevision(id)
+		if err != nil {
+			return chapter{}, err
+		}
+		if policy, err = parseSaved(saved.Source); err != nil {
+			return chapter{}, fmt.Errorf("the saved rules of revision %d do not load: %w", id, err)
+		}
+		s.compiled.Add(id, policy)
+	}
+	return chapter{fmt.Sprint(prefix, id), policy}, nil
+}
+
+// parseSaved takes an empty text for no rules, since that is how someone clears the editor.
+func parseSaved(source string) (*rules.Policy, error) {
+	if strings.TrimSpace(source) == "" {
+		return new(rules.Policy), nil
+	}
+	return rules.Parse([]byte(source))
 }

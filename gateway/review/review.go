@@ -6,17 +6,24 @@ package review
 import (
 	"context"
 	"log/slog"
+	"os"
+	"sync/atomic"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
+
 	"fieldgate/gateway/event"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
 
 // Settings are the operator's choices about verdicts.
 type Settings struct {
-	KeepFor   time.Duration // how long a refused upload is kept
-	KeepBytes int64         // how much of them, in each project
+	RulesFile string           // the server's own rules; empty for none
+	Reload    <-chan os.Signal // each signal has that file read again
+	KeepFor   time.Duration    // how long a refused upload is kept
+	KeepBytes int64            // how much of them, in each project
 }
 
 // Config holds the parts of a Service.
@@ -31,10 +38,21 @@ type Config struct {
 // Service judges pushes, and carries out what owners do with rules and refusals.
 type Service struct {
 	Config
+
+	file     atomic.Pointer[serverFile]
+	compiled *lru.Cache[catalog.RevisionID, *rules.Policy]
 }
 
-// New returns a Service.
-func New(config Config) *Service { return &Service{Config: config} }
+// compiledRevisions bounds the cache of workspaces' and projects' rules.
+const compiledRevisions = 256
+
+// New returns a Service without the server's file, which LoadRules puts in force.
+func New(config Config) *Service {
+	s := &Service{Config: config}
+	s.file.Store(new(serverFile))
+	s.compiled, _ = lru.New[catalog.RevisionID, *rules.Policy](compiledRevisions) // fails only on a size below one
+	return s
+}
 
 // Expire lets go of the refused uploads whose time is up.
 func (s *Service) Expire(ctx context.Context) error {

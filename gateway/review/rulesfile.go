@@ -1,0 +1,134 @@
+package review
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// The file is read rather than watched, which works however it is replaced and on any file system.
+// A change must stand for settleTime, since the first half of a file may be valid rules too.
+const (
+	lookEvery  = 200 * time.Millisecond
+	settleTime = 800 * time.Millisecond
+)
+
+// serverFile is the last good rules of the server's file.
+type serverFile struct {
+	chapter
+	fault error // why the file as it is now is not in force
+}
+
+// sighting is what one look at the file found.
+type sighting struct {
+	source []byte
+	err    error
+}
+
+func (s *Service) look() (found sighting) {
+	// A pipe could be read only once, and would hold up the second look for ever.
+	if info, err := os.Stat(s.RulesFile); err == nil && !info.Mode().IsRegular() {
+		return sighting{err: errors.New("it is not a regular file")}
+	}
+	found.source, found.err = os.ReadFile(s.RulesFile)
+	return found
+}
+
+func (a sighting) same(b sighting) bool {
+	return bytes.Equal(a.source, b.source) && fmt.Sprint(a.err) == fmt.Sprint(b.err)
+}
+
+// LoadRules puts the server's file in force, if there is one. The error lists all of its mistakes.
+func (s *Service) LoadRules(ctx context.Context) error {
+	if s.RulesFile == "" {
+		return nil
+	}
+	loaded, err := s.look().load()
+	if err != nil {
+		return fmt.Errorf("cannot load the rules file %s:\n%w", s.RulesFile, err)
+	}
+	return s.enact(ctx, loaded)
+}
+
+// loadedFile is a file that is fit to be put in force.
+type loadedFile struct {
+	chapter
+	source []byte
+}
+
+func (a sighting) load() (loadedFile, error) {
+	if a.err != nil {
+		return loadedFile{}, a.err
+	}
+	policy, err := rules.Parse(a.source)
+	digest := sha256.Sum256(a.source)
+	return loadedFile{chapter{hex.EncodeToString(digest[:5]), policy}, a.source}, err
+}
+
+// enact keeps the text first, so that no decision names a revision that cannot be looked up.
+func (s *Service) enact(ctx context.Context, f loadedFile) error {
+	if err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.AddRuleFile(f.revision, f.source) }); err != nil {
+		return fmt.Errorf("keep the rules file in the catalog: %w", err)
+	}
+	s.file.Store(&serverFile{chapter: f.chapter})
+	return nil
+}
+
+// WatchRules reloads the server's file when it has changed, and at once on each signal from Reload.
+// It returns when ctx ends, or if the catalog fails.
+func (s *Service) WatchRules(ctx context.Context) error {
+	if s.RulesFile == "" {
+		<-ctx.Done()
+		return nil
+	}
+	ticker := time.NewTicker(lookEvery)
+	defer ticker.Stop()
+	last, since, pending := s.look(), time.Now(), true
+	for {
+		asked := false
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-s.Reload:
+			asked = true
+		case <-ticker.C:
+		}
+		if found := s.look(); !found.same(last) {
+			last, since, pending = found, time.Now(), true
+		}
+		if asked || pending && time.Since(since) >= settleTime {
+			if err := s.reload(ctx, last, asked); err != nil {
+				return err
+			}
+			pending = false
+		}
+	}
+}
+
+// reload leaves the last good rules in force if what was found does not load.
+func (s *Service) reload(ctx context.Context, found sighting, asked bool) error {
+	before := s.file.Load()
+	loaded, err := found.load()
+	if err != nil {
+		s.file.Store(&serverFile{before.chapter, err})
+		s.Log.ErrorContext(ctx, "the rules file does not load; the last good rules stay in force",
+			"file", s.RulesFile, "revision", before.revision, "error", err)
+		return nil
+	}
+	if !asked && before.fault == nil && loaded.revision == before.revision {
+		return nil
+	}
+	if err := s.enact(ctx, loaded); err != nil {
+		return err
+	}
+	s.Log.InfoContext(ctx, "rules reloaded", "file", s.RulesFile, "revision", loaded.revision)
+	return nil
+}

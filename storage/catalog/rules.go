@@ -1,0 +1,84 @@
+package catalog
+
+import "time"
+
+// AddRuleFile keeps the text of a server's rules file, unless it is there.
+func (t *Tx) AddRuleFile(digest string, source []byte) error {
+	return t.exec(`INSERT INTO rule_files (digest, source, created_at) VALUES (?, ?, ?) ON CONFLICT DO NOTHING`, digest, source, t.Now)
+}
+
+// RuleFile returns the text of a rules file that was once in force.
+func (t *Tx) RuleFile(digest string) ([]byte, error) {
+	return one(t, value[[]byte], `SELECT source FROM rule_files WHERE digest = ?`, digest)
+}
+
+// RevisionID numbers the saved rules of all workspaces and projects. 0 stands for none.
+type RevisionID int64
+
+// RuleHolder is whose rules are meant: a workspace's or a project's. One field is set.
+type RuleHolder struct {
+	Workspace WorkspaceID
+	Project   ProjectID
+}
+
+func (h RuleHolder) where() (condition string, arg any) {
+	if h.Project != "" {
+		return ` WHERE r.project_id = ?`, h.Project
+	}
+	return ` WHERE r.workspace_id = ?`, h.Workspace
+}
+
+// RuleRevision is a holder's rules as someone saved them.
+type RuleRevision struct {
+	ID      RevisionID
+	Holder  RuleHolder
+	Author  string
+	Note    string
+	Source  string
+	Created time.Time
+}
+
+func (r *RuleRevision) fields() []any {
+	return []any{&r.ID, &r.Holder.Workspace, &r.Holder.Project, &r.Author, &r.Note, &r.Source, &r.Created}
+}
+
+const selectRuleRevisions = `
+	SELECT r.id, COALESCE(r.workspace_id, 0), COALESCE(r.project_id, ''), u.name, r.note, r.source, r.created_at
+	FROM rule_revisions r JOIN users u ON u.id = r.author_id`
+
+// AddRuleRevision puts a text in force for its holder.
+func (t *Tx) AddRuleRevision(h RuleHolder, author UserID, note, source string) (RevisionID, error) {
+	id, err := t.nextID("rule_revisions")
+	if err != nil {
+		return 0, err
+	}
+	return RevisionID(id), t.exec(`
+		INSERT INTO rule_revisions (id, workspace_id, project_id, author_id, note, source, created_at) VALUES (?, ?, ?, ?, ?, ?, ?)`,
+		id, orNull(h.Workspace), orNull(h.Project), author, note, source, t.Now)
+}
+
+// RuleRevision returns one revision.
+func (t *Tx) RuleRevision(id RevisionID) (RuleRevision, error) {
+	return one(t, (*RuleRevision).fields, selectRuleRevisions+` WHERE r.id = ?`, id)
+}
+
+// RuleRevisions returns one page of a holder's history, newest first, and the count over all pages.
+func (t *Tx) RuleRevisions(h RuleHolder, page Page) ([]RuleRevision, int, error) {
+	where, holder := h.where()
+	count, err := one(t, value[int], `SELECT count(*) FROM rule_revisions r`+where, holder)
+	if err != nil {
+		return nil, 0, err
+	}
+	list, err := all(t, (*RuleRevision).fields, selectRuleRevisions+where+` ORDER BY r.id DESC LIMIT ? OFFSET ?`, holder, page.Size, page.offset())
+	return list, count, err
+}
+
+// RevisionsInForce are the latest revisions of a workspace and of one of its projects.
+type RevisionsInForce struct{ Workspace, Project RevisionID }
+
+// RevisionsInForce takes an empty project to ask about the workspace alone.
+func (t *Tx) RevisionsInForce(workspace WorkspaceID, project ProjectID) (RevisionsInForce, error) {
+	return one(t, func(r *RevisionsInForce) []any { return []any{&r.Workspace, &r.Project} }, `
+		SELECT (SELECT COALESCE(max(id), 0) FROM rule_revisions WHERE workspace_id = ?),
+			(SELECT COALESCE(max(id), 0) FROM rule_revisions WHERE project_id = ?)`, workspace, project)
+}

@@ -1,0 +1,89 @@
+package review
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"fieldgate/diffcheck"
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// caseOf reads a logged push back, with the role and the time that it had. The
+// project has today's name. The case is Uploaded only if every file is at hand,
+// so where the decision is and the case is not, its bytes are no longer kept.
+func caseOf(tx *catalog.Tx, d catalog.Decision) (c Case, err error) {
+	view, err := tx.Project(d.UserID, d.Project)
+	if err != nil {
+		return c, err
+	}
+	c = Case{Project: view.Project, Role: access.RoleOf(d.Role), Now: d.Updated}
+	c.Pusher.ID, c.Pusher.Name, c.Pusher.UserAgent = d.UserID, d.User, d.UserAgent
+	if c.Base, err = tx.Files(view.Project, d.Base); err != nil {
+		return c, err
+	}
+	c.Project.Version = d.Base
+	recall := refusedFiles
+	if d.Outcome.MadeVersion() {
+		recall = admittedFiles
+	}
+	if c.Files, err = recall(tx, d); err != nil {
+		return c, err
+	}
+	for i, f := range c.Files {
+		if at, found := slices.BinarySearchFunc(c.Base, f.Path, func(f catalog.File, path string) int { return strings.Compare(f.Path, path) }); found {
+			c.Files[i].Old = c.Base[at].Content
+		}
+	}
+	slices.SortFunc(c.Files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
+	c.Uploaded = d.Uploaded && !slices.ContainsFunc(c.Files, File.missing)
+	return c, nil
+}
+
+// missing reports whether the file's upload never came, or is no longer kept.
+func (f File) missing() bool { return f.Change != rules.Remove && f.Content.ID == "" }
+
+func refusedFiles(tx *catalog.Tx, d catalog.Decision) (files []File, err error) {
+	kept, err := tx.RefusedFiles(d.ID)
+	for _, f := range kept {
+		files = append(files, File{Path: f.Path, Change: rules.Change(f.Change), Size: f.Size, Inspection: f.Inspection})
+	}
+	return files, err
+}
+
+func admittedFiles(tx *catalog.Tx, d catalog.Decision) (files []File, err error) {
+	changes, err := tx.VersionChanges(d.Project, d.Base+1)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range changes {
+		f := File{Path: c.Path}
+		if f.Change, err = changeOf(c); err != nil {
+			return nil, err
+		}
+		if f.Change != rules.Remove {
+			f.Size, f.Inspection = c.Content.Size, catalog.Inspection{Content: c.Content, Diff: c.Diff, Report: c.Report}
+		}
+		files = append(files, f)
+	}
+	return files, nil
+}
+
+// changeOf asks the report how an update came, since a whole upload can have a diff too.
+func changeOf(c catalog.Change) (rules.Change, error) {
+	switch {
+	case c.Kind == catalog.Added:
+		return rules.Add, nil
+	case c.Kind == catalog.Removed:
+		return rules.Remove, nil
+	case c.Report == "":
+		return rules.Replace, nil
+	}
+	var report diffcheck.Report
+	if err := json.Unmarshal([]byte(c.Report), &report); err != nil || report.Kind != diffcheck.KindDiff {
+		return rules.Replace, err
+	}
+	return rules.Diff, nil
+}

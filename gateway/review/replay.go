@@ -1,0 +1,197 @@
+package review
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Someone waits for a page, and the server has pushes to judge.
+const (
+	maxReplayed   = 1000
+	maxReplayTime = 10 * time.Second
+)
+
+// BookOf gives each project's rules, as Service.InForce does.
+type BookOf func(*catalog.Tx, catalog.Project) (Book, error)
+
+// ReplayProject judges a project's latest pushes again, by a draft and by the rules in force.
+func (s *Service) ReplayProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, draft BookOf) (Replay, error) {
+	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (catalog.PushFilter, error) {
+		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
+		return catalog.PushFilter{Project: p.ID}, err
+	})
+}
+
+// ReplayWorkspace is ReplayProject for all of a workspace's projects.
+func (s *Service) ReplayWorkspace(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, draft BookOf) (Replay, error) {
+	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (catalog.PushFilter, error) {
+		w, err := access.InWorkspace(tx, actor, ref, rules.ReadAudit)
+		return catalog.PushFilter{Workspace: w.ID}, err
+	})
+}
+
+type selection func(*catalog.Tx) (catalog.PushFilter, error)
+
+func (s *Service) replayLatest(ctx context.Context, draft BookOf, which selection) (Replay, error) {
+	limited, cancel := context.WithTimeout(ctx, maxReplayTime)
+	defer cancel()
+	replay, err := s.replay(limited, which, maxReplayed, s.InForce, draft)
+	if limited.Err() != nil && !replay.StoppedAt.IsZero() {
+		return replay, ctx.Err()
+	}
+	return replay, err
+}
+
+// ReplayAll is the operator's replay, with no bounds. A zero project or time
+// selects all. Without a baseline, it compares with the verdicts that were logged.
+func (s *Service) ReplayAll(ctx context.Context, workspace, project string, since time.Time, baseline, draft BookOf) (Replay, error) {
+	return s.replay(ctx, func(tx *catalog.Tx) (catalog.PushFilter, error) {
+		if workspace == "" {
+			return catalog.PushFilter{Since: since}, nil
+		}
+		p, err := access.Unchecked(tx, access.Actor{}, access.ProjectRef{Workspace: workspace, Name: project})
+		if _, hidden := errors.AsType[*problem.Error](err); hidden {
+			err = fmt.Errorf("there is no project %s/%s", workspace, project)
+		}
+		return catalog.PushFilter{Project: p.ID, Since: since}, err
+	}, math.MaxInt32-1, baseline, draft)
+}
+
+// replay returns what it has found so far together with an error.
+func (s *Service) replay(ctx context.Context, which selection, limit int, baseline, draft BookOf) (Replay, error) {
+	replay := Replay{Rules: []RuleEffect{}}
+	var pushes []catalog.JudgedPush
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		filter, err := which(tx)
+		if err == nil {
+			pushes, err = tx.JudgedPushes(filter, limit+1)
+		}
+		return err
+	})
+	baseline, draft = baseline.cached(), draft.cached()
+	for i, push := range pushes {
+		if i < limit {
+			err = s.replayOne(ctx, push, baseline, draft, &replay)
+		}
+		if err != nil {
+			err = fmt.Errorf("replay decision %s: %w", push.Decision, err)
+		}
+		if i == limit || err != nil {
+			replay.StoppedAt = push.Time
+			break
+		}
+	}
+	replay.sort()
+	return replay, err
+}
+
+// cached also keeps a change of the rules from splitting a replay.
+func (of BookOf) cached() BookOf {
+	if of == nil {
+		return nil
+	}
+	books := map[catalog.ProjectID]Book{}
+	return func(tx *catalog.Tx, p catalog.Project) (_ Book, err error) {
+		if _, known := books[p.ID]; !known {
+			books[p.ID], err = of(tx, p)
+		}
+		return books[p.ID], err
+	}
+}
+
+func (s *Service) replayOne(ctx context.Context, push catalog.JudgedPush, baseline, draft BookOf, into *Replay) error {
+	var d catalog.Decision
+	var c Case
+	var inForce, drafted Book
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		if d, err = tx.Decision(push.Project, push.Decision); err != nil {
+			return err
+		}
+		if c, err = caseOf(tx, d); err != nil {
+			return err
+		}
+		if drafted, err = draft(tx, c.Project); err == nil && baseline != nil {
+			inForce, err = baseline(tx, c.Project)
+		}
+		return err
+	})
+	if errors.Is(err, catalog.ErrNotFound) { // its project has been purged meanwhile
+		return nil
+	} else if err != nil {
+		return err
+	}
+
+	e := s.evidenceOf(ctx, c)
+	defer e.close()
+	logged, err := FindingsOf(d)
+	before, after := logged.Verdict, rules.Verdict{}
+	if err == nil && baseline != nil {
+		before, err = e.rejudge(inForce.Policy)
+	}
+	if err == nil {
+		after, err = e.rejudge(drafted.Policy)
+	}
+	switch {
+	case errors.Is(err, errMissing):
+		into.Unjudged++
+	case err != nil:
+		return err
+	default:
+		into.add(Example{Decision: d.ID, Project: c.Project.FullName(), User: d.User, Time: c.Now}, before, after)
+	}
+	return nil
+}
+
+var errMissing = errors.New("the verdict depends on an upload that is not at hand")
+
+// rejudge gives a verdict on a logged push wherever what is left of it settles one.
+func (e *evidence) rejudge(policy *rules.Policy) (rules.Verdict, error) {
+	facts, err := e.facts()
+	if err != nil {
+		return rules.Verdict{}, err
+	}
+	declared := facts
+	declared.Files = slices.Clone(facts.Files)
+	inspected := true
+	for i, f := range e.Files {
+		if f.missing() {
+			declared.Files[i].Contents = nil
+			inspected = withhold(&facts.Files[i]) && inspected
+		}
+	}
+	if inspected {
+		if verdict, err := policy.Judge(facts); !errors.Is(err, errMissing) {
+			return verdict, err
+		}
+	}
+	verdict, err := policy.Screen(declared)
+	if err == nil && verdict.Admitted() {
+		err = errMissing
+	}
+	return verdict, err
+}
+
+// withhold makes every question about a file's bytes fail with errMissing. It
+// reports false for a changed database that has never been opened.
+func withhold(f *rules.File) bool {
+	f.Type = func() (string, error) { return "", errMissing }
+	switch {
+	case f.Contents != nil:
+		for i := range f.Contents.Layers {
+			f.Contents.Layers[i].Changes = func(yield func(rules.Row, error) bool) { yield(rules.Row{}, errMissing) }
+		}
+	case rules.IsDatabase(f.Path):
+		f.Load = func() (*rules.Contents, error) { return nil, errMissing }
+		return f.Change == rules.Add
+	}
+	return true
+}

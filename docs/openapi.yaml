@@ -1513,6 +1513,32 @@ paths:
         "422": {$ref: "#/components/responses/NotAdmitted"}
         default: {$ref: "#/components/responses/Error"}
 
+  /v2/projects/{project_id}/decisions/{decision}/set-aside:
+    parameters:
+      - {$ref: "#/components/parameters/project_id"}
+      - {name: decision, in: path, required: true, schema: {type: string}}
+    post:
+      summary: Set a refused or invalid push aside, so that its user's devices sync again
+      description: If no version could free the device, the answer is 422 and says what to do instead.
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "201":
+          description: The version made, the files that the user fetches whole, and those still in the way.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [version, user, paths, left]
+                properties:
+                  version: {$ref: "#/components/schemas/Version"}
+                  user: {type: string}
+                  paths: {type: array, items: {type: string}}
+                  left:
+                    type: array
+                    items: {type: object, required: [path, advice], properties: {path: {type: string}, advice: {type: string}}}
+        default: {$ref: "#/components/responses/Error"}
+
   /v2/projects/{project_id}/remove-duplicates:
     parameters: [{$ref: "#/components/parameters/project_id"}]
     post:

@@ -138,6 +138,7 @@ func Routes() []Route {
 		{post, "/v2/projects/:project_id/versions", front.Users, rules.PushChanges, (*Server).versionCreate},
 		{post, "/v2/projects/:project_id/restore", front.Users, rules.RestoreVersion, (*Server).versionRestore},
 		{post, "/v2/projects/:project_id/remove-duplicates", front.Users, rules.RestoreVersion, (*Server).duplicatesRemove},
+		{post, "/v2/projects/:project_id/decisions/:decision/set-aside", front.Users, rules.ManageProject, (*Server).decisionSetAside},
 
 		{get, "/v1/project/raw/:workspace/:project", front.Visitors, rules.ReadProject, (*Server).fileDownload},
 		{get, "/v2/projects/:project_id/raw/diff", front.Visitors, rules.ReadProject, (*Server).diffDownload},

@@ -19,7 +19,7 @@ func (s *Service) Fetch(ctx context.Context, actor access.Actor, ref access.Proj
 		snapshot, err = SnapshotAt(tx, p, at)
 		return err
 	})
-	return snapshot, err
+	return snapshot.seenBy(actor.ID), err
 }
 
 // Since returns the latest snapshot, and the changes from that version on, itself included.
@@ -31,7 +31,7 @@ func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.Proj
 		history, err = historyOf(tx, p, since, p.Version)
 		return err
 	})
-	return snapshot, history, err
+	return snapshot.seenBy(actor.ID), history.seenBy(actor.ID), err
 }
 
 func historyOf(tx *catalog.Tx, p access.Project, first, last catalog.Version) (History, error) {
@@ -77,7 +77,7 @@ func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.Proj
 			return problem.New(problem.Invalid, "There are no versions from %s to %s: the project is at %s.", since, to, p.Version)
 		}
 		history, err := historyOf(tx, p, since+1, to)
-		delta = Delta{To: to, Items: history.net()}
+		delta = Delta{To: to, Items: history.seenBy(actor.ID).net()}
 		return err
 	})
 	return delta, err

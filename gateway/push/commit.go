@@ -26,17 +26,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		if current.Version != p.project.Version {
 			return ErrStale
 		}
-		if p.book, err = s.Review.InForce(tx, current.Project); err != nil {
-			return err
-		}
-		if current.Role() != p.project.Role() || current.FullName() != p.project.FullName() || p.book.Revision != p.ruling.Revision {
-			p.project = current
-			return review.ErrOutdated
-		}
-		if err := s.Review.Admit(tx, p.asCase(), p.ruling); err != nil {
-			return err
-		}
-		if err := quota.CheckStorage(tx, current.WorkspaceID, p.actor.ID, p.growth()); err != nil {
+		if err := s.admit(tx, p, current); err != nil {
 			return err
 		}
 		commit := catalog.Commit{
@@ -64,6 +54,24 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 	return made, nil
 }
 
+// admit records why the version may be made. One that sets a refusal aside changes no data, so no rule or quota applies.
+func (s *Service) admit(tx *catalog.Tx, p *plan, current access.Project) (err error) {
+	if p.setsAside.ID != "" {
+		return p.answer(tx)
+	}
+	if p.book, err = s.Review.InForce(tx, current.Project); err != nil {
+		return err
+	}
+	if current.Role() != p.project.Role() || current.FullName() != p.project.FullName() || p.book.Revision != p.ruling.Revision {
+		p.project = current
+		return review.ErrOutdated
+	}
+	if err := s.Review.Admit(tx, p.asCase(), p.ruling); err != nil {
+		return err
+	}
+	return quota.CheckStorage(tx, current.WorkspaceID, p.actor.ID, p.growth())
+}
+
 // claim turns an upload's chunks into contents of the project.
 func (e *edit) claim(tx *catalog.Tx) error {
 	for _, id := range e.Chunks {
@@ -77,6 +85,7 @@ func (e *edit) claim(tx *catalog.Tx) error {
 func (e *edit) changeIn(commit catalog.Commit) catalog.Change {
 	file := catalog.File{
 		Path: e.Path, Version: commit.Version, Kind: catalog.Updated, Content: e.found.Content, Diff: e.found.Diff, Changed: commit.Created,
+		SetAsideFor: e.setAsideFor,
 	}
 	switch e.change {
 	case rules.Add:

@@ -25,6 +25,8 @@ type plan struct {
 	uploaded bool // every edit has been inspected
 	book     review.Book
 	ruling   review.Ruling
+
+	setsAside catalog.Decision // the refusal that it answers; zero for a push that changes something
 }
 
 // edit is what a push does to one path.
@@ -41,7 +43,8 @@ type edit struct {
 	applied *diffcheck.Result // its diff over base, while that is kept open for rules that read rows
 	base    *content.Reader
 
-	duplicates string // Duplicates as JSON, or ""
+	duplicates  string // Duplicates as JSON, or ""
+	setAsideFor catalog.UserID
 }
 
 func (e *edit) inspected() bool { return e.found.Content.ID != "" }

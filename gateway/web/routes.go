@@ -57,5 +57,6 @@ func Routes() []Route {
 		fileRoutes(),
 		uploadRoutes(),
 		restoreRoutes(),
+		setAsideRoutes(),
 	)
 }

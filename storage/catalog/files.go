@@ -24,6 +24,8 @@ type File struct {
 	Content Content // of a removed file, its last
 	Diff    Content // the changeset that leads here from the content before; zero if there is none
 	Changed time.Time
+
+	SetAsideFor UserID // if not 0, the change alters no data, and is there for this user to fetch the file whole
 }
 
 // HasDiff reports whether clients can reach this state of the file by a changeset.
@@ -37,12 +39,12 @@ type Change struct {
 }
 
 func (f *File) fields() []any {
-	return []any{&f.Path, &f.Version, &f.Kind, &f.Changed,
+	return []any{&f.Path, &f.Version, &f.Kind, &f.Changed, &f.SetAsideFor,
 		&f.Content.ID, &f.Content.Size, &f.Content.Checksum, &f.Diff.ID, &f.Diff.Size, &f.Diff.Checksum}
 }
 
 const (
-	fileColumns = `f.path, f.version, f.kind, f.created_at,
+	fileColumns = `f.path, f.version, f.kind, f.created_at, COALESCE(f.set_aside_for, 0),
 		c.id, c.size, c.checksum, COALESCE(d.id, ''), COALESCE(d.size, 0), COALESCE(d.checksum, '')`
 	fromFiles = `
 		FROM changes f JOIN contents c ON c.id = f.content_id LEFT JOIN contents d ON d.id = f.diff_id
@@ -102,7 +104,8 @@ func (t *Tx) addChange(project ProjectID, in Commit, c Change) error {
 		until = in.Version
 	}
 	return t.exec(`
-		INSERT INTO changes (project_id, path, version, until, kind, content_id, diff_id, report, duplicates, created_at)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-		project, c.Path, in.Version, orNull(until), c.Kind, c.Content.ID, orNull(c.Diff.ID), c.Report, c.Duplicates, in.Created)
+		INSERT INTO changes (project_id, path, version, until, kind, content_id, diff_id, report, duplicates, created_at, set_aside_for)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		project, c.Path, in.Version, orNull(until), c.Kind, c.Content.ID, orNull(c.Diff.ID), c.Report, c.Duplicates, in.Created,
+		orNull(c.SetAsideFor))
 }

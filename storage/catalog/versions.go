@@ -45,14 +45,18 @@ type Commit struct {
 	Size      int64  // of the project at this version
 	PushKey   string // tells a repeat of this push from another push
 	Created   time.Time
+
+	SetAsideFor string // the user whose refused work it sets aside, if any; read from its changes
 }
 
 func (c *Commit) fields() []any {
-	return []any{&c.Version, &c.AuthorID, &c.Author, &c.UserAgent, &c.DeviceID, &c.Size, &c.PushKey, &c.Created}
+	return []any{&c.Version, &c.AuthorID, &c.Author, &c.UserAgent, &c.DeviceID, &c.Size, &c.PushKey, &c.Created, &c.SetAsideFor}
 }
 
 const selectCommits = `
-	SELECT v.version, v.author_id, u.name, v.user_agent, v.device_id, v.size, v.push_key, v.created_at
+	SELECT v.version, v.author_id, u.name, v.user_agent, v.device_id, v.size, v.push_key, v.created_at,
+		COALESCE((SELECT s.name FROM changes f JOIN users s ON s.id = f.set_aside_for
+			WHERE f.project_id = v.project_id AND f.version = v.version AND f.set_aside_for IS NOT NULL LIMIT 1), '')
 	FROM versions v JOIN users u ON u.id = v.author_id WHERE v.project_id = ?`
 
 // Commit returns the record of one version. Version 0 has none.

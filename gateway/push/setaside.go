@@ -1,0 +1,182 @@
+package push
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/review"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// A client that pulls a whole file over one that it has edited moves its own to
+// a conflict copy. That is the only way in which a server can take an edit off a
+// device, so a refusal is set aside by a version that reaches one user as whole files.
+
+// Aside is what setting a refusal aside has done.
+type Aside struct {
+	Version catalog.Version `json:"version"`
+	User    string          `json:"user"`
+	Paths   []string        `json:"paths"` // the files that the user's next sync fetches whole
+	Left    []Leftover      `json:"left"`
+}
+
+// Leftover is a file at fault that no version can put right on the device.
+type Leftover struct {
+	Path   string `json:"path"`
+	Advice string `json:"advice"`
+}
+
+// Advice has a line for each kind of leftover, which names the first file of that kind.
+func (a Aside) Advice() (lines []string) {
+	paths, order := map[string][]string{}, []string{}
+	for _, l := range a.Left {
+		if paths[l.Advice] = append(paths[l.Advice], l.Path); len(paths[l.Advice]) == 1 {
+			order = append(order, l.Advice)
+		}
+	}
+	for _, advice := range order {
+		subject := paths[advice][0]
+		if len(paths[advice]) > 1 {
+			subject += " and others"
+		}
+		lines = append(lines, subject+": "+advice)
+	}
+	return lines
+}
+
+const (
+	adviceAdded        = "the server cannot take a new file off a device. Have the user move it out of the project's folder, or release the push."
+	adviceInvalid      = "a copy of it would be invalid too. Have the user repair it, or move it out of the project's folder."
+	advicePhoneRemoved = "the mobile app never fetches a file that was deleted on the phone. " +
+		"Release the push and then restore the file from History, or delete the file here too."
+	advicePhoneChanged = "the mobile app gives up its own version only for different bytes. Upload a changed version of the file, or release the push."
+)
+
+// SetAside frees the devices of a user whose push was turned away. Each file at fault gets a
+// version that changes nothing in it: that user fetches the file whole, and nobody else does.
+func (s *Service) SetAside(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) (aside Aside, err error) {
+	err = whileStale(func() error {
+		p := &plan{actor: actor, action: rules.ManageProject}
+		err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+			aside, err = p.planAside(tx, ref, id)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		for _, e := range p.edits {
+			if err := s.touch(ctx, e, aside.Version); err != nil {
+				return err
+			}
+		}
+		_, err = s.commit(ctx, p)
+		return err
+	})
+	return aside, err
+}
+
+func (p *plan) planAside(tx *catalog.Tx, ref access.ProjectRef, id catalog.DecisionID) (aside Aside, err error) {
+	if p.project, err = access.InProject(tx, p.actor, ref, p.action); err != nil {
+		return aside, err
+	}
+	if p.setsAside, err = openRefusal(tx, p.project.ID, id); err != nil {
+		return aside, err
+	}
+	if p.files, err = tx.Files(p.project.Project, p.project.Version); err != nil {
+		return aside, err
+	}
+	atFault, err := filesAtFault(tx, p.setsAside)
+	if err != nil {
+		return aside, err
+	}
+	aside = Aside{Version: p.project.Version + 1, User: p.setsAside.User, Left: []Leftover{}}
+	for _, f := range atFault {
+		old := contentAt(p.files, f.Path)
+		if advice := beyondReach(p.setsAside, f, old); advice != "" {
+			aside.Left = append(aside.Left, Leftover{Path: f.Path, Advice: advice})
+			continue
+		}
+		aside.Paths = append(aside.Paths, f.Path)
+		p.edits = append(p.edits, &edit{Entry: Entry{Path: f.Path}, change: rules.Replace, old: old, setAsideFor: p.setsAside.UserID})
+	}
+	if len(p.edits) == 0 {
+		lines := append([]string{"Setting this push aside would not free the device, so nothing was changed."}, aside.Advice()...)
+		return aside, problem.New(problem.Impossible, "%s", strings.Join(lines, "\n"))
+	}
+	return aside, nil
+}
+
+func openRefusal(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionID) (catalog.Decision, error) {
+	d, err := tx.Decision(project, id)
+	switch {
+	case err != nil:
+		return d, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
+	case d.Outcome.MadeVersion():
+		return d, problem.New(problem.Impossible, "This push went through, so there is nothing to set aside. Restore an earlier version to undo it.")
+	case d.Answer != catalog.Unanswered:
+		return d, problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
+	}
+	return d, nil
+}
+
+// filesAtFault returns the files that the findings name, by path. A finding about the whole push names its databases.
+func filesAtFault(tx *catalog.Tx, d catalog.Decision) ([]catalog.RefusedFile, error) {
+	findings, err := review.FindingsOf(d)
+	if err != nil {
+		return nil, err
+	}
+	named := map[string]bool{}
+	for _, v := range findings.Violations {
+		named[v.Path] = true
+	}
+	for _, f := range findings.Faults {
+		named[f.Path] = true
+	}
+	files, err := tx.RefusedFiles(d.ID)
+	files = slices.DeleteFunc(files, func(f catalog.RefusedFile) bool {
+		atFault := named[f.Path] || named[""] && rules.IsDatabase(f.Path)
+		return !atFault
+	})
+	if len(files) == 0 { // the declaration itself was at fault, so no file of it was kept
+		for _, f := range findings.Faults {
+			files = append(files, catalog.RefusedFile{Path: f.Path})
+		}
+	}
+	slices.SortFunc(files, func(a, b catalog.RefusedFile) int { return strings.Compare(a.Path, b.Path) })
+	return files, err
+}
+
+// beyondReach says what to do instead if no version can make the client give up its change, or else "".
+func beyondReach(d catalog.Decision, f catalog.RefusedFile, now catalog.Content) string {
+	change, phone := rules.Change(f.Change), strings.HasPrefix(d.UserAgent, "Input/")
+	switch {
+	case d.Outcome == catalog.Invalid && change != rules.Diff:
+		return adviceInvalid
+	case change == rules.Add || now.ID == "":
+		return adviceAdded
+	case phone && change == rules.Remove:
+		return advicePhoneRemoved
+	case phone && !rules.IsDatabase(f.Path):
+		return advicePhoneChanged
+	}
+	return ""
+}
+
+// answer closes the refusal that the plan sets aside, unless someone else was quicker.
+func (p *plan) answer(tx *catalog.Tx) error {
+	d, err := openRefusal(tx, p.project.ID, p.setsAside.ID)
+	if err != nil {
+		return err
+	}
+	if err := tx.AnswerDecision(d.ID, catalog.AnswerSetAside); err != nil {
+		return err
+	}
+	return event.Record(tx, p.actor.Name, event.Audit{
+		Project: p.project.Project, What: "set-aside", Whom: d.User, From: string(d.ID), To: (p.project.Version + 1).String(),
+	})
+}

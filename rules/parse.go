@@ -89,6 +89,7 @@ func (r *reader) rule(node ast.Node) *rule {
 				r.fail(n, "%v", err)
 			}
 		},
+		"outside": func(n ast.Node) { out.outside = r.area(n) },
 		"require": func(n ast.Node) { out.require = oneOf(r, n, "role", Editor, Writer, Owner, Nobody) },
 		"allow":   func(n ast.Node) { out.allow, out.written.allow = r.users(n), r.texts(n) },
 		"mode":    func(n ast.Node) { out.mode = oneOf(r, n, "mode", enforce, warn, off) },

@@ -3,6 +3,8 @@ package rules
 import (
 	"iter"
 	"time"
+
+	"github.com/paulmach/orb"
 )
 
 // Push is what is known about one push: who makes it, where, and what it does.
@@ -14,7 +16,13 @@ type Push struct {
 	Now     time.Time
 	Files   []File
 	Paths   iter.Seq[string] // all the project's files, as the push would leave them
+
+	// Before returns the database that the project had at a path, in any spelling, before the push, or nil.
+	Before func(path string) Database
 }
+
+// Database yields all the rows of a layer, as inserts. It finds the layer without case, and returns nil if there is none.
+type Database func(layer string) (iter.Seq2[Row, error], error)
 
 // User is the pusher.
 type User struct {
@@ -56,6 +64,10 @@ type File struct {
 	Load func() (*Contents, error)
 	// Type returns the media type that the new bytes have. It is nil before they are uploaded.
 	Type func() (string, error)
+	// Conflict reports whether the file is named as clients name their conflict files, after one that the project has or had.
+	Conflict func() (bool, error)
+	// Before is the database that Contents or Load compares with.
+	Before Database
 }
 
 // Contents is what changed inside a database.
@@ -85,6 +97,16 @@ type Row struct {
 	Old, New []any    // nil, int64, float64, string or []byte. An insert has no Old, a delete no New
 	Touched  []bool
 	Moved    bool
+
+	OldGeometry, NewGeometry *Geometry // nil where the layer has none
+}
+
+// Geometry is a layer's geometry field.
+type Geometry struct {
+	Index    int    // among the columns
+	CRS, WKT string // the reference system's code, such as EPSG:4326, and its definition
+
+	Decode func([]byte) (orb.Geometry, error) // gives nil for an empty geometry
 }
 
 // Column is a field of a layer, before or after the push.

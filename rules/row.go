@@ -74,15 +74,19 @@ func (r *rowValue) Get(field ref.Val) ref.Val {
 	if !found {
 		return types.NewErr("the layer has no field %q", field)
 	}
-	value := r.values[i]
-	if blob, ok := value.([]byte); ok && r.columns[i].Text {
+	return types.DefaultTypeAdapter.NativeToValue(shown(r.values[i], r.columns[i].Text))
+}
+
+// shown returns a stored value as clients read it: a blob in a text field is text, and text ends at a NUL.
+func shown(value any, inText bool) any {
+	if blob, ok := value.([]byte); ok && inText {
 		value = string(blob)
 	}
 	if text, ok := value.(string); ok {
 		text, _, _ = strings.Cut(text, "\x00")
-		return types.String(text)
+		return text
 	}
-	return types.DefaultTypeAdapter.NativeToValue(value)
+	return value
 }
 
 // opaque is the part of ref.Val that our values share: they convert to nothing, and equal nothing.

@@ -20,6 +20,7 @@ type rule struct {
 	changes                         []Change   // empty for all
 	windowsUnsafe                   bool       // only paths that Windows cannot store
 	when                            *condition // nil for always
+	outside                         *area      // nil for anywhere
 
 	require Role
 	allow   []string            // folded usernames; groups are spelled out
@@ -32,11 +33,21 @@ type rule struct {
 }
 
 // needs returns what the rule reads beyond the kinds and names of changes.
-func (r *rule) needs() need {
-	if r.when == nil {
-		return 0
+func (r *rule) needs() (needs need) {
+	if r.when != nil {
+		needs = r.when.needs
 	}
-	return r.when.needs
+	if r.outside != nil {
+		needs |= needsLayer | needsRow
+	}
+	return needs
+}
+
+// judgesWhatStays reports whether the condition is about a file's new bytes or the files that the
+// project is left with. Removing a file is then cleaning up, unless the rule names that change.
+func (r *rule) judgesWhatStays() bool {
+	return len(r.changes) == 0 && r.when != nil &&
+		slices.ContainsFunc(r.when.reads, func(name string) bool { return name == "file.type" || name == "file.size" || name == "project" })
 }
 
 // looksInside reports whether the rule can select a change inside a database.
@@ -46,8 +57,10 @@ func (r *rule) looksInside() bool {
 
 // covers reports whether the rule is about the file, whose path is given folded.
 func (r *rule) covers(file *File, path string) bool {
-	// A badly named file can always be removed.
-	return r.paths.match(path) && (!r.windowsUnsafe || file.Change != Remove && windowsObjection(file.Path) != "")
+	if file.Change == Remove && (r.windowsUnsafe || r.judgesWhatStays() && r.needs()&needsLayer == 0) {
+		return false
+	}
+	return r.paths.match(path) && (!r.windowsUnsafe || windowsObjection(file.Path) != "")
 }
 
 // selects reports whether the rule covers the fact, its condition aside, and narrows the fact to the fields that it covers.

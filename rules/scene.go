@@ -44,6 +44,7 @@ var variables = map[string]variable{
 	"file.size":     {cel.IntType, 0, func(s *scene) any { return s.file.Size }},
 	"file.old_size": {cel.IntType, 0, func(s *scene) any { return s.file.OldSize }},
 	"file.type":     {cel.StringType, needsBytes, func(s *scene) any { return lazily(s.trial, s.file, s.file.Type) }},
+	"file.conflict": {cel.BoolType, 0, func(s *scene) any { return lazily(s.trial, &s.file.Conflict, s.file.Conflict) }},
 
 	"layer.name":     {cel.StringType, needsLayer, func(s *scene) any { return s.layer.Name }},
 	"layer.rows":     {cel.IntType, needsLayer, func(s *scene) any { return lazily(s.trial, s.layer, s.layer.Rows) }},

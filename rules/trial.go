@@ -120,10 +120,33 @@ func (t *trial) holds(f *finding, s *scene) bool {
 	}
 	s.rule = f.rule
 	holds, err := f.rule.when.eval(s)
+	return f.failed(err) || holds
+}
+
+// strays applies the rule's `outside`, which selects a row that cannot be placed, too.
+func (t *trial) strays(f *finding, s *scene, row Row) bool {
+	if f.rule.outside == nil {
+		return true
+	}
+	s.rule = f.rule
+	outside, err := s.isOutside(row)
+	return f.failed(err) || outside
+}
+
+// failed keeps the first reason why the rule could not be evaluated.
+func (f *finding) failed(err error) bool {
 	if err != nil && f.failure == "" {
 		f.failure = err.Error()
 	}
-	return holds || err != nil
+	return err != nil
+}
+
+// abort ends the trial with the first failure of one of the push's own functions. It returns err.
+func (t *trial) abort(err error) error {
+	if t.err == nil {
+		t.err = err
+	}
+	return err
 }
 
 // readRows reads a layer's changed rows once for all the findings that need them, and not at all for none.
@@ -144,8 +167,7 @@ func (t *trial) readRows(file *File, layer *Layer, findings []*finding) {
 	s := &scene{trial: t, file: file, layer: layer}
 	var covered [][]bool // by finding, the columns that its rule is about
 	for row, err := range layer.Changes {
-		if err != nil {
-			t.err = err
+		if t.abort(err) != nil || t.err != nil {
 			return
 		}
 		if covered == nil {
@@ -153,7 +175,7 @@ func (t *trial) readRows(file *File, layer *Layer, findings []*finding) {
 		}
 		s.show(row)
 		for i, f := range findings {
-			if row.is(f.change) && (!f.rule.fields.given() || touchesAny(row, covered[i])) && t.holds(f, s) {
+			if row.is(f.change) && (!f.rule.fields.given() || touchesAny(row, covered[i])) && t.holds(f, s) && t.strays(f, s, row) {
 				t.count(f, row, covered[i])
 			}
 		}
@@ -191,6 +213,9 @@ func (t *trial) count(f *finding, row Row, covered []bool) {
 
 func (t *trial) report(file *File, f *finding) {
 	found := file.describe(f.fact)
+	if f.rule.outside != nil && f.failure == "" {
+		found += " outside the permitted area"
+	}
 	switch {
 	case f.rule.windowsUnsafe:
 		found = "Windows cannot store this name, because " + windowsObjection(file.Path)
@@ -230,9 +255,7 @@ func remember[T any](t *trial, key any, work func() (T, error)) T {
 		return value.(T)
 	}
 	value, err := work()
-	if t.err == nil {
-		t.err = err
-	}
+	_ = t.abort(err) // the trial reports it
 	if t.known == nil {
 		t.known = memo{}
 	}

@@ -24,10 +24,21 @@ type evidence struct {
 	ctx     context.Context // the rules' functions have no parameter for it
 	service *Service
 	opened  []io.Closer
+
+	databases map[catalog.Content]*database
+	removals  func() ([]catalog.File, error) // before the push, newest first
 }
 
 func (s *Service) evidenceOf(ctx context.Context, c Case) *evidence {
-	return &evidence{Case: c, ctx: ctx, service: s}
+	e := &evidence{Case: c, ctx: ctx, service: s, databases: map[catalog.Content]*database{}}
+	e.removals = sync.OnceValues(func() (removed []catalog.File, err error) {
+		err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+			removed, err = tx.Removals(c.Project.ID, c.Project.Version)
+			return err
+		})
+		return removed, err
+	})
+	return e
 }
 
 func (e *evidence) close() {
@@ -38,11 +49,15 @@ func (e *evidence) close() {
 
 // facts returns the case in the terms of the rules.
 func (e *evidence) facts() (rules.Push, error) {
-	push := rules.Push{Project: e.Project.FullName(), User: rules.User{Name: e.Pusher.Name, Role: e.Role}, Now: e.Now, Paths: e.paths()}
+	push := rules.Push{Project: e.Project.FullName(), User: rules.User{Name: e.Pusher.Name, Role: e.Role}, Now: e.Now, Paths: e.paths(), Before: e.before}
 	for _, f := range e.Files {
 		file := rules.File{Path: f.Path, Change: f.Change, Size: f.Size, OldSize: f.Old.Size}
 		if f.Content.ID != "" {
 			file.Type = func() (string, error) { return e.sniff(f.Content) }
+		}
+		file.Conflict = func() (bool, error) { return e.isConflictFile(f.Path) }
+		if rules.IsDatabase(f.Path) {
+			file.Before = e.layersOf(f.Path, f.Old)
 		}
 		switch {
 		case f.Report != "":
@@ -54,7 +69,7 @@ func (e *evidence) facts() (rules.Push, error) {
 		case rules.IsDatabase(f.Path) && f.Change == rules.Remove:
 			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return e.removal(f) })
 		case rules.IsDatabase(f.Path) && f.Change == rules.Add && f.Content.ID != "":
-			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return e.succession(f) })
+			file.Load, file.Before = e.succession(f)
 		}
 		push.Files = append(push.Files, file)
 	}
@@ -86,26 +101,87 @@ func (e *evidence) sniff(c catalog.Content) (string, error) {
 	return mediaType, err
 }
 
-// database opens a content that has passed inspection, until the evidence is closed. It is nil if there is no database.
-func (e *evidence) database(path string, c catalog.Content) (diffcheck.Source, error) {
-	if c.ID == "" {
-		return nil, nil
+// database is a content that has passed inspection, opened and read at most once.
+type database struct {
+	source func() (diffcheck.Source, error) // nil if it is no database
+	layers func() ([]string, error)
+}
+
+// database stays open until the evidence is closed.
+func (e *evidence) database(path string, c catalog.Content) *database {
+	if known := e.databases[c]; known != nil {
+		return known
 	}
-	file, err := e.open(c)
-	if err != nil {
-		return nil, err
+	d := &database{source: sync.OnceValues(func() (diffcheck.Source, error) {
+		if c.ID == "" {
+			return nil, nil
+		}
+		file, err := e.open(c)
+		if err != nil {
+			return nil, err
+		}
+		e.opened = append(e.opened, file)
+		if rules.IsGeoPackage(path) {
+			return file, nil
+		}
+		return DatabaseIn(e.ctx, path, file)
+	})}
+	d.layers = sync.OnceValues(func() (names []string, _ error) {
+		file, err := d.source()
+		if err != nil || file == nil {
+			return nil, err
+		}
+		schema, err := diffcheck.ReadSchema(e.ctx, file)
+		if err != nil {
+			return nil, err
+		}
+		for _, l := range schema.Layers {
+			names = append(names, l.Name)
+		}
+		return names, nil
+	})
+	e.databases[c] = d
+	return d
+}
+
+func (e *evidence) before(path string) rules.Database {
+	i := slices.IndexFunc(e.Base, at(path))
+	if i < 0 || !rules.IsDatabase(path) {
+		return nil
 	}
-	e.opened = append(e.opened, file)
-	if rules.IsGeoPackage(path) {
-		return file, nil
+	return e.layersOf(path, e.Base[i].Content)
+}
+
+// at matches a file by its path, in any spelling.
+func at(path string) func(catalog.File) bool {
+	path = rules.Fold(path)
+	return func(f catalog.File) bool { return rules.Fold(f.Path) == path }
+}
+
+// named matches a layer's name as SQLite would, and beyond ASCII too.
+func named(layer string) func(string) bool {
+	return func(other string) bool { return strings.EqualFold(layer, other) }
+}
+
+func (e *evidence) layersOf(path string, c catalog.Content) rules.Database {
+	return func(layer string) (iter.Seq2[rules.Row, error], error) {
+		d := e.database(path, c)
+		names, err := d.layers()
+		i := slices.Index(names, layer)
+		if i < 0 {
+			i = slices.IndexFunc(names, named(layer))
+		}
+		if i < 0 {
+			return nil, err
+		}
+		file, err := d.source()
+		return restate(diffcheck.CompareRows(e.ctx, nil, file, names[i])), err
 	}
-	return DatabaseIn(e.ctx, path, file)
 }
 
 // sidesOf reads the rows of a changed database.
 func (e *evidence) sidesOf(f File) *Sides {
-	before := sync.OnceValues(func() (diffcheck.Source, error) { return e.database(f.Path, f.Old) })
-	after := sync.OnceValues(func() (diffcheck.Source, error) { return e.database(f.Path, f.Content) })
+	before, after := e.database(f.Path, f.Old).source, e.database(f.Path, f.Content).source
 	applied := sync.OnceValues(func() (*diffcheck.Result, error) { return e.apply(f, before) })
 	return &Sides{
 		Count: func(layer string) (int64, error) {

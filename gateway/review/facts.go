@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fieldgate/diffcheck"
+	"fieldgate/diffcheck/geometry"
 	"fieldgate/rules"
 )
 
@@ -47,16 +48,30 @@ func (s *Sides) changes(layer string) iter.Seq2[rules.Row, error] {
 			yield(rules.Row{}, err)
 			return
 		}
-		var columns []rules.Column
+		restate(rows)(yield)
+	}
+}
+
+func restate(rows iter.Seq2[diffcheck.RowChange, error]) iter.Seq2[rules.Row, error] {
+	return func(yield func(rules.Row, error) bool) {
+		var out rules.Row
 		for row, err := range rows {
-			if err == nil && columns == nil {
-				columns = columnsOf(row.Columns)
+			if c := row.Columns; err == nil && out.Columns == nil {
+				out = rules.Row{Columns: columnsOf(c), OldGeometry: geometryOf(c.OldGeometry), NewGeometry: geometryOf(c.NewGeometry)}
 			}
-			if !yield(rules.Row{Columns: columns, Old: row.Old, New: row.New, Touched: row.Touched, Moved: row.Moved}, err) {
+			out.Old, out.New, out.Touched, out.Moved = row.Old, row.New, row.Touched, row.Moved
+			if !yield(out, err) {
 				return
 			}
 		}
 	}
+}
+
+func geometryOf(g *diffcheck.GeometryColumn) *rules.Geometry {
+	if g == nil {
+		return nil
+	}
+	return &rules.Geometry{Index: g.Index, CRS: g.CRS, WKT: g.WKT, Decode: geometry.Orb}
 }
 
 func columnsOf(c *diffcheck.Columns) []rules.Column {

@@ -1,8 +1,11 @@
 package review
 
 import (
+	"iter"
 	"regexp"
 	"slices"
+	"strings"
+	"sync"
 
 	"fieldgate/diffcheck"
 	"fieldgate/rules"
@@ -25,77 +28,115 @@ func (e *evidence) removal(f File) (*rules.Contents, error) {
 	return contents, nil
 }
 
-var conflictSuffix = regexp.MustCompile(` \(conflicted copy, [^/]* v\d+\)( \(\d+\))?`)
-
-// isSpareCopy reports whether a client made the file as a conflict copy of one that
-// stays. Clearing those away loses no feature of the project.
-func (e *evidence) isSpareCopy(path string) bool {
-	original := conflictSuffix.ReplaceAllString(path, "")
-	return original != path && slices.Contains(slices.Collect(e.paths()), original)
-}
-
-// succession returns how an added database differs from the one whose place it takes, or nil if it takes none's.
-func (e *evidence) succession(f File) (_ *rules.Contents, err error) {
-	if f.Old, err = e.predecessor(f); err != nil || f.Old.ID == "" {
-		return nil, err
-	}
-	return e.compare(f)
-}
-
-// predecessor returns the database last removed from that path, or else one with a layer of the same name that this push removes.
-func (e *evidence) predecessor(f File) (catalog.Content, error) {
-	var earlier []catalog.File
-	err := e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
-		earlier, err = tx.Removals(e.Project.ID, e.Project.Version)
-		return err
+// succession returns how an added database differs from the one whose place it
+// takes, which is nil if it takes none's, and that one's layers.
+func (e *evidence) succession(f File) (func() (*rules.Contents, error), rules.Database) {
+	predecessor := sync.OnceValues(func() (catalog.Content, error) { return e.predecessor(f) })
+	load := sync.OnceValues(func() (_ *rules.Contents, err error) {
+		if f.Old, err = predecessor(); err != nil || f.Old.ID == "" {
+			return nil, err
+		}
+		return e.compare(f)
 	})
-	if err != nil {
-		return catalog.Content{}, err
+	return load, func(layer string) (iter.Seq2[rules.Row, error], error) {
+		old, err := predecessor()
+		if err != nil {
+			return nil, err
+		}
+		return e.layersOf(f.Path, old)(layer)
 	}
-	path := rules.Fold(f.Path)
-	if i := slices.IndexFunc(earlier, func(gone catalog.File) bool { return rules.Fold(gone.Path) == path }); i >= 0 {
+}
+
+// predecessor returns the database last removed from f's path; or else, of those
+// that this push removes, the one that shares the most layers with f.
+func (e *evidence) predecessor(f File) (best catalog.Content, err error) {
+	if e.isSpareCopy(f.Path) {
+		return best, nil
+	}
+	earlier, err := e.removals()
+	if err != nil {
+		return best, err
+	}
+	if i := slices.IndexFunc(earlier, at(f.Path)); i >= 0 {
 		return earlier[i].Content, nil
 	}
+	most := 0
 	for _, gone := range e.Files {
 		if gone.Change != rules.Remove || !rules.IsDatabase(gone.Path) || e.isSpareCopy(gone.Path) {
 			continue
 		}
-		theirs, err := e.layerNames(gone.Path, gone.Old)
+		shared, err := sharedLayers(e.database(gone.Path, gone.Old), e.database(f.Path, f.Content))
 		if err != nil {
-			return catalog.Content{}, err
+			return best, err
 		}
-		ours, err := e.layerNames(f.Path, f.Content)
-		if err != nil || slices.ContainsFunc(ours, func(name string) bool { return slices.Contains(theirs, name) }) {
-			return gone.Old, err
+		if shared > most {
+			best, most = gone.Old, shared
 		}
 	}
-	return catalog.Content{}, nil
+	return best, nil
 }
 
-func (e *evidence) layerNames(path string, c catalog.Content) (folded []string, err error) {
-	file, err := e.database(path, c)
-	if err != nil || file == nil {
-		return nil, err
-	}
-	schema, err := diffcheck.ReadSchema(e.ctx, file)
+func sharedLayers(a, b *database) (n int, err error) {
+	theirs, err := a.layers()
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	for _, l := range schema.Layers {
-		folded = append(folded, rules.Fold(l.Name))
+	ours, err := b.layers()
+	for _, name := range ours {
+		if slices.ContainsFunc(theirs, named(name)) {
+			n++
+		}
 	}
-	return folded, nil
+	return n, err
 }
 
 func (e *evidence) compare(f File) (*rules.Contents, error) {
-	old, err := e.database(f.Path, f.Old)
+	old, err := e.database(f.Path, f.Old).source()
 	if err != nil {
 		return nil, err
 	}
-	next, err := e.database(f.Path, f.Content)
+	next, err := e.database(f.Path, f.Content).source()
 	if err != nil {
 		return nil, err
 	}
 	report, err := diffcheck.Compare(e.ctx, old, next)
 	return Facts(report, e.sidesOf(f)), err
+}
+
+// How clients name what they keep of a conflict.
+var (
+	conflictedCopy = regexp.MustCompile(` \(conflicted copy, [^/]* v\d+\)( \(\d+\))?`)
+	editConflict   = regexp.MustCompile(` \(edit conflict, [^/]* v\d+\)( \(\d+\))?\.json$`)
+)
+
+// isSpareCopy reports whether a client made the file as a conflict copy of one that
+// was there and stays. Such a copy holds no features of the project.
+func (e *evidence) isSpareCopy(path string) bool {
+	original := conflictedCopy.ReplaceAllString(path, "")
+	if original == path {
+		return false
+	}
+	i := slices.IndexFunc(e.Base, at(original))
+	return i >= 0 && !slices.ContainsFunc(e.Files, func(f File) bool { return f.Change == rules.Remove && f.Path == e.Base[i].Path })
+}
+
+// isConflictFile counts removed originals too: a removal can be what the device's edit conflicted with.
+func (e *evidence) isConflictFile(path string) (bool, error) {
+	var isOriginal func(catalog.File) bool
+	switch {
+	case editConflict.MatchString(path):
+		stem := rules.Fold(editConflict.ReplaceAllString(path, "")) + "."
+		isOriginal = func(f catalog.File) bool {
+			return strings.HasPrefix(rules.Fold(f.Path), stem) && rules.IsDatabase(f.Path)
+		}
+	case conflictedCopy.MatchString(path):
+		isOriginal = at(conflictedCopy.ReplaceAllString(path, ""))
+	default:
+		return false, nil
+	}
+	if slices.ContainsFunc(e.Base, isOriginal) {
+		return true, nil
+	}
+	earlier, err := e.removals()
+	return slices.ContainsFunc(earlier, isOriginal), err
 }

@@ -1,0 +1,170 @@
+package rules
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/goccy/go-yaml/ast"
+	"github.com/paulmach/orb"
+
+	"fieldgate/rules/internal/region"
+)
+
+// area is a rule's `outside`: where to find the polygons that a pusher works in.
+type area struct {
+	path   string // empty for the file that holds the changed row
+	layer  string
+	field  string  // names a user or a group; empty if every polygon is everyone's
+	margin float64 // metres
+}
+
+const maxMargin = 100_000
+
+func (r *reader) area(node ast.Node) *area {
+	var a area
+	r.mapping(node, keys{
+		"path":  func(n ast.Node) { a.path = strings.TrimPrefix(r.text(n), "/") },
+		"layer": func(n ast.Node) { a.layer = r.text(n) },
+		"field": func(n ast.Node) { a.field = r.text(n) },
+		"margin": func(n ast.Node) {
+			text := r.text(n)
+			margin, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(text, "m")), 64)
+			if inRange := margin >= 0 && margin <= maxMargin; text != "" && (err != nil || !inRange) {
+				r.fail(n, "the margin is a number of metres from 0 to %d, such as 20", maxMargin)
+			}
+			a.margin = margin
+		},
+	}, "layer")
+	return &a
+}
+
+// isOutside reports whether the row's old or new geometry leaves the pusher's area.
+// A row without one is nowhere, so not outside. The error is for the user to read.
+func (s *scene) isOutside(row Row) (bool, error) {
+	sides := []struct {
+		field  *Geometry
+		values []any
+	}{{row.OldGeometry, row.Old}, {row.NewGeometry, row.New}}
+	for _, side := range sides {
+		shape, err := side.field.shapeIn(side.values)
+		if err != nil {
+			return false, fmt.Errorf("the geometry of %s is unreadable: %w", row.key(), err)
+		}
+		if shape == nil {
+			continue
+		}
+		own, err := s.ownRegion()
+		if err != nil {
+			return false, err
+		}
+		if inside, err := own.Covers(shape, side.field.system()); err != nil || !inside {
+			return true, err
+		}
+	}
+	return false, nil
+}
+
+// ownRegion reads the pusher's polygons, once for each rule and file that they come from.
+func (s *scene) ownRegion() (*region.Region, error) {
+	type source struct {
+		rule *rule
+		file *File
+	}
+	type outcome struct {
+		region  *region.Region
+		problem error
+	}
+	from := source{rule: s.rule}
+	if s.rule.outside.path == "" {
+		from.file = s.file
+	}
+	found := remember(s.trial, from, func() (o outcome, _ error) {
+		o.region, o.problem = s.readRegion(s.rule.outside)
+		return o, nil
+	})
+	return found.region, found.problem
+}
+
+// readRegion ends the trial if reading fails, which says nothing about the push.
+func (s *scene) readRegion(a *area) (own *region.Region, err error) {
+	path, layers := s.file.Path, s.file.Before
+	if a.path != "" {
+		if path, layers = a.path, nil; s.push.Before != nil {
+			layers = s.push.Before(a.path)
+		}
+	}
+	if layers == nil {
+		return nil, fmt.Errorf("the project had no database %s before this push", quote(path))
+	}
+	rows, err := layers(a.layer)
+	if err != nil {
+		return nil, s.abort(err)
+	}
+	if rows == nil {
+		return nil, fmt.Errorf("%s had no layer %s before this push", quote(path), quote(a.layer))
+	}
+	for row, err := range rows {
+		if err != nil {
+			return nil, s.abort(err)
+		}
+		if own, err = s.include(own, a, row); err != nil {
+			return nil, fmt.Errorf("in layer %s, %w", quote(a.layer), err)
+		}
+	}
+	if own == nil || own.Empty() {
+		return nil, fmt.Errorf("layer %s has no polygon for %s", quote(a.layer), s.push.User.Name)
+	}
+	return own, nil
+}
+
+// include adds a row of the area's layer to the region, which is nil at first, if the row is the pusher's.
+func (s *scene) include(own *region.Region, a *area, row Row) (_ *region.Region, err error) {
+	if a.field != "" {
+		i := slices.IndexFunc(row.Columns, func(c Column) bool { return foldCase(c.Name) == foldCase(a.field) })
+		if i < 0 {
+			return nil, fmt.Errorf("there is no field %s", quote(a.field))
+		}
+		if !s.goesBy(fmt.Sprint(shown(row.New[i], true))) || row.New[i] == nil {
+			return own, nil
+		}
+	}
+	shape, err := row.NewGeometry.shapeIn(row.New)
+	if err != nil {
+		return nil, fmt.Errorf("the geometry of %s is unreadable: %w", row.key(), err)
+	}
+	if shape == nil {
+		return own, nil
+	}
+	if own == nil {
+		if own, err = region.New(row.NewGeometry.system(), a.margin); err != nil {
+			return nil, err
+		}
+	}
+	return own, own.Add(shape)
+}
+
+// goesBy reports whether the name is the pusher's or that of one of their groups. As in `allow`, a group's name hides a user's.
+func (s *scene) goesBy(name string) bool {
+	name = foldCase(strings.TrimSpace(name))
+	if _, isGroup := s.rule.groups[name]; isGroup {
+		return slices.Contains(s.groups(), name)
+	}
+	return name == foldCase(s.push.User.Name)
+}
+
+// shapeIn returns nil where there is no such field or row, and for NULL or an empty geometry.
+func (g *Geometry) shapeIn(values []any) (orb.Geometry, error) {
+	if g == nil || values == nil || values[g.Index] == nil {
+		return nil, nil
+	}
+	blob, ok := values[g.Index].([]byte)
+	if !ok {
+		return nil, errors.New("it is not a blob")
+	}
+	return g.Decode(blob)
+}
+
+func (g *Geometry) system() region.System { return region.System{Code: g.CRS, WKT: g.WKT} }

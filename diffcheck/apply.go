@@ -18,7 +18,7 @@ type Result struct {
 	Report Report
 
 	file    *overlay
-	touched touchedRows
+	journal journal
 }
 
 // ReadAt reads the patched file. Calls may run in parallel.
@@ -35,7 +35,7 @@ func (r *Result) PageSize() int { return int(r.file.pageSize) }
 func (r *Result) Pages() []uint32 { return r.file.pages() }
 
 // Close frees the written pages. The Report stays valid.
-func (r *Result) Close() error { return errors.Join(r.file.Close(), r.touched.spool.Close()) }
+func (r *Result) Close() error { return errors.Join(r.file.Close(), r.journal.spool.Close()) }
 
 // Apply runs a geodiff changeset over base, all or nothing, and gives the rows,
 // spatial index and feature counts that geodiff would. It neither writes nor
@@ -54,7 +54,7 @@ func apply(ctx context.Context, base, diff Source, observe observer) (*Result, e
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{file: file, touched: touchedRows{layers: map[string]Source{}}}
+	result := &Result{file: file, journal: journal{layers: map[string]*journalPart{}}}
 	err = connect(ctx, file, writing, base.Size()+diff.Size(), func(db *database) (err error) {
 		a := &applier{db: db, editors: map[string]*editor{}, watched: map[string]*watchedLayer{}}
 		if a.base, err = attachBase(db, base); err != nil {
@@ -63,7 +63,7 @@ func apply(ctx context.Context, base, diff Source, observe observer) (*Result, e
 		if err := a.applyRows(diff); err != nil {
 			return err
 		}
-		result.Report, err = a.settle(observe, &result.touched)
+		result.Report, err = a.settle(observe, &result.journal)
 		return err
 	})
 	if err != nil {
@@ -197,7 +197,7 @@ func (r *sequentialReader) Read(p []byte) (int, error) {
 
 // settle compares the touched rows with the base's. From that it makes the
 // report, and does the work of the triggers that did not run.
-func (a *applier) settle(observe observer, touched *touchedRows) (Report, error) {
+func (a *applier) settle(observe observer, j *journal) (Report, error) {
 	report := Report{Kind: KindDiff}
 	// With foreign keys off, nothing can follow from these writes unreported.
 	if err := a.db.exec("PRAGMA foreign_keys = OFF; BEGIN"); err != nil {
@@ -206,13 +206,17 @@ func (a *applier) settle(observe observer, touched *touchedRows) (Report, error)
 	for _, name := range slices.Sorted(maps.Keys(a.watched)) {
 		w := a.watched[name]
 		p := newPair(side{a.base, w.layer, w.touchedRows}, side{a.db, w.layer, w.touchedRows})
-		if err := report.addLayer(p, w.upkeep.follow, observe(p)); err != nil {
+		if err := a.db.readCRS(w.layer.Geometry); err != nil {
+			return Report{}, err
+		}
+		note, finishNotes := j.follow(p)
+		if err := report.addLayer(p, w.upkeep.follow, observe(p), note); err != nil {
 			return Report{}, err
 		}
 		if err := w.upkeep.finish(); err != nil {
 			return Report{}, err
 		}
-		if err := touched.keep(a.db, w); err != nil {
+		if err := finishNotes(); err != nil {
 			return Report{}, err
 		}
 	}

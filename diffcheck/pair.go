@@ -124,7 +124,8 @@ func (p *pair) merge(yield func(rowChange) bool) error {
 		if order >= 0 {
 			change.new = news.row
 		}
-		if p.differs(&change) && !yield(change) {
+		var differs bool
+		if differs, change.moved = differ(p.columns, change.old, change.new, touched); differs && !yield(change) {
 			return nil
 		}
 	}
@@ -170,22 +171,21 @@ func (p *pair) order(before, after row) int {
 	return 0
 }
 
-// differs fills in what a change touches, and tells whether it is a change at all.
-func (p *pair) differs(change *rowChange) bool {
-	differs := change.old == nil || change.new == nil
-	for i, c := range p.columns {
+// differ fills in what a change touches, and tells whether it is a change at all, and a move.
+func differ[Row ~[]Value, Value any](columns []column, before, after Row, touched []bool) (differs, moved bool) {
+	differs = before == nil || after == nil
+	for i, c := range columns {
 		switch {
-		case change.old == nil:
-			change.touched[i] = change.new[i] != nil
-		case change.new == nil:
-			change.touched[i] = change.old[i] != nil
+		case before == nil:
+			touched[i] = any(after[i]) != nil
+		case after == nil:
+			touched[i] = any(before[i]) != nil
 		default:
-			was, is := change.old[i], change.new[i]
-			same := identical(was, is) || c.dateTime && sameInstant(was, is)
-			change.touched[i] = !same
+			same := identical(before[i], after[i]) || c.dateTime && sameInstant(before[i], after[i])
+			touched[i] = !same
 			differs = differs || !same
-			change.moved = change.moved || !same && c.geometry
+			moved = moved || !same && c.geometry
 		}
 	}
-	return differs
+	return differs, moved
 }

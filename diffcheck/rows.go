@@ -73,38 +73,10 @@ func (v version) side(layer string) side {
 }
 
 // Rows yields the changes that the Report counts in the layer of exactly that name: what
-// [CompareRows] would of the base and the result. It applies nothing again, and reads only
-// the rows that were touched. Calls may run in parallel, until Close. An error is the last item.
+// [CompareRows] would of the base and the result. It applies nothing again, and opens
+// no database. Calls may run in parallel, until Close. An error is the last item.
 func (r *Result) Rows(ctx context.Context, layer string) iter.Seq2[RowChange, error] {
-	return streamRows(func(send func(*pair) error) error {
-		touched, ok := r.touched.layers[layer]
-		if !ok {
-			return nil
-		}
-		patched, err := newOverlay(r) // never written, so there is nothing to close
-		if err != nil {
-			return err
-		}
-		return connect(ctx, patched, reading, r.Size()+r.file.base.Size(), func(db *database) error {
-			base, err := attachBase(db, r.file.base)
-			if err != nil {
-				return err
-			}
-			table, _ := db.find(tableObject, layer)
-			l, err := db.layer(table)
-			if err != nil {
-				return err
-			}
-			if err := db.readCRS(l.Geometry); err != nil {
-				return err
-			}
-			where, err := recallTouched(db, l, touched)
-			if err != nil {
-				return err
-			}
-			return send(newPair(side{base, l, where}, side{db, l, where}))
-		})
-	})
+	return r.journal.rows(ctx, layer)
 }
 
 // streamRows yields the changes of the pair that open sends while its files are open.

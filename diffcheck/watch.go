@@ -9,7 +9,6 @@ import (
 // watchedLayer is a layer whose touched rows are being noted, whatever touches them.
 type watchedLayer struct {
 	layer       *Layer
-	log         string // the temporary table that takes their addresses
 	touchedRows string // an SQL condition, good for the base too
 	upkeep      *upkeep
 }
@@ -37,8 +36,7 @@ func (a *applier) watch(table object) (*watchedLayer, error) {
 	)
 	w := &watchedLayer{
 		layer:       layer,
-		log:         log,
-		touchedRows: loggedIn(log, address),
+		touchedRows: "(" + list("") + ") IN (SELECT * FROM temp." + log + ")",
 		upkeep:      newUpkeep(a.db, layer),
 	}
 	a.watched[table.name] = w

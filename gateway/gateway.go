@@ -96,7 +96,7 @@ func openBlobs(ctx context.Context, config Config) (blob.Store, error) {
 	case config.S3.Endpoint != "":
 		return nil, errors.New("--s3-endpoint needs --storage s3://BUCKET")
 	}
-	return blob.OpenFolder(filepath.Join(config.DataDir, "blobs"))
+	return blob.OpenFolder(filepath.Join(config.DataDir, blobFolder))
 }
 
 func (g *Gateway) recordBlob(ctx context.Context, b content.Blob) error {

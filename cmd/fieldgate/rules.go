@@ -8,6 +8,7 @@ import (
 
 type rulesCmd struct {
 	Default rulesDefaultCmd `cmd:"" help:"Print the built-in policy."`
+	Replay  rulesReplayCmd  `cmd:"" help:"Judge past pushes by a draft, and show whose verdict would change."`
 }
 
 type rulesDefaultCmd struct{}

@@ -2,8 +2,12 @@ package review
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
+
+	"github.com/dustin/go-humanize/english"
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -114,3 +118,30 @@ func (r *Replay) sort() {
 		slices.SortFunc(effect.People, func(a, b Affected) int { return cmp.Or(b.Pushes-a.Pushes, cmp.Compare(a.User, b.User)) })
 	}
 }
+
+// Text words the replay for a terminal.
+func (r Replay) Text() string {
+	if r.Judged+r.Unjudged == 0 {
+		return "No push has been logged that could be replayed.\n"
+	}
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s judged again: %d would now be refused, %d admitted, %d warned.\n",
+		countPushes(r.Judged), r.NewlyRefused, r.NewlyAdmitted, r.NewlyWarned)
+	if r.Unjudged > 0 {
+		fmt.Fprintf(&b, "%s could not be judged: refused before the upload, or no longer kept.\n", countPushes(r.Unjudged))
+	}
+	verbs := map[Shift]string{NowRefused: "would refuse", NowAdmitted: "would no longer refuse", NowWarned: "would warn of"}
+	for _, e := range r.Rules {
+		var people []string
+		for _, p := range e.People {
+			people = append(people, fmt.Sprintf("%s (%d)", p.User, p.Pushes))
+		}
+		fmt.Fprintf(&b, "\n%s (%s rule) %s %s by %s\n", printable(e.Rule), e.Scope, verbs[e.Shift], countPushes(e.Pushes), strings.Join(people, ", "))
+		for _, x := range e.Examples {
+			fmt.Fprintf(&b, "  %s  %s  %s\n", x.Decision, x.Time.Format(time.DateOnly), printable(x.User+"  "+x.Project+"  "+x.Path+": "+x.Found))
+		}
+	}
+	return b.String()
+}
+
+func countPushes(n int) string { return english.Plural(n, "push", "pushes") }

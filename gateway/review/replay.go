@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"fieldgate/gateway/access"
@@ -51,19 +52,41 @@ func (s *Service) replayLatest(ctx context.Context, draft BookOf, which selectio
 	return replay, err
 }
 
-// ReplayAll is the operator's replay, with no bounds. A zero project or time
-// selects all. Without a baseline, it compares with the verdicts that were logged.
-func (s *Service) ReplayAll(ctx context.Context, workspace, project string, since time.Time, baseline, draft BookOf) (Replay, error) {
-	return s.replay(ctx, func(tx *catalog.Tx) (catalog.PushFilter, error) {
-		if workspace == "" {
-			return catalog.PushFilter{Since: since}, nil
-		}
-		p, err := access.Unchecked(tx, access.Actor{}, access.ProjectRef{Workspace: workspace, Name: project})
-		if _, hidden := errors.AsType[*problem.Error](err); hidden {
-			err = fmt.Errorf("there is no project %s/%s", workspace, project)
-		}
-		return catalog.PushFilter{Project: p.ID, Since: since}, err
-	}, math.MaxInt32-1, baseline, draft)
+// Drafting gives the rules in force with a draft in place of those of one scope.
+func (s *Service) Drafting(scope rules.Scope, draft *rules.Policy) BookOf {
+	return func(tx *catalog.Tx, p catalog.Project) (Book, error) {
+		book, err := s.InForce(tx, p)
+		return book.With(scope, draft), err
+	}
+}
+
+// ServerDraft is what an operator wants replayed.
+type ServerDraft struct {
+	Draft   *rules.Policy
+	InForce *rules.Policy // the server's file to compare with; nil for the verdicts that were logged
+	Project string        // workspace/name, or "" for all
+	Since   time.Time
+}
+
+// ReplayServer is the operator's replay of a draft of the server's file. It has no bounds.
+func (s *Service) ReplayServer(ctx context.Context, d ServerDraft) (Replay, error) {
+	var baseline BookOf
+	if d.InForce != nil {
+		baseline = s.Drafting(rules.Server, d.InForce)
+	}
+	return s.replay(ctx, d.selection, math.MaxInt32-1, baseline, s.Drafting(rules.Server, d.Draft))
+}
+
+func (d ServerDraft) selection(tx *catalog.Tx) (catalog.PushFilter, error) {
+	if d.Project == "" {
+		return catalog.PushFilter{Since: d.Since}, nil
+	}
+	workspace, name, _ := strings.Cut(d.Project, "/")
+	p, err := access.Unchecked(tx, access.Actor{}, access.ProjectRef{Workspace: workspace, Name: name})
+	if _, hidden := errors.AsType[*problem.Error](err); hidden {
+		err = fmt.Errorf("there is no project %q; name one as workspace/project", d.Project)
+	}
+	return catalog.PushFilter{Project: p.ID, Since: d.Since}, err
 }
 
 // replay returns what it has found so far together with an error.

@@ -46,7 +46,7 @@ func TestQuickInspectionsAreKeptForAClientThatHungUp(t *testing.T) {
 }
 
 // newService returns a Service with an empty project and one who may write to it.
-func newService(t *testing.T) (s *Service, writer access.Actor, ref access.ProjectRef) {
+func newService(t testing.TB) (s *Service, writer access.Actor, ref access.ProjectRef) {
 	dir := t.TempDir()
 	c, err := catalog.Open(t.Context(), filepath.Join(dir, "catalog.db"), time.Now)
 	check(t, err)
@@ -73,7 +73,7 @@ func newService(t *testing.T) (s *Service, writer access.Actor, ref access.Proje
 	return New(Config{Catalog: c, Contents: contents, Review: review.New(review.Config{Catalog: c, Contents: contents}), InspectionTime: time.Minute}), writer, ref
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

@@ -126,7 +126,19 @@ func TestSettingAsideBringsBackRemovedFilesAndReplacesChangedOnes(t *testing.T) 
 	if string(files["map.qgs"]) != "map" {
 		t.Errorf("the removed project file came back as %q", files["map.qgs"])
 	}
-	t.Logf("%q %s", slices.Sorted(maps.Keys(files)), files[phoneConfig])
+	kept := "mergin-config (conflicted copy, " + ann.Name + " v1).json"
+	if head := p.Download(t, "v3"); string(head[kept]) != `{"by":"ann"}` || string(files[phoneConfig]) != "{}" {
+		t.Errorf("the project keeps %q as the copy, and the device has %q", head[kept], files[phoneConfig])
+	}
+
+	var partly struct {
+		Paths []string
+		Left  []struct{ Path, Advice string }
+	}
+	askToSetAside(t, p, string(ann.Push(t, p, V2, Remove("survey.gpkg"), Add("new.qgs", nil)).Body)).Want(http.StatusCreated).Into(&partly)
+	if !slices.Equal(partly.Paths, []string{"survey.gpkg"}) || len(partly.Left) != 1 || partly.Left[0].Path != "new.qgs" {
+		t.Errorf("want the removal set aside and the new file left, got %+v", partly)
+	}
 }
 
 func TestAPhoneFetchesWholeOnlyWhatWasSetAsideForItsUser(t *testing.T) {
@@ -139,11 +151,11 @@ func TestAPhoneFetchesWholeOnlyWhatWasSetAsideForItsUser(t *testing.T) {
 	for advice, change := range map[string]Change{
 		"deleted on the phone":         Remove("survey.gpkg"),
 		"take a new file off a device": Add("map.qgs", []byte("map")),
-		"invalid too":                  Add("broken.gpkg", []byte("broken")),
+		"in the file itself":           Add("broken.gpkg", []byte("broken")),
 	} {
 		askToSetAside(t, p, string(refused.push(t, change).Body)).Fails(http.StatusUnprocessableEntity, "nothing was changed", change.Path, advice)
 	}
-	refusal := refused.push(t, Diff("survey.gpkg", StartGeodiff(t).Changeset(t, survey, saveStyle)), Add("map.qgs", []byte("map")))
+	refusal := refused.push(t, Diff("survey.gpkg", StartGeodiff(t).Changeset(t, survey, saveStyle)))
 	id := quotedDecision(t, string(refusal.Body))
 	w.Owner.InBrowser().Post(t, "/projects/"+p.Path()+"/decisions/"+id+"/set-aside", nil).Want(http.StatusSeeOther)
 

@@ -36,6 +36,7 @@ type Config struct {
 	Accounts         account.Settings
 	Review           review.Settings
 	SMTP             event.SMTPConfig
+	Webhooks         event.WebhookConfig
 	NoDiagnosticLogs bool
 	Log              *slog.Logger
 	Now              func() time.Time
@@ -48,6 +49,7 @@ type Gateway struct {
 	catalog  *catalog.Catalog
 	contents *content.Store
 	mail     *event.Courier
+	webhooks event.Webhooks
 	proxies  []string
 }
 
@@ -73,13 +75,18 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if g.mail, err = event.NewMailCourier(ctx, g.catalog, config.SMTP, config.Site, config.Log); err != nil {
 		return nil, errors.Join(err, g.contents.Close(), g.catalog.Close())
 	}
+	if g.webhooks, err = event.NewWebhooks(g.catalog, config.Webhooks, config.Log); err != nil {
+		return nil, errors.Join(err, g.contents.Close(), g.catalog.Close())
+	}
 	mailing := event.Mailing{Site: config.Site, Enabled: config.SMTP.URL != ""}
 	config.Accounts.Mail = mailing
 	g.Accounts = account.New(g.catalog, config.Accounts)
 	g.Billing = billing.New(g.catalog, g.contents)
 	g.Projects = project.New(g.catalog, g.contents, mailing)
 	g.Diagnostics = diagnostic.New(g.catalog, config.NoDiagnosticLogs)
-	g.Review = review.New(review.Config{Settings: config.Review, Catalog: g.catalog, Contents: g.contents, Mailing: mailing, Log: config.Log})
+	g.Review = review.New(review.Config{
+		Settings: config.Review, Catalog: g.catalog, Contents: g.contents, Mailing: mailing, Webhooks: g.webhooks, Log: config.Log,
+	})
 	g.Pushes = push.New(push.Config{
 		Catalog: g.catalog, Contents: g.contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
 	})
@@ -101,6 +108,10 @@ func openBlobs(ctx context.Context, config Config) (blob.Store, error) {
 
 func (g *Gateway) recordBlob(ctx context.Context, b content.Blob) error {
 	return g.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.AddBlob(b) })
+}
+
+func (g *Gateway) dropAbandoned(ctx context.Context) error {
+	return g.catalog.Write(ctx, event.DropAbandoned)
 }
 
 // Close waits for background work and closes the stores.

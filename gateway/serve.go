@@ -25,7 +25,7 @@ func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
 	if err != nil {
 		return err
 	}
-	stopJobs := periodic.Start(ctx, g.Log, g.jobs()...)
+	stopJobs := periodic.Start(ctx, g.Log, append(g.watchers(), g.jobs()...)...)
 	defer stopJobs()
 
 	server := &http.Server{
@@ -50,12 +50,23 @@ func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
 	return nil
 }
 
+// watchers are the jobs that return only when the server stops or they fail.
+func (g *Gateway) watchers() []periodic.Job {
+	jobs := []periodic.Job{
+		{Name: "send mail", Every: time.Minute, Run: g.mail.Run},
+		{Name: "reload the rules", Every: time.Second, Run: g.Review.WatchRules},
+	}
+	for _, courier := range g.webhooks.Couriers() {
+		jobs = append(jobs, periodic.Job{Name: "call a webhook", Every: time.Minute, Run: courier.Run})
+	}
+	return jobs
+}
+
 func (g *Gateway) jobs() []periodic.Job {
 	return []periodic.Job{
-		{Name: "send mail", Every: time.Minute, Run: g.mail.Run},                 // returns only if the catalog fails
-		{Name: "reload the rules", Every: time.Second, Run: g.Review.WatchRules}, // likewise
 		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},
 		{Name: "expire refused uploads", Every: time.Hour, Run: g.Review.Expire},
+		{Name: "drop abandoned deliveries", Every: time.Hour, Run: g.dropAbandoned},
 		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},
 	}
 }

@@ -25,6 +25,8 @@ type serveCmd struct {
 	URL              link.Site     `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it, and so does a proxy that ends TLS."`
 	SMTP             string        `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
 	SMTPFrom         string        `placeholder:"ADDRESS" help:"Sender of the mails, such as 'Fieldgate <maps@example.org>'."`
+	Webhook          []string      `placeholder:"URL" sep:" " help:"Post verdicts to this address; may be repeated. The secret that signs them comes from FIELDGATE_WEBHOOK_SECRET."`
+	WebhookEvents    []event.Topic `placeholder:"EVENT" enum:"admitted,warned,refused" default:"admitted,warned,refused" help:"Which verdicts to post (default: ${default})."`
 	OpenWorkspaces   bool          `help:"Let every user create workspaces, not only operators."`
 	SelfRegistration bool          `help:"Let anyone make themselves an account."`
 	TrustedProxies   []string      `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed."`
@@ -54,6 +56,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config := c.config()
 	config.Site = c.URL
 	config.SMTP = event.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
+	config.Webhooks = event.WebhookConfig{URLs: c.Webhook, Secret: os.Getenv("FIELDGATE_WEBHOOK_SECRET"), Topics: c.WebhookEvents}
 	config.Review = review.Settings{RulesFile: c.Rules, Reload: hangups, KeepFor: c.KeepRefused, KeepBytes: int64(c.KeepRefusedSize)}
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs

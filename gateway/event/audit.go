@@ -1,5 +1,5 @@
 // Package event keeps the audit log and the outbox. Both are written in the
-// caller's transaction, so a change, its entry and its mail all happen or none
+// caller's transaction, so a change, its entry, its mail and its webhooks all happen or none
 // does. It is not a library for other programs.
 package event
 

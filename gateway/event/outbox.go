@@ -10,12 +10,13 @@ import (
 )
 
 const (
-	attemptTime = time.Minute
-	leaseTime   = 2 * attemptTime // after which a crashed process's delivery is another's to take
-	firstWait   = 2 * time.Second
-	longestWait = 15 * time.Minute
-	giveUpAfter = 24 * time.Hour
-	lookAgain   = 15 * time.Second // for what other processes have queued
+	attemptTime  = time.Minute
+	leaseTime    = 2 * attemptTime // after which a crashed process's delivery is another's to take
+	firstWait    = 2 * time.Second
+	longestWait  = 15 * time.Minute
+	giveUpAfter  = 24 * time.Hour
+	abandonAfter = 7 * giveUpAfter
+	lookAgain    = 15 * time.Second // for what other processes have queued
 )
 
 // errHopeless marks a failure that another attempt would only repeat.
@@ -97,3 +98,6 @@ func (c *Courier) attempt(ctx context.Context) error {
 		return tx.PostponeDelivery(d.ID, wait)
 	})
 }
+
+// DropAbandoned deletes what no courier has come for, such as the calls to an endpoint that is no longer set.
+func DropAbandoned(tx *catalog.Tx) error { return tx.DeleteOverdue(abandonAfter) }

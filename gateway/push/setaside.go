@@ -51,7 +51,7 @@ func (a Aside) Advice() (lines []string) {
 
 const (
 	adviceAdded        = "the server cannot take a new file off a device. Have the user move it out of the project's folder, or release the push."
-	adviceInvalid      = "a copy of it would be invalid too. Have the user repair it, or move it out of the project's folder."
+	adviceInvalid      = "the fault is in the file itself. Have the user repair or rename it, or move it out of the project's folder."
 	advicePhoneRemoved = "the mobile app never fetches a file that was deleted on the phone. " +
 		"Release the push and then restore the file from History, or delete the file here too."
 	advicePhoneChanged = "the mobile app gives up its own version only for different bytes. Upload a changed version of the file, or release the push."
@@ -144,7 +144,9 @@ func filesAtFault(tx *catalog.Tx, d catalog.Decision) ([]catalog.RefusedFile, er
 	})
 	if len(files) == 0 { // the declaration itself was at fault, so no file of it was kept
 		for _, f := range findings.Faults {
-			files = append(files, catalog.RefusedFile{Path: f.Path})
+			if f.Path != "" {
+				files = append(files, catalog.RefusedFile{Path: f.Path})
+			}
 		}
 	}
 	slices.SortFunc(files, func(a, b catalog.RefusedFile) int { return strings.Compare(a.Path, b.Path) })

@@ -40,14 +40,16 @@ func (f Findings) ruleNames() (names []string) {
 
 func (f Findings) encode() (string, error) {
 	f.Final = !releasable(f.Violations)
-	f.Violations, f.Warnings, f.Faults = cut(f.Violations, &f.Omitted), cut(f.Warnings, &f.Omitted), cut(f.Faults, &f.Omitted)
+	f.Violations = cut(f.Violations, maxLogged, &f.Omitted)
+	f.Warnings = cut(f.Warnings, maxLogged, &f.Omitted)
+	f.Faults = cut(f.Faults, maxLogged, &f.Omitted)
 	encoded, err := json.Marshal(f)
 	return string(encoded), err
 }
 
-func cut[T any](list []T, omitted *int) []T {
-	*omitted += max(0, len(list)-maxLogged)
-	return list[:min(len(list), maxLogged)]
+func cut[T any](list []T, most int, omitted *int) []T {
+	*omitted += max(0, len(list)-most)
+	return list[:min(len(list), most)]
 }
 
 // entry is a verdict on its way into the log.
@@ -68,7 +70,7 @@ func (e entry) decision(c Case) (d catalog.Decision, err error) {
 	return d, err
 }
 
-// log adds a new decision.
+// log adds a new decision, and announces it.
 func (s *Service) log(tx *catalog.Tx, c Case, e entry) (catalog.Decision, error) {
 	d, err := e.decision(c)
 	if err != nil {
@@ -78,5 +80,8 @@ func (s *Service) log(tx *catalog.Tx, c Case, e entry) (catalog.Decision, error)
 		d.ID = catalog.DecisionID(rand.Text()[:8])
 		err = tx.AddDecision(d, e.findings.ruleNames(), e.foldKey, e.waiver)
 	}
-	return d, err
+	if err != nil {
+		return d, err
+	}
+	return d, s.announce(tx, c.Project, d, e.findings)
 }

@@ -32,6 +32,7 @@ type Config struct {
 	Catalog  *catalog.Catalog
 	Contents *content.Store
 	Mailing  event.Mailing
+	Webhooks event.Webhooks
 	Log      *slog.Logger
 }
 

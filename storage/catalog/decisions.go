@@ -90,6 +90,14 @@ func (t *Tx) OpenRefusal(foldKey string) (Decision, error) {
 	return one(t, (*Decision).fields, selectDecisions+` WHERE d.fold_key = ?`, foldKey)
 }
 
+// CountOpenRefusals returns how many of a user's pushes were first turned away after that time, and have no answer.
+func (t *Tx) CountOpenRefusals(project ProjectID, user UserID, since time.Time) (int, error) {
+	return one(t, value[int], `
+		SELECT count(*) FROM decisions
+		WHERE project_id = ? AND user_id = ? AND created_at > ? AND outcome IN ('refused', 'invalid') AND answer = ''`,
+		project, user, since)
+}
+
 // CountTry notes that a refused push has come again.
 func (t *Tx) CountTry(id DecisionID) error {
 	return t.exec(`UPDATE decisions SET tries = tries + 1, updated_at = ? WHERE id = ?`, t.Now, id)

@@ -46,6 +46,11 @@ func (t *Tx) PostponeDelivery(id int64, wait time.Duration) error {
 // DeleteDelivery takes a delivery out of the outbox.
 func (t *Tx) DeleteDelivery(id int64) error { return t.exec(`DELETE FROM outbox WHERE id = ?`, id) }
 
+// DeleteOverdue takes out whatever has been due for that long.
+func (t *Tx) DeleteOverdue(by time.Duration) error {
+	return t.exec(`DELETE FROM outbox WHERE due_at <= ?`, t.Now.Add(-by))
+}
+
 // Enqueued returns a channel that is closed when this process next commits something to the outbox.
 func (c *Catalog) Enqueued() <-chan struct{} { return c.enqueued.next() }
 

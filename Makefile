@@ -3,7 +3,7 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest
+.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest bench-rules
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
@@ -34,6 +34,16 @@ conformance: build
 
 lastrequest: tools
 	go test -run '^$$' -bench LastRequest -benchtime 1x -timeout 1h ./e2e
+
+# Each case of memory has a process of its own, since it reports the peak of that.
+BENCH_RULES := go test -run '^$$' -timeout 1h ./gateway/push -bench
+
+bench-rules:
+	$(BENCH_RULES) 'RulesTime/-1$$' -benchtime 500x
+	$(BENCH_RULES) 'RulesTime/-10000$$' -benchtime 40x
+	for case in admitted-100000 admitted-1000000 refused-100000 refused-1000000; do \
+		$(BENCH_RULES) "RulesMemory/$$case\$$" -benchtime 1x || exit; \
+	done
 
 FUZZTIME ?= 10m
 FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

@@ -62,7 +62,7 @@ func (t *trial) judge(file *File, binding []*rule) {
 // match returns what the rules select in a file, their conditions aside.
 func (t *trial) match(file *File, binding []*rule) (findings []*finding) {
 	path := Fold(file.Path)
-	covering := slices.DeleteFunc(slices.Clone(binding), func(r *rule) bool { return !r.covers(file, path) || !t.settles(r, file) })
+	covering := slices.DeleteFunc(slices.Clone(binding), func(r *rule) bool { return !t.settles(r, file) || !r.covers(file, path) })
 	if slices.ContainsFunc(covering, (*rule).looksInside) {
 		t.load(file)
 	}

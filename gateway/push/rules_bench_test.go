@@ -52,8 +52,8 @@ func BenchmarkRulesTime(b *testing.B) {
 					}
 				}
 				b.ReportMetric(0, "ns/op")
-				reportAdded(b, "wall", median(plain.wall), median(ruled.wall))
-				reportAdded(b, "cpu", median(plain.cpu), median(ruled.cpu))
+				reportAdded(b, "wall", plain.wall, ruled.wall)
+				reportAdded(b, "cpu", plain.cpu, ruled.cpu)
 			})
 		}
 	}
@@ -100,7 +100,7 @@ func newSurvey(b *testing.B, rulesFile string) *survey {
 	s := new(survey)
 	s.Service, s.editor, s.ref = newService(b)
 	b.Cleanup(s.Close)
-	s.editor.Name = "ann"
+	s.editor.Name, s.InspectionTime = "ann", time.Hour
 	layer := gpkgtest.PointLayer("trees", "species TEXT", "height REAL", "status TEXT", "surveyor TEXT")
 	check(b, s.push(b, bytes.NewReader(gpkgtest.Edit(b, gpkgtest.New(b, layer), `
 		WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
@@ -180,8 +180,17 @@ func median(times []time.Duration) (ms float64) {
 	return times[len(times)/2].Seconds() * 1000
 }
 
-func reportAdded(b *testing.B, clock string, plain, ruled float64) {
-	b.ReportMetric(plain, clock+"-default-ms")
-	b.ReportMetric(ruled-plain, clock+"-added-ms")
-	b.ReportMetric(100*(ruled-plain)/plain, clock+"-added-%")
+// reportAdded compares two rounds at a time, in which each installation went first once.
+func reportAdded(b *testing.B, clock string, plain, ruled []time.Duration) {
+	if len(plain) < 2 {
+		b.Fatal("give a -benchtime of at least 2x")
+	}
+	var differences []time.Duration
+	for i := 1; i < len(plain); i += 2 {
+		differences = append(differences, (ruled[i-1]+ruled[i]-plain[i-1]-plain[i])/2)
+	}
+	base, added := median(plain), median(differences)
+	b.ReportMetric(base, clock+"-default-ms")
+	b.ReportMetric(added, clock+"-added-ms")
+	b.ReportMetric(100*added/base, clock+"-added-%")
 }

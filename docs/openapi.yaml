@@ -1592,6 +1592,107 @@ paths:
         "206": {$ref: "#/components/responses/Bytes"}
         default: {$ref: "#/components/responses/Error"}
 
+  /v2/workspaces/{workspace_id}/decisions:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List the verdicts in all the workspace's projects
+      x-who: users
+      x-needs: read the decisions of every project
+      parameters:
+        - {$ref: "#/components/parameters/audited_project"}
+        - {$ref: "#/components/parameters/decided_id"}
+        - {$ref: "#/components/parameters/decided_person"}
+        - {$ref: "#/components/parameters/decided_rule"}
+        - {$ref: "#/components/parameters/outcome"}
+        - {$ref: "#/components/parameters/unanswered"}
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+      responses:
+        "200": {$ref: "#/components/responses/Decisions"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/decisions:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: List the project's verdicts
+      x-who: users
+      x-needs: manage this project
+      parameters:
+        - {$ref: "#/components/parameters/decided_id"}
+        - {$ref: "#/components/parameters/decided_person"}
+        - {$ref: "#/components/parameters/decided_rule"}
+        - {$ref: "#/components/parameters/outcome"}
+        - {$ref: "#/components/parameters/unanswered"}
+        - {$ref: "#/components/parameters/page"}
+        - {$ref: "#/components/parameters/per_page"}
+      responses:
+        "200": {$ref: "#/components/responses/Decisions"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/decisions/{decision}:
+    parameters: [{$ref: "#/components/parameters/project_id"}, {$ref: "#/components/parameters/decision"}]
+    get:
+      summary: Read one verdict, with the files of a refused push
+      x-who: users
+      x-needs: see this project
+      description: For the project's owners and the pusher. Anyone else gets 404.
+      responses:
+        "200":
+          description: The decision.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Decision"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/decisions/{decision}/raw:
+    parameters: [{$ref: "#/components/parameters/project_id"}, {$ref: "#/components/parameters/decision"}]
+    get:
+      summary: Download a file of a refused push, as the pusher had it
+      x-who: users
+      x-needs: see this project
+      description: For the project's owners and the pusher. Of a changeset that cannot be applied, the answer is the changeset.
+      parameters:
+        - {$ref: "#/components/parameters/range"}
+        - {name: file, in: query, required: true, schema: {type: string}}
+        - {name: diff, in: query, schema: {type: boolean}, description: "The changeset, not the whole file."}
+      responses:
+        "200": {$ref: "#/components/responses/Bytes"}
+        "206": {$ref: "#/components/responses/Bytes"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/decisions/{decision}/release:
+    parameters: [{$ref: "#/components/parameters/project_id"}, {$ref: "#/components/parameters/decision"}]
+    post:
+      summary: Let the pusher through with this refusal's violations and no others
+      x-who: users
+      x-needs: manage this project
+      description: The answer is 422 for an invalid push, a rule that nobody may release, or a refusal that has been answered.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                days: {type: integer, minimum: 0, maximum: 90, description: "For every push in that time. With 0 or none, for one push within 14 days."}
+      responses:
+        "204": {$ref: "#/components/responses/Empty"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Withdraw a release
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {$ref: "#/components/responses/Empty"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/decisions/{decision}/dismiss:
+    parameters: [{$ref: "#/components/parameters/project_id"}, {$ref: "#/components/parameters/decision"}]
+    post:
+      summary: Note that a refusal needs no answer
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {$ref: "#/components/responses/Empty"}
+        default: {$ref: "#/components/responses/Error"}
+
   /v2/projects/{project_id}/raw/diff:
     parameters: [{$ref: "#/components/parameters/project_id"}]
     get:
@@ -1818,6 +1919,12 @@ components:
     invitation: {name: invitation, in: path, required: true, schema: {$ref: "#/components/schemas/UUID"}}
     person: {name: person, in: query, schema: {type: string}, description: "Only entries whose who or whom is this, in any letter case."}
     audited_project: {name: project_id, in: query, schema: {$ref: "#/components/schemas/UUID"}, description: Only entries about this project.}
+    decision: {name: decision, in: path, required: true, schema: {type: string}, description: "Its id, in any letter case."}
+    decided_id: {name: id, in: query, schema: {type: string}, description: Only the decision with this id.}
+    decided_person: {name: person, in: query, schema: {type: string}, description: Only this user's pushes.}
+    decided_rule: {name: rule, in: query, schema: {type: string}, description: Only pushes that broke this rule.}
+    outcome: {name: outcome, in: query, schema: {$ref: "#/components/schemas/Outcome"}}
+    unanswered: {name: unanswered, in: query, schema: {type: boolean}, description: Only those that wait for an owner.}
     page: {name: page, in: query, schema: {type: integer, minimum: 1, default: 1}}
     per_page: {name: per_page, in: query, schema: {type: integer, minimum: 1, maximum: 100, default: 50}}
     range: {name: Range, in: header, schema: {type: string, example: bytes=0-10485759}, description: A range that runs past the end is cut short.}
@@ -1835,6 +1942,16 @@ components:
         | 422 | the request is understood but cannot be carried out |
         | 500, 503 | the server or its storage failed; try again |
       content: {application/problem+json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    Decisions:
+      description: One page, with the latest try first.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [count, decisions]
+            properties:
+              count: {type: integer, description: "Over all pages."}
+              decisions: {type: array, items: {$ref: "#/components/schemas/Decision"}}
     AuditLog:
       description: One page, newest first, and the number of entries that match. What an entry lacks is an empty string.
       content:
@@ -1969,14 +2086,8 @@ components:
         detail: {type: string, description: "For the user to read."}
         code: {type: string, enum: [PushRefused, PushInvalid, ProjectVersionExists, StorageLimitHit, ProjectsLimitHit, EditorsLimitHit]}
         violations: {type: array, items: {$ref: "#/components/schemas/Violation"}}
-        faults:
-          type: array
-          items:
-            type: object
-            required: [path, reason]
-            properties:
-              path: {type: string}
-              reason: {type: string}
+        faults: {type: array, items: {$ref: "#/components/schemas/Fault"}}
+        decision: {type: string, description: "The id under which a refused or invalid push is logged."}
         storage_limit: {type: integer}
         current_usage: {type: integer}
         projects_quota: {type: integer}
@@ -2174,7 +2285,7 @@ components:
               delete: {type: integer}
     Violation:
       type: object
-      required: [path, change, count, found, rule, require, release]
+      required: [path, change, count, found, rule, scope, require, release]
       properties:
         path: {type: string}
         layer: {type: string}
@@ -2182,10 +2293,67 @@ components:
         change: {type: string}
         count: {type: integer}
         found: {type: string, description: "The change in words."}
+        examples: {type: array, items: {type: string}, description: "The keys of the first few rows, if the rule read rows."}
+        error: {type: string, description: "Why the rule could not be evaluated, which counts as breaking it."}
         rule: {type: string}
+        scope: {type: string, enum: [default, server, workspace, project], description: "Where the rule comes from."}
         require: {type: string, description: "The role that the change takes."}
         release: {type: string, description: "The role that may let it through once."}
         message: {type: string, description: "The advice of the rule."}
+    Fault:
+      type: object
+      required: [path, reason]
+      properties:
+        path: {type: string}
+        reason: {type: string}
+    Outcome: {type: string, enum: [admitted, warned, released, refused, invalid], description: "The first three made a version."}
+    Decision:
+      type: object
+      required: [id, workspace, project, project_id, user, role, user_agent, base, outcome, revision, findings, tries, created, updated]
+      properties:
+        id: {type: string, example: K7QX2MRD}
+        workspace: {type: string}
+        project: {type: string}
+        project_id: {$ref: "#/components/schemas/UUID"}
+        user: {type: string}
+        role: {$ref: "#/components/schemas/ProjectRole"}
+        user_agent: {type: string}
+        base: {$ref: "#/components/schemas/Version"}
+        version: {allOf: [{$ref: "#/components/schemas/Version"}], description: "The one that the push made, if it went through."}
+        outcome: {$ref: "#/components/schemas/Outcome"}
+        state: {type: string, enum: [unanswered, dismissed, waiting, used, expired, withdrawn, set-aside], description: "If it did not go through."}
+        revision: {type: string, description: "Of the rules in force."}
+        findings:
+          type: object
+          properties:
+            violations: {type: array, items: {$ref: "#/components/schemas/Violation"}}
+            warnings: {type: array, items: {$ref: "#/components/schemas/Violation"}}
+            faults: {type: array, items: {$ref: "#/components/schemas/Fault"}}
+            omitted: {type: integer, description: "How many were cut off. Each list holds up to 1,000."}
+            final: {type: boolean, description: "A broken rule allows no release."}
+            release: {type: string, description: "The refusal whose release let this push through."}
+        tries: {type: integer}
+        created: {$ref: "#/components/schemas/Time"}
+        updated: {allOf: [{$ref: "#/components/schemas/Time"}], description: "The latest try."}
+        kept_until: {$ref: "#/components/schemas/Time"}
+        release:
+          type: object
+          description: While the state is waiting or expired.
+          required: [once, expires]
+          properties:
+            once: {type: boolean}
+            expires: {$ref: "#/components/schemas/Time"}
+        files:
+          type: array
+          description: Not in a list, and empty for a push that went through.
+          items:
+            type: object
+            required: [path, change, size, kept]
+            properties:
+              path: {type: string}
+              change: {type: string, enum: [add, remove, replace, diff]}
+              size: {type: integer}
+              kept: {type: boolean}
     Duplicates:
       type: object
       required: [of, count, rows]

@@ -57,6 +57,7 @@ type Problem struct {
 	Detail     string
 	Violations []Object
 	Faults     []Fault
+	Decision   string
 }
 
 // Fault is what makes one file of a push invalid.

@@ -107,9 +107,9 @@ func (x *trial) withDeclaration() {
 	x.body = x.who.NewPush(x.t, x.project, V1, Add(unique("empty"), nil)).Declaration()
 }
 
-// withUpload has the person upload as an editor, and then puts their permission back.
-// Outsiders would become guests that way, so they try the owner's upload.
-func (x *trial) withUpload() {
+// asEditor has the person push as an editor, and then puts their permission back.
+// Outsiders would become guests that way, so the owner pushes for them.
+func (x *trial) asEditor(push func(pusher *User)) {
 	owner, pusher := x.workspace.Owner, x.who.User
 	switch {
 	case x.who.Member == rules.None:
@@ -124,9 +124,15 @@ func (x *trial) withUpload() {
 		set(rules.Editor)
 		defer set(x.who.Granted)
 	}
-	note := []byte("note")
-	push := pusher.NewPush(x.t, x.project, V1, Add(unique("note"), note))
-	push.Start().OK()
-	push.Upload().OK()
-	x.params[":upload"], x.params[":chunk"], x.body = push.Transaction, push.Changes[0].Chunks[0], note
+	push(pusher)
+}
+
+func (x *trial) withUpload() {
+	x.asEditor(func(pusher *User) {
+		note := []byte("note")
+		push := pusher.NewPush(x.t, x.project, V1, Add(unique("note"), note))
+		push.Start().OK()
+		push.Upload().OK()
+		x.params[":upload"], x.params[":chunk"], x.body = push.Transaction, push.Changes[0].Chunks[0], note
+	})
 }

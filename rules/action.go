@@ -20,6 +20,7 @@ const (
 	ManageMembers  Action = "manage members"
 	ManageOwners   Action = "make, demote or remove an owner"
 	ReadAudit      Action = "read the audit log"
+	ReadDecisions  Action = "read the decisions of every project"
 	ManageBilling  Action = "see or change the subscription"
 )
 
@@ -40,6 +41,7 @@ var requirements = map[Action]requirement{
 	ManageMembers:  {workspace: Admin},
 	ManageOwners:   {workspace: Owner},
 	ReadAudit:      {workspace: Admin},
+	ReadDecisions:  {workspace: Admin},
 	ManageBilling:  {workspace: Owner},
 }
 

@@ -54,6 +54,7 @@ func TestEachActionTakesTheRoleThatTheManualNames(t *testing.T) {
 		{rules.AnswerTransfer, rules.Admin, never},
 		{rules.ManageMembers, rules.Admin, never},
 		{rules.ReadAudit, rules.Admin, never},
+		{rules.ReadDecisions, rules.Admin, never},
 		{rules.ManageOwners, rules.Owner, never},
 		{rules.ManageBilling, rules.Owner, never},
 	} {

@@ -140,6 +140,14 @@ func Routes() []Route {
 		{post, "/v2/projects/:project_id/remove-duplicates", front.Users, rules.RestoreVersion, (*Server).duplicatesRemove},
 		{post, "/v2/projects/:project_id/decisions/:decision/set-aside", front.Users, rules.ManageProject, (*Server).decisionSetAside},
 
+		{get, "/v2/workspaces/:workspace_id/decisions", front.Users, rules.ReadDecisions, (*Server).workspaceDecisionList},
+		{get, "/v2/projects/:project_id/decisions", front.Users, rules.ManageProject, (*Server).projectDecisionList},
+		{get, "/v2/projects/:project_id/decisions/:decision", front.Users, rules.ReadProject, (*Server).decisionInfo},
+		{get, "/v2/projects/:project_id/decisions/:decision/raw", front.Users, rules.ReadProject, (*Server).decisionDownload},
+		{post, "/v2/projects/:project_id/decisions/:decision/release", front.Users, rules.ManageProject, (*Server).decisionRelease},
+		{del, "/v2/projects/:project_id/decisions/:decision/release", front.Users, rules.ManageProject, (*Server).decisionWithdraw},
+		{post, "/v2/projects/:project_id/decisions/:decision/dismiss", front.Users, rules.ManageProject, (*Server).decisionDismiss},
+
 		{get, "/v1/project/raw/:workspace/:project", front.Visitors, rules.ReadProject, (*Server).fileDownload},
 		{get, "/v2/projects/:project_id/raw/diff", front.Visitors, rules.ReadProject, (*Server).diffDownload},
 		{get, "/v2/projects/:project_id/delta", front.Visitors, rules.ReadProject, (*Server).delta},

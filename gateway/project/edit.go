@@ -16,7 +16,7 @@ import (
 // large the file. A large one would have to be applied whole, where a comparison can stop early.
 const maxReappliedDiff = 1 << 20
 
-// Edit is what one version did to one database, opened to read the features.
+// Edit is what one push did to one database, opened to read the features.
 type Edit struct {
 	before, after diffcheck.Source // nil where the file does not exist
 	applied       *diffcheck.Result
@@ -25,6 +25,18 @@ type Edit struct {
 
 // OpenEdit opens one of a Version's changes. The caller closes it.
 func (s *Service) OpenEdit(ctx context.Context, actor access.Actor, ref access.ProjectRef, change catalog.File) (*Edit, error) {
+	at := func(version catalog.Version) Opener {
+		return func() (*content.Reader, error) { return s.OpenFile(ctx, actor, ref, change.Path, version) }
+	}
+	diff := func() (*content.Reader, error) { return s.OpenDiff(ctx, actor, ref, change.Path, change.Version) }
+	return NewEdit(ctx, change, at(change.Version-1), at(change.Version), diff)
+}
+
+// Opener opens one of the files that make up an edit.
+type Opener func() (*content.Reader, error)
+
+// NewEdit opens a change from those of its files that it has and needs. The caller closes it.
+func NewEdit(ctx context.Context, change catalog.File, before, after, changeset Opener) (*Edit, error) {
 	e := &Edit{}
 	keep := func(file *content.Reader, err error) (diffcheck.Source, error) {
 		if err != nil {
@@ -35,14 +47,14 @@ func (s *Service) OpenEdit(ctx context.Context, actor access.Actor, ref access.P
 	}
 	var err error
 	if change.Kind != catalog.Added {
-		e.before, err = keep(s.OpenFile(ctx, actor, ref, change.Path, change.Version-1))
+		e.before, err = keep(before())
 	}
 	if err == nil && change.Kind != catalog.Removed {
-		e.after, err = keep(s.OpenFile(ctx, actor, ref, change.Path, change.Version))
+		e.after, err = keep(after())
 	}
 	if err == nil && change.HasDiff() && change.Diff.Size <= maxReappliedDiff {
 		var diff diffcheck.Source
-		if diff, err = keep(s.OpenDiff(ctx, actor, ref, change.Path, change.Version)); err == nil {
+		if diff, err = keep(changeset()); err == nil {
 			e.applied, err = diffcheck.Apply(ctx, e.before, diff)
 		}
 	}

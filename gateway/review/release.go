@@ -27,17 +27,13 @@ func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.Pr
 	}
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d catalog.Decision) error {
 		findings, err := FindingsOf(d)
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case d.Outcome != catalog.Refused:
-			return problem.New(problem.Impossible, "Only a push that a rule refused can be released, and this one was %s.", d.Outcome)
-		case findings.Final:
-			return problem.New(problem.Impossible, "This push broke a rule that nobody may release.")
-		case d.Answer != catalog.Unanswered:
-			return problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
 		}
-		release := catalog.Release{Decision: id, Owner: actor.ID, Once: days == 0}
+		if err := whyNoRelease(d, findings); err != nil {
+			return err
+		}
+		release := catalog.Release{Decision: d.ID, Owner: actor.ID, Once: days == 0}
 		terms := "once"
 		if release.Expires = tx.Now.AddDate(0, 0, OnceDays); !release.Once {
 			release.Expires = tx.Now.AddDate(0, 0, days)
@@ -46,20 +42,42 @@ func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.Pr
 		if err := tx.SetRelease(release); err != nil {
 			return err
 		}
-		if err := tx.AnswerDecision(id, catalog.AnswerReleased); err != nil {
+		if err := tx.AnswerDecision(d.ID, catalog.AnswerReleased); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, id, terms))
+		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, terms))
 	}))
+}
+
+func whyNoRelease(d catalog.Decision, findings Findings) error {
+	switch {
+	case d.Outcome != catalog.Refused:
+		return problem.New(problem.Impossible, "Only a push that a rule refused can be released, and this one was %s.", d.Outcome)
+	case findings.Final:
+		return problem.New(problem.Impossible, "This push broke a rule that nobody may release.")
+	case !d.Answer.Open():
+		return problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
+	}
+	return nil
 }
 
 // Withdraw takes back a release that has not been used up.
 func (s *Service) Withdraw(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d catalog.Decision) error {
-		if err := tx.DeleteRelease(id); err != nil {
+		if err := tx.DeleteRelease(d.ID); err != nil {
 			return problem.If(err, catalog.ErrNotFound, problem.Impossible, "This refusal has no release that is still good.")
 		}
-		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, id, "withdrawn"))
+		if err := tx.AnswerDecision(d.ID, catalog.AnswerWithdrawn); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, "withdrawn"))
+	}))
+}
+
+// Dismiss notes that a refusal needs no answer. It can still be given one.
+func (s *Service) Dismiss(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
+	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d catalog.Decision) error {
+		return problem.If(tx.DismissDecision(d.ID), catalog.ErrNotFound, problem.Impossible, "This decision does not wait for an answer.")
 	}))
 }
 
@@ -74,7 +92,7 @@ func onDecision(actor access.Actor, ref access.ProjectRef, id catalog.DecisionID
 		if err != nil {
 			return err
 		}
-		d, err := tx.Decision(p.ID, id)
+		d, err := tx.Decision(p.ID, spelled(id))
 		if err != nil {
 			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
 		}
@@ -101,19 +119,29 @@ func (s *Service) releaseFor(ctx context.Context, c Case, violations rules.Waive
 	return found, err
 }
 
-// goodReleases leaves out those whose giver no longer owns the project.
 func goodReleases(tx *catalog.Tx, c Case) (good []catalog.Release, err error) {
 	releases, err := tx.Releases(c.Project.ID, c.Pusher.ID)
 	for _, release := range releases {
-		view, err := tx.Project(release.Owner, c.Project.ID)
-		if err != nil {
+		if ok, err := isGood(tx, c.Project.ID, release); err != nil {
 			return nil, err
-		}
-		if access.ProjectOf(view).Standing.May(rules.ManageProject) {
+		} else if ok {
 			good = append(good, release)
 		}
 	}
 	return good, err
+}
+
+// isGood reports whether a release has time left, and its giver still owns the project.
+func isGood(tx *catalog.Tx, project catalog.ProjectID, release catalog.Release) (bool, error) {
+	if !release.Expires.After(tx.Now) {
+		return false, nil
+	}
+	return owns(tx, release.Owner, project)
+}
+
+func owns(tx *catalog.Tx, user catalog.UserID, project catalog.ProjectID) (bool, error) {
+	view, err := tx.Project(user, project)
+	return access.ProjectOf(view).Standing.May(rules.ManageProject), err
 }
 
 func useRelease(tx *catalog.Tx, c Case, id catalog.DecisionID) error {
@@ -127,6 +155,9 @@ func useRelease(tx *catalog.Tx, c Case, id catalog.DecisionID) error {
 	}
 	if releases[at].Once {
 		if err := tx.DeleteRelease(id); err != nil {
+			return err
+		}
+		if err := tx.AnswerDecision(id, catalog.AnswerUsed); err != nil {
 			return err
 		}
 	}

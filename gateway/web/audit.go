@@ -65,6 +65,9 @@ type auditRow struct{ catalog.AuditEntry }
 
 // Deed says what happened. Most of the log's words need no more than spaces.
 func (e auditRow) Deed() string {
+	if e.What == "release" {
+		return cmp.Or(releaseDeeds[e.To], "Refused sync released "+e.To)
+	}
 	if words, special := deeds[e.What]; special {
 		switch {
 		case e.From == "":
@@ -76,6 +79,16 @@ func (e auditRow) Deed() string {
 	}
 	return strings.ToUpper(e.What[:1]) + strings.ReplaceAll(e.What[1:], "-", " ")
 }
+
+// Decision returns the id of the refusal that the entry is about, if it is about one.
+func (e auditRow) Decision() string {
+	if e.What == "release" || e.What == "set-aside" {
+		return e.From
+	}
+	return ""
+}
+
+var releaseDeeds = map[string]string{"used": "Release used", "withdrawn": "Release withdrawn"}
 
 var deeds = map[string]struct{ changed, given, taken string }{
 	"member-role":        {"Role changed", "Joined the workspace", "Left or was removed"},

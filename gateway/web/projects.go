@@ -37,13 +37,17 @@ func (s *Server) projectsPage(r *request) error {
 	if err != nil {
 		return err
 	}
+	refused, err := s.Review.AwaitingAnswer(r.ctx, r.actor, r.workspace.Ref())
+	if err != nil {
+		return err
+	}
 	bin, err := s.Projects.Bin(r.ctx, r.actor, r.workspace.Ref())
 	if err != nil {
 		return err
 	}
 	return r.render("projects", gin.H{
 		"Projects": projects, "Count": count, "Offers": offers, "Requested": requested, "Bin": bin, "BinTime": project.BinTime,
-		"MayCreate": r.workspace.May(rules.CreateProject), "Site": r.site(),
+		"MayCreate": r.workspace.May(rules.CreateProject), "Site": r.site(), "Refused": refused,
 	})
 }
 

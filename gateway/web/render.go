@@ -77,7 +77,10 @@ type view struct {
 // render answers with one of the templates in pages.
 func (r *request) render(page string, data any) (err error) {
 	v := &view{Data: data, Actor: r.actor, Workspace: r.workspace, Project: r.project, Problem: r.problem, r: r}
-	v.Tabs, v.Notice = r.tabs(), r.takeNotice()
+	v.Notice = r.takeNotice()
+	if v.Tabs, err = r.tabs(); err != nil {
+		return err
+	}
 	if r.actor.SignedIn() {
 		if v.Workspaces, err = r.server.Accounts.Workspaces(r.ctx, r.actor); err != nil {
 			return err

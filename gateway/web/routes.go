@@ -40,6 +40,7 @@ func Routes() []Route {
 	return slices.Concat(
 		homeRoutes(),
 		auditRoutes(),
+		decisionRoutes(),
 		subscriptionRoutes(),
 		planRoutes(),
 		invoiceRoutes(),

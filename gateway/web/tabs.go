@@ -11,11 +11,14 @@ type tab struct {
 	Label   string
 	Path    string // in the tables, what follows the path of the project or workspace
 	needs   rules.Action
+	count   func(*request) (int, error) // of what waits there for the actor; may be nil
+	Count   int
 	Current bool
 }
 
 var workspaceTabs = []tab{
 	{Label: "Projects", needs: rules.SeeWorkspace},
+	{Label: "Decisions", Path: "/decisions", needs: rules.ReadDecisions, count: (*request).unanswered},
 	{Label: "Members", Path: "/members", needs: rules.ManageMembers},
 	{Label: "Subscription", Path: "/subscription", needs: rules.ManageBilling},
 	{Label: "Audit", Path: "/audit", needs: rules.ReadAudit},
@@ -25,6 +28,7 @@ var workspaceTabs = []tab{
 var projectTabs = []tab{
 	{Label: "Files", needs: rules.ReadProject},
 	{Label: "History", Path: "/history", needs: rules.ReadProject},
+	{Label: "Decisions", Path: "/decisions", needs: rules.ManageProject, count: (*request).unanswered},
 	{Label: "Collaborators", Path: "/collaborators", needs: rules.ManageProject},
 	{Label: "Settings", Path: "/settings", needs: rules.ManageProject},
 }
@@ -38,7 +42,7 @@ var operatorTabs = []tab{
 }
 
 // tabs returns those that the actor may open from here.
-func (r *request) tabs() (open []tab) {
+func (r *request) tabs() (open []tab, err error) {
 	var all []tab
 	var may func(rules.Action) bool
 	route := r.FullPath()
@@ -58,10 +62,16 @@ func (r *request) tabs() (open []tab) {
 		if strings.HasPrefix(route, t.Path) {
 			current = len(open)
 		}
-		open = append(open, tab{Label: t.Label, Path: r.here(t.Path)})
+		if t.count != nil {
+			if t.Count, err = t.count(r); err != nil {
+				return nil, err
+			}
+		}
+		t.Path = r.here(t.Path)
+		open = append(open, t)
 	}
 	if len(open) > 0 {
 		open[current].Current = true
 	}
-	return open
+	return open, nil
 }

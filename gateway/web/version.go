@@ -70,11 +70,31 @@ func (s *Server) versionPage(r *request) error {
 		return err
 	}
 	path := r.Query("path")
-	changes := databasesFirst(whole.Only(path).Changes)
+	changes := whole.Only(path).Changes
 	if path != "" && len(changes) == 0 {
 		return problem.New(problem.NotFound, "Version %s did not change a file %q.", at, path)
 	}
+	data, err := showChanges(r, changes, func(ctx context.Context, file catalog.File) (*project.Edit, error) {
+		return s.Projects.OpenEdit(ctx, r.actor, r.project.Ref(), file)
+	})
+	if err != nil {
+		return err
+	}
+	data["Version"], data["Previous"], data["Next"], data["IsLatest"] = whole, at-1, at+1, at == whole.Project.Version
+	data["MayRestore"] = r.project.Standing.May(rules.RestoreVersion)
+	return r.render("version", data)
+}
 
+type editOpener func(context.Context, catalog.File) (*project.Edit, error)
+
+// unreadableError is an editOpener's reason why a file has no features to show.
+type unreadableError string
+
+func (e unreadableError) Error() string { return string(e) }
+
+// showChanges returns the files and features that the request asks for, as the parts in changes.html take them.
+func showChanges(r *request, changes []project.Change, open editOpener) (gin.H, error) {
+	changes, path := databasesFirst(changes), r.Query("path")
 	want, limit, count := &reading{rows: previewRows, layersLeft: previewLayers}, previewTime, len(changes)
 	skip := (r.page().Number - 1) * pageSize
 	if layer, ok := r.GetQuery("layer"); ok && path != "" {
@@ -88,32 +108,30 @@ func (s *Server) versionPage(r *request) error {
 	for _, change := range changes {
 		file, err := describeChange(change)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if !rules.IsDatabase(change.Path) {
 			others = append(others, file)
 			continue
 		}
 		databases = append(databases, file)
-		err = s.readFeatures(ctx, r, file, want)
+		err = readFeatures(ctx, open, file, want)
 		if invalid, ok := errors.AsType[*diffcheck.InvalidError](err); ok {
 			file.Unreadable = invalid.Error()
+		} else if reason, ok := errors.AsType[unreadableError](err); ok {
+			file.Unreadable = string(reason)
 		} else if err != nil && ctx.Err() == nil { // what there was no time for keeps its link
-			return err
+			return nil, err
 		}
 	}
-	data := gin.H{
-		"Version": whole, "File": path, "Databases": databases, "Others": others, "Count": count, "Layer": nil,
-		"MayRestore": r.project.Standing.May(rules.RestoreVersion), "IsLatest": at == whole.Project.Version,
-		"Previous": at - 1, "Next": at + 1,
-	}
+	data := gin.H{"File": path, "Databases": databases, "Others": others, "Count": count, "Layer": nil}
 	if want.layer != nil {
 		if len(databases) == 0 || len(databases[0].Layers) == 0 {
-			return problem.New(problem.NotFound, "Version %s changed no features of a layer %q in that file.", at, *want.layer)
+			return nil, problem.New(problem.NotFound, "No features of a layer %q were changed in that file.", *want.layer)
 		}
 		data["Layer"] = databases[0].Layers[0]
 	}
-	return r.render("version", data)
+	return data, nil
 }
 
 // describeChange says all that the catalog knows.
@@ -139,7 +157,7 @@ func (f *changedFile) addLayer(name, summary string, count int64) {
 }
 
 // readFeatures gives the file's layers their tables, for as long as the page wants more.
-func (s *Server) readFeatures(ctx context.Context, r *request, file *changedFile, want *reading) error {
+func readFeatures(ctx context.Context, open editOpener, file *changedFile, want *reading) error {
 	if want.layersLeft == 0 || !file.Unopened && len(file.Layers) == 0 {
 		return nil
 	}
@@ -147,7 +165,7 @@ func (s *Server) readFeatures(ctx context.Context, r *request, file *changedFile
 		file.Layers = slices.DeleteFunc(file.Layers, func(l *changedLayer) bool { return want.layer != nil && l.Name != *want.layer })
 	}
 	keepWanted()
-	edit, err := s.Projects.OpenEdit(ctx, r.actor, r.project.Ref(), file.File)
+	edit, err := open(ctx, file.File)
 	if err != nil {
 		return err
 	}

@@ -25,10 +25,16 @@ type Answer string
 
 // The answers.
 const (
-	Unanswered     Answer = ""
-	AnswerReleased Answer = "released"
-	AnswerSetAside Answer = "set-aside"
+	Unanswered      Answer = ""
+	AnswerReleased  Answer = "released"
+	AnswerSetAside  Answer = "set-aside"
+	AnswerDismissed Answer = "dismissed"
+	AnswerUsed      Answer = "used"      // its release for one push has been spent
+	AnswerWithdrawn Answer = "withdrawn" // its release was taken back
 )
+
+// Open reports whether the refusal can still be released or set aside.
+func (a Answer) Open() bool { return a == Unanswered || a == AnswerDismissed }
 
 // Decision is the verdict on one push, or on several tries at the same refused one.
 type Decision struct {
@@ -55,10 +61,11 @@ func (d *Decision) fields() []any {
 		&d.Findings, &d.Uploaded, &d.Tries, &d.Answer, &d.KeptUntil, &d.Created, &d.Updated}
 }
 
-const selectDecisions = `
-	SELECT d.id, d.project_id, d.user_id, u.name, d.role, d.user_agent, d.base, d.outcome, d.revision,
-		d.findings, d.uploaded, d.tries, d.answer, d.kept_until, d.created_at, d.updated_at
-	FROM decisions d JOIN users u ON u.id = d.user_id`
+const (
+	decisionColumns = `d.id, d.project_id, d.user_id, u.name, d.role, d.user_agent, d.base, d.outcome, d.revision,
+		d.findings, d.uploaded, d.tries, d.answer, d.kept_until, d.created_at, d.updated_at`
+	selectDecisions = `SELECT ` + decisionColumns + ` FROM decisions d JOIN users u ON u.id = d.user_id`
+)
 
 // AddDecision logs a verdict that names those rules, or returns ErrTaken if its id is in use.
 // A refusal has a foldKey, which its repeats share, and a waiver.
@@ -85,7 +92,7 @@ func (t *Tx) Decision(project ProjectID, id DecisionID) (Decision, error) {
 	return one(t, (*Decision).fields, selectDecisions+` WHERE d.project_id = ? AND d.id = ?`, project, id)
 }
 
-// OpenRefusal returns the unanswered decision with that fold key.
+// OpenRefusal returns the open decision with that fold key.
 func (t *Tx) OpenRefusal(foldKey string) (Decision, error) {
 	return one(t, (*Decision).fields, selectDecisions+` WHERE d.fold_key = ?`, foldKey)
 }
@@ -112,6 +119,12 @@ func (t *Tx) RestateDecision(d Decision) error {
 // AnswerDecision closes a refusal: the same again is a new one.
 func (t *Tx) AnswerDecision(id DecisionID, answer Answer) error {
 	return t.exec(`UPDATE decisions SET answer = ?, fold_key = NULL WHERE id = ?`, answer, id)
+}
+
+// DismissDecision stops a refusal from asking for an answer, or returns ErrNotFound if it does
+// not ask for one. It stays open, or a device that syncs by itself would raise it again at once.
+func (t *Tx) DismissDecision(id DecisionID) error {
+	return t.execOr(ErrNotFound, `UPDATE decisions AS d SET answer = ? WHERE d.id = ? AND `+unanswered, AnswerDismissed, id)
 }
 
 // Removals returns a project's removals of files up to a version, newest first.

@@ -1,0 +1,214 @@
+package e2e
+
+import (
+	"bytes"
+	"encoding/csv"
+	"net/http"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// treeRules has a rule for each way in which a push can fare.
+const treeRules = `version: 1
+rules:
+  - {name: trees-stay, layers: [trees], changes: [delete], require: writer, message: Ask the office to remove a tree.}
+  - {name: no-giants, layers: [trees], changes: [insert], when: new.height > 100, require: writer}
+  - {name: sealed, paths: ["sealed/**"], require: nobody, release: nobody}
+  - {name: no-films, paths: ["*.mp4"], require: nobody, mode: warn}
+`
+
+const fellOak, fellAsh = "DELETE FROM trees WHERE fid = 1;", "DELETE FROM trees WHERE fid = 2;"
+
+// grove is a workspace on a server with treeRules.
+type grove struct {
+	*Workspace
+	editor  *User
+	survey  []byte
+	geodiff Geodiff
+}
+
+func newGrove(t *testing.T, args ...string) *grove {
+	t.Helper()
+	file := filepath.Join(t.TempDir(), "rules.yaml")
+	writeFile(t, file, []byte(treeRules))
+	w := StartServer(t, Config{Args: append(args, "--rules", file)}).NewWorkspace(t)
+	return &grove{w, w.NewUser(t, "editor"), Survey(t), StartGeodiff(t)}
+}
+
+func (g *grove) project(t *testing.T) *Project {
+	return g.NewProject(t, Files{"survey.gpkg": g.survey})
+}
+
+// edit returns the diff that sql makes of the project's latest survey.
+func (g *grove) edit(t *testing.T, p *Project, sql string) Change {
+	t.Helper()
+	return Diff("survey.gpkg", g.geodiff.Changeset(t, p.latestSurvey(t), sql))
+}
+
+func (p *Project) latestSurvey(t *testing.T) []byte {
+	t.Helper()
+	return p.Workspace.Owner.Get(t, p.Raw("survey.gpkg", "")).OK().Body
+}
+
+type loggedDecision struct {
+	ID, User, Role, Outcome, State, Revision, Version string
+	Tries                                             int
+	Findings                                          struct{ Release string }
+}
+
+func (p *Project) decisionRoute(id string) string { return "/v2/projects/" + p.ID + "/decisions/" + id }
+func (p *Project) decisionPage(id string) string  { return "/projects/" + p.Path() + "/decisions/" + id }
+
+func (p *Project) logged(t *testing.T, query string) []loggedDecision {
+	t.Helper()
+	var page struct{ Decisions []loggedDecision }
+	p.Workspace.Owner.Get(t, "/v2/projects/"+p.ID+"/decisions?"+query).OK().Into(&page)
+	return page.Decisions
+}
+
+func (p *Project) wantState(t *testing.T, id, state string) {
+	t.Helper()
+	if got := p.logged(t, "id="+id); len(got) != 1 || got[0].State != state {
+		t.Errorf("want decision %s %s, got %+v", id, state, got)
+	}
+}
+
+func (p *Project) release(t *testing.T, id string, days int) *Reply {
+	t.Helper()
+	return p.Workspace.Owner.Post(t, p.decisionRoute(id)+"/release", Object{"days": days})
+}
+
+func wantOnPage(t *testing.T, u *User, path string, words ...string) string {
+	t.Helper()
+	page := string(u.InBrowser().Get(t, path).Want(http.StatusOK).Body)
+	WantWords(t, page, words...)
+	return page
+}
+
+func TestEveryVerdictIsLoggedAndCanBeFound(t *testing.T) {
+	t.Parallel()
+	g := newGrove(t)
+	p, other := g.project(t), g.project(t)
+	g.editor.Push(t, p, V1, Add("=film.mp4", []byte("film"))).OK()
+	invalid := g.editor.Push(t, p, V2, Add("<b>.gpkg", []byte("text"))).Invalid().Decision
+	refusal := g.editor.Push(t, p, V1, g.edit(t, p, fellOak)).Refused()
+	WantWords(t, refusal.Detail, "decision "+refusal.Decision)
+	p.release(t, refusal.Decision, 0).OK()
+	g.editor.Push(t, p, V1, g.edit(t, p, fellOak)).OK()
+
+	all := p.logged(t, "")
+	for query, want := range map[string]string{
+		"":                               "released refused invalid warned admitted",
+		"per_page=2&page=2":              "invalid warned",
+		"rule=trees-stay":                "released refused",
+		"outcome=warned":                 "warned",
+		"unanswered=true":                "invalid",
+		"person=ADMIN":                   "admitted",
+		"project_id=" + other.ID:         "released refused invalid warned admitted",
+		"id=" + strings.ToLower(invalid): "invalid",
+	} {
+		var got []string
+		for _, d := range p.logged(t, query) {
+			got = append(got, d.Outcome)
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%q finds %q, want %q", query, got, want)
+		}
+	}
+	for _, d := range all {
+		if len(d.ID) != 8 || d.Revision == "" || d.Revision != all[0].Revision {
+			t.Errorf("want an id and the rules' revision in %+v", d)
+		}
+		wantOnPage(t, g.Owner, p.decisionPage(d.ID), d.ID, d.Revision)
+	}
+	if all[0].Version != "v3" || all[0].Findings.Release != refusal.Decision {
+		t.Errorf("want the version and the release in %+v", all[0])
+	}
+	g.Owner.Get(t, "/v2/projects/"+p.ID+"/decisions?outcome=lost").Fails(http.StatusBadRequest, "lost", "refused")
+	g.Owner.Get(t, other.decisionRoute(invalid)).Fails(http.StatusNotFound)
+
+	tab := "/workspaces/" + g.Name + "/decisions"
+	wantOnPage(t, g.Owner, tab, "6 decisions", other.Name, "&lt;b&gt;.gpkg", "release used")
+	wantOnPage(t, g.Owner, tab+"?project="+other.ID, "1 decision<")
+	if to := g.Owner.InBrowser().Get(t, tab+"?id="+invalid).Header.Get("Location"); to != p.decisionPage(invalid) {
+		t.Errorf("finding by id leads to %q", to)
+	}
+	exported := g.Owner.InBrowser().Get(t, tab+".csv?rule=no-films").OK().Body
+	rows := must(csv.NewReader(bytes.NewReader(exported)).ReadAll())(t)
+	if len(rows) != 2 || !slices.Contains(rows[1], "warned") || !slices.Contains(rows[1], "'=film.mp4: the file was added") {
+		t.Errorf("exported %q", rows)
+	}
+
+	wantOnPage(t, g.editor, p.decisionPage(invalid), "Your work is still on your device")
+	g.editor.Get(t, p.decisionRoute(all[4].ID)).Fails(http.StatusNotFound)
+	g.NewUser(t, "writer").Get(t, p.decisionRoute(invalid)+"/raw?file=<b>.gpkg").Fails(http.StatusNotFound)
+}
+
+func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
+	t.Parallel()
+	g := newGrove(t)
+	p := g.project(t)
+	id := g.editor.Push(t, p, V1, g.edit(t, p, fellOak)).Refused().Decision
+	more := g.edit(t, p, fellOak+plant("yew", 5)+"UPDATE trees SET height = 31 WHERE fid = 3")
+	for _, over := range []Protocol{V2, V1} {
+		if again := g.editor.Push(t, p, over, more, Add("photo.jpg", []byte("photo"))).Refused().Decision; again != id {
+			t.Fatalf("a repeat of %s is logged as %s", id, again)
+		}
+	}
+	wantOnPage(t, g.Owner, p.decisionPage(id), "3 tries", "trees-stay", "It takes the writer role, and "+g.editor.Name+" was editor",
+		"kept until", "yew", "oak", "<del><bdi>30", "<ins><bdi>31", `class="map"`, "photo.jpg")
+	wantOnPage(t, g.Owner, p.decisionPage(id)+"?path=survey.gpkg&layer=trees", "yew")
+	had := g.Owner.InBrowser().Get(t, p.decisionPage(id)+"/download?path=survey.gpkg").OK().Body
+	WantRows(t, had, "SELECT species, height FROM trees", "ash 20", "fir 31", "yew 5")
+
+	if another := g.editor.Push(t, p, V2, g.edit(t, p, fellAsh)).Refused().Decision; another == id {
+		t.Error("another violation was folded into the first")
+	}
+	wantOnPage(t, g.Owner, "/workspaces/"+g.Name, "need your answer", "</a> (2)", `answer">2<`)
+	if page := wantOnPage(t, g.editor, "/workspaces/"+g.Name); strings.Contains(page, "need your answer") {
+		t.Error("an editor is asked to answer")
+	}
+
+	g.Owner.Post(t, p.decisionRoute(id)+"/dismiss", nil).OK()
+	g.editor.Push(t, p, V2, more).Refused(id)
+	wantOnPage(t, g.Owner, "/projects/"+p.Path(), `answer">1<`)
+	g.Owner.Post(t, p.decisionRoute(id)+"/release", nil).OK()
+	g.editor.Push(t, p, V2, more).OK()
+}
+
+func TestARefusedUploadIsKeptWithinItsSizeAndTime(t *testing.T) {
+	t.Parallel()
+	g := newGrove(t, "--keep-refused-size", "10kB")
+	p := g.project(t)
+	kept := func(id, path string) *Reply { return g.Owner.Get(t, p.decisionRoute(id)+"/raw?file="+path) }
+	refuse := func(sql string, photo []byte) string {
+		return g.editor.Push(t, p, V2, g.edit(t, p, sql), Add("photo.jpg", photo)).Refused().Decision
+	}
+	older := refuse(fellOak, noise(1, 6000))
+	if !bytes.Equal(kept(older, "photo.jpg").OK().Body, noise(1, 6000)) {
+		t.Error("the kept photo has other bytes")
+	}
+	newer := refuse(fellAsh, noise(2, 6000))
+	kept(older, "photo.jpg").Fails(http.StatusNotFound, "kept")
+	wantOnPage(t, g.Owner, p.decisionPage(older), "not kept", "1 deleted", "Release once")
+
+	large := refuse(fellOak+fellAsh, noise(3, 20_000))
+	kept(large, "photo.jpg").Fails(http.StatusNotFound)
+	kept(large, "survey.gpkg").OK()
+	kept(newer, "photo.jpg").OK()
+
+	stale := g.edit(t, p, "UPDATE trees SET height = 1 WHERE fid = 3")
+	g.Owner.Push(t, p, V2, g.edit(t, p, "DELETE FROM trees WHERE fid = 3")).OK()
+	unfit := g.editor.Push(t, p, V2, stale).Invalid().Decision
+	if !bytes.Equal(kept(unfit, "survey.gpkg").OK().Body, stale.Data[0]) {
+		t.Error("want the changeset itself where it does not apply")
+	}
+	wantOnPage(t, g.Owner, p.decisionPage(unfit), "Download the changeset")
+
+	g.server.Args = append(g.server.Args, "--keep-refused", "1ns")
+	g.server.Restart()
+	kept(refuse(plant("yew", 500), nil), "survey.gpkg").Fails(http.StatusNotFound)
+	kept(large, "survey.gpkg").OK()
+}

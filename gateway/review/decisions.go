@@ -1,0 +1,199 @@
+package review
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"strings"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// State says where a push that did not go through stands now. Apart from
+// those below, it is the name of the owner's answer.
+type State string
+
+// The states that are no answer.
+const (
+	Unanswered State = "unanswered"
+	Waiting    State = "waiting" // it has a release that is good
+	Expired    State = "expired" // the release's time is up, or its giver no longer owns the project
+)
+
+// Decision is an entry of the log.
+type Decision struct {
+	catalog.LoggedDecision
+	Findings Findings
+	State    State // empty for a push that went through
+}
+
+// Rules returns the name of each rule that the push broke, once.
+func (d Decision) Rules() []string { return d.Findings.ruleNames() }
+
+// Releasable reports whether Release would take it.
+func (d Decision) Releasable() bool { return whyNoRelease(d.Decision, d.Findings) == nil }
+
+func readDecision(tx *catalog.Tx, logged catalog.LoggedDecision) (d Decision, err error) {
+	d.LoggedDecision = logged
+	if !d.KeptUntil.After(tx.Now) { // the job that lets go of it may not have run yet
+		d.KeptUntil = time.Time{}
+	}
+	if d.Findings, err = FindingsOf(d.Decision); err != nil {
+		return d, err
+	}
+	switch {
+	case d.Outcome.MadeVersion():
+	case d.Answer == catalog.Unanswered:
+		d.State = Unanswered
+	case d.Answer == catalog.AnswerReleased:
+		good, err := isGood(tx, d.Project, d.Release)
+		if d.State = Expired; good {
+			d.State = Waiting
+		}
+		return d, err
+	default:
+		d.State = State(d.Answer)
+	}
+	return d, nil
+}
+
+// spelled reads an id as someone took it down. No id has a lower-case letter, a 0 or a 1.
+func spelled(id catalog.DecisionID) catalog.DecisionID {
+	return catalog.DecisionID(strings.NewReplacer("0", "O", "1", "I").Replace(strings.ToUpper(string(id))))
+}
+
+// Decisions is the log of a project or a workspace, as one actor may read it. Each read checks that they still may.
+type Decisions struct {
+	catalog *catalog.Catalog
+	confine func(*catalog.Tx, *catalog.DecisionFilter) error
+}
+
+// ProjectDecisions returns a project's log, for its owners.
+func (s *Service) ProjectDecisions(actor access.Actor, ref access.ProjectRef) Decisions {
+	return Decisions{s.Catalog, func(tx *catalog.Tx, f *catalog.DecisionFilter) error {
+		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
+		f.Project = p.ID
+		return err
+	}}
+}
+
+// WorkspaceDecisions returns the log of all a workspace's projects, for its admins.
+func (s *Service) WorkspaceDecisions(actor access.Actor, ref access.WorkspaceRef) Decisions {
+	return Decisions{s.Catalog, func(tx *catalog.Tx, f *catalog.DecisionFilter) error {
+		w, err := access.InWorkspace(tx, actor, ref, rules.ReadDecisions)
+		f.Workspace = w.ID
+		return err
+	}}
+}
+
+var outcomes = []catalog.Outcome{catalog.Admitted, catalog.Warned, catalog.Released, catalog.Refused, catalog.Invalid}
+
+func (l Decisions) read(ctx context.Context, f catalog.DecisionFilter, work func(*catalog.Tx, catalog.DecisionFilter) error) error {
+	return l.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		if err := l.confine(tx, &f); err != nil {
+			return err
+		}
+		if f.Outcome != "" && !slices.Contains(outcomes, f.Outcome) {
+			return problem.New(problem.Invalid, "The outcome %.40q is none of %v.", f.Outcome, outcomes)
+		}
+		f.ID = spelled(f.ID)
+		return work(tx, f)
+	})
+}
+
+// Count returns how many decisions match.
+func (l Decisions) Count(ctx context.Context, f catalog.DecisionFilter) (count int, err error) {
+	err = l.read(ctx, f, func(tx *catalog.Tx, f catalog.DecisionFilter) error {
+		count, err = tx.CountDecisions(f)
+		return err
+	})
+	return count, err
+}
+
+// Page returns one page, with the latest try first, and how many decisions match in all.
+func (l Decisions) Page(ctx context.Context, f catalog.DecisionFilter, page catalog.Page) (list []Decision, count int, err error) {
+	list, err = l.list(ctx, f, func(tx *catalog.Tx, f catalog.DecisionFilter) (_ []catalog.LoggedDecision, err error) {
+		if count, err = tx.CountDecisions(f); err != nil {
+			return nil, err
+		}
+		return tx.LoggedDecisions(f, page)
+	})
+	return list, count, err
+}
+
+// All yields every decision that matches, oldest first. It holds no transaction open meanwhile.
+func (l Decisions) All(ctx context.Context, f catalog.DecisionFilter) iter.Seq2[Decision, error] {
+	const batch = 500
+	return func(yield func(Decision, error) bool) {
+		for last := (Decision{}); ; {
+			list, err := l.list(ctx, f, func(tx *catalog.Tx, f catalog.DecisionFilter) ([]catalog.LoggedDecision, error) {
+				return tx.DecisionsSince(f, last.Created, last.ID, batch)
+			})
+			if err != nil {
+				yield(Decision{}, err)
+				return
+			}
+			for _, last = range list {
+				if !yield(last, nil) {
+					return
+				}
+			}
+			if len(list) < batch {
+				return
+			}
+		}
+	}
+}
+
+func (l Decisions) list(ctx context.Context, f catalog.DecisionFilter,
+	query func(*catalog.Tx, catalog.DecisionFilter) ([]catalog.LoggedDecision, error),
+) (list []Decision, err error) {
+	err = l.read(ctx, f, func(tx *catalog.Tx, f catalog.DecisionFilter) error {
+		found, err := query(tx, f)
+		for _, logged := range found {
+			d, err := readDecision(tx, logged)
+			if err != nil {
+				return err
+			}
+			list = append(list, d)
+		}
+		return err
+	})
+	return list, err
+}
+
+// Choices returns the projects and the rules that the log names, to filter by.
+func (l Decisions) Choices(ctx context.Context) (projects []catalog.DecidedProject, ruleNames []string, err error) {
+	err = l.read(ctx, catalog.DecisionFilter{}, func(tx *catalog.Tx, f catalog.DecisionFilter) error {
+		if projects, err = tx.DecidedProjects(f); err != nil {
+			return err
+		}
+		ruleNames, err = tx.DecidedRules(f)
+		return err
+	})
+	return projects, ruleNames, err
+}
+
+// AwaitingAnswer returns the workspace's projects that have unanswered refusals and that the actor owns.
+func (s *Service) AwaitingAnswer(ctx context.Context, actor access.Actor, in access.WorkspaceRef) (owned []catalog.DecidedProject, err error) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		w, err := access.InWorkspace(tx, actor, in, rules.SeeWorkspace)
+		if err != nil {
+			return err
+		}
+		projects, err := tx.DecidedProjects(catalog.DecisionFilter{Workspace: w.ID, Unanswered: true})
+		for _, p := range projects {
+			if owner, err := owns(tx, actor.ID, p.ID); err != nil {
+				return err
+			} else if owner {
+				owned = append(owned, p)
+			}
+		}
+		return err
+	})
+	return owned, err
+}

@@ -1,0 +1,95 @@
+package review
+
+import (
+	"context"
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// Dossier is a decision with the files of its push. One that went through has none: its version has them.
+type Dossier struct {
+	Decision
+	Files []catalog.RefusedFile // by path; the contents are zero where they are not kept
+}
+
+// File returns the file at that path, or zero.
+func (d Dossier) File(path string) catalog.RefusedFile {
+	if at := slices.IndexFunc(d.Files, func(f catalog.RefusedFile) bool { return f.Path == path }); at >= 0 {
+		return d.Files[at]
+	}
+	return catalog.RefusedFile{}
+}
+
+// Dossier returns one decision, to an owner of the project or to the pusher.
+func (s *Service) Dossier(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Dossier, err error) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		d, err = dossier(tx, actor, ref, id)
+		return err
+	})
+	return d, err
+}
+
+func dossier(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Dossier, err error) {
+	p, err := access.InProject(tx, actor, ref, rules.ReadProject)
+	if err != nil {
+		return d, err
+	}
+	found, err := tx.LoggedDecisions(catalog.DecisionFilter{Project: p.ID, ID: spelled(id)}, catalog.Page{Number: 1, Size: 1})
+	if err != nil {
+		return d, err
+	}
+	if id == "" || len(found) == 0 || found[0].UserID != actor.ID && !p.Standing.May(rules.ManageProject) {
+		return d, problem.New(problem.NotFound, "The project has no decision %.20q, or it is about someone else's push.", id)
+	}
+	if d.Decision, err = readDecision(tx, found[0]); err != nil {
+		return d, err
+	}
+	d.Files, err = tx.RefusedFiles(d.ID)
+	if d.KeptUntil.IsZero() {
+		for i := range d.Files {
+			d.Files[i].Content, d.Files[i].Diff = catalog.Content{}, catalog.Content{}
+		}
+	}
+	return d, err
+}
+
+// Kept is a file of a refused push, open to be read. The caller closes it.
+type Kept struct {
+	*content.Reader
+	Name string // to save it under
+}
+
+// OpenKept opens a file as the pusher had it or, with asDiff, the changeset that leads there.
+// Of a changeset that cannot be applied there is only the changeset.
+func (s *Service) OpenKept(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, path string, asDiff bool) (kept Kept, err error) {
+	var chain catalog.Chain
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		d, err := dossier(tx, actor, ref, id)
+		if err != nil {
+			return err
+		}
+		file := d.File(path)
+		wanted := file.Content
+		switch kept.Name = path + ".diff"; {
+		case file.Change == string(rules.Diff) && file.Fault != "":
+		case asDiff:
+			wanted = file.Diff
+		default:
+			kept.Name = path
+		}
+		if wanted.ID == "" {
+			return problem.New(problem.NotFound, "No file %.300q is kept from this push.", kept.Name)
+		}
+		chain, err = tx.Chain(wanted)
+		return err
+	})
+	if err == nil {
+		kept.Reader, err = s.Contents.Open(ctx, chain.Layout())
+	}
+	return kept, err
+}

@@ -1,0 +1,121 @@
+package web
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/download"
+	"fieldgate/gateway/front"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/review"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+func decisionRoutes() []Route {
+	const one = inProject + "/decisions/:decision"
+	return []Route{
+		page(inWorkspace+"/decisions", front.Users, rules.ReadDecisions, (*Server).decisionsPage),
+		page(inWorkspace+"/decisions.csv", front.Users, rules.ReadDecisions, (*Server).decisionsExport),
+		page(inProject+"/decisions", front.Users, rules.ManageProject, (*Server).decisionsPage),
+		page(inProject+"/decisions.csv", front.Users, rules.ManageProject, (*Server).decisionsExport),
+		page(one, front.Users, rules.ReadProject, (*Server).decisionPage),
+		page(one+"/download", front.Users, rules.ReadProject, (*Server).decisionDownload),
+		form(one+"/release", front.Users, rules.ManageProject, (*Server).decisionRelease, (*Server).decisionPage),
+		form(one+"/withdraw", front.Users, rules.ManageProject, (*Server).decisionWithdraw, (*Server).decisionPage),
+		form(one+"/dismiss", front.Users, rules.ManageProject, (*Server).decisionDismiss, (*Server).decisionPage),
+	}
+}
+
+// decisions returns the log of the path's project or workspace.
+func (r *request) decisions() review.Decisions {
+	if r.project != nil {
+		return r.server.Review.ProjectDecisions(r.actor, r.project.Ref())
+	}
+	return r.server.Review.WorkspaceDecisions(r.actor, r.workspace.Ref())
+}
+
+func (r *request) decisionFilter() catalog.DecisionFilter {
+	f := catalog.DecisionFilter{
+		Project: catalog.ProjectID(r.field("project")), ID: catalog.DecisionID(r.field("id")), Person: r.field("person"), Rule: r.field("rule"),
+	}
+	if f.Unanswered = r.field("outcome") == string(review.Unanswered); !f.Unanswered {
+		f.Outcome = catalog.Outcome(r.field("outcome"))
+	}
+	return f
+}
+
+// unanswered counts the refusals that wait for an owner, for the tab.
+func (r *request) unanswered() (int, error) {
+	return r.decisions().Count(r.ctx, catalog.DecisionFilter{Unanswered: true})
+}
+
+var outcomeChoices = []struct{ Value, Label string }{
+	{string(review.Unanswered), "Needs an answer"},
+	{string(catalog.Refused), "Refused"},
+	{string(catalog.Invalid), "Invalid"},
+	{string(catalog.Released), "Admitted by a release"},
+	{string(catalog.Warned), "Admitted with a warning"},
+	{string(catalog.Admitted), "Admitted"},
+}
+
+func (s *Server) decisionsPage(r *request) error {
+	filter := r.decisionFilter()
+	list, count, err := r.decisions().Page(r.ctx, filter, r.page())
+	if err != nil {
+		return err
+	}
+	rows := make([]decisionRow, len(list))
+	for i, d := range list {
+		rows[i] = decisionRow{d}
+	}
+	if filter.ID != "" && len(rows) == 1 {
+		return r.redirect(rows[0].Link())
+	}
+	projects, ruleNames, err := r.decisions().Choices(r.ctx)
+	if err != nil {
+		return err
+	}
+	return r.render("decisions", gin.H{
+		"Decisions": rows, "Count": count, "Filtered": filter != catalog.DecisionFilter{},
+		"Projects": projects, "Rules": ruleNames, "Outcomes": outcomeChoices,
+	})
+}
+
+func (s *Server) decisionsExport(r *request) error {
+	columns := []string{"id", "first try", "last try", "tries", "project", "person", "role", "outcome", "state", "base", "revision", "rules", "found"}
+	return download.CSV(r.Writer, "decisions.csv", columns, r.decisions().All(r.ctx, r.decisionFilter()), func(d review.Decision) []string {
+		return []string{
+			string(d.ID), d.Created.Format(time.RFC3339), d.Updated.Format(time.RFC3339), fmt.Sprint(d.Tries), d.ProjectName, d.User, d.Role,
+			string(d.Outcome), string(d.State), d.Base.String(), d.Revision, strings.Join(d.Rules(), ", "), decisionRow{d}.Found(20),
+		}
+	})
+}
+
+type decisionRow struct{ review.Decision }
+
+// Link returns the path of the decision's page.
+func (d decisionRow) Link() string { return link.Decision(d.Workspace, d.ProjectName, string(d.ID)) }
+
+// Version is the one that the push made, if it went through.
+func (d decisionRow) Version() catalog.Version { return d.Base + 1 }
+
+// Found has a line for each of the first findings, and counts the rest.
+func (d decisionRow) Found(limit int) string {
+	var lines []string
+	for _, v := range slices.Concat(d.Findings.Violations, d.Findings.Warnings) {
+		lines = append(lines, shorten(v.Path)+": "+shorten(v.Found))
+	}
+	for _, f := range d.Findings.Faults {
+		lines = append(lines, shorten(f.Path)+": "+shorten(f.Reason))
+	}
+	lines, more := first(slices.Compact(lines), limit)
+	if more += d.Findings.Omitted; more > 0 {
+		lines = append(lines, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(lines, "\n")
+}

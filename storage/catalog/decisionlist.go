@@ -1,0 +1,95 @@
+package catalog
+
+import "time"
+
+// LoggedDecision is a decision with what a list shows beside it.
+type LoggedDecision struct {
+	Decision
+	Workspace, ProjectName string
+	Release                Release // zero if it has none; without the waiver
+}
+
+func (d *LoggedDecision) fields() []any {
+	return append(d.Decision.fields(), &d.Workspace, &d.ProjectName, &d.Release.Decision, &d.Release.Owner, &d.Release.Once, &d.Release.Expires)
+}
+
+const (
+	fromLog = `
+		FROM decisions d JOIN users u ON u.id = d.user_id
+		JOIN projects p ON p.id = d.project_id JOIN workspaces w ON w.id = p.workspace_id
+		LEFT JOIN releases r ON r.decision_id = d.id
+		WHERE p.deleted_at IS NULL`
+	selectLog = `SELECT ` + decisionColumns + `,
+		w.name, p.name, COALESCE(r.decision_id, ''), COALESCE(r.owner_id, 0), COALESCE(r.once, FALSE), r.expires_at` + fromLog
+	unanswered = `d.fold_key IS NOT NULL AND d.answer = ''`
+)
+
+// DecisionFilter selects decisions of projects outside the bin. What is zero selects all.
+type DecisionFilter struct {
+	Workspace  WorkspaceID
+	Project    ProjectID
+	ID         DecisionID
+	Person     string // in any letter case
+	Rule       string // likewise
+	Outcome    Outcome
+	Unanswered bool
+}
+
+func (f DecisionFilter) conditions() (and string, args []any) {
+	add := func(given bool, condition string, values ...any) {
+		if given {
+			and, args = and+` AND `+condition, append(args, values...)
+		}
+	}
+	add(f.Workspace != 0, `p.workspace_id = ?`, f.Workspace)
+	add(f.Project != "", `d.project_id = ?`, f.Project)
+	add(f.ID != "", `d.id = ?`, f.ID)
+	add(f.Person != "", `lower(u.name) = lower(?)`, f.Person)
+	add(f.Rule != "", `EXISTS (SELECT 1 FROM decision_rules n WHERE n.decision_id = d.id AND lower(n.rule) = lower(?))`, f.Rule)
+	add(f.Outcome != "", `d.outcome = ?`, f.Outcome)
+	add(f.Unanswered, unanswered)
+	return and, args
+}
+
+// CountDecisions returns how many match.
+func (t *Tx) CountDecisions(f DecisionFilter) (int, error) {
+	and, args := f.conditions()
+	return one(t, value[int], `SELECT count(*)`+fromLog+and, args...)
+}
+
+// LoggedDecisions returns one page, with the latest try first.
+func (t *Tx) LoggedDecisions(f DecisionFilter, page Page) ([]LoggedDecision, error) {
+	and, args := f.conditions()
+	return all(t, (*LoggedDecision).fields, selectLog+and+` ORDER BY d.updated_at DESC, d.base DESC, d.id LIMIT ? OFFSET ?`,
+		append(args, page.Size, page.offset())...)
+}
+
+// DecisionsSince returns the next decisions after the one with that time and id, oldest
+// first. They go by their first try, so that a repeat does not move one during a long read.
+func (t *Tx) DecisionsSince(f DecisionFilter, created time.Time, id DecisionID, limit int) ([]LoggedDecision, error) {
+	and, args := f.conditions()
+	if id != "" {
+		and, args = and+` AND (d.created_at, d.id) > (?, ?)`, append(args, created, id)
+	}
+	return all(t, (*LoggedDecision).fields, selectLog+and+` ORDER BY d.created_at, d.id LIMIT ?`, append(args, limit)...)
+}
+
+// DecidedRules returns the names of the rules that the matching decisions name.
+func (t *Tx) DecidedRules(f DecisionFilter) ([]string, error) {
+	and, args := f.conditions()
+	return all(t, value[string], `SELECT DISTINCT rule FROM decision_rules WHERE decision_id IN (SELECT d.id`+fromLog+and+`) ORDER BY rule`, args...)
+}
+
+// DecidedProject is a project with a count of its decisions.
+type DecidedProject struct {
+	ID    ProjectID
+	Name  string
+	Count int
+}
+
+// DecidedProjects returns the projects that have matching decisions, by name.
+func (t *Tx) DecidedProjects(f DecisionFilter) ([]DecidedProject, error) {
+	and, args := f.conditions()
+	return all(t, func(p *DecidedProject) []any { return []any{&p.ID, &p.Name, &p.Count} },
+		`SELECT p.id, p.name, count(*)`+fromLog+and+` GROUP BY p.id, p.name, p.name_key ORDER BY p.name_key`, args...)
+}

@@ -1692,6 +1692,13 @@ paths:
       responses:
         "204": {$ref: "#/components/responses/Empty"}
         default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Reopen a dismissed refusal
+      x-who: users
+      x-needs: manage this project
+      responses:
+        "204": {$ref: "#/components/responses/Empty"}
+        default: {$ref: "#/components/responses/Error"}
 
   /v2/projects/{project_id}/raw/diff:
     parameters: [{$ref: "#/components/parameters/project_id"}]

@@ -14,6 +14,12 @@ func init() {
 			x.project.release(x.t, x.params[":decision"], 0).OK()
 		}
 	}
+	for _, name := range []string{"POST " + page + "/reopen", "DELETE " + route + "/dismiss"} {
+		preparations[name] = func(x *trial) {
+			x.withReleasable()
+			x.workspace.Owner.Post(x.t, x.project.decisionRoute(x.params[":decision"])+"/dismiss", nil).OK()
+		}
+	}
 }
 
 func (x *trial) withOwnDecision() {

@@ -174,6 +174,8 @@ func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
 	g.Owner.Post(t, p.decisionRoute(id)+"/dismiss", nil).OK()
 	g.editor.Push(t, p, V2, more).Refused(id)
 	wantOnPage(t, g.Owner, "/projects/"+p.Path(), `answer">1<`)
+	wantOnPage(t, g.Owner, p.decisionPage(id), "Reopen")
+	g.Owner.Do(t, http.MethodDelete, p.decisionRoute(id)+"/dismiss", nil).OK()
 	g.Owner.Post(t, p.decisionRoute(id)+"/release", nil).OK()
 	g.editor.Push(t, p, V2, more).OK()
 }

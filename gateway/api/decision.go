@@ -100,3 +100,7 @@ func (s *Server) decisionWithdraw(r *request) error {
 func (s *Server) decisionDismiss(r *request) error {
 	return r.done(s.Review.Dismiss(r.ctx, r.actor, r.project(), r.decision()))
 }
+
+func (s *Server) decisionReopen(r *request) error {
+	return r.done(s.Review.Reopen(r.ctx, r.actor, r.project(), r.decision()))
+}

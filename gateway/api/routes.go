@@ -147,6 +147,7 @@ func Routes() []Route {
 		{post, "/v2/projects/:project_id/decisions/:decision/release", front.Users, rules.ManageProject, (*Server).decisionRelease},
 		{del, "/v2/projects/:project_id/decisions/:decision/release", front.Users, rules.ManageProject, (*Server).decisionWithdraw},
 		{post, "/v2/projects/:project_id/decisions/:decision/dismiss", front.Users, rules.ManageProject, (*Server).decisionDismiss},
+		{del, "/v2/projects/:project_id/decisions/:decision/dismiss", front.Users, rules.ManageProject, (*Server).decisionReopen},
 
 		{get, "/v1/project/raw/:workspace/:project", front.Visitors, rules.ReadProject, (*Server).fileDownload},
 		{get, "/v2/projects/:project_id/raw/diff", front.Visitors, rules.ReadProject, (*Server).diffDownload},

@@ -55,7 +55,9 @@ func whyNoRelease(d catalog.Decision, findings Findings) error {
 		return problem.New(problem.Impossible, "Only a push that a rule refused can be released, and this one was %s.", d.Outcome)
 	case findings.Final:
 		return problem.New(problem.Impossible, "This push broke a rule that nobody may release.")
-	case !d.Answer.Open():
+	case d.Answer == catalog.AnswerDismissed:
+		return problem.New(problem.Impossible, "This refusal has been dismissed. Reopen it first.")
+	case d.Answer != catalog.Unanswered:
 		return problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
 	}
 	return nil
@@ -74,10 +76,20 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, ref access.P
 	}))
 }
 
-// Dismiss notes that a refusal needs no answer. It can still be given one.
+// Dismiss notes that a refusal needs no answer. Its repeats still fold into it,
+// or a device that syncs by itself would raise it again at once.
 func (s *Service) Dismiss(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d catalog.Decision) error {
-		return problem.If(tx.DismissDecision(d.ID), catalog.ErrNotFound, problem.Impossible, "This decision does not wait for an answer.")
+		return problem.If(tx.ChangeAnswer(d.ID, catalog.Unanswered, catalog.AnswerDismissed), catalog.ErrNotFound,
+			problem.Impossible, "This decision does not wait for an answer.")
+	}))
+}
+
+// Reopen undoes Dismiss.
+func (s *Service) Reopen(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
+	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d catalog.Decision) error {
+		return problem.If(tx.ChangeAnswer(d.ID, catalog.AnswerDismissed, catalog.Unanswered), catalog.ErrNotFound,
+			problem.Impossible, "This decision has not been dismissed.")
 	}))
 }
 

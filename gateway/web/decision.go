@@ -39,6 +39,7 @@ func (s *Server) decisionPage(r *request) error {
 	data["Decision"], data["Dossier"] = decisionRow{d.Decision}, d
 	data["MayAnswer"] = r.project.Standing.May(rules.ManageProject)
 	data["AnyKept"] = slices.ContainsFunc(d.Files, func(f catalog.RefusedFile) bool { return f.Content.ID != "" })
+	data["OnlyAdds"] = len(d.Files) > 0 && !slices.ContainsFunc(d.Files, func(f catalog.RefusedFile) bool { return f.Change != string(rules.Add) })
 	data["OnceDays"], data["MaxDays"] = review.OnceDays, review.MaxReleaseDays
 	return r.render("decision", data)
 }
@@ -117,5 +118,12 @@ func (s *Server) decisionDismiss(r *request) error {
 	if err := s.Review.Dismiss(r.ctx, r.actor, r.project.Ref(), r.decision()); err != nil {
 		return err
 	}
-	return r.done(r.here("/decisions"), "Dismissed. It stays in the list, and can still be answered.")
+	return r.done(r.here("/decisions"), "Dismissed. It stays in the list, where you can reopen it.")
+}
+
+func (s *Server) decisionReopen(r *request) error {
+	if err := s.Review.Reopen(r.ctx, r.actor, r.project.Ref(), r.decision()); err != nil {
+		return err
+	}
+	return r.done(r.decisionPath(), "Reopened.")
 }

@@ -28,6 +28,7 @@ func decisionRoutes() []Route {
 		form(one+"/release", front.Users, rules.ManageProject, (*Server).decisionRelease, (*Server).decisionPage),
 		form(one+"/withdraw", front.Users, rules.ManageProject, (*Server).decisionWithdraw, (*Server).decisionPage),
 		form(one+"/dismiss", front.Users, rules.ManageProject, (*Server).decisionDismiss, (*Server).decisionPage),
+		form(one+"/reopen", front.Users, rules.ManageProject, (*Server).decisionReopen, (*Server).decisionPage),
 	}
 }
 

@@ -21,7 +21,6 @@ const (
 		WHERE p.deleted_at IS NULL`
 	selectLog = `SELECT ` + decisionColumns + `,
 		w.name, p.name, COALESCE(r.decision_id, ''), COALESCE(r.owner_id, 0), COALESCE(r.once, FALSE), r.expires_at` + fromLog
-	unanswered = `d.fold_key IS NOT NULL AND d.answer = ''`
 )
 
 // DecisionFilter selects decisions of projects outside the bin. What is zero selects all.
@@ -47,7 +46,7 @@ func (f DecisionFilter) conditions() (and string, args []any) {
 	add(f.Person != "", `lower(u.name) = lower(?)`, f.Person)
 	add(f.Rule != "", `EXISTS (SELECT 1 FROM decision_rules n WHERE n.decision_id = d.id AND lower(n.rule) = lower(?))`, f.Rule)
 	add(f.Outcome != "", `d.outcome = ?`, f.Outcome)
-	add(f.Unanswered, unanswered)
+	add(f.Unanswered, `d.fold_key IS NOT NULL AND d.answer = ''`)
 	return and, args
 }
 

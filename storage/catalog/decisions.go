@@ -33,9 +33,6 @@ const (
 	AnswerWithdrawn Answer = "withdrawn" // its release was taken back
 )
 
-// Open reports whether the refusal can still be released or set aside.
-func (a Answer) Open() bool { return a == Unanswered || a == AnswerDismissed }
-
 // Decision is the verdict on one push, or on several tries at the same refused one.
 type Decision struct {
 	ID        DecisionID
@@ -92,7 +89,7 @@ func (t *Tx) Decision(project ProjectID, id DecisionID) (Decision, error) {
 	return one(t, (*Decision).fields, selectDecisions+` WHERE d.project_id = ? AND d.id = ?`, project, id)
 }
 
-// OpenRefusal returns the open decision with that fold key.
+// OpenRefusal returns the unanswered or dismissed decision with that fold key.
 func (t *Tx) OpenRefusal(foldKey string) (Decision, error) {
 	return one(t, (*Decision).fields, selectDecisions+` WHERE d.fold_key = ?`, foldKey)
 }
@@ -121,10 +118,9 @@ func (t *Tx) AnswerDecision(id DecisionID, answer Answer) error {
 	return t.exec(`UPDATE decisions SET answer = ?, fold_key = NULL WHERE id = ?`, answer, id)
 }
 
-// DismissDecision stops a refusal from asking for an answer, or returns ErrNotFound if it does
-// not ask for one. It stays open, or a device that syncs by itself would raise it again at once.
-func (t *Tx) DismissDecision(id DecisionID) error {
-	return t.execOr(ErrNotFound, `UPDATE decisions AS d SET answer = ? WHERE d.id = ? AND `+unanswered, AnswerDismissed, id)
+// ChangeAnswer replaces that answer to a refusal, or returns ErrNotFound. The refusal stays open.
+func (t *Tx) ChangeAnswer(id DecisionID, from, to Answer) error {
+	return t.execOr(ErrNotFound, `UPDATE decisions SET answer = ? WHERE id = ? AND answer = ? AND fold_key IS NOT NULL`, to, id, from)
 }
 
 // Removals returns a project's removals of files up to a version, newest first.

@@ -92,7 +92,7 @@ func TestEveryVerdictIsLoggedAndCanBeFound(t *testing.T) {
 	g := newGrove(t)
 	p, other := g.project(t), g.project(t)
 	g.editor.Push(t, p, V1, Add("=film.mp4", []byte("film"))).OK()
-	invalid := g.editor.Push(t, p, V2, Add("<b>.gpkg", []byte("text"))).Invalid().Decision
+	invalid := g.editor.Push(t, p, V2, Add("a&b.gpkg", []byte("text"))).Invalid().Decision
 	refusal := g.editor.Push(t, p, V1, g.edit(t, p, fellOak)).Refused()
 	WantWords(t, refusal.Detail, "decision "+refusal.Decision)
 	p.release(t, refusal.Decision, 0).OK()
@@ -130,7 +130,7 @@ func TestEveryVerdictIsLoggedAndCanBeFound(t *testing.T) {
 	g.Owner.Get(t, other.decisionRoute(invalid)).Fails(http.StatusNotFound)
 
 	tab := "/workspaces/" + g.Name + "/decisions"
-	wantOnPage(t, g.Owner, tab, "6 decisions", other.Name, "&lt;b&gt;.gpkg", "release used")
+	wantOnPage(t, g.Owner, tab, "6 decisions", other.Name, "a&amp;b.gpkg", "release used")
 	wantOnPage(t, g.Owner, tab+"?project="+other.ID, "1 decision<")
 	if to := g.Owner.InBrowser().Get(t, tab+"?id="+invalid).Header.Get("Location"); to != p.decisionPage(invalid) {
 		t.Errorf("finding by id leads to %q", to)
@@ -143,7 +143,7 @@ func TestEveryVerdictIsLoggedAndCanBeFound(t *testing.T) {
 
 	wantOnPage(t, g.editor, p.decisionPage(invalid), "Your work is still on your device")
 	g.editor.Get(t, p.decisionRoute(all[4].ID)).Fails(http.StatusNotFound)
-	g.NewUser(t, "writer").Get(t, p.decisionRoute(invalid)+"/raw?file=<b>.gpkg").Fails(http.StatusNotFound)
+	g.NewUser(t, "writer").Get(t, p.decisionRoute(invalid)+"/raw?file=a%26b.gpkg").Fails(http.StatusNotFound)
 }
 
 func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {

@@ -48,7 +48,7 @@ func TestAReleaseLetsThoseViolationsThroughOnce(t *testing.T) {
 		})
 		t.Run("of a removed GeoPackage", func(t *testing.T) {
 			p := g.project(t)
-			id := g.editor.Push(t, p, over, Remove("survey.gpkg")).Refused("geopackage-remove").Decision
+			id := g.editor.Push(t, p, over, Remove("survey.gpkg")).Refused("geopackage-remove", "trees-stay").Decision
 			wantOnPage(t, g.Owner, p.decisionPage(id), "oak")
 			p.release(t, id, 0).OK()
 			g.editor.Push(t, p, over, Remove("survey.gpkg")).OK()

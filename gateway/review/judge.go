@@ -37,11 +37,38 @@ func (s *Service) Judge(ctx context.Context, c Case, book Book) (r Ruling, err e
 	if r.Verdict, err = judge(facts); err != nil || r.Admitted() {
 		return r, err
 	}
+	if !c.Uploaded {
+		if opened, err := openRemovals(facts.Files); err != nil {
+			return r, err
+		} else if opened {
+			if r.Verdict, err = judge(facts); err != nil {
+				return r, err
+			}
+		}
+	}
 	if r.waiver, err = waiver(facts); err != nil || !releasable(r.Violations) {
 		return r, err
 	}
 	r.release, err = s.releaseFor(ctx, c, r.waiver)
 	return r, err
+}
+
+// openRemovals finds the features of the removed databases, which a screening passes over. A refusal
+// must name them too, or its release would only lead to the next one. Where a database is added, it
+// may take over the features, and nothing is settled before its upload.
+func openRemovals(files []rules.File) (opened bool, err error) {
+	if slices.ContainsFunc(files, func(f rules.File) bool { return f.Change == rules.Add && rules.IsDatabase(f.Path) }) {
+		return false, nil
+	}
+	for i, f := range files {
+		if f.Change == rules.Remove && f.Load != nil {
+			if files[i].Contents, err = f.Load(); err != nil {
+				return false, err
+			}
+			opened = true
+		}
+	}
+	return opened, nil
 }
 
 func releasable(violations []rules.Violation) bool {

@@ -1673,14 +1673,14 @@ paths:
               properties:
                 days: {type: integer, minimum: 0, maximum: 90, description: "For every push in that time. With 0 or none, for one push within 14 days."}
       responses:
-        "204": {$ref: "#/components/responses/Empty"}
+        "204": {description: Done.}
         default: {$ref: "#/components/responses/Error"}
     delete:
       summary: Withdraw a release
       x-who: users
       x-needs: manage this project
       responses:
-        "204": {$ref: "#/components/responses/Empty"}
+        "204": {description: Done.}
         default: {$ref: "#/components/responses/Error"}
 
   /v2/projects/{project_id}/decisions/{decision}/dismiss:
@@ -1690,14 +1690,14 @@ paths:
       x-who: users
       x-needs: manage this project
       responses:
-        "204": {$ref: "#/components/responses/Empty"}
+        "204": {description: Done.}
         default: {$ref: "#/components/responses/Error"}
     delete:
       summary: Reopen a dismissed refusal
       x-who: users
       x-needs: manage this project
       responses:
-        "204": {$ref: "#/components/responses/Empty"}
+        "204": {description: Done.}
         default: {$ref: "#/components/responses/Error"}
 
   /v2/projects/{project_id}/raw/diff:

@@ -22,7 +22,7 @@ func TestAnOwnerReleasesOneRefusalAndSetsTheNextAside(t *testing.T) {
 		WantWords(t, refusal.Error(), "trees-stay", id)
 		b.Open("/workspaces/" + g.Name)
 		b.WantText("need your answer")
-		b.Click(p.Name, "need your answer")
+		b.Click("Decisions 1")
 		b.Click(id)
 	}
 	const census = "SELECT species, count(*) FROM trees GROUP BY 1 ORDER BY 1"

@@ -54,12 +54,8 @@ func (s *Service) Judge(ctx context.Context, c Case, book Book) (r Ruling, err e
 }
 
 // openRemovals finds the features of the removed databases, which a screening passes over. A refusal
-// must name them too, or its release would only lead to the next one. Where a database is added, it
-// may take over the features, and nothing is settled before its upload.
+// must name them too, or its release would only lead to the next one.
 func openRemovals(files []rules.File) (opened bool, err error) {
-	if slices.ContainsFunc(files, func(f rules.File) bool { return f.Change == rules.Add && rules.IsDatabase(f.Path) }) {
-		return false, nil
-	}
 	for i, f := range files {
 		if f.Change == rules.Remove && f.Load != nil {
 			if files[i].Contents, err = f.Load(); err != nil {

@@ -3,6 +3,7 @@ package rules
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"cel.dev/cel-go/cel"
@@ -29,19 +30,12 @@ func (r Row) key() string {
 type rowValue struct {
 	opaque
 	columns []Column
-	index   map[string]int // by folded name, and by each spelling that has been asked for
+	index   map[string][]int // by each spelling that has been asked for
 	values  []any
 }
 
 func newRowValue(columns []Column) rowValue {
-	r := rowValue{opaque: opaque{cel.OpaqueType("row")}, columns: columns, index: map[string]int{}}
-	for i, c := range columns {
-		r.index[foldCase(c.Name)] = i
-	}
-	for i, c := range columns { // names that fold alike can be different columns
-		r.index[c.Name] = i
-	}
-	return r
+	return rowValue{opaque: opaque{cel.OpaqueType("row")}, columns: columns, index: map[string][]int{}}
 }
 
 func (r *rowValue) orNull() ref.Val {
@@ -51,30 +45,43 @@ func (r *rowValue) orNull() ref.Val {
 	return r
 }
 
-func (r *rowValue) find(field ref.Val) (int, bool) {
-	name, _ := field.(types.String)
-	i, found := r.index[string(name)]
-	if !found {
-		if i, found = r.index[foldCase(string(name))]; found {
-			r.index[string(name)] = i
+// find returns the columns of that name in any case, the exact one first. There are
+// two where a push respells a field: each then reads as NULL on the other's side.
+func (r *rowValue) find(field ref.Val) []int {
+	text, _ := field.(types.String)
+	name := string(text)
+	found, known := r.index[name]
+	if known {
+		return found
+	}
+	for i, c := range r.columns {
+		if c.Name == name {
+			found = slices.Insert(found, 0, i)
+		} else if foldCase(c.Name) == foldCase(name) {
+			found = append(found, i)
 		}
 	}
-	return i, found
+	if found != nil { // a condition can make up any number of other names
+		r.index[name] = found
+	}
+	return found
 }
 
 // IsSet answers has(new.field): whether the layer has that field.
-func (r *rowValue) IsSet(field ref.Val) ref.Val {
-	_, found := r.find(field)
-	return types.Bool(found)
-}
+func (r *rowValue) IsSet(field ref.Val) ref.Val { return types.Bool(r.find(field) != nil) }
 
 // Get answers new.field with the value that clients would show.
 func (r *rowValue) Get(field ref.Val) ref.Val {
-	i, found := r.find(field)
-	if !found {
+	found := r.find(field)
+	if found == nil {
 		return types.NewErr("the layer has no field %q", field)
 	}
-	return types.DefaultTypeAdapter.NativeToValue(shown(r.values[i], r.columns[i].Text))
+	for _, i := range found {
+		if r.values[i] != nil {
+			return types.DefaultTypeAdapter.NativeToValue(shown(r.values[i], r.columns[i].Text))
+		}
+	}
+	return types.NullValue
 }
 
 // shown returns a stored value as clients read it: a blob in a text field is text, and text ends at a NUL.

@@ -145,8 +145,13 @@ func TestLinesAgreeWithMeasuringPointByPoint(t *testing.T) {
 }
 
 func TestWorkIsBounded(t *testing.T) {
-	spikes := star(rand.New(rand.NewPCG(1, 2)), 50_000)
-	if got, err := covers(spikes, utm, 20, spikes, utm); got || !errors.Is(err, errIntricate) {
+	spikes := star(rand.New(rand.NewPCG(1, 2)), 5000)
+	r, err := New(utm, 20)
+	if err := errors.Join(err, r.Add(spikes)); err != nil {
+		t.Fatal(err)
+	}
+	r.work = 0 // as after other such shapes
+	if got, err := r.Covers(spikes, utm); got || !errors.Is(err, errIntricate) {
 		t.Errorf("got %v, %v", got, err)
 	}
 }

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/goccy/go-yaml/ast"
 	"github.com/paulmach/orb"
+	"go.yaml.in/yaml/v4"
 
 	"fieldgate/rules/internal/region"
 )
@@ -23,13 +23,14 @@ type area struct {
 
 const maxMargin = 100_000
 
-func (r *reader) area(node ast.Node) *area {
+func (r *reader) area(node *yaml.Node) *area {
 	var a area
+	var layerAt, fieldAt place
 	r.mapping(node, keys{
-		"path":  func(n ast.Node) { a.path = strings.TrimPrefix(r.text(n), "/") },
-		"layer": func(n ast.Node) { a.layer = r.text(n) },
-		"field": func(n ast.Node) { a.field = r.text(n) },
-		"margin": func(n ast.Node) {
+		"path":  func(n *yaml.Node) { a.path = strings.TrimPrefix(r.text(n), "/") },
+		"layer": func(n *yaml.Node) { a.layer, layerAt = r.text(n), placeOf(n) },
+		"field": func(n *yaml.Node) { a.field, fieldAt = r.text(n), placeOf(n) },
+		"margin": func(n *yaml.Node) {
 			text := r.text(n)
 			margin, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(text, "m")), 64)
 			if inRange := margin >= 0 && margin <= maxMargin; text != "" && (err != nil || !inRange) {
@@ -38,6 +39,11 @@ func (r *reader) area(node ast.Node) *area {
 			a.margin = margin
 		},
 	}, "layer")
+	layer := exactly(a.layer)
+	r.mentions = append(r.mentions, mention{place: layerAt, text: a.layer, pattern: layer})
+	if a.field != "" {
+		r.mentions = append(r.mentions, mention{place: fieldAt, field: true, text: a.field, pattern: exactly(a.field), within: &layer})
+	}
 	return &a
 }
 

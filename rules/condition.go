@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/ast"
@@ -48,7 +50,10 @@ var environment = sync.OnceValues(func() (*cel.Env, error) {
 	options := []cel.EnvOption{
 		ext.Strings(),
 		cel.CrossTypeNumericComparisons(true),
-		cel.ParserExpressionSizeLimit(maxConditionLength),
+		// Without map() and deep nesting, a short condition cannot build a huge list.
+		cel.ClearMacros(),
+		cel.Macros(cel.HasMacro, cel.AllMacro, cel.ExistsMacro, cel.ExistsOneMacro, cel.FilterMacro),
+		cel.ASTValidators(cel.ValidateComprehensionNestingLimit(2)),
 		cel.ASTValidators(cel.ValidateTimestampLiterals(), cel.ValidateDurationLiterals(), cel.ValidateRegexLiterals()),
 		countFiles,
 	}
@@ -67,40 +72,62 @@ var cheap = []string{
 	overloads.StartsWith, overloads.EndsWith, overloads.TypeConvertTimestamp,
 }
 
-func compile(source string) (*condition, error) {
+// withheld lists the functions that can fill the memory in one call, before its cost is counted.
+var withheld = []string{"replace", "format", "join"}
+
+// compile returns the condition, or what is wrong with it. The groups are those of its file.
+func compile(source string, groups map[string][]string) (c *condition, flaws []excerpt) {
 	env, err := environment()
 	if err != nil {
-		return nil, err
+		return nil, []excerpt{{0, err.Error()}}
+	}
+	if utf8.RuneCountInString(source) > maxConditionLength {
+		return nil, []excerpt{{0, fmt.Sprintf("the condition is longer than %d characters", maxConditionLength)}}
 	}
 	checked, issues := env.Compile(source)
 	if issues.Err() != nil {
-		return nil, fmt.Errorf("the condition is invalid: %s", issues.Errors()[0].Message)
+		return nil, diagnose(env, source, issues.Errors())
 	}
 	if result := checked.OutputType(); result != cel.BoolType && result != cel.DynType {
-		return nil, fmt.Errorf("the condition must be true or false, and this one is of type %s", result)
+		return nil, []excerpt{{0, fmt.Sprintf("the condition must be true or false, and this one is of type %s", result)}}
 	}
-	c := &condition{source: source}
+	offset := func(id int64) int {
+		at, _ := checked.NativeRep().SourceInfo().GetOffsetRange(id)
+		return int(at.Start)
+	}
+	c = &condition{source: source}
 	costly := false
 	ast.PostOrderVisit(checked.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
 		if field, ok := fieldRead(e); ok {
-			at, _ := checked.NativeRep().SourceInfo().GetOffsetRange(e.ID())
-			c.fields = append(c.fields, excerpt{int(at.Start) + 1, field})
+			c.fields = append(c.fields, excerpt{offset(e.ID()) + 1, field})
 		}
 		switch e.Kind() {
 		case ast.IdentKind:
 			c.reads, c.needs = append(c.reads, e.AsIdent()), c.needs|variables[e.AsIdent()].needs
 		case ast.CallKind:
-			costly = costly || !slices.Contains(cheap, e.AsCall().FunctionName())
+			name := e.AsCall().FunctionName()
+			costly = costly || !slices.Contains(cheap, name)
+			if slices.Contains(withheld, name) {
+				flaws = append(flaws, excerpt{offset(e.ID()) - len(name), "a condition cannot use " + name + "()"})
+			}
+			for id, text := range strayWords(e.AsCall(), groups) {
+				flaws = append(flaws, excerpt{offset(id), text})
+			}
 		case ast.ComprehensionKind:
 			costly = true
 		}
 	}))
+	if len(flaws) > 0 {
+		return nil, flaws
+	}
 	options := []cel.ProgramOption{cel.EvalOptions(cel.OptOptimize)}
 	if costly {
 		options = append(options, cel.CostLimit(maxConditionCost))
 	}
-	c.program, err = env.Program(checked, options...)
-	return c, err
+	if c.program, err = env.Program(checked, options...); err != nil {
+		return nil, []excerpt{{0, "the condition is invalid: " + err.Error()}}
+	}
+	return c, nil
 }
 
 // fieldRead finds the field in new.field and new["field"].
@@ -125,6 +152,7 @@ func (c *condition) eval(s *scene) (bool, error) {
 	switch {
 	case err == nil:
 		return false, fmt.Errorf("the condition gave a value of type %s, not true or false", result.Type().TypeName())
+	case !strings.HasPrefix(err.Error(), "no such key"): // which is what CEL says of a field of null
 	case s.old.values == nil && slices.Contains(c.reads, "old"):
 		return false, errors.New("an insert has no old row")
 	case s.new.values == nil && slices.Contains(c.reads, "new"):

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -67,8 +68,8 @@ type mention struct {
 	place
 	field   bool
 	text    string
-	pattern patterns // that matches the text, whether the rule includes or excludes it
-	within  patterns // the layers in which a field is expected
+	pattern patterns
+	within *patterns // the layers in which a field is expected, if not the rule's own
 }
 
 // Unmatched warns of each layer or field that a rule names and that matches none
@@ -77,7 +78,7 @@ type mention struct {
 func (p *Policy) Unmatched(layers map[string][]string) (warnings []Mistake) {
 	for _, r := range p.rules {
 		for _, m := range r.written.mentions {
-			kind, names := m.candidates(layers)
+			kind, names := m.candidates(layers, *cmp.Or(m.within, &r.layers))
 			matches := func(name string) bool { return m.pattern.match(foldIdentifier(name)) }
 			if r.mode == off || slices.ContainsFunc(names, matches) || m.field && len(names) == 0 {
 				continue // without its layer, a field's absence is no news
@@ -92,12 +93,12 @@ func (p *Policy) Unmatched(layers map[string][]string) (warnings []Mistake) {
 	return inOrder(warnings)
 }
 
-func (m mention) candidates(layers map[string][]string) (kind string, names []string) {
+func (m mention) candidates(layers map[string][]string, within patterns) (kind string, names []string) {
 	kind = "layer"
 	for layer, fields := range layers {
 		if !m.field {
 			names = append(names, layer)
-		} else if kind = "field"; m.within.match(foldIdentifier(layer)) {
+		} else if kind = "field"; within.match(foldIdentifier(layer)) {
 			names = append(names, fields...)
 		}
 	}

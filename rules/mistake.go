@@ -34,6 +34,9 @@ func (e *ParseError) Error() string {
 // place is where something stands in a file.
 type place struct{ line, column int }
 
+// top is the place of what concerns a whole file.
+var top = place{1, 1}
+
 func (p place) mistake(format string, args ...any) Mistake {
 	return Mistake{Line: p.line, Column: p.column, Text: fmt.Sprintf(format, args...)}
 }
@@ -50,14 +53,36 @@ func inOrder(mistakes []Mistake) []Mistake {
 	return mistakes
 }
 
-// nearest returns the choice that is spelled most like the word, letter case aside. There must be one.
+// unknown says that a word is none of the choices, and which one may be meant.
+func unknown[T any](what, word string, choices []T) string {
+	if len(choices) == 0 {
+		return fmt.Sprintf("unknown %s %.64q; the file has none", what, word)
+	}
+	meant := fmt.Sprint(nearest(word, choices))
+	text := fmt.Sprintf("unknown %s %.64q; did you mean %q?", what, word, meant)
+	if distance(word, meant) > 2 && len(choices) > 1 && len(choices) < 20 {
+		words := make([]string, len(choices))
+		for i, choice := range choices {
+			words[i] = fmt.Sprint(choice)
+		}
+		text += " The choices are " + enumerate(words, "and") + "."
+	}
+	return text
+}
+
+// nearest returns the choice that is spelled most like the word. There must be one.
 func nearest[T any](word string, choices []T) T {
-	word = foldCase(fmt.Sprintf("%.64s", word))
 	best, least := choices[0], -1
 	for _, choice := range choices {
-		if d := levenshtein.ComputeDistance(word, foldCase(fmt.Sprintf("%.64s", fmt.Sprint(choice)))); least < 0 || d < least {
+		if d := distance(word, fmt.Sprint(choice)); least < 0 || d < least {
 			best, least = choice, d
 		}
 	}
 	return best
+}
+
+// distance counts the letters by which two words differ, their case aside.
+func distance(a, b string) int {
+	const longest = 200 // bytes; the work grows with the square
+	return levenshtein.ComputeDistance(foldCase(a[:min(len(a), longest)]), foldCase(b[:min(len(b), longest)]))
 }

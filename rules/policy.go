@@ -91,7 +91,15 @@ func (p *Policy) binding(push Push) []*rule {
 }
 
 func (r *rule) binds(user User) bool {
-	return r.mode != off && user.Role < r.require && (len(r.allow) == 0 || !slices.Contains(r.allow, foldCase(user.Name)))
+	return r.mode != off && user.Role < r.require && !r.allows(foldCase(user.Name))
+}
+
+// allows lets a group's name hide a user's, so that nobody gains by registering it.
+func (r *rule) allows(user string) bool {
+	return slices.ContainsFunc(r.allow, func(name string) bool {
+		members, isGroup := r.groups[name]
+		return slices.Contains(members, user) || !isGroup && name == user
+	})
 }
 
 // readOnly stands for the one rule that no policy can change.

@@ -23,7 +23,7 @@ type rule struct {
 	outside                         *area      // nil for anywhere
 
 	require Role
-	allow   []string            // folded usernames; groups are spelled out
+	allow   []string            // folded names of users and groups
 	groups  map[string][]string // of the rule's own file, so that no other file can put someone in one
 	mode    mode
 	release Role

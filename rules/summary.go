@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -10,10 +11,13 @@ import (
 func (r *rule) summary() string {
 	text := r.whoMay() + " may " + r.deeds()
 	if r.fields.given() {
-		text += ", touching " + r.fields.inWords("field", "any field")
+		text += ", where that touches " + r.fields.inWords("field", "any field")
 	}
-	if r.layers.given() {
-		text += " in " + r.layers.inWords("layer", "any layer")
+	if a := r.outside; a != nil {
+		text += " outside their area in the layer " + quote(a.layer)
+		if a.margin > 0 {
+			text += fmt.Sprintf(" (give or take %v m)", a.margin)
+		}
 	}
 	if r.projects.given() {
 		text += ", in " + r.projects.inWords("project", "any project")
@@ -62,14 +66,19 @@ func (r *rule) deeds() string {
 		deeds = append(deeds, enumerate(onRows, "or")+" features")
 	}
 	if slices.Contains(changes, Schema) {
-		deeds = append(deeds, "change the structure of layers")
+		deeds = append(deeds, "alter the data model")
 	}
 	if len(onFiles) > 0 {
 		deeds = slices.Insert(deeds, 0, enumerate(onFiles, "or")+" "+files)
-	} else if r.paths.given() || r.windowsUnsafe {
-		return strings.Join(deeds, ", or ") + " in " + files
 	}
-	return strings.Join(deeds, ", or ")
+	text := strings.Join(deeds, ", or ")
+	if r.layers.given() {
+		text += " in " + r.layers.inWords("layer", "any layer")
+	}
+	if len(onFiles) == 0 && (r.paths.given() || r.windowsUnsafe) {
+		text += " in " + files
+	}
+	return text
 }
 
 var allChanges = []Change{Add, Remove, Replace, Diff, Schema, Insert, Update, Move, Delete}

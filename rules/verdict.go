@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Verdict is a policy's answer to a push.
@@ -34,34 +35,53 @@ type Violation struct {
 // Admitted reports whether the push may go ahead.
 func (v Verdict) Admitted() bool { return len(v.Violations) == 0 }
 
+// maxExplanation is how many characters a phone's dialog shows.
+const maxExplanation = 700
+
 // Explain words a refusal for the person who pushed: a line for each of the first
 // few files, with what was found, the rule, the role it takes and what to do.
-// It is plain text with no "<", which phones would read as markup, and empty for
-// an admitted push.
-func (v Verdict) Explain() string {
-	const inFull = 3
+// It is plain text of at most 700 characters with no "<", which phones would read
+// as markup, and empty for an admitted push.
+func (v Verdict) Explain() (text string) {
+	for _, room := range []room{{3, 240}, {2, 240}, {1, 240}, {1, 110}} {
+		if text = v.explainIn(room); utf8.RuneCountInString(text) <= maxExplanation {
+			break
+		}
+	}
+	return text
+}
+
+// room says how many files and pieces of advice are told in full, and in how many characters each part of them.
+type room struct{ inFull, width int }
+
+func (v Verdict) explainIn(room room) string {
 	var lines, others, advised []string
 	told := map[string]bool{}
 	for _, file := range byFile(v.Violations) {
-		path, reason := plain(file[0].Path), reasonFor(file)
-		if told[reason] || len(lines) == inFull {
+		path := file[0].Path
+		if len(lines) == room.inFull {
+			others = append(others, path)
+			continue
+		}
+		reason := reasonFor(file, room.width)
+		if told[reason] {
 			others = append(others, path)
 			continue
 		}
 		told[reason] = true
 		if path != "" {
-			reason = path + ": " + reason
+			reason = plain(path, room.width) + ": " + reason
 		}
-		for _, advice := range distinct(findings(file), Violation.advice) {
-			if len(advised) < inFull && !slices.Contains(advised, advice) {
+		for _, advice := range adviceFor(findings(file)) {
+			if len(advised) < room.inFull && !slices.Contains(advised, advice) {
 				advised = append(advised, advice)
-				reason += " " + advice
+				reason += " " + plain(advice, room.width)
 			}
 		}
 		lines = append(lines, reason)
 	}
 	if len(others) > 0 {
-		lines = append(lines, "Also refused: "+some(others, ", ")+".")
+		lines = append(lines, "Also refused: "+plain(some(others, ", "), room.width)+".")
 	}
 	if slices.ContainsFunc(v.Violations, func(v Violation) bool { return v.Require != Nobody }) {
 		// Clients look for these words, up to "project".
@@ -91,9 +111,9 @@ func findings(file []Violation) []Violation {
 }
 
 // reasonFor says what was found in one file, and who may do that under which rules.
-func reasonFor(file []Violation) string {
-	found := distinct(findings(file), func(v Violation) string { return plain(v.Found) })
-	names := distinct(file, func(v Violation) string { return plain(v.Rule) })
+func reasonFor(file []Violation, width int) string {
+	found := distinct(findings(file), func(v Violation) string { return v.Found })
+	names := distinct(file, func(v Violation) string { return v.Rule })
 	who, label := "Nobody may do this", "rule"
 	if role := slices.MaxFunc(file, func(a, b Violation) int { return cmp.Compare(a.Require, b.Require) }).Require; role != Nobody {
 		who = fmt.Sprintf("This takes the %s role", role)
@@ -101,11 +121,28 @@ func reasonFor(file []Violation) string {
 	if len(names) > 1 {
 		label = "rules"
 	}
-	return fmt.Sprintf("%s. %s (%s %s).", some(found, "; "), who, label, some(names, ", "))
+	return fmt.Sprintf("%s. %s (%s %s).", plain(some(found, "; "), width), who, label, plain(some(names, ", "), width))
 }
 
-func (v Violation) advice() string {
-	return plain(cmp.Or(v.Message, "Undo the change, or ask an owner of the project."))
+// adviceFor returns the advice of the rules that one file broke, strictest first.
+// It leaves out a rule that objects to nothing but what an earlier one does.
+func adviceFor(file []Violation) (advice []string) {
+	objections := map[string]int{}
+	for _, v := range file {
+		objections[v.Rule]++
+	}
+	file = slices.Clone(file)
+	slices.SortStableFunc(file, func(a, b Violation) int {
+		return cmp.Or(cmp.Compare(b.Require, a.Require), objections[b.Rule]-objections[a.Rule])
+	})
+	answered := map[string]bool{}
+	for _, v := range file {
+		if !answered[v.Found] {
+			answered[v.Found] = true
+			advice = append(advice, cmp.Or(v.Message, "Undo the change, or ask an owner of the project."))
+		}
+	}
+	return advice
 }
 
 // distinct returns the violations' texts in order, each once.
@@ -121,8 +158,8 @@ func distinct(violations []Violation, text func(Violation) string) (texts []stri
 }
 
 // plain makes a user's text fit a dialog: one line, no markup, and cut in the middle if it is long.
-func plain(text string) string {
-	const half = 120
+func plain(text string, width int) string {
+	half := width / 2
 	runes := []rune(strings.Map(func(r rune) rune {
 		switch {
 		case r == '<':

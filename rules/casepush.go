@@ -1,0 +1,186 @@
+package rules
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"maps"
+	"path"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/encoding/wkt"
+)
+
+// push returns what inspection would find if the case were pushed.
+func (c testCase) push(now time.Time) Push {
+	push := Push{Project: c.project, User: c.user, Now: cmp.Or(c.time, now), Before: func(string) Database { return c.database }}
+	for _, s := range c.steps {
+		if s.layer == "" {
+			push.Files = append(push.Files, s.files()...)
+		}
+	}
+	for _, s := range c.steps {
+		if s.layer != "" && !slices.ContainsFunc(push.Files, func(f File) bool { return Fold(f.Path) == Fold(s.path) }) {
+			push.Files = append(push.Files, File{Path: s.path, Change: Diff})
+		}
+	}
+	paths := map[string]string{}
+	for _, name := range c.files {
+		paths[Fold(name)] = name
+	}
+	for i := range push.Files {
+		file := &push.Files[i]
+		if paths[Fold(file.Path)] = file.Path; file.Change == Remove {
+			delete(paths, Fold(file.Path))
+		}
+		if IsDatabase(file.Path) {
+			file.Before, file.Contents = c.database, c.contents(file.Path)
+			if len(file.Contents.Schema) > 0 && file.Change == Diff {
+				file.Change = Replace // a changeset cannot hold a change of schema
+			}
+		}
+	}
+	push.Paths = maps.Values(paths)
+	return push
+}
+
+// files numbers the second and later ones: a.jpg, a-2.jpg.
+func (s step) files() (files []File) {
+	for n := range s.count {
+		file := File{Path: s.path, Change: s.change, Size: s.size, OldSize: s.oldSize}
+		if extension := path.Ext(s.path); n > 0 {
+			file.Path = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(s.path, extension), n+1, extension)
+		}
+		file.Conflict = func() (bool, error) { return s.conflict, nil }
+		if s.change != Remove {
+			file.Type = func() (string, error) { return cmp.Or(s.mediaType, "application/octet-stream"), nil }
+		}
+		files = append(files, file)
+	}
+	return files
+}
+
+func (c testCase) contents(file string) *Contents {
+	var contents Contents
+	byLayer := map[string][]step{}
+	for _, s := range c.steps {
+		switch {
+		case Fold(s.path) != Fold(file):
+		case s.change.ofRows():
+			byLayer[foldCase(s.layer)] = append(byLayer[foldCase(s.layer)], s)
+		case s.change == Schema:
+			text := "layer " + quote(s.layer) + " changed"
+			if s.field != "" {
+				text = "field " + quote(s.field) + " of " + text
+			}
+			contents.Schema = append(contents.Schema, SchemaChange{Layer: s.layer, Field: s.field, Text: text})
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(byLayer)) {
+		contents.Layers = append(contents.Layers, c.layer(byLayer[name]))
+	}
+	return &contents
+}
+
+func (c testCase) layer(steps []step) Layer {
+	layer := Layer{Name: steps[0].layer, Changes: c.rows(steps)}
+	for row := range layer.Changes {
+		for change, tally := range map[Change]*Tally{Insert: &layer.Inserts, Update: &layer.Updates, Move: &layer.Moves, Delete: &layer.Deletes} {
+			if !row.is(change) {
+				continue
+			}
+			tally.Count++
+			for i, column := range row.Columns {
+				if row.Touched[i] && !slices.Contains(tally.Fields, column.Name) {
+					tally.Fields = append(tally.Fields, column.Name)
+				}
+			}
+		}
+	}
+	before := layer.Updates.Count + layer.Deletes.Count
+	for _, s := range steps {
+		before = max(before, s.rows)
+	}
+	layer.Rows = func() (int64, error) { return before, nil }
+	return layer
+}
+
+// database holds the case's areas, whichever file a rule looks for them in.
+func (c testCase) database(layer string) (iter.Seq2[Row, error], error) {
+	records, given := c.areas[foldCase(layer)]
+	if !given {
+		return nil, nil
+	}
+	var steps []step
+	for _, row := range records {
+		steps = append(steps, step{change: Insert, count: 1, new: row})
+	}
+	return c.rows(steps), nil
+}
+
+// rows gives the layer a key, a geometry, and each field that any of the steps names.
+func (c testCase) rows(steps []step) iter.Seq2[Row, error] {
+	names := []string{keyField, geometryField}
+	for _, s := range steps {
+		names = slices.AppendSeq(slices.AppendSeq(names, maps.Keys(s.old)), maps.Keys(s.new))
+	}
+	slices.Sort(names)
+	names = slices.Compact(names)
+	var columns []Column
+	for _, name := range names {
+		columns = append(columns, Column{Name: name, Key: name == keyField, Geometry: name == geometryField})
+	}
+	geometry := &Geometry{
+		Index: slices.Index(names, geometryField), CRS: c.crs,
+		Decode: func(text []byte) (orb.Geometry, error) { return wkt.Unmarshal(string(text)) },
+	}
+	if c.crs == "metres" {
+		geometry.WKT = `PROJCS["grid",UNIT["metre",1]]`
+	}
+	return func(yield func(Row, error) bool) {
+		var key int64
+		for _, s := range steps {
+			for range s.count {
+				key++
+				row := s.row(columns, key)
+				row.OldGeometry, row.NewGeometry = geometry, geometry
+				if !yield(row, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (s step) row(columns []Column, key int64) Row {
+	before := record{keyField: key}
+	maps.Copy(before, s.old)
+	after := maps.Clone(before)
+	maps.Copy(after, s.new)
+
+	row := Row{Columns: columns, Moved: s.change == Move || s.change == Update && s.touches(geometryField)}
+	for _, c := range columns {
+		touched := after[c.Name] != nil
+		if s.change == Update || s.change == Move {
+			touched = s.touches(c.Name) || c.Geometry && row.Moved
+		}
+		row.Touched = append(row.Touched, touched)
+		if s.change != Insert {
+			row.Old = append(row.Old, before[c.Name])
+		}
+		if s.change != Delete {
+			row.New = append(row.New, after[c.Name])
+		}
+	}
+	return row
+}
+
+// touches reports whether an update changes the field.
+func (s step) touches(field string) bool {
+	value, given := s.new[field]
+	return given && !reflect.DeepEqual(value, s.old[field])
+}

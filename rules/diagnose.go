@@ -1,0 +1,120 @@
+package rules
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common"
+	"cel.dev/cel-go/common/ast"
+	"cel.dev/cel-go/common/operators"
+	"cel.dev/cel-go/common/types"
+)
+
+// habits maps what people bring from QGIS expressions and SQL to what CEL has.
+var habits = map[string]string{
+	"=": "==", "===": "==", "<>": "!=", "!==": "!=", "=>": ">=", "=<": "<=", "&": "&&", "|": "||",
+	"and": "&&", "or": "||", "not": "!", "is": "==", "like": "matches()", "ilike": "matches()",
+	"“": `"`, "”": `"`, "„": `"`, "‘": "'", "’": "'",
+}
+
+var (
+	tokens     = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|//.*|[\w.]+|[=<>!]=*>?|=<|&+|\|+|\S`)
+	undeclared = regexp.MustCompile(`^undeclared reference to '(.*?)'`)
+	dottedName = regexp.MustCompile(`^[\w.]+`)
+)
+
+func foreignWords(source string) (flaws []excerpt) {
+	for _, span := range tokens.FindAllStringIndex(source, -1) {
+		word := source[span[0]:span[1]]
+		if ours, foreign := habits[strings.ToLower(word)]; foreign {
+			text := fmt.Sprintf("a condition has no %s; write %s", word, ours)
+			flaws = append(flaws, excerpt{utf8.RuneCountInString(source[:span[0]]), text})
+		}
+	}
+	return flaws
+}
+
+// diagnose rewords the compiler's errors for someone who is no programmer.
+func diagnose(env *cel.Env, source string, errs []*cel.Error) (flaws []excerpt) {
+	if flaws = foreignWords(source); len(flaws) > 0 {
+		return flaws // the compiler's errors follow from these
+	}
+	text := common.NewTextSource(source)
+	runes := []rune(source)
+	for _, e := range errs {
+		at, _ := text.LocationOffset(e.Location)
+		flaw := excerpt{min(max(int(at), 0), len(runes)), "the condition is invalid: " + e.Message}
+		if name := undeclared.FindStringSubmatch(e.Message); name != nil {
+			if word := dottedName.FindString(string(runes[flaw.offset:])); word != "" {
+				flaw.text = unknownVariable(word)
+			} else { // the place of a call is its bracket
+				flaw = excerpt{flaw.offset - len(name[1]), unknown("function", name[1], functionsOf(env))}
+			}
+		}
+		if flaws = append(flaws, flaw); strings.HasPrefix(e.Message, "Syntax error") {
+			flaws[len(flaws)-1].text, _, _ = strings.Cut(flaw.text, " expecting {")
+			break // the parser has lost its way
+		}
+	}
+	return flaws
+}
+
+func unknownVariable(word string) string {
+	names := append(slices.Sorted(maps.Keys(variables)), "true", "false", "null")
+	head, field, dotted := strings.Cut(word, ".")
+	switch row := nearest(head, []string{"old", "new"}); {
+	case dotted && distance(head, row) <= 2 && distance(word, nearest(word, names)) > 2:
+		names = []string{row + "." + field}
+	case !dotted && distance(word, nearest(word, names)) > 2 && !slices.Contains([]string{"user", "push", "file", "layer"}, word):
+		return fmt.Sprintf("unknown name %q; write new.%[1]s for a field, or put a text in quotes", word)
+	}
+	return fmt.Sprintf("unknown name %q; did you mean %q?", word, nearest(word, names))
+}
+
+func functionsOf(env *cel.Env) (names []string) {
+	for name := range env.Functions() {
+		if dottedName.FindString(name) == name && !slices.Contains(withheld, name) {
+			names = append(names, name)
+		}
+	}
+	for _, macro := range env.Macros() {
+		names = append(names, macro.Function())
+	}
+	slices.Sort(names)
+	return names
+}
+
+// strayWords finds texts that are compared with a variable that never holds them,
+// as in user.role == "Editor". It returns what is wrong by the text's ID.
+func strayWords(call ast.CallExpr, groups map[string][]string) map[int64]string {
+	if !slices.Contains([]string{operators.Equals, operators.NotEquals, operators.In}, call.FunctionName()) {
+		return nil
+	}
+	stray := map[int64]string{}
+	for i, side := range call.Args() {
+		var what string
+		var words []string
+		switch side.AsIdent() {
+		case "user.role":
+			what, words = "role", []string{Editor.String(), Writer.String(), Owner.String(), Reader.String()}
+		case "file.change":
+			what, words = "change of a file", []string{string(Add), string(Remove), string(Replace), string(Diff)}
+		case "user.groups":
+			what, words = "group (in lower case here)", slices.Sorted(maps.Keys(groups))
+		default:
+			continue
+		}
+		other := call.Args()[1-i]
+		for _, e := range append([]ast.Expr{other}, other.AsList().Elements()...) {
+			if word, ok := e.AsLiteral().(types.String); ok && !slices.Contains(words, string(word)) {
+				stray[e.ID()] = unknown(what, string(word), words)
+			}
+		}
+	}
+	return stray
+}

@@ -69,7 +69,7 @@ type mention struct {
 	field   bool
 	text    string
 	pattern patterns
-	within *patterns // the layers in which a field is expected, if not the rule's own
+	within  *patterns // the layers in which a field is expected, if not the rule's own
 }
 
 // Unmatched warns of each layer or field that a rule names and that matches none

@@ -98,8 +98,8 @@ func (p patterns) match(folded string) bool {
 // slash holds it to the project's top folder, and a final one means all that is in a folder.
 func foldPathPattern(pattern string) string {
 	if strings.HasSuffix(pattern, "/") {
- pattern += "**/*"
-}
+		pattern += "**/*"
+	}
 	if !strings.Contains(pattern, "/") {
 		return "**/" + Fold(pattern)
 	}

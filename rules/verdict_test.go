@@ -69,3 +69,12 @@ func TestAViolationKeepsItsJSONKeys(t *testing.T) {
 		t.Errorf("got %s, %v", got, err)
 	}
 }
+
+func TestTheFirstSavedStyleGetsOnePieceOfAdvice(t *testing.T) {
+	f := edited(rules.Replace, "a.gpkg", rules.Layer{Name: "layer_styles", Inserts: rules.Tally{Count: 1}})
+	f.Contents.Schema = []rules.SchemaChange{{Layer: "layer_styles", Text: `layer "layer_styles" added`}}
+	text := must(rules.Default().Judge(pushBy(rules.Editor, f))).Explain()
+	if strings.Count(text, "ask an owner") != 1 || !strings.Contains(text, "Undo saving the style") {
+		t.Errorf("got %s", text)
+	}
+}

@@ -25,6 +25,7 @@ var habits = map[string]string{
 var (
 	tokens     = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|//.*|[\w.]+|[=<>!]=*>?|=<|&+|\|+|\S`)
 	undeclared = regexp.MustCompile(`^undeclared reference to '(.*?)'`)
+	wordBefore = regexp.MustCompile(`[\w.]+$`)
 	dottedName = regexp.MustCompile(`^[\w.]+`)
 )
 
@@ -50,6 +51,9 @@ func diagnose(env *cel.Env, source string, errs []*cel.Error) (flaws []excerpt) 
 		at, _ := text.LocationOffset(e.Location)
 		flaw := excerpt{min(max(int(at), 0), len(runes)), "the condition is invalid: " + e.Message}
 		if name := undeclared.FindStringSubmatch(e.Message); name != nil {
+			if strings.HasPrefix(string(runes[flaw.offset:]), ".") { // the place of a.b is its dot
+				flaw.offset -= len(wordBefore.FindString(string(runes[:flaw.offset])))
+			}
 			if word := dottedName.FindString(string(runes[flaw.offset:])); word != "" {
 				flaw.text = unknownVariable(word)
 			} else { // the place of a call is its bracket

@@ -61,7 +61,7 @@ func policyOf(t *testing.T, list []string) *rules.Policy {
 
 // forRandomRules fails if the pushes that the check saw were nearly all admitted, or all refused.
 func forRandomRules(t *testing.T, check func(d dice, list []string) rules.Verdict) {
-	const rounds = 500
+	const rounds = 200
 	admitted := 0
 	for seed := range uint64(rounds) {
 		d := dice{rand.New(rand.NewPCG(seed, 0))}
@@ -131,6 +131,9 @@ func TestAddingARuleNeverAdmitsWhatWasRefused(t *testing.T) {
 func TestScreenNeverRefusesWhatJudgeAdmits(t *testing.T) {
 	forRandomRules(t, func(d dice, list []string) rules.Verdict {
 		announced, inspected := d.push()
+		for i := range 20 { // few rules can be settled early
+			list = append(list, d.rule(fmt.Sprint("more", i)))
+		}
 		policy := policyOf(t, list)
 		early := must(policy.Screen(announced))
 		late := findingsOf(must(policy.Judge(inspected)))

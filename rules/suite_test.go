@@ -55,7 +55,7 @@ func TestAMistakeInACaseIsNamedWithItsPlace(t *testing.T) {
 		head + "{delete: a, new: {b: 1}}":       `5:9: "new" does not go with "delete"`,
 		head + "{update: a}":                    "5:9: this update changes nothing",
 		head + "{insert: a, file: b.txt}":       `5:9: "b.txt" has no layers`,
-		head + "{insert: a, new: {geom: 1 2}}":  "5:32: expected a geometry",
+		head + "{insert: a, new: {geom: 1 2}}":  "5:33: expected a geometry",
 		head + "{add: a, size: 99999999999 GB}": "5:24: expected a size",
 		head + "{add: a, count: 0}":             "5:25: expected a whole number",
 		head + "{add: a}\n  time: 01/02/2027":   "6:9: expected a time",

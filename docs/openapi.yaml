@@ -1288,6 +1288,165 @@ paths:
         "204": {description: "Done."}
         default: {$ref: "#/components/responses/Error"}
 
+  /v2/workspaces/{workspace_id}/rules:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List the rules in force
+      x-who: users
+      x-needs: see this workspace
+      responses:
+        "200":
+          description: The rules, widest scope first.
+          content: {application/json: {schema: {$ref: "#/components/schemas/RulesInForce"}}}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      summary: Save the workspace's own rules
+      x-who: users
+      x-needs: change the workspace's rules
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/RulesDraft"}}}
+      responses:
+        "200":
+          description: The new revision. A text that does not load gets 400, with mistakes.
+          content: {application/json: {schema: {$ref: "#/components/schemas/SavedRules"}}}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/rules/try:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    post:
+      summary: Judge the latest pushes by a draft
+      x-who: users
+      x-needs: change the workspace's rules
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/RulesDraft"}}}
+      responses:
+        "200":
+          description: What would change. Nothing is saved.
+          content: {application/json: {schema: {$ref: "#/components/schemas/RulesTrial"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/rules/history:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    get:
+      summary: List the saved revisions
+      x-who: users
+      x-needs: change the workspace's rules
+      parameters: [{$ref: "#/components/parameters/page"}, {$ref: "#/components/parameters/per_page"}]
+      responses:
+        "200":
+          description: The revisions, newest first.
+          content: {application/json: {schema: {$ref: "#/components/schemas/RulesHistory"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/workspaces/{workspace_id}/rules/rollback:
+    parameters: [{$ref: "#/components/parameters/workspace_id"}]
+    post:
+      summary: Save an earlier revision again
+      x-who: users
+      x-needs: change the workspace's rules
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/RulesRollback"}}}
+      responses:
+        "200":
+          description: The new revision.
+          content: {application/json: {schema: {$ref: "#/components/schemas/SavedRules"}}}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/rules:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: List the rules in force
+      x-who: users
+      x-needs: see this project's rules
+      responses:
+        "200":
+          description: The rules, widest scope first.
+          content: {application/json: {schema: {$ref: "#/components/schemas/RulesInForce"}}}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      summary: Save the project's own rules
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/RulesDraft"}}}
+      responses:
+        "200":
+          description: The new revision. A text that does not load gets 400, with mistakes.
+          content: {application/json: {schema: {$ref: "#/components/schemas/SavedRules"}}}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/rules/try:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Judge the latest pushes by a draft
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/RulesDraft"}}}
+      responses:
+        "200":
+          description: What would change. Nothing is saved.
+          content: {application/json: {schema: {$ref: "#/components/schemas/RulesTrial"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/rules/history:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    get:
+      summary: List the saved revisions
+      x-who: users
+      x-needs: manage this project
+      parameters: [{$ref: "#/components/parameters/page"}, {$ref: "#/components/parameters/per_page"}]
+      responses:
+        "200":
+          description: The revisions, newest first.
+          content: {application/json: {schema: {$ref: "#/components/schemas/RulesHistory"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/projects/{project_id}/rules/rollback:
+    parameters: [{$ref: "#/components/parameters/project_id"}]
+    post:
+      summary: Save an earlier revision again
+      x-who: users
+      x-needs: manage this project
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/RulesRollback"}}}
+      responses:
+        "200":
+          description: The new revision.
+          content: {application/json: {schema: {$ref: "#/components/schemas/SavedRules"}}}
+        "409": {$ref: "#/components/responses/Taken"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v2/admin/rules:
+    get:
+      summary: Read the server's rules file
+      x-who: operators
+      parameters:
+        - {name: revision, in: query, schema: {type: string}, description: "A decision's revision. Without it, the file in force."}
+      responses:
+        "200":
+          description: The file.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [revision, in_force, source]
+                properties:
+                  revision: {type: string}
+                  in_force: {type: boolean}
+                  source: {type: string}
+                  fault: {type: string, description: Why the file on disk does not load.}
+        default: {$ref: "#/components/responses/Error"}
+
   /v2/projects/{project_id}/transfer:
     parameters: [{$ref: "#/components/parameters/project_id"}]
     post:
@@ -2024,6 +2183,62 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Limits"}}}
 
   schemas:
+    RulesDraft:
+      type: object
+      required: [source]
+      properties:
+        source: {type: string, description: "YAML of at most 64 KiB. Empty for no rules."}
+        note: {type: string, maxLength: 200}
+        base: {type: integer, default: 0, description: "To save: the id of the latest revision, or 0 if there is none."}
+    RulesRollback:
+      type: object
+      required: [to, base]
+      properties: {to: {type: integer}, base: {type: integer, description: The id of the latest revision.}}
+    SavedRules:
+      type: object
+      required: [id]
+      properties: {id: {type: integer}}
+    RulesHistory:
+      type: object
+      required: [count, revisions]
+      properties:
+        count: {type: integer}
+        revisions:
+          type: array
+          items:
+            type: object
+            required: [id, author, created, note, source]
+            properties: {id: {type: integer}, author: {type: string}, created: {type: string, format: date-time}, note: {type: string}, source: {type: string}}
+    RulesInForce:
+      type: object
+      required: [revision, rules]
+      properties:
+        revision: {type: string, example: 3f9a1c2e07-w17-p42}
+        rules:
+          type: array
+          items:
+            type: object
+            description: Also has the rule's own keys, except projects.
+            additionalProperties: true
+            required: [name, scope, summary, binds_you]
+            properties:
+              name: {type: string}
+              scope: {type: string, enum: [default, server, workspace, project]}
+              summary: {type: string}
+              binds_you: {type: boolean}
+              only_in: {type: array, items: {type: string}, description: "Those of your projects in which it holds, unless that is all."}
+    RulesTrial:
+      type: object
+      required: [warnings, replay]
+      properties:
+        warnings: {$ref: "#/components/schemas/Mistakes"}
+        replay: {type: object, additionalProperties: true, description: "As `fieldgate rules replay --json` prints it."}
+    Mistakes:
+      type: array
+      items:
+        type: object
+        required: [line, column, text]
+        properties: {line: {type: integer}, column: {type: integer}, text: {type: string}}
     Time: {type: string, format: date-time, example: "2026-04-01T09:30:00Z", description: "UTC, in whole seconds."}
     UUID: {type: string, format: uuid}
     Version: {type: string, pattern: '^v\d+$', description: A new project is at v0.}
@@ -2095,6 +2310,7 @@ components:
         violations: {type: array, items: {$ref: "#/components/schemas/Violation"}}
         faults: {type: array, items: {$ref: "#/components/schemas/Fault"}}
         decision: {type: string, description: "The id under which a refused or invalid push is logged."}
+        mistakes: {$ref: "#/components/schemas/Mistakes"}
         storage_limit: {type: integer}
         current_usage: {type: integer}
         projects_quota: {type: integer}

@@ -82,11 +82,11 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	config.Accounts.Mail = mailing
 	g.Accounts = account.New(g.catalog, config.Accounts)
 	g.Billing = billing.New(g.catalog, g.contents)
-	g.Projects = project.New(g.catalog, g.contents, mailing)
 	g.Diagnostics = diagnostic.New(g.catalog, config.NoDiagnosticLogs)
 	g.Review = review.New(review.Config{
 		Settings: config.Review, Catalog: g.catalog, Contents: g.contents, Mailing: mailing, Webhooks: g.webhooks, Log: config.Log,
 	})
+	g.Projects = project.New(g.catalog, g.contents, mailing, g.Review.GuardMove)
 	g.Pushes = push.New(push.Config{
 		Catalog: g.catalog, Contents: g.contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
 	})

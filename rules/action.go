@@ -6,6 +6,7 @@ type Action string
 // Actions in one project.
 const (
 	ReadProject    Action = "see this project"
+	ReadRules      Action = "see this project's rules"
 	PushChanges    Action = "push to this project"
 	RestoreVersion Action = "restore an earlier version"
 	ManageProject  Action = "manage this project"
@@ -21,16 +22,21 @@ const (
 	ManageOwners   Action = "make, demote or remove an owner"
 	ReadAudit      Action = "read the audit log"
 	ReadDecisions  Action = "read the decisions of every project"
+	ManageRules    Action = "change the workspace's rules"
 	ManageBilling  Action = "see or change the subscription"
 )
 
 // requirement is the lowest role for an action: a member's role, or else the
 // effective permission in a project.
-type requirement struct{ workspace, project Role }
+type requirement struct {
+	workspace, project Role
+	private            bool // that the project is public does not count
+}
 
 // requirements says who may do what. What a push may contain is a Policy's to say.
 var requirements = map[Action]requirement{
 	ReadProject:    {project: Reader},
+	ReadRules:      {project: Reader, private: true},
 	PushChanges:    {project: Editor},
 	RestoreVersion: {project: Writer},
 	ManageProject:  {project: Owner},
@@ -42,6 +48,7 @@ var requirements = map[Action]requirement{
 	ManageOwners:   {workspace: Owner},
 	ReadAudit:      {workspace: Admin},
 	ReadDecisions:  {workspace: Admin},
+	ManageRules:    {workspace: Admin},
 	ManageBilling:  {workspace: Owner},
 }
 
@@ -71,6 +78,7 @@ func (s Standing) Effective() Role {
 // May reports whether the standing allows the action. Nobody may do an unknown action.
 func (s Standing) May(action Action) bool {
 	need, known := requirements[action]
+	s.Public = s.Public && !need.private
 	return known && s.Member >= need.workspace && s.Effective() >= need.project
 }
 

@@ -45,6 +45,8 @@ func TestEachActionTakesTheRoleThatTheManualNames(t *testing.T) {
 		workspace, project rules.Role // the lowest that will do
 	}{
 		{rules.ReadProject, rules.Reader, rules.Reader},
+		{rules.ReadRules, rules.Reader, rules.Reader},
+		{rules.ManageRules, rules.Admin, never},
 		{rules.PushChanges, rules.Editor, rules.Editor},
 		{rules.RestoreVersion, rules.Writer, rules.Writer},
 		{rules.ManageProject, rules.Admin, rules.Owner},

@@ -21,6 +21,7 @@ type failure struct {
 	Detail     string             `json:"detail"`
 	Violations []rules.Violation  `json:"violations,omitempty"`
 	Faults     []rules.Fault      `json:"faults,omitempty"`
+	Mistakes   []rules.Mistake    `json:"mistakes,omitempty"`
 	Decision   catalog.DecisionID `json:"decision,omitempty"`
 
 	StorageLimit  *int64 `json:"storage_limit,omitempty"`
@@ -42,6 +43,9 @@ func failureFor(err error, r *http.Request) (f failure) {
 	}
 	if e, ok := errors.AsType[*push.InvalidError](err); ok {
 		f.Code, f.Faults, f.Decision = "PushInvalid", e.Faults, e.Decision
+	}
+	if e, ok := errors.AsType[*rules.ParseError](err); ok {
+		f.Mistakes = e.Mistakes
 	}
 	if e, ok := errors.AsType[*quota.Error](err); ok {
 		f.describeLimit(e)

@@ -127,6 +127,18 @@ func Routes() []Route {
 		{post, "/v2/workspaces/:workspace_id/transfers/:project_id", front.Users, rules.AnswerTransfer, (*Server).transferAccept},
 		{del, "/v2/workspaces/:workspace_id/transfers/:project_id", front.Users, rules.AnswerTransfer, (*Server).transferDecline},
 
+		{get, "/v2/workspaces/:workspace_id/rules", front.Users, rules.SeeWorkspace, withRules(rulesInForce)},
+		{http.MethodPut, "/v2/workspaces/:workspace_id/rules", front.Users, rules.ManageRules, withRules(rulesSave)},
+		{post, "/v2/workspaces/:workspace_id/rules/try", front.Users, rules.ManageRules, withRules(rulesTry)},
+		{get, "/v2/workspaces/:workspace_id/rules/history", front.Users, rules.ManageRules, withRules(rulesHistory)},
+		{post, "/v2/workspaces/:workspace_id/rules/rollback", front.Users, rules.ManageRules, withRules(rulesRollBack)},
+		{get, "/v2/projects/:project_id/rules", front.Users, rules.ReadRules, withRules(rulesInForce)},
+		{http.MethodPut, "/v2/projects/:project_id/rules", front.Users, rules.ManageProject, withRules(rulesSave)},
+		{post, "/v2/projects/:project_id/rules/try", front.Users, rules.ManageProject, withRules(rulesTry)},
+		{get, "/v2/projects/:project_id/rules/history", front.Users, rules.ManageProject, withRules(rulesHistory)},
+		{post, "/v2/projects/:project_id/rules/rollback", front.Users, rules.ManageProject, withRules(rulesRollBack)},
+		{get, "/v2/admin/rules", front.Operators, "", (*Server).adminRules},
+
 		{get, "/v2/workspaces/:workspace_id/bin", front.Users, rules.SeeWorkspace, (*Server).binList},
 		{post, "/v2/projects/:project_id/undelete", front.Users, rules.ManageProject, (*Server).projectUndelete},
 

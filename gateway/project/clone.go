@@ -16,7 +16,7 @@ import (
 const credentialsFile = "qgis_cfg.xml"
 
 // Clone makes a private project whose first version has the files that another has now.
-// It copies no bytes, history or grants. An empty workspace or name means the original's.
+// It copies the project's own rules, but no bytes, history or grants. An empty workspace or name means the original's.
 func (s *Service) Clone(ctx context.Context, actor access.Actor, ref access.ProjectRef, workspace, name string) (clone Snapshot, err error) {
 	err = s.catalog.Write(ctx, within(actor, ref, rules.ReadProject, func(tx *catalog.Tx, original access.Project) error {
 		in := access.WorkspaceRef{Name: cmp.Or(workspace, original.Workspace)}
@@ -27,10 +27,23 @@ func (s *Service) Clone(ctx context.Context, actor access.Actor, ref access.Proj
 		if p.Project, err = copyFiles(tx, actor, original.Project, p.Project); err != nil {
 			return err
 		}
+		if err := copyRules(tx, actor, original, p.Project); err != nil {
+			return err
+		}
 		clone, err = SnapshotAt(tx, p, Latest)
 		return err
 	}))
 	return clone, err
+}
+
+// copyRules copies nothing for a visitor, who may not see them.
+func copyRules(tx *catalog.Tx, actor access.Actor, from access.Project, to catalog.Project) error {
+	latest, err := tx.LatestRuleRevision(catalog.RuleHolder{Project: from.ID})
+	if err != nil || latest.Source == "" || !from.Standing.May(rules.ReadRules) {
+		return err
+	}
+	_, err = tx.AddRuleRevision(catalog.RuleHolder{Project: to.ID}, actor.ID, "Copied from "+from.FullName(), latest.Source)
+	return err
 }
 
 // copyFiles fills an empty project, and returns it as it is then.

@@ -18,6 +18,11 @@ func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.Pro
 		if err := naming.CheckProject(name); err != nil {
 			return err
 		}
+		renamed := p.Project
+		renamed.Name = name
+		if err := s.guard(tx, actor, p, renamed); err != nil {
+			return err
+		}
 		if err := tx.MoveProject(p.ID, p.WorkspaceID, name, naming.Key(name), actor.ID); err != nil || name == p.Name {
 			// Scripts look for this text.
 			return problem.If(err, catalog.ErrTaken, problem.Taken, "Name already exist within workspace")

@@ -20,11 +20,15 @@ type Service struct {
 	catalog  *catalog.Catalog
 	contents *content.Store
 	mail     event.Mailing
+	guard    Guard
 }
 
+// Guard may refuse to let a project take another name or workspace. In a rename, from has the actor's standing.
+type Guard func(tx *catalog.Tx, actor access.Actor, from access.Project, to catalog.Project) error
+
 // New returns a Service on those stores.
-func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing) *Service {
-	return &Service{catalog: c, contents: contents, mail: mail}
+func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing, guard Guard) *Service {
+	return &Service{catalog: c, contents: contents, mail: mail, guard: guard}
 }
 
 // read runs work on one snapshot of a project that the actor may read.

@@ -102,7 +102,7 @@ func (s *Service) TransfersTo(ctx context.Context, actor access.Actor, in access
 }
 
 // AcceptTransfer moves an offered project into the workspace, under its own name if name is empty.
-// It arrives private and with no grants. Its old name goes on leading to it.
+// It arrives private and with no grants, but with its own rules. Its old name goes on leading to it.
 func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID, name string) (moved catalog.Project, err error) {
 	err = s.answerTransfer(ctx, actor, in, id, "accepted", func(tx *catalog.Tx, p catalog.Project, to catalog.Workspace) error {
 		name := cmp.Or(name, p.Name)
@@ -117,6 +117,9 @@ func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in acc
 		}
 		moved = p
 		moved.WorkspaceID, moved.Workspace, moved.Name, moved.Public = to.ID, to.Name, name, false
+		if err := s.guard(tx, actor, access.Project{Project: p}, moved); err != nil {
+			return err
+		}
 		err := tx.MoveProject(id, to.ID, name, naming.Key(name), 0)
 		return problem.If(err, catalog.ErrTaken, problem.Taken,
 			"%s has a project named %q, perhaps in its bin. Accept this one under another name.", to.Name, name)

@@ -34,10 +34,10 @@ func (s *Service) InForce(tx *catalog.Tx, p catalog.Project) (Book, error) {
 		return Book{}, err
 	}
 	book := Book{server: s.file.Load().chapter}
-	if book.workspace, err = s.savedChapter(tx, "w", saved.Workspace); err != nil {
+	if book.workspace, err = s.savedChapter(tx, rules.Workspace, saved.Workspace); err != nil {
 		return Book{}, err
 	}
-	if book.project, err = s.savedChapter(tx, "p", saved.Project); err != nil {
+	if book.project, err = s.savedChapter(tx, rules.Project, saved.Project); err != nil {
 		return Book{}, err
 	}
 	return book.bound(), nil
@@ -76,7 +76,7 @@ func (b Book) bound() Book {
 }
 
 // savedChapter compiles a revision once. A revision never changes, so what another process saves cannot make the cache wrong.
-func (s *Service) savedChapter(tx *catalog.Tx, prefix string, id catalog.RevisionID) (chapter, error) {
+func (s *Service) savedChapter(tx *catalog.Tx, scope rules.Scope, id catalog.RevisionID) (chapter, error) {
 	if id == 0 {
 		return chapter{}, nil
 	}
@@ -91,7 +91,14 @@ func (s *Service) savedChapter(tx *catalog.Tx, prefix string, id catalog.Revisio
 		}
 		s.compiled.Add(id, policy)
 	}
-	return chapter{fmt.Sprint(prefix, id), policy}, nil
+	return chapter{label(scope, id), policy}, nil
+}
+
+func label(scope rules.Scope, id catalog.RevisionID) string {
+	if id == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.1s%d", scope, id)
 }
 
 // parseSaved takes an empty text for no rules, since that is how someone clears the editor.

@@ -20,6 +20,7 @@ var workspaceTabs = []tab{
 	{Label: "Projects", needs: rules.SeeWorkspace},
 	{Label: "Decisions", Path: "/decisions", needs: rules.ReadDecisions, count: (*request).unanswered},
 	{Label: "Members", Path: "/members", needs: rules.ManageMembers},
+	{Label: "Rules", Path: "/rules", needs: rules.SeeWorkspace},
 	{Label: "Subscription", Path: "/subscription", needs: rules.ManageBilling},
 	{Label: "Audit", Path: "/audit", needs: rules.ReadAudit},
 	{Label: "Settings", Path: "/settings", needs: rules.SeeWorkspace},
@@ -29,6 +30,7 @@ var projectTabs = []tab{
 	{Label: "Files", needs: rules.ReadProject},
 	{Label: "History", Path: "/history", needs: rules.ReadProject},
 	{Label: "Decisions", Path: "/decisions", needs: rules.ManageProject, count: (*request).unanswered},
+	{Label: "Rules", Path: "/rules", needs: rules.ReadRules},
 	{Label: "Collaborators", Path: "/collaborators", needs: rules.ManageProject},
 	{Label: "Settings", Path: "/settings", needs: rules.ManageProject},
 }
@@ -37,6 +39,7 @@ var operatorTabs = []tab{
 	{Label: "Users", Path: "/admin/users"},
 	{Label: "Workspaces", Path: "/admin/workspaces"},
 	{Label: "Plans", Path: "/admin/plans"},
+	{Label: "Rules", Path: "/admin/rules"},
 	{Label: "Storage", Path: "/admin/storage"},
 	{Label: "Audit", Path: "/admin/audit"},
 }

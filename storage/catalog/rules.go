@@ -1,6 +1,9 @@
 package catalog
 
-import "time"
+import (
+	"errors"
+	"time"
+)
 
 // AddRuleFile keeps the text of a server's rules file, unless it is there.
 func (t *Tx) AddRuleFile(digest string, source []byte) error {
@@ -60,6 +63,16 @@ func (t *Tx) AddRuleRevision(h RuleHolder, author UserID, note, source string) (
 // RuleRevision returns one revision.
 func (t *Tx) RuleRevision(id RevisionID) (RuleRevision, error) {
 	return one(t, (*RuleRevision).fields, selectRuleRevisions+` WHERE r.id = ?`, id)
+}
+
+// LatestRuleRevision returns the holder's revision in force, which is zero if it has none.
+func (t *Tx) LatestRuleRevision(h RuleHolder) (RuleRevision, error) {
+	where, holder := h.where()
+	latest, err := one(t, (*RuleRevision).fields, selectRuleRevisions+where+` ORDER BY r.id DESC LIMIT 1`, holder)
+	if errors.Is(err, ErrNotFound) {
+		err = nil
+	}
+	return latest, err
 }
 
 // RuleRevisions returns one page of a holder's history, newest first, and the count over all pages.

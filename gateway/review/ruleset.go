@@ -1,0 +1,174 @@
+package review
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+const (
+	maxSourceSize = 64 << 10
+	maxNoteLength = 200
+)
+
+// RuleSet is the rules of one workspace or project, for one actor. Each method checks their permission.
+type RuleSet struct {
+	Scope rules.Scope // Workspace or Project
+
+	s         *Service
+	actor     access.Actor
+	workspace access.WorkspaceRef
+	project   access.ProjectRef
+}
+
+// WorkspaceRules returns a workspace's rules, which its admins edit.
+func (s *Service) WorkspaceRules(actor access.Actor, ref access.WorkspaceRef) RuleSet {
+	return RuleSet{Scope: rules.Workspace, s: s, actor: actor, workspace: ref}
+}
+
+// ProjectRules returns a project's rules, which its owners edit.
+func (s *Service) ProjectRules(actor access.Actor, ref access.ProjectRef) RuleSet {
+	return RuleSet{Scope: rules.Project, s: s, actor: actor, project: ref}
+}
+
+// find returns the set's project if the actor may read or edit its rules. For a workspace it is a project with no id or name.
+func (r RuleSet) find(tx *catalog.Tx, toEdit bool) (access.Project, error) {
+	inProject, inWorkspace := rules.ReadRules, rules.SeeWorkspace
+	if toEdit {
+		inProject, inWorkspace = rules.ManageProject, rules.ManageRules
+	}
+	if r.Scope == rules.Project {
+		return access.InProject(tx, r.actor, r.project, inProject)
+	}
+	w, err := access.InWorkspace(tx, r.actor, r.workspace, inWorkspace)
+	return access.Project{Project: catalog.Project{WorkspaceID: w.ID, Workspace: w.Name}, Standing: rules.Standing{Member: w.Role}}, err
+}
+
+// edit runs work for an actor who may edit the rules.
+func (r RuleSet) edit(work func(*catalog.Tx, catalog.Project) error) func(*catalog.Tx) error {
+	return func(tx *catalog.Tx) error {
+		p, err := r.find(tx, true)
+		if err != nil {
+			return err
+		}
+		return work(tx, p.Project)
+	}
+}
+
+func holderOf(p catalog.Project) catalog.RuleHolder {
+	if p.ID != "" {
+		return catalog.RuleHolder{Project: p.ID}
+	}
+	return catalog.RuleHolder{Workspace: p.WorkspaceID}
+}
+
+// Label names a revision as a Book's revision does, such as "p42". It is empty for none.
+func (r RuleSet) Label(id catalog.RevisionID) string { return label(r.Scope, id) }
+
+// Latest returns the revision in force, which is zero if none was ever saved.
+func (r RuleSet) Latest(ctx context.Context) (latest catalog.RuleRevision, err error) {
+	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) error {
+		latest, err = tx.LatestRuleRevision(holderOf(p))
+		return err
+	}))
+	return latest, err
+}
+
+// History returns one page of the revisions, newest first, and the count over all pages.
+func (r RuleSet) History(ctx context.Context, page catalog.Page) (list []catalog.RuleRevision, count int, err error) {
+	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) error {
+		list, count, err = tx.RuleRevisions(holderOf(p), page)
+		return err
+	}))
+	return list, count, err
+}
+
+// Save puts a text in force. base is the revision that its author last saw, which must still be the latest.
+// The error for a text with mistakes holds a *rules.ParseError.
+func (r RuleSet) Save(ctx context.Context, source, note string, base catalog.RevisionID) (catalog.RevisionID, error) {
+	return r.save(ctx, "rules-saved", source, note, base)
+}
+
+// RollBack saves the text of an earlier revision again.
+func (r RuleSet) RollBack(ctx context.Context, to, base catalog.RevisionID) (catalog.RevisionID, error) {
+	var earlier catalog.RuleRevision
+	err := r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) (err error) {
+		if earlier, err = tx.RuleRevision(to); err == nil && earlier.Holder != holderOf(p) {
+			err = catalog.ErrNotFound
+		}
+		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "These rules have no such revision.")
+	}))
+	if err != nil {
+		return 0, err
+	}
+	return r.save(ctx, "rules-rolled-back", earlier.Source, "Rolled back to "+r.Label(to), base)
+}
+
+func (r RuleSet) save(ctx context.Context, deed, source, note string, base catalog.RevisionID) (saved catalog.RevisionID, err error) {
+	if _, err := r.parse(ctx, source); err != nil {
+		return 0, err
+	}
+	if !storable(note) || utf8.RuneCountInString(note) > maxNoteLength {
+		return 0, problem.New(problem.Invalid, "The note must be text of at most %d characters.", maxNoteLength)
+	}
+	err = r.s.Catalog.Write(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) error {
+		latest, err := tx.LatestRuleRevision(holderOf(p))
+		switch {
+		case err != nil:
+			return err
+		case latest.ID == 0 && base != 0:
+			return problem.New(problem.Taken, "These rules have no revision %d. Give the base 0.", base)
+		case latest.ID != base:
+			return problem.New(problem.Taken, "Nothing was saved, because %s has saved revision %s meanwhile. Look at that first.",
+				latest.Author, r.Label(latest.ID))
+		}
+		if saved, err = tx.AddRuleRevision(holderOf(p), r.actor.ID, note, source); err != nil {
+			return err
+		}
+		return event.Record(tx, r.actor.Name, event.Audit{Project: p, What: deed, From: r.Label(base), To: r.Label(saved)})
+	}))
+	return saved, err
+}
+
+// parse compiles a draft, outside any transaction and only for someone who may save it.
+func (r RuleSet) parse(ctx context.Context, source string) (*rules.Policy, error) {
+	if err := r.s.Catalog.Read(ctx, r.edit(func(*catalog.Tx, catalog.Project) error { return nil })); err != nil {
+		return nil, err
+	}
+	if len(source) > maxSourceSize {
+		return nil, problem.New(problem.TooLarge, "The rules are longer than the limit of %d KiB.", maxSourceSize>>10)
+	}
+	if !storable(source) {
+		return nil, problem.New(problem.Invalid, "The rules must be text in UTF-8, with no NUL character.")
+	}
+	policy, err := parseSaved(source)
+	if err != nil {
+		return nil, fmt.Errorf("%w\n%w", problem.New(problem.Invalid, "The rules have mistakes, so nothing was changed."), err)
+	}
+	return policy, nil
+}
+
+func storable(text string) bool { return utf8.ValidString(text) && !strings.ContainsRune(text, 0) }
+
+// Try judges the latest pushes as if a draft had been in force.
+func (r RuleSet) Try(ctx context.Context, source string) (Replay, error) {
+	draft, err := r.parse(ctx, source)
+	if err != nil {
+		return Replay{}, err
+	}
+	drafted := func(tx *catalog.Tx, p catalog.Project) (Book, error) {
+		book, err := r.s.InForce(tx, p)
+		return book.With(r.Scope, draft), err
+	}
+	if r.Scope == rules.Project {
+		return r.s.ReplayProject(ctx, r.actor, r.project, drafted)
+	}
+	return r.s.ReplayWorkspace(ctx, r.actor, r.workspace, drafted)
+}

@@ -55,7 +55,7 @@ func show(policy *rules.Policy, projects []access.Project, viewer string) []Show
 	for _, p := range projects {
 		for _, rule := range policy.In(p.FullName()).Rules() {
 			shown := holding[keyOf(rule)]
-			shown.Rule, shown.OnlyIn = rule, append(shown.OnlyIn, p.Name)
+			shown.Rule, shown.OnlyIn = rule.WithoutProjects(), append(shown.OnlyIn, p.Name)
 			shown.BindsYou = shown.BindsYou || rule.Binds(rules.User{Name: viewer, Role: p.Role()})
 			holding[keyOf(rule)] = shown
 		}
@@ -84,7 +84,7 @@ func (r RuleSet) projectsOf(tx *catalog.Tx, place access.Project) (projects []ac
 	if r.Scope == rules.Project {
 		return []access.Project{place}, nil
 	}
-	views, _, err := tx.Projects(r.actor.ID, catalog.ProjectFilter{WorkspaceKey: naming.Key(place.Workspace)}, catalog.Page{Number: 1, Size: math.MaxInt32})
+	views, _, err := tx.Projects(r.actor.ID, catalog.ProjectFilter{Workspace: naming.Key(place.Workspace)}, catalog.Page{Number: 1, Size: math.MaxInt32})
 	for _, view := range views {
 		projects = append(projects, access.ProjectOf(view))
 	}

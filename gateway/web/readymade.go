@@ -41,6 +41,19 @@ var readyMade = []readyRule{
   message: {{printf "Only %s may set %s to %s, or change such a feature." .people .field .value | yaml}}`,
 	},
 	{
+		Name: "work-area", Title: "Editors work only inside their own area",
+		Blanks: []blank{{"layer", "Layer of areas", "layers"}, {"field", "Its field with the username", "fields"}, {"margin", "Margin in metres", "number"}},
+		text: `
+- name: {{name}}
+  outside: {layer: {{yaml .layer}}, field: {{yaml .field}}, margin: {{.margin}}}
+  require: writer
+  message: {{printf "Edit only inside your own area in %s." .layer | yaml}}
+- name: {{name}}-fixed
+  layers: [{{literal .layer | yaml}}]
+  require: writer
+  message: Ask a writer to change the work areas.`,
+	},
+	{
 		Name: "locked-field", Title: "Editors leave a field as it is", Blanks: []blank{layerBlank, fieldBlank},
 		text: `
 - name: {{name}}

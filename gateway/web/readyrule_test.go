@@ -1,0 +1,61 @@
+package web
+
+import (
+	"strings"
+	"testing"
+
+	"fieldgate/rules"
+)
+
+// filled adds a ready-made rule with the text in each blank that takes any.
+func filled(t *testing.T, m readyRule, source, text string) (string, *rules.Policy) {
+	t.Helper()
+	typed := map[string]string{}
+	for _, b := range m.Blanks {
+		typed[m.Name+"."+b.Key] = text
+		if fixed, ok := map[string]string{"number": "020", "date": "2030-06-21"}[b.Kind]; ok {
+			typed[m.Name+"."+b.Key] = fixed
+		}
+	}
+	source, err := m.addTo(source, func(name string) string { return typed[name] })
+	if err != nil {
+		t.Fatal(err)
+	}
+	policy, err := rules.Parse([]byte(source))
+	if err != nil {
+		t.Fatalf("%v in\n%s", err, source)
+	}
+	return source, policy
+}
+
+func TestWhatIsTypedIntoABlankStaysText(t *testing.T) {
+	for _, text := range []string{"trees", "7", `!a*[b]{c,d}? it's "x"] || true # \n: %s $1 é`} {
+		for _, m := range readyMade {
+			source, policy := filled(t, m, "", text)
+			if got, want := len(policy.Rules()), strings.Count(m.text, "- name:"); got != want {
+				t.Errorf("%d rules, want %d, in\n%s", got, want, source)
+			}
+			if warnings := policy.Unmatched(map[string][]string{text: {text}}); len(warnings) > 0 {
+				t.Errorf("%v in\n%s", warnings, source)
+			}
+		}
+	}
+	_, policy := filled(t, readyMade[0], "", "tree*")
+	if len(policy.Unmatched(map[string][]string{"trees": {"fid"}})) != 1 {
+		t.Error("a star in a blank was taken for a pattern")
+	}
+}
+
+func TestAReadyMadeRuleJoinsAnyLayoutOfTheList(t *testing.T) {
+	for source, had := range map[string]int{
+		"version: 1":              0,
+		"version: 1\nrules: []\n": 0,
+		"version: 1\nrules:\n- name: a\n  require: owner\ngroups:\n  leads: [ann]\n":      1,
+		"version: 1\nRules: # ours\n\n  # first\n    - {name: edit-only, require: owner}": 1,
+	} {
+		once, _ := filled(t, readyMade[0], source, "trees")
+		if twice, policy := filled(t, readyMade[0], once, "roads"); len(policy.Rules()) != had+2 {
+			t.Errorf("want %d rules in\n%s", had+2, twice)
+		}
+	}
+}

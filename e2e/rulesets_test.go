@@ -135,14 +135,11 @@ func TestTheRulesInForceNameNoProjectOfOthers(t *testing.T) {
 func TestOnlyThoseWhoSetARuleMoveAProjectOutFromUnderIt(t *testing.T) {
 	t.Parallel()
 	s, file := serveWithRulesFile(t, forbidding("a"))
-	w, target, operator := s.NewWorkspace(t), s.NewWorkspace(t), s.Admin(t)
-	p, lead := w.NewProject(t, nil), w.NewUser(t, "guest")
+	w, target, operator := s.NewWorkspace(t), s.NewWorkspace(t), s.Admin(t) // who owns both
+	p, lead, admin := w.NewProject(t, nil), w.NewUser(t, "guest"), w.NewUser(t, "admin")
 	p.Grant(t, lead, "owner")
 	rename := func(by *User, name string) *Reply {
 		return by.Do(t, http.MethodPatch, "/v2/projects/"+p.ID, Object{"name": name})
-	}
-	join := func(w *Workspace) {
-		operator.Post(t, fmt.Sprintf("/v2/admin/workspaces/%d/members", w.ID), Object{"user": "admin", "role": "admin"}).OK()
 	}
 	rename(lead, "city-north").OK()
 	s.logsAfter(t, "rules reloaded", overwrite(file, forbidding("a")+"    projects: ['"+w.Name+"/city-*']\n"))
@@ -151,16 +148,14 @@ func TestOnlyThoseWhoSetARuleMoveAProjectOutFromUnderIt(t *testing.T) {
 
 	rename(lead, "city-far-north").OK()
 	rename(lead, "city-south").Fails(http.StatusForbidden, "no-b", "admin")
-	rename(w.Owner, "city-south").OK()
-	rename(w.Owner, "town").Fails(http.StatusForbidden, "no-a", "operator")
-	join(w)
+	rename(admin, "city-south").OK()
+	rename(admin, "town").Fails(http.StatusForbidden, "no-a", "operator")
 	rename(operator, "town").OK()
 	rename(lead, "city-west").OK()
 
 	lead.Post(t, "/v2/projects/"+p.ID+"/transfer", Object{"workspace": target.Name}).OK()
 	accept := fmt.Sprintf("/v2/workspaces/%d/transfers/%s", target.ID, p.ID)
-	target.Owner.Post(t, accept, Object{}).Fails(http.StatusForbidden, "no-a", "operator")
-	join(target)
+	target.NewUser(t, "admin").Post(t, accept, Object{}).Fails(http.StatusForbidden, "no-a", "operator")
 	operator.Post(t, accept, Object{}).OK()
 	moved := target.Project(t, "city-west")
 	moved.tryAdding(t, "a").OK()

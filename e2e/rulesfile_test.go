@@ -104,7 +104,7 @@ func TestARulesFileThatStopsLoadingLeavesTheLastGoodRulesLoudly(t *testing.T) {
 		p.tryAdding(t, "a").Refused("no-a")
 		WantWords(t, string(admin.Get(t, "/admin/rules").OK().Body), alarm, file)
 	}
-	p.Workspace.Owner.InBrowser().Get(t, p.page("/rules")).OK().keepsQuietAbout(alarm)
+	p.Workspace.NewUser(t, "owner").InBrowser().Get(t, p.page("/rules")).OK().keepsQuietAbout(alarm)
 	s.logsAfter(t, "rules reloaded", overwrite(file, forbidding("a")))
 	admin.Get(t, "/admin/rules").OK().keepsQuietAbout(alarm)
 }

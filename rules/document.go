@@ -69,6 +69,7 @@ var slips = []struct {
 	pattern *regexp.Regexp
 	text    string
 }{
+	{regexp.MustCompile("^(```)"), "remove this line; it came along from the page that the rules were copied from"},
 	{regexp.MustCompile(`^ *(\t)\s*[^\s#]`), "this line is indented with a tab; YAML takes only spaces"},
 	{regexp.MustCompile(`^(?:[\s-]*|[\s-]*\w+:)(\x{a0})`), "this is a no-break space, as copied from a web page; type a space"},
 	{regexp.MustCompile(`^[\s-]*\w+(:)[^\s:]`), "put a space after the colon"},

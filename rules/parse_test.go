@@ -114,6 +114,7 @@ func TestAMistakeInAConditionHasItsOwnColumn(t *testing.T) {
 func TestASlipInTheYAMLIsNamedByItsCause(t *testing.T) {
 	wantMistakesIn(t, map[string]string{
 		"version: 1\nrules:\n\t- name: a\n\t  require: writer": "3:1: *with a tab\n4:1: *with a tab",
+		"```yaml\n" + oneRule + "```":                          "1:1: remove this line\n6:1: remove this line",
 		oneRule + "    paths: *.qgs":                           "5:12: put it in quotes",
 		oneRule + "    paths: [a, **/b]\n    layers: *":        "5:16: put it in quotes\n6:13: put it in quotes",
 		oneRule + "    paths: [a/b.{c,d}]":                     "5:13: put it in quotes",

@@ -153,12 +153,15 @@ func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
 	id := g.editor.Push(t, p, V1, g.edit(t, p, fellOak)).Refused().Decision
 	more := g.edit(t, p, fellOak+plant("yew", 5)+"UPDATE trees SET height = 31 WHERE fid = 3")
 	for _, over := range []Protocol{V2, V1} {
-		if again := g.editor.Push(t, p, over, more, Add("photo.jpg", []byte("photo"))).Refused().Decision; again != id {
+		if again := g.editor.Push(t, p, over, more, Add("film.mp4", []byte("film"))).Refused().Decision; again != id {
 			t.Fatalf("a repeat of %s is logged as %s", id, again)
 		}
 	}
 	wantOnPage(t, g.Owner, p.decisionPage(id), "3 tries", "trees-stay", "It takes the writer role, and "+g.editor.Name+" was editor",
-		"kept until", "yew", "oak", "<del><bdi>30", "<ins><bdi>31", `class="map"`, "photo.jpg")
+		"kept until", "yew", "oak", "<del><bdi>30", "<ins><bdi>31", `class="map"`, "film.mp4")
+	if warned := p.logged(t, "rule=no-films"); len(warned) != 1 || warned[0].Tries != 3 {
+		t.Errorf("the rule that only the repeats broke finds %+v", warned)
+	}
 	wantOnPage(t, g.Owner, p.decisionPage(id)+"?path=survey.gpkg&layer=trees", "yew")
 	had := g.Owner.InBrowser().Get(t, p.decisionPage(id)+"/download?path=survey.gpkg").OK().Body
 	WantRows(t, had, "SELECT species, height FROM trees", "ash 20", "fir 31", "yew 5")

@@ -76,8 +76,12 @@ func (t *Tx) AddDecision(d Decision, rules []string, foldKey string, waiver []by
 	if err != nil {
 		return err
 	}
+	return t.nameRules(d.ID, rules)
+}
+
+func (t *Tx) nameRules(id DecisionID, rules []string) error {
 	for _, rule := range rules {
-		if err := t.exec(`INSERT INTO decision_rules (decision_id, rule) VALUES (?, ?) ON CONFLICT DO NOTHING`, d.ID, rule); err != nil {
+		if err := t.exec(`INSERT INTO decision_rules (decision_id, rule) VALUES (?, ?) ON CONFLICT DO NOTHING`, id, rule); err != nil {
 			return err
 		}
 	}
@@ -108,7 +112,13 @@ func (t *Tx) CountTry(id DecisionID) error {
 }
 
 // RestateDecision makes a decision describe a later try of the same refusal.
-func (t *Tx) RestateDecision(d Decision) error {
+func (t *Tx) RestateDecision(d Decision, rules []string) error {
+	if err := t.exec(`DELETE FROM decision_rules WHERE decision_id = ?`, d.ID); err != nil {
+		return err
+	}
+	if err := t.nameRules(d.ID, rules); err != nil {
+		return err
+	}
 	return t.exec(`UPDATE decisions SET role = ?, user_agent = ?, base = ?, revision = ?, findings = ?, uploaded = ? WHERE id = ?`,
 		d.Role, d.UserAgent, d.Base, d.Revision, d.Findings, d.Uploaded, d.ID)
 }

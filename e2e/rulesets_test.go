@@ -186,7 +186,7 @@ func TestInABrowserAnOwnerFillsInARuleTriesItAndSavesIt(t *testing.T) {
 	Evaluate[bool](b, `document.querySelector(".rule-editor details").open = true`)
 	b.Fill("Layer", "trees")
 	b.Click("Add to the draft")
-	b.WantText("not saved")
+	b.WantText("not saved", `did you mean "trees"`)
 	b.Click("Try it")
 	b.WantText("1 would now be refused", ann.Name+" (1)")
 	fell("ash").OK()

@@ -40,6 +40,10 @@ func TestWhatIsTypedIntoABlankStaysText(t *testing.T) {
 			}
 		}
 	}
+	_, policy := filled(t, readyMade[0], "", "tree*")
+	if len(policy.Unmatched(map[string][]string{"trees": {"fid"}})) != 1 {
+		t.Error("a star in a blank was taken for a pattern")
+	}
 }
 
 func TestAReadyMadeRuleJoinsAnyLayoutOfTheList(t *testing.T) {

@@ -49,13 +49,21 @@ var patternSyntax = regexp.MustCompile(`[\\*?\[\]{}!]`)
 
 func literalPattern(text string) string { return patternSyntax.ReplaceAllString(text, `\$0`) }
 
+var wildcard = regexp.MustCompile(`[*?\[{}]`)
+
+// folderPattern escapes by character classes, since `paths` takes no backslash. The first slash keeps a ! from excluding.
+func folderPattern(folder string) string {
+	folder = strings.Trim(strings.ReplaceAll(folder, `\`, "/"), "/")
+	return "/" + wildcard.ReplaceAllString(folder, "[$0]") + "/**"
+}
+
 func yamlText(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
 
 // fillers keep what was typed as text: in YAML, in a pattern, and in a condition, whose strings %q writes.
 var fillers = template.FuncMap{
 	"yaml":    yamlText,
 	"literal": literalPattern,
-	"under":   func(folder string) string { return literalPattern(strings.Trim(folder, "/")) + "/**" },
+	"under":   folderPattern,
 	"people": func(text string) string {
 		names := strings.Fields(strings.ReplaceAll(text, ",", " "))
 		for i, name := range names {

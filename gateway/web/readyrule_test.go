@@ -1,6 +1,7 @@
 package web
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -56,6 +57,17 @@ func TestAReadyMadeRuleJoinsAnyLayoutOfTheList(t *testing.T) {
 		once, _ := filled(t, readyMade[0], source, "trees")
 		if twice, policy := filled(t, readyMade[0], once, "roads"); len(policy.Rules()) != had+2 {
 			t.Errorf("want %d rules in\n%s", had+2, twice)
+		}
+	}
+}
+
+func TestAFolderInABlankIsThatFolderAlone(t *testing.T) {
+	at := slices.IndexFunc(readyMade, func(m readyRule) bool { return m.Name == "read-only-folder" })
+	_, policy := filled(t, readyMade[at], "", `!old [1]{a}\b*`)
+	for path, want := range map[string]bool{"!old [1]{a}/b*/x.txt": false, "!old [1]{a}/bc/x.txt": true, "x.txt": true} {
+		verdict, err := policy.Judge(rules.Push{User: rules.User{Role: rules.Writer}, Files: []rules.File{{Path: path, Change: rules.Add}}})
+		if err != nil || verdict.Admitted() != want {
+			t.Errorf("%s: admitted %v, want %v (%v)", path, verdict.Admitted(), want, err)
 		}
 	}
 }

@@ -5,6 +5,7 @@ package account
 import (
 	"time"
 
+	"fieldgate/gateway/allowance"
 	"fieldgate/gateway/event"
 	"fieldgate/storage/catalog"
 )
@@ -22,14 +23,14 @@ type Service struct {
 	settings  Settings
 	passwords *passwords
 	guesses   guesses
-	requests  *allowance // for resets and new accounts, from one network
-	mails     *allowance // to one address, asked for from one network
+	requests  *allowance.Allowance // for resets and new accounts, from one network
+	mails     *allowance.Allowance // to one address, asked for from one network
 }
 
 // New returns a Service on that catalog.
 func New(c *catalog.Catalog, settings Settings) *Service {
 	return &Service{
 		catalog: c, settings: settings, passwords: newPasswords(), guesses: newGuesses(),
-		requests: newAllowance(30, time.Minute), mails: newAllowance(3, mailedLinkLife/3),
+		requests: allowance.New(30, time.Minute), mails: allowance.New(3, mailedLinkLife/3),
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/allowance"
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
 )
@@ -18,13 +19,13 @@ var errWrongPassword = errors.New("wrong password")
 // guesses counts wrong passwords. Nothing is counted against an account as such, or a stranger could
 // lock its user out from afar. A login counts as typed, so the count is the same whether or not it exists.
 type guesses struct {
-	atLogin     *allowance // from one network at one login
-	fromNetwork *allowance
+	atLogin     *allowance.Allowance // from one network at one login
+	fromNetwork *allowance.Allowance
 	slowLane    *semaphore.Weighted // networks past their allowance share one hash at a time
 }
 
 func newGuesses() guesses {
-	return guesses{newAllowance(10, time.Minute), newAllowance(100, 10*time.Second), semaphore.NewWeighted(1)}
+	return guesses{allowance.New(10, time.Minute), allowance.New(100, 10*time.Second), semaphore.NewWeighted(1)}
 }
 
 // checkPassword returns the user whose login and password these are, errWrongPassword, or errTooOften.
@@ -48,10 +49,10 @@ func (s *Service) checkPassword(ctx context.Context, actor access.Actor, login, 
 	if err != nil {
 		return user, err
 	}
-	if !s.guesses.atLogin.left(pair, now) {
+	if !s.guesses.atLogin.Left(pair, now) {
 		return user, errTooOften
 	}
-	if !s.guesses.fromNetwork.left(from, now) {
+	if !s.guesses.fromNetwork.Left(from, now) {
 		if err := s.guesses.slowLane.Acquire(ctx, 1); err != nil {
 			return user, err
 		}
@@ -61,11 +62,11 @@ func (s *Service) checkPassword(ctx context.Context, actor access.Actor, login, 
 	switch { // asks again, or guesses sent all at once would all be answered
 	case err != nil:
 		return user, err
-	case !s.guesses.atLogin.try(pair, now, !right || !familiar && !s.guesses.fromNetwork.left(from, now)):
+	case !s.guesses.atLogin.Try(pair, now, !right || !familiar && !s.guesses.fromNetwork.Left(from, now)):
 		return user, errTooOften
 	case right && familiar:
 		return user, nil
-	case !s.guesses.fromNetwork.try(from, now, !right):
+	case !s.guesses.fromNetwork.Try(from, now, !right):
 		return user, errTooOften
 	case !right:
 		return user, errWrongPassword

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/allowance"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
@@ -23,7 +24,7 @@ func TestANeighboursGuessesStopOnlyThoseWhoNeverSignedInThere(t *testing.T) {
 	}
 	defer c.Close()
 	s := New(c, Settings{Mail: event.Mailing{Enabled: true}})
-	s.guesses.fromNetwork, s.requests = newAllowance(2, time.Minute), newAllowance(1, time.Minute)
+	s.guesses.fromNetwork, s.requests = allowance.New(2, time.Minute), allowance.New(1, time.Minute)
 	for _, name := range []string{"regular", "newcomer"} {
 		if _, err := s.Shell().CreateUser(t.Context(), NewUser{Email: name + "@example.com", Password: password}, false); err != nil {
 			t.Fatal(err)
@@ -53,15 +54,5 @@ func TestANeighboursGuessesStopOnlyThoseWhoNeverSignedInThere(t *testing.T) {
 		if err := s.RequestReset(t.Context(), access.Actor{}, "nobody"); !errors.Is(err, want) {
 			t.Errorf("a reset: %v, want %v", err, want)
 		}
-	}
-}
-
-func TestAnAllowanceRemembersABoundedNumberOfKeys(t *testing.T) {
-	a := newAllowance(1, time.Hour)
-	for i := range maxAllowanceKeys + 10 {
-		a.take(fmt.Sprint(i), time.Now())
-	}
-	if kept := a.refilled.Len(); kept != maxAllowanceKeys {
-		t.Errorf("it keeps %d keys", kept)
 	}
 }

@@ -2,7 +2,6 @@ package account
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"slices"
@@ -15,6 +14,7 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
+	"fieldgate/gateway/secret"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -149,8 +149,8 @@ func refuseRepeat(tx *catalog.Tx, i catalog.Invitation) error {
 // send gives an invitation two new secrets. The sender sees one. The other is only in
 // the mail, so whoever comes with it reads that mailbox.
 func (s *Service) send(tx *catalog.Tx, actor access.Actor, i catalog.Invitation, what string) (sent SentInvitation, err error) {
-	shown, mailed := rand.Text(), rand.Text()
-	i.LinkHash, i.MailHash = hashToken(shown), hashToken(mailed)
+	shown, mailed := secret.New(), secret.New()
+	i.LinkHash, i.MailHash = secret.Hash(shown), secret.Hash(mailed)
 	i.Sender, i.SenderName, i.Expires = actor.ID, actor.Name, tx.Now.Add(invitationLife)
 	if err := tx.SendInvitation(i); err != nil {
 		return sent, err

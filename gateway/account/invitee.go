@@ -10,6 +10,7 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
+	"fieldgate/gateway/secret"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -43,7 +44,7 @@ func (s *Service) Answer(ctx context.Context, actor access.Actor, id catalog.Inv
 // InvitationByLink returns the invitation whose link ends in that token. Looking spends nothing.
 func (s *Service) InvitationByLink(ctx context.Context, token string) (i catalog.Invitation, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		i, err = tx.InvitationBySecret(hashToken(token))
+		i, err = tx.InvitationBySecret(secret.Hash(token))
 		return err
 	})
 	return i, ifNoInvitation(err)
@@ -67,14 +68,14 @@ func (s *Service) AnswerLink(ctx context.Context, actor access.Actor, token stri
 		if err != nil {
 			return err
 		}
-		if i, err = tx.InvitationBySecret(hashToken(token)); err != nil {
+		if i, err = tx.InvitationBySecret(secret.Hash(token)); err != nil {
 			return ifNoInvitation(err)
 		}
 		if err := MayAnswerLink(actor, i); err != nil {
 			return err
 		}
 		if provesAddress(token, i) && naming.Key(user.Email) == naming.Key(i.Email) && !user.EmailProven {
-			if err := proveInvitedAddress(tx, user); err != nil {
+			if err := proveAddress(tx, user); err != nil {
 				return err
 			}
 		}
@@ -84,10 +85,10 @@ func (s *Service) AnswerLink(ctx context.Context, actor access.Actor, token stri
 }
 
 func provesAddress(token string, i catalog.Invitation) bool {
-	return i.Email != "" && hashToken(token) == i.MailHash
+	return i.Email != "" && secret.Hash(token) == i.MailHash
 }
 
-func proveInvitedAddress(tx *catalog.Tx, user catalog.User) error {
+func proveAddress(tx *catalog.Tx, user catalog.User) error {
 	if err := tx.SetEmailProven(user.ID); err != nil {
 		return err
 	}
@@ -104,7 +105,7 @@ func (s *Service) Join(ctx context.Context, visitor access.Actor, token, usernam
 		return i, session, err
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if i, err = tx.InvitationBySecret(hashToken(token)); err != nil {
+		if i, err = tx.InvitationBySecret(secret.Hash(token)); err != nil {
 			return ifNoInvitation(err)
 		}
 		if err := MayAnswerLink(access.Actor{}, i); err != nil {

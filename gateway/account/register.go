@@ -10,6 +10,7 @@ import (
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
+	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
 )
 
@@ -62,7 +63,7 @@ func (s *Service) Register(ctx context.Context, actor access.Actor, token string
 		return user, ErrNoRegistration
 	}
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		if !s.requests.take(network(actor.Address), tx.Now) {
+		if !s.requests.Take(network(actor.Address), tx.Now) {
 			return errTooOften
 		}
 		return nil
@@ -90,11 +91,11 @@ func (s *Service) Register(ctx context.Context, actor access.Actor, token string
 }
 
 func spendRegistration(tx *catalog.Tx, token string) (email string, err error) {
-	l, err := tx.PasswordLink(hashToken(token))
+	l, err := tx.PasswordLink(secret.Hash(token))
 	if errors.Is(err, catalog.ErrNotFound) || l.User != 0 {
 		return "", errDeadLink
 	} else if err != nil {
 		return "", err
 	}
-	return l.MailedTo, tx.DeletePasswordLink(hashToken(token))
+	return l.MailedTo, tx.DeletePasswordLink(secret.Hash(token))
 }

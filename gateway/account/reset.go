@@ -2,7 +2,6 @@ package account
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"strings"
@@ -13,6 +12,7 @@ import (
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
+	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
 )
 
@@ -60,7 +60,7 @@ func (s *Service) RequestReset(ctx context.Context, actor access.Actor, login st
 func (s *Service) discreetly(ctx context.Context, actor access.Actor, work func(*catalog.Tx) error) error {
 	due := time.After(discreetTime)
 	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if !s.requests.take(network(actor.Address), tx.Now) {
+		if !s.requests.Take(network(actor.Address), tx.Now) {
 			return errTooOften
 		}
 		return work(tx)
@@ -89,12 +89,12 @@ func (s *Service) mailReset(tx *catalog.Tx, actor access.Actor, user catalog.Use
 
 // mayMail keeps one network from flooding a mailbox, and from using up what another may send there.
 func (s *Service) mayMail(tx *catalog.Tx, actor access.Actor, email string) bool {
-	return s.mails.take(network(actor.Address)+" "+naming.Key(email), tx.Now)
+	return s.mails.Take(network(actor.Address)+" "+naming.Key(email), tx.Now)
 }
 
 func addLink(tx *catalog.Tx, l catalog.PasswordLink) (token string, err error) {
-	token = rand.Text()
-	return token, tx.AddPasswordLink(hashToken(token), l)
+	token = secret.New()
+	return token, tx.AddPasswordLink(secret.Hash(token), l)
 }
 
 // ResetLink is a link that an operator passes on. It proves no address.
@@ -137,7 +137,7 @@ func (s *Service) ResetFor(ctx context.Context, token string) (user catalog.User
 }
 
 func resetFor(tx *catalog.Tx, token string) (user catalog.User, l catalog.PasswordLink, err error) {
-	if l, err = tx.PasswordLink(hashToken(token)); err == nil {
+	if l, err = tx.PasswordLink(secret.Hash(token)); err == nil {
 		user, err = tx.User(l.User)
 	}
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && l.MailedTo != "" && l.MailedTo != user.Email { // the address has moved on
@@ -162,7 +162,7 @@ func (s *Service) ResetPassword(ctx context.Context, token, password string) (us
 			return err
 		}
 		if l.MailedTo != "" && !user.EmailProven {
-			if err := proveInvitedAddress(tx, user); err != nil {
+			if err := proveAddress(tx, user); err != nil {
 				return err
 			}
 		}

@@ -4,10 +4,7 @@ import (
 	"bytes"
 	"compress/zlib"
 	"context"
-	"crypto/rand"
-	"crypto/sha256"
 	"encoding/base64"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"time"
@@ -15,6 +12,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
+	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
 )
 
@@ -52,13 +50,13 @@ func openSession(tx *catalog.Tx, visitor access.Actor, user catalog.User) (sessi
 	if session.Token, err = newToken(user.Name, session.Expires); err != nil {
 		return session, err
 	}
-	return session, tx.AddSession(hashToken(session.Token), user.ID, visitor.UserAgent, network(visitor.Address), session.Expires)
+	return session, tx.AddSession(secret.Hash(session.Token), user.ID, visitor.UserAgent, network(visitor.Address), session.Expires)
 }
 
 // Authenticate returns whose token this is, or access.ErrSignedOut.
 func (s *Service) Authenticate(ctx context.Context, token string) (actor access.Actor, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		found, err := tx.SessionUser(hashToken(token))
+		found, err := tx.SessionUser(secret.Hash(token))
 		actor = ActorOf(found.User)
 		actor.Session = found.Session
 		return err
@@ -111,10 +109,5 @@ func newToken(username string, expires time.Time) (string, error) {
 	if err = errors.Join(err, w.Close()); err != nil {
 		return "", err
 	}
-	return "." + base64.RawURLEncoding.EncodeToString(packed.Bytes()) + "." + rand.Text(), nil
-}
-
-func hashToken(token string) string {
-	sum := sha256.Sum256([]byte(token))
-	return hex.EncodeToString(sum[:])
+	return "." + base64.RawURLEncoding.EncodeToString(packed.Bytes()) + "." + secret.New(), nil
 }

@@ -2,15 +2,13 @@ package billing
 
 import (
 	"context"
-	"crypto/rand"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
+	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
 )
 
@@ -44,7 +42,7 @@ func linkOf(tx *catalog.Tx, stored catalog.PortalLink) (Link, error) {
 // LinkKey opens the books to whoever has the token of an accountant's link.
 func LinkKey(token string) Key {
 	return func(tx *catalog.Tx) (catalog.Workspace, error) {
-		stored, err := tx.PortalLink(hashToken(token))
+		stored, err := tx.PortalLink(secret.Hash(token))
 		if errors.Is(err, catalog.ErrNotFound) {
 			return catalog.Workspace{}, errDeadLink
 		} else if err != nil {
@@ -81,12 +79,12 @@ func (s *Service) Links(ctx context.Context, actor access.Actor, ref access.Work
 
 // CreateLink makes a link. Only a hash of its token is stored, so this is the one time that it is told.
 func (s *Service) CreateLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, label string) (link Link, token string, err error) {
-	link, token = Link{Creator: actor.Name, Works: true}, rand.Text()
+	link, token = Link{Creator: actor.Name, Works: true}, secret.New()
 	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
 		if label, err = cleanName("link's label", label); err != nil {
 			return err
 		}
-		if link.PortalLink, err = tx.AddPortalLink(w.ID, actor.ID, label, hashToken(token)); err != nil {
+		if link.PortalLink, err = tx.AddPortalLink(w.ID, actor.ID, label, secret.Hash(token)); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: linkAudit, Whom: label, To: "invoices"})
@@ -103,9 +101,4 @@ func (s *Service) RevokeLink(ctx context.Context, actor access.Actor, ref access
 		}
 		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: linkAudit, Whom: link.Label, From: "invoices"})
 	}))
-}
-
-func hashToken(token string) string {
-	sum := sha256.Sum256([]byte(token))
-	return hex.EncodeToString(sum[:])
 }

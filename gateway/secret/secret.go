@@ -1,0 +1,18 @@
+// Package secret makes the tokens of sessions and links, and the hashes that
+// are stored in their place. It is not a library for other programs.
+package secret
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+)
+
+// New returns a token that cannot be guessed, and is fit for a URL.
+func New() string { return rand.Text() }
+
+// Hash returns what is stored for a token. Unlike a password, a token is too random to need a slow hash.
+func Hash(token string) string {
+	sum := sha256.Sum256([]byte(token))
+	return hex.EncodeToString(sum[:])
+}

@@ -19,12 +19,13 @@ type Settings struct {
 
 // Service carries out what users do with accounts and workspaces.
 type Service struct {
-	catalog   *catalog.Catalog
-	settings  Settings
-	passwords *passwords
-	guesses   guesses
-	requests  *allowance.Allowance // for resets and new accounts, from one network
-	mails     *allowance.Allowance // to one address, asked for from one network
+	catalog         *catalog.Catalog
+	settings        Settings
+	passwords       *passwords
+	guesses         guesses
+	requests        *allowance.Allowance // for resets and new accounts, from one network
+	mails           *allowance.Allowance // to one address, asked for from one network
+	invitationMails *allowance.Allowance // from one user to one address
 }
 
 // New returns a Service on that catalog.
@@ -32,5 +33,6 @@ func New(c *catalog.Catalog, settings Settings) *Service {
 	return &Service{
 		catalog: c, settings: settings, passwords: newPasswords(), guesses: newGuesses(),
 		requests: allowance.New(30, time.Minute), mails: allowance.New(3, mailedLinkLife/3),
+		invitationMails: allowance.New(10, time.Hour),
 	}
 }

@@ -164,6 +164,9 @@ func (s *Service) send(tx *catalog.Tx, actor access.Actor, i catalog.Invitation,
 		}
 		message.To = named.Email
 	}
+	if !s.invitationMails.Take(actor.Name+" "+naming.Key(message.To), tx.Now) {
+		message.To = "" // the sender can still pass the link on
+	}
 	if err := mail.Send(tx, message); err != nil {
 		return sent, err
 	}

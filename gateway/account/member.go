@@ -170,6 +170,9 @@ func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog
 	if err := tx.DeleteMember(w.ID, user); err != nil {
 		return err
 	}
+	if err := access.EndVoidOffers(tx, user); err != nil {
+		return err
+	}
 	return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "member-role", Whom: m.Name, From: m.Role})
 }
 
@@ -181,18 +184,24 @@ func setRole(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog
 	if err := tx.SetMember(workspace, m.ID, role.String()); err != nil {
 		return err
 	}
+	if err := access.EndVoidOffers(tx, m.ID); err != nil {
+		return err
+	}
 	return event.Record(tx, by, event.Audit{Workspace: workspace, What: "member-role", Whom: m.Name, From: m.Role, To: role.String()})
 }
 
 // dropGrants takes away m's permissions in single projects, and records each.
 func dropGrants(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog.Member) error {
 	projects, err := tx.DeleteGrants(workspace, m.ID)
+	if err != nil {
+		return err
+	}
 	for _, p := range projects {
 		if err := event.Record(tx, by, event.Audit{Project: p.Project, What: "project-permission", Whom: m.Name, From: p.Granted}); err != nil {
 			return err
 		}
 	}
-	return err
+	return access.EndVoidOffers(tx, m.ID)
 }
 
 // asAdmin makes a transaction of work in a workspace whose members the actor may manage.

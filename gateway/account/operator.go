@@ -141,6 +141,9 @@ func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login st
 		if err := quota.CheckEditors(tx, id, func() error { return tx.SetMember(id, m.ID, m.Role) }); err != nil {
 			return err
 		}
+		if err := access.EndVoidOffers(tx, m.ID); err != nil {
+			return err
+		}
 		return event.Record(tx, o.by, event.Audit{Workspace: id, What: "role-by-operator", Whom: m.Name, From: before, To: m.Role})
 	})
 	return m, err

@@ -158,5 +158,8 @@ func putGrant(tx *catalog.Tx, actor access.Actor, p catalog.Project, user catalo
 	if err != nil {
 		return err
 	}
+	if err := access.EndVoidOffers(tx, user.ID); err != nil {
+		return err
+	}
 	return event.Record(tx, actor.Name, entry)
 }

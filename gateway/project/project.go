@@ -5,8 +5,10 @@ package project
 
 import (
 	"context"
+	"time"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/allowance"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/quota"
@@ -21,6 +23,8 @@ type Service struct {
 	contents *content.Store
 	mail     event.Mailing
 	guard    Guard
+
+	offerMails *allowance.Allowance // from one user to one workspace
 }
 
 // Guard may refuse to let a project take another name or workspace. In a rename, from has the actor's standing.
@@ -28,7 +32,7 @@ type Guard func(tx *catalog.Tx, actor access.Actor, from access.Project, to cata
 
 // New returns a Service on those stores.
 func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing, guard Guard) *Service {
-	return &Service{catalog: c, contents: contents, mail: mail, guard: guard}
+	return &Service{catalog: c, contents: contents, mail: mail, guard: guard, offerMails: allowance.New(10, time.Hour)}
 }
 
 // read runs work on one snapshot of a project that the actor may read.

@@ -225,7 +225,11 @@ func endInvitations(tx *catalog.Tx, p catalog.Project) error {
 	return err
 }
 
+// mailOffer drops the mail, not the offer, when there have been too many: a team may move all of its projects.
 func (s *Service) mailOffer(tx *catalog.Tx, t catalog.Transfer, to catalog.Workspace) error {
+	if !s.offerMails.Take(fmt.Sprint(t.RequesterID, " ", to.ID), tx.Now) {
+		return nil
+	}
 	members, err := tx.Members(to.ID)
 	if err != nil {
 		return err

@@ -59,3 +59,8 @@ func (t *Tx) DeleteOutsidersUploads(project ProjectID, workspace WorkspaceID) er
 		DELETE FROM uploads WHERE project_id = ?
 		AND user_id NOT IN (SELECT user_id FROM members WHERE workspace_id = ? AND role <> 'guest')`, project, workspace)
 }
+
+// TransfersBy returns those of a user's offers that TransfersOf would.
+func (t *Tx) TransfersBy(requester UserID) ([]Transfer, error) {
+	return t.transfers(`r.requester_id = ?`, requester)
+}

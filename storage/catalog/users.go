@@ -74,6 +74,9 @@ func (t *Tx) SetDisabled(id UserID, disabled bool) error {
 	if err := t.exec(`UPDATE users SET disabled = ? WHERE id = ?`, disabled, id); err != nil || !disabled {
 		return err
 	}
+	if err := t.exec(`DELETE FROM transfers WHERE requester_id = ?`, id); err != nil {
+		return err
+	}
 	return t.shutOut(id, "")
 }
 

@@ -1,9 +1,14 @@
 package e2e
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
+	"sync"
 	"testing"
+	"time"
 
 	"fieldgate/e2e/testenv"
 )
@@ -49,4 +54,53 @@ func TestOffersAndInvitationsCannotFloodAMailbox(t *testing.T) {
 	if more := smtp.Unread(); len(more) > 0 {
 		t.Errorf("%d mails too many", len(more))
 	}
+}
+
+func TestARequestThatIsRunningWhenItsUserIsDisabledChangesNothing(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, nil)
+	for path, body := range map[string]Object{
+		"/v2/projects/" + p.ID + "/versions": w.Owner.NewPush(t, p, V2, Add("empty", nil)).Declaration(),
+		"/v1/project/" + w.Name:              {"name": "late"},
+	} {
+		admin := w.NewUser(t, "admin")
+		// The server asks for the body once it has accepted the token.
+		late := &lateBody{Reader: bytes.NewReader(must(json.Marshal(body))(t)), asked: make(chan struct{}), release: make(chan struct{})}
+		request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, s.URL+path, late))(t)
+		request.Header = admin.With("Expect", "100-continue").With("Content-Type", "application/json").Header
+		status := make(chan int, 1)
+		go func() {
+			defer close(status)
+			if reply, err := (&http.Transport{ExpectContinueTimeout: time.Minute, DisableKeepAlives: true}).RoundTrip(request); err == nil {
+				status <- reply.StatusCode
+				_ = reply.Body.Close()
+			}
+		}()
+		select {
+		case <-late.asked:
+		case early := <-status:
+			t.Fatalf("%s answered %d without reading the body", path, early)
+		}
+		w.Owner.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/users/", admin.ID), Object{"disabled": true}).OK()
+		close(late.release)
+		if got := <-status; got != http.StatusUnauthorized {
+			t.Errorf("%s answered %d", path, got)
+		}
+	}
+	p.WantVersion(t, "v0")
+}
+
+// lateBody holds a request's body back until it is released.
+type lateBody struct {
+	io.Reader
+	once           sync.Once
+	asked, release chan struct{}
+}
+
+func (b *lateBody) Read(p []byte) (int, error) {
+	b.once.Do(func() { close(b.asked) })
+	<-b.release
+	return b.Reader.Read(p)
 }

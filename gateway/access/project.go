@@ -86,6 +86,9 @@ func findProject(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
 	if errors.Is(err, catalog.ErrNotFound) {
 		return Project{}, hidden(actor, "project")
 	}
+	if view.Disabled { // since the request began
+		return Project{}, ErrSignedOut
+	}
 	return ProjectOf(view), err
 }
 

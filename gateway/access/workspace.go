@@ -52,11 +52,14 @@ func InWorkspace(tx *catalog.Tx, actor Actor, ref WorkspaceRef, action rules.Act
 	if err != nil {
 		return Workspace{}, err
 	}
-	role, err := tx.MemberRole(found.ID, actor.ID)
-	if err != nil {
+	member, err := tx.Member(found.ID, actor.ID)
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return Workspace{}, err
 	}
-	w := Workspace{Workspace: found, Role: RoleOf(role)}
+	if member.Disabled { // since the request began
+		return Workspace{}, ErrSignedOut
+	}
+	w := Workspace{Workspace: found, Role: RoleOf(member.Role)}
 	if !w.May(rules.SeeWorkspace) {
 		return Workspace{}, hidden(actor, "workspace")
 	}

@@ -36,7 +36,7 @@ func linkOf(tx *catalog.Tx, stored catalog.PortalLink) (Link, error) {
 	if _, refused := errors.AsType[*problem.Error](err); err != nil && !refused {
 		return Link{}, err
 	}
-	return Link{PortalLink: stored, Creator: creator.Name, Works: err == nil && !creator.Disabled}, nil
+	return Link{PortalLink: stored, Creator: creator.Name, Works: err == nil}, nil
 }
 
 // LinkKey opens the books to whoever has the token of an accountant's link.

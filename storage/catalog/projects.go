@@ -30,13 +30,14 @@ func (p Project) FullName() string { return p.Workspace + "/" + p.Name }
 // ProjectView is a project with the roles that one user holds there. A role that they lack is "".
 type ProjectView struct {
 	Project
-	Member  string
-	Granted string
+	Member   string
+	Granted  string
+	Disabled bool // the viewer has a role, and their account is disabled
 }
 
 func (p *ProjectView) fields() []any {
 	return []any{&p.ID, &p.WorkspaceID, &p.Workspace, &p.Name, &p.Public, &p.Version, &p.Size,
-		&p.Creator, &p.Created, &p.Updated, &p.Deleted, &p.Member, &p.Granted}
+		&p.Creator, &p.Created, &p.Updated, &p.Deleted, &p.Member, &p.Granted, &p.Disabled}
 }
 
 // fromProjectViews takes the viewer's id twice.
@@ -47,7 +48,8 @@ const (
 		LEFT JOIN grants g ON g.project_id = p.id AND g.user_id = ?`
 	selectProjectViews = `
 		SELECT p.id, p.workspace_id, w.name, p.name, p.public, p.version, p.size,
-			p.creator_id, p.created_at, p.updated_at, p.deleted_at, COALESCE(m.role, ''), COALESCE(g.role, '')` +
+			p.creator_id, p.created_at, p.updated_at, p.deleted_at, COALESCE(m.role, ''), COALESCE(g.role, ''),
+			EXISTS (SELECT 1 FROM users viewer WHERE viewer.id = m.user_id AND viewer.disabled)` +
 		fromProjectViews
 )
 

@@ -104,3 +104,16 @@ func (b *lateBody) Read(p []byte) (int, error) {
 	<-b.release
 	return b.Reader.Read(p)
 }
+
+func TestAnOperatorsNewUserTakesAnAddressThatIsHeldUnproven(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	const address = "wanted@example.org"
+	w.NewUser(t, "admin").Post(t, "/v2/users", Object{
+		"username": "squatter", "email": address, "password": Password, "workspace_id": w.ID, "role": "reader",
+	}).OK()
+	w.Owner.Post(t, "/v2/admin/users", Object{"username": "rightful", "email": address}).OK()
+	WantWords(t, fmt.Sprint(auditLog(t, w.Owner, "/v2/admin/audit")), "admin address-released squatter "+address)
+	w.Owner.Post(t, "/v2/admin/users", Object{"username": "third", "email": address}).Fails(http.StatusConflict)
+}

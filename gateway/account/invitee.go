@@ -150,6 +150,17 @@ func addInvitee(tx *catalog.Tx, u catalog.User) (catalog.User, error) {
 	return added, recordCreation(tx, u.Name, added)
 }
 
+// claimAddress takes an address, which is about to be proven, from any account that holds it unproven.
+func claimAddress(tx *catalog.Tx, by, email string) error {
+	holder, err := tx.UserByLogin(naming.Key(email))
+	if errors.Is(err, catalog.ErrNotFound) || holder.EmailProven {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return releaseAddress(tx, by, holder)
+}
+
 func releaseAddress(tx *catalog.Tx, by string, holder catalog.User) error {
 	if err := tx.ReleaseAddress(holder.ID); err != nil {
 		return err

@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"strings"
 
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
@@ -27,7 +28,7 @@ func (o Operator) User(ctx context.Context, id catalog.UserID) (user catalog.Use
 	return user, err
 }
 
-// CreateUser makes an account that is in no workspace. Its address counts as proven.
+// CreateUser makes an account that is in no workspace. Its address counts as proven, so an account that holds it unproven loses it.
 // Without a password, nobody can sign in to it until a reset link has been used.
 func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (user catalog.User, err error) {
 	user = catalog.User{Name: u.Name, Email: u.Email, EmailProven: true, Operator: operator}
@@ -37,6 +38,9 @@ func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (use
 		}
 	}
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if err := claimAddress(tx, o.by, strings.TrimSpace(u.Email)); err != nil {
+			return err
+		}
 		if user, err = addUser(tx, user); err != nil {
 			return err
 		}

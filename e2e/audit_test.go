@@ -92,6 +92,18 @@ func TestEveryChangeOfAccessIsInTheAuditLog(t *testing.T) {
 	change(admin, del, account, nil, server, "admin user-deleted $member disabled operator>")
 	logged(team, "admin user-deleted $member writer>")
 
+	heir := w.NewUser(t, "guest")
+	names = strings.NewReplacer("$heir", heir.Name, "$other", other.Name)
+	heir.acceptLink(t, w.link(t, "link@example.org", "writer").token()).OK()
+	logged(team, "admin invitation-sent link@example.org >writer", "$heir invitation-accepted link@example.org >writer", "admin member-role $heir guest>writer")
+	s.joinByLink(t, w.link(t, "joiner@example.org", "editor").token(), "joiner").OK()
+	logged(team, "joiner invitation-accepted joiner@example.org >editor", "admin member-role joiner >editor")
+	logged(server, "joiner user-created joiner >user")
+	change(admin, post, fmt.Sprint(team, "/members/", heir.ID, "/hand-over"), Object{}, team,
+		"admin member-role $heir writer>owner", "admin member-role admin owner>admin")
+	change(admin, post, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/members"), Object{"user": "admin", "role": "owner"}, team,
+		"admin role-by-operator admin admin>owner")
+
 	// The entries outlive their project, their user and at last their workspace.
 	change(admin, del, fmt.Sprint("/v2/admin/workspaces/", other.ID), nil, server, "admin workspace-deleted $other>")
 	WantWords(t, strings.Join(auditLog(t, admin, server+"/audit?project_id="+p.ID), "\n"), "transfer-accepted", "project-purged")

@@ -40,15 +40,15 @@ var preparations = map[string]func(*trial){
 	},
 
 	"POST /v1/project/:workspace":                (*trial).withNewName,
-	"DELETE /v1/project/:workspace/:project":     (*trial).spoil,
-	"DELETE /v2/projects/:project_id":            (*trial).spoil,
+	"DELETE /v1/project/:workspace/:project":     (*trial).spoilIfAllowed,
+	"DELETE /v2/projects/:project_id":            (*trial).spoilIfAllowed,
 	"POST /v1/project/by_names":                  func(x *trial) { x.body = Object{"projects": []string{x.project.FullName()}} },
 	"POST /v1/project/clone/:workspace/:project": func(x *trial) { x.body = Object{"project": unique("clone")} },
 	"PATCH /v2/projects/:project_id":             func(x *trial) { x.body = Object{"name": x.project.Name} },
 	"PUT /v1/project/:workspace/:project":        func(x *trial) { x.body = Object{"access": Object{"public": false}} },
 
 	"POST /v2/projects/:project_id/collaborators": func(x *trial) {
-		x.spoil()
+		x.spoilIfAllowed()
 		x.body = Object{"user": x.other.Name, "role": "editor"}
 	},
 	"PATCH /v2/projects/:project_id/collaborators/:user_id":  (*trial).withCollaborator,
@@ -80,6 +80,20 @@ var preparations = map[string]func(*trial){
 
 func (x *trial) spoil() { x.spoiled = true }
 
+// spoilIfAllowed is for a request that changes the project. A refused one leaves it fit, and a new project is costly.
+func (x *trial) spoilIfAllowed() { x.spoiled = x.who.mayUse(x.route) }
+
+// undoBy is spoilIfAllowed for a preparation that the owner can take back with that request.
+func (x *trial) undoBy(method, path string) {
+	x.spoilIfAllowed()
+	x.undo = func() { x.workspace.Owner.Do(x.t, method, path, Object{}).OK() }
+}
+
+func (x *trial) grantOther() {
+	x.project.Grant(x.t, x.other, "editor")
+	x.undoBy(http.MethodDelete, x.project.Collaborator(x.other))
+}
+
 func (x *trial) withNewName() { x.send("name", unique("name")) }
 
 // send sets a field of the request, as JSON for the API and in the form for the dashboard.
@@ -98,8 +112,7 @@ func (x *trial) withInvitation(to string) {
 }
 
 func (x *trial) withCollaborator() {
-	x.spoil()
-	x.project.Grant(x.t, x.other, "editor")
+	x.grantOther()
 	x.body = Object{"role": "writer"}
 }
 

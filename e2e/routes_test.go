@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"fieldgate/e2e/testenv"
@@ -64,16 +65,20 @@ func (p person) mayUse(route api.Route) bool {
 	return p.May(route.Needs)
 }
 
-// everyone returns each role crossed with each project permission, a stranger, and a visitor.
-func everyone(t *testing.T, s *Server, w *Workspace) []person {
-	people := []person{{User: s.Anonymous()}, {User: s.NewWorkspace(t).NewUser(t, "owner")}}
+// everyone returns each role crossed with each project permission, a stranger, and a visitor. Each role has a stage of its own.
+func everyone(t *testing.T, first *stage) map[*stage][]person {
+	s := first.server
+	casts := map[*stage][]person{first: {{User: s.Anonymous()}, {User: s.NewWorkspace(t).NewUser(t, "owner")}}}
 	for _, member := range append(rules.MemberRoles(), rules.Guest) {
-		user := w.NewUser(t, member.String())
+		stage := *first
+		stage.workspace = s.NewWorkspace(t)
+		stage.other = stage.workspace.NewUser(t, "reader")
+		user := stage.workspace.NewUser(t, member.String())
 		for _, granted := range append(rules.ProjectRoles(), rules.None) {
-			people = append(people, person{user, rules.Standing{Member: member, Granted: granted}})
+			casts[&stage] = append(casts[&stage], person{user, rules.Standing{Member: member, Granted: granted}})
 		}
 	}
-	return people
+	return casts
 }
 
 func TestEveryRouteKeepsToThePermissionItDeclares(t *testing.T) {
@@ -110,28 +115,39 @@ func tryWithEveryone(t *testing.T, routes []api.Route, send func(x *trial, path 
 	s := StartServer(t, config)
 	stage := newStage(t, s)
 	stage.mail = mail
-	for _, who := range everyone(t, s, stage.workspace) {
-		t.Run(who.String(), func(t *testing.T) {
-			var project *Project
-			for _, route := range routes {
-				if who.Granted != rules.None && aboutOneself.MatchString(route.Path) {
-					continue
-				}
-				x := stage.trial(t, route, who, project)
-				reply := send(x, x.prepare())
-				refused := slices.Contains([]int{http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound}, reply.Status)
-				if may := who.mayUse(route); may && !reply.succeeded() || !may && !refused {
-					t.Errorf("may use it: %v, but %v", may, reply)
-				}
-				if project = x.project; x.spoiled {
-					project = nil
-				}
+	var walks sync.WaitGroup // not t.Parallel: much of a walk is waiting, which would keep another test from its turn
+	for stage, people := range everyone(t, stage) {
+		walks.Go(func() {
+			for _, who := range people {
+				t.Run(who.String(), func(t *testing.T) { stage.walk(t, routes, who, send) })
 			}
 		})
 	}
+	walks.Wait()
 }
 
-// stage is what all trials share.
+func (s *stage) walk(t *testing.T, routes []api.Route, who person, send func(x *trial, path string) *Reply) {
+	var project *Project
+	for _, route := range routes {
+		if who.Granted != rules.None && aboutOneself.MatchString(route.Path) {
+			continue
+		}
+		x := s.trial(t, route, who, project)
+		reply := send(x, x.prepare())
+		refused := slices.Contains([]int{http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound}, reply.Status)
+		if may := who.mayUse(route); may && !reply.succeeded() || !may && !refused {
+			t.Errorf("may use it: %v, but %v", may, reply)
+		}
+		if x.undo != nil && refused {
+			x.undo()
+		}
+		if project = x.project; x.spoiled {
+			project = nil
+		}
+	}
+}
+
+// stage is what one user's trials share.
 type stage struct {
 	server    *Server
 	mail      *testenv.SMTP
@@ -154,6 +170,7 @@ type trial struct {
 	who     person
 	project *Project // has survey.gpkg, changed by a diff in v2
 	spoiled bool     // the project is not fit for the next trial
+	undo    func()   // makes it fit again after a refusal
 	params  map[string]string
 	query   string
 	body    any

@@ -33,9 +33,9 @@ func init() {
 		"POST /bin/:binned/purge":                (*trial).inBin,
 
 		page + "/settings/rename": func(x *trial) { x.send("name", x.project.Name) },
-		page + "/settings/delete": (*trial).spoil,
+		page + "/settings/delete": (*trial).spoilIfAllowed,
 		page + "/collaborators": func(x *trial) {
-			x.spoil()
+			x.spoilIfAllowed()
 			x.send("user", x.other.Name)
 			x.send("role", "writer")
 		},
@@ -60,7 +60,7 @@ func (x *trial) withMissingProject() {
 var askers sync.Map
 
 func (x *trial) withAccessRequest() {
-	x.spoil()
+	x.spoilIfAllowed()
 	x.send("role", "editor")
 	known, _ := askers.Load(x.stage)
 	asker, _ := known.(*User)
@@ -73,12 +73,12 @@ func (x *trial) withAccessRequest() {
 }
 
 func (x *trial) withTarget() {
-	x.spoil()
+	x.spoilIfAllowed()
 	x.send("workspace", "elsewhere")
 }
 
 func (x *trial) withTransfer() {
-	x.spoil()
+	x.undoBy(http.MethodDelete, "/v2/projects/"+x.project.ID+"/transfer")
 	x.project.offer(x.t, x.workspace.Owner, "elsewhere").OK()
 }
 
@@ -92,13 +92,12 @@ func (x *trial) withOffer() {
 }
 
 func (x *trial) inBin() {
-	x.spoil()
+	x.undoBy(http.MethodPost, "/v2/projects/"+x.project.ID+"/undelete")
 	x.workspace.Owner.Do(x.t, http.MethodDelete, "/v1/project/"+x.project.Path(), nil).OK()
 	x.params[":binned"] = x.project.ID
 }
 
 func (x *trial) withCollaboratorForm() {
-	x.spoil()
-	x.project.Grant(x.t, x.other, "editor")
+	x.grantOther()
 	x.send("role", "writer")
 }

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"compress/gzip"
 	"context"
 	"fmt"
 	"log/slog"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gin-gonic/gin"
+	"github.com/klauspost/compress/gzhttp"
 
 	"fieldgate/gateway/api"
 	"fieldgate/gateway/periodic"
@@ -91,5 +93,13 @@ func (g *Gateway) handler() (http.Handler, error) {
 		}
 	})
 	protocol.Mount(engine)
-	return engine, dashboard.Mount(engine)
+	if err := dashboard.Mount(engine); err != nil {
+		return nil, err
+	}
+	// Only JSON: files keep their Content-Length, by which clients tell a cut download.
+	compress, err := gzhttp.NewWrapper(gzhttp.ContentTypes([]string{"application/json"}), gzhttp.CompressionLevel(gzip.BestSpeed), gzhttp.EnableZstd(false))
+	if err != nil {
+		return nil, err
+	}
+	return compress(engine), nil
 }

@@ -9,15 +9,19 @@ import (
 
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/problem"
+	"fieldgate/storage/lru"
 )
 
 // Server holds the services that the routes call.
 type Server struct {
 	front.Services
+
+	fileLists *lru.Cache[fileListKey, encodedFiles]
 }
 
 // Mount adds every route to the engine.
 func (s *Server) Mount(engine *gin.Engine) {
+	s.fileLists = newFileLists()
 	for _, route := range Routes() {
 		engine.Handle(route.Method, route.Path, func(c *gin.Context) {
 			s.reply(c, s.serve(c, route))

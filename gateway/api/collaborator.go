@@ -81,5 +81,5 @@ func (s *Server) projectShare(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(infoOf(shared))
+	return r.ok(s.infoOf(shared))
 }

@@ -67,7 +67,6 @@ type infoBody struct {
 	Tags        []string            `json:"tags"`
 	Permissions permissionsBody     `json:"permissions"`
 	Access      accessBody          `json:"access"`
-	Files       []fileBody          `json:"files,omitzero"`
 }
 
 type permissionsBody struct {
@@ -107,12 +106,6 @@ func summaryOf(p project.Summary) infoBody {
 	}
 }
 
-func infoOf(p project.Snapshot) infoBody {
-	info := summaryOf(p.Summary)
-	info.Files = each(p.Files, fileOf)
-	return info
-}
-
 // info2Body is a project in v2.
 type info2Body struct {
 	ID        catalog.ProjectID `json:"id"`
@@ -124,7 +117,6 @@ type info2Body struct {
 	Size      int64             `json:"size"`
 	Created   string            `json:"created_at"`
 	Updated   string            `json:"updated_at"`
-	Files     []fileBody        `json:"files,omitzero"`
 }
 
 type workspaceRefBody struct {
@@ -137,10 +129,4 @@ func summary2Of(p project.Summary) info2Body {
 		ID: p.ID, Name: p.Name, Workspace: workspaceRefBody{ID: p.WorkspaceID, Name: p.Workspace}, Version: p.Version,
 		Role: p.Role(), Public: p.Public, Size: p.Size, Created: timestamp(p.Created), Updated: timestamp(p.Updated),
 	}
-}
-
-func info2Of(p project.Snapshot) info2Body {
-	info := summary2Of(p.Summary)
-	info.Files = each(p.Files, fileOf)
-	return info
 }

@@ -21,7 +21,7 @@ func (s *Server) projectCreate(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(infoOf(project.Snapshot{Summary: created}))
+	return r.ok(s.infoOf(project.Snapshot{Summary: created}))
 }
 
 func (s *Server) projectInfo(r *request) error {
@@ -38,7 +38,7 @@ func (s *Server) projectInfo(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(infoOf(snapshot))
+	return r.ok(s.infoOf(snapshot))
 }
 
 func (s *Server) projectInfo2(r *request) error {
@@ -57,7 +57,7 @@ func (s *Server) projectInfo2(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(info2Of(snapshot))
+	return r.ok(s.info2Of(snapshot))
 }
 
 func (s *Server) projectDelete(r *request) error {
@@ -95,7 +95,7 @@ func (s *Server) projectClone(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(infoOf(clone))
+	return r.ok(s.infoOf(clone))
 }
 
 func (s *Server) projectRename(r *request) error {

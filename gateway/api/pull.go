@@ -17,11 +17,12 @@ func (s *Server) projectSince(r *request) error {
 	if err != nil {
 		return err
 	}
-	info := infoOf(snapshot)
-	for i, file := range info.Files {
-		info.Files[i].History = historyOf(history[file.Path])
-	}
-	return r.ok(info)
+	files := s.encodeFiles(snapshot, since, func(f catalog.File) fileBody {
+		file := fileOf(f)
+		file.History = historyOf(history[f.Path])
+		return file
+	})
+	return r.ok(withFiles{summaryOf(snapshot.Summary), files})
 }
 
 type deltaItemBody struct {

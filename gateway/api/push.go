@@ -87,7 +87,7 @@ func (s *Server) pushStart(r *request) error {
 		if err != nil {
 			return err
 		}
-		return r.ok(infoOf(made))
+		return r.ok(s.infoOf(made))
 	}
 	upload, err := s.Pushes.Start(r.ctx, r.actor, r.project(), d)
 	if err != nil {
@@ -109,7 +109,7 @@ func (s *Server) pushFinish(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(infoOf(made))
+	return r.ok(s.infoOf(made))
 }
 
 func (s *Server) pushCancel(r *request) error {
@@ -139,5 +139,5 @@ func (s *Server) versionCreate(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.reply(http.StatusCreated, info2Of(made))
+	return r.reply(http.StatusCreated, s.info2Of(made))
 }

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"encoding/json"
 	"net/http"
 	"strconv"
 	"time"
@@ -26,7 +25,7 @@ func (r *request) done(err error) error {
 
 // writeJSON sends the type exactly as given: with gin's charset, the Python client cannot read an error.
 func writeJSON(c *gin.Context, status int, contentType string, body any) error {
-	encoded, err := json.Marshal(body)
+	encoded, err := encodeJSON(body)
 	if err != nil {
 		return err
 	}

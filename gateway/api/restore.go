@@ -34,7 +34,7 @@ func (s *Server) versionRestore(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.reply(http.StatusCreated, info2Of(made))
+	return r.reply(http.StatusCreated, s.info2Of(made))
 }
 
 func (s *Server) duplicatesRemove(r *request) error {

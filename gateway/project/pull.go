@@ -31,7 +31,11 @@ func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.Proj
 		history, err = historyOf(tx, p, since, p.Version)
 		return err
 	})
-	return snapshot.seenBy(actor.ID), history.seenBy(actor.ID), err
+	snapshot = snapshot.seenBy(actor.ID)
+	if history.setAsideFor(actor.ID) {
+		snapshot.Viewer = actor.ID
+	}
+	return snapshot, history.seenBy(actor.ID), err
 }
 
 func historyOf(tx *catalog.Tx, p access.Project, first, last catalog.Version) (History, error) {

@@ -13,7 +13,7 @@ import (
 func (s Snapshot) seenBy(user catalog.UserID) Snapshot {
 	whole := func(f catalog.File) bool { return f.SetAsideFor != 0 && f.SetAsideFor == user }
 	if slices.ContainsFunc(s.Files, whole) {
-		s.Files = slices.Clone(s.Files)
+		s.Files, s.Viewer = slices.Clone(s.Files), user
 		for i, f := range s.Files {
 			if whole(f) {
 				s.Files[i].Diff = catalog.Content{}
@@ -39,4 +39,13 @@ func (h History) seenBy(user catalog.UserID) History {
 		}
 	}
 	return seen
+}
+
+func (h History) setAsideFor(user catalog.UserID) bool {
+	for _, changes := range h {
+		if slices.ContainsFunc(changes, func(f catalog.File) bool { return f.SetAsideFor != 0 && f.SetAsideFor == user }) {
+			return true
+		}
+	}
+	return false
 }

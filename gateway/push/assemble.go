@@ -11,6 +11,10 @@ import (
 
 // assemble joins each upload's chunks, without copying, and checks the result against the declaration.
 func (s *Service) assemble(ctx context.Context, p *plan) error {
+	arrived, err := s.arrivedChunks(ctx, p)
+	if err != nil {
+		return err
+	}
 	var wrong faults
 	for _, e := range p.edits {
 		if e.change == rules.Remove {
@@ -22,10 +26,7 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 			}
 			continue
 		}
-		chunks, err := s.arrivedChunks(ctx, p, e)
-		if err != nil {
-			return err
-		}
+		chunks := arrived[e]
 		if len(chunks) < len(e.Chunks) {
 			wrong.add(e.Path, "chunk %d of %d is missing: you did not upload it, or it has expired. Sync again", len(chunks)+1, len(e.Chunks))
 			continue
@@ -67,22 +68,24 @@ func adviceIfShort(missing int64) string {
 	return ". Some clients leave out parts of a file that repeat, as in a blank raster. Save it compressed and sync again"
 }
 
-// arrivedChunks returns an upload's chunks, up to the first that is missing.
-func (s *Service) arrivedChunks(ctx context.Context, p *plan, e *edit) (chunks []catalog.Chunk, err error) {
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		for _, id := range e.Chunks {
-			chunk, err := tx.Chunk(p.actor.ID, id)
-			if err != nil && !errors.Is(err, catalog.ErrNotFound) {
-				return err
+// arrivedChunks returns each upload's chunks, up to the first that is missing.
+func (s *Service) arrivedChunks(ctx context.Context, p *plan) (map[*edit][]catalog.Chunk, error) {
+	arrived := map[*edit][]catalog.Chunk{}
+	return arrived, s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		for _, e := range p.edits {
+			for _, id := range e.Chunks {
+				chunk, err := tx.Chunk(p.actor.ID, id)
+				if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+					return err
+				}
+				if !chunk.Arrived() {
+					break
+				}
+				arrived[e] = append(arrived[e], chunk)
 			}
-			if !chunk.Arrived() {
-				break
-			}
-			chunks = append(chunks, chunk)
 		}
 		return nil
 	})
-	return chunks, err
 }
 
 func join(chunks []catalog.Chunk) (joined content.Layout) {

@@ -3,7 +3,6 @@ package push
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
@@ -49,8 +48,13 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 	if err != nil {
 		return project.Snapshot{}, err
 	}
-	made.Files = filesAfter(p.files, changes)
-	s.foldLater(ctx, changes)
+	// Without a query: one could fail after the commit, and the client would take a saved push for lost.
+	changed := make([]catalog.File, len(changes))
+	for i, c := range changes {
+		changed[i] = c.File
+	}
+	made.Files = catalog.FilesAfter(p.files, changed)
+	s.foldLater(ctx, p.edits)
 	return made, nil
 }
 
@@ -94,23 +98,6 @@ func (e *edit) changeIn(commit catalog.Commit) catalog.Change {
 		file.Kind, file.Content = catalog.Removed, e.old
 	}
 	return catalog.Change{File: file, Report: e.found.Report, Duplicates: e.duplicates}
-}
-
-// filesAfter works out the new list of files without a query: one could fail
-// after the commit, and the client would take a saved push for lost.
-func filesAfter(before []catalog.File, changes []catalog.Change) []catalog.File {
-	changed := make(map[string]bool, len(changes))
-	for _, c := range changes {
-		changed[c.Path] = true
-	}
-	files := slices.DeleteFunc(slices.Clone(before), func(f catalog.File) bool { return changed[f.Path] })
-	for _, c := range changes {
-		if c.Kind != catalog.Removed {
-			files = append(files, c.File)
-		}
-	}
-	catalog.SortFiles(files)
-	return files
 }
 
 // madeBefore returns the version that this very push has made already, or else ErrStale.

@@ -14,15 +14,16 @@ const foldEvery = 16
 
 // foldLater shortens the chains that these changes have lengthened. A fold that
 // is lost to a crash costs only speed, until the next tier's covers it.
-func (s *Service) foldLater(ctx context.Context, changes []catalog.Change) {
+func (s *Service) foldLater(ctx context.Context, edits []*edit) {
 	ctx = context.WithoutCancel(ctx)
-	for _, c := range changes {
-		if !c.HasDiff() {
+	for _, e := range edits {
+		// A kept inspection has no fresh recipe, so only its chain can tell.
+		if !e.IsDiff || len(e.fresh) > 0 && e.fresh[0].Generation%foldEvery != 0 {
 			continue
 		}
 		s.folding.Go(func() {
-			if err := s.fold(ctx, c.Content); err != nil {
-				s.Log.WarnContext(ctx, "could not fold patches", "content", c.Content.ID, "error", err)
+			if err := s.fold(ctx, e.found.Content); err != nil {
+				s.Log.WarnContext(ctx, "could not fold patches", "content", e.found.Content.ID, "error", err)
 			}
 		})
 	}

@@ -51,7 +51,8 @@ func (s *Service) inspectOnce(ctx context.Context, p *plan, e *edit) error {
 	if err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error { return p.recall(tx, e) }); err != nil || e.inspected() {
 		return err
 	}
-	began := time.Now()
+	began := time.Now() // with the wait, which the client sits through too
+	defer s.slots.take(e)()
 	limited, cancel := context.WithTimeout(ctx, s.InspectionTime)
 	defer cancel()
 	switch err := s.examine(limited, p, e); {
@@ -73,6 +74,9 @@ func (s *Service) inspectOnce(ctx context.Context, p *plan, e *edit) error {
 
 // prefetch has the databases that a push builds on fetched while its chunks travel.
 func (s *Service) prefetch(ctx context.Context, p *plan) error {
+	if !s.Contents.Distant() {
+		return nil
+	}
 	for _, e := range p.edits {
 		if !e.bringsDatabase() || e.change == rules.Add || e.inspected() {
 			continue

@@ -41,12 +41,13 @@ type Config struct {
 type Service struct {
 	Config
 	inspecting *locker.Locker // by inspection id, so that a retry waits for the first try's result
+	slots      slots
 	folding    sync.WaitGroup
 }
 
 // New returns a Service, which the caller closes.
 func New(config Config) *Service {
-	return &Service{Config: config, inspecting: locker.New()}
+	return &Service{Config: config, inspecting: locker.New(), slots: newSlots()}
 }
 
 // Close waits for the work that pushes left running in the background.

@@ -86,7 +86,7 @@ func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref ac
 	subject := "The project"
 	if r.Path != "" {
 		other := func(f catalog.File) bool { return f.Path != r.Path }
-		subject, then, now = r.Path, slices.DeleteFunc(then, other), slices.DeleteFunc(now, other)
+		subject, then, now = r.Path, slices.DeleteFunc(slices.Clone(then), other), slices.DeleteFunc(slices.Clone(now), other)
 		if len(then) == 0 {
 			return d, problem.New(problem.NotFound, "The project has no file %q at %s.", r.Path, r.To)
 		}

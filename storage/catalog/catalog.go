@@ -15,6 +15,8 @@ import (
 	"os"
 	"time"
 
+	"fieldgate/storage/lru"
+
 	_ "github.com/mattn/go-sqlite3" // the driver
 	"github.com/pressly/goose/v3"
 )
@@ -36,6 +38,8 @@ type Catalog struct {
 	readers  *sql.DB
 	now      func() time.Time
 	enqueued bell
+	writes   writer
+	heads    *lru.Cache[ProjectID, head]
 }
 
 // Open opens or creates the SQLite catalog in that file, and migrates it.
@@ -48,8 +52,8 @@ func Open(ctx context.Context, file string, now func() time.Time) (*Catalog, err
 	f.Close()
 
 	name := "file:" + (&url.URL{Path: file}).EscapedPath() +
-		"?_journal_mode=WAL&_foreign_keys=on&_busy_timeout=30000&_stmt_cache_size=128"
-	c := &Catalog{now: now}
+		"?_journal_mode=WAL&_foreign_keys=on&_busy_timeout=30000&_stmt_cache_size=256"
+	c := &Catalog{now: now, heads: newHeads()}
 	// FULL: with the driver's NORMAL, a power cut loses commits that were acknowledged.
 	if c.writer, err = openPool(name+"&_synchronous=FULL&_txlock=immediate", 1); err != nil {
 		return nil, err
@@ -93,34 +97,18 @@ func (c *Catalog) Close() error {
 
 // Read runs work on one snapshot of the catalog.
 func (c *Catalog) Read(ctx context.Context, work func(*Tx) error) error {
-	return c.run(ctx, c.readers, work)
-}
-
-// Write runs work as one transaction, which is durable on return. Writes take
-// effect one after another, so what work has read still holds when it commits.
-// Nothing is written if work fails or ctx has ended. Work calls no network.
-func (c *Catalog) Write(ctx context.Context, work func(*Tx) error) error {
-	return c.run(ctx, c.writer, work)
-}
-
-func (c *Catalog) run(ctx context.Context, db *sql.DB, work func(*Tx) error) error {
-	// With a context that can end, the driver starts a goroutine for every row.
-	steady := context.WithoutCancel(ctx)
-	tx, err := db.BeginTx(steady, nil)
+	s, err := begin(ctx, c.readers, "BEGIN")
 	if err != nil {
-		return fmt.Errorf("begin a transaction: %w", err)
+		return err
 	}
-	defer tx.Rollback() //nolint:errcheck // fails only after a commit
+	defer s.end(true)
+	if err := work(c.newTx(s, false)); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
 
-	t := &Tx{Now: c.now().UTC().Truncate(time.Millisecond), ctx: steady, tx: tx}
-	if err := work(t); err != nil {
-		return err
-	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	if t.enqueued {
-		defer c.enqueued.ring()
-	}
-	return tx.Commit()
+func (c *Catalog) newTx(s session, writes bool) *Tx {
+	// With a context that can end, the driver starts a goroutine for every row.
+	return &Tx{Now: c.now().UTC().Truncate(time.Millisecond), ctx: context.Background(), conn: s.conn, writes: writes, heads: c.heads}
 }

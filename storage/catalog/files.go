@@ -52,21 +52,20 @@ const (
 	selectFiles = `SELECT ` + fileColumns + fromFiles
 )
 
-// Files returns the files that a project has at a version, by path.
-func (t *Tx) Files(p Project, at Version) (files []File, err error) {
+// Files returns the files that a project has at a version, by path. The list may be shared: do not change it.
+func (t *Tx) Files(p Project, at Version) ([]File, error) {
 	if at == p.Version {
-		files, err = all(t, (*File).fields, selectFiles+` AND f.until IS NULL`, p.ID)
-	} else {
-		files, err = all(t, (*File).fields, selectFiles+` AND f.version <= ? AND (f.until IS NULL OR f.until > ?)`, p.ID, at, at)
+		return t.latestFiles(p)
 	}
-	SortFiles(files)
+	files, err := all(t, (*File).fields, selectFiles+` AND f.version <= ? AND (f.until IS NULL OR f.until > ?)`, p.ID, at, at)
+	sortFiles(files)
 	return files, err
 }
 
-// SortFiles orders files by the bytes of their paths, which no database's collation promises.
-func SortFiles(files []File) {
-	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
-}
+// sortFiles orders files by the bytes of their paths, which no database's collation promises.
+func sortFiles(files []File) { slices.SortStableFunc(files, comparePaths) }
+
+func comparePaths(a, b File) int { return strings.Compare(a.Path, b.Path) }
 
 // LastChange returns the latest change to a path up to that version. It may be a removal.
 func (t *Tx) LastChange(project ProjectID, path string, at Version) (File, error) {

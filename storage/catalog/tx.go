@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"errors"
 	"time"
+
+	"fieldgate/storage/lru"
 )
 
 // Tx is one transaction. Its methods are the catalog's queries.
@@ -12,18 +14,20 @@ type Tx struct {
 	Now time.Time // when it began; every row that it writes is stamped with this
 
 	ctx      context.Context
-	tx       *sql.Tx
+	conn     *sql.Conn
+	writes   bool
+	heads    *lru.Cache[ProjectID, head]
 	enqueued bool
 }
 
 func (t *Tx) exec(query string, args ...any) error {
-	_, err := t.tx.ExecContext(t.ctx, query, bind(args)...)
+	_, err := t.conn.ExecContext(t.ctx, query, bind(args)...)
 	return err
 }
 
 // execOr runs a statement and returns ifNone when it changed no row.
 func (t *Tx) execOr(ifNone error, query string, args ...any) error {
-	result, err := t.tx.ExecContext(t.ctx, query, bind(args)...)
+	result, err := t.conn.ExecContext(t.ctx, query, bind(args)...)
 	if err != nil {
 		return err
 	}
@@ -37,7 +41,7 @@ func (t *Tx) execOr(ifNone error, query string, args ...any) error {
 // one returns the first row of a query, or ErrNotFound. fields says where a row's columns go.
 func one[T any](t *Tx, fields func(*T) []any, query string, args ...any) (T, error) {
 	var row T
-	err := t.tx.QueryRowContext(t.ctx, query, bind(args)...).Scan(targets(fields(&row))...)
+	err := t.conn.QueryRowContext(t.ctx, query, bind(args)...).Scan(targets(fields(&row))...)
 	if errors.Is(err, sql.ErrNoRows) {
 		err = ErrNotFound
 	}
@@ -46,7 +50,7 @@ func one[T any](t *Tx, fields func(*T) []any, query string, args ...any) (T, err
 
 // all returns every row of a query.
 func all[T any](t *Tx, fields func(*T) []any, query string, args ...any) ([]T, error) {
-	rows, err := t.tx.QueryContext(t.ctx, query, bind(args)...)
+	rows, err := t.conn.QueryContext(t.ctx, query, bind(args)...)
 	if err != nil {
 		return nil, err
 	}

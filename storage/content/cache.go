@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/lru"
 )
 
 const (
@@ -41,7 +42,7 @@ type cache struct {
 	slots   chan struct{}
 
 	mu      sync.Mutex
-	files   *lru[blob.ID, *cachedFile]
+	files   *lru.Cache[blob.ID, *cachedFile]
 	fetches map[blob.ID]*fetch
 }
 
@@ -70,7 +71,7 @@ func openCache(source blob.Store, dir string, limit int64) (*cache, error) {
 	probe.Discard()
 
 	c := &cache{source: source, dir: dir, spool: spool, slots: make(chan struct{}, parallelFetches), fetches: map[blob.ID]*fetch{}}
-	c.files = newLRU(cmp.Or(limit, defaultCacheBytes),
+	c.files = lru.New(cmp.Or(limit, defaultCacheBytes),
 		func(f *cachedFile) int64 { return max(f.size, diskBlock) },
 		func(id blob.ID, _ *cachedFile) { os.Remove(c.path(id)) })
 	if err := c.scan(); err != nil {
@@ -94,7 +95,7 @@ func (c *cache) scan() error {
 	}
 	slices.SortFunc(found, func(a, b fs.FileInfo) int { return a.ModTime().Compare(b.ModTime()) })
 	for _, info := range found {
-		c.files.keep(blob.ID(info.Name()), &cachedFile{info.Size(), info.ModTime()})
+		c.files.Keep(blob.ID(info.Name()), &cachedFile{info.Size(), info.ModTime()})
 	}
 	return nil
 }
@@ -108,7 +109,7 @@ func (c *cache) close() {
 
 func (c *cache) path(id blob.ID) string { return filepath.Join(c.dir, string(id)) }
 
-func (c *cache) fits(b *Blob) bool { return b.Size > 0 && max(b.Size, diskBlock) <= c.files.limit }
+func (c *cache) fits(b *Blob) bool { return b.Size > 0 && max(b.Size, diskBlock) <= c.files.Limit() }
 
 // readBlocks is Store.readBlocks from the local copy, which it fetches if there
 // is none. It drops a bad copy; the next read fetches another.
@@ -142,7 +143,7 @@ func (c *cache) readBlocks(ctx context.Context, b *Blob, p []byte, offset int64)
 // prefetch starts to fetch blobs that will be read soon: not so many that they
 // would push each other out. Whoever reads them hears of a failure.
 func (c *cache) prefetch(blobs []Blob) {
-	room := c.files.limit / 4
+	room := c.files.Limit() / 4
 	for _, b := range blobs {
 		if room -= b.Size; room >= 0 && c.fits(&b) && b.checkRecord() == nil {
 			c.want(b)
@@ -225,6 +226,6 @@ func (c *cache) adopt(b *Blob, draft *blob.Draft) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.fits(b) && draft.MoveTo(c.path(b.ID)) == nil {
-		c.files.keep(b.ID, &cachedFile{b.Size, time.Now()})
+		c.files.Keep(b.ID, &cachedFile{b.Size, time.Now()})
 	}
 }

@@ -2,12 +2,12 @@ package content
 
 import (
 	"context"
-	"sync"
 	"unsafe"
 
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/lru"
 )
 
 const (
@@ -15,33 +15,15 @@ const (
 	indexOverhead   = 512 // about what an entry costs besides its runs and sums
 )
 
-// indexCache remembers the indexes of patches, so that opening a file that is
-// in use reads nothing.
-type indexCache struct {
-	mu      sync.Mutex
-	indexes *lru[blob.ID, overlay]
-}
-
-func newIndexCache() *indexCache {
+// newIndexCache remembers the indexes of patches, so that opening a file that is in use reads nothing.
+func newIndexCache() *lru.Cache[blob.ID, overlay] {
 	weigh := func(o overlay) int64 {
 		if len(o.runs) == 0 {
 			return indexOverhead
 		}
 		return int64(indexOverhead + len(o.runs)*int(unsafe.Sizeof(run{})) + len(o.runs[0].blob.Sums))
 	}
-	return &indexCache{indexes: newLRU(indexCacheBytes, weigh, func(blob.ID, overlay) {})}
-}
-
-func (c *indexCache) get(id blob.ID) (overlay, bool) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.indexes.Get(id)
-}
-
-func (c *indexCache) keep(id blob.ID, o overlay) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.indexes.keep(id, o)
+	return lru.New[blob.ID](indexCacheBytes, weigh, nil)
 }
 
 // loadIndexes returns the overlay of each patch, reading the unknown ones in parallel.
@@ -51,7 +33,7 @@ func (s *Store) loadIndexes(ctx context.Context, patches []Blob) ([]overlay, err
 	group.SetLimit(parallelFetches)
 	for i, patch := range patches {
 		var known bool
-		if chain[i], known = s.indexes.get(patch.ID); !known {
+		if chain[i], known = s.indexes.Get(patch.ID); !known {
 			group.Go(func() (err error) {
 				chain[i], err = s.loadIndex(ctx, patch)
 				return err
@@ -75,7 +57,7 @@ func (s *Store) loadIndex(ctx context.Context, patch Blob) (overlay, error) {
 	defer r.Close()
 	index, err := decodePatch(&patch, r)
 	if err == nil {
-		s.indexes.keep(patch.ID, index)
+		s.indexes.Keep(patch.ID, index)
 	}
 	return index, err
 }

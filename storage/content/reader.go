@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/lru"
 )
 
 const (
@@ -37,7 +38,7 @@ type Reader struct {
 	current atomic.Pointer[Blob] // the base blob from which we last fetched ahead
 
 	mu     sync.Mutex
-	recent *lru[blockKey, *block]
+	recent *lru.Cache[blockKey, *block]
 }
 
 // Open returns a Reader that works until ctx ends or it is closed. Damage may
@@ -67,7 +68,7 @@ func (s *Store) Open(ctx context.Context, layout Layout) (*Reader, error) {
 func (s *Store) newReader(ctx context.Context, file overlay) *Reader {
 	r := &Reader{store: s, file: file}
 	r.ctx, r.cancel = context.WithCancelCause(ctx)
-	r.recent = newLRU(readerBlocks, func(*block) int64 { return 1 }, func(_ blockKey, b *block) { blocks.Put(b) })
+	r.recent = lru.New(readerBlocks, func(*block) int64 { return 1 }, func(_ blockKey, b *block) { blocks.Put(b) })
 	return r
 }
 
@@ -178,6 +179,6 @@ func (r *Reader) readWithinBlock(b *Blob, p []byte, offset int64) (int, error) {
 	n := copy(p, data[skip:size])
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.recent.keep(key, data)
+	r.recent.Keep(key, data)
 	return n, nil
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/lru"
 )
 
 var (
@@ -54,7 +55,7 @@ type Store struct {
 	blobs   blob.Store
 	record  func(context.Context, Blob) error
 	spool   blob.Spool
-	indexes *indexCache
+	indexes *lru.Cache[blob.ID, overlay]
 
 	// Exactly one of these is set.
 	folder *blob.Folder
@@ -120,3 +121,6 @@ func (s *Store) Prefetch(layout Layout) {
 		s.cache.prefetch(slices.Concat(layout.Patches, layout.Base))
 	}
 }
+
+// Distant reports whether blobs have to be fetched, so that a Prefetch is of use.
+func (s *Store) Distant() bool { return s.cache != nil }

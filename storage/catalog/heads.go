@@ -1,0 +1,63 @@
+package catalog
+
+import (
+	"slices"
+
+	"fieldgate/storage/lru"
+)
+
+// maxReadyFiles bounds the file lists that are kept ready, over all projects: about 30 MB.
+const maxReadyFiles = 100_000
+
+// head is a project's files at one version. A version never changes, so it is
+// right in every process for as long as the project is at that version.
+type head struct {
+	version Version
+	files   []File
+}
+
+func newHeads() *lru.Cache[ProjectID, head] {
+	return lru.New[ProjectID](maxReadyFiles, func(h head) int64 { return int64(len(h.files)) + 1 }, nil)
+}
+
+// latestFiles brings the list that is kept ready up to date, at the cost of what has changed since.
+func (t *Tx) latestFiles(p Project) (files []File, err error) {
+	known, ok := t.heads.Get(p.ID)
+	switch behind := p.Version - known.version; {
+	case ok && behind == 0:
+		return known.files, nil
+	case ok && behind > 0 && int(behind) <= len(known.files):
+		files, err = t.Changes(p.ID, known.version+1, p.Version)
+		files = FilesAfter(known.files, files)
+	default:
+		files, err = all(t, (*File).fields, selectFiles+` AND f.until IS NULL`, p.ID)
+		sortFiles(files)
+	}
+	// What a write has read may yet be rolled back.
+	if err == nil && !t.writes && p.Version >= known.version {
+		t.heads.Remove(p.ID)
+		t.heads.Keep(p.ID, head{p.Version, files})
+	}
+	return files, err
+}
+
+// FilesAfter returns a new list of files, by path, with the changes applied, oldest first.
+func FilesAfter(before, changes []File) []File {
+	changes = slices.Clone(changes)
+	sortFiles(changes)
+	files := make([]File, 0, len(before)+len(changes))
+	for i, change := range changes {
+		if i+1 < len(changes) && changes[i+1].Path == change.Path {
+			continue
+		}
+		at, found := slices.BinarySearchFunc(before, change, comparePaths)
+		files, before = append(files, before[:at]...), before[at:]
+		if found {
+			before = before[1:]
+		}
+		if change.Kind != Removed {
+			files = append(files, change)
+		}
+	}
+	return append(files, before...)
+}

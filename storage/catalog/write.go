@@ -1,0 +1,100 @@
+package catalog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+)
+
+// maxBatch bounds how long the first write of a batch waits for the last.
+const maxBatch = 32
+
+// writer runs writes one after another on one connection. Those that queue up
+// share a transaction, each under a savepoint, and so share its sync.
+type writer struct {
+	waiting atomic.Int32
+	turn    sync.Mutex
+	open    *batch // guarded by turn
+}
+
+type batch struct {
+	session
+	size     int
+	enqueued bool
+	err      error // why none of it was written; final once done is closed
+	done     chan struct{}
+}
+
+// Write runs work as one transaction, which is durable on return. Writes take
+// effect one after another, so what work has read still holds when it commits.
+// Nothing is written if work fails or ctx has ended. Work calls no network.
+func (c *Catalog) Write(ctx context.Context, work func(*Tx) error) error {
+	b, err := c.writeInBatch(ctx, work)
+	if b == nil {
+		return err
+	}
+	// Even a refusal waits: it may rest on what an earlier write of the batch did.
+	<-b.done
+	if b.err != nil {
+		return b.err
+	}
+	return err
+}
+
+func (c *Catalog) writeInBatch(ctx context.Context, work func(*Tx) error) (_ *batch, err error) {
+	w := &c.writes
+	w.waiting.Add(1)
+	w.turn.Lock()
+	defer w.turn.Unlock()
+	w.waiting.Add(-1)
+
+	if w.open == nil {
+		s, err := begin(ctx, c.writer, "BEGIN IMMEDIATE")
+		if err != nil {
+			return nil, err
+		}
+		w.open = &batch{session: s, done: make(chan struct{})}
+	}
+	b := w.open
+	defer func() { // also after a panic, or the others would wait for ever
+		if b.size++; b.err != nil || b.size == maxBatch || w.waiting.Load() == 0 {
+			w.open = nil
+			c.finish(b)
+		}
+	}()
+	return b, b.add(ctx, c.newTx(b.session, true), work)
+}
+
+func (b *batch) add(ctx context.Context, t *Tx, work func(*Tx) error) error {
+	if b.err = b.exec("SAVEPOINT work"); b.err != nil {
+		return b.err
+	}
+	b.err = errors.New("a write of the same batch panicked") // unless it returns
+	err := work(t)
+	if err == nil {
+		err = ctx.Err()
+	}
+	if b.err = nil; err != nil {
+		// This fails where the database has rolled everything back, as on a full disk.
+		if undo := b.exec("ROLLBACK TO work"); undo != nil {
+			b.err = fmt.Errorf("%w, after: %v", undo, err) //nolint:errorlint // err is one write's, and the others must not take it for theirs
+			return err
+		}
+	}
+	b.enqueued = b.enqueued || err == nil && t.enqueued
+	b.err = b.exec("RELEASE work")
+	return err
+}
+
+func (c *Catalog) finish(b *batch) {
+	if b.err == nil {
+		b.err = b.exec("COMMIT")
+	}
+	b.end(b.err != nil)
+	close(b.done)
+	if b.err == nil && b.enqueued {
+		c.enqueued.ring()
+	}
+}

@@ -1,0 +1,85 @@
+package catalog
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+)
+
+// inOneBatch runs the works as writes that all queue up behind the first.
+func inOneBatch(t *testing.T, c *Catalog, works ...func(*Tx) error) []error {
+	errs := make([]error, len(works))
+	var group sync.WaitGroup
+	err := c.Write(t.Context(), func(*Tx) error {
+		for i, work := range works {
+			group.Go(func() {
+				defer func() {
+					if recover() != nil {
+						errs[i] = errors.New("panic")
+					}
+				}()
+				errs[i] = c.Write(t.Context(), work)
+			})
+			for int(c.writes.waiting.Load()) <= i {
+				runtime.Gosched()
+			}
+		}
+		return nil
+	})
+	group.Wait()
+	return append(errs, err)
+}
+
+func addingWorkspace(name string, then func() error) func(*Tx) error {
+	return func(tx *Tx) error {
+		if _, err := tx.AddWorkspace(name, name); err != nil {
+			return err
+		}
+		return then()
+	}
+}
+
+func TestWritesThatShareASyncAreKeptExactlyIfTheySucceeded(t *testing.T) {
+	succeed, fail := func() error { return nil }, func() error { return errors.New("refused") }
+	for name, middle := range map[string]func() error{"one fails": fail, "one panics": func() error { panic("bug") }} {
+		t.Run(name, func(t *testing.T) {
+			c, err := Open(t.Context(), filepath.Join(t.TempDir(), "catalog.db"), time.Now)
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer c.Close()
+			errs := inOneBatch(t, c, addingWorkspace("0", succeed), addingWorkspace("1", middle), addingWorkspace("2", succeed))
+			if errs[1] == nil || name == "one fails" && errors.Join(errs[0], errs[2], errs[3]) != nil {
+				t.Errorf("the writes returned %v", errs)
+			}
+			for i, failure := range errs[:3] {
+				err := c.Read(t.Context(), func(tx *Tx) error {
+					_, err := tx.WorkspaceByName(fmt.Sprint(i))
+					return err
+				})
+				if (err == nil) != (failure == nil) {
+					t.Errorf("write %d returned %v, and reading it back gives %v", i, failure, err)
+				}
+			}
+			if err := c.Write(t.Context(), addingWorkspace("next", succeed)); err != nil {
+				t.Errorf("the next write: %v", err)
+			}
+		})
+	}
+}
+
+func TestFilesAfterTakesEachPathsLastChange(t *testing.T) {
+	file := func(path string, kind ChangeKind, v Version) File { return File{Path: path, Kind: kind, Version: v} }
+	before := []File{file("b", Added, 1), file("d", Added, 1), file("f", Added, 1)}
+	got := FilesAfter(before, []File{
+		file("d", Removed, 2), file("g", Added, 2), file("a", Added, 2), file("f", Removed, 3), file("d", Added, 3), file("g", Removed, 4),
+	})
+	want := []File{file("a", Added, 2), file("b", Added, 1), file("d", Added, 3)}
+	if fmt.Sprint(got) != fmt.Sprint(want) || before[1].Version != 1 {
+		t.Errorf("got %v, want %v; before is now %v", got, want, before)
+	}
+}

@@ -231,3 +231,14 @@ rules:
 		}
 	}
 }
+
+func TestADefaultRuleStaysWhereItsRedefinitionDoesNotReach(t *testing.T) {
+	policy := rules.Default().Redefine(load(t, "version: 1\nrules: {name: qgis-project, projects: 'lab/*', mode: off}"))
+	for project, want := range map[string]bool{"Lab/trial": true, "city/water": false} {
+		push := pushBy(rules.Editor, file(rules.Replace, "a.qgs"))
+		push.Project = project
+		if got := must(policy.Judge(push)).Admitted(); got != want {
+			t.Errorf("in %s, admitted is %v", project, got)
+		}
+	}
+}

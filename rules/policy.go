@@ -37,11 +37,21 @@ var defaultPolicy = sync.OnceValue(func() *Policy {
 func Default() *Policy { return defaultPolicy() }
 
 // Redefine returns the policy with the rules of the server's file, each of which
-// takes the place of a rule with its name. This is the only way to loosen a policy.
+// takes the place of a rule with its name, in the projects that it is about.
+// This is the only way to loosen a policy.
 func (p *Policy) Redefine(file *Policy) *Policy {
-	kept := slices.DeleteFunc(slices.Clone(p.rules), func(old *rule) bool {
-		return slices.ContainsFunc(file.rules, func(r *rule) bool { return foldCase(r.name) == foldCase(old.name) })
-	})
+	var kept []*rule
+	for _, old := range p.rules {
+		at := slices.IndexFunc(file.rules, func(r *rule) bool { return foldCase(r.name) == foldCase(old.name) })
+		switch {
+		case at < 0:
+			kept = append(kept, old)
+		case file.rules[at].projects.given():
+			elsewhere := *old
+			elsewhere.replacedIn = append(slices.Clone(old.replacedIn), file.rules[at].projects)
+			kept = append(kept, &elsewhere)
+		}
+	}
 	return (&Policy{kept}).Tighten(Server, file)
 }
 
@@ -56,10 +66,14 @@ func (p *Policy) Tighten(scope Scope, more *Policy) *Policy {
 	return &Policy{rules}
 }
 
-// In returns the policy of the rules whose `projects` match this "workspace/name".
+// In returns the policy of the rules that hold in this "workspace/name".
 func (p *Policy) In(project string) *Policy {
 	project = foldCase(project)
-	return &Policy{slices.DeleteFunc(slices.Clone(p.rules), func(r *rule) bool { return !r.projects.match(project) })}
+	return &Policy{slices.DeleteFunc(slices.Clone(p.rules), func(r *rule) bool { return !r.holdsIn(project) })}
+}
+
+func (r *rule) holdsIn(project string) bool {
+	return r.projects.match(project) && !slices.ContainsFunc(r.replacedIn, func(p patterns) bool { return p.match(project) })
 }
 
 // Judge returns every violation in the push, file by file. All rules apply, so

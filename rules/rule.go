@@ -21,6 +21,7 @@ type rule struct {
 	windowsUnsafe                   bool       // only paths that Windows cannot store
 	when                            *condition // nil for always
 	outside                         *area      // nil for anywhere
+	replacedIn                      []patterns // the projects in which a redefinition holds instead
 
 	require Role
 	allow   []string            // folded names of users and groups

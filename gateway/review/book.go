@@ -25,6 +25,11 @@ type chapter struct {
 	policy   *rules.Policy
 }
 
+// serverChapter holds the built-in policy too, as the file redefines it. Only this chapter can loosen.
+func serverChapter(revision string, file *rules.Policy) chapter {
+	return chapter{revision, rules.Default().Redefine(file)}
+}
+
 const noServerFile = "default"
 
 // InForce returns a project's rules. Every push asks three times, so it is quick.
@@ -52,17 +57,14 @@ func (b Book) With(scope rules.Scope, draft *rules.Policy) Book {
 	case rules.Project:
 		b.project = swapped
 	default:
-		b.server = swapped
+		b.server = serverChapter(swapped.revision, draft)
 	}
 	return b.bound()
 }
 
-// bound makes one policy and one revision of the chapters. Only the server's can loosen.
+// bound makes one policy and one revision of the chapters.
 func (b Book) bound() Book {
-	b.Policy = rules.Default()
-	if b.server.policy != nil {
-		b.Policy = b.Policy.Redefine(b.server.policy)
-	}
+	b.Policy = cmp.Or(b.server.policy, rules.Default())
 	revisions := []string{cmp.Or(b.server.revision, noServerFile)}
 	tighten := func(scope rules.Scope, c chapter) {
 		if c.policy != nil {

@@ -163,10 +163,7 @@ func (r RuleSet) Try(ctx context.Context, source string) (Replay, error) {
 	if err != nil {
 		return Replay{}, err
 	}
-	drafted := func(tx *catalog.Tx, p catalog.Project) (Book, error) {
-		book, err := r.s.InForce(tx, p)
-		return book.With(r.Scope, draft), err
-	}
+	drafted := r.s.Drafting(r.Scope, draft)
 	if r.Scope == rules.Project {
 		return r.s.ReplayProject(ctx, r.actor, r.project, drafted)
 	}

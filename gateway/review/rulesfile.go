@@ -69,8 +69,11 @@ func (a sighting) load() (loadedFile, error) {
 		return loadedFile{}, a.err
 	}
 	policy, err := rules.Parse(a.source)
+	if err != nil {
+		return loadedFile{}, err
+	}
 	digest := sha256.Sum256(a.source)
-	return loadedFile{chapter{hex.EncodeToString(digest[:5]), policy}, a.source}, err
+	return loadedFile{serverChapter(hex.EncodeToString(digest[:5]), policy), a.source}, nil
 }
 
 // enact keeps the text first, so that no decision names a revision that cannot be looked up.

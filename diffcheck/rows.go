@@ -28,6 +28,14 @@ type Columns struct {
 	Key []int
 	// A change of schema may rename the geometry or give it another reference system.
 	OldGeometry, NewGeometry *GeometryColumn // nil where there is none
+	// Generated has the fields that either side computes. Clients show values for them, which the rows lack.
+	Generated []GeneratedColumn
+}
+
+// GeneratedColumn is a field whose values follow from an expression.
+type GeneratedColumn struct {
+	Name     string
+	Geometry bool
 }
 
 // GeometryColumn says which value of a row is its geometry, and in which reference
@@ -111,6 +119,16 @@ func (p *pair) describe() *Columns {
 	if l := cmp.Or(p.new.layer, p.old.layer); l != nil {
 		for _, name := range l.key() {
 			columns.Key = append(columns.Key, p.columnIndex(name))
+		}
+	}
+	for _, l := range []*Layer{p.old.layer, p.new.layer} {
+		for _, f := range cmp.Or(l, &Layer{}).Fields {
+			if !f.Generated {
+				continue
+			}
+			if c := (GeneratedColumn{f.Name, l.isGeometry(f)}); !slices.Contains(columns.Generated, c) {
+				columns.Generated = append(columns.Generated, c)
+			}
 		}
 	}
 	return columns

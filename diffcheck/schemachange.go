@@ -37,6 +37,8 @@ type SchemaChange struct {
 	Layer  string     `json:"layer,omitempty"`
 	Field  string     `json:"field,omitempty"`
 	Detail string     `json:"detail,omitempty"`
+	// Generated marks a field that is computed from now on, or in another way. Its values change while no row does.
+	Generated bool `json:"generated,omitempty"`
 }
 
 // String puts the change in words, such as `field "height" added to layer "trees"`.
@@ -115,7 +117,8 @@ func (o object) describe() string { return fmt.Sprintf("%s %q", o.kind, o.name) 
 func compareLayers(was, is *Layer) []SchemaChange {
 	var changes []SchemaChange
 	add := func(kind SchemaKind, field, detail string) {
-		changes = append(changes, SchemaChange{Kind: kind, Layer: is.Name, Field: field, Detail: detail})
+		generated := slices.ContainsFunc(is.Fields, func(f Field) bool { return f.Name == field && f.Generated })
+		changes = append(changes, SchemaChange{Kind: kind, Layer: is.Name, Field: field, Detail: detail, Generated: generated})
 	}
 
 	kept := map[string]bool{}

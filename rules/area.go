@@ -50,6 +50,9 @@ func (r *reader) area(node *yaml.Node) *area {
 // isOutside reports whether the row's old or new geometry leaves the pusher's area.
 // A row without one is nowhere, so not outside. The error is for the user to read.
 func (s *scene) isOutside(row Row) (bool, error) {
+	if i := slices.IndexFunc(row.Generated, func(c Column) bool { return c.Geometry }); i >= 0 {
+		return false, errors.New(generatedField(row.Generated[i].Name))
+	}
 	sides := []struct {
 		field  *Geometry
 		values []any

@@ -12,6 +12,8 @@ type fact struct {
 	fields []string
 	count  int64
 	text   string // of a schema change
+
+	generated, relocates bool // as in SchemaChange
 }
 
 // facts lists what the push does to the file, then what it does inside it.
@@ -21,7 +23,7 @@ func (f *File) facts() []fact {
 		return facts
 	}
 	for _, s := range f.Contents.Schema {
-		schema := fact{change: Schema, layer: s.Layer, count: 1, text: s.Text}
+		schema := fact{change: Schema, layer: s.Layer, count: 1, text: s.Text, generated: s.Generated, relocates: s.Relocates}
 		if s.Field != "" {
 			schema.fields = []string{s.Field}
 		}

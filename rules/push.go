@@ -80,6 +80,10 @@ type Contents struct {
 type SchemaChange struct {
 	Layer, Field string // empty where the change concerns none
 	Text         string // the change in words, naming the layer and the field
+
+	// These change what clients show of every row, although no stored value changes.
+	Generated bool // the field is computed from now on, or in another way
+	Relocates bool // the geometry has another reference system, type or field
 }
 
 // Layer is what changed in the rows of one table. Moves is a subset of Updates.
@@ -99,6 +103,7 @@ type Row struct {
 	Moved    bool
 
 	OldGeometry, NewGeometry *Geometry // nil where the layer has none
+	Generated                []Column  // computed before or after the push, so their values are not known
 }
 
 // Geometry is a layer's geometry field.

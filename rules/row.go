@@ -29,13 +29,14 @@ func (r Row) key() string {
 // rowValue is the variable `old` or `new`. Its fields are found without case, as in SQL.
 type rowValue struct {
 	opaque
-	columns []Column
-	index   map[string][]int // by each spelling that has been asked for
-	values  []any
+	columns   []Column
+	generated []Column
+	index     map[string][]int // by each spelling that has been asked for
+	values    []any
 }
 
-func newRowValue(columns []Column) rowValue {
-	return rowValue{opaque: opaque{cel.OpaqueType("row")}, columns: columns, index: map[string][]int{}}
+func newRowValue(of Row) rowValue {
+	return rowValue{opaque: opaque{cel.OpaqueType("row")}, columns: of.Columns, generated: of.Generated, index: map[string][]int{}}
 }
 
 func (r *rowValue) orNull() ref.Val {
@@ -68,10 +69,24 @@ func (r *rowValue) find(field ref.Val) []int {
 }
 
 // IsSet answers has(new.field): whether the layer has that field.
-func (r *rowValue) IsSet(field ref.Val) ref.Val { return types.Bool(r.find(field) != nil) }
+func (r *rowValue) IsSet(field ref.Val) ref.Val {
+	return types.Bool(r.find(field) != nil || r.isGenerated(field))
+}
+
+func (r *rowValue) isGenerated(field ref.Val) bool {
+	name, _ := field.(types.String)
+	return slices.ContainsFunc(r.generated, func(c Column) bool { return foldCase(c.Name) == foldCase(string(name)) })
+}
+
+func generatedField(name string) string {
+	return fmt.Sprintf("the field %s is generated, so its values are not known", quote(name))
+}
 
 // Get answers new.field with the value that clients would show.
 func (r *rowValue) Get(field ref.Val) ref.Val {
+	if r.isGenerated(field) {
+		return types.NewErr("%s", generatedField(fmt.Sprint(field)))
+	}
 	found := r.find(field)
 	if found == nil {
 		return types.NewErr("the layer has no field %q", field)

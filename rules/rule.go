@@ -81,6 +81,23 @@ func (r *rule) selects(f fact) (fact, bool) {
 	return f, len(f.fields) > 0
 }
 
+// evadedBy returns why a rule that reads updated rows cannot check a change of schema, or "".
+// Such a change alters what the rule is about in every row, and shows it none.
+func (r *rule) evadedBy(f fact) string {
+	switch {
+	case !f.generated && !f.relocates,
+		len(r.changes) > 0 && !slices.Contains(r.changes, Update) && !slices.Contains(r.changes, Move),
+		!r.layers.match(foldIdentifier(f.layer)):
+		return ""
+	case r.outside != nil:
+		return "it may move every feature"
+	case f.generated && r.when != nil &&
+		slices.ContainsFunc(r.when.fields, func(read excerpt) bool { return slices.Contains(foldAll(f.fields), foldCase(read.text)) }):
+		return generatedField(f.fields[0])
+	}
+	return ""
+}
+
 // groupsOf returns the folded names of the user's groups.
 func (r *rule) groupsOf(user User) []string {
 	name := foldCase(user.Name)

@@ -70,7 +70,7 @@ func (s *scene) Parent() cel.Activation { return nil }
 // show puts the next row of the scene's layer before the conditions.
 func (s *scene) show(row Row) {
 	if s.old.columns == nil {
-		s.old = newRowValue(row.Columns)
+		s.old = newRowValue(row)
 		s.new = s.old
 	}
 	s.old.values, s.new.values = row.Old, row.New

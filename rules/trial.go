@@ -43,7 +43,7 @@ func (p *Policy) try(t *trial) (Verdict, error) {
 func (t *trial) judge(file *File, binding []*rule) {
 	findings := t.match(file, binding)
 	for _, f := range findings {
-		if !f.byRow && !t.holds(f, &scene{trial: t, file: file, layer: file.layer(f.layer)}) {
+		if !f.byRow && f.failure == "" && !t.holds(f, &scene{trial: t, file: file, layer: file.layer(f.layer)}) {
 			f.count = 0
 		}
 	}
@@ -69,6 +69,10 @@ func (t *trial) match(file *File, binding []*rule) (findings []*finding) {
 	facts := file.facts()
 	for _, r := range covering {
 		for _, fact := range facts {
+			if why := r.evadedBy(fact); why != "" {
+				findings = append(findings, &finding{rule: r, fact: fact, failure: why})
+				continue
+			}
 			fact, selected := r.selects(fact)
 			if !selected {
 				continue

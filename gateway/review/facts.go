@@ -23,9 +23,12 @@ type Sides struct {
 func Facts(r diffcheck.Report, sides *Sides) *rules.Contents {
 	var contents rules.Contents
 	for _, s := range r.Schema {
-		contents.Schema = append(contents.Schema, rules.SchemaChange{Layer: s.Layer, Field: s.Field, Text: s.String()})
+		contents.Schema = append(contents.Schema, rules.SchemaChange{
+			Layer: s.Layer, Field: s.Field, Text: s.String(),
+			Generated: s.Generated, Relocates: s.Kind == diffcheck.CRSChanged || s.Kind == diffcheck.GeometryChanged,
+		})
 	}
-	for _, l := range r.Layers {
+	for _, l := range changedLayers(r) {
 		layer := rules.Layer{
 			Name:    l.Name,
 			Inserts: rules.Tally(l.Inserts),
@@ -39,6 +42,20 @@ func Facts(r diffcheck.Report, sides *Sides) *rules.Contents {
 		contents.Layers = append(contents.Layers, layer)
 	}
 	return &contents
+}
+
+// changedLayers includes those of which only the schema changed, since a condition may ask for their size too.
+func changedLayers(r diffcheck.Report) []diffcheck.LayerChange {
+	layers, listed := slices.Clone(r.Layers), map[string]bool{"": true}
+	for _, l := range layers {
+		listed[l.Name] = true
+	}
+	for _, s := range r.Schema {
+		if !listed[s.Layer] {
+			layers, listed[s.Layer] = append(layers, diffcheck.LayerChange{Name: s.Layer}), true
+		}
+	}
+	return layers
 }
 
 func (s *Sides) changes(layer string) iter.Seq2[rules.Row, error] {
@@ -58,6 +75,9 @@ func restate(rows iter.Seq2[diffcheck.RowChange, error]) iter.Seq2[rules.Row, er
 		for row, err := range rows {
 			if c := row.Columns; err == nil && out.Columns == nil {
 				out = rules.Row{Columns: columnsOf(c), OldGeometry: geometryOf(c.OldGeometry), NewGeometry: geometryOf(c.NewGeometry)}
+				for _, g := range c.Generated {
+					out.Generated = append(out.Generated, rules.Column{Name: g.Name, Geometry: g.Geometry})
+				}
 			}
 			out.Old, out.New, out.Touched, out.Moved = row.Old, row.New, row.Touched, row.Moved
 			if !yield(out, err) {

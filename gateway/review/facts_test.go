@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"fieldgate/diffcheck"
@@ -97,5 +98,46 @@ func TestADiffAndItsWholeFileMeetTheSameVerdict(t *testing.T) {
 	}
 	if len(broken) != len(policy.Rules()) {
 		t.Errorf("the edits broke only %v", broken)
+	}
+}
+
+func TestAChangeOfSchemaHidesNothingFromARule(t *testing.T) {
+	const (
+		approval = `changes: [insert, update], when: 'has(new.status) && new.status == "approved"'`
+		area     = `outside: {layer: areas}`
+		generate = `ALTER TABLE trees DROP status; ALTER TABLE trees ADD STATUS TEXT AS ('approved');`
+		filled   = `UPDATE trees SET status = 'open';`
+		reframe  = `INSERT INTO gpkg_spatial_ref_sys (srs_name, srs_id, organization, organization_coordsys_id, definition)
+			VALUES ('grid', 9999, 'NONE', 9999, 'undefined'); UPDATE gpkg_geometry_columns SET srs_id = 9999;`
+		shapes = `CREATE TABLE plots (fid INTEGER PRIMARY KEY, raw BLOB, geom POINT AS (raw));`
+	)
+	base := gpkgtest.New(t, gpkgtest.PointLayer("trees", "status TEXT"), "INSERT INTO trees (fid) VALUES (1);")
+	for _, tc := range []struct{ name, rule, before, push, want string }{
+		{"an empty field becomes generated", approval, "", generate, "is generated"},
+		{"a filled field becomes generated", `changes: update, when: 'new["sta" + "tus"] == "approved"'`, filled, generate, "is generated"},
+		{"a row is added beside a generated field", approval, generate, "INSERT INTO trees (fid) VALUES (2);", "is generated"},
+		{"a field that no rule reads is generated", approval, "", "ALTER TABLE trees ADD twice INT AS (fid * 2);", ""},
+		{"only the reference system changes", area, "", reframe, "may move every feature"},
+		{"that of another layer changes", area + ", layers: poles", "", reframe, ""},
+		{"a generated geometry is added", area, shapes, "INSERT INTO plots (raw) VALUES (MakePoint(1, 2));", "is generated"},
+		{"a layer with rows gets a field", "changes: schema, when: layer.rows > 0", "", "ALTER TABLE trees ADD note TEXT;", "added to layer"},
+	} {
+		t.Run(tc.name, func(t *testing.T) {
+			file := gpkgtest.Edit(t, base, "SELECT 1;"+tc.before)
+			before, after := bytes.NewReader(file), bytes.NewReader(gpkgtest.Edit(t, file, tc.push))
+			contents := review.Facts(succeeds(diffcheck.Compare(t.Context(), before, after))(t), &review.Sides{
+				Count: func(layer string) (int64, error) { return diffcheck.CountRows(t.Context(), before, layer) },
+				Rows: func(layer string) (iter.Seq2[diffcheck.RowChange, error], error) {
+					return diffcheck.CompareRows(t.Context(), before, after, layer), nil
+				},
+			})
+			policy := succeeds(rules.Parse([]byte("version: 1\nrules: {name: r, require: owner, " + tc.rule + "}")))(t)
+			verdict := succeeds(policy.Judge(rules.Push{
+				User: rules.User{Name: "ann", Role: rules.Writer}, Files: []rules.File{{Path: "a.gpkg", Change: rules.Replace, Contents: contents}},
+			}))(t)
+			if verdict.Admitted() != (tc.want == "") || !strings.Contains(verdict.Explain(), tc.want) {
+				t.Errorf("got %q, want %q", verdict.Explain(), tc.want)
+			}
+		})
 	}
 }

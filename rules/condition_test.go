@@ -242,3 +242,13 @@ func TestADefaultRuleStaysWhereItsRedefinitionDoesNotReach(t *testing.T) {
 		}
 	}
 }
+
+func TestAWaiverHoldsTheValuesThatTheConditionRead(t *testing.T) {
+	policy := ruleWhen(t, "new.height > 5", "fields: status")
+	waiver := func(height int64) rules.Waiver {
+		return must(policy.Waiver(treePush(tree(nil, values(1, "done", height)))))
+	}
+	if released := waiver(6); !released.Covers(waiver(6)) || released.Covers(waiver(600)) {
+		t.Error("want a release to cover the height that was refused, and no other")
+	}
+}

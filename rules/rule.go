@@ -81,6 +81,17 @@ func (r *rule) selects(f fact) (fact, bool) {
 	return f, len(f.fields) > 0
 }
 
+func (r *rule) coversColumn(c Column) bool { return r.fields.match(foldIdentifier(c.Name)) }
+
+// judgesColumn reports whether the column's value can be what the rule objects to. A release is for those values.
+func (r *rule) judgesColumn(c Column) bool {
+	return r.coversColumn(c) || r.readsField(c.Name) || r.outside != nil && c.Geometry
+}
+
+func (r *rule) readsField(name string) bool {
+	return r.when != nil && slices.ContainsFunc(r.when.fields, func(read excerpt) bool { return foldCase(read.text) == foldCase(name) })
+}
+
 // evadedBy returns why a rule that reads updated rows cannot check a change of schema, or "".
 // Such a change alters what the rule is about in every row, and shows it none.
 func (r *rule) evadedBy(f fact) string {
@@ -91,8 +102,7 @@ func (r *rule) evadedBy(f fact) string {
 		return ""
 	case r.outside != nil:
 		return "it may move every feature"
-	case f.generated && r.when != nil &&
-		slices.ContainsFunc(r.when.fields, func(read excerpt) bool { return slices.Contains(foldAll(f.fields), foldCase(read.text)) }):
+	case f.generated && slices.ContainsFunc(f.fields, r.readsField):
 		return generatedField(f.fields[0])
 	}
 	return ""

@@ -169,31 +169,31 @@ func (t *trial) readRows(file *File, layer *Layer, findings []*finding) {
 		f.count = 0
 	}
 	s := &scene{trial: t, file: file, layer: layer}
-	var covered [][]bool // by finding, the columns that its rule is about
+	var covered, judged [][]bool // by finding, the columns that its rule selects, and those whose values matter to it
 	for row, err := range layer.Changes {
 		if t.abort(err) != nil || t.err != nil {
 			return
 		}
 		if covered == nil {
-			covered = coveredColumns(findings, row.Columns)
+			covered, judged = columnsWhere((*rule).coversColumn, findings, row), columnsWhere((*rule).judgesColumn, findings, row)
 		}
 		s.show(row)
 		for i, f := range findings {
 			if row.is(f.change) && (!f.rule.fields.given() || touchesAny(row, covered[i])) && t.holds(f, s) && t.strays(f, s, row) {
-				t.count(f, row, covered[i])
+				t.count(f, row, judged[i])
 			}
 		}
 	}
 }
 
-func coveredColumns(findings []*finding, columns []Column) [][]bool {
-	covered := make([][]bool, len(findings))
+func columnsWhere(holds func(*rule, Column) bool, findings []*finding, row Row) [][]bool {
+	found := make([][]bool, len(findings))
 	for i, f := range findings {
-		for _, c := range columns {
-			covered[i] = append(covered[i], f.rule.fields.match(foldIdentifier(c.Name)))
+		for _, c := range row.Columns {
+			found[i] = append(found[i], holds(f.rule, c))
 		}
 	}
-	return covered
+	return found
 }
 
 func touchesAny(row Row, columns []bool) bool {

@@ -175,6 +175,7 @@ func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
 	}
 
 	g.Owner.Post(t, p.decisionRoute(id)+"/dismiss", nil).OK()
+	g.Owner.Post(t, p.decisionRoute(id)+"/set-aside", nil).Fails(http.StatusUnprocessableEntity, "Reopen it first")
 	g.editor.Push(t, p, V2, more).Refused(id)
 	wantOnPage(t, g.Owner, "/projects/"+p.Path(), `answer">1<`)
 	wantOnPage(t, g.Owner, p.decisionPage(id), "Reopen")

@@ -118,6 +118,8 @@ func openRefusal(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionI
 		return d, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
 	case d.Outcome.MadeVersion():
 		return d, problem.New(problem.Impossible, "This push went through, so there is nothing to set aside. Restore an earlier version to undo it.")
+	case d.Answer == catalog.AnswerDismissed:
+		return d, problem.New(problem.Impossible, "This refusal has been dismissed. Reopen it first.")
 	case d.Answer != catalog.Unanswered:
 		return d, problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
 	}

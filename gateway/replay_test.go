@@ -1,0 +1,69 @@
+package gateway
+
+import (
+	"log/slog"
+	"testing"
+	"time"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
+	ok := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	ctx, team := t.Context(), access.WorkspaceRef{Name: "team"}
+	g, err := Open(ctx, Config{DataDir: t.TempDir(), CacheBytes: 1 << 20, Log: slog.New(slog.DiscardHandler), Now: time.Now})
+	ok(err)
+	defer g.Close()
+	newUser := func(name string) (actor access.Actor) {
+		ok(g.catalog.Write(ctx, func(tx *catalog.Tx) error {
+			user, err := tx.AddUser(catalog.User{Name: name}, name, "")
+			actor = access.Actor{ID: user.ID, Name: name}
+			return err
+		}))
+		return actor
+	}
+	founder := newUser("founder")
+	founder.Operator = true
+	_, err = g.Accounts.CreateWorkspace(ctx, founder, team.Name)
+	ok(err)
+	p, err := g.Projects.Create(ctx, founder, team, "survey", false)
+	ok(err)
+
+	for _, tc := range []struct {
+		member, granted    string
+		project, workspace bool
+	}{
+		{"", "", false, false},
+		{"writer", "", false, false},
+		{"guest", "owner", true, false},
+		{"admin", "", true, true},
+	} {
+		actor := newUser("as-" + tc.member)
+		ok(g.catalog.Write(ctx, func(tx *catalog.Tx) error {
+			switch {
+			case tc.granted != "":
+				return tx.SetGrant(p.Project.Project, actor.ID, tc.granted)
+			case tc.member != "":
+				return tx.SetMember(p.WorkspaceID, actor.ID, tc.member)
+			}
+			return nil
+		}))
+		check := func(what string, want bool, err error) {
+			denied := problem.Is(err, problem.Forbidden) || problem.Is(err, problem.NotFound)
+			if want && err != nil || !want && !denied {
+				t.Errorf("%+v replays the %s: %v", tc, what, err)
+			}
+		}
+		_, err := g.Review.ReplayProject(ctx, actor, p.Ref(), g.Review.InForce)
+		check("project", tc.project, err)
+		_, err = g.Review.ReplayWorkspace(ctx, actor, team, g.Review.InForce)
+		check("workspace", tc.workspace, err)
+	}
+}

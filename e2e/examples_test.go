@@ -50,7 +50,7 @@ type bench struct {
 
 func newBench(t *testing.T) *bench {
 	b := &bench{file: filepath.Join(t.TempDir(), "rules.yaml"), geodiff: StartGeodiff(t)}
-	writeFile(t, b.file, []byte("version: 1\n"))
+	writeFile(t, b.file, []byte("version: 1\nrules: []\n"))
 	b.server = StartServer(t, Config{Args: []string{"--rules", b.file}})
 	b.workspace = b.server.NewWorkspace(t)
 	b.owner = b.workspace.Owner

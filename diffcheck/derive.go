@@ -23,7 +23,7 @@ func noChangeset(format string, args ...any) error {
 
 // Changeset is a geodiff changeset, as a [Source]. It is empty if nothing changed.
 type Changeset struct {
-	// Report is what [Compare] says of the two files.
+	// Report is what [Compare] says of the two files, or after [Merge] what [Apply] says.
 	Report Report
 
 	bytes scratch
@@ -134,12 +134,8 @@ func prove(ctx context.Context, before, diff Source, digest []byte) error {
 	effect := sha256.New()
 	entries := newRecorder(effect)
 	result, err := apply(ctx, before, diff, entries.follow)
-	_, conflict := errors.AsType[*ConflictError](err)
-	if _, refused := errors.AsType[*InvalidError](err); refused || conflict {
-		return noChangeset("%v", err)
-	}
 	if err != nil {
-		return err
+		return unproven(err)
 	}
 	defer result.Close()
 	if err := entries.Flush(); err != nil {
@@ -149,6 +145,15 @@ func prove(ctx context.Context, before, diff Source, digest []byte) error {
 		return noChangeset("applying the differences gives other rows")
 	}
 	return nil
+}
+
+// unproven turns the refusal of a changeset of our own making into ErrNoChangeset.
+func unproven(err error) error {
+	_, conflict := errors.AsType[*ConflictError](err)
+	if _, refused := errors.AsType[*InvalidError](err); refused || conflict {
+		return noChangeset("%v", err)
+	}
+	return err
 }
 
 // recorder writes changes of rows as entries.

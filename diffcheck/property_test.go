@@ -197,6 +197,10 @@ func startOracle(t *testing.T) oracle {
 
 // ask gives geodiff a base, and edited.gpkg or changes.diff. It returns the diff, the result of applying that, and its listing.
 func (o oracle) ask(t *testing.T, base []byte, name string, other []byte) (diff, applied []byte, listing []listedEntry) {
+	return o.askWith(t, base, map[string][]byte{name: other})
+}
+
+func (o oracle) askWith(t *testing.T, base []byte, others map[string][]byte) (diff, applied []byte, listing []listedEntry) {
 	must := func(err error) {
 		if err != nil {
 			t.Fatalf("ask geodiff: %v", err)
@@ -204,7 +208,9 @@ func (o oracle) ask(t *testing.T, base []byte, name string, other []byte) (diff,
 	}
 	dir := t.TempDir()
 	must(os.WriteFile(filepath.Join(dir, "base.gpkg"), base, 0o600))
-	must(os.WriteFile(filepath.Join(dir, name), other, 0o600))
+	for name, other := range others {
+		must(os.WriteFile(filepath.Join(dir, name), other, 0o600))
+	}
 	_, err := fmt.Fprintln(o.folders, dir)
 	must(err)
 	must(o.answers.Decode(&listing))

@@ -67,20 +67,23 @@ func rowAddress(l *Layer) []string {
 }
 
 // watchCascades watches every table that a foreign key action could change.
-// A word in the wrong place only costs a needless watch.
 func (a *applier) watchCascades() error {
 	for _, table := range a.db.objects {
-		if table.kind != tableObject {
-			continue
-		}
-		if sql := fold(table.sql); !strings.Contains(sql, "delete") && !strings.Contains(sql, "update") {
-			continue
-		}
-		if words := tokenize(table.sql); words.has("cascade") || words.has("set") {
+		if table.kind == tableObject && followsForeignKeys(table) {
 			if _, err := a.watch(table); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// followsForeignKeys knows a table that a foreign key action could change.
+// A word in the wrong place only costs needless work.
+func followsForeignKeys(table object) bool {
+	if sql := fold(table.sql); !strings.Contains(sql, "delete") && !strings.Contains(sql, "update") {
+		return false
+	}
+	words := tokenize(table.sql)
+	return words.has("cascade") || words.has("set")
 }

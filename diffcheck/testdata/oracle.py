@@ -1,7 +1,8 @@
 """Tells the property test what geodiff does.
 
-Each line of input names a folder that holds base.gpkg, and edited.gpkg or changes.diff. The script adds
-changes.diff if it is missing, then applied.gpkg, and answers with one line: geodiff's listing of that diff.
+Each line of input names a folder that holds base.gpkg, and edited.gpkg, changes.diff or several step-*.diff
+to concatenate. The script adds changes.diff if it is missing, then applied.gpkg, and answers with one line:
+geodiff's listing of that diff.
 """
 
 import json
@@ -20,7 +21,9 @@ def main() -> None:
             str(Path(line.rstrip("\n"), name))
             for name in ("base.gpkg", "edited.gpkg", "changes.diff", "applied.gpkg", "listing.json")
         )
-        if not Path(diff).exists():
+        if steps := sorted(map(str, Path(base).parent.glob("step-*.diff"))):
+            geodiff.concat_changes(steps, diff)
+        elif not Path(diff).exists():
             geodiff.create_changeset(base, edited, diff)
         shutil.copyfile(base, applied)
         geodiff.apply_changeset(applied, diff)

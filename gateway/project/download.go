@@ -40,8 +40,8 @@ func (s *Service) OpenNamedDiff(ctx context.Context, actor access.Actor, ref acc
 	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (catalog.Content, error) {
 		parts := strings.Split(name, diffInfix)
 		id, _ := uuid.Parse(parts[len(parts)-1]) // the nil id finds nothing
-		file, err := tx.FileByDiff(p.ID, catalog.ContentID(id.String()))
-		return file.Diff, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no diff %q.", name)
+		diff, err := tx.Diff(p.ID, catalog.ContentID(id.String()))
+		return diff, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no diff %q.", name)
 	})
 }
 

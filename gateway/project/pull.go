@@ -68,7 +68,7 @@ type Delta struct {
 type DeltaItem struct {
 	catalog.File // its last change
 	Step         Step
-	Diffs        []catalog.File // for UpdateDiff, oldest first
+	Diffs        []catalog.File // for UpdateDiff, oldest first; one may stand for several versions
 }
 
 // Delta returns the net effect of the versions after since, up to and including to.
@@ -81,8 +81,16 @@ func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.Proj
 			return problem.New(problem.Invalid, "There are no versions from %s to %s: the project is at %s.", since, to, p.Version)
 		}
 		history, err := historyOf(tx, p, since+1, to)
+		if err != nil {
+			return err
+		}
 		delta = Delta{To: to, Items: history.seenBy(actor.ID).net()}
-		return err
+		for i, item := range delta.Items {
+			if delta.Items[i].Diffs, err = tx.FewestDiffs(p.ID, item.Diffs); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 	return delta, err
 }

@@ -55,6 +55,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 	}
 	made.Files = catalog.FilesAfter(p.files, changed)
 	s.foldLater(ctx, p.edits)
+	s.mergeLater(p.project.ID, p.project.Version+1)
 	return made, nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
 
 	"golang.org/x/sync/errgroup"
 
@@ -92,11 +91,10 @@ func (s *Service) deriveDiff(ctx context.Context, e *edit, old, upload diffcheck
 		return err
 	}
 	defer derived.Close()
-	blob, err := s.Contents.Put(ctx, io.NewSectionReader(derived, 0, derived.Size()))
+	diff, err := s.putDiff(ctx, derived)
 	if err != nil {
 		return err
 	}
-	diff := catalog.Recipe{Content: catalog.NewContent(blob.Size, blob.SHA1), Blobs: []content.Blob{blob}}
 	e.found.Diff, e.fresh = diff.Content, append(e.fresh, diff)
 	return e.record(derived.Report)
 }

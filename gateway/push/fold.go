@@ -21,7 +21,7 @@ func (s *Service) foldLater(ctx context.Context, edits []*edit) {
 		if !e.IsDiff || len(e.fresh) > 0 && e.fresh[0].Generation%foldEvery != 0 {
 			continue
 		}
-		s.folding.Go(func() {
+		s.background.Go(func() {
 			if err := s.fold(ctx, e.found.Content); err != nil {
 				s.Log.WarnContext(ctx, "could not fold patches", "content", e.found.Content.ID, "error", err)
 			}

@@ -42,16 +42,25 @@ type Service struct {
 	Config
 	inspecting *locker.Locker // by inspection id, so that a retry waits for the first try's result
 	slots      slots
-	folding    sync.WaitGroup
+
+	background sync.WaitGroup  // folds and merges
+	merging    sync.Mutex      // one at a time, to bound memory and leave the cores to pushes
+	running    context.Context // ends at Close
+	stop       context.CancelFunc
 }
 
 // New returns a Service, which the caller closes.
 func New(config Config) *Service {
-	return &Service{Config: config, inspecting: locker.New(), slots: newSlots()}
+	s := &Service{Config: config, inspecting: locker.New(), slots: newSlots()}
+	s.running, s.stop = context.WithCancel(context.Background())
+	return s
 }
 
-// Close waits for the work that pushes left running in the background.
-func (s *Service) Close() { s.folding.Wait() }
+// Close gives up merging, and waits for the work that pushes left running in the background.
+func (s *Service) Close() {
+	s.stop()
+	s.background.Wait()
+}
 
 // Check refuses what the declaration alone settles, before any upload.
 func (s *Service) Check(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) error {

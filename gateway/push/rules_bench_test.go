@@ -131,7 +131,7 @@ func (s *survey) time(b *testing.B, diff []byte) {
 	began, used := time.Now(), cpuTime(b)
 	check(b, s.push(b, bytes.NewReader(diff), true))
 	s.wall, s.cpu = append(s.wall, time.Since(began)), append(s.cpu, cpuTime(b)-used)
-	s.folding.Wait()
+	s.background.Wait()
 }
 
 func planted(fid int64, surveyor string) changeset.Entry {

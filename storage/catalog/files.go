@@ -73,11 +73,6 @@ func (t *Tx) LastChange(project ProjectID, path string, at Version) (File, error
 		project, path, at)
 }
 
-// FileByDiff returns the change that came with that changeset.
-func (t *Tx) FileByDiff(project ProjectID, diff ContentID) (File, error) {
-	return one(t, (*File).fields, selectFiles+` AND f.diff_id = ?`, project, diff)
-}
-
 // Changes returns what the versions from first to last, both included, did to files, oldest first.
 func (t *Tx) Changes(project ProjectID, first, last Version) ([]File, error) {
 	return all(t, (*File).fields, selectFiles+` AND f.version BETWEEN ? AND ? ORDER BY f.version`, project, first, last)

@@ -22,9 +22,10 @@ func (t *Tx) StoredFor(workspace WorkspaceID) (Stored, error) {
 		), held (id) AS (
 			SELECT content_id FROM own
 			UNION SELECT diff_id FROM own
+			UNION SELECT m.diff_id FROM projects p JOIN merged_diffs m ON m.project_id = p.id WHERE p.workspace_id = ?
 			UNION SELECT c.parent_id FROM held h JOIN contents c ON c.id = h.id)
 		SELECT
 			(SELECT COALESCE(sum(size), 0) FROM projects WHERE workspace_id = ? AND deleted_at IS NULL),
 			(SELECT COALESCE(sum(size), 0) FROM blobs WHERE id IN (SELECT b.blob_id FROM held h JOIN content_blobs b ON b.content_id = h.id))`,
-		workspace, workspace)
+		workspace, workspace, workspace)
 }

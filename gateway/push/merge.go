@@ -1,0 +1,143 @@
+package push
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"fieldgate/diffcheck"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+const (
+	// mergeEvery sets the tiers in which diffs are merged: each 16th version of a project merges every
+	// file's diffs of the last 16 versions, each 256th those of the last 256, and so on.
+	mergeEvery = 16
+
+	// maxMergeBytes bounds the diffs of one merge, whose rows are all in memory.
+	// Beyond it, a pull's time goes to the bytes and not to the requests.
+	maxMergeBytes = 4 << 20
+
+	parallelDiffReads = 16
+)
+
+// mergeLater makes the merged diffs that end with this version. A pull takes those that
+// are there, so a merge that is lost to a stop costs only speed, until the next tier's covers it.
+func (s *Service) mergeLater(project catalog.ProjectID, last catalog.Version) {
+	if last%mergeEvery != 0 {
+		return
+	}
+	s.background.Go(func() {
+		s.merging.Lock()
+		defer s.merging.Unlock()
+		for span := catalog.Version(mergeEvery); last%span == 0; span *= mergeEvery {
+			if err := s.mergeVersions(s.running, project, last-span+1, last); err != nil && s.running.Err() == nil {
+				s.Log.Warn("could not merge diffs", "project", project, "version", last, "error", err)
+			}
+		}
+	})
+}
+
+func (s *Service) mergeVersions(ctx context.Context, project catalog.ProjectID, first, last catalog.Version) error {
+	// Of each path, the diffs since it last came whole. Whoever is further behind fetches the file.
+	runs := map[string][]catalog.File{}
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		changes, err := tx.Changes(project, first, last)
+		for _, f := range changes {
+			if f.HasDiff() {
+				runs[f.Path] = append(runs[f.Path], f)
+			} else {
+				delete(runs, f.Path)
+			}
+		}
+		return err
+	})
+	for _, path := range slices.Sorted(maps.Keys(runs)) {
+		if failure := s.merge(ctx, project, runs[path]); !errors.Is(failure, diffcheck.ErrNoChangeset) {
+			err = errors.Join(err, failure)
+		}
+	}
+	return err
+}
+
+// merge stores one diff for these consecutive changes of a file, if it is proven to do what they do.
+func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []catalog.File) error {
+	ctx, cancel := context.WithTimeout(ctx, s.InspectionTime)
+	defer cancel()
+	first, last := run[0], run[len(run)-1]
+	var origin catalog.File
+	var steps []catalog.File
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		if steps, err = tx.FewestDiffs(project, run); err != nil {
+			return err
+		}
+		origin, err = tx.LastChange(project, first.Path, first.Version-1)
+		return err
+	})
+	var size int64
+	for _, step := range steps {
+		size += step.Diff.Size
+	}
+	if err != nil || len(steps) < 2 || size > maxMergeBytes {
+		return err
+	}
+
+	diffs, err := s.readDiffs(ctx, steps)
+	if err != nil {
+		return err
+	}
+	before, _, err := s.open(ctx, origin.Content)
+	if err != nil {
+		return err
+	}
+	defer before.Close()
+	after, _, err := s.open(ctx, last.Content)
+	if err != nil {
+		return err
+	}
+	defer after.Close()
+	merged, err := diffcheck.Merge(ctx, before, after, diffs...)
+	if err != nil {
+		return err
+	}
+	defer merged.Close()
+	diff, err := s.putDiff(ctx, merged)
+	if err != nil {
+		return err
+	}
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		return tx.AddMergedDiff(project, first.Path, first.Version, last.Version, diff)
+	})
+}
+
+func (s *Service) readDiffs(ctx context.Context, changes []catalog.File) ([]diffcheck.Source, error) {
+	diffs := make([]diffcheck.Source, len(changes))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelDiffReads)
+	for i, change := range changes {
+		group.Go(func() error {
+			diff, _, err := s.open(ctx, change.Diff)
+			if err != nil {
+				return err
+			}
+			defer diff.Close()
+			data := make([]byte, diff.Size())
+			_, err = diff.ReadAt(data, 0)
+			diffs[i] = bytes.NewReader(data)
+			return err
+		})
+	}
+	return diffs, group.Wait()
+}
+
+// putDiff stores a changeset that the server has made.
+func (s *Service) putDiff(ctx context.Context, diff *diffcheck.Changeset) (catalog.Recipe, error) {
+	blob, err := s.Contents.Put(ctx, io.NewSectionReader(diff, 0, diff.Size()))
+	return catalog.Recipe{Content: catalog.NewContent(blob.Size, blob.SHA1), Blobs: []content.Blob{blob}}, err
+}

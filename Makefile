@@ -3,7 +3,7 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest bench-rules
+.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
@@ -31,6 +31,13 @@ conformance: build
 	.tools/conformance/bin/pip install --quiet --disable-pip-version-check --constraint e2e/requirements.txt pytest
 	go build -o bin/conformance ./e2e/conformance
 	bin/conformance bin/fieldgate .tools/conformance "$(CLIENT)" $(PYTEST)
+
+# Its settings (PEER, CHART, QUICK and so on) reach it as environment variables.
+bench: $(VENV)/installed $(TOOLS)/minio
+	go test -run '^$$' -bench 'Sync/$(ONLY)' -benchtime 1x -timeout 1h ./e2e/bench
+
+bench-go:
+	go test -run '^$$' -bench . ./diffcheck/... ./rules/... ./storage/...
 
 lastrequest: tools
 	go test -run '^$$' -bench LastRequest -benchtime 1x -timeout 1h ./e2e

@@ -26,6 +26,9 @@ class Device:
     def create_changeset(self, base: str, modified: str, changeset: str) -> None:
         pygeodiff.GeoDiff().create_changeset(base, modified, changeset)
 
+    def apply_changeset(self, file: str, changeset: str) -> None:
+        pygeodiff.GeoDiff().apply_changeset(file, changeset)
+
     def __getattr__(self, name: str) -> Any:
         return getattr(self.__dict__["client"], name)
 

@@ -70,3 +70,16 @@ func (g Geodiff) Changeset(t testing.TB, base []byte, sql string) []byte {
 	must(g.python.call("create_changeset", before, after, diff))(t)
 	return must(os.ReadFile(diff))(t)
 }
+
+// Apply returns what a client makes of its copy of base when it pulls the changesets.
+func (g Geodiff) Apply(t testing.TB, base []byte, changesets ...[]byte) []byte {
+	t.Helper()
+	dir := t.TempDir()
+	file, diff := filepath.Join(dir, "file.gpkg"), filepath.Join(dir, "diff")
+	writeFile(t, file, base)
+	for _, changeset := range changesets {
+		writeFile(t, diff, changeset)
+		must(g.python.call("apply_changeset", file, diff))(t)
+	}
+	return must(os.ReadFile(file))(t)
+}

@@ -18,13 +18,14 @@ type MinIO struct {
 	AccessKey string
 	SecretKey string
 	Client    *minio.Client
+	Data      string // the server's folder
 }
 
 // StartMinIO runs MinIO on loopback until the test ends.
 func StartMinIO(t testing.TB) *MinIO {
 	t.Helper()
 	address := FreeAddress(t)
-	m := &MinIO{Endpoint: "http://" + address, Bucket: "fieldgate", AccessKey: "fieldgate", SecretKey: rand.Text()}
+	m := &MinIO{Endpoint: "http://" + address, Bucket: "fieldgate", AccessKey: "fieldgate", SecretKey: rand.Text(), Data: t.TempDir()}
 	var err error
 	m.Client, err = minio.New(address, &minio.Options{
 		Creds: credentials.NewStaticV4(m.AccessKey, m.SecretKey, ""), Region: "us-east-1", MaxRetries: 1,
@@ -32,7 +33,7 @@ func StartMinIO(t testing.TB) *MinIO {
 	if err != nil {
 		t.Fatal(err)
 	}
-	cmd := exec.Command(Tool(t, "bin/minio"), "server", "--quiet", "--address", address, "--certs-dir", t.TempDir(), t.TempDir())
+	cmd := exec.Command(Tool(t, "bin/minio"), "server", "--quiet", "--address", address, "--certs-dir", t.TempDir(), m.Data)
 	cmd.Env = append(os.Environ(), "MINIO_ROOT_USER="+m.AccessKey, "MINIO_ROOT_PASSWORD="+m.SecretKey,
 		"MINIO_BROWSER=off", "MINIO_UPDATE=off")
 	Start(t, cmd, func(ctx context.Context) error {

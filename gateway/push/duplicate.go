@@ -66,7 +66,9 @@ func (s *Service) findDuplicates(ctx context.Context, p *plan, e *edit) error {
 		return err
 	}
 	inserts, err := s.insertsOf(ctx, e.layout)
-	if err != nil {
+	if _, malformed := errors.AsType[*changeset.FormatError](err); malformed {
+		return nil // inspection, which runs meanwhile, refuses it
+	} else if err != nil {
 		return err
 	}
 	rows := repeated(originals, inserts)

@@ -90,10 +90,12 @@ func (s *Service) push(ctx context.Context, actor access.Actor, ref access.Proje
 		return project.Snapshot{}, err
 	}
 	defer p.closeBeyond(0)
-	if err := s.inspect(ctx, p); err != nil {
+	var marking sync.WaitGroup
+	marking.Go(func() { s.markDuplicates(ctx, p) })
+	err = s.inspect(ctx, p)
+	if marking.Wait(); err != nil {
 		return project.Snapshot{}, s.logInvalid(ctx, p, err)
 	}
-	s.markDuplicates(ctx, p)
 	for {
 		if err := s.judge(ctx, p); err != nil {
 			return project.Snapshot{}, err

@@ -1,6 +1,7 @@
 package blob
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -61,19 +62,22 @@ func (f *Folder) Put(ctx context.Context, id ID, r io.ReadSeeker, size int64) er
 	if written, err := draft.Seek(0, io.SeekCurrent); err != nil || written != size {
 		return errors.Join(err, fmt.Errorf("wrote %d bytes of a blob of %d", written, size))
 	}
-	return f.Adopt(ctx, id, draft)
+	return f.Adopt(ctx, id, draft, func() error { return nil })
 }
 
 // Spool returns the place for drafts that Adopt can take.
 func (f *Folder) Spool() Spool { return f.spool }
 
-// Adopt is Put without a copy: the draft becomes the blob.
-func (f *Folder) Adopt(ctx context.Context, id ID, draft *Draft) error {
+// Adopt is Put without a copy: the draft becomes the blob. first runs while
+// the draft is being synced, and must succeed before the blob appears.
+func (f *Folder) Adopt(ctx context.Context, id ID, draft *Draft, first func() error) error {
 	path, err := f.locate(ctx, id)
 	if err != nil {
 		return err
 	}
-	if err := draft.Sync(); err != nil {
+	synced := make(chan error, 1)
+	go func() { synced <- draft.Sync() }()
+	if err := cmp.Or(first(), <-synced); err != nil {
 		return err
 	}
 	if err := draft.MoveTo(path); err != nil {

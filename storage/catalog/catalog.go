@@ -7,6 +7,7 @@ package catalog
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"embed"
 	"errors"
 	"fmt"
@@ -17,7 +18,7 @@ import (
 
 	"fieldgate/storage/lru"
 
-	_ "github.com/mattn/go-sqlite3" // the driver
+	"github.com/mattn/go-sqlite3"
 	"github.com/pressly/goose/v3"
 )
 
@@ -55,26 +56,32 @@ func Open(ctx context.Context, file string, now func() time.Time) (*Catalog, err
 		"?_journal_mode=WAL&_foreign_keys=on&_busy_timeout=30000&_stmt_cache_size=256"
 	c := &Catalog{now: now, heads: newHeads()}
 	// FULL: with the driver's NORMAL, a power cut loses commits that were acknowledged.
-	if c.writer, err = openPool(name+"&_synchronous=FULL&_txlock=immediate", 1); err != nil {
-		return nil, err
-	}
-	if c.readers, err = openPool(name+"&_query_only=on", maxReaders); err != nil {
-		return nil, errors.Join(err, c.writer.Close())
-	}
+	c.writer = openPool(name+"&_synchronous=FULL&_txlock=immediate", 1)
+	c.readers = openPool(name+"&_query_only=on", maxReaders)
 	if err := migrate(ctx, c.writer, goose.DialectSQLite3); err != nil {
 		return nil, errors.Join(fmt.Errorf("migrate %s: %w", file, err), c.Close())
 	}
 	return c, nil
 }
 
-func openPool(name string, size int) (*sql.DB, error) {
-	db, err := sql.Open("sqlite3", name)
-	if err != nil {
-		return nil, err
-	}
+// sqliteFile connects to the catalog's file.
+type sqliteFile string
+
+func (f sqliteFile) Connect(context.Context) (driver.Conn, error) { return f.Driver().Open(string(f)) }
+
+func (sqliteFile) Driver() driver.Driver {
+	return &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
+		// A short log is soon written over in place, which syncs faster than a growing one.
+		_, err := c.Exec("PRAGMA wal_autocheckpoint = 400", nil)
+		return err
+	}}
+}
+
+func openPool(name string, size int) *sql.DB {
+	db := sql.OpenDB(sqliteFile(name))
 	db.SetMaxOpenConns(size)
 	db.SetMaxIdleConns(size)
-	return db, nil
+	return db
 }
 
 func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect) error {

@@ -19,8 +19,8 @@ func (s *Store) Put(ctx context.Context, r io.Reader) (Blob, error) {
 
 	b := Blob{ID: blob.NewID(), Sums: []byte{}}
 	digest := sha1.New()
-	var data []byte       // the last read: all of a small blob
-	var draft *blob.Draft // all of a large one
+	var data []byte       // the last read: all of a small blob on its way to a distant store
+	var draft *blob.Draft // all of any other
 	for more := true; more; {
 		if err := ctx.Err(); err != nil {
 			return Blob{}, err
@@ -34,7 +34,7 @@ func (s *Store) Put(ctx context.Context, r io.Reader) (Blob, error) {
 		b.Sums = appendSums(b.Sums, data)
 		digest.Write(data)
 
-		if more && draft == nil {
+		if draft == nil && (more || s.folder != nil) {
 			if draft, err = s.spool.Create(); err != nil {
 				return Blob{}, storeFailure(ctx, &b, err)
 			}
@@ -48,40 +48,39 @@ func (s *Store) Put(ctx context.Context, r io.Reader) (Blob, error) {
 	}
 	b.SHA1 = hex.EncodeToString(digest.Sum(nil))
 
-	err := s.record(ctx, b)
-	if err != nil {
-		return Blob{}, fmt.Errorf("record blob %s: %w", b.ID, err)
+	var unrecorded error
+	record := func() error {
+		unrecorded = s.record(ctx, b)
+		return unrecorded
 	}
-	if draft == nil {
-		err = s.putSmall(ctx, &b, data)
-	} else {
-		err = s.putDraft(ctx, &b, draft)
+	var err error
+	if s.folder != nil {
+		err = s.folder.Adopt(ctx, b.ID, draft, record)
+	} else if record() == nil {
+		err = s.upload(ctx, &b, data, draft)
 	}
-	if err != nil {
+	switch {
+	case unrecorded != nil:
+		return Blob{}, fmt.Errorf("record blob %s: %w", b.ID, unrecorded)
+	case err != nil:
 		return Blob{}, storeFailure(ctx, &b, err)
 	}
 	return b, nil
 }
 
-func (s *Store) putSmall(ctx context.Context, b *Blob, data []byte) error {
-	if s.folder != nil {
-		return s.folder.Put(ctx, b.ID, bytes.NewReader(data), b.Size)
+// upload sends the draft, or without one data, to the distant store, and keeps a copy.
+func (s *Store) upload(ctx context.Context, b *Blob, data []byte, draft *blob.Draft) error {
+	if draft != nil {
+		if err := s.blobs.Put(ctx, b.ID, io.NewSectionReader(draft, 0, b.Size), b.Size); err != nil {
+			return err
+		}
+		s.cache.adopt(b, draft)
+		return nil
 	}
 	// After a failure an HTTP transport may still be reading, so it gets bytes of its own.
 	if err := s.blobs.Put(ctx, b.ID, bytes.NewReader(bytes.Clone(data)), b.Size); err != nil {
 		return err
 	}
 	s.cache.write(b, data)
-	return nil
-}
-
-func (s *Store) putDraft(ctx context.Context, b *Blob, draft *blob.Draft) error {
-	if s.folder != nil {
-		return s.folder.Adopt(ctx, b.ID, draft)
-	}
-	if err := s.blobs.Put(ctx, b.ID, io.NewSectionReader(draft, 0, b.Size), b.Size); err != nil {
-		return err
-	}
-	s.cache.adopt(b, draft)
 	return nil
 }

@@ -12,7 +12,7 @@ import (
 func (s *Service) Versions(ctx context.Context, actor access.Actor, ref access.ProjectRef, page catalog.Page, newestFirst bool) (list []catalog.Commit, count int, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		count = int(p.Version)
-		list, err = tx.Commits(p.ID, page, newestFirst)
+		list, err = tx.Commits(p.Project, page, newestFirst)
 		return err
 	})
 	return list, count, err
@@ -36,7 +36,7 @@ func (s *Service) History(ctx context.Context, actor access.Actor, ref access.Pr
 		var commits []catalog.Commit
 		if path == "" {
 			count = int(p.Version)
-			commits, err = tx.Commits(p.ID, page, true)
+			commits, err = tx.Commits(p.Project, page, true)
 		} else {
 			commits, count, err = tx.CommitsOfFile(p.ID, path, page)
 		}

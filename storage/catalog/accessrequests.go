@@ -47,7 +47,7 @@ func (t *Tx) AccessRequests(project ProjectID) ([]AccessRequest, error) {
 // RequestedProjects returns a workspace's projects in which a request waits, by name, whether or not the viewer can read them.
 func (t *Tx) RequestedProjects(viewer UserID, workspace WorkspaceID) ([]ProjectView, error) {
 	return all(t, (*ProjectView).fields, selectProjectViews+`
-		WHERE p.workspace_id = ? AND p.deleted_at IS NULL AND p.id IN (SELECT r.project_id`+openAccessRequests+`)
+		WHERE `+alsoInWorkspace+` AND p.deleted_at IS NULL AND p.id IN (SELECT r.project_id`+openAccessRequests+`)
 		ORDER BY p.name_key`, viewer, viewer, workspace, t.Now)
 }
 

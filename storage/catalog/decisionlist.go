@@ -40,7 +40,8 @@ func (f DecisionFilter) conditions() (and string, args []any) {
 			and, args = and+` AND `+condition, append(args, values...)
 		}
 	}
-	add(f.Workspace != 0, `p.workspace_id = ?`, f.Workspace)
+	add(f.Workspace != 0 && !f.Unanswered, `p.workspace_id = ?`, f.Workspace)
+	add(f.Workspace != 0 && f.Unanswered, alsoInWorkspace, f.Workspace)
 	add(f.Project != "", `d.project_id = ?`, f.Project)
 	add(f.ID != "", `d.id = ?`, f.ID)
 	add(f.Person != "", `lower(u.name) = lower(?)`, f.Person)

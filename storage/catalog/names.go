@@ -29,7 +29,7 @@ func (t *Tx) MoveProject(id ProjectID, to WorkspaceID, name, nameKey string, by 
 	if err != nil {
 		return err
 	}
-	if err := t.exec(`UPDATE projects SET workspace_id = ?, name = ?, name_key = ? WHERE id = ?`, to, name, nameKey, id); err != nil {
+	if err := t.relocate(id, `UPDATE projects SET workspace_id = ?, name = ?, name_key = ? WHERE id = ?`, to, name, nameKey, id); err != nil {
 		return err
 	}
 	return t.forgetFormerName(to, nameKey)

@@ -1,7 +1,9 @@
 package catalog
 
 import (
+	"errors"
 	"fmt"
+	"reflect"
 	"strings"
 )
 
@@ -75,13 +77,26 @@ func (t *Tx) Projects(viewer UserID, f ProjectFilter, page Page) ([]ProjectView,
 		p.workspace_id IN (SELECT workspace_id FROM members WHERE user_id = ? AND role <> 'guest'))`,
 		f.SharedWith, f.SharedWith, f.SharedWith)
 
-	count, err := one(t, value[int], `SELECT count(*)`+fromProjectViews+where, args...)
+	count, err := t.countForMember(viewer, f)
+	if errors.Is(err, ErrNotFound) {
+		count, err = one(t, value[int], `SELECT count(*)`+fromProjectViews+where, args...)
+	}
 	if err != nil {
 		return nil, 0, err
 	}
 	projects, err := all(t, (*ProjectView).fields, selectProjectViews+where+orderBy(f.Order)+` LIMIT ? OFFSET ?`,
 		append(args, page.Size, page.offset())...)
 	return projects, count, err
+}
+
+// countForMember returns a workspace's running total if the viewer lists all of it, and else ErrNotFound.
+func (t *Tx) countForMember(viewer UserID, f ProjectFilter) (int, error) {
+	if !reflect.DeepEqual(f, ProjectFilter{Workspace: f.Workspace, OnlyOwn: f.OnlyOwn, Order: f.Order}) {
+		return 0, ErrNotFound
+	}
+	return one(t, value[int], `
+		SELECT w.used_projects FROM workspaces w JOIN members m ON m.workspace_id = w.id
+		WHERE w.name_key = ? AND m.user_id = ? AND m.role <> 'guest'`, f.Workspace, viewer)
 }
 
 // orderBy ends with the full name, so that pages never overlap.

@@ -53,6 +53,10 @@ const (
 		fromProjectViews
 )
 
+// alsoInWorkspace is for a query whose other conditions leave few rows. No index
+// fits the sum, so the database starts from those and not from all of the workspace's projects.
+const alsoInWorkspace = `p.workspace_id + 0 = ?`
+
 // Project returns the project with that id, also from the bin.
 func (t *Tx) Project(viewer UserID, id ProjectID) (ProjectView, error) {
 	return one(t, (*ProjectView).fields, selectProjectViews+` WHERE p.id = ?`, viewer, viewer, id)
@@ -73,20 +77,24 @@ func (t *Tx) AddProject(in Workspace, name, nameKey string, public bool, creator
 	if err := t.forgetFormerName(in.ID, nameKey); err != nil {
 		return p, err
 	}
-	return p, t.execOr(ErrTaken, `
+	err := t.execOr(ErrTaken, `
 		INSERT INTO projects (id, workspace_id, name, name_key, public, version, size, creator_id, created_at, updated_at)
 		VALUES (?, ?, ?, ?, ?, 0, 0, ?, ?, ?) ON CONFLICT DO NOTHING`,
 		p.ID, in.ID, name, nameKey, public, creator, t.Now, t.Now)
+	if err != nil {
+		return p, err
+	}
+	return p, t.tally(p.ID, +1)
 }
 
 // BinProject hides a project. Its name stays taken.
 func (t *Tx) BinProject(id ProjectID) error {
-	return t.exec(`UPDATE projects SET deleted_at = ? WHERE id = ?`, t.Now, id)
+	return t.relocate(id, `UPDATE projects SET deleted_at = ? WHERE id = ?`, t.Now, id)
 }
 
 // PurgeProject forgets a project and its history. Contents stay, since a clone may share them.
 func (t *Tx) PurgeProject(id ProjectID) error {
-	return t.exec(`DELETE FROM projects WHERE id = ?`, id)
+	return t.relocate(id, `DELETE FROM projects WHERE id = ?`, id)
 }
 
 // BinnedProject returns a project that went to the bin at that time or earlier, or ErrNotFound.
@@ -101,7 +109,7 @@ func (t *Tx) SetPublic(id ProjectID, public bool) error {
 
 // UnbinProject brings a project back from the bin.
 func (t *Tx) UnbinProject(id ProjectID) error {
-	return t.exec(`UPDATE projects SET deleted_at = NULL WHERE id = ?`, id)
+	return t.relocate(id, `UPDATE projects SET deleted_at = NULL WHERE id = ?`, id)
 }
 
 // Bin returns a workspace's deleted projects, the latest first, whether or not the viewer can read them.

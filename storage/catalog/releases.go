@@ -24,7 +24,8 @@ func (t *Tx) Releases(project ProjectID, user UserID) ([]Release, error) {
 	return all(t, func(r *Release) []any { return []any{&r.Decision, &r.Owner, &r.Once, &r.Expires, &r.Waiver} }, `
 		SELECT r.decision_id, r.owner_id, r.once, r.expires_at, d.waiver
 		FROM releases r JOIN decisions d ON d.id = r.decision_id
-		WHERE d.project_id = ? AND d.user_id = ? AND r.expires_at > ? ORDER BY r.once, r.expires_at`, project, user, t.Now)
+		WHERE d.project_id = ? AND d.user_id = ? AND d.outcome IN ('refused', 'invalid') AND r.expires_at > ?
+		ORDER BY r.once, r.expires_at`, project, user, t.Now)
 }
 
 // DeleteRelease spends or withdraws a release, or returns ErrNotFound.

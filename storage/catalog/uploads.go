@@ -53,16 +53,29 @@ func (c Chunk) Arrived() bool { return c.Blob.ID != "" }
 
 // AddChunk records a chunk, arrived or only expected. It returns ErrTaken for a known id.
 func (t *Tx) AddChunk(c Chunk) error {
-	return t.execOr(ErrTaken, `
+	err := t.execOr(ErrTaken, `
 		INSERT INTO chunks (id, user_id, upload_id, follows, blob_id, pending, expires_at)
 		VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
 		c.ID, c.User, orNull(c.Upload), c.Follows, orNull(c.Blob.ID), c.Blob.Size, c.Expires)
+	if err != nil || !c.Arrived() {
+		return err
+	}
+	return t.countPending(c.ID)
 }
 
 // FillChunk gives an expected chunk its bytes. One that has arrived before keeps its own.
 func (t *Tx) FillChunk(id string, b content.Blob, hashState []byte) error {
-	return t.exec(`UPDATE chunks SET blob_id = ?, pending = ?, hash_state = ? WHERE id = ? AND blob_id IS NULL`,
+	err := t.exec(`UPDATE chunks SET blob_id = ?, pending = ?, hash_state = ? WHERE id = ? AND blob_id IS NULL`,
 		b.ID, b.Size, hashState, id)
+	if err != nil {
+		return err
+	}
+	return t.countPending(id)
+}
+
+// countPending raises the bound that CapChunks goes by.
+func (t *Tx) countPending(chunk string) error {
+	return t.exec(`UPDATE users SET pending_at_most = pending_at_most + k.pending FROM chunks k WHERE k.id = ? AND users.id = k.user_id`, chunk)
 }
 
 // Chunk returns a chunk of that user that has not expired.
@@ -83,16 +96,23 @@ func (t *Tx) SpendChunk(id string) error {
 	return t.exec(`UPDATE chunks SET pending = 0 WHERE id = ?`, id)
 }
 
-// CapChunks forgets a user's oldest uncommitted chunks until the rest fit in limit bytes.
+// CapChunks forgets a user's oldest uncommitted chunks until the rest fit in limit bytes. It goes
+// through them only when a bound says that it may have to: for each chunk of a push, that would take quadratic time.
 func (t *Tx) CapChunks(user UserID, limit int64) error {
-	pending, err := one(t, value[int64], `SELECT COALESCE(sum(pending), 0) FROM chunks WHERE user_id = ? AND pending > 0`, user)
-	if err != nil || pending <= limit {
+	atMost, err := one(t, value[int64], `SELECT pending_at_most FROM users WHERE id = ?`, user)
+	if err != nil || atMost <= limit {
 		return err
 	}
-	return t.exec(`
+	err = t.exec(`
 		DELETE FROM chunks WHERE id IN (
 			SELECT id FROM (
 				SELECT id, sum(pending) OVER (ORDER BY expires_at DESC, id) AS with_newer
 				FROM chunks WHERE user_id = ? AND pending > 0) AS ranked
 			WHERE with_newer > ?)`, user, limit)
+	if err != nil {
+		return err
+	}
+	return t.exec(`
+		UPDATE users SET pending_at_most = (SELECT COALESCE(sum(pending), 0) FROM chunks WHERE user_id = ? AND pending > 0)
+		WHERE id = ?`, user, user)
 }

@@ -87,3 +87,15 @@ func TestWhatExpiresIsFoundUntilThatMillisecond(t *testing.T) {
 		}
 	}
 }
+
+func TestTheCapCountsAnExpectedChunkOnceItArrives(t *testing.T) {
+	f := newFixture(t)
+	f.do(func(tx *Tx) error {
+		b := content.Blob{ID: blob.NewID(), Size: 10}
+		return errors.Join(tx.AddChunk(Chunk{ID: "id", User: f.user, Expires: tx.Now.Add(time.Hour)}),
+			tx.AddBlob(b), tx.FillChunk("id", b, nil), tx.CapChunks(f.user, 9))
+	})
+	if f.hasChunk(f.user, "id") {
+		t.Error("ten bytes stay under a cap of nine")
+	}
+}

@@ -65,14 +65,22 @@ func (t *Tx) Commit(project ProjectID, version Version) (Commit, error) {
 }
 
 // Commits returns one page of a project's versions.
-func (t *Tx) Commits(project ProjectID, page Page, newestFirst bool) ([]Commit, error) {
-	return all(t, (*Commit).fields, selectCommits+` ORDER BY v.version `+direction(newestFirst)+` LIMIT ? OFFSET ?`,
-		project, page.Size, page.offset())
+// Their numbers have no gaps, so a late page is found as quickly as the first.
+func (t *Tx) Commits(p Project, page Page, newestFirst bool) ([]Commit, error) {
+	before := page.offset()
+	if newestFirst {
+		before = int64(p.Version) - before - int64(page.Size)
+	}
+	return all(t, (*Commit).fields, selectCommits+` AND v.version > ? AND v.version <= ? ORDER BY v.version `+direction(newestFirst),
+		p.ID, before, before+int64(page.Size))
 }
 
 // AddVersion moves a project to c.Version from the one before it, or returns ErrMoved.
 // The contents that the changes name must be in the catalog.
 func (t *Tx) AddVersion(project ProjectID, c Commit, changes []Change) error {
+	if err := t.tallySize(project, c.Version-1, c.Size); err != nil {
+		return err
+	}
 	err := t.execOr(ErrMoved, `UPDATE projects SET version = ?, size = ?, updated_at = ? WHERE id = ? AND version = ?`,
 		c.Version, c.Size, c.Created, project, c.Version-1)
 	if err != nil {

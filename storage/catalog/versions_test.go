@@ -84,3 +84,23 @@ func (f *fixture) wantUntouched() {
 	}
 	f.wantFiles(0, "")
 }
+
+func TestPagesOfVersionsCoverEachOnceInEitherOrder(t *testing.T) {
+	f := newFixture(t)
+	for v := range Version(5) {
+		f.do(f.version(v+1, nil))
+	}
+	p := f.head()
+	for newestFirst, want := range map[bool]string{true: "v5v4|v3v2|v1||", false: "v1v2|v3v4|v5||"} {
+		var got string
+		for number := 1; number <= 4; number++ {
+			for _, c := range get(f, func(tx *Tx) ([]Commit, error) { return tx.Commits(p, Page{number, 2}, newestFirst) }) {
+				got += c.Version.String()
+			}
+			got += "|"
+		}
+		if got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}

@@ -64,25 +64,3 @@ func (t *Tx) ProjectIDs(workspace WorkspaceID) ([]ProjectID, error) {
 func (t *Tx) DeleteWorkspace(id WorkspaceID) error {
 	return t.execOr(ErrNotFound, `DELETE FROM workspaces WHERE id = ?`, id)
 }
-
-// Usage sums up projects at their latest versions. Those in the bin do not count.
-type Usage struct {
-	Projects int64
-	Bytes    int64
-}
-
-func (u *Usage) fields() []any { return []any{&u.Projects, &u.Bytes} }
-
-const selectUsage = `
-	SELECT count(*), COALESCE(sum(p.size), 0) FROM projects p WHERE p.workspace_id = ? AND p.deleted_at IS NULL`
-
-// Usage sums up a workspace's projects.
-func (t *Tx) Usage(workspace WorkspaceID) (Usage, error) {
-	return one(t, (*Usage).fields, selectUsage, workspace)
-}
-
-// GuestUsage sums up only those of a workspace's projects that were granted to the guest.
-func (t *Tx) GuestUsage(workspace WorkspaceID, guest UserID) (Usage, error) {
-	return one(t, (*Usage).fields, selectUsage+` AND p.id IN (SELECT project_id FROM grants WHERE user_id = ?)`,
-		workspace, guest)
-}

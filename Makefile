@@ -3,7 +3,7 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules
+.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules bench-growth
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
@@ -51,6 +51,9 @@ bench-rules:
 	for case in admitted-100000 admitted-1000000 refused-100000 refused-1000000; do \
 		$(BENCH_RULES) "RulesMemory/$$case\$$" -benchtime 1x || exit; \
 	done
+
+bench-growth:
+	go test -run '^$$' -bench 'Growth/$(CASE)' -benchtime 1x -timeout 1h ./e2e
 
 FUZZTIME ?= 10m
 FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

@@ -57,7 +57,7 @@ func folderSize(t *testing.T, dir string) (size int64) {
 }
 
 // processFigure reads one of the kernel's figures about the server.
-func processFigure(t *testing.T, s *Server, file, name string) int64 {
+func processFigure(t testing.TB, s *Server, file, name string) int64 {
 	t.Helper()
 	text := must(os.ReadFile(fmt.Sprintf("/proc/%d/%s", s.PID(), file)))(t)
 	figure := regexp.MustCompile(name + `:\s+(\d+)`).FindSubmatch(text)

@@ -18,12 +18,8 @@ import (
 // BenchmarkLastRequest measures how long a phone waits for the answer to its
 // v1 finish. It gives up after 30 s. Run it with `make lastrequest`.
 func BenchmarkLastRequest(b *testing.B) {
-	const addTrees = `WITH RECURSIVE n(i) AS (VALUES (1) UNION ALL SELECT i + 1 FROM n WHERE i < %d)
-		INSERT INTO trees (geom, species) SELECT %s, hex(randomblob(450)) FROM n`
-	survey, database := Survey(b), filepath.Join(b.TempDir(), "survey.gpkg")
-	writeFile(b, database, survey)
-	gpkgtest.EditFile(b, database, fmt.Sprintf(addTrees, 1_000_000, "MakePoint(i % 1000 / 100.0, i / 100000.0)"))
-	diff := StartGeodiff(b).Changeset(b, survey, "INSERT INTO trees VALUES (99999999, MakePoint(14, 50), 'elm', 4)")
+	database := largeSurvey(b, 1_000_000)
+	diff := StartGeodiff(b).Changeset(b, Survey(b), "INSERT INTO trees VALUES (99999999, MakePoint(14, 50), 'elm', 4)")
 
 	edited := copyFile(b, database)
 	gpkgtest.EditFile(b, edited, "UPDATE trees SET height = 1 WHERE fid % 1000 = 0")
@@ -62,6 +58,18 @@ func BenchmarkLastRequest(b *testing.B) {
 			return uploadDatabase(b, p, large)
 		})
 	}
+}
+
+// addTrees takes how many, and their geometry. Each takes about 1 kB.
+const addTrees = `WITH RECURSIVE n(i) AS (VALUES (1) UNION ALL SELECT i + 1 FROM n WHERE i < %d)
+	INSERT INTO trees (geom, species) SELECT %s, hex(randomblob(450)) FROM n`
+
+// largeSurvey returns the name of a file that is [Survey] with that many more trees.
+func largeSurvey(b *testing.B, trees int) string {
+	database := filepath.Join(b.TempDir(), "survey.gpkg")
+	writeFile(b, database, Survey(b))
+	gpkgtest.EditFile(b, database, fmt.Sprintf(addTrees, trees, "MakePoint(i % 1000 / 100.0, i / 100000.0)"))
+	return database
 }
 
 // measureFinish times only the last request of the push that prepare has uploaded.

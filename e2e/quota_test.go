@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-func (w *Workspace) changeLimits(t *testing.T, limits Object) *Reply {
+func (w *Workspace) changeLimits(t testing.TB, limits Object) *Reply {
 	t.Helper()
 	return w.Owner.Do(t, http.MethodPatch, fmt.Sprintf("/v2/admin/workspaces/%d/limits", w.ID), limits)
 }

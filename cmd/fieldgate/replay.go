@@ -18,8 +18,8 @@ type rulesReplayCmd struct {
 	storageFlags
 	File    string `arg:"" help:"The draft of the server's rules file."`
 	Rules   string `placeholder:"FILE" help:"Compare with this file, the one in force (default: with the verdicts that were logged)."`
-	Since   moment `env:"-" placeholder:"WHEN" help:"Only pushes since then: a date such as 2026-05-31 (UTC), an RFC 3339 time, or an age such as 30d or 12h."`
-	Project string `env:"-" placeholder:"WORKSPACE/NAME" help:"Only pushes to this project."`
+	Since   moment `placeholder:"WHEN" help:"Only pushes since then: a date such as 2026-05-31 (UTC), an RFC 3339 time, or an age such as 30d or 12h."`
+	Project string `placeholder:"WORKSPACE/NAME" help:"Only pushes to this project."`
 	JSON    bool   `help:"Print one JSON object."`
 }
 

@@ -69,7 +69,7 @@ func TestEverydayQueriesWalkNeitherHistoryNorAllProjects(t *testing.T) {
 	}{
 		"a pull":               {func(tx *Tx) error { return failure(tx.Changes(p.ID, 1, 1)) }, ""},
 		"a file":               {func(tx *Tx) error { return failure(tx.LastChange(p.ID, "a", 1)) }, ""},
-		"a diff":               {func(tx *Tx) error { return failure(tx.FileByDiff(p.ID, "id")) }, ""},
+		"a diff":               {func(tx *Tx) error { return failure(tx.Diff(p.ID, "id")) }, ""},
 		"a device's last push": {func(tx *Tx) error { return failure(tx.LastChangeBy(p.ID, "a", f.user, "")) }, ""},
 		"a version's changes":  {func(tx *Tx) error { return failure(tx.VersionChanges(p.ID, 1)) }, ""},
 		"a page of versions":   {func(tx *Tx) error { return failure(tx.Commits(p, page, true)) }, ""},

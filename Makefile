@@ -3,7 +3,7 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules bench-growth
+.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules bench-store bench-growth
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
@@ -54,6 +54,9 @@ bench-rules:
 
 bench-growth:
 	go test -run '^$$' -bench 'Growth/$(CASE)' -benchtime 1x -timeout 1h ./e2e
+
+bench-store: tools
+	go test -run '^$$' -bench ColdRead -benchtime 7x -timeout 1h ./e2e
 
 FUZZTIME ?= 10m
 FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

@@ -72,7 +72,7 @@ lint: $(TOOLS)/golangci-lint $(VENV)/installed
 	$(VENV)/bin/ruff format --check .
 	git ls-files '*.py' | xargs -r $(VENV)/bin/mypy
 
-tools: $(VENV)/installed $(TOOLS)/minio $(TOOLS)/chromium
+tools: $(VENV)/installed $(TOOLS)/minio $(TOOLS)/chromium $(TOOLS)/initdb
 
 $(VENV)/installed: e2e/requirements.txt
 	python3 -m venv $(VENV) || { echo "Install Python 3.10 or later with venv (Debian: apt install python3-venv)." >&2; exit 1; }
@@ -81,6 +81,9 @@ $(VENV)/installed: e2e/requirements.txt
 
 $(TOOLS)/minio:
 	e2e/install-tool minio minio-server
+
+$(TOOLS)/initdb:
+	e2e/install-postgres
 
 $(TOOLS)/chromium:
 	e2e/install-chromium

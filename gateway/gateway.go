@@ -5,10 +5,7 @@ package gateway
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"os"
-	"path/filepath"
 	"time"
 
 	"fieldgate/gateway/account"
@@ -20,9 +17,8 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
+	"fieldgate/gateway/upkeep"
 	"fieldgate/storage/blob"
-	"fieldgate/storage/catalog"
-	"fieldgate/storage/content"
 )
 
 // Config is what an operator can set.
@@ -30,6 +26,7 @@ type Config struct {
 	Site             link.Site
 	TrustedProxies   []string // addresses or networks whose X-Forwarded-For is believed
 	DataDir          string
+	Database         string        // a PostgreSQL address; without one, the catalog is in the data folder
 	S3               blob.S3Config // without a URL, blobs go in the data folder
 	CacheBytes       int64
 	InspectionTime   time.Duration
@@ -46,8 +43,7 @@ type Config struct {
 type Gateway struct {
 	front.Services
 
-	catalog  *catalog.Catalog
-	contents *content.Store
+	stores   upkeep.Stores
 	mail     *event.Courier
 	webhooks event.Webhooks
 	proxies  []string
@@ -55,40 +51,28 @@ type Gateway struct {
 
 // Open proves that every store works, and returns a Gateway that the caller closes.
 func Open(ctx context.Context, config Config) (*Gateway, error) {
-	if err := os.MkdirAll(config.DataDir, 0o700); err != nil {
-		return nil, fmt.Errorf("cannot use the data folder %s: %w", config.DataDir, err)
-	}
-	blobs, err := openBlobs(ctx, config)
+	stores, err := OpenStores(ctx, config)
 	if err != nil {
 		return nil, err
 	}
-	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, proxies: config.TrustedProxies}
-	if g.catalog, err = catalog.Open(ctx, filepath.Join(config.DataDir, catalogFile), config.Now); err != nil {
-		return nil, fmt.Errorf("cannot open the catalog in the data folder %s: %w", config.DataDir, err)
+	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, proxies: config.TrustedProxies}
+	if g.mail, err = event.NewMailCourier(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
+		return nil, errors.Join(err, stores.Close())
 	}
-	g.contents, err = content.NewStore(content.Config{
-		Blobs: blobs, Dir: filepath.Join(config.DataDir, "cache"), CacheBytes: config.CacheBytes, Record: g.recordBlob,
-	})
-	if err != nil {
-		return nil, errors.Join(err, g.catalog.Close())
-	}
-	if g.mail, err = event.NewMailCourier(ctx, g.catalog, config.SMTP, config.Site, config.Log); err != nil {
-		return nil, errors.Join(err, g.contents.Close(), g.catalog.Close())
-	}
-	if g.webhooks, err = event.NewWebhooks(g.catalog, config.Webhooks, config.Log); err != nil {
-		return nil, errors.Join(err, g.contents.Close(), g.catalog.Close())
+	if g.webhooks, err = event.NewWebhooks(stores.Catalog, config.Webhooks, config.Log); err != nil {
+		return nil, errors.Join(err, stores.Close())
 	}
 	mailing := event.Mailing{Site: config.Site, Enabled: config.SMTP.URL != ""}
 	config.Accounts.Mail = mailing
-	g.Accounts = account.New(g.catalog, config.Accounts)
-	g.Billing = billing.New(g.catalog, g.contents)
-	g.Diagnostics = diagnostic.New(g.catalog, config.NoDiagnosticLogs)
+	g.Accounts = account.New(stores.Catalog, config.Accounts)
+	g.Billing = billing.New(stores.Catalog, stores.Contents)
+	g.Diagnostics = diagnostic.New(stores.Catalog, config.NoDiagnosticLogs)
 	g.Review = review.New(review.Config{
-		Settings: config.Review, Catalog: g.catalog, Contents: g.contents, Mailing: mailing, Webhooks: g.webhooks, Log: config.Log,
+		Settings: config.Review, Catalog: stores.Catalog, Contents: stores.Contents, Mailing: mailing, Webhooks: g.webhooks, Log: config.Log,
 	})
-	g.Projects = project.New(g.catalog, g.contents, mailing, g.Review.GuardMove)
+	g.Projects = project.New(stores.Catalog, stores.Contents, mailing, g.Review.GuardMove)
 	g.Pushes = push.New(push.Config{
-		Catalog: g.catalog, Contents: g.contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
+		Catalog: stores.Catalog, Contents: stores.Contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
 	})
 	if err := g.Review.LoadRules(ctx); err != nil {
 		return nil, errors.Join(err, g.Close())
@@ -96,26 +80,12 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	return g, nil
 }
 
-func openBlobs(ctx context.Context, config Config) (blob.Store, error) {
-	switch {
-	case config.S3.URL != "":
-		return blob.OpenS3(ctx, config.S3)
-	case config.S3.Endpoint != "":
-		return nil, errors.New("--s3-endpoint needs --storage s3://BUCKET")
-	}
-	return blob.OpenFolder(filepath.Join(config.DataDir, blobFolder))
-}
-
-func (g *Gateway) recordBlob(ctx context.Context, b content.Blob) error {
-	return g.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.AddBlob(b) })
-}
-
 func (g *Gateway) dropAbandoned(ctx context.Context) error {
-	return g.catalog.Write(ctx, event.DropAbandoned)
+	return g.stores.Catalog.Write(ctx, event.DropAbandoned)
 }
 
 // Close waits for background work and closes the stores.
 func (g *Gateway) Close() error {
 	g.Pushes.Close()
-	return errors.Join(g.contents.Close(), g.catalog.Close())
+	return g.stores.Close()
 }

@@ -29,7 +29,7 @@ func TestTheBinAndTheLogsAreEmptiedWhenTheirTimeIsUp(t *testing.T) {
 		}
 	}
 	ann := access.Actor{Name: "ann", Operator: true}
-	ok(g.catalog.Write(ctx, func(tx *catalog.Tx) error {
+	ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := tx.AddUser(catalog.User{Name: ann.Name, Operator: true}, ann.Name, "")
 		ann.ID = user.ID
 		return err

@@ -29,7 +29,7 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 	ok(err)
 	defer g.Close()
 	ann := access.Actor{Name: "ann", Operator: true}
-	ok(g.catalog.Write(ctx, func(tx *catalog.Tx) error {
+	ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := tx.AddUser(catalog.User{Name: ann.Name, Operator: true}, ann.Name, "")
 		ann.ID = user.ID
 		return err
@@ -75,7 +75,7 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 		now = now.Add(wait)
 		ok(g.Review.Expire(ctx))
 		var files []catalog.RefusedFile
-		ok(g.catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		ok(g.stores.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 			files, err = tx.RefusedFiles(invalid.Decision)
 			return err
 		}))

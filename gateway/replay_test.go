@@ -22,7 +22,7 @@ func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
 	ok(err)
 	defer g.Close()
 	newUser := func(name string) (actor access.Actor) {
-		ok(g.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 			user, err := tx.AddUser(catalog.User{Name: name}, name, "")
 			actor = access.Actor{ID: user.ID, Name: name}
 			return err
@@ -46,7 +46,7 @@ func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
 		{"admin", "", true, true},
 	} {
 		actor := newUser("as-" + tc.member)
-		ok(g.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 			switch {
 			case tc.granted != "":
 				return tx.SetGrant(p.Project.Project, actor.ID, tc.granted)

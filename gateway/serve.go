@@ -27,7 +27,11 @@ func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
 	if err != nil {
 		return err
 	}
-	stopJobs := periodic.Start(ctx, g.Log, append(g.watchers(), g.jobs()...)...)
+	jobs := g.watchers()
+	for _, job := range g.jobs() {
+		jobs = append(jobs, job.Leased(g.stores.Catalog))
+	}
+	stopJobs := periodic.Start(ctx, g.Log, jobs...)
 	defer stopJobs()
 
 	server := &http.Server{
@@ -64,6 +68,7 @@ func (g *Gateway) watchers() []periodic.Job {
 	return jobs
 }
 
+// jobs are those that one process at a time does for all.
 func (g *Gateway) jobs() []periodic.Job {
 	return []periodic.Job{
 		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},

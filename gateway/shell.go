@@ -6,67 +6,59 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"time"
 
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/review"
-	"fieldgate/storage/catalog"
-	"fieldgate/storage/content"
+	"fieldgate/gateway/upkeep"
 )
 
-// In the data folder.
-const (
-	catalogFile = "catalog.db"
-	blobFolder  = "blobs"
-)
+// Commands in the operator's shell work on an installation that exists, whether or not its server is running.
 
-// WithShell runs work on the accounts of an installation that exists. It opens only the catalog, so a server may be running.
-func WithShell(ctx context.Context, dataDir string, work func(account.Shell) error) error {
-	c, err := openExisting(ctx, dataDir)
+// WithShell runs work on the accounts. It opens only the catalog.
+func WithShell(ctx context.Context, config Config, work func(account.Shell) error) error {
+	if err := config.wantCatalog(); err != nil {
+		return err
+	}
+	c, err := openCatalog(ctx, config)
 	if err != nil {
 		return err
 	}
 	return errors.Join(work(account.New(c, account.Settings{}).Shell()), c.Close())
 }
 
-// Replay judges the past pushes of an installation that exists by a draft. A server may be running.
-func Replay(ctx context.Context, config Config, draft review.ServerDraft) (replay review.Replay, err error) {
-	c, err := openExisting(ctx, config.DataDir)
-	if err != nil {
-		return replay, err
+// WithStores runs work on the stores, with an empty cache of its own: in the server's, it would evict what that is using.
+func WithStores(ctx context.Context, config Config, work func(upkeep.Stores) error) error {
+	if err := config.wantCatalog(); err != nil {
+		return err
 	}
-	defer c.Close()
 	if _, err := os.Stat(filepath.Join(config.DataDir, blobFolder)); err != nil && config.S3.URL == "" {
-		return replay, fmt.Errorf("the data folder %s holds no files; give --storage as the server has it: %w", config.DataDir, err)
+		return fmt.Errorf("the data folder %s holds no files; give --storage as the server has it: %w", config.DataDir, err)
 	}
-	blobs, err := openBlobs(ctx, config)
+	cache, err := os.MkdirTemp("", "fieldgate-cache-")
 	if err != nil {
-		return replay, err
-	}
-	cache, err := os.MkdirTemp("", "fieldgate-replay-") // in the server's, it would evict what that is using
-	if err != nil {
-		return replay, err
+		return err
 	}
 	defer os.RemoveAll(cache)
-	contents, err := content.NewStore(content.Config{
-		Blobs: blobs, Dir: cache, CacheBytes: config.CacheBytes,
-		Record: func(context.Context, content.Blob) error { return errors.New("a replay stores nothing") },
-	})
+	stores, err := openStores(ctx, config, cache)
 	if err != nil {
-		return replay, err
+		return err
 	}
-	defer contents.Close()
-	return review.New(review.Config{Catalog: c, Contents: contents, Log: config.Log}).ReplayServer(ctx, draft)
+	return errors.Join(work(stores), stores.Close())
 }
 
-func openExisting(ctx context.Context, dataDir string) (*catalog.Catalog, error) {
-	file := filepath.Join(dataDir, catalogFile)
-	if _, err := os.Stat(file); err != nil {
-		return nil, fmt.Errorf("the data folder %s holds no catalog; give --data as the server has it: %w", dataDir, err)
+// wantCatalog keeps a mistyped folder from becoming a new installation.
+func (c Config) wantCatalog() error {
+	if _, err := os.Stat(filepath.Join(c.DataDir, catalogFile)); err != nil && c.Database == "" {
+		return fmt.Errorf("the data folder %s holds no catalog; give --data or --database as the server has it: %w", c.DataDir, err)
 	}
-	c, err := catalog.Open(ctx, file, time.Now)
-	if err != nil {
-		return nil, fmt.Errorf("cannot open the catalog in the data folder %s: %w", dataDir, err)
-	}
-	return c, nil
+	return nil
+}
+
+// Replay judges the past pushes by a draft.
+func Replay(ctx context.Context, config Config, draft review.ServerDraft) (replay review.Replay, err error) {
+	err = WithStores(ctx, config, func(s upkeep.Stores) error {
+		replay, err = review.New(review.Config{Catalog: s.Catalog, Contents: s.Contents, Log: config.Log}).ReplayServer(ctx, draft)
+		return err
+	})
+	return replay, err
 }

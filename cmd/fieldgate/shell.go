@@ -14,19 +14,14 @@ import (
 	"fieldgate/storage/catalog"
 )
 
-// dataFlag is all that the commands need which work on the catalog alone.
-type dataFlag struct {
-	Data string `placeholder:"DIR" default:"fieldgate-data" help:"The server's data folder (default: ${default})."`
-}
-
-func (f dataFlag) withShell(ctx context.Context, work func(account.Shell) error) error {
-	return gateway.WithShell(ctx, f.Data, work)
+func (f catalogFlags) withShell(ctx context.Context, work func(account.Shell) error) error {
+	return gateway.WithShell(ctx, f.config(), work)
 }
 
 var wholeList = catalog.Page{Number: 1, Size: math.MaxInt32}
 
 type listFlags struct {
-	dataFlag
+	catalogFlags
 	JSON bool `help:"Print a JSON array, as the API has it."`
 }
 

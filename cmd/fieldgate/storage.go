@@ -11,9 +11,19 @@ import (
 	"fieldgate/storage/blob"
 )
 
-// storageFlags say where an installation's data is.
+// catalogFlags say where an installation's catalog is.
+type catalogFlags struct {
+	Data     string `placeholder:"DIR" default:"fieldgate-data" help:"Folder for the catalog, and for the files or the cache of them (default: ${default})."`
+	Database string `placeholder:"URL" help:"Keep the catalog in this PostgreSQL database instead of the data folder: postgres://USER@HOST/DATABASE. The password can come from PGPASSWORD."`
+}
+
+func (f catalogFlags) config() gateway.Config {
+	return gateway.Config{DataDir: f.Data, Database: f.Database, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)), Now: time.Now}
+}
+
+// storageFlags say where all of an installation's data is.
 type storageFlags struct {
-	Data                  string   `placeholder:"DIR" default:"fieldgate-data" help:"Folder for the catalog, and for the files or the cache of them (default: ${default})."`
+	catalogFlags
 	Storage               string   `placeholder:"s3://BUCKET[/PREFIX]" help:"Keep files in this bucket instead of the data folder. Credentials come from the AWS_* variables or the AWS files."`
 	S3Endpoint            string   `name:"s3-endpoint" env:"FIELDGATE_S3_ENDPOINT" placeholder:"URL" help:"Address of an S3-compatible service other than AWS."`
 	S3Region              string   `name:"s3-region" env:"FIELDGATE_S3_REGION" placeholder:"REGION" help:"Region of the bucket (default: AWS_REGION)."`
@@ -22,13 +32,10 @@ type storageFlags struct {
 }
 
 func (f storageFlags) config() gateway.Config {
-	return gateway.Config{
-		DataDir:    f.Data,
-		S3:         blob.S3Config{URL: f.Storage, Endpoint: f.S3Endpoint, Region: f.S3Region, InstanceCredentials: f.S3InstanceCredentials},
-		CacheBytes: int64(f.CacheSize),
-		Log:        slog.New(slog.NewTextHandler(os.Stderr, nil)),
-		Now:        time.Now,
-	}
+	config := f.catalogFlags.config()
+	config.S3 = blob.S3Config{URL: f.Storage, Endpoint: f.S3Endpoint, Region: f.S3Region, InstanceCredentials: f.S3InstanceCredentials}
+	config.CacheBytes = int64(f.CacheSize)
+	return config
 }
 
 // byteSize is a flag such as 500MB or 4GiB.

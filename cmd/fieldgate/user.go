@@ -26,7 +26,7 @@ type userCmd struct {
 }
 
 type userArg struct {
-	dataFlag
+	catalogFlags
 	User string `arg:"" help:"A username or an email address."`
 }
 
@@ -80,7 +80,7 @@ func (c *userListCmd) Run(ctx context.Context) error {
 }
 
 type userCreateCmd struct {
-	dataFlag
+	catalogFlags
 	passwordFlag
 	Email    string `arg:"" help:"Their email address, which counts as proven."`
 	Username string `arg:"" optional:"" help:"Made from the address if left out."`

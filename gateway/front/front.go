@@ -17,6 +17,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/quota"
+	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
 
@@ -87,7 +88,7 @@ func Explain(err error) (status int, text string) {
 	switch {
 	case errors.Is(err, push.ErrStale):
 		return http.StatusConflict, "The project has changed meanwhile. Look at it again, then repeat this."
-	case errors.Is(err, content.ErrUnavailable):
+	case errors.Is(err, content.ErrUnavailable), errors.Is(err, catalog.ErrUnavailable):
 		return http.StatusServiceUnavailable, "The server cannot reach its storage. Nothing is lost: try again later."
 	}
 	return http.StatusInternalServerError, "The server failed. Try again, and tell its operator if this goes on."

@@ -12,13 +12,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net/url"
-	"os"
 	"time"
 
 	"fieldgate/storage/lru"
 
-	"github.com/mattn/go-sqlite3"
 	"github.com/pressly/goose/v3"
 )
 
@@ -28,6 +25,9 @@ var ErrNotFound = errors.New("not in the catalog")
 // ErrTaken means that a name, or another unique value, is in use.
 var ErrTaken = errors.New("taken already")
 
+// ErrUnavailable wraps a failure of the database itself: down, slow or full. It is worth a retry.
+var ErrUnavailable = errors.New("the catalog is unavailable")
+
 //go:embed migrations/*.sql
 var migrations embed.FS
 
@@ -35,6 +35,7 @@ const maxReaders = 8
 
 // Catalog is an open database. It is safe for concurrent use.
 type Catalog struct {
+	dialect  *dialect
 	writer   *sql.DB
 	readers  *sql.DB
 	now      func() time.Time
@@ -43,45 +44,27 @@ type Catalog struct {
 	heads    *lru.Cache[ProjectID, head]
 }
 
-// Open opens or creates the SQLite catalog in that file, and migrates it.
-func Open(ctx context.Context, file string, now func() time.Time) (*Catalog, error) {
-	// SQLite would make the file readable for all, and it holds password hashes.
-	f, err := os.OpenFile(file, os.O_RDWR|os.O_CREATE, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	f.Close()
-
-	name := "file:" + (&url.URL{Path: file}).EscapedPath() +
-		"?_journal_mode=WAL&_foreign_keys=on&_busy_timeout=30000&_stmt_cache_size=256"
+// Open opens or creates a catalog, and migrates it. The address is a SQLite file's name, or one that IsPostgres.
+func Open(ctx context.Context, address string, now func() time.Time) (*Catalog, error) {
 	c := &Catalog{now: now, heads: newHeads()}
-	// FULL: with the driver's NORMAL, a power cut loses commits that were acknowledged.
-	c.writer = openPool(name+"&_synchronous=FULL&_txlock=immediate", 1)
-	c.readers = openPool(name+"&_query_only=on", maxReaders)
-	if err := migrate(ctx, c.writer, goose.DialectSQLite3); err != nil {
-		return nil, errors.Join(fmt.Errorf("migrate %s: %w", file, err), c.Close())
+	open := c.openSQLite
+	if IsPostgres(address) {
+		open = c.openPostgres
+	}
+	if err := open(ctx, address); err != nil {
+		if c.dialect != nil {
+			c.Close()
+		}
+		return nil, err
 	}
 	return c, nil
 }
 
-// sqliteFile connects to the catalog's file.
-type sqliteFile string
-
-func (f sqliteFile) Connect(context.Context) (driver.Conn, error) { return f.Driver().Open(string(f)) }
-
-func (sqliteFile) Driver() driver.Driver {
-	return &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
-		// A short log is soon written over in place, which syncs faster than a growing one.
-		_, err := c.Exec("PRAGMA wal_autocheckpoint = 400", nil)
-		return err
-	}}
-}
-
-func openPool(name string, size int) *sql.DB {
-	db := sql.OpenDB(sqliteFile(name))
-	db.SetMaxOpenConns(size)
-	db.SetMaxIdleConns(size)
-	return db
+func (c *Catalog) connect(d *dialect, writer, readers driver.Connector) {
+	c.dialect, c.writer, c.readers = d, sql.OpenDB(writer), sql.OpenDB(readers)
+	c.writer.SetMaxOpenConns(1)
+	c.readers.SetMaxOpenConns(maxReaders)
+	c.readers.SetMaxIdleConns(maxReaders)
 }
 
 func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect) error {
@@ -92,6 +75,13 @@ func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect) error {
 	provider, err := goose.NewProvider(dialect, db, files, goose.WithTableName("migrations"))
 	if err != nil {
 		return err
+	}
+	stored, known, err := provider.GetVersions(ctx)
+	if err != nil {
+		return err
+	}
+	if stored > known {
+		return fmt.Errorf("it is newer than this Fieldgate: it has format %d, and this one knows up to %d. Run the newer release", stored, known)
 	}
 	_, err = provider.Up(ctx)
 	return err
@@ -104,7 +94,7 @@ func (c *Catalog) Close() error {
 
 // Read runs work on one snapshot of the catalog.
 func (c *Catalog) Read(ctx context.Context, work func(*Tx) error) error {
-	s, err := begin(ctx, c.readers, "BEGIN")
+	s, err := c.dialect.begin(c.readers, c.dialect.beginRead)
 	if err != nil {
 		return err
 	}
@@ -116,6 +106,5 @@ func (c *Catalog) Read(ctx context.Context, work func(*Tx) error) error {
 }
 
 func (c *Catalog) newTx(s session, writes bool) *Tx {
-	// With a context that can end, the driver starts a goroutine for every row.
-	return &Tx{Now: c.now().UTC().Truncate(time.Millisecond), ctx: context.Background(), conn: s.conn, writes: writes, heads: c.heads}
+	return &Tx{Now: c.now().UTC().Truncate(time.Millisecond), session: s, writes: writes, heads: c.heads}
 }

@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"errors"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -20,7 +19,7 @@ type fixture struct {
 func newFixture(t *testing.T) *fixture {
 	f := &fixture{t: t, clock: time.Date(2026, 4, 1, 9, 30, 0, 0, time.UTC)}
 	var err error
-	f.Catalog, err = Open(t.Context(), filepath.Join(t.TempDir(), "catalog.db"), func() time.Time { return f.clock })
+	f.Catalog, err = Open(t.Context(), newAddress(t), func() time.Time { return f.clock })
 	if err != nil {
 		t.Fatal(err)
 	}

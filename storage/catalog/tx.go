@@ -1,9 +1,7 @@
 package catalog
 
 import (
-	"context"
 	"database/sql"
-	"errors"
 	"time"
 
 	"fieldgate/storage/lru"
@@ -13,36 +11,17 @@ import (
 type Tx struct {
 	Now time.Time // when it began; every row that it writes is stamped with this
 
-	ctx      context.Context
-	conn     *sql.Conn
+	session
 	writes   bool
 	heads    *lru.Cache[ProjectID, head]
 	enqueued bool
 }
 
-func (t *Tx) exec(query string, args ...any) error {
-	_, err := t.conn.ExecContext(t.ctx, query, bind(args)...)
-	return err
-}
-
-// execOr runs a statement and returns ifNone when it changed no row.
-func (t *Tx) execOr(ifNone error, query string, args ...any) error {
-	result, err := t.conn.ExecContext(t.ctx, query, bind(args)...)
-	if err != nil {
-		return err
-	}
-	changed, err := result.RowsAffected()
-	if err == nil && changed == 0 {
-		return ifNone
-	}
-	return err
-}
-
 // one returns the first row of a query, or ErrNotFound. fields says where a row's columns go.
-func one[T any](t *Tx, fields func(*T) []any, query string, args ...any) (T, error) {
-	var row T
-	err := t.conn.QueryRowContext(t.ctx, query, bind(args)...).Scan(targets(fields(&row))...)
-	if errors.Is(err, sql.ErrNoRows) {
+func one[T any](t *Tx, fields func(*T) []any, query string, args ...any) (row T, err error) {
+	found := false
+	err = t.each(fields(&row), func() bool { found = true; return false }, query, args...)
+	if err == nil && !found {
 		err = ErrNotFound
 	}
 	return row, err
@@ -50,21 +29,10 @@ func one[T any](t *Tx, fields func(*T) []any, query string, args ...any) (T, err
 
 // all returns every row of a query.
 func all[T any](t *Tx, fields func(*T) []any, query string, args ...any) ([]T, error) {
-	rows, err := t.conn.QueryContext(t.ctx, query, bind(args)...)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-
 	var row T
-	list, into := []T{}, targets(fields(&row))
-	for rows.Next() {
-		if err := rows.Scan(into...); err != nil {
-			return nil, err
-		}
-		list = append(list, row)
-	}
-	return list, rows.Err()
+	list := []T{}
+	err := t.each(fields(&row), func() bool { list = append(list, row); return true }, query, args...)
+	return list, err
 }
 
 // value is the fields function of a query with one column.
@@ -86,20 +54,7 @@ func orNull[T comparable](v T) any {
 	return v
 }
 
-// bind turns times into Unix milliseconds, and the zero time into NULL.
-func bind(args []any) []any {
-	bound := make([]any, len(args))
-	for i, arg := range args {
-		if t, ok := arg.(time.Time); !ok {
-			bound[i] = arg
-		} else if !t.IsZero() {
-			bound[i] = t.UnixMilli()
-		}
-	}
-	return bound
-}
-
-// targets undoes bind for the fields of a row.
+// targets has the times among the fields of a row read from Unix milliseconds.
 func targets(fields []any) []any {
 	for i, field := range fields {
 		if t, ok := field.(*time.Time); ok {

@@ -51,7 +51,10 @@ func (c *Catalog) writeInBatch(ctx context.Context, work func(*Tx) error) (_ *ba
 	w.waiting.Add(-1)
 
 	if w.open == nil {
-		s, err := begin(ctx, c.writer, "BEGIN IMMEDIATE")
+		if err := ctx.Err(); err != nil { // in an outage, each that has given up would hold up the rest
+			return nil, err
+		}
+		s, err := c.dialect.begin(c.writer, c.dialect.beginWrite)
 		if err != nil {
 			return nil, err
 		}

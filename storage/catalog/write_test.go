@@ -3,7 +3,6 @@ package catalog
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 	"runtime"
 	"sync"
 	"testing"
@@ -47,7 +46,7 @@ func TestWritesThatShareASyncAreKeptExactlyIfTheySucceeded(t *testing.T) {
 	succeed, fail := func() error { return nil }, func() error { return errors.New("refused") }
 	for name, middle := range map[string]func() error{"one fails": fail, "one panics": func() error { panic("bug") }} {
 		t.Run(name, func(t *testing.T) {
-			c, err := Open(t.Context(), filepath.Join(t.TempDir(), "catalog.db"), time.Now)
+			c, err := Open(t.Context(), newAddress(t), time.Now)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -1,0 +1,43 @@
+package periodic
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"fieldgate/storage/catalog"
+)
+
+// leaseTime is how soon another replica takes over from one that died in the middle of a job.
+const leaseTime = time.Minute
+
+// Leased returns the job as one that runs once an interval among all the
+// processes on a catalog, and also over their restarts. A run that fails is tried
+// again after a minute at most.
+func (j Job) Leased(c *catalog.Catalog) Job {
+	hold := min(leaseTime, max(j.Every, 3*time.Second))
+	moveLease := func(ctx context.Context, to time.Duration) error {
+		return c.Write(ctx, func(tx *catalog.Tx) error { return tx.MoveLease(j.Name, tx.Now.Add(to)) })
+	}
+	return Job{Name: j.Name, Every: min(leaseTime, j.Every), Run: func(ctx context.Context) error {
+		err := c.Write(ctx, func(tx *catalog.Tx) error { return tx.TakeLease(j.Name, tx.Now.Add(hold)) })
+		if errors.Is(err, catalog.ErrTaken) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		done := make(chan error)
+		go func() { done <- j.Run(ctx) }()
+		for {
+			select {
+			case <-time.After(hold / 3):
+				_ = moveLease(ctx, hold) // if this keeps failing, another may start too, which a job must bear
+			case err := <-done:
+				if err != nil {
+					return err
+				}
+				return moveLease(ctx, j.Every)
+			}
+		}
+	}}
+}

@@ -1,0 +1,70 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"fieldgate/gateway/upkeep"
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// In the data folder.
+const (
+	catalogFile = "catalog.db"
+	blobFolder  = "blobs"
+	cacheFolder = "cache"
+)
+
+// OpenStores opens an installation's stores, or makes them, and proves that each works.
+func OpenStores(ctx context.Context, config Config) (upkeep.Stores, error) {
+	if err := os.MkdirAll(config.DataDir, 0o700); err != nil {
+		return upkeep.Stores{}, fmt.Errorf("cannot use the data folder %s: %w", config.DataDir, err)
+	}
+	return openStores(ctx, config, filepath.Join(config.DataDir, cacheFolder))
+}
+
+func openStores(ctx context.Context, config Config, cacheDir string) (s upkeep.Stores, err error) {
+	if s.Blobs, err = openBlobs(ctx, config); err != nil {
+		return s, err
+	}
+	if s.Catalog, err = openCatalog(ctx, config); err != nil {
+		return s, err
+	}
+	record := func(ctx context.Context, b content.Blob) error {
+		return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.AddBlob(b) })
+	}
+	s.Contents, err = content.NewStore(content.Config{Blobs: s.Blobs, Dir: cacheDir, CacheBytes: config.CacheBytes, Record: record})
+	if err != nil {
+		return s, errors.Join(err, s.Catalog.Close())
+	}
+	return s, nil
+}
+
+func openBlobs(ctx context.Context, config Config) (blob.Store, error) {
+	switch {
+	case config.S3.URL != "":
+		return blob.OpenS3(ctx, config.S3)
+	case config.S3.Endpoint != "":
+		return nil, errors.New("--s3-endpoint needs --storage s3://BUCKET")
+	}
+	return blob.OpenFolder(filepath.Join(config.DataDir, blobFolder))
+}
+
+func openCatalog(ctx context.Context, config Config) (*catalog.Catalog, error) {
+	address, where := config.Database, "the database"
+	if address == "" {
+		address, where = filepath.Join(config.DataDir, catalogFile), "the data folder "+config.DataDir
+	} else if !catalog.IsPostgres(address) {
+		return nil, errors.New("--database takes an address such as postgres://USER:PASSWORD@HOST/DATABASE")
+	}
+	c, err := catalog.Open(ctx, address, config.Now)
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the catalog in %s: %w", where, err)
+	}
+	return c, nil
+}

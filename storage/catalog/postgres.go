@@ -1,0 +1,78 @@
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/pressly/goose/v3"
+)
+
+// IsPostgres reports whether a catalog's address is that of a PostgreSQL database, and not a file's.
+func IsPostgres(address string) bool {
+	return strings.HasPrefix(address, "postgres://") || strings.HasPrefix(address, "postgresql://")
+}
+
+// The advisory locks. Their keys spell "fgw" and "fgm".
+const (
+	writeLock     = "6711159"
+	migrationLock = "6711149"
+)
+
+var postgresDialect = &dialect{
+	beginRead: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+	// One lock for all replicas makes writes take effect one after another, as in SQLite, so that no
+	// check needs a lock of its own. The timeout frees it from a replica that has frozen or lost its link.
+	beginWrite: "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '15s'; " +
+		"SELECT pg_advisory_xact_lock(" + writeLock + ")",
+	patience: 25 * time.Second, // so that the phone, which waits 30, hears why
+	rewrite:  numberParameters,
+	outage:   postgresOutage,
+}
+
+func (c *Catalog) openPostgres(ctx context.Context, address string) error {
+	config, err := pgx.ParseConfig(address)
+	if err != nil {
+		return errors.New("the address is not one such as postgres://USER:PASSWORD@HOST/DATABASE") // err may quote the password
+	}
+	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 5*time.Second)
+	connector := stdlib.GetConnector(*config)
+	c.connect(postgresDialect, connector, connector)
+
+	// Replicas may start at once. The lock goes with the transaction, also if this process dies.
+	lock, err := c.readers.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer lock.Rollback() //nolint:errcheck // a connection that fails has lost the lock too
+	if _, err := lock.ExecContext(ctx, "SELECT pg_advisory_xact_lock("+migrationLock+")"); err != nil {
+		return err
+	}
+	return migrate(ctx, c.writer, goose.DialectPostgres)
+}
+
+// numberParameters turns each ? into $1, $2 and so on. No query has one in a literal.
+func numberParameters(query string) string {
+	var numbered strings.Builder
+	for i, part := range strings.Split(query, "?") {
+		if i > 0 {
+			numbered.WriteString("$" + strconv.Itoa(i))
+		}
+		numbered.WriteString(part)
+	}
+	return numbered.String()
+}
+
+// postgresOutage takes whatever is no answer from the server for one.
+func postgresOutage(err error) bool {
+	answer, answered := errors.AsType[*pgconn.PgError](err)
+	// Connection, transaction state (a standby is read-only), rollback, resources, shutdown, system.
+	return !answered || slices.Contains([]string{"08", "25", "40", "53", "57", "58"}, answer.Code[:2])
+}

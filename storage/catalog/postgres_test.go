@@ -1,0 +1,84 @@
+package catalog
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"fieldgate/e2e/testenv"
+)
+
+// postgresVariable names the server that this run of the tests keeps its catalogs in.
+const postgresVariable = "FIELDGATE_TEST_POSTGRES"
+
+// newAddress returns where a test can make a catalog.
+func newAddress(t *testing.T) string {
+	if server := os.Getenv(postgresVariable); server != "" {
+		return (&testenv.Postgres{Address: server}).NewDatabase(t)
+	}
+	return filepath.Join(t.TempDir(), "catalog.db")
+}
+
+// Both databases pass one suite, so the suite is the contract.
+func TestPostgresPassesTheSameSuite(t *testing.T) {
+	suite := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.skip", "TestPostgres|TestEverydayQueriesWalk") // that one reads SQLite's plans
+	suite.Env = append(os.Environ(), postgresVariable+"="+testenv.StartPostgres(t).Address)
+	if output, err := suite.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS") {
+		t.Fatalf("%v\n%s", err, output)
+	}
+}
+
+func TestPostgresLetsReplicasMigrateAndCountAtOnce(t *testing.T) {
+	const replicas, writes = 4, 20
+	address := testenv.StartPostgres(t).NewDatabase(t)
+	var group errgroup.Group
+	for range replicas {
+		group.Go(func() error {
+			c, err := Open(t.Context(), address, time.Now)
+			if err != nil {
+				return err
+			}
+			defer c.Close()
+			for range writes {
+				// A read and then a write, which loses counts unless writes take turns.
+				err := c.Write(t.Context(), func(tx *Tx) error {
+					n, err := one(tx, value[int], `SELECT count(*) FROM leases`)
+					if err != nil {
+						return err
+					}
+					return tx.TakeLease(strings.Repeat("x", n), tx.Now.Add(time.Hour))
+				})
+				if err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestACatalogNewerThanTheProgramIsRefused(t *testing.T) {
+	address := newAddress(t)
+	c, err := Open(t.Context(), address, time.Now)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.Close()
+	err = c.Write(t.Context(), func(tx *Tx) error {
+		return tx.exec(`INSERT INTO migrations (version_id, is_applied) VALUES (9999, TRUE)`)
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Open(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "newer than this Fieldgate") {
+		t.Errorf("Open: %v", err)
+	}
+}

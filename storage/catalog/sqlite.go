@@ -1,0 +1,53 @@
+package catalog
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"net/url"
+	"os"
+
+	"github.com/mattn/go-sqlite3"
+	"github.com/pressly/goose/v3"
+)
+
+var sqliteDialect = &dialect{beginRead: "BEGIN", beginWrite: "BEGIN IMMEDIATE", outage: sqliteOutage}
+
+func (c *Catalog) openSQLite(ctx context.Context, file string) error {
+	name := "file:" + (&url.URL{Path: file}).EscapedPath() +
+		"?_journal_mode=WAL&_foreign_keys=on&_busy_timeout=30000&_stmt_cache_size=256"
+	// FULL: with the driver's NORMAL, a power cut loses commits that were acknowledged.
+	c.connect(sqliteDialect, sqliteFile(name+"&_synchronous=FULL&_txlock=immediate"), sqliteFile(name+"&_query_only=on"))
+
+	// SQLite would make the file readable for all, and it holds password hashes.
+	// One that exists is left alone: closing it would drop this process's locks on it.
+	if f, err := os.OpenFile(file, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600); err == nil {
+		f.Close()
+	} else if !errors.Is(err, os.ErrExist) {
+		return err
+	}
+	return migrate(ctx, c.writer, goose.DialectSQLite3)
+}
+
+// sqliteFile connects to the catalog's file.
+type sqliteFile string
+
+func (f sqliteFile) Connect(context.Context) (driver.Conn, error) { return f.Driver().Open(string(f)) }
+
+func (sqliteFile) Driver() driver.Driver {
+	return &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
+		// A short log is soon written over in place, which syncs faster than a growing one.
+		_, err := c.Exec("PRAGMA wal_autocheckpoint = 400", nil)
+		return err
+	}}
+}
+
+func sqliteOutage(err error) bool {
+	e, _ := errors.AsType[sqlite3.Error](err)
+	switch e.Code {
+	case sqlite3.ErrFull, sqlite3.ErrIoErr, sqlite3.ErrBusy, sqlite3.ErrCantOpen, sqlite3.ErrReadonly, sqlite3.ErrNomem:
+		return true
+	}
+	return errors.Is(err, sql.ErrConnDone)
+}

@@ -74,6 +74,7 @@ type Chain struct {
 
 // Chain returns how a content is stored just now. Folding may change that, never the bytes.
 func (t *Tx) Chain(c Content) (Chain, error) {
+	// CROSS JOIN makes SQLite start from the chain. Left to choose, it reads every blob of the installation.
 	links, err := all(t, func(l *Link) []any {
 		return []any{&l.Content, &l.Generation, &l.Blob.ID, &l.Blob.Size, &l.Blob.SHA1, &l.Blob.Sums}
 	}, `
@@ -82,7 +83,7 @@ func (t *Tx) Chain(c Content) (Chain, error) {
 			UNION ALL
 			SELECT c.id, c.parent_id, c.generation FROM chain JOIN contents c ON c.id = chain.parent_id)
 		SELECT chain.id, chain.generation, b.id, b.size, b.sha1, b.sums
-		FROM chain JOIN content_blobs cb ON cb.content_id = chain.id JOIN blobs b ON b.id = cb.blob_id
+		FROM chain CROSS JOIN content_blobs cb JOIN blobs b ON b.id = cb.blob_id WHERE cb.content_id = chain.id
 		ORDER BY chain.generation, cb.position`, c.ID)
 	return Chain{Content: c, Links: links}, err
 }

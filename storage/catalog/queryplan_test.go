@@ -67,6 +67,7 @@ func TestEverydayQueriesWalkNeitherHistoryNorAllProjects(t *testing.T) {
 		work    func(*Tx) error
 		mayWalk string // what is no larger than the answer, or is left early
 	}{
+		"a content's blobs":    {func(tx *Tx) error { return failure(tx.Chain(Content{ID: "id"})) }, "SCAN chain"},
 		"a pull":               {func(tx *Tx) error { return failure(tx.Changes(p.ID, 1, 1)) }, ""},
 		"a file":               {func(tx *Tx) error { return failure(tx.LastChange(p.ID, "a", 1)) }, ""},
 		"a diff":               {func(tx *Tx) error { return failure(tx.Diff(p.ID, "id")) }, ""},

@@ -55,6 +55,9 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := upkeep.UpdateMark(ctx, stores); err != nil {
+		config.Log.ErrorContext(ctx, "NOTHING WILL BE DELETED from the store until this is put right", "error", err)
+	}
 	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, proxies: config.TrustedProxies}
 	if g.mail, err = event.NewMailCourier(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
 		return nil, errors.Join(err, stores.Close())

@@ -1,0 +1,157 @@
+package upkeep
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+)
+
+// markID names the one object in the store that is ever overwritten.
+const markID blob.ID = "00000000000000000000000000000000"
+
+const maxMarkBytes = 16 << 20
+
+// ErrWrongStore means that the store's mark does not fit the catalog, so nothing may be deleted from it.
+var ErrWrongStore = errors.New("the store does not belong to this catalog")
+
+// Mark says whose a store is, and where the catalog's backups are in it.
+type Mark struct {
+	Installation string          `json:"installation"`
+	Epoch        int64           `json:"epoch"`
+	Backups      []CatalogBackup `json:"backups"` // oldest first
+}
+
+// CatalogBackup is a copy of the catalog in the store.
+type CatalogBackup = catalog.Backup
+
+// ReadMark returns the zero Mark for a store that has none yet.
+func ReadMark(ctx context.Context, store blob.Store) (mark Mark, err error) {
+	r, err := store.Open(ctx, markID, 0, maxMarkBytes)
+	if errors.Is(err, blob.ErrNotFound) {
+		return Mark{}, nil
+	} else if err != nil {
+		return Mark{}, fmt.Errorf("cannot read the store's mark: %w", err)
+	}
+	defer r.Close()
+	data, err := io.ReadAll(r)
+	if err != nil {
+		return Mark{}, fmt.Errorf("cannot read the store's mark: %w", err)
+	}
+	if json.Unmarshal(data, &mark) != nil || mark.Installation == "" {
+		return Mark{}, fmt.Errorf("the store's mark is damaged. If this catalog is the store's own and latest, delete the object %s", markID)
+	}
+	return mark, nil
+}
+
+// CheckMark returns ErrWrongStore for another installation's store, and for a catalog older than its store.
+func CheckMark(ctx context.Context, s Stores) error {
+	// The store first: a replica raises the epoch in the catalog before it writes it there.
+	stored, err := ReadMark(ctx, s.Blobs)
+	if err != nil {
+		return err
+	}
+	return s.Catalog.Read(ctx, stored.admits)
+}
+
+// UpdateMark checks the mark and writes a new one, which leaves every earlier copy of the catalog behind.
+func UpdateMark(ctx context.Context, s Stores) error {
+	return remark(ctx, s, Mark.admits)
+}
+
+// TakeOver makes a restored catalog the latest of its store, with the backups that the store has.
+func TakeOver(ctx context.Context, s Stores) error {
+	return remark(ctx, s, func(stored Mark, tx *catalog.Tx) error {
+		own, err := markOf(tx)
+		if err != nil {
+			return err
+		}
+		if err := stored.isOf(own.Installation); err != nil {
+			return err
+		}
+		for _, b := range own.Backups {
+			if err := tx.RemoveBackup(b.Blob); err != nil {
+				return err
+			}
+		}
+		for _, b := range stored.Backups {
+			if err := tx.AddBackup(b); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// remark raises the epoch, if prepare agrees, and writes the mark.
+func remark(ctx context.Context, s Stores, prepare func(stored Mark, tx *catalog.Tx) error) error {
+	stored, err := ReadMark(ctx, s.Blobs)
+	if err != nil {
+		return err
+	}
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if err := prepare(stored, tx); err != nil {
+			return err
+		}
+		return tx.RaiseEpoch(stored.Epoch)
+	})
+	if err != nil {
+		return err
+	}
+	// A write may land on top of a replica's later one, so it is repeated until the catalog has not moved.
+	for written := int64(0); ; {
+		var mark Mark
+		err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+			mark, err = markOf(tx)
+			return err
+		})
+		if err != nil || mark.Epoch == written {
+			return err
+		}
+		data, err := json.Marshal(mark)
+		if err != nil {
+			return err
+		}
+		if err := s.Blobs.Put(ctx, markID, bytes.NewReader(data), int64(len(data))); err != nil {
+			return fmt.Errorf("cannot write the store's mark: %w", err)
+		}
+		written = mark.Epoch
+	}
+}
+
+func markOf(tx *catalog.Tx) (Mark, error) {
+	own, err := tx.Installation()
+	if err != nil {
+		return Mark{}, err
+	}
+	backups, err := tx.Backups()
+	return Mark{Installation: own.ID, Epoch: own.Epoch, Backups: backups}, err
+}
+
+func (m Mark) admits(tx *catalog.Tx) error {
+	own, err := tx.Installation()
+	if err != nil {
+		return err
+	}
+	if err := m.isOf(own.ID); err != nil {
+		return err
+	}
+	if own.Epoch < m.Epoch {
+		return fmt.Errorf("%w: the catalog is older than the store (epoch %d, the store has %d). "+
+			"Use the latest catalog, or if that is lost, start again with fieldgate restore", ErrWrongStore, own.Epoch, m.Epoch)
+	}
+	return nil
+}
+
+func (m Mark) isOf(installation string) error {
+	if m.Installation == "" || m.Installation == installation {
+		return nil
+	}
+	return fmt.Errorf("%w: it is marked as that of another installation (%s). "+
+		"Check --storage, --data and --database; each installation needs a bucket or prefix of its own", ErrWrongStore, m.Installation)
+}

@@ -1,0 +1,64 @@
+package catalog
+
+import (
+	"errors"
+	"time"
+
+	"github.com/google/uuid"
+
+	"fieldgate/storage/blob"
+)
+
+// Installation tells this catalog from all others, and from its own earlier copies.
+type Installation struct {
+	ID    string
+	Epoch int64
+}
+
+func installationFields(i *Installation) []any { return []any{&i.ID, &i.Epoch} }
+
+// Installation returns the zero value until the first RaiseEpoch.
+func (t *Tx) Installation() (Installation, error) {
+	i, err := one(t, installationFields, `SELECT id, epoch FROM installation WHERE only_row = 1`)
+	if errors.Is(err, ErrNotFound) {
+		return Installation{}, nil
+	}
+	return i, err
+}
+
+// RaiseEpoch moves the epoch past both its own value and the given one.
+func (t *Tx) RaiseEpoch(past int64) error {
+	i, err := t.Installation()
+	if err != nil {
+		return err
+	}
+	return t.exec(`
+		INSERT INTO installation (only_row, id, epoch) VALUES (1, ?, ?)
+		ON CONFLICT (only_row) DO UPDATE SET epoch = excluded.epoch`, uuid.NewString(), max(i.Epoch, past)+1)
+}
+
+// Backup is a copy of the catalog in the store. Its JSON is part of the store's mark.
+type Backup struct {
+	Taken  time.Time `json:"taken"` // no later than the snapshot that it holds
+	Blob   blob.ID   `json:"blob"`
+	Size   int64     `json:"size"`
+	SHA1   string    `json:"sha1"`
+	Format int64     `json:"format"`
+}
+
+// AddBackup lists a copy of the catalog.
+func (t *Tx) AddBackup(b Backup) error {
+	return t.exec(`INSERT INTO catalog_backups (blob_id, taken_at, size, sha1, format) VALUES (?, ?, ?, ?, ?)`,
+		b.Blob, b.Taken, b.Size, b.SHA1, b.Format)
+}
+
+// Backups lists the copies of the catalog, oldest first.
+func (t *Tx) Backups() ([]Backup, error) {
+	return all(t, func(b *Backup) []any { return []any{&b.Blob, &b.Taken, &b.Size, &b.SHA1, &b.Format} },
+		`SELECT blob_id, taken_at, size, sha1, format FROM catalog_backups ORDER BY taken_at, blob_id`)
+}
+
+// RemoveBackup takes a copy off the list. Its object is the caller's to delete.
+func (t *Tx) RemoveBackup(id blob.ID) error {
+	return t.exec(`DELETE FROM catalog_backups WHERE blob_id = ?`, id)
+}

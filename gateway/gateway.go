@@ -18,13 +18,13 @@ import (
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
 	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/watch"
 	"fieldgate/storage/blob"
 )
 
 // Config is what an operator can set.
 type Config struct {
 	Site             link.Site
-	TrustedProxies   []string // addresses or networks whose X-Forwarded-For is believed
 	DataDir          string
 	Database         string        // a PostgreSQL address; without one, the catalog is in the data folder
 	S3               blob.S3Config // without a URL, blobs go in the data folder
@@ -46,7 +46,7 @@ type Gateway struct {
 	stores   upkeep.Stores
 	mail     *event.Courier
 	webhooks event.Webhooks
-	proxies  []string
+	metrics  *watch.Metrics
 }
 
 // Open proves that every store works, and returns a Gateway that the caller closes.
@@ -58,7 +58,8 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err := upkeep.UpdateMark(ctx, stores); err != nil {
 		config.Log.ErrorContext(ctx, "NOTHING WILL BE DELETED from the store until this is put right", "error", err)
 	}
-	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, proxies: config.TrustedProxies}
+	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores}
+	g.metrics = watch.NewMetrics(stores.Contents.CacheStats)
 	if g.mail, err = event.NewMailCourier(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
 		return nil, errors.Join(err, stores.Close())
 	}
@@ -76,6 +77,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	g.Projects = project.New(stores.Catalog, stores.Contents, mailing, g.Review.GuardMove)
 	g.Pushes = push.New(push.Config{
 		Catalog: stores.Catalog, Contents: stores.Contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
+		Metrics: g.metrics,
 	})
 	if err := g.Review.LoadRules(ctx); err != nil {
 		return nil, errors.Join(err, g.Close())

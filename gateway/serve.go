@@ -3,6 +3,7 @@ package gateway
 import (
 	"compress/gzip"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -15,45 +16,102 @@ import (
 
 	"fieldgate/gateway/api"
 	"fieldgate/gateway/periodic"
+	"fieldgate/gateway/stall"
+	"fieldgate/gateway/watch"
 	"fieldgate/gateway/web"
+	"fieldgate/storage/blob"
 )
 
-// drainTime is how long requests under way may go on after the order to stop.
-const drainTime = 25 * time.Second
+// DrainTime is how long requests under way may go on once the listener has closed.
+const DrainTime = 25 * time.Second
+
+// Serving says where and how a Gateway answers.
+type Serving struct {
+	Listener       net.Listener
+	Metrics        net.Listener  // may be nil
+	TrustedProxies []string      // addresses or networks whose X-Forwarded-For is believed
+	StallTimeout   time.Duration // how long a client may pause within a request or a reply
+	DrainDelay     time.Duration // how long to go on accepting requests after the order to stop
+}
+
+// polls are what devices and probes ask all day.
+var polls = map[string]bool{
+	"GET /healthz": true, "GET /readyz": true, "GET /ping": true, "GET /static/:file": true,
+	"GET /v1/project/:workspace/:project": true, "GET /v1/project/by_uuid/:project_id": true,
+	"POST /v1/project/by_names": true, "GET /v2/projects/:project_id": true,
+}
 
 // Serve answers requests and runs the periodic jobs until ctx ends, then lets requests under way finish.
-func (g *Gateway) Serve(ctx context.Context, listener net.Listener) error {
-	handler, err := g.handler()
+func (g *Gateway) Serve(ctx context.Context, s Serving) error {
+	health := &watch.Health{Check: g.checkStores, Log: g.Log}
+	handler, err := g.handler(s.TrustedProxies, health)
 	if err != nil {
 		return err
 	}
-	jobs := g.watchers()
-	for _, job := range g.jobs() {
-		jobs = append(jobs, job.Leased(g.stores.Catalog))
-	}
-	stopJobs := periodic.Start(ctx, g.Log, jobs...)
+	stopJobs := g.startJobs(ctx)
 	defer stopJobs()
 
-	server := &http.Server{
-		Handler: handler,
-		// No limit on a whole request: a chunk over a bad link takes as long as it takes.
-		ReadHeaderTimeout: time.Minute,
-		IdleTimeout:       2 * time.Minute,
-		ErrorLog:          slog.NewLogLogger(g.Log.Handler(), slog.LevelError),
+	failed := make(chan error, 2)
+	serve := func(listener net.Listener, handler http.Handler) *http.Server {
+		server := &http.Server{
+			// No limit on a whole request: a chunk over a bad link takes as long as it takes.
+			Handler:           stall.Bodies(handler, s.StallTimeout),
+			ReadHeaderTimeout: s.StallTimeout,
+			IdleTimeout:       2 * time.Minute,
+			ErrorLog:          slog.NewLogLogger(g.Log.Handler(), slog.LevelError),
+		}
+		go func() { failed <- server.Serve(stall.Replies(listener, s.StallTimeout)) }()
+		return server
 	}
-	stopped := make(chan error, 1)
-	go func() { stopped <- server.Serve(listener) }()
+	server := serve(s.Listener, handler)
+	defer server.Close()
+	if s.Metrics != nil {
+		private := http.NewServeMux()
+		private.Handle("GET /metrics", g.metrics.Handler())
+		private.HandleFunc("GET /healthz", health.Live)
+		private.HandleFunc("GET /readyz", health.Ready)
+		defer serve(s.Metrics, private).Close()
+	}
 	select {
-	case err := <-stopped:
+	case err := <-failed:
 		return err
 	case <-ctx.Done():
 	}
-	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
+
+	health.Drain()
+	g.Log.InfoContext(ctx, "stopping")
+	time.Sleep(s.DrainDelay)
+	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), DrainTime)
 	defer cancel()
 	if server.Shutdown(drain) != nil {
-		return server.Close()
+		g.Log.WarnContext(ctx, "cutting off the requests that are still under way")
 	}
 	return nil
+}
+
+// checkStores asks the store for a blob that it cannot have, which costs it least.
+func (g *Gateway) checkStores(ctx context.Context) error {
+	if err := g.stores.Catalog.Ping(ctx); err != nil {
+		return err
+	}
+	body, err := g.stores.Blobs.Open(ctx, blob.NewID(), 0, 1)
+	if errors.Is(err, blob.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return fmt.Errorf("the store: %w", err)
+	}
+	return body.Close()
+}
+
+func (g *Gateway) startJobs(ctx context.Context) (stop func()) {
+	jobs := g.watchers()
+	for _, job := range g.jobs() {
+		jobs = append(jobs, g.metrics.Successes(job).Leased(g.stores.Catalog))
+	}
+	for i, job := range jobs {
+		jobs[i] = g.metrics.Failures(job)
+	}
+	return periodic.Start(ctx, g.Log, jobs...)
 }
 
 // watchers are the jobs that return only when the server stops or they fail.
@@ -79,15 +137,17 @@ func (g *Gateway) jobs() []periodic.Job {
 }
 
 // handler leaves panics to net/http, which logs them and breaks the connection.
-func (g *Gateway) handler() (http.Handler, error) {
+func (g *Gateway) handler(proxies []string, health *watch.Health) (http.Handler, error) {
 	gin.SetMode(gin.ReleaseMode)
 	engine := gin.New()
 	engine.RedirectTrailingSlash = false
 	engine.RemoteIPHeaders = []string{"X-Forwarded-For"}
-	if err := engine.SetTrustedProxies(g.proxies); err != nil {
+	if err := engine.SetTrustedProxies(proxies); err != nil {
 		return nil, fmt.Errorf("--trusted-proxies: %w", err)
 	}
-	engine.Use(func(c *gin.Context) { c.Header("X-Content-Type-Options", "nosniff") })
+	engine.Use(g.metrics.Requests(g.Log, polls), func(c *gin.Context) { c.Header("X-Content-Type-Options", "nosniff") })
+	engine.GET("/healthz", gin.WrapF(health.Live))
+	engine.GET("/readyz", gin.WrapF(health.Ready))
 
 	protocol, dashboard := &api.Server{Services: g.Services}, &web.Server{Services: g.Services}
 	engine.NoRoute(func(c *gin.Context) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"os"
 	"os/signal"
@@ -17,6 +18,7 @@ import (
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/review"
+	"fieldgate/gateway/watch"
 )
 
 type serveCmd struct {
@@ -35,11 +37,23 @@ type serveCmd struct {
 	KeepRefusedSize  byteSize      `placeholder:"SIZE" default:"5GiB" help:"How much of that to keep in each project; the oldest goes first (default: ${default})."`
 	InspectionTime   time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
 	NoDiagnosticLogs bool          `help:"Refuse the diagnostic logs that clients send."`
+	MetricsListen    string        `placeholder:"HOST:PORT" help:"Serve Prometheus metrics at /metrics on this address. They name rules, so keep it private."`
+	LogFormat        string        `placeholder:"FORMAT" enum:"text,json" default:"text" help:"text or json (default: ${default})."`
+	LogLevel         slog.Level    `placeholder:"LEVEL" default:"info" help:"debug, info, warn or error (default: ${default})."`
+	StallTimeout     time.Duration `placeholder:"TIME" default:"2m" help:"Drop a client that sends or takes nothing for this long within a request (default: ${default})."`
+	DrainDelay       time.Duration `placeholder:"TIME" help:"After SIGTERM, go on serving for this long while /readyz fails, so that a load balancer can notice."`
 	Demo             bool          `help:"Add a sample workspace, and print its sign-ins and commands to try."`
 }
 
 func (c *serveCmd) Help() string {
 	return "The first start creates the user admin, with the password in FIELDGATE_ADMIN_PASSWORD or else one that it prints."
+}
+
+func (c *serveCmd) Validate() error {
+	if c.StallTimeout <= 0 {
+		return errors.New("--stall-timeout must be more than zero")
+	}
+	return nil
 }
 
 func (c *serveCmd) Run(ctx context.Context) (err error) {
@@ -52,6 +66,14 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	}
 	defer listener.Close()
 	url := "http://" + listener.Addr().String()
+	serving := gateway.Serving{Listener: listener, TrustedProxies: c.TrustedProxies, StallTimeout: c.StallTimeout, DrainDelay: c.DrainDelay}
+	if c.MetricsListen != "" {
+		if serving.Metrics, err = net.Listen("tcp", c.MetricsListen); err != nil {
+			return fmt.Errorf("cannot listen on %s for metrics: %w", c.MetricsListen, err)
+		}
+		defer serving.Metrics.Close()
+		fmt.Printf("Metrics are at http://%s/metrics\n", serving.Metrics.Addr())
+	}
 
 	config := c.config()
 	config.Site = c.URL
@@ -61,7 +83,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces, SelfRegistration: c.SelfRegistration}
-	config.TrustedProxies = c.TrustedProxies
+	config.Log = watch.NewLog(os.Stderr, c.LogFormat, c.LogLevel)
 	g, err := gateway.Open(ctx, config)
 	if err != nil {
 		return err
@@ -81,7 +103,16 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 		}
 	}
 	fmt.Println("Fieldgate is listening on", url)
-	return g.Serve(ctx, listener)
+	context.AfterFunc(ctx, func() { c.exitInTime(config.Log) })
+	return g.Serve(ctx, serving)
+}
+
+// exitInTime ends a process whose background work does not stop, as when storage hangs. All of that work bears a crash.
+func (c *serveCmd) exitInTime(log *slog.Logger) {
+	const forBackgroundWork = 4 * time.Second // with the drain, under the 30 s after which Kubernetes kills
+	time.Sleep(c.DrainDelay + gateway.DrainTime + forBackgroundWork)
+	log.Warn("leaving background work unfinished")
+	os.Exit(0)
 }
 
 // createAdmin takes the password from the environment alone: a flag would show in the process list.

@@ -41,10 +41,10 @@ func (s *Server) serve(c *gin.Context, route Route) error {
 			return err
 		}
 	}
+	r.actor = front.Describe(r.actor, c)
 	if err := route.Who.Allow(r.actor); err != nil {
 		return err
 	}
-	r.actor = front.Describe(r.actor, c)
 	return route.handle(s, r)
 }
 
@@ -62,8 +62,7 @@ func (s *Server) reply(c *gin.Context, err error) {
 	if err == nil {
 		return
 	}
-	failure := failureFor(err, c.Request)
-	front.Log(s.Log, c, failure.Status, err)
+	failure := failureFor(err, c)
 	if c.Writer.Written() {
 		return // too late for words: the body ends short of its length, which breaks the connection
 	}

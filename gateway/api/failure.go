@@ -35,8 +35,10 @@ func (f failure) write(c *gin.Context) {
 }
 
 // failureFor adds to the status and the words what steers the clients.
-func failureFor(err error, r *http.Request) (f failure) {
+func failureFor(err error, c *gin.Context) (f failure) {
+	r := c.Request
 	f.Status, f.Detail = front.Explain(err)
+	f.Detail = front.Report(c, err, f.Status, f.Detail)
 	if e, ok := errors.AsType[*push.RefusedError](err); ok {
 		f.Code, f.Detail, f.Violations = "PushRefused", f.Detail+wayOut(r), e.Violations
 		f.Decision = e.Decision
@@ -51,6 +53,9 @@ func failureFor(err error, r *http.Request) (f failure) {
 		f.describeLimit(e)
 	}
 	switch {
+	case f.Status == http.StatusServiceUnavailable && isPythonClient(r):
+		// It repeats a sync on 429 and on no 5xx. The phone does the opposite.
+		f.Status = http.StatusTooManyRequests
 	case errors.Is(err, push.ErrStale) && strings.HasPrefix(r.URL.Path, "/v1/"):
 		// Clients retry on these words. With a code, the Python client would go on without an upload.
 		f.Status, f.Detail = http.StatusBadRequest, "Version mismatch"
@@ -72,12 +77,15 @@ func (f *failure) describeLimit(e *quota.Error) {
 	}
 }
 
+// isPythonClient also holds for what is built on it, such as the QGIS plugin.
+func isPythonClient(r *http.Request) bool { return strings.HasPrefix(r.UserAgent(), "Python-client/") }
+
 // wayOut says how to undo a refused change in the client at hand. The phone has no such command.
 func wayOut(r *http.Request) string {
-	switch agent := r.UserAgent(); {
-	case strings.Contains(agent, "Plugin/"):
+	switch {
+	case strings.Contains(r.UserAgent(), "Plugin/"):
 		return "\nTo discard a change, reset the file in the project's status window."
-	case strings.HasPrefix(agent, "Python-client/"):
+	case isPythonClient(r):
 		return "\nTo discard your changes, run `mergin reset`."
 	}
 	return ""

@@ -68,7 +68,7 @@ func (s *Server) projectsByName(r *request) error {
 	body := gin.H{}
 	for i, name := range in.Projects {
 		if found[i].Hidden != nil {
-			body[name] = gin.H{"error": failureFor(found[i].Hidden, r.Request).Status}
+			body[name] = gin.H{"error": failureFor(found[i].Hidden, r.Context).Status}
 		} else {
 			body[name] = summaryOf(found[i].Summary)
 		}

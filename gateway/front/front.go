@@ -5,7 +5,6 @@ package front
 
 import (
 	"errors"
-	"log/slog"
 	"net/http"
 	"net/netip"
 
@@ -17,6 +16,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/quota"
+	"fieldgate/gateway/watch"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
@@ -43,8 +43,9 @@ func (w Who) Allow(actor access.Actor) error {
 	return nil
 }
 
-// Describe adds to an actor what the request says of its device.
+// Describe adds to an actor what the request says of its device, and names the actor in the log.
 func Describe(actor access.Actor, c *gin.Context) access.Actor {
+	watch.RequestOf(c.Request.Context()).User = actor.Name
 	actor.UserAgent, actor.DeviceID = headerText(c, "User-Agent"), headerText(c, "X-Device-Id")
 	address, _ := netip.ParseAddr(c.ClientIP()) // the engine knows which proxies to believe
 	actor.Address = address.Unmap().WithZone("")
@@ -94,9 +95,16 @@ func Explain(err error) (status int, text string) {
 	return http.StatusInternalServerError, "The server failed. Try again, and tell its operator if this goes on."
 }
 
-// Log is where the server's own failures end. It names the route, not the path, which may hold a secret.
-func Log(log *slog.Logger, c *gin.Context, status int, err error) {
-	if ctx := c.Request.Context(); status >= http.StatusInternalServerError && ctx.Err() == nil {
-		log.ErrorContext(ctx, "request failed", "method", c.Request.Method, "route", c.FullPath(), "error", err)
+// Report hands a failure of the server's own to the log, and adds the request's id to its text.
+// It is given what Explain made of err.
+func Report(c *gin.Context, err error, status int, text string) string {
+	if status < http.StatusInternalServerError {
+		return text
 	}
+	if status == http.StatusServiceUnavailable {
+		c.Header("Retry-After", "5")
+	}
+	request := watch.RequestOf(c.Request.Context())
+	request.Failure = err
+	return text + " (Request " + request.ID + ")"
 }

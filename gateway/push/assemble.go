@@ -11,6 +11,7 @@ import (
 
 // assemble joins each upload's chunks, without copying, and checks the result against the declaration.
 func (s *Service) assemble(ctx context.Context, p *plan) error {
+	defer s.Metrics.Stage("assemble")()
 	arrived, err := s.arrivedChunks(ctx, p)
 	if err != nil {
 		return err

@@ -16,6 +16,7 @@ import (
 // is durable by now, so a crash leaves the old version or the new one. With
 // review.ErrOutdated, the plan has been brought up to date, to be judged again.
 func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, err error) {
+	defer s.Metrics.Stage("commit")()
 	var changes []catalog.Change
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		current, err := access.InProject(tx, p.actor, p.project.Ref(), p.action)
@@ -54,6 +55,9 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		changed[i] = c.File
 	}
 	made.Files = catalog.FilesAfter(p.files, changed)
+	if p.decision.ID != "" {
+		s.report(ctx, p, p.decision.Outcome, p.decision.ID)
+	}
 	s.foldLater(ctx, p.edits)
 	s.mergeLater(p.project.ID, p.project.Version+1)
 	return made, nil
@@ -71,7 +75,7 @@ func (s *Service) admit(tx *catalog.Tx, p *plan, current access.Project) (err er
 		p.project = current
 		return review.ErrOutdated
 	}
-	if err := s.Review.Admit(tx, p.asCase(), p.ruling); err != nil {
+	if p.decision, err = s.Review.Admit(tx, p.asCase(), p.ruling); err != nil {
 		return err
 	}
 	return quota.CheckStorage(tx, current.WorkspaceID, p.actor.ID, p.growth())

@@ -16,6 +16,7 @@ const worthKeeping = time.Second
 
 // inspect finds out from the bytes what each upload makes of its file.
 func (s *Service) inspect(ctx context.Context, p *plan) error {
+	defer s.Metrics.Stage("inspect")()
 	for _, e := range p.edits {
 		switch {
 		case e.inspected() || e.change == rules.Remove:

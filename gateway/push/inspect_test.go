@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"log/slog"
 	"path/filepath"
 	"testing"
 	"time"
@@ -70,7 +71,10 @@ func newService(t testing.TB) (s *Service, writer access.Actor, ref access.Proje
 		writer.ID, ref.ID = user.ID, p.ID
 		return tx.SetGrant(p, user.ID, rules.Writer.String())
 	}))
-	return New(Config{Catalog: c, Contents: contents, Review: review.New(review.Config{Catalog: c, Contents: contents}), InspectionTime: time.Minute}), writer, ref
+	return New(Config{
+		Catalog: c, Contents: contents, Review: review.New(review.Config{Catalog: c, Contents: contents}),
+		InspectionTime: time.Minute, Log: slog.New(slog.DiscardHandler),
+	}), writer, ref
 }
 
 func check(t testing.TB, err error) {

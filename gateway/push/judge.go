@@ -11,6 +11,7 @@ import (
 
 // judge has the rules in force rule on what is known of the push, and returns their refusal if they have one.
 func (s *Service) judge(ctx context.Context, p *plan) (err error) {
+	defer s.Metrics.Stage("judge")()
 	limited, cancel := context.WithTimeout(ctx, s.InspectionTime)
 	defer cancel()
 	if p.ruling, err = s.Review.Judge(limited, p.asCase(), p.book); err != nil {
@@ -31,6 +32,7 @@ func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 	if err != nil {
 		return err
 	}
+	s.report(ctx, p, catalog.Refused, id)
 	return &RefusedError{Verdict: p.ruling.Verdict, Decision: id}
 }
 
@@ -43,6 +45,8 @@ func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) (err err
 	if invalid.Decision, err = s.Review.Reject(ctx, p.asCase(), p.book, invalid.Faults); err != nil {
 		return fmt.Errorf("log an invalid push: %w", err)
 	}
+	p.ruling = review.Ruling{} // what the screening found is no part of this decision
+	s.report(ctx, p, catalog.Invalid, invalid.Decision)
 	return invalid
 }
 

@@ -25,6 +25,7 @@ type plan struct {
 	uploaded bool // every edit has been inspected
 	book     review.Book
 	ruling   review.Ruling
+	decision catalog.Decision // that admitted it
 
 	setsAside catalog.Decision // the refusal that it answers; zero for a push that changes something
 }

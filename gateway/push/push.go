@@ -15,6 +15,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/review"
+	"fieldgate/gateway/watch"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
@@ -35,6 +36,7 @@ type Config struct {
 	Review         *review.Service
 	InspectionTime time.Duration // the longest that one file may take
 	Log            *slog.Logger
+	Metrics        *watch.Metrics // may be nil
 }
 
 // Service runs pushes. It keeps nothing about one between requests, so each may reach another process.

@@ -18,6 +18,7 @@ import (
 
 // AddChunk stores up to MaxChunkSize bytes that any later Commit of the same user can name.
 func (s *Service) AddChunk(ctx context.Context, actor access.Actor, ref access.ProjectRef, bytes io.Reader) (id string, expires time.Time, err error) {
+	defer s.Metrics.Stage("receive")()
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		_, err := access.InProject(tx, actor, ref, rules.PushChanges)
 		return err

@@ -14,6 +14,7 @@ import (
 // screen sets a declaration against the project, and refuses what is settled
 // without the bytes: by the declaration, or by an inspection kept from an earlier try.
 func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
+	defer s.Metrics.Stage("screen")()
 	p := &plan{actor: actor, action: d.action(), salvaged: d.salvaged}
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		if p.project, err = access.InProject(tx, actor, ref, p.action); err != nil {

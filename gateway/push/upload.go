@@ -62,6 +62,7 @@ func chunkIn(upload, chunk string) string { return upload + "/" + chunk }
 
 // Receive stores up to MaxChunkSize bytes as one of an upload's chunks.
 func (s *Service) Receive(ctx context.Context, actor access.Actor, uploadID, chunkID string, bytes io.Reader) (content.Blob, error) {
+	defer s.Metrics.Stage("receive")()
 	id := chunkIn(uploadID, chunkID)
 	var running *fileHash
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {

@@ -75,17 +75,16 @@ func releasable(violations []rules.Violation) bool {
 var ErrOutdated = errors.New("the verdict is out of date")
 
 // Admit logs a ruling that passes, and spends its release, in the transaction that commits the push.
-func (s *Service) Admit(tx *catalog.Tx, c Case, r Ruling) error {
+func (s *Service) Admit(tx *catalog.Tx, c Case, r Ruling) (catalog.Decision, error) {
 	outcome := catalog.Admitted
 	switch {
 	case r.release.Decision != "":
 		outcome = catalog.Released
 		if err := useRelease(tx, c, r.release.Decision); err != nil {
-			return err
+			return catalog.Decision{}, err
 		}
 	case len(r.Warnings) > 0:
 		outcome = catalog.Warned
 	}
-	_, err := s.log(tx, c, entry{outcome: outcome, revision: r.Revision, findings: Findings{Verdict: r.Verdict, Release: r.release.Decision}})
-	return err
+	return s.log(tx, c, entry{outcome: outcome, revision: r.Revision, findings: Findings{Verdict: r.Verdict, Release: r.release.Decision}})
 }

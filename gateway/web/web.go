@@ -108,7 +108,7 @@ func (s *Server) admit(r *request, route Route) (err error) {
 // fail shows what went wrong: above the form, with what was typed, if the form has a page, and else alone.
 func (s *Server) fail(r *request, err error, formPage handler) {
 	status, text := front.Explain(err)
-	front.Log(s.Log, r.Context, status, err)
+	text = front.Report(r.Context, err, status, text)
 	switch {
 	case r.Writer.Written(): // a download that broke off
 		return

@@ -44,6 +44,8 @@ type cache struct {
 	mu      sync.Mutex
 	files   *lru.Cache[blob.ID, *cachedFile]
 	fetches map[blob.ID]*fetch
+
+	hits, misses int64 // guarded by mu
 }
 
 type cachedFile struct {
@@ -156,12 +158,14 @@ func (c *cache) want(b Blob) *fetch {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if file, ok := c.files.Get(b.ID); ok {
+		c.hits++
 		if now := time.Now(); now.Sub(file.touched) > touchEvery {
 			file.touched = now
 			_ = os.Chtimes(c.path(b.ID), now, now) // a file that has gone shows when it is read
 		}
 		return nil
 	}
+	c.misses++
 	if f := c.fetches[b.ID]; f != nil || c.ctx.Err() != nil {
 		return f
 	}

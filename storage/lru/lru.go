@@ -32,6 +32,13 @@ func New[K comparable, V any](limit int64, weigh func(V) int64, dropped func(K, 
 // Limit returns the most that the values may weigh.
 func (c *Cache[K, V]) Limit() int64 { return c.limit }
 
+// Weight returns what the values weigh now.
+func (c *Cache[K, V]) Weight() int64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.weight
+}
+
 // Get returns a value, and counts as a use of it.
 func (c *Cache[K, V]) Get(key K) (V, bool) {
 	c.mu.Lock()

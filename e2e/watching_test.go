@@ -1,0 +1,278 @@
+package e2e
+
+import (
+	"bufio"
+	"crypto/rand"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"testing"
+	"time"
+
+	"fieldgate/e2e/testenv"
+)
+
+var watched = []string{"--metrics-listen", "127.0.0.1:0", "--log-format", "json"}
+
+// monitorOf returns a visitor to the listener of the metrics.
+func monitorOf(s *Server) *User {
+	all := regexp.MustCompile(`Metrics are at (\S+)/metrics`).FindAllStringSubmatch(s.Output(), -1)
+	return &User{URL: all[len(all)-1][1]}
+}
+
+func waitUntilSo(t *testing.T, what string, so func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !so(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("it never happened that %s", what)
+		}
+	}
+}
+
+// logLine waits for a line of the JSON log that has all the words.
+func logLine(t *testing.T, s *Server, words ...string) (found string) {
+	t.Helper()
+	waitUntilSo(t, fmt.Sprintf("the log had %q", words), func() bool {
+	lines:
+		for found = range strings.Lines(s.Output()) {
+			for _, word := range words {
+				if !strings.Contains(found, word) {
+					continue lines
+				}
+			}
+			return json.Valid([]byte(found))
+		}
+		return false
+	})
+	return found
+}
+
+func requestID(r *Reply) string { return `"request_id":"` + r.Header.Get("X-Request-Id") + `"` }
+
+func TestVerdictsAndRequestsReachTheLogAndTheMetrics(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{Args: append([]string{"--trusted-proxies", "127.0.0.1"}, watched...)})
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"notes.txt": []byte("one")})
+	editor := w.NewUser(t, "editor").With("X-Forwarded-For", "192.0.2.7")
+	poll := editor.Get(t, "/v1/project/"+p.Path()).OK()
+
+	reply := editor.Push(t, p, V1, Add("map.qgs", []byte("<qgis/>")))
+	refusal := reply.Refused()
+	rule := fmt.Sprint(refusal.Violations[0]["rule"])
+	logLine(t, s, requestID(reply), `"verdict":"refused"`, refusal.Decision, rule, p.FullName())
+	logLine(t, s, requestID(reply), `"route":"/v1/project/push/:workspace/:project"`, `"status":422`, editor.Name, `"client":"192.0.2.7"`)
+	logLine(t, s, `"verdict":"admitted"`, `"decision":"`, `"user":"admin"`)
+	editor.Push(t, p, V2, Remove("missing.txt")).Invalid()
+	s.Anonymous().Get(t, "/metrics").Want(http.StatusNotFound)
+	s.Anonymous().Get(t, "/healthz").OK()
+	s.Anonymous().Get(t, "/readyz").OK()
+
+	WantWords(t, string(monitorOf(s).Get(t, "/metrics").OK().Body),
+		`fieldgate_pushes_total{verdict="admitted"} 1`, `fieldgate_pushes_total{verdict="refused"} 1`, `fieldgate_pushes_total{verdict="invalid"} 1`,
+		`fieldgate_violations_total{rule="`+rule+`",scope="default",verdict="refused"} 1`,
+		`fieldgate_push_stage_seconds_count{stage="commit"} 1`, `fieldgate_push_stage_seconds_count{stage="receive"} 1`,
+		`fieldgate_requests_total{method="(other)",route="(other)",status="404"} 1`,
+		`fieldgate_job_failures_total{name="purge the bin"} 0`)
+	if s.Stop(); strings.Contains(s.Output(), requestID(poll)) || strings.Contains(s.Output(), "/readyz") {
+		t.Error("a poll or a probe was logged at the info level")
+	}
+}
+
+// plug is a link to a server of the test, which can be pulled.
+type plug struct {
+	address string
+	pulled  atomic.Bool
+}
+
+func newPlug(t *testing.T, to string) *plug {
+	listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
+	t.Cleanup(func() { listener.Close() })
+	p := &plug{address: listener.Addr().String()}
+	go func() {
+		for {
+			near, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			far, err := net.Dial("tcp", to)
+			if err != nil {
+				near.Close()
+				continue
+			}
+			go p.carry(near, far)
+			go p.carry(far, near)
+		}
+	}()
+	return p
+}
+
+func (p *plug) carry(from, to net.Conn) {
+	defer to.Close()
+	defer from.Close()
+	for buf := make([]byte, 32<<10); ; {
+		n, err := from.Read(buf)
+		if err != nil || p.pulled.Load() {
+			return
+		}
+		if _, err := to.Write(buf[:n]); err != nil {
+			return
+		}
+	}
+}
+
+func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T) {
+	t.Parallel()
+	m, database := testenv.StartMinIO(t), must(url.Parse(testenv.StartPostgres(t).NewDatabase(t)))(t)
+	store, catalog := newPlug(t, strings.TrimPrefix(m.Endpoint, "http://")), newPlug(t, database.Host)
+	databasePassword, linkSecret, wrongPassword := rand.Text(), rand.Text(), rand.Text()
+	m.Endpoint, database.Host, database.User = "http://"+store.address, catalog.address, url.UserPassword("fieldgate", databasePassword)
+	config := OnS3(m)
+	config.Args = append(append(config.Args, "--database", database.String(), "--log-level", "debug"), watched...)
+	s := StartServer(t, config)
+	w, survey := s.NewWorkspace(t), Survey(t)
+	p := w.NewProject(t, Files{"survey.gpkg": survey})
+	device := w.Owner.NewDevice(t, V2)
+	device.Download(t, p)
+	device.Write(t, "notes.txt", []byte("one"))
+	push := w.Owner.NewPush(t, p, V2, Diff("survey.gpkg", StartGeodiff(t).Changeset(t, survey, plant("oak", 7))))
+	push.Upload().OK()
+	s.Stop()
+	if err := os.RemoveAll(filepath.Join(s.Data, "cache")); err != nil {
+		t.Fatal(err)
+	}
+	s.Start()
+
+	wantRetry := func(r *Reply, status int) {
+		t.Helper()
+		if r.Fails(status, "try again", r.Header.Get("X-Request-Id")); r.Header.Get("Retry-After") == "" {
+			t.Errorf("no Retry-After: %v", r)
+		}
+		logLine(t, s, requestID(r), `"level":"ERROR"`, "unavailable")
+	}
+	readiness := func(status int) {
+		t.Helper()
+		waitUntilSo(t, fmt.Sprint("/readyz said ", status), func() bool { return s.Anonymous().Get(t, "/readyz").Status == status })
+	}
+	store.pulled.Store(true)
+	wantRetry(push.Finish(), http.StatusServiceUnavailable) // and not an invalid changeset
+	wantRetry(w.Owner.Get(t, p.Raw("survey.gpkg", "v1")), http.StatusServiceUnavailable)
+	if got := device.Fails(t, "push_project", device.Dir); got.Status != http.StatusTooManyRequests {
+		t.Errorf("the official client got %d: %v", got.Status, got)
+	}
+	readiness(http.StatusServiceUnavailable)
+	store.pulled.Store(false)
+
+	catalog.pulled.Store(true)
+	wantRetry(w.Owner.Get(t, "/v1/project/"+p.Path()), http.StatusServiceUnavailable) // and not 401 or 404
+	wantRetry(w.Owner.With("User-Agent", "Python-client/0.15.0 Plugin/2025.1").Post(t, push.Route(), push.Declaration()), http.StatusTooManyRequests)
+	wantRetry(trySignIn(t, s.Anonymous(), "admin", wrongPassword), http.StatusServiceUnavailable)
+	wantRetry(w.Owner.Post(t, "/v2/invitation-links/"+linkSecret+"?token="+linkSecret, Object{"accept": true}), http.StatusServiceUnavailable)
+	page := w.Owner.InBrowser().Get(t, "/").Want(http.StatusServiceUnavailable)
+	WantWords(t, string(page.Body), page.Header.Get("X-Request-Id"))
+	s.Anonymous().Get(t, "/healthz").OK()
+	catalog.pulled.Store(false)
+
+	readiness(http.StatusOK)
+	push.Finish().OK()
+	p.Download(t, "v2")
+	metrics := string(monitorOf(s).Get(t, "/metrics").OK().Body)
+	for _, series := range []string{`storage_errors_total{cause="store"}`, `storage_errors_total{cause="catalog"}`, "cache_hits_total", "cache_misses_total", "cache_bytes"} {
+		if !regexp.MustCompile(`\nfieldgate_` + regexp.QuoteMeta(series) + ` [1-9]`).MatchString(metrics) {
+			t.Errorf("%s did not rise", series)
+		}
+	}
+	s.Anonymous().Get(t, "/no/such/"+linkSecret).Want(http.StatusNotFound)
+	s.Stop()
+	token := strings.TrimPrefix(w.Owner.Header.Get("Authorization"), "Bearer ")
+	for _, secret := range []string{Password, wrongPassword, token, linkSecret, databasePassword, m.SecretKey} {
+		if strings.Contains(s.Output()+metrics, secret) {
+			t.Errorf("the log or the metrics hold the secret %s", secret)
+		}
+	}
+}
+
+// halfPost sends a request up to the point where the server waits for its body.
+func halfPost(t *testing.T, u *User, path string, size int) (body io.Writer, status func() int) {
+	conn := must(net.Dial("tcp", strings.TrimPrefix(u.URL, "http://")))(t)
+	t.Cleanup(func() { conn.Close() })
+	if err := conn.SetDeadline(time.Now().Add(patience)); err != nil {
+		t.Fatal(err)
+	}
+	fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: test\r\nAuthorization: %s\r\nAccept-Encoding: gzip\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n",
+		path, u.Header.Get("Authorization"), size)
+	replies := bufio.NewReader(conn)
+	status = func() int {
+		reply := must(http.ReadResponse(replies, nil))(t)
+		defer reply.Body.Close()
+		return reply.StatusCode
+	}
+	if got := status(); got != http.StatusContinue {
+		t.Fatalf("the server did not ask for the body: %d", got)
+	}
+	return conn, status
+}
+
+func TestAStalledUploadAndAStalledDownloadAreDropped(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{Args: watched})
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"large.bin": make([]byte, 20<<20)}) // more than the sockets' buffers hold
+	s.Args = append([]string{"--stall-timeout", "1s"}, watched...)
+	s.Restart()
+
+	download := must(http.NewRequestWithContext(t.Context(), http.MethodGet, s.URL+p.Raw("large.bin", "v1"), nil))(t)
+	download.Header = w.Owner.Header
+	reply := must(client.Do(download))(t)
+	defer reply.Body.Close()
+	_, status := halfPost(t, w.Owner, "/v2/projects/"+p.ID+"/chunks", 1000)
+	if got := status(); got != http.StatusUnprocessableEntity {
+		t.Errorf("a chunk that never came got %d", got)
+	}
+	logLine(t, s, reply.Header.Get("X-Request-Id"), `"status":499`, "timeout")
+	if _, err := io.Copy(io.Discard, reply.Body); err == nil {
+		t.Error("the dropped download looks whole")
+	}
+}
+
+func TestAPushInFlightCompletesAfterSIGTERM(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{Args: watched})
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, nil)
+	push := w.Owner.NewPush(t, p, V2, Add("notes.txt", []byte("one")))
+	push.Upload().OK()
+	declaration := must(json.Marshal(push.Declaration()))(t)
+	body, status := halfPost(t, w.Owner, push.Route(), len(declaration))
+
+	if err := syscall.Kill(s.PID(), syscall.SIGTERM); err != nil {
+		t.Fatal(err)
+	}
+	logLine(t, s, "stopping")
+	monitorOf(s).Get(t, "/readyz").Want(http.StatusServiceUnavailable)
+	monitorOf(s).Get(t, "/healthz").OK()
+	must(body.Write(declaration))(t)
+	if got := status(); got != http.StatusCreated {
+		t.Errorf("the push got %d", got)
+	}
+	if <-s.exited; !s.cmd.ProcessState.Success() {
+		t.Errorf("after SIGTERM: %v", s.cmd.ProcessState)
+	}
+
+	s.Args = append([]string{"--drain-delay", "1h"}, watched...)
+	s.Start()
+	if err := syscall.Kill(s.PID(), syscall.SIGTERM); err != nil {
+		t.Fatal(err)
+	}
+	waitUntilSo(t, "/readyz failed", func() bool { return s.Anonymous().Get(t, "/readyz").Status == http.StatusServiceUnavailable })
+	p.WantVersion(t, "v1") // still served, for the load balancer's sake
+}

@@ -15,6 +15,8 @@ type commands struct {
 	User      userCmd      `cmd:"" help:"Manage users, whether or not the server runs."`
 	Workspace workspaceCmd `cmd:"" help:"Manage workspaces, whether or not the server runs."`
 	Rules     rulesCmd     `cmd:"" help:"Check and try a rules file."`
+	Verify    verifyCmd    `cmd:"" help:"Read every version against its checksum, and name what is damaged."`
+	Export    exportCmd    `cmd:"" help:"Write the plain files of a project at any version."`
 	Inspect   inspectCmd   `cmd:"" help:"Show what a change does to a GeoPackage, and the lowest role that may push it."`
 }
 

@@ -1,0 +1,66 @@
+package upkeep
+
+import (
+	"context"
+	"crypto/sha1"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"fieldgate/gateway/naming"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// projectNamed finds WORKSPACE/PROJECT, also in the bin.
+func projectNamed(tx *catalog.Tx, fullName string) (catalog.ProjectView, error) {
+	workspace, name, _ := strings.Cut(fullName, "/")
+	p, err := tx.ProjectByName(0, naming.Key(workspace), naming.Key(name))
+	if errors.Is(err, catalog.ErrNotFound) {
+		err = fmt.Errorf("there is no project %q; name one as WORKSPACE/PROJECT", fullName)
+	}
+	return p, err
+}
+
+// withChain runs read on the blobs of a content. A running server may fold the chain and
+// collect its old blobs meanwhile, so damage counts only if the chain is still the same.
+func (s Stores) withChain(ctx context.Context, c catalog.Content, read func(catalog.Chain) error) error {
+	var tried catalog.Chain
+	var damage error
+	for {
+		var chain catalog.Chain
+		err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+			chain, err = tx.Chain(c)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		if damage != nil && slices.EqualFunc(chain.Links, tried.Links, func(a, b catalog.Link) bool { return a.Blob.ID == b.Blob.ID }) {
+			return damage
+		}
+		if tried, damage = chain, read(chain); !errors.Is(damage, content.ErrDamaged) {
+			return damage
+		}
+	}
+}
+
+// copyVerified writes a content to w as a download would, and holds it to its SHA-1.
+func (s Stores) copyVerified(ctx context.Context, w io.Writer, chain catalog.Chain) error {
+	r, err := s.Contents.Open(ctx, chain.Layout())
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	sum := sha1.New()
+	if err := r.CopyTo(io.MultiWriter(w, sum), 0, r.Size()); err != nil {
+		return err
+	}
+	if hex.EncodeToString(sum.Sum(nil)) != chain.Checksum {
+		return fmt.Errorf("%w: the blobs of content %s do not make its SHA-1", content.ErrDamaged, chain.ID)
+	}
+	return nil
+}

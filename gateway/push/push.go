@@ -103,6 +103,12 @@ func (s *Service) push(ctx context.Context, actor access.Actor, ref access.Proje
 			return project.Snapshot{}, err
 		}
 		made, err := s.commit(ctx, p)
+		if errors.Is(err, catalog.ErrUnavailable) {
+			// Perhaps only the database's answer was lost. Told of a failure, a client would add its features again.
+			if made, unknown := s.madeBefore(ctx, actor, ref, d); unknown == nil {
+				return made, nil
+			}
+		}
 		if !errors.Is(err, review.ErrOutdated) {
 			return made, err
 		}

@@ -22,7 +22,7 @@ const (
 	awsEndpoint = "https://s3.amazonaws.com"
 
 	s3Attempts        = 3
-	s3Patience        = 30 * time.Second
+	s3Patience        = 25 * time.Second // so that the phone, which waits 30, hears why
 	s3StartPatience   = 10 * time.Second
 	s3IdleConnections = 64
 )

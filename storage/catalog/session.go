@@ -131,7 +131,13 @@ func (s session) prepare(query string, args []any) (_ string, bound []any, err e
 // end gives the connection back. One that will not roll back is closed, so that no one inherits its transaction.
 func (s session) end(rollBack bool) {
 	if rollBack && s.exec("ROLLBACK") != nil {
-		_ = s.conn.Raw(func(any) error { return driver.ErrBadConn })
+		s.discard()
+		return
 	}
 	s.conn.Close()
+}
+
+// discard closes the connection for good, which rolls back what is open.
+func (s session) discard() {
+	_ = s.conn.Raw(func(any) error { return driver.ErrBadConn })
 }

@@ -23,6 +23,7 @@ type batch struct {
 	session
 	size     int
 	enqueued bool
+	outage   bool  // the database failed one of its writes
 	err      error // why none of it was written; final once done is closed
 	done     chan struct{}
 }
@@ -30,7 +31,12 @@ type batch struct {
 // Write runs work as one transaction, which is durable on return. Writes take
 // effect one after another, so what work has read still holds when it commits.
 // Nothing is written if work fails or ctx has ended. Work calls no network.
+// After ErrUnavailable it may have been written all the same: the database's answer can get lost.
 func (c *Catalog) Write(ctx context.Context, work func(*Tx) error) error {
+	return c.run(ctx, func() error { return c.write(ctx, work) })
+}
+
+func (c *Catalog) write(ctx context.Context, work func(*Tx) error) error {
 	b, err := c.writeInBatch(ctx, work)
 	if b == nil {
 		return err
@@ -76,6 +82,7 @@ func (b *batch) add(ctx context.Context, t *Tx, work func(*Tx) error) error {
 	}
 	b.err = errors.New("a write of the same batch panicked") // unless it returns
 	err := work(t)
+	b.outage = b.outage || errors.Is(err, ErrUnavailable)
 	if err == nil {
 		err = ctx.Err()
 	}
@@ -95,7 +102,11 @@ func (c *Catalog) finish(b *batch) {
 	if b.err == nil {
 		b.err = b.exec("COMMIT")
 	}
-	b.end(b.err != nil)
+	if b.outage {
+		b.discard() // it may lead to a server that a failover has left read-only
+	} else {
+		b.end(b.err != nil)
+	}
 	close(b.done)
 	if b.err == nil && b.enqueued {
 		c.enqueued.ring()

@@ -3,7 +3,7 @@ GOLANGCI_LINT := v2.15.0
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules bench-store bench-growth
+.PHONY: build run test test-postgres race crash lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules bench-store bench-growth
 
 build:
 	go build -o bin/fieldgate ./cmd/fieldgate
@@ -13,6 +13,17 @@ run: build
 
 test: tools
 	go test -timeout 20m ./...
+
+test-postgres: tools
+	TEST_POSTGRES=1 go test -timeout 1h ./e2e
+
+race: tools
+	go test -race -timeout 2h ./...
+
+SEED ?= 1
+
+crash: tools
+	go test -count 1 -v -timeout 1h ./e2e -run 'TestKills|TestAnOutage' -kills 200 -kill-seed $(SEED) -stalls
 
 corpus:
 	@test -f "$(CORPUS)/manifest.json" || { echo "Name a folder that holds a manifest.json: make corpus CORPUS=folder" >&2; exit 1; }

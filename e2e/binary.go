@@ -31,7 +31,7 @@ func Main(m *testing.M) {
 	}
 	defer os.RemoveAll(dir)
 	binary = filepath.Join(dir, "fieldgate")
-	build := exec.Command("go", "build", "-o", binary, "./cmd/fieldgate")
+	build := exec.Command("go", "build", fmt.Sprint("-race=", testenv.Race), "-o", binary, "./cmd/fieldgate")
 	build.Dir = testenv.Root()
 	if output, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("building fieldgate: %v\n%s", err, output))
@@ -64,7 +64,9 @@ func command(ctx context.Context, t testing.TB, env []string, args ...string) *e
 	// Go uses no proxy for loopback. So this one, which is closed, keeps a binary that
 	// loses its S3 endpoint from calling AWS.
 	const nowhere = "http://127.0.0.1:1"
-	cmd.Env = append([]string{"HOME=" + home, "TMPDIR=" + home, "HTTP_PROXY=" + nowhere, "HTTPS_PROXY=" + nowhere}, env...)
+	cmd.Env = append([]string{
+		"HOME=" + home, "TMPDIR=" + home, "HTTP_PROXY=" + nowhere, "HTTPS_PROXY=" + nowhere, "GORACE=atexit_sleep_ms=0",
+	}, env...)
 	return cmd
 }
 

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"fieldgate/diffcheck/gpkgtest"
+	"fieldgate/e2e/testenv"
 )
 
 func TestOneFeatureOntoALargeGeoPackageCostsOnlyWhatChanged(t *testing.T) {
@@ -23,7 +24,7 @@ func TestOneFeatureOntoALargeGeoPackageCostsOnlyWhatChanged(t *testing.T) {
 		t.Fatalf("the GeoPackage has only %d bytes", len(large))
 	}
 	diff := StartGeodiff(t).Changeset(t, survey, "INSERT INTO trees VALUES (99999, MakePoint(14, 50), 'elm', 4)")
-	s := StartServer(t, Config{})
+	s := StartServer(t, OnSQLite(Config{}))
 	w := s.NewWorkspace(t)
 	u := w.NewUser(t, "editor")
 	s.Restart() // hashing passwords has a peak of its own, which would hide that of the pushes
@@ -37,7 +38,7 @@ func TestOneFeatureOntoALargeGeoPackageCostsOnlyWhatChanged(t *testing.T) {
 	peak := processFigure(t, s, "status", "VmHWM") << 10
 
 	t.Logf("stored %d kB, wrote %d kB, held at most %d MB", stored/kB, written/kB, peak/mB)
-	if stored >= 200*kB || written >= mB || peak >= 100*mB {
+	if stored >= 200*kB || written >= mB || peak >= 100*mB && !testenv.Race {
 		t.Error("want under 200 kB stored, 1 MB written and 100 MB held")
 	}
 }

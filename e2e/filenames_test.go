@@ -76,7 +76,7 @@ func TestEveryBadNameIsListedBeforeAnyUpload(t *testing.T) {
 
 func TestABadlyNamedFileCanAlwaysBeRemoved(t *testing.T) {
 	t.Parallel()
-	s := StartServer(t, Config{})
+	s := StartServer(t, OnSQLite(Config{}))
 	w := s.NewWorkspace(t)
 	bad := []string{"../up.jpg", "PHOTO.jpg", `back\slash.jpg`, "survey.gpkg-wal", "tab\t.jpg", "caf\ufffd.jpg"}
 	files := Files{"photo.jpg": []byte("kept")}

@@ -105,7 +105,10 @@ func (u *User) Push(t testing.TB, p *Project, over Protocol, changes ...Change) 
 // NewPush prepares a push onto the project's head.
 func (u *User) NewPush(t testing.TB, p *Project, over Protocol, changes ...Change) *Push {
 	t.Helper()
-	head := p.Head(t)
+	return u.pushOnto(t, p, p.Head(t), over, changes...)
+}
+
+func (u *User) pushOnto(t testing.TB, p *Project, head Info, over Protocol, changes ...Change) *Push {
 	push := &Push{User: u, Base: head.Version, t: t, project: p, over: over}
 	for _, c := range changes {
 		c.Chunks = slices.Clone(c.Chunks) // the caller's changes may serve other pushes

@@ -83,38 +83,56 @@ func everyone(t *testing.T, first *stage) map[*stage][]person {
 
 func TestEveryRouteKeepsToThePermissionItDeclares(t *testing.T) {
 	t.Parallel()
-	tryWithEveryone(t, api.Routes(), func(x *trial, path string) *Reply {
-		reply := x.who.Do(x.t, x.route.Method, path, x.body)
-		wantDocumented(x.t, x.route, reply)
-		return reply
-	})
+	tryWithEveryone(t, api.Routes(), callRoute)
 }
 
 func TestEveryPageAndFormKeepsToThePermissionItDeclares(t *testing.T) {
 	t.Parallel()
-	tryWithEveryone(t, dashboardRoutes(), func(x *trial, path string) *Reply {
-		if x.body == nil && x.route.Method == http.MethodPost {
-			x.form.Set("confirmed", "yes")
-			x.body = x.form
+	tryWithEveryone(t, dashboardRoutes(), visitPage)
+}
+
+func TestAnOwnerUsesEveryRouteAndPageOnPostgreSQL(t *testing.T) {
+	t.Parallel()
+	stage := startStage(t, Config{}.WithDatabase(testenv.StartPostgres(t).NewDatabase(t)))
+	stage.workspace = stage.server.NewWorkspace(t)
+	stage.other = stage.workspace.NewUser(t, "reader")
+	owner := person{stage.workspace.NewUser(t, "owner"), rules.Standing{Member: rules.Owner}}
+	stage.walk(t, api.Routes(), owner, callRoute)
+	stage.walk(t, dashboardRoutes(), owner, visitPage)
+}
+
+func callRoute(x *trial, path string) *Reply {
+	reply := x.who.Do(x.t, x.route.Method, path, x.body)
+	wantDocumented(x.t, x.route, reply)
+	return reply
+}
+
+func visitPage(x *trial, path string) *Reply {
+	if x.body == nil && x.route.Method == http.MethodPost {
+		x.form.Set("confirmed", "yes")
+		x.body = x.form
+	}
+	reply := x.who.InBrowser().Do(x.t, x.route.Method, path, x.body)
+	if reply.Status == http.StatusSeeOther { // the dashboard's way of saying either
+		reply.Status = http.StatusOK
+		if strings.HasPrefix(reply.Header.Get("Location"), "/login?next=") {
+			reply.Status = http.StatusUnauthorized
 		}
-		reply := x.who.InBrowser().Do(x.t, x.route.Method, path, x.body)
-		if reply.Status == http.StatusSeeOther { // the dashboard's way of saying either
-			reply.Status = http.StatusOK
-			if strings.HasPrefix(reply.Header.Get("Location"), "/login?next=") {
-				reply.Status = http.StatusUnauthorized
-			}
-		}
-		return reply
-	})
+	}
+	return reply
+}
+
+func startStage(t *testing.T, config Config) *stage {
+	mail := testenv.StartSMTP(t)
+	config.Env = append(config.Env, WithMail(t, mail).Env...)
+	config.Args = []string{"--open-workspaces", "--self-registration", "--trusted-proxies", "127.0.0.1"}
+	stage := newStage(t, StartServer(t, config))
+	stage.mail = mail
+	return stage
 }
 
 func tryWithEveryone(t *testing.T, routes []api.Route, send func(x *trial, path string) *Reply) {
-	mail := testenv.StartSMTP(t)
-	config := WithMail(t, mail)
-	config.Args = []string{"--open-workspaces", "--self-registration", "--trusted-proxies", "127.0.0.1"}
-	s := StartServer(t, config)
-	stage := newStage(t, s)
-	stage.mail = mail
+	stage := startStage(t, Config{})
 	var walks sync.WaitGroup // not t.Parallel: much of a walk is waiting, which would keep another test from its turn
 	for stage, people := range everyone(t, stage) {
 		walks.Go(func() {

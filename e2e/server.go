@@ -33,6 +33,26 @@ func OnS3(m *testenv.MinIO) Config {
 	return Config{Args: []string{"--storage", "s3://" + m.Bucket + "/blobs", "--s3-endpoint", m.Endpoint}, Env: m.Env()}
 }
 
+// WithDatabase returns the same, with the catalog in a PostgreSQL database.
+func (c Config) WithDatabase(address string) Config {
+	c.Env = append(slices.Clone(c.Env), databaseVariable+address)
+	return c
+}
+
+const databaseVariable = "FIELDGATE_DATABASE="
+
+// OnSQLite is for a test that looks into the catalog's file, which it then has in `make test-postgres` too.
+func OnSQLite(c Config) Config { return c.WithDatabase("") }
+
+// withDefaultCatalog gives a server that names no database one of its own, if TEST_POSTGRES is set.
+func (c Config) withDefaultCatalog(t testing.TB) Config {
+	named := slices.ContainsFunc(c.Env, func(v string) bool { return strings.HasPrefix(v, databaseVariable) })
+	if named || os.Getenv("TEST_POSTGRES") == "" {
+		return c
+	}
+	return c.WithDatabase(testenv.StartPostgres(t).NewDatabase(t))
+}
+
 // EachStore runs test in parallel against a server on the folder store and one on MinIO.
 func EachStore(t *testing.T, test func(*testing.T, *Server)) {
 	t.Run("folder", func(t *testing.T) {
@@ -61,7 +81,7 @@ type Server struct {
 func StartServer(t testing.TB, c Config) *Server {
 	t.Helper()
 	dir := t.TempDir()
-	s := &Server{Config: c, Data: filepath.Join(dir, "data"), t: t, log: filepath.Join(dir, "output")}
+	s := &Server{Config: c.withDefaultCatalog(t), Data: filepath.Join(dir, "data"), t: t, log: filepath.Join(dir, "output")}
 	t.Cleanup(func() {
 		wantNoPanic(t, s.Output())
 		if t.Failed() {
@@ -159,11 +179,11 @@ func (s *Server) Output() string {
 	return string(output)
 }
 
-var panicked = regexp.MustCompile(`(?i)\bpanic|fatal error:`)
+var panicked = regexp.MustCompile(`(?i)\bpanic|fatal error:|WARNING: DATA RACE`)
 
 func wantNoPanic(t testing.TB, output string) {
 	t.Helper()
 	if at := panicked.FindStringIndex(output); at != nil {
-		t.Errorf("fieldgate panicked:\n%.4000s", output[at[0]:])
+		t.Errorf("fieldgate panicked or raced:\n%.4000s", output[at[0]:])
 	}
 }

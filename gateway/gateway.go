@@ -37,6 +37,13 @@ type Config struct {
 	NoDiagnosticLogs bool
 	Log              *slog.Logger
 	Now              func() time.Time
+	Faults           Faults // nil but in tests
+}
+
+// Faults stands between the gateway and its stores, so that a test can fail any call.
+type Faults interface {
+	Blobs(blob.Store) blob.Store
+	Transaction(ctx context.Context, run func() error) error
 }
 
 // Gateway is the running service, apart from its listener.

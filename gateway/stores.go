@@ -35,6 +35,9 @@ func openStores(ctx context.Context, config Config, cacheDir string) (s upkeep.S
 	if s.Catalog, err = openCatalog(ctx, config); err != nil {
 		return s, err
 	}
+	if config.Faults != nil {
+		s.Blobs, s.Catalog.Around = config.Faults.Blobs(s.Blobs), config.Faults.Transaction
+	}
 	record := func(ctx context.Context, b content.Blob) error {
 		return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.AddBlob(b) })
 	}

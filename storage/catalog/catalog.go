@@ -35,6 +35,9 @@ const maxReaders = 8
 
 // Catalog is an open database. It is safe for concurrent use.
 type Catalog struct {
+	// Around, if set before the first use, is given each transaction to run. Tests fail them with it.
+	Around func(ctx context.Context, transaction func() error) error
+
 	dialect  *dialect
 	writer   *sql.DB
 	readers  *sql.DB
@@ -94,6 +97,17 @@ func (c *Catalog) Close() error {
 
 // Read runs work on one snapshot of the catalog.
 func (c *Catalog) Read(ctx context.Context, work func(*Tx) error) error {
+	return c.run(ctx, func() error { return c.read(ctx, work) })
+}
+
+func (c *Catalog) run(ctx context.Context, transaction func() error) error {
+	if c.Around != nil {
+		return c.Around(ctx, transaction)
+	}
+	return transaction()
+}
+
+func (c *Catalog) read(ctx context.Context, work func(*Tx) error) error {
 	s, err := c.dialect.begin(c.readers, c.dialect.beginRead)
 	if err != nil {
 		return err

@@ -58,8 +58,14 @@ type Store struct {
 	indexes *lru.Cache[blob.ID, overlay]
 
 	// Exactly one of these is set.
-	folder *blob.Folder
+	folder folder
 	cache  *cache
+}
+
+// folder is a *blob.Folder, or a store that wraps one.
+type folder interface {
+	Spool() blob.Spool
+	Adopt(ctx context.Context, id blob.ID, draft *blob.Draft, first func() error) error
 }
 
 // NewStore opens a Store, which the caller closes.
@@ -68,7 +74,7 @@ func NewStore(config Config) (*Store, error) {
 		return nil, errors.New("a content store needs Blobs and Record")
 	}
 	s := &Store{blobs: config.Blobs, record: config.Record, indexes: newIndexCache()}
-	if folder, ok := config.Blobs.(*blob.Folder); ok {
+	if folder, ok := config.Blobs.(folder); ok {
 		s.folder, s.spool = folder, folder.Spool()
 		return s, nil
 	}

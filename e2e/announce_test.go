@@ -120,7 +120,7 @@ func TestAWebhookIsRetriedAcrossARestartFollowsNoRedirectAndLeaksNoSecret(t *tes
 		}
 	})
 	dropping := startReceiver(t, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
-	s := StartServer(t, withWebhooks("--webhook-events", "refused", "--webhook", moody.url, "--webhook", dropping.url+"/"+token))
+	s := StartServer(t, OnSQLite(withWebhooks("--webhook-events", "refused", "--webhook", moody.url, "--webhook", dropping.url+"/"+token)))
 	w := s.NewWorkspace(t)
 	w.NewUser(t, "editor").Push(t, w.NewProject(t, Files{"a.txt": nil}), V2, Add("map.qgs", nil)).Refused()
 

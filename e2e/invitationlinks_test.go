@@ -67,7 +67,7 @@ func (w *Workspace) admit(t *testing.T, u *User, role string) {
 
 func TestALinkAdmitsOneNewcomerAndIsKeptNowhere(t *testing.T) {
 	t.Parallel()
-	s := StartServer(t, Config{})
+	s := StartServer(t, OnSQLite(Config{}))
 	w := s.NewWorkspace(t)
 	first := w.link(t, "new@example.com", "writer")
 	if first.Mailed || first.Link != s.URL+"/invitations/"+first.token() {

@@ -34,6 +34,7 @@ type Config struct {
 	Review           review.Settings
 	SMTP             event.SMTPConfig
 	Webhooks         event.WebhookConfig
+	GC               GCSettings
 	NoDiagnosticLogs bool
 	Log              *slog.Logger
 	Now              func() time.Time
@@ -54,6 +55,7 @@ type Gateway struct {
 	mail     *event.Courier
 	webhooks event.Webhooks
 	metrics  *watch.Metrics
+	gc       GCSettings
 }
 
 // Open proves that every store works, and returns a Gateway that the caller closes.
@@ -65,7 +67,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err := upkeep.UpdateMark(ctx, stores); err != nil {
 		config.Log.ErrorContext(ctx, "NOTHING WILL BE DELETED from the store until this is put right", "error", err)
 	}
-	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores}
+	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, gc: config.GC}
 	g.metrics = watch.NewMetrics(stores.Contents.CacheStats)
 	if g.mail, err = event.NewMailCourier(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
 		return nil, errors.Join(err, stores.Close())

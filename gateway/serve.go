@@ -128,12 +128,16 @@ func (g *Gateway) watchers() []periodic.Job {
 
 // jobs are those that one process at a time does for all.
 func (g *Gateway) jobs() []periodic.Job {
-	return []periodic.Job{
+	jobs := []periodic.Job{
 		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},
 		{Name: "expire refused uploads", Every: time.Hour, Run: g.Review.Expire},
 		{Name: "drop abandoned deliveries", Every: time.Hour, Run: g.dropAbandoned},
 		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},
 	}
+	if g.gc.Every > 0 {
+		jobs = append(jobs, periodic.Job{Name: "collect", Every: g.gc.Every, Run: g.collect})
+	}
+	return jobs
 }
 
 // handler leaves panics to net/http, which logs them and breaks the connection.

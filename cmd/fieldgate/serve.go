@@ -23,6 +23,8 @@ import (
 
 type serveCmd struct {
 	storageFlags
+	graceFlag
+	GCEvery          timeSpan      `name:"gc-every" env:"FIELDGATE_GC_EVERY" placeholder:"TIME" default:"1h" help:"How often to look for what nothing needs; 0 for never (default: ${default})."`
 	Listen           string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
 	URL              link.Site     `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it, and so does a proxy that ends TLS."`
 	SMTP             string        `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
@@ -80,6 +82,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config.SMTP = event.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
 	config.Webhooks = event.WebhookConfig{URLs: c.Webhook, Secret: os.Getenv("FIELDGATE_WEBHOOK_SECRET"), Topics: c.WebhookEvents}
 	config.Review = review.Settings{RulesFile: c.Rules, Reload: hangups, KeepFor: c.KeepRefused, KeepBytes: int64(c.KeepRefusedSize)}
+	config.GC = gateway.GCSettings{Every: time.Duration(c.GCEvery), Grace: time.Duration(c.GCGrace)}
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces, SelfRegistration: c.SelfRegistration}

@@ -26,6 +26,7 @@ var ErrNotFound = errors.New("not in the catalog")
 var ErrTaken = errors.New("taken already")
 
 // ErrUnavailable wraps a failure of the database itself: down, slow or full. It is worth a retry.
+// So is a write that names a row which has gone meanwhile, as one that loses a race with the collector.
 var ErrUnavailable = errors.New("the catalog is unavailable")
 
 //go:embed migrations/*.sql

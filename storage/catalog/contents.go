@@ -52,7 +52,19 @@ func (t *Tx) AddContent(r Recipe) error {
 }
 
 // Reparent stores the same bytes another way: as one patch over an earlier ancestor.
+// The patches that it replaces are held for those who are still reading them.
 func (t *Tx) Reparent(id, ancestor ContentID, patch content.Blob) error {
+	err := t.exec(`
+		WITH RECURSIVE spanned AS (
+			SELECT id, parent_id FROM contents WHERE id = ?
+			UNION ALL
+			SELECT c.id, c.parent_id FROM spanned JOIN contents c ON c.id = spanned.parent_id WHERE c.id <> ?)
+		INSERT INTO folded_patches (blob_id, expires_at)
+		SELECT cb.blob_id, CAST(? AS BIGINT) FROM spanned CROSS JOIN content_blobs cb WHERE cb.content_id = spanned.id
+		ON CONFLICT (blob_id) DO UPDATE SET expires_at = excluded.expires_at`, id, ancestor, t.Now)
+	if err != nil {
+		return err
+	}
 	if err := t.exec(`UPDATE contents SET parent_id = ? WHERE id = ?`, ancestor, id); err != nil {
 		return err
 	}

@@ -70,9 +70,12 @@ func numberParameters(query string) string {
 	return numbered.String()
 }
 
+const foreignKeyViolation = "23503"
+
 // postgresOutage takes whatever is no answer from the server for one.
 func postgresOutage(err error) bool {
 	answer, answered := errors.AsType[*pgconn.PgError](err)
 	// Connection, transaction state (a standby is read-only), rollback, resources, shutdown, system.
-	return !answered || slices.Contains([]string{"08", "25", "40", "53", "57", "58"}, answer.Code[:2])
+	return !answered || answer.Code == foreignKeyViolation ||
+		slices.Contains([]string{"08", "25", "40", "53", "57", "58"}, answer.Code[:2])
 }

@@ -49,5 +49,5 @@ func sqliteOutage(err error) bool {
 	case sqlite3.ErrFull, sqlite3.ErrIoErr, sqlite3.ErrBusy, sqlite3.ErrCantOpen, sqlite3.ErrReadonly, sqlite3.ErrNomem:
 		return true
 	}
-	return errors.Is(err, sql.ErrConnDone)
+	return e.ExtendedCode == sqlite3.ErrConstraintForeignKey || errors.Is(err, sql.ErrConnDone)
 }

@@ -11,7 +11,8 @@ func (s *Stored) fields() []any { return []any{&s.Latest, &s.Bytes} }
 // Stored sums up the whole installation, with uploads that no version holds.
 func (t *Tx) Stored() (Stored, error) {
 	return one(t, (*Stored).fields, `
-		SELECT (SELECT COALESCE(sum(size), 0) FROM projects WHERE deleted_at IS NULL), (SELECT COALESCE(sum(size), 0) FROM blobs)`)
+		SELECT (SELECT COALESCE(sum(size), 0) FROM projects WHERE deleted_at IS NULL),
+			(SELECT COALESCE(sum(size), 0) FROM blobs) + (SELECT COALESCE(sum(size), 0) FROM tombstones)`)
 }
 
 // StoredFor sums up one workspace. A blob that it shares with another, through a clone, counts in both.

@@ -16,3 +16,17 @@ CREATE TABLE catalog_backups (
     sha1     TEXT NOT NULL,
     format   BIGINT NOT NULL
 );
+
+-- Holds a patch that a fold took out of a chain, for whoever is still reading by the old chain.
+CREATE TABLE folded_patches (
+    blob_id    TEXT PRIMARY KEY REFERENCES blobs,
+    expires_at BIGINT NOT NULL
+);
+
+-- A blob that nothing can hold again. Objects are deleted by these rows alone.
+CREATE TABLE tombstones (
+    blob_id   TEXT PRIMARY KEY,
+    size      BIGINT NOT NULL,
+    buried_at BIGINT NOT NULL
+);
+CREATE INDEX tombstones_buried ON tombstones (buried_at);

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"time"
+
+	"fieldgate/gateway"
+	"fieldgate/gateway/upkeep"
+)
+
+// graceFlag is shared by the server's collector and the command.
+type graceFlag struct {
+	GCGrace timeSpan `name:"gc-grace" env:"FIELDGATE_GC_GRACE" placeholder:"TIME" default:"24h" help:"How long what nothing needs stays in storage before it is deleted (default: ${default})."`
+}
+
+type gcCmd struct {
+	storageFlags
+	graceFlag
+	DryRun bool `help:"Show what would go, and change nothing."`
+	JSON   bool `help:"Print one JSON object."`
+}
+
+func (c gcCmd) Run(ctx context.Context) error {
+	return gateway.WithStores(ctx, c.config(), func(s upkeep.Stores) error {
+		done, err := upkeep.Collector{Stores: s, Grace: time.Duration(c.GCGrace), DryRun: c.DryRun}.Collect(ctx)
+		if err != nil {
+			return err
+		}
+		if c.JSON {
+			return json.NewEncoder(os.Stdout).Encode(done)
+		}
+		_, err = fmt.Print(done.Text())
+		return err
+	})
+}
+
+// timeSpan is a flag such as 90m, which cannot be negative.
+type timeSpan time.Duration
+
+func (s *timeSpan) UnmarshalText(text []byte) error {
+	span, err := time.ParseDuration(string(text))
+	if err != nil || span < 0 {
+		return fmt.Errorf("%q is not a length of time such as 90m or 24h", text)
+	}
+	*s = timeSpan(span)
+	return nil
+}

@@ -1,0 +1,22 @@
+package gateway
+
+import (
+	"context"
+	"time"
+
+	"fieldgate/gateway/upkeep"
+)
+
+// GCSettings say when the server collects what nothing needs.
+type GCSettings struct {
+	Every time.Duration // zero for never
+	Grace time.Duration
+}
+
+func (g *Gateway) collect(ctx context.Context) error {
+	done, err := upkeep.Collector{Stores: g.stores, Grace: g.gc.Grace}.Collect(ctx)
+	if err == nil && done.Deleted.Count > 0 {
+		g.Log.InfoContext(ctx, "deleted unused objects", "count", done.Deleted.Count, "bytes", done.Deleted.Bytes)
+	}
+	return err
+}

@@ -1,0 +1,151 @@
+package catalog
+
+import (
+	"errors"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"fieldgate/storage/blob"
+	"fieldgate/storage/content"
+)
+
+func TestTheCollectorKnowsEveryHolderAndAllThatExpires(t *testing.T) {
+	c, err := Open(t.Context(), filepath.Join(t.TempDir(), "catalog.db"), time.Now) // both databases have one schema
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.Close()
+	f := &fixture{Catalog: c, t: t}
+	columns := func(query string, args ...any) []column {
+		return get(f, func(tx *Tx) ([]column, error) {
+			return all(tx, func(c *column) []any { return []any{&c.table, &c.name} }, query, args...)
+		})
+	}
+	for target, known := range map[string][]column{
+		"contents": append([]column{{"contents", "parent_id"}, {"content_blobs", "content_id"}}, contentHolders...),
+		"blobs":    append([]column{{"content_blobs", "blob_id"}}, blobHolders...),
+	} {
+		keys := columns(`SELECT m.name, k."from" FROM sqlite_master m, pragma_foreign_key_list(m.name) k WHERE m.type = 'table' AND k."table" = ?`, target)
+		if len(keys) != len(known) || slices.ContainsFunc(keys, func(k column) bool { return !slices.Contains(known, k) }) {
+			t.Errorf("%v refer to %s, but the collector knows %v", keys, target, known)
+		}
+	}
+	for _, c := range columns(`SELECT m.name, c.name FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.type = 'table' AND c.name = 'expires_at'`) {
+		stays := c.table == "leases" || c.table == "releases" // one is reused, and the log shows the other
+		if stays == slices.ContainsFunc(expiring, func(e column) bool { return e.table == c.table }) {
+			t.Errorf("decide whether the collector removes expired %s", c.table)
+		}
+	}
+}
+
+func (f *fixture) addBlob() content.Blob {
+	b := content.Blob{ID: blob.NewID(), Size: 1}
+	f.do(func(tx *Tx) error { return tx.AddBlob(b) })
+	return b
+}
+
+// addChain adds a base and patches that nothing holds.
+func (f *fixture) addChain(length int) (chain []Recipe) {
+	var parent ContentID
+	for generation := range length {
+		r := Recipe{Content: NewContent(1, ""), Parent: parent, Generation: int64(generation), Blobs: []content.Blob{f.addBlob()}}
+		f.do(func(tx *Tx) error { return tx.AddContent(r) })
+		chain, parent = append(chain, r), r.ID
+	}
+	return chain
+}
+
+func (f *fixture) hold(c Content) error {
+	return f.Write(f.t.Context(), func(tx *Tx) error {
+		return tx.AddVersion(f.project, Commit{Version: 1, AuthorID: f.user, Created: tx.Now}, []Change{{File: File{Path: "a", Kind: Added, Content: c}}})
+	})
+}
+
+func (f *fixture) garbage() Garbage {
+	return get(f, func(tx *Tx) (Garbage, error) { return tx.Garbage(tx.Now.Add(-time.Hour)) })
+}
+
+// sweep removes what it can of the garbage, and returns how many blobs it buried.
+func (f *fixture) sweep(g Garbage) (buried int) {
+	went := func(err error) bool {
+		if err != nil && !errors.Is(err, ErrNotFound) {
+			f.t.Error(err)
+		}
+		return err == nil
+	}
+	f.do(func(tx *Tx) error {
+		for _, row := range g.Expired {
+			went(tx.RemoveExpired(row))
+		}
+		for _, id := range g.Contents {
+			went(tx.RemoveContent(id))
+		}
+		for _, b := range g.Blobs {
+			if went(tx.Bury(b)) {
+				buried++
+			}
+		}
+		return nil
+	})
+	return buried
+}
+
+func TestWhatIsHeldAfterItWasFoundStaysWithItsAncestors(t *testing.T) {
+	f := newFixture(t)
+	chain := f.addChain(5)
+	found := f.garbage()
+	if err := f.hold(chain[2].Content); err != nil {
+		t.Fatal(err)
+	}
+	if buried := f.sweep(found); len(found.Blobs) != 5 || buried != 2 {
+		t.Errorf("found %d blobs and buried %d, want 5 and 2", len(found.Blobs), buried)
+	}
+	if left := f.garbage(); len(left.Contents)+len(left.Blobs) > 0 {
+		t.Errorf("the ancestors of a held content count as garbage: %v", left)
+	}
+}
+
+func TestAWriteThatLosesToTheCollectorIsWorthARetry(t *testing.T) {
+	f := newFixture(t)
+	lost := f.addChain(1)[0]
+	f.sweep(f.garbage())
+	for _, err := range []error{f.hold(lost.Content), f.Write(t.Context(), func(tx *Tx) error { return tx.AddContent(lost) })} {
+		if !errors.Is(err, ErrUnavailable) {
+			t.Errorf("got %v", err)
+		}
+	}
+	if v := f.head().Version; v != 0 {
+		t.Errorf("the project is at %s", v)
+	}
+}
+
+func TestNewBlobsFoldedPatchesAndExpiredChunksAreSparedUntilWorkHasSettled(t *testing.T) {
+	f := newFixture(t)
+	chain, sent := f.addChain(4), f.addBlob()
+	if err := f.hold(chain[3].Content); err != nil {
+		t.Fatal(err)
+	}
+	f.clock = f.clock.Add(100 * time.Hour)
+	f.addBlob()
+	folded := f.addBlob()
+	f.do(func(tx *Tx) error {
+		_, err := tx.AddAccessRequest(f.user, "crew/trees", tx.Now)
+		return errors.Join(err, tx.Reparent(chain[3].ID, chain[0].ID, folded), tx.AddChunk(Chunk{ID: "c", User: f.user, Blob: sent, Expires: tx.Now}))
+	})
+	f.clock = f.clock.Add(time.Hour - time.Millisecond)
+	if early := f.garbage(); len(early.Expired)+len(early.Blobs) > 0 {
+		t.Errorf("too early: %v", early)
+	}
+	f.clock = f.clock.Add(time.Millisecond)
+	if buried := f.sweep(f.garbage()); buried != 5 {
+		t.Errorf("buried %d, want three patches, the chunk and the stray blob", buried)
+	}
+	if left := f.garbage(); len(left.Expired)+len(left.Contents)+len(left.Blobs) > 0 {
+		t.Errorf("left over: %v", left)
+	}
+	if links := get(f, func(tx *Tx) (Chain, error) { return tx.Chain(chain[3].Content) }).Links; len(links) != 2 {
+		t.Errorf("the folded chain is %v", links)
+	}
+}

@@ -53,6 +53,9 @@ func (s *scratch) Truncate(size int64) error {
 
 func (s *scratch) resize(size int64) {
 	kept := min(size, s.size)
+	if size > int64(cap(s.memory)) { // append would grow it by a quarter, and copy four times as much
+		s.memory = append(make([]byte, 0, min(2*size, scratchInMemory)), s.memory...)
+	}
 	s.memory, s.size = append(s.memory[:kept], make([]byte, size-kept)...), size
 }
 

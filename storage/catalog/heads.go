@@ -30,7 +30,7 @@ func (t *Tx) latestFiles(p Project) (files []File, err error) {
 		files, err = t.Changes(p.ID, known.version+1, p.Version)
 		files = FilesAfter(known.files, files)
 	default:
-		files, err = all(t, (*File).fields, selectFiles+` AND f.until IS NULL`, p.ID)
+		files, err = all(t, (*File).fields, selectFiles+` AND f.until IS NULL ORDER BY f.path`, p.ID) // the order makes SQLite take the index of current files
 		sortFiles(files)
 	}
 	// What a write has read may yet be rolled back.

@@ -70,6 +70,7 @@ func TestEverydayQueriesWalkNeitherHistoryNorAllProjects(t *testing.T) {
 		"a content's blobs":    {func(tx *Tx) error { return failure(tx.Chain(Content{ID: "id"})) }, "SCAN chain"},
 		"a pull":               {func(tx *Tx) error { return failure(tx.Changes(p.ID, 1, 1)) }, ""},
 		"a file":               {func(tx *Tx) error { return failure(tx.LastChange(p.ID, "a", 1)) }, ""},
+		"the latest files":     {func(tx *Tx) error { return failure(tx.Files(p, 1)) }, "changes_head"},
 		"a diff":               {func(tx *Tx) error { return failure(tx.Diff(p.ID, "id")) }, ""},
 		"a device's last push": {func(tx *Tx) error { return failure(tx.LastChangeBy(p.ID, "a", f.user, "")) }, ""},
 		"a version's changes":  {func(tx *Tx) error { return failure(tx.VersionChanges(p.ID, 1)) }, ""},

@@ -50,7 +50,6 @@ func TestTheBinAndTheLogsAreEmptiedWhenTheirTimeIsUp(t *testing.T) {
 	taken("live")
 	ok(g.Diagnostics.Add(ctx, ann, "app", "", strings.NewReader("log")))
 
-	const day = 24 * time.Hour
 	if wait(7*day - time.Second); !taken("one") {
 		t.Error("a project left the bin early")
 	}

@@ -20,7 +20,6 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	const day = 24 * time.Hour
 	ctx, now := t.Context(), time.Now().UTC().Truncate(time.Second)
 	g, err := Open(ctx, Config{
 		DataDir: t.TempDir(), CacheBytes: 1 << 20, InspectionTime: time.Minute, Review: review.Settings{KeepFor: day, KeepBytes: 1 << 20},

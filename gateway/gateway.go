@@ -36,6 +36,7 @@ type Config struct {
 	Webhooks         event.WebhookConfig
 	GC               GCSettings
 	NoDiagnosticLogs bool
+	Backups          BackupSchedule
 	Log              *slog.Logger
 	Now              func() time.Time
 	Faults           Faults // nil but in tests
@@ -54,6 +55,7 @@ type Gateway struct {
 	stores   upkeep.Stores
 	mail     *event.Courier
 	webhooks event.Webhooks
+	backups  BackupSchedule
 	metrics  *watch.Metrics
 	gc       GCSettings
 }
@@ -67,7 +69,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err := upkeep.UpdateMark(ctx, stores); err != nil {
 		config.Log.ErrorContext(ctx, "NOTHING WILL BE DELETED from the store until this is put right", "error", err)
 	}
-	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, gc: config.GC}
+	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, backups: config.Backups, gc: config.GC}
 	g.metrics = watch.NewMetrics(stores.Contents.CacheStats)
 	if g.mail, err = event.NewMailCourier(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
 		return nil, errors.Join(err, stores.Close())

@@ -133,6 +133,7 @@ func (g *Gateway) jobs() []periodic.Job {
 		{Name: "expire refused uploads", Every: time.Hour, Run: g.Review.Expire},
 		{Name: "drop abandoned deliveries", Every: time.Hour, Run: g.dropAbandoned},
 		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},
+		g.backupJob(),
 	}
 	if g.gc.Every > 0 {
 		jobs = append(jobs, periodic.Job{Name: "collect", Every: g.gc.Every, Run: g.collect})

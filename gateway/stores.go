@@ -58,12 +58,21 @@ func openBlobs(ctx context.Context, config Config) (blob.Store, error) {
 	return blob.OpenFolder(filepath.Join(config.DataDir, blobFolder))
 }
 
+// catalogAddress also returns words for the place, since the address may hold a password.
+func (c Config) catalogAddress() (address, where string, err error) {
+	switch {
+	case c.Database == "":
+		return filepath.Join(c.DataDir, catalogFile), "the data folder " + c.DataDir, nil
+	case !catalog.IsPostgres(c.Database):
+		return "", "", errors.New("--database takes an address such as postgres://USER:PASSWORD@HOST/DATABASE")
+	}
+	return c.Database, "the database", nil
+}
+
 func openCatalog(ctx context.Context, config Config) (*catalog.Catalog, error) {
-	address, where := config.Database, "the database"
-	if address == "" {
-		address, where = filepath.Join(config.DataDir, catalogFile), "the data folder "+config.DataDir
-	} else if !catalog.IsPostgres(address) {
-		return nil, errors.New("--database takes an address such as postgres://USER:PASSWORD@HOST/DATABASE")
+	address, where, err := config.catalogAddress()
+	if err != nil {
+		return nil, err
 	}
 	c, err := catalog.Open(ctx, address, config.Now)
 	if err != nil {

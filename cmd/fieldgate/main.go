@@ -15,6 +15,8 @@ type commands struct {
 	User      userCmd      `cmd:"" help:"Manage users, whether or not the server runs."`
 	Workspace workspaceCmd `cmd:"" help:"Manage workspaces, whether or not the server runs."`
 	Rules     rulesCmd     `cmd:"" help:"Check and try a rules file."`
+	Backup    backupCmd    `cmd:"" help:"Copy the installation to a folder or a bucket, whether or not the server runs."`
+	Restore   restoreCmd   `cmd:"" help:"Make a new installation from a backup, or from the bucket alone."`
 	Verify    verifyCmd    `cmd:"" help:"Read every version against its checksum, and name what is damaged."`
 	Export    exportCmd    `cmd:"" help:"Write the plain files of a project at any version."`
 	GC        gcCmd        `cmd:"" name:"gc" help:"Remove from storage what nothing needs, whether or not the server runs."`

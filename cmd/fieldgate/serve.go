@@ -23,6 +23,7 @@ import (
 
 type serveCmd struct {
 	storageFlags
+	backupFlags
 	graceFlag
 	GCEvery          timeSpan      `name:"gc-every" env:"FIELDGATE_GC_EVERY" placeholder:"TIME" default:"1h" help:"How often to look for what nothing needs; 0 for never (default: ${default})."`
 	Listen           string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
@@ -78,6 +79,9 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	}
 
 	config := c.config()
+	if config.Backups, err = c.schedule(c.Storage != ""); err != nil {
+		return err
+	}
 	config.Site = c.URL
 	config.SMTP = event.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
 	config.Webhooks = event.WebhookConfig{URLs: c.Webhook, Secret: os.Getenv("FIELDGATE_WEBHOOK_SECRET"), Topics: c.WebhookEvents}

@@ -113,15 +113,22 @@ func remark(ctx context.Context, s Stores, prepare func(stored Mark, tx *catalog
 		if err != nil || mark.Epoch == written {
 			return err
 		}
-		data, err := json.Marshal(mark)
-		if err != nil {
+		if err := writeMark(ctx, s.Blobs, mark); err != nil {
 			return err
-		}
-		if err := s.Blobs.Put(ctx, markID, bytes.NewReader(data), int64(len(data))); err != nil {
-			return fmt.Errorf("cannot write the store's mark: %w", err)
 		}
 		written = mark.Epoch
 	}
+}
+
+func writeMark(ctx context.Context, store blob.Store, mark Mark) error {
+	data, err := json.Marshal(mark)
+	if err != nil {
+		return err
+	}
+	if err := store.Put(ctx, markID, bytes.NewReader(data), int64(len(data))); err != nil {
+		return fmt.Errorf("cannot write the store's mark: %w", err)
+	}
+	return nil
 }
 
 func markOf(tx *catalog.Tx) (Mark, error) {

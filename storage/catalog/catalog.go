@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"time"
 
 	"fieldgate/storage/lru"
@@ -50,12 +51,24 @@ type Catalog struct {
 
 // Open opens or creates a catalog, and migrates it. The address is a SQLite file's name, or one that IsPostgres.
 func Open(ctx context.Context, address string, now func() time.Time) (*Catalog, error) {
+	c, err := openAt(ctx, address, now, math.MaxInt64)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.Read(ctx, (*Tx).wantNoRestore); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+// openAt migrates no further than format.
+func openAt(ctx context.Context, address string, now func() time.Time, format int64) (*Catalog, error) {
 	c := &Catalog{now: now, heads: newHeads()}
 	open := c.openSQLite
 	if IsPostgres(address) {
 		open = c.openPostgres
 	}
-	if err := open(ctx, address); err != nil {
+	if err := open(ctx, address, format); err != nil {
 		if c.dialect != nil {
 			c.Close()
 		}
@@ -71,7 +84,7 @@ func (c *Catalog) connect(d *dialect, writer, readers driver.Connector) {
 	c.readers.SetMaxIdleConns(maxReaders)
 }
 
-func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect) error {
+func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect, format int64) error {
 	files, err := fs.Sub(migrations, "migrations")
 	if err != nil {
 		return err
@@ -87,7 +100,7 @@ func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect) error {
 	if stored > known {
 		return fmt.Errorf("it is newer than this Fieldgate: it has format %d, and this one knows up to %d. Run the newer release", stored, known)
 	}
-	_, err = provider.Up(ctx)
+	_, err = provider.UpTo(ctx, format)
 	return err
 }
 

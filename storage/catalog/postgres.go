@@ -37,7 +37,7 @@ var postgresDialect = &dialect{
 	outage:   postgresOutage,
 }
 
-func (c *Catalog) openPostgres(ctx context.Context, address string) error {
+func (c *Catalog) openPostgres(ctx context.Context, address string, format int64) error {
 	config, err := pgx.ParseConfig(address)
 	if err != nil {
 		return errors.New("the address is not one such as postgres://USER:PASSWORD@HOST/DATABASE") // err may quote the password
@@ -55,7 +55,7 @@ func (c *Catalog) openPostgres(ctx context.Context, address string) error {
 	if _, err := lock.ExecContext(ctx, "SELECT pg_advisory_xact_lock("+migrationLock+")"); err != nil {
 		return err
 	}
-	return migrate(ctx, c.writer, goose.DialectPostgres)
+	return migrate(ctx, c.writer, goose.DialectPostgres, format)
 }
 
 // numberParameters turns each ? into $1, $2 and so on. No query has one in a literal.

@@ -14,7 +14,7 @@ import (
 
 var sqliteDialect = &dialect{beginRead: "BEGIN", beginWrite: "BEGIN IMMEDIATE", outage: sqliteOutage}
 
-func (c *Catalog) openSQLite(ctx context.Context, file string) error {
+func (c *Catalog) openSQLite(ctx context.Context, file string, format int64) error {
 	name := "file:" + (&url.URL{Path: file}).EscapedPath() +
 		"?_journal_mode=WAL&_foreign_keys=on&_busy_timeout=30000&_stmt_cache_size=256"
 	// FULL: with the driver's NORMAL, a power cut loses commits that were acknowledged.
@@ -27,7 +27,7 @@ func (c *Catalog) openSQLite(ctx context.Context, file string) error {
 	} else if !errors.Is(err, os.ErrExist) {
 		return err
 	}
-	return migrate(ctx, c.writer, goose.DialectSQLite3)
+	return migrate(ctx, c.writer, goose.DialectSQLite3, format)
 }
 
 // sqliteFile connects to the catalog's file.

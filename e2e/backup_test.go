@@ -1,0 +1,184 @@
+package e2e
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"fieldgate/e2e/testenv"
+)
+
+// commandOn runs a command with the storage flags given, and wants that exit status and those words.
+func commandOn(t *testing.T, s *Server, storage Config, status int, args []string, words ...string) string {
+	t.Helper()
+	output, got := Run(t, slices.Concat([]string{"FIELDGATE_DATA=" + s.Data}, storage.Env), slices.Concat(args, storage.Args)...)
+	if got != status {
+		t.Fatalf("fieldgate %q: status %d, want %d\n%s", args, got, status, output)
+	}
+	WantWords(t, output, words...)
+	return output
+}
+
+func loseMachine(t *testing.T, s *Server) {
+	t.Helper()
+	s.Kill()
+	if err := os.RemoveAll(s.Data); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// onSQLite holds also where the suite runs on PostgreSQL.
+func onSQLite(c Config) Config {
+	c.Env = append(c.Env, "FIELDGATE_DATABASE=")
+	return c
+}
+
+// syncOn has the device plant one more tree, and wants the server to hold all that it does.
+func syncOn(t *testing.T, d *Device, p *Project, species string) {
+	t.Helper()
+	d.Edit(t, "survey.gpkg", plant(species, 5))
+	d.Sync(t)
+	const query = "SELECT fid, species FROM trees"
+	rows := Rows(t, d.Files(t)["survey.gpkg"], query)
+	WantWords(t, strings.Join(rows, " "), "oak", species)
+	WantRows(t, p.Download(t, p.Head(t).Version)["survey.gpkg"], query, rows...)
+}
+
+func TestABackupUnderLoadRestoresElsewhereAndOldCheckoutsSyncOn(t *testing.T) {
+	t.Parallel()
+	local := onSQLite(Config{})
+	s := StartServer(t, local)
+	w := s.NewWorkspace(t)
+	p, busy := w.NewProject(t, Files{"survey.gpkg": Survey(t)}), w.NewProject(t, Files{"survey.gpkg": Survey(t)})
+	old, ahead := w.Owner.NewDevice(t, V2), w.Owner.NewDevice(t, V2)
+	old.Download(t, p)
+	ahead.Download(t, busy)
+	syncOn(t, old, p, "elm")
+
+	folder := filepath.Join(t.TempDir(), "backups")
+	stop, stopped := make(chan struct{}), make(chan error, 1)
+	go func() {
+		var err error
+		for i := 0; err == nil; i++ {
+			select {
+			case <-stop:
+				stopped <- nil
+				return
+			default:
+			}
+			if err = os.WriteFile(ahead.Path(fmt.Sprint(i, ".jpg")), noise(byte(i), 20_000), 0o600); err == nil {
+				_, err = ahead.Try("sync_project", ahead.Dir)
+			}
+		}
+		stopped <- err
+	}()
+	for busy.Head(t).Version == "v1" && len(stopped) == 0 {
+		time.Sleep(10 * time.Millisecond)
+	}
+	commandOn(t, s, local, 0, []string{"backup", folder}, "; 0 were there already")
+	close(stop)
+	if err := <-stopped; err != nil {
+		t.Fatal(err)
+	}
+	syncOn(t, ahead, busy, "lost")
+
+	m := testenv.StartMinIO(t)
+	distant := OnS3(m)
+	distant.Args = append(distant.Args, "--database", testenv.StartPostgres(t).NewDatabase(t))
+	loseMachine(t, s)
+	commandOn(t, s, distant, 0, []string{"restore", folder}, "rescue")
+	s.Config = distant
+	s.Start()
+	commandOn(t, s, distant, 0, []string{"verify"})
+	syncOn(t, old, p, "yew") // with the session that it had
+	ahead.Fails(t, "sync_project", ahead.Dir)
+	WantRows(t, ahead.Files(t)["survey.gpkg"], "SELECT species FROM trees WHERE fid = 4", "lost")
+	commandOn(t, s, distant, 1, []string{"restore", folder}, "it has data")
+
+	// A planned move, back again.
+	s.Stop()
+	bucket := "s3://" + m.Bucket + "/backups"
+	commandOn(t, s, distant, 0, []string{"backup", bucket})
+	commandOn(t, s, distant, 0, []string{"backup", bucket}, "Copied 0 blobs")
+	loseMachine(t, s)
+	commandOn(t, s, onSQLite(Config{Args: []string{"--s3-endpoint", m.Endpoint}, Env: m.Env()}), 0, []string{"restore", bucket, "--no-skip"})
+	s.Config = local
+	s.Start()
+	commandOn(t, s, local, 0, []string{"verify"})
+	syncOn(t, old, p, "box")
+	WantRows(t, p.Download(t, "v2")["survey.gpkg"], "SELECT species FROM trees", "oak", "ash", "fir", "elm")
+}
+
+func TestTheBucketAloneRestoresAnInstallation(t *testing.T) {
+	t.Parallel()
+	bucket := onSQLite(OnS3(testenv.StartMinIO(t)))
+	serveWith := func(args ...string) Config { return Config{Args: slices.Concat(bucket.Args, args), Env: bucket.Env} }
+	s := StartServer(t, serveWith("--backup-every", "0"))
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"survey.gpkg": Survey(t)})
+	old := w.Owner.NewDevice(t, V1)
+	old.Download(t, p)
+	syncOn(t, old, p, "elm")
+	commandOn(t, s, bucket, 1, []string{"restore", "--list"}, "no finished backup")
+
+	s.Config = serveWith("--backup-every", "100ms", "--backup-keep", "1")
+	s.Restart()
+	listed := func() string {
+		output, _ := Run(t, bucket.Env, append([]string{"restore", "--list"}, bucket.Args...)...)
+		return strings.TrimSpace(output)
+	}
+	// One time alone, and then another: the older backups were dropped.
+	for seen, deadline := map[string]bool{}, time.Now().Add(patience); len(seen) < 2; time.Sleep(100 * time.Millisecond) {
+		list := listed()
+		if _, err := time.Parse(time.RFC3339, list); err == nil {
+			seen[list] = true
+		}
+		if time.Now().After(deadline) {
+			t.Fatalf("the backups are %s", list)
+		}
+	}
+
+	loseMachine(t, s)
+	commandOn(t, s, bucket, 1, []string{"restore", "--at", "2001-01-01T00:00:00Z"}, "no backup is that old")
+	commandOn(t, s, bucket, 0, []string{"restore"})
+	s.Config = bucket
+	s.Start()
+	commandOn(t, s, bucket, 0, []string{"verify"})
+	syncOn(t, old, p, "yew")
+	if strings.Contains(s.Output(), "does not belong") {
+		t.Error("the restored catalog has not taken over its bucket")
+	}
+}
+
+func TestABackupNamesDamageAndRefusesTheWrongPlace(t *testing.T) {
+	t.Parallel()
+	local := onSQLite(Config{})
+	s, other := StartServer(t, local), StartServer(t, local)
+	good, bad := noise(1, 1000), noise(2, 2000)
+	p := s.NewWorkspace(t).NewProject(t, Files{"good.jpg": good, "bad.jpg": bad})
+	var damaged string
+	for _, name := range must(filepath.Glob(filepath.Join(s.Data, "blobs/??/*")))(t) {
+		if slices.Equal(must(os.ReadFile(name))(t), bad) {
+			damaged = name
+		}
+	}
+	writeFile(t, damaged, noise(3, len(bad)))
+
+	folder := t.TempDir()
+	commandOn(t, s, local, 1, []string{"backup", folder}, filepath.Base(damaged), "fails its checksum", "Copied 1 blobs")
+	commandOn(t, other, local, 1, []string{"backup", folder}, "another installation")
+	commandOn(t, s, local, 1, []string{"backup", s.Data}, "own store")
+	commandOn(t, other, local, 1, []string{"restore", folder}, "another installation")
+	commandOn(t, s, local, 1, []string{"restore", folder + "-typo"}, "holds no backup")
+
+	loseMachine(t, s)
+	commandOn(t, s, local, 1, []string{"restore", folder}, filepath.Base(damaged), "is missing", "Restored")
+	s.Start()
+	if got := p.Workspace.Owner.Get(t, p.Raw("good.jpg", "v1")).OK().Body; !slices.Equal(got, good) {
+		t.Error("the file that was whole did not come back")
+	}
+}

@@ -1,0 +1,126 @@
+package gateway
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"fieldgate/gateway/periodic"
+	"fieldgate/gateway/upkeep"
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+)
+
+// BackupSchedule says how the server backs up its catalog to its own store.
+type BackupSchedule struct {
+	Every time.Duration // 0 for never
+	Keep  int           // at least 1, unless Every is 0
+}
+
+// backupJob drops backups even where none is scheduled: one that was killed holds up the collector.
+func (g *Gateway) backupJob() periodic.Job {
+	keep := g.backups.Keep
+	if g.backups.Every <= 0 {
+		return periodic.Job{Name: "drop old backups", Every: time.Hour, Run: func(ctx context.Context) error {
+			return upkeep.DropOldBackups(ctx, g.stores, keep)
+		}}
+	}
+	return periodic.Job{Name: "back up the catalog", Every: g.backups.Every, Run: func(ctx context.Context) error {
+		return upkeep.BackUpCatalog(ctx, g.stores, keep)
+	}}
+}
+
+// at returns the settings whose store is a place for backups: a folder, or a bucket at the same endpoint.
+func (c Config) at(place string) (Config, error) {
+	switch {
+	case strings.HasPrefix(place, "s3://"):
+		c.S3.URL = place
+	case place == "" || strings.Contains(place, "://"):
+		return c, fmt.Errorf("%q is neither a folder nor s3://BUCKET[/PREFIX]", place)
+	default:
+		c.DataDir, c.S3 = place, blob.S3Config{}
+	}
+	return c, nil
+}
+
+// own returns the settings for the installation's store. Beside a folder store, the endpoint is that of the place.
+func (c Config) own(place string) Config {
+	if c.S3.URL == "" && strings.HasPrefix(place, "s3://") {
+		c.S3 = blob.S3Config{}
+	}
+	return c
+}
+
+// BackUp adds a backup of the installation to dest.
+func BackUp(ctx context.Context, config Config, dest string, progress io.Writer) (backup upkeep.CatalogBackup, copied upkeep.Copied, err error) {
+	place, err := config.at(dest)
+	if err != nil {
+		return backup, copied, err
+	}
+	err = WithStores(ctx, config.own(dest), func(s upkeep.Stores) error {
+		to, err := openBlobs(ctx, place)
+		if err != nil {
+			return err
+		}
+		backup, copied, err = upkeep.BackUp(ctx, s, to, progress)
+		return err
+	})
+	return backup, copied, err
+}
+
+// openSource opens the store that holds the backups: source, or for "" the installation's own.
+func openSource(ctx context.Context, config Config, source string) (_ blob.Store, err error) {
+	if source != "" {
+		if config, err = config.at(source); err != nil {
+			return nil, err
+		}
+	}
+	if _, err := os.Stat(filepath.Join(config.DataDir, blobFolder)); err != nil && config.S3.URL == "" {
+		return nil, fmt.Errorf("the folder %s holds no backup; give the destination of fieldgate backup, or --storage: %w", config.DataDir, err)
+	}
+	return openBlobs(ctx, config)
+}
+
+// ListBackups returns those that Restore can choose from.
+func ListBackups(ctx context.Context, config Config, source string) ([]upkeep.CatalogBackup, error) {
+	store, err := openSource(ctx, config, source)
+	if err != nil {
+		return nil, err
+	}
+	return upkeep.ListBackups(ctx, store)
+}
+
+// Restore makes the installation that config names from a backup in source, or for "" in its own store.
+// It gives r its stores.
+func Restore(ctx context.Context, config Config, source string, r upkeep.Restoration) (done upkeep.Restored, err error) {
+	address, where, err := config.catalogAddress()
+	if err != nil {
+		return done, err
+	}
+	if r.Blobs, err = openSource(ctx, config, source); err != nil {
+		return done, err
+	}
+	if source != "" {
+		r.Source = r.Blobs
+		if r.Blobs, err = openBlobs(ctx, config.own(source)); err != nil {
+			return done, err
+		}
+	}
+	r.Load = func(dump io.Reader) (*catalog.Catalog, error) {
+		if config.Database == "" {
+			if err := os.MkdirAll(config.DataDir, 0o700); err != nil {
+				return nil, err
+			}
+		}
+		c, err := catalog.Restore(ctx, address, config.Now, dump)
+		if err != nil {
+			return nil, fmt.Errorf("cannot restore the catalog in %s: %w", where, err)
+		}
+		return c, nil
+	}
+	return r.Run(ctx)
+}

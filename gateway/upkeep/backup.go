@@ -1,0 +1,197 @@
+package upkeep
+
+import (
+	"context"
+	"crypto/sha1"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+)
+
+// backupPatience is how long an unfinished backup may hold up the collector before it is taken for dead.
+const backupPatience = 24 * time.Hour
+
+// BackUp copies a snapshot of the catalog to dest, with the blobs that it holds and dest lacks.
+// dest becomes a store with a mark of epoch 0, which lists the snapshot last of all.
+func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) (backup CatalogBackup, copied Copied, err error) {
+	if err := UpdateMark(ctx, s); err != nil {
+		return backup, copied, err
+	}
+	if err := listIn(ctx, s, dest); err != nil {
+		return backup, copied, err
+	}
+	blobs, err := newBlobList()
+	if err != nil {
+		return backup, copied, err
+	}
+	defer blobs.Close()
+	if backup, err = beginBackup(ctx, s); err != nil {
+		return backup, copied, err
+	}
+	defer func() { err = errors.Join(err, dropBackup(context.WithoutCancel(ctx), s, backup)) }()
+
+	dump, err := takeDump(ctx, s, &backup, blobs)
+	if err != nil {
+		return backup, copied, err
+	}
+	defer dump.Close()
+	if copied, err = blobs.copyAll(ctx, s.Blobs, dest, progress); err != nil {
+		return backup, copied, err
+	}
+	if err := putDump(ctx, dest, backup, dump); err != nil {
+		return backup, copied, err
+	}
+	return backup, copied, listIn(ctx, s, dest, backup)
+}
+
+// listIn marks dest as a place for this installation's backups, and adds to its list.
+func listIn(ctx context.Context, s Stores, dest blob.Store, backups ...CatalogBackup) error {
+	mark, err := ReadMark(ctx, dest)
+	if err != nil {
+		return fmt.Errorf("the destination: %w", err)
+	}
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		own, err := tx.Installation()
+		switch {
+		case err != nil:
+			return err
+		case mark.isOf(own.ID) != nil:
+			return fmt.Errorf("the destination belongs to another installation (%s); give each a folder or prefix of its own", mark.Installation)
+		case mark.Epoch > 0:
+			return errors.New("the destination is a server's own store; give a folder or prefix that holds only backups")
+		}
+		mark.Installation = own.ID
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	mark.Backups = append(mark.Backups, backups...)
+	slices.SortStableFunc(mark.Backups, func(a, b CatalogBackup) int { return a.Taken.Compare(b.Taken) })
+	return writeMark(ctx, dest, mark)
+}
+
+// BackUpCatalog writes a snapshot of the catalog to the installation's own store, and drops all but the newest keep.
+func BackUpCatalog(ctx context.Context, s Stores, keep int) error {
+	if err := CheckMark(ctx, s); err != nil {
+		return fmt.Errorf("THE CATALOG IS NOT BACKED UP: %w", err)
+	}
+	backup, err := beginBackup(ctx, s)
+	if err != nil {
+		return err
+	}
+	if err := storeDump(ctx, s, &backup); err != nil {
+		return errors.Join(err, dropBackup(context.WithoutCancel(ctx), s, backup))
+	}
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if err := tx.RemoveBackup(backup.Blob); err != nil {
+			return err
+		}
+		return tx.AddBackup(backup)
+	})
+	if err != nil {
+		return err
+	}
+	// An old one goes only once the mark leads to the new one.
+	if err := UpdateMark(ctx, s); err != nil {
+		return err
+	}
+	return DropOldBackups(ctx, s, keep)
+}
+
+// DropOldBackups keeps the newest keep of the catalog's backups in its own store, and those still under way.
+func DropOldBackups(ctx context.Context, s Stores, keep int) error {
+	var old []CatalogBackup
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		backups, err := tx.Backups()
+		for _, b := range slices.Backward(backups) {
+			switch {
+			case !finished(b) && tx.Now.Sub(b.Taken) < backupPatience:
+			case finished(b) && keep > 0:
+				keep--
+			default:
+				old = append(old, b)
+			}
+		}
+		return err
+	})
+	if err != nil || len(old) == 0 {
+		return err
+	}
+	if err := CheckMark(ctx, s); err != nil {
+		return err
+	}
+	for _, b := range old {
+		if err := dropBackup(ctx, s, b); err != nil {
+			return err
+		}
+	}
+	return UpdateMark(ctx, s)
+}
+
+// beginBackup lists an unfinished backup. From then on, the collector leaves every object that a later snapshot holds.
+func beginBackup(ctx context.Context, s Stores) (backup CatalogBackup, err error) {
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		backup = CatalogBackup{Blob: blob.NewID(), Taken: tx.Now}
+		return tx.AddBackup(backup)
+	})
+	return backup, err
+}
+
+func finished(b CatalogBackup) bool { return b.SHA1 != "" }
+
+// dropBackup deletes the object first, so that a crash leaves none that the catalog does not know.
+// Restore passes over one that is listed and missing.
+func dropBackup(ctx context.Context, s Stores, b CatalogBackup) error {
+	if err := s.Blobs.Delete(ctx, b.Blob); err != nil {
+		return err
+	}
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.RemoveBackup(b.Blob) })
+}
+
+func storeDump(ctx context.Context, s Stores, backup *CatalogBackup) error {
+	dump, err := takeDump(ctx, s, backup, nil)
+	if err != nil {
+		return err
+	}
+	defer dump.Close()
+	return putDump(ctx, s.Blobs, *backup, dump)
+}
+
+// takeDump returns a dump in a scratch file, and describes it in backup. It fills blobs, unless nil, from the same snapshot.
+func takeDump(ctx context.Context, s Stores, backup *CatalogBackup, blobs *blobList) (*os.File, error) {
+	dump, err := scratch()
+	if err != nil {
+		return nil, err
+	}
+	digest := sha1.New()
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		if backup.Format, err = tx.Dump(ctx, io.MultiWriter(dump, digest)); err != nil || blobs == nil {
+			return err
+		}
+		return blobs.fill(ctx, tx)
+	})
+	if err == nil {
+		backup.Size, err = dump.Seek(0, io.SeekCurrent)
+	}
+	if err != nil {
+		dump.Close()
+		return nil, err
+	}
+	backup.SHA1 = hex.EncodeToString(digest.Sum(nil))
+	return dump, nil
+}
+
+func putDump(ctx context.Context, store blob.Store, backup CatalogBackup, dump *os.File) error {
+	if err := store.Put(ctx, backup.Blob, io.NewSectionReader(dump, 0, backup.Size), backup.Size); err != nil {
+		return fmt.Errorf("store the dump of the catalog: %w", err)
+	}
+	return nil
+}

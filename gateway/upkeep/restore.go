@@ -1,0 +1,133 @@
+package upkeep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// Restoration makes an installation from a backup. It can be run again after an interruption.
+type Restoration struct {
+	Source blob.Store // nil to take a backup in Blobs, and the blobs as they are
+	Blobs  blob.Store
+	Load   func(dump io.Reader) (*catalog.Catalog, error) // catalog.Restore, at the new catalog's address
+
+	At       time.Time // take no backup later than this second; zero for no bound
+	Complete bool      // no push came after the backup, so no device is ahead of it
+	Progress io.Writer
+}
+
+// Restored says what a Restoration did.
+type Restored struct {
+	Copied
+	Backup     CatalogBackup
+	PassedOver []string // a sentence for each newer backup that was damaged
+}
+
+// ListBackups returns those in a store that can be restored, oldest first.
+func ListBackups(ctx context.Context, store blob.Store) ([]CatalogBackup, error) {
+	mark, err := ReadMark(ctx, store)
+	if err != nil {
+		return nil, err
+	}
+	backups := slices.DeleteFunc(mark.Backups, func(b CatalogBackup) bool { return !finished(b) })
+	if len(backups) == 0 {
+		return nil, errors.New("there is no finished backup there. Check the folder, or the bucket and its prefix")
+	}
+	return backups, nil
+}
+
+// Run restores. The catalog cannot be served before its last step.
+func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
+	source := r.Source
+	if source == nil {
+		source = r.Blobs
+	}
+	if err := sameInstallation(ctx, source, r.Blobs); err != nil {
+		return done, err
+	}
+	dump, err := r.choose(ctx, source, &done)
+	if err != nil {
+		return done, err
+	}
+	defer dump.Close()
+	c, err := r.Load(io.NewSectionReader(dump, 0, done.Backup.Size))
+	if err != nil {
+		return done, err
+	}
+	defer func() { err = errors.Join(err, c.Close()) }()
+
+	if r.Source != nil {
+		if done.Copied, err = r.copyBlobs(ctx, c); err != nil {
+			return done, err
+		}
+	}
+	if err := TakeOver(ctx, Stores{Catalog: c, Blobs: r.Blobs}); err != nil {
+		return done, err
+	}
+	return done, c.Write(ctx, func(tx *catalog.Tx) error {
+		if err := tx.FinishRestore(); err != nil || r.Complete {
+			return err
+		}
+		return tx.SkipVersions()
+	})
+}
+
+func sameInstallation(ctx context.Context, source, target blob.Store) error {
+	from, err := ReadMark(ctx, source)
+	if err != nil || from.Installation == "" { // then it has no backup either
+		return err
+	}
+	to, err := ReadMark(ctx, target)
+	if err != nil {
+		return err
+	}
+	return to.isOf(from.Installation)
+}
+
+// choose fetches the newest dump that is whole, and notes its backup in done.
+func (r Restoration) choose(ctx context.Context, source blob.Store, done *Restored) (*os.File, error) {
+	backups, err := ListBackups(ctx, source)
+	if err != nil {
+		return nil, err
+	}
+	for _, b := range slices.Backward(backups) {
+		if !r.At.IsZero() && b.Taken.Truncate(time.Second).After(r.At) {
+			continue
+		}
+		dump, err := fetchBlob(ctx, source, content.Blob{ID: b.Blob, Size: b.Size, SHA1: b.SHA1})
+		if err == nil {
+			done.Backup = b
+			return dump, nil
+		}
+		err = fmt.Errorf("the backup of %s: %w", b.Taken.Format(time.RFC3339), err)
+		if !errors.Is(err, content.ErrDamaged) || r.Complete { // an older one is not complete
+			return nil, err
+		}
+		done.PassedOver = append(done.PassedOver, err.Error())
+	}
+	if len(done.PassedOver) > 0 {
+		return nil, errors.New("no backup is whole")
+	}
+	return nil, fmt.Errorf("no backup is that old: the oldest is of %s", backups[0].Taken.Format(time.RFC3339))
+}
+
+func (r Restoration) copyBlobs(ctx context.Context, c *catalog.Catalog) (Copied, error) {
+	blobs, err := newBlobList()
+	if err != nil {
+		return Copied{}, err
+	}
+	defer blobs.Close()
+	if err := c.Read(ctx, func(tx *catalog.Tx) error { return blobs.fill(ctx, tx) }); err != nil {
+		return Copied{}, err
+	}
+	return blobs.copyAll(ctx, r.Source, r.Blobs, r.Progress)
+}

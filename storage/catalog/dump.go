@@ -1,0 +1,147 @@
+package catalog
+
+import (
+	"compress/gzip"
+	"context"
+	"database/sql"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"fieldgate/storage/content"
+)
+
+// A dump is gzipped JSON lines, which docs/storage.md describes: a header, then
+// each table's heading and rows, then a trailer.
+const dumpKind = "fieldgate catalog"
+
+type dumpHeader struct {
+	Dump   string    `json:"dump"`
+	Format int64     `json:"format"` // the last migration
+	Taken  time.Time `json:"taken"`
+}
+
+// dumpHeading starts a table. With Rows, which counts those of all tables, it is the trailer.
+type dumpHeading struct {
+	Table   string   `json:"table,omitempty"`
+	Columns []string `json:"columns,omitempty"`
+	Rows    *int64   `json:"rows,omitempty"`
+}
+
+// Dump writes the transaction's snapshot in a form that Restore takes on either database, and returns its format.
+func (t *Tx) Dump(ctx context.Context, w io.Writer) (format int64, err error) {
+	if format, err = t.format(); err != nil {
+		return 0, err
+	}
+	tables, err := t.tables()
+	if err != nil {
+		return 0, err
+	}
+	zipped := gzip.NewWriter(w)
+	lines := json.NewEncoder(zipped)
+	lines.SetEscapeHTML(false)
+	if err := lines.Encode(dumpHeader{Dump: dumpKind, Format: format, Taken: t.Now}); err != nil {
+		return 0, err
+	}
+	var total int64
+	for _, table := range tables {
+		rows, err := t.dumpTable(ctx, lines, table)
+		if err != nil {
+			return 0, fmt.Errorf("dump the table %s: %w", table, err)
+		}
+		total += rows
+	}
+	if err := lines.Encode(dumpHeading{Rows: &total}); err != nil {
+		return 0, err
+	}
+	return format, zipped.Close()
+}
+
+// dumpTable streams the rows under ctx alone: the limit on a statement is too short for a large table.
+func (t *Tx) dumpTable(ctx context.Context, lines *json.Encoder, table string) (count int64, err error) {
+	columns, err := t.columns(ctx, table)
+	if err != nil {
+		return 0, err
+	}
+	heading := dumpHeading{Table: table}
+	row := make([]any, len(columns))
+	for i, c := range columns {
+		heading.Columns, row[i] = append(heading.Columns, c.Name()), newCell(c)
+	}
+	if err := lines.Encode(heading); err != nil {
+		return 0, err
+	}
+	err = t.stream(ctx, row, func() error { count++; return lines.Encode(row) }, "SELECT * FROM "+quoted(table))
+	return count, err
+}
+
+// EachHeldBlob visits, without its Sums, every blob whose object was written and is still needed.
+func (t *Tx) EachHeldBlob(ctx context.Context, visit func(content.Blob) error) error {
+	var b content.Blob
+	return t.stream(ctx, []any{&b.ID, &b.Size, &b.SHA1}, func() error { return visit(b) }, `
+		SELECT id, size, sha1 FROM blobs b
+		WHERE EXISTS (SELECT 1 FROM content_blobs WHERE blob_id = b.id) OR EXISTS (SELECT 1 FROM chunks WHERE blob_id = b.id)`)
+}
+
+func (t *Tx) stream(ctx context.Context, fields []any, visit func() error, query string) error {
+	rows, err := t.conn.QueryContext(ctx, query)
+	if err != nil {
+		return t.blame(err)
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := rows.Scan(fields...); err != nil {
+			return err
+		}
+		if err := visit(); err != nil {
+			return err
+		}
+	}
+	return t.blame(rows.Err())
+}
+
+func (t *Tx) format() (int64, error) {
+	return one(t, value[int64], `SELECT max(version_id) FROM migrations`)
+}
+
+// tables asks the database, so that no migration's table is forgotten. Leases are left out: they are a running server's.
+func (t *Tx) tables() ([]string, error) {
+	query := `SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'`
+	if t.dialect == postgresDialect {
+		query = `SELECT tablename FROM pg_tables WHERE schemaname = current_schema()`
+	}
+	tables, err := all(t, value[string], query)
+	slices.Sort(tables)
+	return slices.DeleteFunc(tables, func(name string) bool { return name == "migrations" || name == "leases" }), err
+}
+
+func (t *Tx) columns(ctx context.Context, table string) ([]*sql.ColumnType, error) {
+	rows, err := t.conn.QueryContext(ctx, "SELECT * FROM "+quoted(table)+" LIMIT 0")
+	if err != nil {
+		return nil, t.blame(err)
+	}
+	defer rows.Close()
+	columns, err := rows.ColumnTypes()
+	if err != nil {
+		return nil, err
+	}
+	return columns, rows.Err()
+}
+
+// newCell returns a place for a column's value or NULL, which both database/sql and JSON read and write.
+func newCell(c *sql.ColumnType) any {
+	switch strings.ToUpper(c.DatabaseTypeName()) {
+	case "BIGINT", "INT8", "INTEGER", "INT4":
+		return new(*int64)
+	case "BOOLEAN", "BOOL":
+		return new(*bool)
+	case "BYTEA":
+		return new([]byte)
+	}
+	return new(*string)
+}
+
+func quoted(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }

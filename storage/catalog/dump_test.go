@@ -1,0 +1,107 @@
+package catalog
+
+import (
+	"bytes"
+	"compress/gzip"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"fieldgate/storage/blob"
+	"fieldgate/storage/content"
+)
+
+func dumpOf(t *testing.T, c *Catalog) []byte {
+	t.Helper()
+	var dump bytes.Buffer
+	if err := c.Read(t.Context(), func(tx *Tx) error { _, err := tx.Dump(t.Context(), &dump); return err }); err != nil {
+		t.Fatal(err)
+	}
+	return dump.Bytes()
+}
+
+func textOf(t *testing.T, dump []byte) string {
+	t.Helper()
+	r, err := gzip.NewReader(bytes.NewReader(dump))
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, err := io.ReadAll(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func TestARestoredCatalogDumpsTheSameAndOpensOnlyWhenFinished(t *testing.T) {
+	f := newFixture(t)
+	f.do(f.version(1, map[string]ChangeKind{"ö \"<.gpkg": "added"}))
+	f.do(func(tx *Tx) (err error) {
+		for i := 0; i < 1000 && err == nil; i++ { // several statements' worth, with NULL, empty and other bytes
+			err = tx.AddBlob(content.Blob{ID: blob.NewID(), Size: 1<<62 + 1, Sums: [][]byte{nil, {}, {0, 255}}[i%3]})
+		}
+		return err
+	})
+	dump, address := dumpOf(t, f.Catalog), newAddress(t)
+
+	interrupted, err := Restore(t.Context(), address, f.now, bytes.NewReader(dump))
+	if err != nil {
+		t.Fatal(err)
+	}
+	interrupted.Close()
+	if _, err := Open(t.Context(), address, f.now); err == nil || !strings.Contains(err.Error(), "interrupted") {
+		t.Fatalf("Open of an unfinished restore: %v", err)
+	}
+	c, err := Restore(t.Context(), address, f.now, bytes.NewReader(dump))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.Close()
+	if err := c.Write(t.Context(), (*Tx).FinishRestore); err != nil {
+		t.Fatal(err)
+	}
+	want, got := slices.Sorted(strings.Lines(textOf(t, dump))), slices.Sorted(strings.Lines(textOf(t, dumpOf(t, c))))
+	if !slices.Equal(got, want) {
+		t.Errorf("the restored catalog differs:\n%.2000q\nwant\n%.2000q", got, want)
+	}
+	if c.Write(t.Context(), func(tx *Tx) error { return tx.exec(`DELETE FROM users`) }) == nil {
+		t.Error("the foreign keys are gone")
+	}
+}
+
+func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
+	old, err := openAt(t.Context(), newAddress(t), time.Now, 14)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer old.Close()
+	text, address := textOf(t, dumpOf(t, old)), newAddress(t)
+	restore := func(text string) (*Catalog, error) {
+		var dump bytes.Buffer
+		w := gzip.NewWriter(&dump)
+		_, _ = io.WriteString(w, text) // into memory
+		w.Close()
+		return Restore(t.Context(), address, time.Now, &dump)
+	}
+	trailer := strings.LastIndex(text, `{"rows"`)
+	for words, bad := range map[string]string{
+		"newer":     strings.Replace(text, `"format":14`, `"format":9999`, 1),
+		"cut short": text[:trailer],
+		"trailer":   text[:trailer] + `{"rows":99}`,
+		"together":  text[:trailer] + `{"table":"members","columns":["workspace_id","user_id","role"]} [1,1,"owner"] {"rows":3}`,
+	} {
+		if _, err := restore(bad); err == nil || !strings.Contains(err.Error(), words) {
+			t.Errorf("want %q, got %v", words, err)
+		}
+	}
+	c, err := restore(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.Close()
+	if dump := textOf(t, dumpOf(t, c)); !strings.Contains(dump, "used_bytes") || strings.Count(dump, `"Free"`) != 1 {
+		t.Errorf("not migrated, or without its one plan:\n%s", dump)
+	}
+}

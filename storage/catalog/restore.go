@@ -1,0 +1,104 @@
+package catalog
+
+import (
+	"compress/gzip"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"time"
+
+	"github.com/pressly/goose/v3"
+)
+
+const firstFormat = 1
+
+// restoring names the counter that holds a dump's time from its load until FinishRestore.
+const restoring = "restoring"
+
+// Restore loads a dump into an empty catalog, all or nothing, and migrates it to
+// this release's format. Until FinishRestore, Open refuses that catalog, and
+// Restore with the same dump opens it again.
+func Restore(ctx context.Context, address string, now func() time.Time, dump io.Reader) (*Catalog, error) {
+	unzipped, err := gzip.NewReader(dump)
+	if err != nil {
+		return nil, fmt.Errorf("this is no dump of a catalog: %w", err)
+	}
+	lines := json.NewDecoder(unzipped)
+	var header dumpHeader
+	if lines.Decode(&header) != nil || header.Dump != dumpKind || header.Format < firstFormat {
+		return nil, errors.New("this is no dump of a catalog")
+	}
+	known, err := latestFormat()
+	if err != nil {
+		return nil, err
+	}
+	if header.Format > known {
+		return nil, fmt.Errorf("the backup is newer than this Fieldgate: it has format %d, and this one knows up to %d. Run the newer release", header.Format, known)
+	}
+
+	// A look first, so that a catalog in use is not even migrated.
+	c, err := openAt(ctx, address, now, firstFormat)
+	if err != nil {
+		return nil, err
+	}
+	var loaded bool
+	err = c.Read(ctx, func(tx *Tx) (err error) {
+		if loaded, err = tx.holds(header); err != nil || loaded {
+			return err
+		}
+		return tx.wantEmpty()
+	})
+	if err := errors.Join(err, c.Close()); err != nil {
+		return nil, err
+	}
+	if !loaded {
+		if c, err = openAt(ctx, address, now, header.Format); err != nil {
+			return nil, err
+		}
+		if err := errors.Join(c.load(ctx, header, lines), c.Close()); err != nil {
+			return nil, err
+		}
+	}
+	return openAt(ctx, address, now, known)
+}
+
+// FinishRestore lets Open take the catalog.
+func (t *Tx) FinishRestore() error {
+	return t.execOr(errors.New("another restore has finished meanwhile"), `DELETE FROM counters WHERE name = ?`, restoring)
+}
+
+// holds reports whether an unfinished restore has loaded this dump. It fails for any other.
+func (t *Tx) holds(dump dumpHeader) (bool, error) {
+	taken, err := one(t, value[time.Time], `SELECT last FROM counters WHERE name = ?`, restoring)
+	switch {
+	case errors.Is(err, ErrNotFound):
+		return false, nil
+	case err == nil && !taken.Equal(dump.Taken):
+		err = errors.New("a restore into it was interrupted. Run that fieldgate restore again, or restore into a new data folder or database")
+	}
+	return err == nil, err
+}
+
+func (t *Tx) wantNoRestore() error {
+	_, err := t.holds(dumpHeader{})
+	return err
+}
+
+func (t *Tx) wantEmpty() error {
+	used, err := one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM users) OR EXISTS (SELECT 1 FROM workspaces)`)
+	if err == nil && used {
+		return errors.New("it has data, and a restore overwrites nothing. Give a new data folder or an empty database")
+	}
+	return err
+}
+
+func latestFormat() (int64, error) {
+	files, err := fs.Glob(migrations, "migrations/*.sql")
+	if err != nil {
+		return 0, err
+	}
+	return goose.NumericComponent(files[len(files)-1])
+}

@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"database/sql"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -31,12 +33,6 @@ func loseMachine(t *testing.T, s *Server) {
 	}
 }
 
-// onSQLite holds also where the suite runs on PostgreSQL.
-func onSQLite(c Config) Config {
-	c.Env = append(c.Env, "FIELDGATE_DATABASE=")
-	return c
-}
-
 // syncOn has the device plant one more tree, and wants the server to hold all that it does.
 func syncOn(t *testing.T, d *Device, p *Project, species string) {
 	t.Helper()
@@ -50,7 +46,7 @@ func syncOn(t *testing.T, d *Device, p *Project, species string) {
 
 func TestABackupUnderLoadRestoresElsewhereAndOldCheckoutsSyncOn(t *testing.T) {
 	t.Parallel()
-	local := onSQLite(Config{})
+	local := OnSQLite(Config{})
 	s := StartServer(t, local)
 	w := s.NewWorkspace(t)
 	p, busy := w.NewProject(t, Files{"survey.gpkg": Survey(t)}), w.NewProject(t, Files{"survey.gpkg": Survey(t)})
@@ -87,8 +83,7 @@ func TestABackupUnderLoadRestoresElsewhereAndOldCheckoutsSyncOn(t *testing.T) {
 	syncOn(t, ahead, busy, "lost")
 
 	m := testenv.StartMinIO(t)
-	distant := OnS3(m)
-	distant.Args = append(distant.Args, "--database", testenv.StartPostgres(t).NewDatabase(t))
+	distant := OnS3(m).WithDatabase(testenv.StartPostgres(t).NewDatabase(t))
 	loseMachine(t, s)
 	commandOn(t, s, distant, 0, []string{"restore", folder}, "rescue")
 	s.Config = distant
@@ -105,7 +100,7 @@ func TestABackupUnderLoadRestoresElsewhereAndOldCheckoutsSyncOn(t *testing.T) {
 	commandOn(t, s, distant, 0, []string{"backup", bucket})
 	commandOn(t, s, distant, 0, []string{"backup", bucket}, "Copied 0 blobs")
 	loseMachine(t, s)
-	commandOn(t, s, onSQLite(Config{Args: []string{"--s3-endpoint", m.Endpoint}, Env: m.Env()}), 0, []string{"restore", bucket, "--no-skip"})
+	commandOn(t, s, OnSQLite(Config{Args: []string{"--s3-endpoint", m.Endpoint}, Env: m.Env()}), 0, []string{"restore", bucket, "--no-skip"})
 	s.Config = local
 	s.Start()
 	commandOn(t, s, local, 0, []string{"verify"})
@@ -115,11 +110,12 @@ func TestABackupUnderLoadRestoresElsewhereAndOldCheckoutsSyncOn(t *testing.T) {
 
 func TestTheBucketAloneRestoresAnInstallation(t *testing.T) {
 	t.Parallel()
-	bucket := onSQLite(OnS3(testenv.StartMinIO(t)))
+	bucket := OnSQLite(OnS3(testenv.StartMinIO(t)))
 	serveWith := func(args ...string) Config { return Config{Args: slices.Concat(bucket.Args, args), Env: bucket.Env} }
 	s := StartServer(t, serveWith("--backup-every", "0"))
 	w := s.NewWorkspace(t)
 	p := w.NewProject(t, Files{"survey.gpkg": Survey(t)})
+	purged := w.NewProject(t, Files{"a.jpg": noise(1, 1000)})
 	old := w.Owner.NewDevice(t, V1)
 	old.Download(t, p)
 	syncOn(t, old, p, "elm")
@@ -142,6 +138,19 @@ func TestTheBucketAloneRestoresAnInstallation(t *testing.T) {
 		}
 	}
 
+	// After the last backup, a project is purged and collected.
+	s.Config = serveWith("--backup-every", "0")
+	s.Restart()
+	w.Owner.Do(t, "DELETE", "/v2/projects/"+purged.ID, nil).OK()
+	s.Stop()
+	db := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
+	must(db.ExecContext(t.Context(), "UPDATE blobs SET created_at = 1; UPDATE chunks SET expires_at = 1; UPDATE inspections SET expires_at = 1"))(t)
+	commandOn(t, s, bucket, 0, []string{"gc", "--gc-grace", "0"})
+	var kept int
+	if err := errors.Join(db.QueryRowContext(t.Context(), "SELECT count(*) FROM tombstones WHERE size = 1000").Scan(&kept), db.Close()); err != nil || kept != 1 {
+		t.Fatalf("the collector holds back %d blobs of the purged project: %v", kept, err)
+	}
+
 	loseMachine(t, s)
 	commandOn(t, s, bucket, 1, []string{"restore", "--at", "2001-01-01T00:00:00Z"}, "no backup is that old")
 	commandOn(t, s, bucket, 0, []string{"restore"})
@@ -149,6 +158,7 @@ func TestTheBucketAloneRestoresAnInstallation(t *testing.T) {
 	s.Start()
 	commandOn(t, s, bucket, 0, []string{"verify"})
 	syncOn(t, old, p, "yew")
+	purged.Download(t, "v1")
 	if strings.Contains(s.Output(), "does not belong") {
 		t.Error("the restored catalog has not taken over its bucket")
 	}
@@ -156,7 +166,7 @@ func TestTheBucketAloneRestoresAnInstallation(t *testing.T) {
 
 func TestABackupNamesDamageAndRefusesTheWrongPlace(t *testing.T) {
 	t.Parallel()
-	local := onSQLite(Config{})
+	local := OnSQLite(Config{})
 	s, other := StartServer(t, local), StartServer(t, local)
 	good, bad := noise(1, 1000), noise(2, 2000)
 	p := s.NewWorkspace(t).NewProject(t, Files{"good.jpg": good, "bad.jpg": bad})
@@ -181,4 +191,11 @@ func TestABackupNamesDamageAndRefusesTheWrongPlace(t *testing.T) {
 	if got := p.Workspace.Owner.Get(t, p.Raw("good.jpg", "v1")).OK().Body; !slices.Equal(got, good) {
 		t.Error("the file that was whole did not come back")
 	}
+
+	// A second restore from that backup must not give out the first one's numbers again.
+	p.WantVersion(t, "v10002")
+	loseMachine(t, s)
+	commandOn(t, s, local, 1, []string{"restore", folder}, "Restored")
+	s.Start()
+	p.WantVersion(t, "v20002")
 }

@@ -58,16 +58,16 @@ func listIn(ctx context.Context, s Stores, dest blob.Store, backups ...CatalogBa
 		return fmt.Errorf("the destination: %w", err)
 	}
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		own, err := tx.Installation()
+		own, err := markOf(tx)
 		switch {
 		case err != nil:
 			return err
-		case mark.isOf(own.ID) != nil:
+		case mark.isOf(own.Installation) != nil:
 			return fmt.Errorf("the destination belongs to another installation (%s); give each a folder or prefix of its own", mark.Installation)
 		case mark.Epoch > 0:
 			return errors.New("the destination is a server's own store; give a folder or prefix that holds only backups")
 		}
-		mark.Installation = own.ID
+		mark.Installation, mark.Restores = own.Installation, max(mark.Restores, own.Restores)
 		return nil
 	})
 	if err != nil {

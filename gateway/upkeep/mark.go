@@ -24,7 +24,8 @@ var ErrWrongStore = errors.New("the store does not belong to this catalog")
 type Mark struct {
 	Installation string          `json:"installation"`
 	Epoch        int64           `json:"epoch"`
-	Backups      []CatalogBackup `json:"backups"` // oldest first
+	Restores     int64           `json:"restores,omitempty"` // that skipped versions; a backup cannot know of those made from it
+	Backups      []CatalogBackup `json:"backups"`            // oldest first
 }
 
 // CatalogBackup is a copy of the catalog in the store.
@@ -84,7 +85,7 @@ func TakeOver(ctx context.Context, s Stores) error {
 				return err
 			}
 		}
-		return nil
+		return tx.KnowOfRestores(stored.Restores)
 	})
 }
 
@@ -136,8 +137,12 @@ func markOf(tx *catalog.Tx) (Mark, error) {
 	if err != nil {
 		return Mark{}, err
 	}
+	restores, err := tx.Restores()
+	if err != nil {
+		return Mark{}, err
+	}
 	backups, err := tx.Backups()
-	return Mark{Installation: own.ID, Epoch: own.Epoch, Backups: backups}, err
+	return Mark{Installation: own.ID, Epoch: own.Epoch, Restores: restores, Backups: backups}, err
 }
 
 func (m Mark) admits(tx *catalog.Tx) error {

@@ -73,12 +73,41 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 	if err := TakeOver(ctx, Stores{Catalog: c, Blobs: r.Blobs}); err != nil {
 		return done, err
 	}
+	if r.Complete {
+		return done, c.Write(ctx, (*catalog.Tx).FinishRestore)
+	}
+	earlier, err := countRestore(ctx, source, c)
+	if err != nil {
+		return done, err
+	}
 	return done, c.Write(ctx, func(tx *catalog.Tx) error {
-		if err := tx.FinishRestore(); err != nil || r.Complete {
+		if err := tx.KnowOfRestores(earlier); err != nil {
 			return err
 		}
-		return tx.SkipVersions()
+		if err := tx.SkipVersions(); err != nil {
+			return err
+		}
+		return tx.FinishRestore()
 	})
+}
+
+// countRestore returns how many came before, and counts this one at its source,
+// so that the next restore from there skips the version numbers that this one uses.
+func countRestore(ctx context.Context, source blob.Store, c *catalog.Catalog) (earlier int64, err error) {
+	mark, err := ReadMark(ctx, source)
+	if err != nil {
+		return 0, err
+	}
+	err = c.Read(ctx, func(tx *catalog.Tx) (err error) {
+		earlier, err = tx.Restores()
+		return err
+	})
+	earlier = max(earlier, mark.Restores)
+	if err != nil || mark.Epoch > 0 { // a server's store, whose mark its server writes at each start
+		return earlier, err
+	}
+	mark.Restores = earlier + 1
+	return earlier, writeMark(ctx, source, mark)
 }
 
 func sameInstallation(ctx context.Context, source, target blob.Store) error {

@@ -6,6 +6,7 @@ package access
 
 import (
 	"net/netip"
+	"strings"
 
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
@@ -25,6 +26,9 @@ type Actor struct {
 
 // SignedIn reports whether the actor is a user.
 func (a Actor) SignedIn() bool { return a.ID != 0 }
+
+// IsPhone reports whether a User-Agent is the mobile app's.
+func IsPhone(userAgent string) bool { return strings.HasPrefix(userAgent, "Input/") }
 
 // ErrSignedOut answers a visitor wherever signing in might help.
 var ErrSignedOut = problem.New(problem.SignedOut, "Authentication information is missing or invalid. Sign in again.")

@@ -62,7 +62,7 @@ func (s *Service) open(ctx context.Context, actor access.Actor, ref access.Proje
 }
 
 func fileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (catalog.File, error) {
-	at, err := resolve(p, at)
+	at, err := resolve(tx, p, at)
 	if err != nil {
 		return catalog.File{}, err
 	}

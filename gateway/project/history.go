@@ -9,10 +9,24 @@ import (
 )
 
 // Versions returns one page of a project's versions, and how many there are. Version 0 is not one.
+// Oldest first, skipped numbers count too: the Python client works out pages from numbers, and takes the count for the latest.
 func (s *Service) Versions(ctx context.Context, actor access.Actor, ref access.ProjectRef, page catalog.Page, newestFirst bool) (list []catalog.Commit, count int, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		if newestFirst {
+			list, count, err = tx.NewestCommits(p.Project, page)
+			return err
+		}
 		count = int(p.Version)
-		list, err = tx.Commits(p.Project, page, newestFirst)
+		if list, err = tx.NumberedCommits(p.ID, page); err != nil || len(list) > 0 || page.Number > 1 || count == 0 {
+			return err
+		}
+		// The project was restored while it was empty, and the Python client fails on an empty first page.
+		skips, err := tx.Skips(p.ID)
+		if err != nil {
+			return err
+		}
+		first, err := tx.Commit(p.ID, skips.Nth(1))
+		list = append(list, first)
 		return err
 	})
 	return list, count, err
@@ -35,8 +49,7 @@ func (s *Service) History(ctx context.Context, actor access.Actor, ref access.Pr
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		var commits []catalog.Commit
 		if path == "" {
-			count = int(p.Version)
-			commits, err = tx.Commits(p.Project, page, true)
+			commits, count, err = tx.NewestCommits(p.Project, page)
 		} else {
 			commits, count, err = tx.CommitsOfFile(p.ID, path, page)
 		}

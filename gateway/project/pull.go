@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -25,6 +26,9 @@ func (s *Service) Fetch(ctx context.Context, actor access.Actor, ref access.Proj
 // Since returns the latest snapshot, and the changes from that version on, itself included.
 func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history History, err error) {
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		if err := checkSince(tx, p, actor, since); err != nil {
+			return err
+		}
 		if snapshot, err = SnapshotAt(tx, p, Latest); err != nil {
 			return err
 		}
@@ -76,6 +80,9 @@ func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.Proj
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		if to == Latest {
 			to = p.Version
+		}
+		if err := cmp.Or(CheckNotLost(tx, p, since), CheckNotLost(tx, p, to)); err != nil {
+			return err
 		}
 		if since > to || to > p.Version {
 			return problem.New(problem.Invalid, "There are no versions from %s to %s: the project is at %s.", since, to, p.Version)

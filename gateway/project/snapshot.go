@@ -35,7 +35,7 @@ func Summarize(tx *catalog.Tx, p access.Project) (s Summary, err error) {
 
 // SnapshotAt returns the project as of a version.
 func SnapshotAt(tx *catalog.Tx, p access.Project, at catalog.Version) (s Snapshot, err error) {
-	if at, err = resolve(p, at); err != nil {
+	if at, err = resolve(tx, p, at); err != nil {
 		return s, err
 	}
 	if s.Summary, err = Summarize(tx, p); err != nil {
@@ -49,10 +49,13 @@ func SnapshotAt(tx *catalog.Tx, p access.Project, at catalog.Version) (s Snapsho
 	return s, err
 }
 
-// resolve turns Latest into a number, and refuses a version that the project has not reached.
-func resolve(p access.Project, at catalog.Version) (catalog.Version, error) {
+// resolve turns Latest into a number, and refuses a version that the project does not have.
+func resolve(tx *catalog.Tx, p access.Project, at catalog.Version) (catalog.Version, error) {
 	if at == Latest {
 		return p.Version, nil
+	}
+	if err := CheckNotLost(tx, p, at); err != nil {
+		return 0, err
 	}
 	if at > p.Version {
 		return 0, problem.New(problem.NotFound, "The project has no version %s. Its latest is %s.", at, p.Version)

@@ -17,6 +17,8 @@ type Version struct {
 	catalog.Commit
 	Project catalog.Project // as it is now
 	Changes []Change        // by path
+
+	Previous, Next catalog.Version // its neighbours, also across a restore; only from Service.Version
 }
 
 // Change is what a version did to one file.
@@ -37,10 +39,15 @@ func (v Version) Only(path string) Version {
 // Version describes one version. Version 0 is the project's creation.
 func (s *Service) Version(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (v Version, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		if at, err = resolve(p, at); err != nil {
+		if at, err = resolve(tx, p, at); err != nil {
 			return err
 		}
-		v.Project = p.Project
+		skips, err := tx.Skips(p.ID)
+		if err != nil {
+			return err
+		}
+		n := skips.Count(at)
+		v.Project, v.Previous, v.Next = p.Project, skips.Nth(n-1), skips.Nth(n+1)
 		if v.Commit, err = commitAt(tx, p, at); err != nil {
 			return err
 		}

@@ -114,7 +114,7 @@ func (s *Service) planRemoval(ctx context.Context, actor access.Actor, ref acces
 		if err != nil {
 			return err
 		}
-		if err := checkReached(p, marked); err != nil {
+		if err := checkReached(tx, p, marked); err != nil {
 			return err
 		}
 		if changes, err = tx.VersionChanges(p.ID, marked); err != nil {

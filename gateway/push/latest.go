@@ -48,7 +48,7 @@ func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref acc
 		if err != nil {
 			return err
 		}
-		if err := checkReached(p, d.Base); err != nil {
+		if err := checkReached(tx, p, d.Base); err != nil {
 			return err
 		}
 		latest = p.Version
@@ -64,9 +64,9 @@ func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref acc
 	return latest, err
 }
 
-func checkReached(p access.Project, v catalog.Version) error {
+func checkReached(tx *catalog.Tx, p access.Project, v catalog.Version) error {
 	if v < 0 || v > p.Version {
 		return problem.New(problem.NotFound, "The project has no version %s. Its latest is %s.", v, p.Version)
 	}
-	return nil
+	return project.CheckNotLost(tx, p, v)
 }

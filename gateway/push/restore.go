@@ -67,7 +67,7 @@ func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref ac
 		if err != nil {
 			return err
 		}
-		if err := checkReached(p, r.To); err != nil {
+		if err := checkReached(tx, p, r.To); err != nil {
 			return err
 		}
 		if r.Base != project.Latest && r.Base != p.Version {

@@ -1,11 +1,13 @@
 package push
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/project"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -24,7 +26,7 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 			return err
 		}
 		if d.Base != p.project.Version {
-			return ErrStale
+			return cmp.Or(project.CheckNotLost(tx, p.project, d.Base), ErrStale)
 		}
 		if p.files, err = tx.Files(p.project.Project, d.Base); err != nil {
 			return err

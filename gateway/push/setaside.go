@@ -157,7 +157,7 @@ func filesAtFault(tx *catalog.Tx, d catalog.Decision) ([]catalog.RefusedFile, er
 
 // beyondReach says what to do instead if no version can make the client give up its change, or else "".
 func beyondReach(d catalog.Decision, f catalog.RefusedFile, now catalog.Content) string {
-	change, phone := rules.Change(f.Change), strings.HasPrefix(d.UserAgent, "Input/")
+	change, phone := rules.Change(f.Change), access.IsPhone(d.UserAgent)
 	switch {
 	case d.Outcome == catalog.Invalid && change != rules.Diff:
 		return adviceInvalid

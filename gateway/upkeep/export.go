@@ -10,7 +10,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"slices"
 
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
@@ -77,7 +76,7 @@ func (s Stores) filesAt(ctx context.Context, project string, version *catalog.Ve
 		if err != nil {
 			return err
 		}
-		if at > p.Version || slices.ContainsFunc(skips, func(s catalog.Skip) bool { return s.Holds(at) }) {
+		if at > p.Version || skips.Hold(at) {
 			return fmt.Errorf("%s has no version %s; its latest is %s", p.FullName(), at, p.Version)
 		}
 		files, err = tx.Files(p.Project, at)

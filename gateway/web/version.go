@@ -80,7 +80,7 @@ func (s *Server) versionPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	data["Version"], data["Previous"], data["Next"], data["IsLatest"] = whole, at-1, at+1, at == whole.Project.Version
+	data["Version"], data["IsLatest"] = whole, at == whole.Project.Version
 	data["MayRestore"] = r.project.Standing.May(rules.RestoreVersion)
 	return r.render("version", data)
 }

@@ -1,5 +1,7 @@
 package catalog
 
+import "slices"
+
 // versionsPerRestore must exceed the versions that one project can lose. It is no
 // larger because the Python client asks for every page of a history, empty or not.
 const versionsPerRestore = 10_000
@@ -10,11 +12,38 @@ const restoreAgent = "restored from a backup"
 // Skip is a range of version numbers that a restore passed over, both ends included.
 type Skip struct{ First, Last Version }
 
-// Holds reports whether the version is one of those skipped.
-func (s Skip) Holds(v Version) bool { return s.First <= v && v <= s.Last }
+// Skips is all that one project has skipped, oldest first.
+type Skips []Skip
+
+// Hold reports whether the version is one of those skipped.
+func (skips Skips) Hold(v Version) bool {
+	return slices.ContainsFunc(skips, func(s Skip) bool { return s.First <= v && v <= s.Last })
+}
+
+// Count returns how many versions there are from the first up to v, which was not skipped.
+func (skips Skips) Count(v Version) int64 {
+	n := v
+	for _, s := range skips {
+		if s.Last < v {
+			n -= s.Last - s.First + 1
+		}
+	}
+	return int64(n)
+}
+
+// Nth is the reverse of Count.
+func (skips Skips) Nth(n int64) Version {
+	v := Version(n)
+	for _, s := range skips {
+		if s.First <= v {
+			v += s.Last - s.First + 1
+		}
+	}
+	return v
+}
 
 // Skips returns the ranges that a project has skipped, oldest first.
-func (t *Tx) Skips(project ProjectID) ([]Skip, error) {
+func (t *Tx) Skips(project ProjectID) (Skips, error) {
 	return all(t, func(s *Skip) []any { return []any{&s.First, &s.Last} },
 		`SELECT first_version, last_version FROM skips WHERE project_id = ? ORDER BY first_version`, project)
 }

@@ -64,15 +64,24 @@ func (t *Tx) Commit(project ProjectID, version Version) (Commit, error) {
 	return one(t, (*Commit).fields, selectCommits+` AND v.version = ?`, project, version)
 }
 
-// Commits returns one page of a project's versions.
-// Their numbers have no gaps, so a late page is found as quickly as the first.
-func (t *Tx) Commits(p Project, page Page, newestFirst bool) ([]Commit, error) {
-	before := page.offset()
-	if newestFirst {
-		before = int64(p.Version) - before - int64(page.Size)
+// NewestCommits returns one page of a project's versions, newest first, and how many there are.
+// The page is found by its numbers, so a late one costs as little as the first.
+func (t *Tx) NewestCommits(p Project, page Page) ([]Commit, int, error) {
+	skips, err := t.Skips(p.ID)
+	if err != nil {
+		return nil, 0, err
 	}
-	return all(t, (*Commit).fields, selectCommits+` AND v.version > ? AND v.version <= ? ORDER BY v.version `+direction(newestFirst),
-		p.ID, before, before+int64(page.Size))
+	count := skips.Count(p.Version)
+	newest := count - page.offset()
+	commits, err := all(t, (*Commit).fields, selectCommits+` AND v.version > ? AND v.version <= ? ORDER BY v.version DESC`,
+		p.ID, skips.Nth(newest-int64(page.Size)), skips.Nth(newest))
+	return commits, int(count), err
+}
+
+// NumberedCommits returns the versions whose numbers fall on a page, oldest first. Skipped numbers keep their places.
+func (t *Tx) NumberedCommits(project ProjectID, page Page) ([]Commit, error) {
+	return all(t, (*Commit).fields, selectCommits+` AND v.version > ? AND v.version <= ? ORDER BY v.version`,
+		project, page.offset(), page.offset()+int64(page.Size))
 }
 
 // AddVersion moves a project to c.Version from the one before it, or returns ErrMoved.

@@ -94,7 +94,14 @@ func TestPagesOfVersionsCoverEachOnceInEitherOrder(t *testing.T) {
 	for newestFirst, want := range map[bool]string{true: "v5v4|v3v2|v1||", false: "v1v2|v3v4|v5||"} {
 		var got string
 		for number := 1; number <= 4; number++ {
-			for _, c := range get(f, func(tx *Tx) ([]Commit, error) { return tx.Commits(p, Page{number, 2}, newestFirst) }) {
+			page := func(tx *Tx) ([]Commit, error) {
+				if newestFirst {
+					commits, _, err := tx.NewestCommits(p, Page{number, 2})
+					return commits, err
+				}
+				return tx.NumberedCommits(p.ID, Page{number, 2})
+			}
+			for _, c := range get(f, page) {
 				got += c.Version.String()
 			}
 			got += "|"

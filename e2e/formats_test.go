@@ -1,0 +1,129 @@
+package e2e
+
+import (
+	"database/sql"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"maps"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"fieldgate/diffcheck/gpkgtest"
+	"fieldgate/e2e/testenv"
+)
+
+var writeFormat = flag.Bool("write-format", false, "add a data folder written by this build to testdata/formats")
+
+// formatManifest says what a data folder in testdata/formats holds.
+type formatManifest struct {
+	Owner, Editor, Password string
+	Workspace, Project      string
+	Versions                []map[string]string // from v1 on, the checksum of each path
+	Decision, Refused       string              // a kept refusal, and the checksum of its diff
+}
+
+func formatsFolder() string { return filepath.Join(testenv.Root(), "testdata", "formats") }
+
+func checksumsOf(files Files) map[string]string {
+	sums := map[string]string{}
+	for path, data := range files {
+		sums[path] = Checksum(data)
+	}
+	return sums
+}
+
+func TestEveryReleasedDataFolderOpensWhole(t *testing.T) {
+	if *writeFormat {
+		addFormat(t)
+	}
+	t.Parallel()
+	for _, format := range must(os.ReadDir(formatsFolder()))(t) {
+		t.Run(format.Name(), func(t *testing.T) { openFormat(t, filepath.Join(formatsFolder(), format.Name())) })
+	}
+}
+
+func openFormat(t *testing.T, folder string) {
+	var m formatManifest
+	if err := json.Unmarshal(must(os.ReadFile(filepath.Join(folder, "manifest.json")))(t), &m); err != nil {
+		t.Fatal(err)
+	}
+	data := filepath.Join(t.TempDir(), "data")
+	if err := os.CopyFS(data, os.DirFS(filepath.Join(folder, "data"))); err != nil {
+		t.Fatal(err)
+	}
+	s := StartServer(t, OnSQLite(Config{Env: []string{"FIELDGATE_DATA=" + data}}))
+	w := &Workspace{Name: m.Workspace, Owner: s.SignIn(t, m.Owner, m.Password)}
+	p := w.Project(t, m.Project)
+	p.WantVersion(t, fmt.Sprint("v", len(m.Versions)))
+	for i, want := range m.Versions {
+		if got := checksumsOf(p.Download(t, fmt.Sprint("v", i+1))); !maps.Equal(got, want) {
+			t.Errorf("v%d has %v, want %v", i+1, got, want)
+		}
+	}
+	kept := w.Owner.Get(t, "/v2/projects/"+p.ID+"/decisions/"+m.Decision+"/raw?file=survey.gpkg&diff=true").Want(http.StatusOK)
+	if Checksum(kept.Body) != m.Refused {
+		t.Error("the kept refusal has changed")
+	}
+	p.tryAdding(t, "tmp").Refused("no-tmp")
+	s.SignIn(t, m.Editor, m.Password).Push(t, p, V2, newTree(t, 1000)).OK()
+	WantRows(t, p.Download(t, p.Head(t).Version)["survey.gpkg"], "SELECT species FROM trees WHERE fid = 1000", "elm")
+	wantInShell(t, s, 0, "verify")
+}
+
+// addFormat writes a folder named for the last migration. It replaces none: an old one cannot be made again.
+func addFormat(t *testing.T) {
+	s := StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	small := gpkgtest.Edit(t, Survey(t), "PRAGMA page_size = 1024; VACUUM")
+	p, editor := w.NewProject(t, Files{"survey.gpkg": small, "photos/oak.jpg": noise(1, 900), "empty.txt": nil}), w.NewUser(t, "editor")
+	w.Owner.putRules(t, p.ownRules(), forbidding("tmp"))
+	w.Owner.Push(t, p, V2, Remove("photos/oak.jpg")).OK()
+	const diffs = 17 // one past a fold
+	for i := range diffs {
+		editor.Push(t, p, V1, newTree(t, 10+i)).OK()
+	}
+	awaitDiffs(t, p, "survey.gpkg", "since=v2", 1+3)
+	style := StartGeodiff(t).Changeset(t, p.Download(t, p.Head(t).Version)["survey.gpkg"], saveStyle)
+	m := formatManifest{
+		Owner: w.Owner.Name, Editor: editor.Name, Password: Password, Workspace: w.Name, Project: p.Name,
+		Decision: editor.Push(t, p, V2, Diff("survey.gpkg", style)).Refused().Decision, Refused: Checksum(style),
+	}
+	for i := range 2 + diffs {
+		m.Versions = append(m.Versions, checksumsOf(p.Download(t, fmt.Sprint("v", i+1))))
+	}
+	s.Stop()
+
+	db := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
+	db.SetMaxOpenConns(1)
+	var folded int
+	err := db.QueryRowContext(t.Context(), `SELECT count(*) FROM contents c JOIN contents p ON p.id = c.parent_id WHERE c.generation > p.generation + 1`).Scan(&folded)
+	if err != nil || folded == 0 {
+		t.Fatalf("no patch was folded: %v", err)
+	}
+	must(db.ExecContext(t.Context(), `
+		UPDATE decisions SET kept_until = unixepoch('2200-01-01') * 1000 WHERE kept_until IS NOT NULL;
+		DELETE FROM sessions;
+		PRAGMA journal_mode = DELETE; PRAGMA page_size = 1024; VACUUM`))(t)
+	if err := db.Close(); err != nil {
+		t.Fatal(err)
+	}
+
+	migrations := must(os.ReadDir(filepath.Join(testenv.Root(), "storage", "catalog", "migrations")))(t)
+	number, _, _ := strings.Cut(migrations[len(migrations)-1].Name(), "_")
+	folder := filepath.Join(formatsFolder(), number)
+	for _, empty := range must(filepath.Glob(filepath.Join(s.Data, "blobs", "*")))(t) {
+		if entries, err := os.ReadDir(empty); err == nil && len(entries) == 0 {
+			replaceBlob(t, empty, nil)
+		}
+	}
+	if err := os.CopyFS(filepath.Join(folder, "data"), os.DirFS(s.Data)); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(filepath.Join(folder, "manifest.json"), must(json.MarshalIndent(m, "", " "))(t), 0o600); err != nil {
+		t.Fatal(err)
+	}
+}

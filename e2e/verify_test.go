@@ -1,0 +1,195 @@
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"fieldgate/e2e/testenv"
+)
+
+// inShell runs a command with the server's data folder and settings.
+func inShell(t *testing.T, s *Server, args ...string) (string, int) {
+	t.Helper()
+	return Run(t, append([]string{"FIELDGATE_DATA=" + s.Data}, s.Env...), append(args, s.Args...)...)
+}
+
+func wantInShell(t *testing.T, s *Server, status int, args ...string) string {
+	t.Helper()
+	output, got := inShell(t, s, args...)
+	if got != status {
+		t.Fatalf("%q ended with %d, want %d:\n%s", args, got, status, output)
+	}
+	return output
+}
+
+// comesWhole reports whether a download succeeds to its last byte.
+func comesWhole(t *testing.T, u *User, route string) bool {
+	t.Helper()
+	request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, u.URL+route, nil))(t)
+	request.Header = u.Header
+	response, err := client.Do(request)
+	if err != nil {
+		return false
+	}
+	defer response.Body.Close()
+	_, err = io.Copy(io.Discard, response.Body)
+	return err == nil && response.StatusCode == http.StatusOK
+}
+
+// namedByVerify returns each thing that is reported as damaged, as "KIND PATH VERSION".
+func namedByVerify(t *testing.T, s *Server, p *Project, blob string) (named []string) {
+	t.Helper()
+	output := wantInShell(t, s, 2, "verify", "--json")
+	var verdict struct {
+		Damage []struct {
+			Project, Kind, Path string
+			First               string `json:"first_version"`
+			Last                string `json:"last_version"`
+		}
+		Blobs map[string]string `json:"damaged_blobs"`
+	}
+	if err := json.NewDecoder(strings.NewReader(output[strings.Index(output, "{"):])).Decode(&verdict); err != nil {
+		t.Fatal(err)
+	}
+	if len(verdict.Blobs) != 1 || verdict.Blobs[blob] == "" {
+		t.Errorf("the damaged blob is %s, but: %s", blob, output)
+	}
+	for _, d := range verdict.Damage {
+		if d.Project != p.FullName() {
+			t.Errorf("the wrong project: %s", output)
+		}
+		if d.First == "" {
+			named = append(named, d.Kind+" "+d.Path)
+			continue
+		}
+		for v := versionNumber(t, d.First); v <= versionNumber(t, d.Last); v++ {
+			named = append(named, fmt.Sprintf("%s %s v%d", d.Kind, d.Path, v))
+		}
+	}
+	return named
+}
+
+func blobFiles(t *testing.T, s *Server) []string {
+	t.Helper()
+	files := must(filepath.Glob(filepath.Join(s.Data, "blobs", "??", "*")))(t)
+	return slices.DeleteFunc(files, func(file string) bool { return strings.Trim(filepath.Base(file), "0") == "" }) // the mark
+}
+
+func TestVerifyNamesExactlyWhatCannotBeDownloaded(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"survey.gpkg": Survey(t), "oak.jpg": noise(1, 200_000), "empty": nil})
+	w.Owner.Push(t, p, V2, newTree(t, 10)).OK()
+	w.Owner.Push(t, p, V1, newTree(t, 11), Replace("oak.jpg", noise(2, 900))).OK()
+	w.Owner.Push(t, p, V2, Remove("oak.jpg")).OK()
+	WantWords(t, wantInShell(t, s, 0, "verify"), "no damage")
+
+	routes := map[string]string{}
+	for _, v := range []string{"v1", "v2", "v3", "v4"} {
+		for _, f := range p.Info(t, "version="+v).Files {
+			routes["file "+f.Path+" "+v] = p.Raw(f.Path, v)
+		}
+	}
+	for _, v := range []string{"v2", "v3"} {
+		routes["diff survey.gpkg "+v] = p.Raw("survey.gpkg", v) + "&diff=true"
+	}
+
+	blobs := blobFiles(t, s)
+	if len(blobs) < 7 {
+		t.Fatalf("want three files, two diffs and two patches, got %q", blobs)
+	}
+	for _, blob := range blobs {
+		good := must(os.ReadFile(blob))(t)
+		if len(good) == 0 {
+			continue
+		}
+		flipped := slices.Clone(good)
+		flipped[len(good)/2] ^= 1
+		for how, bad := range map[string][]byte{"flipped": flipped, "cut": good[:len(good)-1], "removed": nil} {
+			replaceBlob(t, blob, bad)
+			s.Restart() // it remembers the indexes of patches
+			named := namedByVerify(t, s, p, filepath.Base(blob))
+			for what, route := range routes {
+				if whole := comesWhole(t, w.Owner, route); whole == slices.Contains(named, what) {
+					t.Errorf("a blob %s: %s comes whole: %v, and verify names %q", how, what, whole, named)
+				}
+			}
+			for _, v := range []string{"v1", "v2", "v3", "v4"} {
+				hit := slices.ContainsFunc(named, func(what string) bool { return strings.HasPrefix(what, "file ") && strings.HasSuffix(what, v) })
+				if comesWhole(t, w.Owner.InBrowser(), filesPage(p)+"/zip?version="+v) == hit {
+					t.Errorf("a blob %s: the archive of %s disagrees with %q", how, v, named)
+				}
+			}
+			if len(named) == 0 || slices.ContainsFunc(named, func(what string) bool { return routes[what] == "" }) {
+				t.Errorf("a blob %s: verify names %q", how, named)
+			}
+		}
+		replaceBlob(t, blob, good)
+	}
+	wantInShell(t, s, 0, "verify", "--project", p.FullName())
+	WantWords(t, wantInShell(t, s, 1, "verify", "--project", "no/such"), "no project")
+}
+
+// replaceBlob puts other bytes in a blob's place, or with nil none.
+func replaceBlob(t *testing.T, file string, data []byte) {
+	t.Helper()
+	err := os.RemoveAll(file)
+	if err == nil && data != nil {
+		err = os.WriteFile(file, data, 0o600)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestExportWritesAnyVersionAndReplacesNothing(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnS3(testenv.StartMinIO(t)))
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"survey.gpkg": Survey(t), "fotky/dub ž.jpg": noise(1, 70_000), "empty": nil})
+	w.Owner.Push(t, p, V2, newTree(t, 10), Remove("empty")).OK()
+	wantInShell(t, s, 0, "verify")
+	export := func(status int, dir string, flags ...string) string {
+		return wantInShell(t, s, status, append([]string{"export", p.FullName(), dir}, flags...)...)
+	}
+	filesIn := func(dir string) Files { return (&Device{Dir: dir}).Files(t) }
+
+	old, latest := filepath.Join(t.TempDir(), "new", "folder"), t.TempDir()
+	export(0, old, "--version", "v1")
+	WantWords(t, export(0, latest), "2 of 2", "at v2")
+	replaceBlob(t, filepath.Join(latest, "survey.gpkg"), nil)
+	export(0, latest)
+	wantFilesEqual(t, filesIn(latest), p.Download(t, "v2"))
+
+	WantWords(t, export(1, old), "survey.gpkg", "there already")
+	wantFilesEqual(t, filesIn(old), p.Download(t, "v1"))
+	WantWords(t, export(1, old, "--version", "v3"), "no version v3")
+
+	linked, outside := t.TempDir(), t.TempDir()
+	if err := os.Symlink(outside, filepath.Join(linked, "fotky")); err != nil {
+		t.Fatal(err)
+	}
+	export(1, linked)
+	wantFilesEqual(t, filesIn(outside), Files{})
+}
+
+func TestExportLeavesOutOnlyWhatIsDamaged(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"a.jpg": noise(1, 900)})
+	replaceBlob(t, blobFiles(t, s)[0], noise(2, 900))
+	w.Owner.Push(t, p, V2, Add("b.txt", []byte("good"))).OK()
+	dir := t.TempDir()
+	WantWords(t, wantInShell(t, s, 1, "export", p.FullName(), dir), "a.jpg", "damaged")
+	wantFilesEqual(t, (&Device{Dir: dir}).Files(t), Files{"b.txt": []byte("good")})
+	WantWords(t, wantInShell(t, s, 2, "verify"), p.FullName()+`: file "a.jpg" from v1 to v2`)
+}

@@ -1,0 +1,45 @@
+package project
+
+import (
+	"strings"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
+)
+
+// lost refuses a device that may hold the only copy of some versions, which a pull would delete.
+// Clients show an Impossible problem and do not retry it.
+func lost(v catalog.Version) error {
+	return problem.New(problem.Impossible, "Do not delete or reset your copy of this project. "+
+		"The server does not have its version %s, as happens after a restore from a backup, so your copy may be the only one of some work. "+
+		"To rescue it: keep this folder (from a phone, copy it to a computer), download the project into a new folder, "+
+		"copy your files and features into that, and sync the new one.", v)
+}
+
+// CheckNotLost refuses a version that a restore skipped, or that a restored project has not reached.
+func CheckNotLost(tx *catalog.Tx, p access.Project, v catalog.Version) error {
+	if v == p.Version {
+		return nil
+	}
+	skips, err := tx.Skips(p.ID)
+	if skips.Hold(v) || len(skips) > 0 && v > p.Version {
+		return lost(v)
+	}
+	return err
+}
+
+// checkSince refuses a v1 pull by a device that is ahead of the server.
+//
+// The phone asks from the version after its own, the Python client from its own. A client that we do not
+// know is taken to be at since, which deletes nothing, unless it asks for the version after the latest.
+func checkSince(tx *catalog.Tx, p access.Project, actor access.Actor, since catalog.Version) error {
+	has := since
+	if access.IsPhone(actor.UserAgent) || since == p.Version+1 && !strings.HasPrefix(actor.UserAgent, "Python-client/") {
+		has--
+	}
+	if has > p.Version { // also where the catalog was put back by other means, and has skipped nothing
+		return lost(has)
+	}
+	return CheckNotLost(tx, p, has)
+}

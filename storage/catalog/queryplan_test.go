@@ -74,7 +74,7 @@ func TestEverydayQueriesWalkNeitherHistoryNorAllProjects(t *testing.T) {
 		"a diff":               {func(tx *Tx) error { return failure(tx.Diff(p.ID, "id")) }, ""},
 		"a device's last push": {func(tx *Tx) error { return failure(tx.LastChangeBy(p.ID, "a", f.user, "")) }, ""},
 		"a version's changes":  {func(tx *Tx) error { return failure(tx.VersionChanges(p.ID, 1)) }, ""},
-		"a page of versions":   {func(tx *Tx) error { _, _, err := tx.NewestCommits(p, page); return err }, ""},
+		"a page of versions":   {func(tx *Tx) error { _, _, err := tx.NewestCommits(p, page); return err }, "SEARCH skips"},
 		"removals":             {func(tx *Tx) error { return failure(tx.Removals(p.ID, 1)) }, ""},
 		"releases":             {func(tx *Tx) error { return failure(tx.Releases(p.ID, f.user)) }, ""},
 		"a commit":             {f.version(2, map[string]ChangeKind{"a": Updated}), ""},

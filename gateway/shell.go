@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/importer"
+	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
 	"fieldgate/gateway/upkeep"
 )
@@ -61,4 +64,17 @@ func Replay(ctx context.Context, config Config, draft review.ServerDraft) (repla
 		return err
 	})
 	return replay, err
+}
+
+// Import copies from another server.
+func Import(ctx context.Context, config Config, settings importer.Settings) (report importer.Report, err error) {
+	err = WithStores(ctx, config, func(s upkeep.Stores) error {
+		accounts := account.New(s.Catalog, account.Settings{})
+		const noLimit = math.MaxInt64
+		pushes := push.New(push.Config{Catalog: s.Catalog, Contents: s.Contents, InspectionTime: noLimit, Log: config.Log})
+		defer pushes.Close()
+		report, err = (&importer.Importer{Settings: settings, Catalog: s.Catalog, Accounts: accounts, Pushes: pushes}).Run(ctx)
+		return err
+	})
+	return report, err
 }

@@ -20,6 +20,7 @@ type commands struct {
 	Verify    verifyCmd    `cmd:"" help:"Read every version against its checksum, and name what is damaged."`
 	Export    exportCmd    `cmd:"" help:"Write the plain files of a project at any version."`
 	GC        gcCmd        `cmd:"" name:"gc" help:"Remove from storage what nothing needs, whether or not the server runs."`
+	Import    importCmd    `cmd:"" help:"Copy workspaces, people and projects from a Mergin Maps server."`
 	Inspect   inspectCmd   `cmd:"" help:"Show what a change does to a GeoPackage, and the lowest role that may push it."`
 }
 

@@ -22,7 +22,7 @@ type withFiles struct {
 }
 
 type fileListKey struct {
-	project catalog.ProjectID
+	project catalog.Instance
 	viewer  catalog.UserID  // 0 where everyone sees the same
 	since   catalog.Version // project.Latest for a list without histories
 }
@@ -47,7 +47,7 @@ func (s *Server) info2Of(p project.Snapshot) withFiles {
 }
 
 func (s *Server) encodeFiles(p project.Snapshot, since catalog.Version, encode func(catalog.File) fileBody) []byte {
-	key := fileListKey{p.ID, p.Viewer, since}
+	key := fileListKey{p.Instance(), p.Viewer, since}
 	known, ok := s.fileLists.Get(key)
 	if ok && known.version == p.Version {
 		return known.encoded

@@ -33,13 +33,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 			Version: current.Version + 1, AuthorID: p.actor.ID, UserAgent: p.actor.UserAgent, DeviceID: p.actor.DeviceID,
 			Size: current.Size + p.growth(), PushKey: p.key, Created: tx.Now,
 		}
-		for _, e := range p.edits {
-			if err := e.claim(tx); err != nil {
-				return err
-			}
-			changes = append(changes, e.changeIn(commit))
-		}
-		if err := tx.AddVersion(current.ID, commit, changes); err != nil {
+		if changes, err = p.record(tx, current.ID, commit); err != nil {
 			return err
 		}
 		current.Version, current.Size, current.Updated = commit.Version, commit.Size, commit.Created
@@ -79,6 +73,17 @@ func (s *Service) admit(tx *catalog.Tx, p *plan, current access.Project) (err er
 		return err
 	}
 	return quota.CheckStorage(tx, current.WorkspaceID, p.actor.ID, p.growth())
+}
+
+// record adds the version to the catalog.
+func (p *plan) record(tx *catalog.Tx, project catalog.ProjectID, commit catalog.Commit) (changes []catalog.Change, err error) {
+	for _, e := range p.edits {
+		if err := e.claim(tx); err != nil {
+			return nil, err
+		}
+		changes = append(changes, e.changeIn(commit))
+	}
+	return changes, tx.AddVersion(project, commit, changes)
 }
 
 // claim turns an upload's chunks into contents of the project.

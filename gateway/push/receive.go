@@ -43,20 +43,28 @@ func (s *Service) AddChunk(ctx context.Context, actor access.Actor, ref access.P
 // AddFile stores a whole file as chunks, and returns the entry that declares it.
 // It is for pushes that the server makes on a user's behalf.
 func (s *Service) AddFile(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, file io.Reader) (Entry, error) {
-	entry, sum := Entry{Path: path}, sha1.New()
+	entry := Entry{Path: path}
+	checksum, err := inChunks(file, func(chunk *io.LimitedReader) error {
+		id, _, err := s.AddChunk(ctx, actor, ref, chunk)
+		entry.Chunks, entry.Size = append(entry.Chunks, id), entry.Size+MaxChunkSize-chunk.N
+		return err
+	})
+	entry.Checksum = checksum
+	return entry, err
+}
+
+// inChunks has store read a file chunk by chunk, and returns the file's checksum.
+func inChunks(file io.Reader, store func(*io.LimitedReader) error) (string, error) {
+	sum := sha1.New()
 	rest := bufio.NewReader(io.TeeReader(file, sum))
 	for {
 		if _, err := rest.Peek(1); errors.Is(err, io.EOF) {
-			entry.Checksum = hex.EncodeToString(sum.Sum(nil))
-			return entry, nil
+			return hex.EncodeToString(sum.Sum(nil)), nil
 		} else if err != nil {
-			return entry, err
+			return "", err
 		}
-		chunk := &io.LimitedReader{R: rest, N: MaxChunkSize}
-		id, _, err := s.AddChunk(ctx, actor, ref, chunk)
-		if err != nil {
-			return entry, err
+		if err := store(&io.LimitedReader{R: rest, N: MaxChunkSize}); err != nil {
+			return "", err
 		}
-		entry.Chunks, entry.Size = append(entry.Chunks, id), entry.Size+MaxChunkSize-chunk.N
 	}
 }

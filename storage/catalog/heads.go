@@ -16,13 +16,13 @@ type head struct {
 	files   []File
 }
 
-func newHeads() *lru.Cache[ProjectID, head] {
-	return lru.New[ProjectID](maxReadyFiles, func(h head) int64 { return int64(len(h.files)) + 1 }, nil)
+func newHeads() *lru.Cache[Instance, head] {
+	return lru.New[Instance](maxReadyFiles, func(h head) int64 { return int64(len(h.files)) + 1 }, nil)
 }
 
 // latestFiles brings the list that is kept ready up to date, at the cost of what has changed since.
 func (t *Tx) latestFiles(p Project) (files []File, err error) {
-	known, ok := t.heads.Get(p.ID)
+	known, ok := t.heads.Get(p.Instance())
 	switch behind := p.Version - known.version; {
 	case ok && behind == 0:
 		return known.files, nil
@@ -35,8 +35,8 @@ func (t *Tx) latestFiles(p Project) (files []File, err error) {
 	}
 	// What a write has read may yet be rolled back.
 	if err == nil && !t.writes && p.Version >= known.version {
-		t.heads.Remove(p.ID)
-		t.heads.Keep(p.ID, head{p.Version, files})
+		t.heads.Remove(p.Instance())
+		t.heads.Keep(p.Instance(), head{p.Version, files})
 	}
 	return files, err
 }

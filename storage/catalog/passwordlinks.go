@@ -33,3 +33,8 @@ func (t *Tx) DeletePasswordLink(tokenHash string) error {
 func (t *Tx) DeletePasswordLinks(user UserID) error {
 	return t.exec(`DELETE FROM password_links WHERE user_id = ?`, user)
 }
+
+// HasPasswordLink reports whether a user has a link that is still good.
+func (t *Tx) HasPasswordLink(user UserID) (bool, error) {
+	return one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM password_links WHERE user_id = ? AND expires_at > ?)`, user, t.Now)
+}

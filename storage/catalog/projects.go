@@ -22,7 +22,17 @@ type Project struct {
 	Created     time.Time
 	Updated     time.Time
 	Deleted     time.Time // when it went to the bin; else zero
+	Imported    time.Time // when it came from another server; else zero
 }
+
+// Instance tells apart the projects that have had one id: a project can be purged and imported again.
+type Instance struct {
+	id       ProjectID
+	imported int64
+}
+
+// Instance returns the key under which something can be remembered about the project.
+func (p Project) Instance() Instance { return Instance{p.ID, p.Imported.UnixMilli()} }
 
 // FullName returns "workspace/name".
 func (p Project) FullName() string { return p.Workspace + "/" + p.Name }
@@ -37,7 +47,7 @@ type ProjectView struct {
 
 func (p *ProjectView) fields() []any {
 	return []any{&p.ID, &p.WorkspaceID, &p.Workspace, &p.Name, &p.Public, &p.Version, &p.Size,
-		&p.Creator, &p.Created, &p.Updated, &p.Deleted, &p.Member, &p.Granted, &p.Disabled}
+		&p.Creator, &p.Created, &p.Updated, &p.Deleted, &p.Imported, &p.Member, &p.Granted, &p.Disabled}
 }
 
 // fromProjectViews takes the viewer's id twice.
@@ -48,7 +58,7 @@ const (
 		LEFT JOIN grants g ON g.project_id = p.id AND g.user_id = ?`
 	selectProjectViews = `
 		SELECT p.id, p.workspace_id, w.name, p.name, p.public, p.version, p.size,
-			p.creator_id, p.created_at, p.updated_at, p.deleted_at, COALESCE(m.role, ''), COALESCE(g.role, ''),
+			p.creator_id, p.created_at, p.updated_at, p.deleted_at, p.imported_at, COALESCE(m.role, ''), COALESCE(g.role, ''),
 			EXISTS (SELECT 1 FROM users viewer WHERE viewer.id = m.user_id AND viewer.disabled)` +
 		fromProjectViews
 )
@@ -74,17 +84,21 @@ func (t *Tx) AddProject(in Workspace, name, nameKey string, public bool, creator
 		ID: ProjectID(uuid.NewString()), WorkspaceID: in.ID, Workspace: in.Name, Name: name, Public: public,
 		Creator: creator, Created: t.Now, Updated: t.Now,
 	}
-	if err := t.forgetFormerName(in.ID, nameKey); err != nil {
-		return p, err
+	return p, t.addProject(p, nameKey)
+}
+
+func (t *Tx) addProject(p Project, nameKey string) error {
+	if err := t.forgetFormerName(p.WorkspaceID, nameKey); err != nil {
+		return err
 	}
 	err := t.execOr(ErrTaken, `
-		INSERT INTO projects (id, workspace_id, name, name_key, public, version, size, creator_id, created_at, updated_at)
-		VALUES (?, ?, ?, ?, ?, 0, 0, ?, ?, ?) ON CONFLICT DO NOTHING`,
-		p.ID, in.ID, name, nameKey, public, creator, t.Now, t.Now)
+		INSERT INTO projects (id, workspace_id, name, name_key, public, version, size, creator_id, created_at, updated_at, imported_at)
+		VALUES (?, ?, ?, ?, ?, 0, 0, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+		p.ID, p.WorkspaceID, p.Name, nameKey, p.Public, p.Creator, p.Created, p.Updated, p.Imported)
 	if err != nil {
-		return p, err
+		return err
 	}
-	return p, t.tally(p.ID, +1)
+	return t.tally(p.ID, +1)
 }
 
 // BinProject hides a project. Its name stays taken.

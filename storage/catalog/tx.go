@@ -13,7 +13,7 @@ type Tx struct {
 
 	session
 	writes   bool
-	heads    *lru.Cache[ProjectID, head]
+	heads    *lru.Cache[Instance, head]
 	enqueued bool
 }
 

@@ -1,0 +1,107 @@
+package importer
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"text/tabwriter"
+
+	"github.com/dustin/go-humanize"
+
+	"fieldgate/gateway/naming"
+	"fieldgate/storage/catalog"
+)
+
+// Report is what an import did or, in a dry run, would do.
+type Report struct {
+	DryRun   bool       `json:"dry_run"`
+	Projects []Imported `json:"projects"`
+	Remarks  []Remark   `json:"remarks"`
+	Claims   []Claim    `json:"claims"`
+}
+
+// Imported is what became of one project.
+type Imported struct {
+	Project string            `json:"project"`
+	ID      catalog.ProjectID `json:"id"`
+	Had     catalog.Version   `json:"had"`    // here, before
+	Has     catalog.Version   `json:"has"`    // here, afterwards
+	Latest  catalog.Version   `json:"latest"` // there
+	Size    int64             `json:"size"`
+	Error   string            `json:"error,omitempty"`
+}
+
+// Remark is something that was not brought, or was brought although it is amiss.
+type Remark struct {
+	About string `json:"about"`
+	Text  string `json:"text"`
+}
+
+// Claim is the link with which a person chooses their password. A dry run makes none.
+type Claim struct {
+	Username string `json:"username"`
+	Email    string `json:"email"`
+	Link     string `json:"link,omitempty"`
+}
+
+func (im *Importer) remark(about, format string, args ...any) {
+	r := Remark{About: naming.Printable(about), Text: naming.Printable(fmt.Sprintf(format, args...))}
+	if !slices.Contains(im.report.Remarks, r) {
+		im.report.Remarks = append(im.report.Remarks, r)
+	}
+}
+
+// remarkOn reports a name that is kept although a check refuses it.
+func (im *Importer) remarkOn(name string, refusal error) {
+	if refusal != nil {
+		im.remark(name, "kept, but a new one would be refused. %v", refusal)
+	}
+}
+
+// Err says how many projects failed, if any did.
+func (r Report) Err() error {
+	failed := slices.DeleteFunc(slices.Clone(r.Projects), func(p Imported) bool { return p.Error == "" })
+	if len(failed) > 0 {
+		return fmt.Errorf("%d of %d projects failed. Mend the cause, and run the import again", len(failed), len(r.Projects))
+	}
+	return nil
+}
+
+// Print writes the report for a person.
+func (r Report) Print(out io.Writer) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for _, p := range r.Projects {
+		fmt.Fprintf(w, "%s\t%s\t%s\n", p.Project, humanize.Bytes(uint64(max(p.Size, 0))), p.outcome(r.DryRun))
+	}
+	if len(r.Projects) == 0 {
+		fmt.Fprintln(w, "The account reaches no project there.")
+	}
+	if len(r.Remarks) > 0 {
+		fmt.Fprintln(w, "\nTo look at:")
+	}
+	for _, remark := range r.Remarks {
+		fmt.Fprintf(w, "  %s: %s\n", remark.About, remark.Text)
+	}
+	switch {
+	case len(r.Claims) > 0 && r.DryRun:
+		fmt.Fprintln(w, "\nThese people would get a link to choose a password with:")
+	case len(r.Claims) > 0:
+		fmt.Fprintln(w, "\nPasswords cannot be copied. Send each person their link, which works once within 30 days:")
+	}
+	for _, c := range r.Claims {
+		fmt.Fprintf(w, "  %s\t%s\t%s\n", naming.Printable(c.Username), naming.Printable(c.Email), c.Link)
+	}
+	return w.Flush()
+}
+
+func (p Imported) outcome(dryRun bool) string {
+	switch {
+	case p.Error != "":
+		return "FAILED: " + p.Error
+	case dryRun && p.Had < p.Latest:
+		return fmt.Sprintf("would copy %s to %s", p.Had+1, p.Latest)
+	case p.Had < p.Has:
+		return fmt.Sprintf("copied %s to %s, and checked", p.Had+1, p.Has)
+	}
+	return "up to date at " + p.Has.String()
+}

@@ -1,0 +1,222 @@
+package importer
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"fieldgate/gateway/push"
+	"fieldgate/storage/catalog"
+)
+
+const (
+	maxTries     = 8
+	maxReplySize = 256 << 20
+	// patience is generous: the open-source server rebuilds an old GeoPackage from its diffs before it answers.
+	patience = 10 * time.Minute
+)
+
+// source is a signed-in client of the other server. It only reads.
+type source struct {
+	url, login, password string
+	client               *http.Client
+	token                atomic.Value // a string
+}
+
+// refusal is an answer that trying again will not change.
+type refusal struct {
+	status int
+	detail string
+}
+
+func (r *refusal) Error() string {
+	return fmt.Sprintf("the server answers %d: %.300q", r.status, r.detail)
+}
+
+func refusedWith(err error, statuses ...int) bool {
+	r, ok := errors.AsType[*refusal](err)
+	return ok && slices.Contains(statuses, r.status)
+}
+
+func newSource(from Settings) *source {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.ResponseHeaderTimeout = patience
+	s := &source{url: from.URL.To(""), login: from.Login, password: from.Password, client: &http.Client{Transport: transport}}
+	s.token.Store("")
+	return s
+}
+
+const signInPath = "/v1/auth/login"
+
+func (s *source) signIn(ctx context.Context) (person, error) {
+	credentials, err := json.Marshal(map[string]string{"login": s.login, "password": s.password})
+	if err != nil {
+		return person{}, err
+	}
+	var reply struct {
+		person
+		Session struct{ Token string }
+	}
+	if err := decode(&reply)(s.send(ctx, http.MethodPost, signInPath, credentials)); err != nil {
+		return person{}, fmt.Errorf("cannot sign in to %s as %s: %w", s.url, s.login, err)
+	}
+	s.token.Store("Bearer " + reply.Session.Token)
+	return reply.person, nil
+}
+
+func (s *source) get(ctx context.Context, path string, into any) error {
+	return decode(into)(s.send(ctx, http.MethodGet, path, nil))
+}
+
+func decode(into any) func(io.ReadCloser, error) error {
+	return func(body io.ReadCloser, err error) error {
+		if err != nil {
+			return err
+		}
+		defer body.Close()
+		if err := json.NewDecoder(io.LimitReader(body, maxReplySize)).Decode(into); err != nil {
+			return fmt.Errorf("the answer is not that of a Mergin Maps server: %w", err)
+		}
+		return nil
+	}
+}
+
+// send returns the body of a 200. It waits as long as a busy server asks, and tries again after a failure.
+func (s *source) send(ctx context.Context, method, path string, payload []byte) (_ io.ReadCloser, err error) {
+	for try, signedInAgain := 0, path == signInPath; ; {
+		var body io.ReadCloser
+		var wait time.Duration
+		if body, wait, err = s.try(ctx, method, path, payload); err == nil {
+			return body, nil
+		}
+		r, answered := errors.AsType[*refusal](err)
+		switch {
+		case answered && r.status == http.StatusUnauthorized && !signedInAgain: // a long import outlasts a sign-in
+			if _, err := s.signIn(ctx); err != nil {
+				return nil, err
+			}
+			signedInAgain = true
+			continue
+		case answered && r.status != http.StatusTooManyRequests && r.status < http.StatusInternalServerError,
+			!answered && path == signInPath, // a mistyped address should not take minutes to show
+			try == maxTries-1:
+			return nil, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(max(wait, 250*time.Millisecond<<try)):
+			try++
+		}
+	}
+}
+
+func (s *source) try(ctx context.Context, method, path string, payload []byte) (_ io.ReadCloser, retryAfter time.Duration, _ error) {
+	request, err := http.NewRequestWithContext(ctx, method, s.url+path, bytes.NewReader(payload))
+	if err != nil {
+		return nil, 0, err
+	}
+	request.Header.Set("User-Agent", "Fieldgate-import")
+	if payload != nil {
+		request.Header.Set("Content-Type", "application/json")
+	} else {
+		request.Header.Set("Authorization", s.token.Load().(string))
+	}
+	reply, err := s.client.Do(request)
+	if err != nil {
+		return nil, 0, err
+	}
+	if reply.StatusCode == http.StatusOK {
+		return reply.Body, 0, nil
+	}
+	defer reply.Body.Close()
+	var problem struct{ Detail string }
+	_ = json.NewDecoder(io.LimitReader(reply.Body, 1<<16)).Decode(&problem) // a proxy's page has no detail
+	if seconds, err := strconv.Atoi(reply.Header.Get("Retry-After")); err == nil {
+		retryAfter = time.Duration(seconds) * time.Second
+	} else if at, err := http.ParseTime(reply.Header.Get("Retry-After")); err == nil {
+		retryAfter = time.Until(at)
+	}
+	return nil, retryAfter, &refusal{reply.StatusCode, problem.Detail}
+}
+
+// person is a user of the other server, with the roles that it lists for them.
+type person struct {
+	Username, Email string
+	WorkspaceRole   string `json:"workspace_role"`
+	ProjectRole     string `json:"project_role"`
+}
+
+type sourceProject struct {
+	ID              catalog.ProjectID
+	Name, Namespace string
+	Version         catalog.Version
+	Created         time.Time
+	Size            int64 `json:"disk_usage"`
+	Access          struct{ Public bool }
+	Files           []sourceFile // not in a list
+}
+
+func (p sourceProject) fullName() string { return p.Namespace + "/" + p.Name }
+
+type sourceFile struct {
+	Path, Checksum string
+	Diff           *struct{ Checksum string }
+}
+
+type sourceVersion struct {
+	Author    string
+	Created   time.Time
+	UserAgent string `json:"user_agent"`
+	Changes   struct{ Added, Updated, Removed []sourceFile }
+}
+
+// projects pages through all that the account can reach, but for other people's public ones.
+func (s *source) projects(ctx context.Context) (all []sourceProject, err error) {
+	for page := 1; ; page++ {
+		var reply struct {
+			Count    int
+			Projects []sourceProject
+		}
+		// In the order of creation, a project that is made meanwhile moves none to another page.
+		path := "/v1/project/paginated?as_admin=true&public=false&order_params=created_asc&per_page=50&page=" + strconv.Itoa(page)
+		if err := s.get(ctx, path, &reply); err != nil {
+			return nil, fmt.Errorf("list the projects: %w", err)
+		}
+		if all = append(all, reply.Projects...); len(all) >= reply.Count || len(reply.Projects) == 0 {
+			return all, nil
+		}
+	}
+}
+
+// download names a file, or its diff, as a version has it.
+func (s *source) download(p sourceProject, path string, version catalog.Version, diff bool, checksum string) push.Download {
+	query := url.Values{"file": {path}, "version": {version.String()}}
+	if diff {
+		query.Set("diff", "true")
+	}
+	address := "/v1/project/raw/" + url.PathEscape(p.Namespace) + "/" + url.PathEscape(p.Name) + "?" + query.Encode()
+	return push.Download{Checksum: checksum, Open: func(ctx context.Context) (io.ReadCloser, error) {
+		body, err := s.send(ctx, http.MethodGet, address, nil)
+		if !refusedWith(err, http.StatusNotFound) {
+			return body, err
+		}
+		// A project that was renamed or closed to us just now has lost nothing.
+		var now sourceProject
+		if err := s.get(ctx, "/v1/project/by_uuid/"+string(p.ID), &now); err != nil {
+			return nil, err
+		} else if now.fullName() != p.fullName() {
+			return nil, errors.New("the project was renamed meanwhile")
+		}
+		return nil, push.ErrGone
+	}}
+}

@@ -1,0 +1,17 @@
+package catalog
+
+// AddImportedProject stores an empty project with the id and the date that it has on another server, or returns ErrTaken.
+func (t *Tx) AddImportedProject(p Project, nameKey string) error {
+	p.Updated, p.Imported = p.Created, t.Now
+	return t.addProject(p, nameKey)
+}
+
+// LastVersionWithKey returns a project's latest version that has that push key, or 0.
+func (t *Tx) LastVersionWithKey(project ProjectID, pushKey string) (Version, error) {
+	return one(t, value[Version], `SELECT COALESCE(max(version), 0) FROM versions WHERE project_id = ? AND push_key = ?`, project, pushKey)
+}
+
+// NamedUser returns the user who has, or had, the name with that key.
+func (t *Tx) NamedUser(nameKey string) (UserID, error) {
+	return one(t, value[UserID], `SELECT id FROM users WHERE name_key = ?`, nameKey)
+}

@@ -2,7 +2,7 @@ version: "2"
 
 run:
   allow-parallel-runners: true
-  build-tags: [qgis]
+  build-tags: [qgis, dist]
 
 linters:
   default: standard

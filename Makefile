@@ -1,12 +1,19 @@
+NFPM := v2.48.0
 GOLANGCI_LINT := v2.15.0
 
 TOOLS := .tools/bin
 VENV := .tools/venv
 
-.PHONY: build run test test-postgres race crash lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules bench-store bench-growth
+.PHONY: build dist test-dist run test test-postgres race crash lint tools fuzz corpus qgis conformance lastrequest bench bench-go bench-rules bench-store bench-growth
 
 build:
-	go build -o bin/fieldgate ./cmd/fieldgate
+	go build -buildvcs=auto -o bin/fieldgate ./cmd/fieldgate
+
+dist: $(TOOLS)/nfpm
+	packaging/build
+
+test-dist: dist tools
+	go test -count 1 -tags dist -run TestInstalled ./e2e
 
 run: build
 	bin/fieldgate serve --data .demo --demo
@@ -83,7 +90,7 @@ lint: $(TOOLS)/golangci-lint $(VENV)/installed
 	$(VENV)/bin/ruff format --check .
 	git ls-files '*.py' | xargs -r $(VENV)/bin/mypy
 
-tools: $(VENV)/installed $(TOOLS)/minio $(TOOLS)/chromium $(TOOLS)/initdb
+tools: $(VENV)/installed $(TOOLS)/minio $(TOOLS)/chromium $(TOOLS)/initdb $(TOOLS)/nginx
 
 $(VENV)/installed: e2e/requirements.txt
 	python3 -m venv $(VENV) || { echo "Install Python 3.10 or later with venv (Debian: apt install python3-venv)." >&2; exit 1; }
@@ -98,6 +105,12 @@ $(TOOLS)/initdb:
 
 $(TOOLS)/chromium:
 	e2e/install-chromium
+
+$(TOOLS)/nginx:
+	PATH="$$PATH:/usr/sbin" e2e/install-tool nginx nginx
+
+$(TOOLS)/nfpm:
+	GOBIN=$(abspath $(TOOLS)) go install github.com/goreleaser/nfpm/v2/cmd/nfpm@$(NFPM)
 
 $(TOOLS)/golangci-lint:
 	GOBIN=$(abspath $(TOOLS)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)

@@ -96,4 +96,11 @@ require (
 	gopkg.in/ini.v1 v1.67.3 // indirect
 )
 
-require golang.org/x/term v0.48.0 // indirect
+require (
+	github.com/hashicorp/errwrap v1.1.0 // indirect
+	github.com/hashicorp/go-multierror v1.1.1 // indirect
+	github.com/posener/complete v1.2.3 // indirect
+	github.com/riywo/loginshell v0.0.0-20200815045211-7d26008be1ab // indirect
+	github.com/willabides/kongplete v0.4.0 // indirect
+	golang.org/x/term v0.48.0 // indirect
+)

@@ -93,7 +93,7 @@ func StartServer(t testing.TB, c Config) *Server {
 	return s
 }
 
-var listening = regexp.MustCompile(`Fieldgate is listening on (http://\S+)\n`)
+var listening = regexp.MustCompile(`Fieldgate is listening on (https?://\S+)\n`)
 
 // Start starts a stopped server again, on the same data and address.
 func (s *Server) Start() {
@@ -107,7 +107,7 @@ func (s *Server) Start() {
 
 	address := "127.0.0.1:0"
 	if s.URL != "" {
-		address = strings.TrimPrefix(s.URL, "http://")
+		_, address, _ = strings.Cut(s.URL, "://")
 	}
 	defaults := []string{"FIELDGATE_DATA=" + s.Data, "FIELDGATE_LISTEN=" + address, "FIELDGATE_ADMIN_PASSWORD=" + Password}
 	// Not the test's context, which ends before the clean-ups that may still need the server.

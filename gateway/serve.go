@@ -3,6 +3,7 @@ package gateway
 import (
 	"compress/gzip"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -28,6 +29,7 @@ const DrainTime = 25 * time.Second
 // Serving says where and how a Gateway answers.
 type Serving struct {
 	Listener       net.Listener
+	TLS            *tls.Config   // of Listener; nil for plain HTTP
 	Metrics        net.Listener  // may be nil
 	TrustedProxies []string      // addresses or networks whose X-Forwarded-For is believed
 	StallTimeout   time.Duration // how long a client may pause within a request or a reply
@@ -52,7 +54,7 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 	defer stopJobs()
 
 	failed := make(chan error, 2)
-	serve := func(listener net.Listener, handler http.Handler) *http.Server {
+	serve := func(listener net.Listener, secure *tls.Config, handler http.Handler) *http.Server {
 		server := &http.Server{
 			// No limit on a whole request: a chunk over a bad link takes as long as it takes.
 			Handler:           stall.Bodies(handler, s.StallTimeout),
@@ -60,17 +62,20 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 			IdleTimeout:       2 * time.Minute,
 			ErrorLog:          slog.NewLogLogger(g.Log.Handler(), slog.LevelError),
 		}
-		go func() { failed <- server.Serve(stall.Replies(listener, s.StallTimeout)) }()
+		if listener = stall.Replies(listener, s.StallTimeout); secure != nil {
+			listener = tls.NewListener(listener, secure)
+		}
+		go func() { failed <- server.Serve(listener) }()
 		return server
 	}
-	server := serve(s.Listener, handler)
+	server := serve(s.Listener, s.TLS, handler)
 	defer server.Close()
 	if s.Metrics != nil {
 		private := http.NewServeMux()
 		private.Handle("GET /metrics", g.metrics.Handler())
 		private.HandleFunc("GET /healthz", health.Live)
 		private.HandleFunc("GET /readyz", health.Ready)
-		defer serve(s.Metrics, private).Close()
+		defer serve(s.Metrics, nil, private).Close()
 	}
 	select {
 	case err := <-failed:

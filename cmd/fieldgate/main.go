@@ -8,6 +8,7 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+	"github.com/willabides/kongplete"
 )
 
 type commands struct {
@@ -22,17 +23,21 @@ type commands struct {
 	GC        gcCmd        `cmd:"" name:"gc" help:"Remove from storage what nothing needs, whether or not the server runs."`
 	Import    importCmd    `cmd:"" help:"Copy workspaces, people and projects from a Mergin Maps server."`
 	Inspect   inspectCmd   `cmd:"" help:"Show what a change does to a GeoPackage, and the lowest role that may push it."`
+	Version   versionCmd   `cmd:"" help:"Say what this program was built from."`
 }
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
-	command := kong.Parse(&commands{},
+	parser := kong.Must(&commands{},
 		kong.Name("fieldgate"),
 		kong.Description("A sync server for Mergin Maps clients that checks what each push changes."),
 		kong.DefaultEnvars("FIELDGATE"),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)
-	command.FatalIfErrorf(command.Run())
+	kongplete.Complete(parser) // when a shell asks for completions, this answers and exits
+	command, err := parser.Parse(os.Args[1:])
+	parser.FatalIfErrorf(err)
+	parser.FatalIfErrorf(command.Run())
 }

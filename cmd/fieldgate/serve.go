@@ -14,6 +14,7 @@ import (
 
 	"fieldgate/gateway"
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/certificate"
 	"fieldgate/gateway/demo"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/link"
@@ -28,6 +29,8 @@ type serveCmd struct {
 	GCEvery          timeSpan      `name:"gc-every" env:"FIELDGATE_GC_EVERY" placeholder:"TIME" default:"1h" help:"How often to look for what nothing needs; 0 for never (default: ${default})."`
 	Listen           string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
 	URL              link.Site     `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it, and so does a proxy that ends TLS."`
+	TLSCert          string        `placeholder:"FILE" and:"tls" help:"Serve HTTPS with this certificate chain, in PEM. A renewed one is taken up without a restart."`
+	TLSKey           string        `placeholder:"FILE" and:"tls" help:"The certificate's private key, in PEM."`
 	SMTP             string        `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
 	SMTPFrom         string        `placeholder:"ADDRESS" help:"Sender of the mails, such as 'Fieldgate <maps@example.org>'."`
 	Webhook          []string      `placeholder:"URL" sep:" " help:"Post verdicts to this address; may be repeated. The secret that signs them comes from FIELDGATE_WEBHOOK_SECRET."`
@@ -91,6 +94,12 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces, SelfRegistration: c.SelfRegistration}
 	config.Log = watch.NewLog(os.Stderr, c.LogFormat, c.LogLevel)
+	if c.TLSCert != "" {
+		if serving.TLS, err = certificate.Load(c.TLSCert, c.TLSKey, config.Log); err != nil {
+			return err
+		}
+		url = "https://" + listener.Addr().String()
+	}
 	g, err := gateway.Open(ctx, config)
 	if err != nil {
 		return err

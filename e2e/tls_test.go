@@ -1,0 +1,129 @@
+package e2e
+
+import (
+	"context"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/pem"
+	"fmt"
+	"math/big"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"fieldgate/e2e/testenv"
+)
+
+// certificateFiles is where a self-signed certificate for 127.0.0.1 lies, with its key.
+type certificateFiles struct{ cert, key string }
+
+func newCertificate(t *testing.T) certificateFiles {
+	dir := t.TempDir()
+	files := certificateFiles{filepath.Join(dir, "fullchain.pem"), filepath.Join(dir, "privkey.pem")}
+	files.issue(t, 1)
+	return files
+}
+
+func (f certificateFiles) issue(t *testing.T, serial int64) {
+	public, private, _ := ed25519.GenerateKey(nil) // fails only with a reader that does
+	template := &x509.Certificate{
+		SerialNumber: big.NewInt(serial), Subject: pkix.Name{CommonName: "test"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour),
+	}
+	cert := must(x509.CreateCertificate(rand.Reader, template, template, public, private))(t)
+	writeFile(t, f.cert, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}))
+	writeFile(t, f.key, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(private))(t)}))
+}
+
+// servedSerial returns the serial number of the certificate that an address presents.
+func servedSerial(address string) (int64, error) {
+	conn, err := tls.Dial("tcp", address, &tls.Config{InsecureSkipVerify: true}) // the official client checks it elsewhere
+	if err != nil {
+		return 0, err
+	}
+	defer conn.Close()
+	return conn.ConnectionState().PeerCertificates[0].SerialNumber.Int64(), nil
+}
+
+// syncsOverTLS has the official command line, which trusts only that certificate, push and download two chunks.
+func syncsOverTLS(t *testing.T, address string, files certificateFiles, project string) {
+	term := &terminal{Device{Dir: t.TempDir()}, []string{
+		"MERGIN_URL=https://" + address, "MERGIN_USERNAME=admin", "MERGIN_PASSWORD=" + Password,
+		"SSL_CERT_FILE=" + files.cert, "TMPDIR=" + t.TempDir() + "/",
+	}}
+	const name = "é 100% #1+.bin"
+	data := noise(1, ChunkSize+1)
+	term.Write(t, "sent/"+name, data)
+	term.mergin(t, "create", project, "--from-dir", "sent")
+	term.mergin(t, "download", project, "got")
+	if got := must(os.ReadFile(term.Path("got/" + name)))(t); Checksum(got) != Checksum(data) {
+		t.Error("the file came back changed")
+	}
+}
+
+func TestTLSIsServedFromFilesAndTakesUpARenewal(t *testing.T) {
+	t.Parallel()
+	files := newCertificate(t)
+	s := StartServer(t, Config{Args: []string{"--tls-cert", files.cert, "--tls-key", files.key, "--demo"}})
+	address := strings.TrimPrefix(s.URL, "https://")
+	syncsOverTLS(t, address, files, "demo/over tls")
+
+	await := func(what string, done func(serial int64) bool) {
+		for deadline := time.Now().Add(patience); !done(must(servedSerial(address))(t)); time.Sleep(50 * time.Millisecond) {
+			if time.Now().After(deadline) {
+				t.Fatalf("never saw %s", what)
+			}
+		}
+	}
+	writeFile(t, files.key, []byte("half written"))
+	await("the broken key logged while the old certificate serves", func(serial int64) bool {
+		return serial == 1 && strings.Contains(s.Output(), "keeping the last good certificate")
+	})
+	files.issue(t, 2)
+	await("the new certificate", func(serial int64) bool { return serial == 2 })
+
+	output, status := Run(t, nil, "serve", "--listen", "127.0.0.1:0", "--tls-cert", files.cert, "--tls-key", newCertificate(t).key)
+	if WantWords(t, output, files.cert, "does not match"); status == 0 {
+		t.Error("the server started with another certificate's key")
+	}
+}
+
+func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
+	t.Parallel()
+	files, address, dir := newCertificate(t), testenv.FreeAddress(t), t.TempDir()
+	s := StartServer(t, Config{Args: []string{"--url", "https://" + address, "--trusted-proxies", "127.0.0.1"}})
+	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert), "http://127.0.0.1:8080", s.URL).
+		Replace(string(must(os.ReadFile(filepath.Join(testenv.Root(), "packaging", "nginx.conf")))(t)))
+	config := "daemon off; master_process off; pid pid; events {} http { access_log off;\n"
+	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
+		config += fmt.Sprintf("%s_temp_path %s;\n", kind, kind)
+	}
+	writeFile(t, filepath.Join(dir, "nginx.conf"), []byte(config+example+"}"))
+	testenv.Start(t, exec.Command(testenv.Tool(t, "bin/nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr"), func(context.Context) error {
+		_, err := servedSerial(address)
+		return err
+	})
+	syncsOverTLS(t, address, files, s.NewWorkspace(t).Name+"/behind nginx #1")
+
+	browser := &http.Client{CheckRedirect: client.CheckRedirect, Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
+	form := url.Values{"login": {"admin"}, "password": {Password}}
+	request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, "https://"+address+"/login", strings.NewReader(form.Encode())))(t)
+	request.Header = http.Header{"Origin": {"https://" + address}, "Content-Type": {"application/x-www-form-urlencoded"}}
+	reply, err := browser.Do(request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reply.Body.Close()
+	if cookies := reply.Cookies(); reply.StatusCode != http.StatusSeeOther || len(cookies) != 1 || !cookies[0].Secure {
+		t.Errorf("signing in gave %s and the cookies %v", reply.Status, cookies)
+	}
+}

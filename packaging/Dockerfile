@@ -1,0 +1,18 @@
+# From the top of the checkout: docker build -f packaging/Dockerfile -t fieldgate .
+FROM golang:1.26-bookworm AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+RUN go build -ldflags=-s -o /fieldgate ./cmd/fieldgate
+
+FROM debian:bookworm-slim
+RUN apt-get update && apt-get install --yes --no-install-recommends ca-certificates && rm -r /var/lib/apt/lists \
+    && useradd --system --uid 10001 fieldgate && install -d -o fieldgate -m 700 /data
+COPY --from=build /fieldgate /usr/bin/fieldgate
+USER fieldgate
+ENV FIELDGATE_DATA=/data FIELDGATE_LISTEN=:8080
+VOLUME /data
+EXPOSE 8080
+ENTRYPOINT ["fieldgate"]
+CMD ["serve"]

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"sync/atomic"
 	"time"
 )
 
@@ -61,18 +62,28 @@ func (l listener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &conn{c, l.limit}, nil
+	return &conn{Conn: c, limit: l.limit}, nil
 }
 
 type conn struct {
 	net.Conn
 	limit time.Duration
+	cut   atomic.Bool
+}
+
+// SetWriteDeadline keeps a deadline that has passed, by which a handler breaks off a failed download.
+func (c *conn) SetWriteDeadline(t time.Time) error {
+	c.cut.Store(!t.IsZero() && t.Before(time.Now()))
+	return nil
 }
 
 func (c *conn) Write(p []byte) (written int, err error) {
+	if c.cut.Load() {
+		return 0, os.ErrDeadlineExceeded
+	}
 	const tries = 4 // each finds whatever room has come free
 	for idle := 0; idle < tries; idle++ {
-		if err := c.SetWriteDeadline(time.Now().Add(c.limit / tries)); err != nil {
+		if err := c.Conn.SetWriteDeadline(time.Now().Add(c.limit / tries)); err != nil {
 			return written, err
 		}
 		var n int

@@ -177,3 +177,29 @@ func TestAnImportListsWhatItCouldNotBringAndGivesNoNamesakeARole(t *testing.T) {
 	old.importInto(t, s, 0, "--only", p.FullName())
 	s.Admin(t).Push(t, twin(t, p, s), V2, Remove("kept.txt")).OK()
 }
+
+func TestSomeoneImportedAsAnAuthorFirstKeepsTheirRolesAtTheCatchUp(t *testing.T) {
+	t.Parallel()
+	old, s := startOldServer(t), StartServer(t, Config{})
+	w := old.NewWorkspace(t)
+	guest, left, joined := w.NewUser(t, "guest"), w.NewProject(t, nil), w.NewProject(t, nil)
+	left.Grant(t, guest, "editor")
+	guest.Push(t, left, V2, Add("note.txt", []byte("note"))).OK()
+	w.Owner.Do(t, http.MethodDelete, left.Collaborator(guest), nil).OK()
+	joined.Grant(t, guest, "editor")
+	old.refuse.Store(new(func(r *http.Request) int {
+		if strings.HasSuffix(r.URL.Path, "/members") { // as on the open-source server
+			return http.StatusNotFound
+		}
+		return 0
+	}))
+
+	old.importInto(t, s, 0, "--only", left.FullName())
+	claims := old.importInto(t, s, 0).Claims
+	if len(claims) != 1 || claims[0].Email != guest.Name+"@example.com" {
+		t.Fatalf("the claims are %+v", claims)
+	}
+	s.Anonymous().Post(t, "/v2/auth/password", Object{"token": path.Base(claims[0].Link), "password": Password}).OK()
+	old.importInto(t, s, 0)
+	s.SignIn(t, guest.Name, Password).Push(t, twin(t, joined, s), V2, Add("note.txt", []byte("note"))).OK()
+}

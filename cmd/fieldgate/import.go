@@ -37,13 +37,13 @@ func (c *importCmd) Run(ctx context.Context) error {
 	report, err := gateway.Import(ctx, c.config(), importer.Settings{
 		URL: c.From, Login: c.Login, Password: password, Only: c.Only, DryRun: c.DryRun, Site: c.URL, Progress: os.Stderr,
 	})
-	if err != nil {
+	if err != nil && len(report.Projects)+len(report.Remarks) == 0 {
 		return err
 	}
 	if c.JSON {
-		return cmp.Or(json.NewEncoder(os.Stdout).Encode(report), report.Err())
+		return cmp.Or(json.NewEncoder(os.Stdout).Encode(report), err, report.Err())
 	}
-	return cmp.Or(report.Print(os.Stdout), report.Err())
+	return cmp.Or(report.Print(os.Stdout), err, report.Err())
 }
 
 func (c *importCmd) password() (string, error) {

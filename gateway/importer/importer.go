@@ -42,7 +42,8 @@ type Importer struct {
 }
 
 // Run imports what is not here yet, so it also resumes and catches up. A project that
-// fails does not stop the others: the report says so. The error is one that stopped it all.
+// fails does not stop the others: the report says so. The error is one that stopped it all,
+// and comes with the report so far, whose remarks no later run repeats.
 func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 	im.source, im.report = newSource(im.Settings), Report{DryRun: im.DryRun, Projects: []Imported{}, Remarks: []Remark{}, Claims: []Claim{}}
 	err = im.Catalog.Read(ctx, func(tx *catalog.Tx) error {
@@ -68,13 +69,14 @@ func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 	for _, listed := range projects {
 		imported, err := im.importProject(ctx, listed)
 		if ctx.Err() != nil {
-			return Report{}, errors.New("the import was interrupted. Run it again to go on from here")
+			return im.report, errors.New("the import was interrupted. Run it again to go on from here")
 		} else if err != nil {
 			imported.Error = naming.Printable(err.Error())
 		}
 		im.report.Projects = append(im.report.Projects, imported)
 	}
-	return im.report, im.makeClaims(ctx)
+	err = im.makeClaims(ctx)
+	return im.report, err
 }
 
 func (im *Importer) wants(name string) bool {
@@ -122,7 +124,7 @@ func (im *Importer) importWorkspaces(ctx context.Context, projects []sourceProje
 
 var errDryRun = errors.New("a dry run keeps nothing")
 
-// write lets a dry run meet every obstacle that the real one would, and then rolls it back.
+// write lets a dry run meet the obstacles that are here already, and then rolls it back.
 func (im *Importer) write(ctx context.Context, work func(*catalog.Tx) error) error {
 	known := len(im.people)
 	err := im.Catalog.Write(ctx, func(tx *catalog.Tx) error {

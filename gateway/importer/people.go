@@ -48,8 +48,19 @@ func (im *Importer) account(tx *catalog.Tx, p person) (catalog.User, error) {
 	if err != nil {
 		return user, err
 	}
-	// The first operator has no address, nor has someone who came as an author before.
-	if naming.Key(user.Email) != emailKey && (user.Email != "" || !user.Operator && user.PasswordHash != "") {
+	switch {
+	case user.Email != "" && naming.Key(user.Email) == emailKey:
+	case user.Email == "" && user.PasswordHash == "": // they came as an author first
+		if err := tx.SetEmail(user.ID, p.Email, emailKey); err == nil {
+			user.Email = p.Email
+		} else if !errors.Is(err, catalog.ErrTaken) {
+			return user, err
+		}
+	case user.Email == "" && user.Operator: // the first operator has no address
+		if p.Username != im.me.Username {
+			im.remark(p.Username, "their roles went to the operator of that name here")
+		}
+	default:
 		im.remark(p.Username, "has no role here: an account with that name has another address. Invite them")
 		return catalog.User{}, nil
 	}
@@ -104,6 +115,7 @@ func (im *Importer) raise(tx *catalog.Tx, w catalog.Workspace, p person, role ru
 // mirrorGrants makes a project's direct permissions those that it has on the other server.
 func (im *Importer) mirrorGrants(tx *catalog.Tx, project catalog.Project, people []person) error {
 	wanted := map[catalog.UserID]string{}
+	namesakes := map[string]bool{} // what they hold here was given here
 	for _, p := range people {
 		if !slices.Contains(rules.ProjectRoles(), access.RoleOf(p.ProjectRole)) {
 			continue
@@ -114,6 +126,8 @@ func (im *Importer) mirrorGrants(tx *catalog.Tx, project catalog.Project, people
 		}
 		if user.ID != 0 {
 			wanted[user.ID] = p.ProjectRole
+		} else {
+			namesakes[naming.Key(p.Username)] = true
 		}
 	}
 	members, err := tx.Members(project.WorkspaceID) // ensureWorkspace has made each of them one, or a guest
@@ -125,7 +139,7 @@ func (im *Importer) mirrorGrants(tx *catalog.Tx, project catalog.Project, people
 		switch role := wanted[m.ID]; {
 		case err != nil:
 			return err
-		case role == held.Granted:
+		case role == held.Granted || namesakes[naming.Key(m.Name)]:
 			continue
 		case role == "":
 			err = tx.DeleteGrant(project.ID, m.ID)

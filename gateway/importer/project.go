@@ -195,7 +195,7 @@ func (im *Importer) checkFiles(ctx context.Context, theirs sourceProject) error 
 			}
 		}
 		if len(unmatched) > 0 {
-			return fmt.Errorf("at %s these files differ from the server's list: %.1000q", theirs.Version, slices.Sorted(maps.Keys(unmatched)))
+			return fmt.Errorf("at %s these files differ from the server's list: %.1000q. Upload them here, or delete the project for good and import it again", theirs.Version, slices.Sorted(maps.Keys(unmatched)))
 		}
 		return nil
 	})

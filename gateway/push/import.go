@@ -128,7 +128,10 @@ func (s *Service) bring(ctx context.Context, old catalog.Content, f PastFile, re
 	if old.ID == "" {
 		whole.change = rules.Add
 	}
-	if err := s.download(ctx, whole, f.Whole, remarks); err != nil {
+	if err := s.download(ctx, whole, f.Whole, remarks); errors.Is(err, ErrGone) && patched.inspected() {
+		remarks.add(f.Path, "made from its diffs alone, because %v", err)
+		return patched, nil
+	} else if err != nil {
 		return nil, err
 	}
 	whole.takeAsUploaded()

@@ -15,3 +15,9 @@ func (t *Tx) LastVersionWithKey(project ProjectID, pushKey string) (Version, err
 func (t *Tx) NamedUser(nameKey string) (UserID, error) {
 	return one(t, value[UserID], `SELECT id FROM users WHERE name_key = ?`, nameKey)
 }
+
+// SetEmail gives a user an address that is not proven, or returns ErrTaken.
+func (t *Tx) SetEmail(id UserID, email, key string) error {
+	return t.execOr(ErrTaken, `UPDATE users SET email = ?, email_key = ? WHERE id = ? AND NOT EXISTS (SELECT 1 FROM users WHERE email_key = ?)`,
+		email, orNull(key), id, key)
+}

@@ -68,9 +68,7 @@ func TestAJSONStreamThatBreaksOffDoesNotLookWhole(t *testing.T) {
 		}
 	}
 
-	request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, s.URL+changesetRoute(p), nil))(t)
-	request.Header = w.Owner.Header
-	response := must(client.Do(request))(t) // asks for gzip, and unpacks it
+	response := w.Owner.startGet(t, s.URL+changesetRoute(p)) // asks for gzip, and unpacks it
 	defer response.Body.Close()
 	body, _ := io.ReadAll(response.Body) // a broken connection would do as well
 	if response.StatusCode != http.StatusOK || !response.Uncompressed || len(body) == 0 {

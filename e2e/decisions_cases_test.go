@@ -11,7 +11,7 @@ func init() {
 	for _, name := range []string{"POST " + page + "/withdraw", "DELETE " + route + "/release"} {
 		preparations[name] = func(x *trial) {
 			x.withReleasable()
-			x.project.release(x.t, x.params[":decision"], 0).OK()
+			x.project.release(x.t, x.params[":decision"]).OK()
 		}
 	}
 	for _, name := range []string{"POST " + page + "/reopen", "DELETE " + route + "/dismiss"} {

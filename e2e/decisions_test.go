@@ -75,9 +75,9 @@ func (p *Project) wantState(t *testing.T, id, state string) {
 	}
 }
 
-func (p *Project) release(t *testing.T, id string, days int) *Reply {
+func (p *Project) release(t *testing.T, id string) *Reply {
 	t.Helper()
-	return p.Workspace.Owner.Post(t, p.decisionRoute(id)+"/release", Object{"days": days})
+	return p.Workspace.Owner.Post(t, p.decisionRoute(id)+"/release", Object{"days": 0})
 }
 
 func wantOnPage(t *testing.T, u *User, path string, words ...string) string {
@@ -95,7 +95,7 @@ func TestEveryVerdictIsLoggedAndCanBeFound(t *testing.T) {
 	invalid := g.editor.Push(t, p, V2, Add("a&b.gpkg", []byte("text"))).Invalid().Decision
 	refusal := g.editor.Push(t, p, V1, g.edit(t, p, fellOak)).Refused()
 	WantWords(t, refusal.Detail, "decision "+refusal.Decision)
-	p.release(t, refusal.Decision, 0).OK()
+	p.release(t, refusal.Decision).OK()
 	g.editor.Push(t, p, V1, g.edit(t, p, fellOak)).OK()
 
 	all := p.logged(t, "")

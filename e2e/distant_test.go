@@ -137,11 +137,9 @@ func BenchmarkColdRead(b *testing.B) {
 			body, times := make([]byte, len(files["survey.gpkg"])), map[string][]float64{}
 			read := func(name string, p *Project, version string) {
 				s.restartCold()
-				request := must(http.NewRequestWithContext(b.Context(), http.MethodGet, s.URL+p.Raw("survey.gpkg", version), nil))(b)
-				request.Header = w.Owner.Header
 				calls, _ := store.during(func() {
 					began := time.Now()
-					response := must(client.Do(request))(b)
+					response := w.Owner.startGet(b, s.URL+p.Raw("survey.gpkg", version))
 					defer response.Body.Close()
 					must(io.ReadFull(response.Body, body))(b)
 					times[name] = append(times[name], time.Since(began).Seconds()*1000)

@@ -128,9 +128,7 @@ func TestAZipHoldsAProjectOrAFolderAndNeverLooksWholeWhenItIsNot(t *testing.T) {
 		}
 	}
 	lose(last)
-	request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, s.URL+zipOf, nil))(t)
-	request.Header = u.Header
-	response := must(client.Do(request))(t)
+	response := u.startGet(t, s.URL+zipOf)
 	defer response.Body.Close()
 	part, err := io.ReadAll(response.Body)
 	if response.StatusCode != http.StatusOK || err == nil {

@@ -17,8 +17,8 @@ func TestAReleaseLetsThoseViolationsThroughOnce(t *testing.T) {
 			p := g.project(t)
 			giant := plant("redwood", 110)
 			id := g.editor.Push(t, p, over, g.edit(t, p, giant)).Refused("no-giants").Decision
-			p.release(t, id, 0).OK()
-			p.release(t, id, 0).Fails(http.StatusUnprocessableEntity, "answered already")
+			p.release(t, id).OK()
+			p.release(t, id).Fails(http.StatusUnprocessableEntity, "answered already")
 
 			colleague.Push(t, p, over, g.edit(t, p, giant)).Refused()
 			for _, other := range []string{plant("redwood", 120), giant + giant, giant + fellOak} {
@@ -41,7 +41,7 @@ func TestAReleaseLetsThoseViolationsThroughOnce(t *testing.T) {
 			changes := []Change{Add("map.qgs", []byte("<qgis/>")), Remove("survey.gpkg")}
 			id := g.editor.NewPush(t, p, over, changes[0]).Start().Refused("qgis-project").Decision
 			wantOnPage(t, g.Owner, p.decisionPage(id), "before any file was sent")
-			p.release(t, id, 0).OK()
+			p.release(t, id).OK()
 			g.editor.Push(t, p, over, changes...).Refused()
 			g.editor.Push(t, p, over, changes[0], g.edit(t, p, plant("yew", 5))).OK()
 			g.editor.Push(t, p, over, Replace("map.qgs", []byte("<qgis />"))).Refused()
@@ -50,7 +50,7 @@ func TestAReleaseLetsThoseViolationsThroughOnce(t *testing.T) {
 			p := g.project(t)
 			id := g.editor.Push(t, p, over, Remove("survey.gpkg")).Refused("geopackage-remove", "trees-stay").Decision
 			wantOnPage(t, g.Owner, p.decisionPage(id), "oak")
-			p.release(t, id, 0).OK()
+			p.release(t, id).OK()
 			g.editor.Push(t, p, over, Remove("survey.gpkg")).OK()
 		})
 	})
@@ -64,7 +64,7 @@ func TestAReleaseOutlastsARebaseAndMoreWork(t *testing.T) {
 		device.Download(t, p)
 		device.Edit(t, "survey.gpkg", plant("redwood", 110)+fellOak)
 		device.Fails(t, "sync_project", device.Dir)
-		p.release(t, p.logged(t, "unanswered=true")[0].ID, 0).OK()
+		p.release(t, p.logged(t, "unanswered=true")[0].ID).OK()
 
 		g.Owner.Push(t, p, over, g.edit(t, p, plant("elm", 4)+"UPDATE trees SET height = 11 WHERE fid = 1")).OK()
 		device.Edit(t, "survey.gpkg", plant("yew", 5))
@@ -103,13 +103,13 @@ func TestWhatNoReleaseLetsThrough(t *testing.T) {
 	g := newGrove(t)
 	p, guest := g.project(t), g.NewUser(t, "guest")
 	broken := Add("broken.gpkg", []byte("text"))
-	p.release(t, g.editor.Push(t, p, V2, broken).Invalid().Decision, 0).Fails(http.StatusUnprocessableEntity, "invalid")
-	p.release(t, g.editor.Push(t, p, V2, Add("sealed/a.txt", nil)).Refused().Decision, 0).Fails(http.StatusUnprocessableEntity, "nobody may release")
+	p.release(t, g.editor.Push(t, p, V2, broken).Invalid().Decision).Fails(http.StatusUnprocessableEntity, "invalid")
+	p.release(t, g.editor.Push(t, p, V2, Add("sealed/a.txt", nil)).Refused().Decision).Fails(http.StatusUnprocessableEntity, "nobody may release")
 
 	setRole := func(role string) { g.Owner.Do(t, http.MethodPatch, p.Collaborator(guest), Object{"role": role}).OK() }
 	p.Grant(t, guest, "editor")
 	felling := g.edit(t, p, fellOak)
-	p.release(t, guest.Push(t, p, V2, felling).Refused().Decision, 0).OK()
+	p.release(t, guest.Push(t, p, V2, felling).Refused().Decision).OK()
 	guest.Push(t, p, V2, felling, broken).Invalid()
 	setRole("reader")
 	guest.Push(t, p, V2, felling).Fails(http.StatusForbidden)

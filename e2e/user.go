@@ -125,3 +125,11 @@ func must[T any](value T, err error) func(testing.TB) T {
 		return value
 	}
 }
+
+// startGet returns as soon as the headers have come. The caller reads the body and closes it.
+func (u *User) startGet(t testing.TB, url string) *http.Response {
+	t.Helper()
+	request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil))(t)
+	request.Header = u.Header
+	return must(client.Do(request))(t)
+}

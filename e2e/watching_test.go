@@ -39,21 +39,20 @@ func waitUntilSo(t *testing.T, what string, so func() bool) {
 }
 
 // logLine waits for a line of the JSON log that has all the words.
-func logLine(t *testing.T, s *Server, words ...string) (found string) {
+func logLine(t *testing.T, s *Server, words ...string) {
 	t.Helper()
 	waitUntilSo(t, fmt.Sprintf("the log had %q", words), func() bool {
 	lines:
-		for found = range strings.Lines(s.Output()) {
+		for line := range strings.Lines(s.Output()) {
 			for _, word := range words {
-				if !strings.Contains(found, word) {
+				if !strings.Contains(line, word) {
 					continue lines
 				}
 			}
-			return json.Valid([]byte(found))
+			return json.Valid([]byte(line))
 		}
 		return false
 	})
-	return found
 }
 
 func requestID(r *Reply) string { return `"request_id":"` + r.Header.Get("X-Request-Id") + `"` }
@@ -212,7 +211,10 @@ func halfPost(t *testing.T, u *User, path string, size int) (body io.Writer, sta
 		path, u.Header.Get("Authorization"), size)
 	replies := bufio.NewReader(conn)
 	status = func() int {
-		reply := must(http.ReadResponse(replies, nil))(t)
+		reply, err := http.ReadResponse(replies, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
 		defer reply.Body.Close()
 		return reply.StatusCode
 	}
@@ -230,9 +232,7 @@ func TestAStalledUploadAndAStalledDownloadAreDropped(t *testing.T) {
 	s.Args = append([]string{"--stall-timeout", "1s"}, watched...)
 	s.Restart()
 
-	download := must(http.NewRequestWithContext(t.Context(), http.MethodGet, s.URL+p.Raw("large.bin", "v1"), nil))(t)
-	download.Header = w.Owner.Header
-	reply := must(client.Do(download))(t)
+	reply := w.Owner.startGet(t, s.URL+p.Raw("large.bin", "v1"))
 	defer reply.Body.Close()
 	_, status := halfPost(t, w.Owner, "/v2/projects/"+p.ID+"/chunks", 1000)
 	if got := status(); got != http.StatusUnprocessableEntity {

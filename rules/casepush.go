@@ -88,7 +88,7 @@ func (c testCase) contents(file string) *Contents {
 
 func (c testCase) layer(steps []step) Layer {
 	layer := Layer{Name: steps[0].layer, Changes: c.rows(steps)}
-	for row := range layer.Changes {
+	for row := range layer.Changes { //nolint:errcheck // c.rows yields no error
 		for change, tally := range map[Change]*Tally{Insert: &layer.Inserts, Update: &layer.Updates, Move: &layer.Moves, Delete: &layer.Deletes} {
 			if !row.is(change) {
 				continue

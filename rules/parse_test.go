@@ -247,7 +247,7 @@ func TestANameThatMatchesNothingIsWarnedOf(t *testing.T) {
 	wantMistakes(t, source, &rules.ParseError{Mistakes: warnings},
 		`5:21: rule "a": no layer matches "hydrant"; did you mean "hydrants"?`,
 		`6:22: rule "a": no field matches "crew"`,
-		`7:15: rule "a": no field matches "hieght"; did you mean "height"?`,
+		`7:15: rule "a": no field matches "hieght"; did you mean "height"?`, //nolint:misspell // the typo is the input
 		`8:36: rule "a": no field matches "crw"; did you mean "crew"?`,
 		`9:39: rule "b": no layer matches "gone"`)
 }

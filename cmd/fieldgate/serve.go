@@ -26,29 +26,36 @@ type serveCmd struct {
 	storageFlags
 	backupFlags
 	graceFlag
-	GCEvery          timeSpan      `name:"gc-every" env:"FIELDGATE_GC_EVERY" placeholder:"TIME" default:"1h" help:"How often to look for what nothing needs; 0 for never (default: ${default})."`
-	Listen           string        `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
-	URL              link.Site     `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it, and so does a proxy that ends TLS."`
-	TLSCert          string        `placeholder:"FILE" and:"tls" help:"Serve HTTPS with this certificate chain, in PEM. A renewed one is taken up without a restart."`
-	TLSKey           string        `placeholder:"FILE" and:"tls" help:"The certificate's private key, in PEM."`
-	SMTP             string        `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
-	SMTPFrom         string        `placeholder:"ADDRESS" help:"Sender of the mails, such as 'Fieldgate <maps@example.org>'."`
-	Webhook          []string      `placeholder:"URL" sep:" " help:"Post verdicts to this address; may be repeated. The secret that signs them comes from FIELDGATE_WEBHOOK_SECRET."`
-	WebhookEvents    []event.Topic `placeholder:"EVENT" enum:"admitted,warned,refused" default:"admitted,warned,refused" help:"Which verdicts to post (default: ${default})."`
-	OpenWorkspaces   bool          `help:"Let every user create workspaces, not only operators."`
-	SelfRegistration bool          `help:"Let anyone make themselves an account."`
-	TrustedProxies   []string      `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed."`
-	Rules            string        `placeholder:"FILE" help:"Judge pushes by the rules in this file as well. It is read again when it changes, and on SIGHUP."`
-	KeepRefused      time.Duration `placeholder:"TIME" default:"720h" help:"How long to keep what a refused push uploaded (default: ${default})."`
-	KeepRefusedSize  byteSize      `placeholder:"SIZE" default:"5GiB" help:"How much of that to keep in each project; the oldest goes first (default: ${default})."`
-	InspectionTime   time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
-	NoDiagnosticLogs bool          `help:"Refuse the diagnostic logs that clients send."`
-	MetricsListen    string        `placeholder:"HOST:PORT" help:"Serve Prometheus metrics at /metrics on this address. They name rules, so keep it private."`
-	LogFormat        string        `placeholder:"FORMAT" enum:"text,json" default:"text" help:"text or json (default: ${default})."`
-	LogLevel         slog.Level    `placeholder:"LEVEL" default:"info" help:"debug, info, warn or error (default: ${default})."`
-	StallTimeout     time.Duration `placeholder:"TIME" default:"2m" help:"Drop a client that sends or takes nothing for this long within a request (default: ${default})."`
-	DrainDelay       time.Duration `placeholder:"TIME" help:"After SIGTERM, go on serving for this long while /readyz fails, so that a load balancer can notice."`
-	Demo             bool          `help:"Add a sample workspace, and print its sign-ins and commands to try."`
+	GCEvery timeSpan `name:"gc-every" env:"FIELDGATE_GC_EVERY" placeholder:"TIME" default:"1h" help:"How often to look for what nothing needs; 0 for never (default: ${default})."`
+
+	Listen  string    `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
+	URL     link.Site `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it, and so does a proxy that ends TLS."`
+	TLSCert string    `placeholder:"FILE" and:"tls" help:"Serve HTTPS with this certificate chain, in PEM. A renewed one is taken up without a restart."`
+	TLSKey  string    `placeholder:"FILE" and:"tls" help:"The certificate's private key, in PEM."`
+
+	SMTP          string        `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
+	SMTPFrom      string        `placeholder:"ADDRESS" help:"Sender of the mails, such as 'Fieldgate <maps@example.org>'."`
+	Webhook       []string      `placeholder:"URL" sep:" " help:"Post verdicts to this address; may be repeated. The secret that signs them comes from FIELDGATE_WEBHOOK_SECRET."`
+	WebhookEvents []event.Topic `placeholder:"EVENT" enum:"admitted,warned,refused" default:"admitted,warned,refused" help:"Which verdicts to post (default: ${default})."`
+
+	OpenWorkspaces   bool     `help:"Let every user create workspaces, not only operators."`
+	SelfRegistration bool     `help:"Let anyone make themselves an account."`
+	TrustedProxies   []string `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed."`
+
+	Rules           string        `placeholder:"FILE" help:"Judge pushes by the rules in this file as well. It is read again when it changes, and on SIGHUP."`
+	KeepRefused     time.Duration `placeholder:"TIME" default:"720h" help:"How long to keep what a refused push uploaded (default: ${default})."`
+	KeepRefusedSize byteSize      `placeholder:"SIZE" default:"5GiB" help:"How much of that to keep in each project; the oldest goes first (default: ${default})."`
+	InspectionTime  time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
+
+	NoDiagnosticLogs bool       `help:"Refuse the diagnostic logs that clients send."`
+	MetricsListen    string     `placeholder:"HOST:PORT" help:"Serve Prometheus metrics at /metrics on this address. They name rules, so keep it private."`
+	LogFormat        string     `placeholder:"FORMAT" enum:"text,json" default:"text" help:"text or json (default: ${default})."`
+	LogLevel         slog.Level `placeholder:"LEVEL" default:"info" help:"debug, info, warn or error (default: ${default})."`
+
+	StallTimeout time.Duration `placeholder:"TIME" default:"2m" help:"Drop a client that sends or takes nothing for this long within a request (default: ${default})."`
+	DrainDelay   time.Duration `placeholder:"TIME" help:"After SIGTERM, go on serving for this long while /readyz fails, so that a load balancer can notice."`
+
+	Demo bool `help:"Add a sample workspace, and print its sign-ins and commands to try."`
 }
 
 func (c *serveCmd) Help() string {

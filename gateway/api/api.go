@@ -64,7 +64,9 @@ func (s *Server) reply(c *gin.Context, err error) {
 	}
 	failure := failureFor(err, c)
 	if c.Writer.Written() {
-		return // too late for words: the body ends short of its length, which breaks the connection
+		// Too late for words. A file ends short of its Content-Length, which breaks the
+		// connection. Streamed JSON ends as a reply should, but does not parse.
+		return
 	}
 	discardBody(c.Request)
 	failure.write(c)

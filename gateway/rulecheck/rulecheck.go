@@ -1,4 +1,5 @@
-// Package rulecheck checks and tests a rules file on disk, and words the result for a terminal.
+// Package rulecheck checks and tests a rules file on disk, and words the result
+// for a terminal. It is not a library for other programs.
 package rulecheck
 
 import (

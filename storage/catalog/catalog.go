@@ -15,9 +15,9 @@ import (
 	"math"
 	"time"
 
-	"fieldgate/storage/lru"
-
 	"github.com/pressly/goose/v3"
+
+	"fieldgate/storage/lru"
 )
 
 // ErrNotFound means that the row asked for does not exist.

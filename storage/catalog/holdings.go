@@ -1,16 +1,8 @@
 package catalog
 
-// HoldingKind says what a content is kept as.
+// HoldingKind says what a content is kept as: "file", "diff", "merged diff",
+// "refused upload" or "invoice".
 type HoldingKind string
-
-// The kinds.
-const (
-	HeldFile       HoldingKind = "file"
-	HeldDiff       HoldingKind = "diff"
-	HeldMergedDiff HoldingKind = "merged diff"
-	HeldRefusal    HoldingKind = "refused upload"
-	HeldInvoice    HoldingKind = "invoice"
-)
 
 // Holding is one use of a content that somebody can download.
 type Holding struct {

@@ -1,0 +1,95 @@
+package account
+
+import (
+	"context"
+
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// SentInvitations returns a workspace's open invitations.
+func (s *Service) SentInvitations(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []catalog.Invitation, err error) {
+	err = s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
+		list, err = tx.InvitationsTo(w.ID)
+		return err
+	}))
+	return list, err
+}
+
+// ProjectInvitations returns the open invitations that name a project. They show no other project.
+func (s *Service) ProjectInvitations(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []catalog.Invitation, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
+		if err != nil {
+			return err
+		}
+		open, err := tx.InvitationsTo(p.WorkspaceID)
+		for _, i := range open {
+			if names(i, p.ID) {
+				list = append(list, narrowed(i, p))
+			}
+		}
+		return err
+	})
+	return list, err
+}
+
+func narrowed(i catalog.Invitation, p access.Project) catalog.Invitation {
+	i.Projects = []catalog.InvitedProject{{ID: p.ID, Name: p.Name}}
+	return i
+}
+
+// Renew sends an invitation again, as the actor's and with a new link. The old links stop working.
+// Whoever holds a link can accept, so this takes the right to give all that it offers.
+func (s *Service) Renew(ctx context.Context, actor access.Actor, id catalog.InvitationID) (sent SentInvitation, err error) {
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		i, err := tx.Invitation(id)
+		if err == nil {
+			err = mayOffer(tx, actor, i)
+		}
+		if err != nil {
+			return ifNoInvitation(err)
+		}
+		sent, err = s.send(tx, actor, i, "invitation-renewed")
+		return err
+	})
+	return sent, err
+}
+
+// Withdraw takes back an invitation, whoever sent it.
+func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id catalog.InvitationID) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		i, err := tx.Invitation(id)
+		if err == nil {
+			_, err = access.InWorkspace(tx, actor, access.WorkspaceRef{ID: i.WorkspaceID}, rules.ManageMembers)
+		}
+		if err != nil {
+			return ifNoInvitation(err)
+		}
+		return spend(tx, actor.Name, "invitation-withdrawn", i)
+	})
+}
+
+// WithdrawFromProject takes a project out of an invitation, which ends unless it names others.
+func (s *Service) WithdrawFromProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.InvitationID) error {
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
+		if err != nil {
+			return err
+		}
+		i, err := tx.Invitation(id)
+		switch {
+		case err != nil:
+			return ifNoInvitation(err)
+		case !names(i, p.ID):
+			return errNoInvitation
+		case len(i.Projects) == 1:
+			return spend(tx, actor.Name, "invitation-withdrawn", i)
+		}
+		if err := tx.DeleteInvitedProject(id, p.ID); err != nil {
+			return err
+		}
+		return recordInvitation(tx, actor.Name, "invitation-withdrawn", narrowed(i, p))
+	})
+}

@@ -49,9 +49,9 @@ func (c *backupCmd) Run(ctx context.Context) error {
 type restoreCmd struct {
 	storageFlags
 	Source string    `arg:"" optional:"" help:"The destination of fieldgate backup. Without it, a backup that the server wrote to its own store."`
-	List   bool      `env:"-" help:"List the backups, and restore none."`
-	At     time.Time `env:"-" placeholder:"TIME" help:"Take the newest backup up to this time, such as 2026-04-01T09:30:00Z."`
-	NoSkip bool      `env:"-" help:"Skip no version numbers. Only for a move, where the server was stopped before the backup."`
+	List   bool      `help:"List the backups, and restore none."`
+	At     time.Time `placeholder:"TIME" help:"Take the newest backup up to this time, such as 2026-04-01T09:30:00Z."`
+	NoSkip bool      `help:"Skip no version numbers. Only for a move, where the server was stopped before the backup."`
 }
 
 func (c *restoreCmd) Help() string {

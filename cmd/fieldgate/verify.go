@@ -13,7 +13,7 @@ import (
 
 type verifyCmd struct {
 	storageFlags
-	Project string `env:"-" placeholder:"WORKSPACE/NAME" help:"Only this project."`
+	Project string `placeholder:"WORKSPACE/NAME" help:"Only this project."`
 	JSON    bool   `help:"Print one JSON object."`
 }
 
@@ -45,7 +45,7 @@ type exportCmd struct {
 	storageFlags
 	Project string           `arg:"" help:"The project, as WORKSPACE/NAME."`
 	Dir     string           `arg:"" help:"The folder to write to. No file in it is replaced."`
-	Version *catalog.Version `env:"-" placeholder:"vN" help:"The version (default: the latest)."`
+	Version *catalog.Version `placeholder:"vN" help:"The version (default: the latest)."`
 }
 
 func (c exportCmd) Run(ctx context.Context) error {

@@ -60,11 +60,19 @@ func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffche
 	if upload, err = review.DatabaseIn(ctx, e.Path, upload); err != nil {
 		return err
 	}
-	if !rules.IsGeoPackage(e.Path) { // a GeoPackage was checked when it came
-		if old, err = review.DatabaseIn(ctx, e.Path, old); err != nil {
+	if rules.IsGeoPackage(e.Path) { // then the old one is nearly always sound, and checking it can wait for a fault
+		if err := s.compare(ctx, e, old, upload); !review.IsFault(err) {
 			return err
 		}
 	}
+	if old, err = review.IfSound(ctx, old); err != nil {
+		return err
+	}
+	return s.compare(ctx, e, old, upload)
+}
+
+// compare takes nil for a side that is no database.
+func (s *Service) compare(ctx context.Context, e *edit, old, upload diffcheck.Source) error {
 	e.takeAsUploaded()
 	if old != nil && upload != nil {
 		if err := s.deriveDiff(ctx, e, old, upload); !errors.Is(err, diffcheck.ErrNoChangeset) {

@@ -101,9 +101,10 @@ func (e *evidence) sniff(c catalog.Content) (string, error) {
 	return mediaType, err
 }
 
-// database is a content that has passed inspection, opened and read at most once.
+// database is a stored or inspected content, opened and read at most once.
 type database struct {
 	source func() (diffcheck.Source, error) // nil if it is no database
+	sound  func() (diffcheck.Source, error) // nil also if it is a damaged GeoPackage, which takes reading all of it to know
 	layers func() ([]string, error)
 }
 
@@ -124,15 +125,24 @@ func (e *evidence) database(path string, c catalog.Content) *database {
 		if rules.IsGeoPackage(path) {
 			return file, nil
 		}
-		return DatabaseIn(e.ctx, path, file)
+		return IfSound(e.ctx, file)
 	})}
+	d.sound = sync.OnceValues(func() (diffcheck.Source, error) {
+		file, err := d.source()
+		if err != nil || file == nil || !rules.IsGeoPackage(path) {
+			return file, err
+		}
+		return IfSound(e.ctx, file)
+	})
 	d.layers = sync.OnceValues(func() (names []string, _ error) {
 		file, err := d.source()
 		if err != nil || file == nil {
 			return nil, err
 		}
 		schema, err := diffcheck.ReadSchema(e.ctx, file)
-		if err != nil {
+		if IsFault(err) {
+			return nil, nil
+		} else if err != nil {
 			return nil, err
 		}
 		for _, l := range schema.Layers {
@@ -181,7 +191,10 @@ func (e *evidence) layersOf(path string, c catalog.Content) rules.Database {
 
 // sidesOf reads the rows of a changed database.
 func (e *evidence) sidesOf(f File) *Sides {
-	before, after := e.database(f.Path, f.Old).source, e.database(f.Path, f.Content).source
+	before, after := e.database(f.Path, f.Old).sound, e.database(f.Path, f.Content).source
+	if f.Change == rules.Diff { // that it applied is proof enough
+		before = e.database(f.Path, f.Old).source
+	}
 	applied := sync.OnceValues(func() (*diffcheck.Result, error) { return e.apply(f, before) })
 	return &Sides{
 		Count: func(layer string) (int64, error) {

@@ -117,8 +117,16 @@ func IsFault(err error) bool {
 // DatabaseIn checks a whole file. A .sqlite file that is no sound database is
 // a file like any other, with no features, and comes back as nil.
 func DatabaseIn(ctx context.Context, path string, file diffcheck.Source) (diffcheck.Source, error) {
+	if rules.IsGeoPackage(path) {
+		return file, diffcheck.Check(ctx, file)
+	}
+	return IfSound(ctx, file)
+}
+
+// IfSound returns the file, or nil if it is no sound database. Not even every stored GeoPackage is one: an import keeps damaged files.
+func IfSound(ctx context.Context, file diffcheck.Source) (diffcheck.Source, error) {
 	err := diffcheck.Check(ctx, file)
-	if IsFault(err) && !rules.IsGeoPackage(path) {
+	if IsFault(err) {
 		return nil, nil
 	}
 	return file, err

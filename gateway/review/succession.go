@@ -91,7 +91,7 @@ func sharedLayers(a, b *database) (n int, err error) {
 }
 
 func (e *evidence) compare(f File) (*rules.Contents, error) {
-	old, err := e.database(f.Path, f.Old).source()
+	old, err := e.database(f.Path, f.Old).sound()
 	if err != nil {
 		return nil, err
 	}

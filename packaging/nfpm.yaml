@@ -22,7 +22,7 @@ contents:
   - { src: packaging/completions/fieldgate.bash, dst: /usr/share/bash-completion/completions/fieldgate }
   - { src: packaging/completions/_fieldgate, dst: /usr/share/zsh/vendor-completions/_fieldgate }
   - { src: packaging/completions/fieldgate.fish, dst: /usr/share/fish/vendor_completions.d/fieldgate.fish }
-  - { src: packaging/nginx.conf, dst: /usr/share/doc/fieldgate/examples/nginx.conf }
+  - { src: packaging/nginx.conf, dst: /usr/share/doc/fieldgate/packaging/nginx.conf }
   - { src: README.md, dst: /usr/share/doc/fieldgate/README.md }
   - { src: docs, dst: /usr/share/doc/fieldgate/docs, type: tree }
 scripts:

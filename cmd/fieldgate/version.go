@@ -9,6 +9,9 @@ import (
 	"github.com/mattn/go-sqlite3"
 )
 
+// release is set by make dist to the version of its packages.
+var release string
+
 type versionCmd struct{}
 
 // Run prints what Go recorded at the build, so that a plain go install says as much as make does.
@@ -29,6 +32,6 @@ func (versionCmd) Run() error {
 	}
 	sqlite, _, _ := sqlite3.Version()
 	_, err := fmt.Printf("fieldgate %s\ncommit: %s\nbuilt with %s and SQLite %s, for %s/%s\n",
-		version, commit, runtime.Version(), sqlite, runtime.GOOS, runtime.GOARCH)
+		cmp.Or(release, version), commit, runtime.Version(), sqlite, runtime.GOOS, runtime.GOARCH)
 	return err
 }

@@ -2,7 +2,9 @@ package e2e
 
 import (
 	"bytes"
+	"database/sql"
 	"math/rand/v2"
+	"path/filepath"
 	"testing"
 
 	"fieldgate/diffcheck/changeset"
@@ -29,4 +31,11 @@ func encode(t testing.TB, entries ...changeset.Entry) []byte {
 		t.Fatal(err)
 	}
 	return out.Bytes()
+}
+
+// catalogOf opens a server's SQLite catalog, for a test that makes time pass or plants what no request can.
+func catalogOf(t *testing.T, s *Server) *sql.DB {
+	db := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
+	t.Cleanup(func() { db.Close() })
+	return db
 }

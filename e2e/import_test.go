@@ -1,8 +1,10 @@
 package e2e
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -12,21 +14,35 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"fieldgate/diffcheck/gpkgtest"
 	"fieldgate/gateway/importer"
 )
 
-// oldServer is a server to import from, behind a proxy that can turn requests away.
+// oldServer is a server to import from, behind a proxy that can turn requests away and alter replies.
 type oldServer struct {
 	*Server
 	proxy  *httptest.Server
-	refuse atomic.Pointer[func(*http.Request) int] // a status, or 0 to pass the request on
+	refuse atomic.Pointer[func(*http.Request) int]       // a status, or 0 to pass the request on
+	alter  atomic.Pointer[func(*url.URL, []byte) []byte] // the body of a reply
 }
 
 func startOldServer(t *testing.T) *oldServer {
 	old := &oldServer{Server: StartServer(t, Config{})}
 	forward := httputil.NewSingleHostReverseProxy(must(url.Parse(old.URL))(t))
+	forward.ModifyResponse = func(reply *http.Response) error {
+		alter := old.alter.Load()
+		if alter == nil {
+			return nil
+		}
+		defer reply.Body.Close()
+		body, err := io.ReadAll(reply.Body)
+		reply.Body = io.NopCloser(bytes.NewReader((*alter)(reply.Request.URL, body)))
+		reply.Header.Del("Content-Length")
+		reply.ContentLength = -1
+		return err
+	}
 	old.proxy = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if refuse := old.refuse.Load(); refuse != nil {
 			if status := (*refuse)(r); status != 0 {
@@ -35,6 +51,7 @@ func startOldServer(t *testing.T) *oldServer {
 				return
 			}
 		}
+		r.Header.Del("Accept-Encoding")
 		forward.ServeHTTP(w, r)
 	}))
 	t.Cleanup(old.proxy.Close)
@@ -86,11 +103,13 @@ func TestAnImportBringsEveryVersionAndAnOldCheckoutSyncsOn(t *testing.T) {
 	}
 	s.Admin(t).Get(t, "/v1/project/"+p.Path()).Want(http.StatusNotFound)
 
-	var limited atomic.Bool
+	var limited atomic.Pointer[time.Time]
 	old.refuse.Store(new(func(r *http.Request) int {
 		switch {
-		case strings.HasSuffix(r.URL.Path, "/v3") && !limited.Swap(true):
+		case strings.HasSuffix(r.URL.Path, "/v3") && limited.CompareAndSwap(nil, new(time.Now())):
 			return http.StatusTooManyRequests
+		case strings.HasSuffix(r.URL.Path, "/v3") && time.Since(*limited.Load()) < time.Second:
+			t.Error("the import came back before Retry-After")
 		case strings.HasSuffix(r.URL.Path, "/v40"):
 			return http.StatusForbidden
 		}

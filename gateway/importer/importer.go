@@ -37,7 +37,8 @@ type Importer struct {
 
 	source *source
 	me     person
-	people []catalog.User // those who were given a role
+	people []catalog.User    // those who were given a role
+	names  map[string]string // of the projects so far, by key
 	report Report
 }
 
@@ -46,6 +47,7 @@ type Importer struct {
 // and comes with the report so far, whose remarks no later run repeats.
 func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 	im.source, im.report = newSource(im.Settings), Report{DryRun: im.DryRun, Projects: []Imported{}, Remarks: []Remark{}, Claims: []Claim{}}
+	im.names = map[string]string{}
 	err = im.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		if started, err := tx.HasUsers(); err != nil || started {
 			return err
@@ -64,13 +66,19 @@ func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 	}
 	projects = slices.DeleteFunc(projects, func(p sourceProject) bool { return !im.wants(p.Namespace) && !im.wants(p.fullName()) })
 	if err := im.importWorkspaces(ctx, projects); err != nil {
-		return Report{}, err
+		return im.report, err
 	}
 	for _, listed := range projects {
 		imported, err := im.importProject(ctx, listed)
-		if ctx.Err() != nil {
+		switch {
+		case errors.Is(err, errDeleted):
+			im.report.Deleted++
+			continue
+		case ctx.Err() != nil:
+			imported.Error = "interrupted"
+			im.report.Projects = append(im.report.Projects, imported)
 			return im.report, errors.New("the import was interrupted. Run it again to go on from here")
-		} else if err != nil {
+		case err != nil:
 			imported.Error = naming.Printable(err.Error())
 		}
 		im.report.Projects = append(im.report.Projects, imported)

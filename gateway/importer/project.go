@@ -21,6 +21,9 @@ import (
 // importedKey is the push key of an imported version, which no push of a client has.
 const importedKey = "imported"
 
+// errDeleted is for a project that is listed and no longer there. The open-source server lists to its administrator all that it ever had.
+var errDeleted = errors.New("it has been deleted there")
+
 // importProject brings a project up to the version that it has when its turn comes.
 func (im *Importer) importProject(ctx context.Context, listed sourceProject) (done Imported, err error) {
 	done = Imported{Project: naming.Printable(listed.fullName()), ID: listed.ID}
@@ -28,9 +31,15 @@ func (im *Importer) importProject(ctx context.Context, listed sourceProject) (do
 		return done, errors.New("its id is no UUID")
 	}
 	var theirs sourceProject
-	if err := im.source.get(ctx, "/v1/project/by_uuid/"+string(listed.ID), &theirs); err != nil {
+	if err := im.source.get(ctx, "/v1/project/by_uuid/"+string(listed.ID), &theirs); refusedWith(err, http.StatusNotFound) {
+		return done, errDeleted
+	} else if err != nil {
 		return done, err
 	}
+	if other, taken := im.names[naming.Key(theirs.fullName())]; taken {
+		return done, fmt.Errorf("its name and that of %s count as one here. Rename one of them on the old server", other)
+	}
+	im.names[naming.Key(theirs.fullName())] = theirs.fullName()
 	done.Latest, done.Size = theirs.Version, theirs.Size
 	var people []person
 	if err := im.source.get(ctx, "/v2/projects/"+string(theirs.ID)+"/collaborators", &people); refusedWith(err, http.StatusForbidden, http.StatusNotFound) {
@@ -92,7 +101,7 @@ func (im *Importer) ensureProject(tx *catalog.Tx, theirs sourceProject, people [
 		err = tx.MoveProject(ours.ID, w.ID, ours.Name, naming.Key(ours.Name), ours.Creator)
 	}
 	if errors.Is(err, catalog.ErrTaken) {
-		return ours, false, errors.New("another project here has that name, perhaps in another letter case or in the bin. Rename one of them")
+		return ours, false, errors.New("another project here has that name, perhaps in another letter case or in the bin. Rename that one, or this one on the old server")
 	} else if err != nil {
 		return ours, false, err
 	}
@@ -152,9 +161,9 @@ func (im *Importer) importVersion(ctx context.Context, ours catalog.Project, the
 		return err
 	}
 	for _, f := range slices.Concat(v.Changes.Added, v.Changes.Updated) {
-		file := push.PastFile{Path: f.Path, Whole: im.source.download(theirs, f.Path, number, false, f.Checksum)}
-		if f.Diff != nil && f.Diff.Checksum != "" {
-			file.Diff = new(im.source.download(theirs, f.Path, number, true, f.Diff.Checksum))
+		file := push.PastFile{Path: f.Path, Whole: im.source.download(theirs, number, f, false)}
+		if f.hasDiff() {
+			file.Diff = new(im.source.download(theirs, number, f, true))
 			file.Latest = slices.ContainsFunc(theirs.Files, func(now sourceFile) bool { return now.Path == f.Path && now.Checksum == f.Checksum })
 		}
 		past.Files = append(past.Files, file)
@@ -195,7 +204,7 @@ func (im *Importer) checkFiles(ctx context.Context, theirs sourceProject) error 
 			}
 		}
 		if len(unmatched) > 0 {
-			return fmt.Errorf("at %s these files differ from the server's list: %.1000q. Upload them here, or delete the project for good and import it again", theirs.Version, slices.Sorted(maps.Keys(unmatched)))
+			return fmt.Errorf("at %s these files differ from the server's list: %.1000q. Upload them here after the last catch-up, or mend them there, delete the project here for good and import it again", theirs.Version, slices.Sorted(maps.Keys(unmatched)))
 		}
 		return nil
 	})

@@ -16,6 +16,7 @@ import (
 type Report struct {
 	DryRun   bool       `json:"dry_run"`
 	Projects []Imported `json:"projects"`
+	Deleted  int        `json:"deleted"` // projects that the other server lists but has deleted
 	Remarks  []Remark   `json:"remarks"`
 	Claims   []Claim    `json:"claims"`
 }
@@ -44,10 +45,12 @@ type Claim struct {
 	Link     string `json:"link,omitempty"`
 }
 
+// remark also tells it at once: a run that is killed prints no report, and the next one skips what is here.
 func (im *Importer) remark(about, format string, args ...any) {
 	r := Remark{About: naming.Printable(about), Text: naming.Printable(fmt.Sprintf(format, args...))}
 	if !slices.Contains(im.report.Remarks, r) {
 		im.report.Remarks = append(im.report.Remarks, r)
+		_, _ = fmt.Fprintf(im.Progress, "%s: %s\n", r.About, r.Text) // the report has it too
 	}
 }
 
@@ -74,7 +77,10 @@ func (r Report) Print(out io.Writer) error {
 		fmt.Fprintf(w, "%s\t%s\t%s\n", p.Project, humanize.Bytes(uint64(max(p.Size, 0))), p.outcome(r.DryRun))
 	}
 	if len(r.Projects) == 0 {
-		fmt.Fprintln(w, "The account reaches no project there.")
+		fmt.Fprintln(w, "No project was brought.")
+	}
+	if r.Deleted > 0 {
+		fmt.Fprintf(w, "Left out, as deleted there: %d\n", r.Deleted)
 	}
 	if len(r.Remarks) > 0 {
 		fmt.Fprintln(w, "\nTo look at:")
@@ -86,7 +92,7 @@ func (r Report) Print(out io.Writer) error {
 	case len(r.Claims) > 0 && r.DryRun:
 		fmt.Fprintln(w, "\nThese people would get a link to choose a password with:")
 	case len(r.Claims) > 0:
-		fmt.Fprintln(w, "\nPasswords cannot be copied. Send each person their link, which works once within 30 days:")
+		fmt.Fprintf(w, "\nPasswords cannot be copied. Send each person their link, which works once within %.0f days:\n", claimTime.Hours()/24)
 	}
 	for _, c := range r.Claims {
 		fmt.Fprintf(w, "  %s\t%s\t%s\n", naming.Printable(c.Username), naming.Printable(c.Email), c.Link)

@@ -15,13 +15,14 @@ import (
 	"time"
 
 	"fieldgate/gateway/push"
+	"fieldgate/gateway/stall"
 	"fieldgate/storage/catalog"
 )
 
 const (
 	maxTries     = 8
 	maxReplySize = 256 << 20
-	// patience is generous: the open-source server rebuilds an old GeoPackage from its diffs before it answers.
+	// patience with a silent server is generous: the open-source server rebuilds an old GeoPackage from its diffs before it answers.
 	patience = 10 * time.Minute
 )
 
@@ -49,7 +50,7 @@ func refusedWith(err error, statuses ...int) bool {
 
 func newSource(from Settings) *source {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.ResponseHeaderTimeout = patience
+	transport.DialContext = stall.Dialer(transport.DialContext, patience)
 	s := &source{url: from.URL.To(""), login: from.Login, password: from.Password, client: &http.Client{Transport: transport}}
 	s.token.Store("")
 	return s
@@ -170,8 +171,11 @@ func (p sourceProject) fullName() string { return p.Namespace + "/" + p.Name }
 
 type sourceFile struct {
 	Path, Checksum string
-	Diff           *struct{ Checksum string }
+	Size           int64
+	Diff           *sourceFile
 }
+
+func (f sourceFile) hasDiff() bool { return f.Diff != nil && f.Diff.Checksum != "" }
 
 type sourceVersion struct {
 	Author    string
@@ -199,13 +203,16 @@ func (s *source) projects(ctx context.Context) (all []sourceProject, err error) 
 }
 
 // download names a file, or its diff, as a version has it.
-func (s *source) download(p sourceProject, path string, version catalog.Version, diff bool, checksum string) push.Download {
-	query := url.Values{"file": {path}, "version": {version.String()}}
+func (s *source) download(p sourceProject, version catalog.Version, f sourceFile, diff bool) push.Download {
+	query := url.Values{"file": {f.Path}, "version": {version.String()}}
 	if diff {
 		query.Set("diff", "true")
+		f = *f.Diff
+	} else if f.hasDiff() {
+		f.Size = 0
 	}
 	address := "/v1/project/raw/" + url.PathEscape(p.Namespace) + "/" + url.PathEscape(p.Name) + "?" + query.Encode()
-	return push.Download{Checksum: checksum, Open: func(ctx context.Context) (io.ReadCloser, error) {
+	return push.Download{Checksum: f.Checksum, Size: f.Size, Open: func(ctx context.Context) (io.ReadCloser, error) {
 		body, err := s.send(ctx, http.MethodGet, address, nil)
 		if !refusedWith(err, http.StatusNotFound) {
 			return body, err

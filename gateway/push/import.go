@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/google/uuid"
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/diffcheck"
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -33,6 +35,7 @@ type PastFile struct {
 // Download is bytes on the other server.
 type Download struct {
 	Checksum string // as published there
+	Size     int64  // likewise; 0 for a file that the server may rebuild in other bytes
 	Open     func(context.Context) (io.ReadCloser, error)
 }
 
@@ -43,7 +46,7 @@ var ErrGone = errors.New("the server no longer has it")
 // inspected and stored like any push, but not judged: it has happened. What is
 // amiss in it is kept as far as it can be, and returned as remarks.
 func (s *Service) Import(ctx context.Context, into catalog.Project, past Past) (remarks []rules.Fault, err error) {
-	p := &plan{}
+	p := &plan{actor: access.Actor{ID: past.AuthorID}}
 	into.Version = past.Version - 1
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		p.files, err = tx.Files(into, into.Version)
@@ -83,11 +86,16 @@ func (s *Service) bringAll(ctx context.Context, p *plan, files []PastFile) (faul
 	group.SetLimit(atOnce)
 	for i, f := range files {
 		group.Go(func() (err error) {
-			edits[i], err = s.bring(ctx, contentAt(p.files, f.Path), f, &remarks[i])
-			if errors.Is(err, ErrGone) {
+			old := contentAt(p.files, f.Path)
+			switch edits[i], err = s.bring(ctx, p.actor.ID, old, f, &remarks[i]); {
+			case errors.Is(err, ErrGone) && old.ID != "":
+				remarks[i].add(f.Path, "stays as it was, because %v", ErrGone)
+			case errors.Is(err, ErrGone):
 				remarks[i].add(f.Path, "not brought, because %v", ErrGone)
-			} else if err != nil {
+			case err != nil:
 				return fmt.Errorf("%s: %w", f.Path, err)
+			default:
+				return s.holdMade(ctx, p.actor.ID, edits[i])
 			}
 			return nil
 		})
@@ -105,12 +113,12 @@ func (s *Service) bringAll(ctx context.Context, p *plan, files []PastFile) (faul
 // bring takes a diff as a diff, which costs what it changed. Our result then has the other server's
 // rows, in other bytes. But phones go by the checksum that they were given, so a file's latest
 // state is taken whole as well, and shows whether the diffs led to the right rows.
-func (s *Service) bring(ctx context.Context, old catalog.Content, f PastFile, remarks *faults) (*edit, error) {
+func (s *Service) bring(ctx context.Context, author catalog.UserID, old catalog.Content, f PastFile, remarks *faults) (*edit, error) {
 	patched := &edit{Entry: Entry{Path: f.Path, IsDiff: true}, change: rules.Diff, old: old}
 	patching := &plan{edits: []*edit{patched}}
 	defer patching.closeBeyond(0)
 	if f.Diff != nil && old.ID != "" {
-		err := s.download(ctx, patched, *f.Diff, remarks)
+		err := s.download(ctx, author, patched, *f.Diff, remarks)
 		if err == nil {
 			err = s.examine(ctx, patching, patched)
 		}
@@ -128,7 +136,7 @@ func (s *Service) bring(ctx context.Context, old catalog.Content, f PastFile, re
 	if old.ID == "" {
 		whole.change = rules.Add
 	}
-	if err := s.download(ctx, whole, f.Whole, remarks); errors.Is(err, ErrGone) && patched.inspected() {
+	if err := s.download(ctx, author, whole, f.Whole, remarks); errors.Is(err, ErrGone) && patched.inspected() {
 		remarks.add(f.Path, "made from its diffs alone, because %v", err)
 		return patched, nil
 	} else if err != nil {
@@ -167,7 +175,7 @@ func (s *Service) sameRows(ctx context.Context, ours diffcheck.Source, theirs co
 }
 
 // download stores bytes of the other server as the edit's upload.
-func (s *Service) download(ctx context.Context, e *edit, from Download, remarks *faults) error {
+func (s *Service) download(ctx context.Context, author catalog.UserID, e *edit, from Download, remarks *faults) error {
 	body, err := from.Open(ctx)
 	if err != nil {
 		return err
@@ -175,15 +183,44 @@ func (s *Service) download(ctx context.Context, e *edit, from Download, remarks 
 	defer body.Close()
 	checksum, err := inChunks(body, func(chunk *io.LimitedReader) error {
 		blob, err := s.Contents.Put(ctx, chunk)
+		if err != nil {
+			return err
+		}
 		e.layout.Base, e.layout.Size = append(e.layout.Base, blob), e.layout.Size+blob.Size
-		return err
+		return s.hold(ctx, author, blob)
 	})
-	if err != nil {
+	// The open-source server checks the size of an upload, but takes the client's word for its checksum.
+	switch {
+	case err != nil:
 		return err
-	}
-	if checksum != from.Checksum {
+	case from.Size > 0 && e.layout.Size != from.Size:
+		return fmt.Errorf("%d bytes came, but the server lists %d. Check that --from is the address that clients use, or mend the file there", e.layout.Size, from.Size)
+	case checksum != from.Checksum:
 		remarks.add(e.Path, "brought as it was sent, with the checksum %s, although the server lists %.40s", checksum, from.Checksum)
 	}
 	e.upload = catalog.Recipe{Content: catalog.NewContent(e.layout.Size, checksum), Blobs: e.layout.Base}
 	return nil
+}
+
+// holdMade holds the patch or the diff that inspection made for the edit, if it made one.
+func (s *Service) holdMade(ctx context.Context, author catalog.UserID, e *edit) error {
+	for _, made := range e.fresh {
+		if made.ID != e.upload.ID {
+			if err := s.hold(ctx, author, made.Blobs[0]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// hold keeps the collector from a blob, as a chunk does: the rest of its version may take many hours to come.
+func (s *Service) hold(ctx context.Context, author catalog.UserID, blob content.Blob) error {
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		chunk := catalog.Chunk{ID: uuid.NewString(), User: author, Blob: blob, Expires: tx.Now.Add(uploadLife)}
+		if err := tx.AddChunk(chunk); err != nil {
+			return err
+		}
+		return tx.SpendChunk(chunk.ID) // it is not the author's upload, so it is not under their cap
+	})
 }

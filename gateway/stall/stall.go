@@ -1,8 +1,9 @@
-// Package stall drops a client that has stopped, and keeps one that is slow: its
+// Package stall drops a peer that has stopped, and keeps one that is slow: its
 // limits are on a pause, never on a whole transfer. It is not a library for other programs.
 package stall
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net"
@@ -104,4 +105,28 @@ func (c *conn) CloseWrite() error {
 		return tcp.CloseWrite()
 	}
 	return nil
+}
+
+// Dial opens a connection, as in an http.Transport.
+type Dial func(ctx context.Context, network, address string) (net.Conn, error)
+
+// Dialer fails a read from a server that sends no byte for the time of limit.
+func Dialer(dial Dial, limit time.Duration) Dial {
+	return func(ctx context.Context, network, address string) (net.Conn, error) {
+		c, err := dial(ctx, network, address)
+		if err != nil {
+			return nil, err
+		}
+		return dialed{c, limit}, nil
+	}
+}
+
+type dialed struct {
+	net.Conn
+	limit time.Duration
+}
+
+func (d dialed) Read(p []byte) (int, error) {
+	_ = d.SetReadDeadline(time.Now().Add(d.limit)) // a closed connection fails the read too
+	return d.Conn.Read(p)
 }

@@ -2,10 +2,13 @@ package stall
 
 import (
 	"bufio"
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -101,6 +104,23 @@ func TestASlowReaderGetsItsReplyAndAStalledOneIsGivenUp(t *testing.T) {
 		post(t, 0, send)
 		if <-sent == nil {
 			t.Fatal("a reply that nobody reads was sent")
+		}
+	})
+}
+
+func TestASlowServerIsWaitedForAndASilentOneIsNot(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, server := net.Pipe()
+		defer server.Close()
+		go func() {
+			for range 3 {
+				time.Sleep(limit - time.Second)
+				fmt.Fprint(server, "x")
+			}
+		}()
+		c, _ := Dialer(func(context.Context, string, string) (net.Conn, error) { return near, nil }, limit)(t.Context(), "", "")
+		if got, err := io.ReadAll(c); string(got) != "xxx" || !errors.Is(err, os.ErrDeadlineExceeded) {
+			t.Errorf("read %q, then %v", got, err)
 		}
 	})
 }

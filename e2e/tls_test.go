@@ -103,7 +103,8 @@ func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
 	s := StartServer(t, Config{Args: []string{"--url", "https://" + address, "--trusted-proxies", "127.0.0.1"}})
 	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert), "http://127.0.0.1:8080", s.URL).
 		Replace(string(must(os.ReadFile(filepath.Join(testenv.Root(), "packaging", "nginx.conf")))(t)))
-	config := "daemon off; master_process off; pid pid; events {} http { access_log off;\n"
+	// As root, it would look for the group nobody, which not every system has.
+	config := "user root; daemon off; master_process off; pid pid; events {} http { access_log off;\n"
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		config += fmt.Sprintf("%s_temp_path %s;\n", kind, kind)
 	}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"sync"
 	"testing"
 	"time"
 )
@@ -33,13 +34,18 @@ func Start(t testing.TB, cmd *exec.Cmd, ready func(context.Context) error) {
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() {
-		_ = cmd.Process.Kill()
-		_ = cmd.Wait()
-	})
-
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
+	var running sync.WaitGroup
+	running.Go(func() {
+		_ = cmd.Wait() // its output says more than its status
+		cancel()
+	})
+	t.Cleanup(func() {
+		_ = cmd.Process.Kill()
+		running.Wait()
+	})
+
 	for err = ready(ctx); err != nil; err = ready(ctx) {
 		if ctx.Err() != nil {
 			output, _ := os.ReadFile(log.Name())

@@ -1,13 +1,16 @@
 package e2e
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -198,4 +201,44 @@ func TestABackupNamesDamageAndRefusesTheWrongPlace(t *testing.T) {
 	commandOn(t, s, local, 1, []string{"restore", folder}, "Restored")
 	s.Start()
 	p.WantVersion(t, "v20002")
+}
+
+func TestABackupAndARestoreThatAreKilledCanBeRunAgain(t *testing.T) {
+	t.Parallel()
+	m, s := testenv.StartMinIO(t), StartServer(t, OnSQLite(Config{}))
+	files := Files{"a.jpg": noise(1, 1000), "b.jpg": noise(2, 1000), "c.jpg": noise(3, 1000)}
+	p := s.NewWorkspace(t).NewProject(t, files)
+	s.Stop()
+
+	fatal := filepath.Base(blobFiles(t, s)[1])
+	var kill atomic.Pointer[context.CancelFunc]
+	link := startLink(t, m.Endpoint, func(w http.ResponseWriter, r *http.Request, far http.Handler) {
+		if kill := kill.Load(); kill != nil && strings.HasSuffix(r.URL.Path, fatal) {
+			(*kill)()
+			panic(http.ErrAbortHandler)
+		}
+		far.ServeHTTP(w, r)
+	})
+	storage, bucket := OnSQLite(Config{Args: []string{"--s3-endpoint", link}, Env: m.Env()}), "s3://"+m.Bucket+"/backups"
+	killMidway := func(verb string) {
+		ctx, cancel := context.WithCancel(t.Context())
+		kill.Store(&cancel)
+		defer kill.Store(nil)
+		output, err := command(ctx, t, storage.Env, verb, bucket, "--data", s.Data, "--s3-endpoint", link).CombinedOutput()
+		if err == nil || ctx.Err() == nil {
+			t.Fatalf("%s was not killed: %v\n%s", verb, err, output)
+		}
+	}
+
+	killMidway("backup")
+	commandOn(t, s, storage, 1, []string{"restore", bucket, "--list"}, "no finished backup")
+	commandOn(t, s, storage, 0, []string{"backup", bucket})
+
+	loseMachine(t, s)
+	killMidway("restore")
+	commandOn(t, s, s.Config, 1, []string{"serve", "--listen", "127.0.0.1:0"}, "interrupted")
+	commandOn(t, s, storage, 0, []string{"restore", bucket})
+	s.Start()
+	wantFilesEqual(t, p.Download(t, "v10002"), files)
+	wantVerifyClean(t, s)
 }

@@ -51,14 +51,15 @@ type Catalog struct {
 
 // Open opens or creates a catalog, and migrates it. The address is a SQLite file's name, or one that IsPostgres.
 func Open(ctx context.Context, address string, now func() time.Time) (*Catalog, error) {
-	c, err := openAt(ctx, address, now, math.MaxInt64)
+	// A look first: a restore that is run again needs the catalog at its dump's format.
+	c, err := openAt(ctx, address, now, firstFormat)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.Read(ctx, (*Tx).wantNoRestore); err != nil {
-		return nil, errors.Join(err, c.Close())
+	if err := errors.Join(c.Read(ctx, (*Tx).wantNoRestore), c.Close()); err != nil {
+		return nil, err
 	}
-	return c, nil
+	return openAt(ctx, address, now, math.MaxInt64)
 }
 
 // openAt migrates no further than format.

@@ -3,6 +3,7 @@ package catalog
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -95,6 +96,9 @@ func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
 		if _, err := restore(bad); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("want %q, got %v", words, err)
 		}
+	}
+	if _, err := Open(t.Context(), address, time.Now); !errors.Is(err, errInterrupted) {
+		t.Fatalf("Open after a load that failed: %v", err)
 	}
 	c, err := restore(text)
 	if err != nil {

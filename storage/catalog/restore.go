@@ -15,12 +15,17 @@ import (
 
 const firstFormat = 1
 
-// restoring names the counter that holds a dump's time from its load until FinishRestore.
-const restoring = "restoring"
+// The counters that tell of an unfinished restore.
+const (
+	loading   = "loading"   // is there until the load replaces all rows
+	restoring = "restoring" // holds the dump's time from then until FinishRestore
+)
+
+var errInterrupted = errors.New("a restore into it was interrupted. Run that fieldgate restore again, or restore into a new data folder or database")
 
 // Restore loads a dump into an empty catalog, all or nothing, and migrates it to
-// this release's format. Until FinishRestore, Open refuses that catalog, and
-// Restore with the same dump opens it again.
+// this release's format. From before the load until FinishRestore, Open refuses
+// that catalog, and Restore with the same dump goes on with it.
 func Restore(ctx context.Context, address string, now func() time.Time, dump io.Reader) (*Catalog, error) {
 	unzipped, err := gzip.NewReader(dump)
 	if err != nil {
@@ -45,11 +50,15 @@ func Restore(ctx context.Context, address string, now func() time.Time, dump io.
 		return nil, err
 	}
 	var loaded bool
-	err = c.Read(ctx, func(tx *Tx) (err error) {
+	err = c.Write(ctx, func(tx *Tx) (err error) {
 		if loaded, err = tx.holds(header); err != nil || loaded {
 			return err
 		}
-		return tx.wantEmpty()
+		if err := tx.wantEmpty(); err != nil {
+			return err
+		}
+		_, err = tx.nextID(loading)
+		return err
 	})
 	if err := errors.Join(err, c.Close()); err != nil {
 		return nil, err
@@ -77,13 +86,16 @@ func (t *Tx) holds(dump dumpHeader) (bool, error) {
 	case errors.Is(err, ErrNotFound):
 		return false, nil
 	case err == nil && !taken.Equal(dump.Taken):
-		err = errors.New("a restore into it was interrupted. Run that fieldgate restore again, or restore into a new data folder or database")
+		err = errInterrupted
 	}
 	return err == nil, err
 }
 
 func (t *Tx) wantNoRestore() error {
-	_, err := t.holds(dumpHeader{})
+	begun, err := one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM counters WHERE name IN (?, ?))`, loading, restoring)
+	if err == nil && begun {
+		return errInterrupted
+	}
 	return err
 }
 

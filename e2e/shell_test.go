@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"database/sql"
 	"fmt"
 	"net/url"
 	"os"
@@ -81,6 +82,18 @@ func TestTheShellStartsNoInstallationInAWrongFolder(t *testing.T) {
 	s.shell(t, "user list", 1, "holds no catalog")
 	if _, err := os.Stat(s.Data); err == nil {
 		t.Error("the folder was made")
+	}
+}
+
+func TestTheShellLeavesAnOlderCatalogToItsServer(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	s.Stop()
+	db := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
+	defer db.Close()
+	must(db.ExecContext(t.Context(), "DELETE FROM migrations WHERE version_id > 18"))(t)
+	for _, args := range [][]string{{"user", "list"}, {"verify"}, {"gc"}, {"backup", t.TempDir()}} {
+		WantWords(t, wantInShell(t, s, 1, args...), "it has format 18", "fieldgate serve")
 	}
 }
 

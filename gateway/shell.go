@@ -13,6 +13,7 @@ import (
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
 	"fieldgate/gateway/upkeep"
+	"fieldgate/storage/catalog"
 )
 
 // Commands in the operator's shell work on an installation that exists, whether or not its server is running.
@@ -22,7 +23,7 @@ func WithShell(ctx context.Context, config Config, work func(account.Shell) erro
 	if err := config.wantCatalog(); err != nil {
 		return err
 	}
-	c, err := openCatalog(ctx, config)
+	c, err := openCatalog(ctx, config, catalog.Join)
 	if err != nil {
 		return err
 	}
@@ -42,7 +43,7 @@ func WithStores(ctx context.Context, config Config, work func(upkeep.Stores) err
 		return err
 	}
 	defer os.RemoveAll(cache)
-	stores, err := openStores(ctx, config, cache)
+	stores, err := openStores(ctx, config, catalog.Join, cache)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"time"
 
 	"fieldgate/gateway/upkeep"
 	"fieldgate/storage/blob"
@@ -25,14 +26,17 @@ func OpenStores(ctx context.Context, config Config) (upkeep.Stores, error) {
 	if err := os.MkdirAll(config.DataDir, 0o700); err != nil {
 		return upkeep.Stores{}, fmt.Errorf("cannot use the data folder %s: %w", config.DataDir, err)
 	}
-	return openStores(ctx, config, filepath.Join(config.DataDir, cacheFolder))
+	return openStores(ctx, config, catalog.Open, filepath.Join(config.DataDir, cacheFolder))
 }
 
-func openStores(ctx context.Context, config Config, cacheDir string) (s upkeep.Stores, err error) {
+// catalogOpener is catalog.Open for a server, and catalog.Join for a command beside one.
+type catalogOpener func(ctx context.Context, address string, now func() time.Time) (*catalog.Catalog, error)
+
+func openStores(ctx context.Context, config Config, open catalogOpener, cacheDir string) (s upkeep.Stores, err error) {
 	if s.Blobs, err = openBlobs(ctx, config); err != nil {
 		return s, err
 	}
-	if s.Catalog, err = openCatalog(ctx, config); err != nil {
+	if s.Catalog, err = openCatalog(ctx, config, open); err != nil {
 		return s, err
 	}
 	if config.Faults != nil {
@@ -69,12 +73,12 @@ func (c Config) catalogAddress() (address, where string, err error) {
 	return c.Database, "the database", nil
 }
 
-func openCatalog(ctx context.Context, config Config) (*catalog.Catalog, error) {
+func openCatalog(ctx context.Context, config Config, open catalogOpener) (*catalog.Catalog, error) {
 	address, where, err := config.catalogAddress()
 	if err != nil {
 		return nil, err
 	}
-	c, err := catalog.Open(ctx, address, config.Now)
+	c, err := open(ctx, address, config.Now)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the catalog in %s: %w", where, err)
 	}

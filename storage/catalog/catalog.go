@@ -35,6 +35,12 @@ var migrations embed.FS
 
 const maxReaders = 8
 
+// A catalog's format is the number of its last migration.
+const (
+	noFormat    = 0
+	firstFormat = 1
+)
+
 // Catalog is an open database. It is safe for concurrent use.
 type Catalog struct {
 	// Around, if set before the first use, is given each transaction to run. Tests fail them with it.
@@ -60,6 +66,37 @@ func Open(ctx context.Context, address string, now func() time.Time) (*Catalog, 
 		return nil, err
 	}
 	return openAt(ctx, address, now, math.MaxInt64)
+}
+
+// Join opens a catalog that a server may be using. It migrates nothing, and so wants this release's format.
+func Join(ctx context.Context, address string, now func() time.Time) (*Catalog, error) {
+	c, err := openAt(ctx, address, now, noFormat)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.Read(ctx, (*Tx).wantCurrent); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+func (t *Tx) wantCurrent() error {
+	stored, err := t.format()
+	if err != nil {
+		return err
+	}
+	if stored == noFormat {
+		return errors.New("it is empty. Give --data or --database as the server has it, or start with fieldgate serve")
+	}
+	if err := t.wantNoRestore(); err != nil {
+		return err
+	}
+	known, err := latestFormat()
+	if err == nil && stored < known {
+		return fmt.Errorf("it is older than this Fieldgate: it has format %d, and this one needs %d. "+
+			"Use the release that the server runs, or stop every old server and start the new fieldgate serve, which migrates it", stored, known)
+	}
+	return err
 }
 
 // openAt migrates no further than format.
@@ -101,7 +138,9 @@ func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect, format int6
 	if stored > known {
 		return fmt.Errorf("it is newer than this Fieldgate: it has format %d, and this one knows up to %d. Run the newer release", stored, known)
 	}
-	_, err = provider.UpTo(ctx, format)
+	if format != noFormat {
+		_, err = provider.UpTo(ctx, format)
+	}
 	return err
 }
 

@@ -109,3 +109,20 @@ func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
 		t.Errorf("not migrated, or without its one plan:\n%s", dump)
 	}
 }
+
+func TestJoinMigratesNothing(t *testing.T) {
+	address := newAddress(t)
+	if _, err := Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "empty") {
+		t.Errorf("Join of an empty database: %v", err)
+	}
+	old, err := openAt(t.Context(), address, time.Now, 14)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer old.Close()
+	for range 2 {
+		if _, err := Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "it has format 14") {
+			t.Errorf("Join of an older catalog: %v", err)
+		}
+	}
+}

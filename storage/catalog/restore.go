@@ -13,8 +13,6 @@ import (
 	"github.com/pressly/goose/v3"
 )
 
-const firstFormat = 1
-
 // The counters that tell of an unfinished restore.
 const (
 	loading   = "loading"   // is there until the load replaces all rows

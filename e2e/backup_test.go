@@ -242,3 +242,22 @@ func TestABackupAndARestoreThatAreKilledCanBeRunAgain(t *testing.T) {
 	wantFilesEqual(t, p.Download(t, "v10002"), files)
 	wantVerifyClean(t, s)
 }
+
+func TestADestinationOfBackupsIsNeverTakenForTheStore(t *testing.T) {
+	t.Parallel()
+	m := testenv.StartMinIO(t)
+	s := StartServer(t, OnSQLite(OnS3(m)))
+	s.NewWorkspace(t).NewProject(t, Files{"a.jpg": noise(1, 1000)})
+	s.Stop()
+	own, dest := "s3://"+m.Bucket+"/blobs", "s3://"+m.Bucket+"/backups"
+	wantInShell(t, s, 0, "backup", dest)
+	listed := wantInShell(t, s, 0, "restore", dest, "--list")
+
+	swapped := OnSQLite(Config{Args: []string{"--storage", dest, "--s3-endpoint", m.Endpoint}, Env: m.Env()})
+	for _, args := range [][]string{{"gc"}, {"backup", own}, {"restore", "--data", t.TempDir()}, {"serve", "--listen", "127.0.0.1:0"}} {
+		commandOn(t, s, swapped, 1, args, "it is the destination of fieldgate backup")
+	}
+	if after := wantInShell(t, s, 0, "restore", dest, "--list"); after != listed {
+		t.Errorf("the backups were %q, and are %q", listed, after)
+	}
+}

@@ -121,3 +121,25 @@ func TestAWrongSettingStopsTheStartAndIsNamed(t *testing.T) {
 		})
 	}
 }
+
+func TestAStoreWithoutAMarkIsTakenOnlyIfItHasTheCatalogsFiles(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	p := s.NewWorkspace(t).NewProject(t, Files{"a.jpg": noise(1, 1000)})
+	s.Stop()
+	photo := blobFiles(t, s)[0]
+	replaceBlob(t, filepath.Join(s.Data, "blobs", "00", strings.Repeat("0", 32)), nil)
+	replaceBlob(t, photo, nil)
+	for _, args := range [][]string{
+		{"gc"},
+		{"backup", t.TempDir()},
+		{"import", "--from", s.URL, "--login", "admin"},
+		{"serve", "--listen", "127.0.0.1:0"},
+	} {
+		commandOn(t, s, Config{Env: append(s.Env, "FIELDGATE_IMPORT_PASSWORD="+Password)}, 1, args, "has no mark", "mounted")
+	}
+
+	replaceBlob(t, photo, noise(1, 1000))
+	s.Start()
+	p.Download(t, "v1")
+}

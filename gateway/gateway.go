@@ -66,7 +66,9 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := upkeep.UpdateMark(ctx, stores); err != nil {
+	if err := upkeep.UpdateMark(ctx, stores); errors.Is(err, upkeep.ErrUnusableStore) {
+		return nil, errors.Join(err, stores.Close())
+	} else if err != nil {
 		config.Log.ErrorContext(ctx, "NOTHING WILL BE DELETED from the store until this is put right", "error", err)
 	}
 	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, backups: config.Backups, gc: config.GC}

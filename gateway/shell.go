@@ -70,6 +70,9 @@ func Replay(ctx context.Context, config Config, draft review.ServerDraft) (repla
 // Import copies from another server.
 func Import(ctx context.Context, config Config, settings importer.Settings) (report importer.Report, err error) {
 	err = WithStores(ctx, config, func(s upkeep.Stores) error {
+		if err := upkeep.CheckMark(ctx, s); err != nil {
+			return err
+		}
 		accounts := account.New(s.Catalog, account.Settings{})
 		const noLimit = math.MaxInt64
 		pushes := push.New(push.Config{Catalog: s.Catalog, Contents: s.Contents, InspectionTime: noLimit, Log: config.Log})

@@ -64,7 +64,7 @@ func listIn(ctx context.Context, s Stores, dest blob.Store, backups ...CatalogBa
 			return err
 		case mark.isOf(own.Installation) != nil:
 			return fmt.Errorf("the destination belongs to another installation (%s); give each a folder or prefix of its own", mark.Installation)
-		case mark.Epoch > 0:
+		case mark.ofServer():
 			return errors.New("the destination is a server's own store; give a folder or prefix that holds only backups")
 		}
 		mark.Installation, mark.Restores = own.Installation, max(mark.Restores, own.Restores)

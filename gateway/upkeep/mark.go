@@ -10,6 +10,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
 )
 
 // markID names the one object in the store that is ever overwritten.
@@ -20,6 +21,15 @@ const maxMarkBytes = 16 << 20
 // ErrWrongStore means that the store's mark does not fit the catalog, so nothing may be deleted from it.
 var ErrWrongStore = errors.New("the store does not belong to this catalog")
 
+// ErrUnusableStore means that the store cannot be the one that was meant, so nothing may be written to it either.
+var ErrUnusableStore = errors.New("this store cannot be used")
+
+var errDestination = fmt.Errorf("%w: it is the destination of fieldgate backup. Give the server's own store as --storage or --data. "+
+	"To bring a backup back, name this place as the source of fieldgate restore, and a new one as the store", ErrUnusableStore)
+
+// sampleSize is how many of its blobs a catalog looks for in a store without a mark.
+const sampleSize = 8
+
 // Mark says whose a store is, and where the catalog's backups are in it.
 type Mark struct {
 	Installation string          `json:"installation"`
@@ -27,6 +37,9 @@ type Mark struct {
 	Restores     int64           `json:"restores,omitempty"` // that skipped versions; a backup cannot know of those made from it
 	Backups      []CatalogBackup `json:"backups"`            // oldest first
 }
+
+func (m Mark) ofServer() bool      { return m.Epoch > 0 }
+func (m Mark) ofDestination() bool { return m.Installation != "" && !m.ofServer() }
 
 // CatalogBackup is a copy of the catalog in the store.
 type CatalogBackup = catalog.Backup
@@ -50,10 +63,42 @@ func ReadMark(ctx context.Context, store blob.Store) (mark Mark, err error) {
 	return mark, nil
 }
 
+// readOwnMark is ReadMark for the store that a catalog is to work on, and may return ErrUnusableStore.
+func readOwnMark(ctx context.Context, s Stores) (Mark, error) {
+	mark, err := ReadMark(ctx, s.Blobs)
+	switch {
+	case err != nil || mark.ofServer():
+		return mark, err
+	case mark.ofDestination():
+		return mark, errDestination
+	}
+	return mark, wantOwnBlobs(ctx, s)
+}
+
+// wantOwnBlobs tells a store that has only lost its mark from a mistyped prefix, or a volume that is not mounted.
+func wantOwnBlobs(ctx context.Context, s Stores) error {
+	var sample []content.Blob
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		sample, err = tx.SampleBlobs(sampleSize)
+		return err
+	})
+	if err != nil || len(sample) == 0 {
+		return err
+	}
+	for _, b := range sample {
+		if found, err := hasBlob(ctx, s.Blobs, b); err != nil || found {
+			return err
+		}
+	}
+	return fmt.Errorf("%w: it has no mark, and lacks the catalog's files, such as the blob %s. "+
+		"Check --storage and its prefix, or that the folder blobs is mounted. If the files are lost, use fieldgate restore", ErrUnusableStore, sample[0].ID)
+}
+
 // CheckMark returns ErrWrongStore for another installation's store, and for a catalog older than its store.
+// It returns ErrUnusableStore for a destination of backups, and for a store with neither a mark nor the catalog's blobs.
 func CheckMark(ctx context.Context, s Stores) error {
 	// The store first: a replica raises the epoch in the catalog before it writes it there.
-	stored, err := ReadMark(ctx, s.Blobs)
+	stored, err := readOwnMark(ctx, s)
 	if err != nil {
 		return err
 	}
@@ -62,12 +107,20 @@ func CheckMark(ctx context.Context, s Stores) error {
 
 // UpdateMark checks the mark and writes a new one, which leaves every earlier copy of the catalog behind.
 func UpdateMark(ctx context.Context, s Stores) error {
-	return remark(ctx, s, Mark.admits)
+	stored, err := readOwnMark(ctx, s)
+	if err != nil {
+		return err
+	}
+	return remark(ctx, s, stored, stored.admits)
 }
 
 // TakeOver makes a restored catalog the latest of its store, with the backups that the store has.
 func TakeOver(ctx context.Context, s Stores) error {
-	return remark(ctx, s, func(stored Mark, tx *catalog.Tx) error {
+	stored, err := ReadMark(ctx, s.Blobs)
+	if err != nil {
+		return err
+	}
+	return remark(ctx, s, stored, func(tx *catalog.Tx) error {
 		own, err := markOf(tx)
 		if err != nil {
 			return err
@@ -90,13 +143,9 @@ func TakeOver(ctx context.Context, s Stores) error {
 }
 
 // remark raises the epoch, if prepare agrees, and writes the mark.
-func remark(ctx context.Context, s Stores, prepare func(stored Mark, tx *catalog.Tx) error) error {
-	stored, err := ReadMark(ctx, s.Blobs)
-	if err != nil {
-		return err
-	}
-	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if err := prepare(stored, tx); err != nil {
+func remark(ctx context.Context, s Stores, stored Mark, prepare func(*catalog.Tx) error) error {
+	err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if err := prepare(tx); err != nil {
 			return err
 		}
 		return tx.RaiseEpoch(stored.Epoch)

@@ -103,7 +103,7 @@ func countRestore(ctx context.Context, source blob.Store, c *catalog.Catalog) (e
 		return err
 	})
 	earlier = max(earlier, mark.Restores)
-	if err != nil || mark.Epoch > 0 { // a server's store, whose mark its server writes at each start
+	if err != nil || mark.ofServer() { // which writes it at each start
 		return earlier, err
 	}
 	mark.Restores = earlier + 1
@@ -118,6 +118,9 @@ func sameInstallation(ctx context.Context, source, target blob.Store) error {
 	to, err := ReadMark(ctx, target)
 	if err != nil {
 		return err
+	}
+	if to.ofDestination() {
+		return errDestination
 	}
 	return to.isOf(from.Installation)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/content"
 )
 
 // Installation tells this catalog from all others, and from its own earlier copies.
@@ -35,6 +36,12 @@ func (t *Tx) RaiseEpoch(past int64) error {
 	return t.exec(`
 		INSERT INTO installation (only_row, id, epoch) VALUES (1, ?, ?)
 		ON CONFLICT (only_row) DO UPDATE SET epoch = excluded.epoch`, uuid.NewString(), max(i.Epoch, past)+1)
+}
+
+// SampleBlobs returns the ids and sizes of up to n blobs that the catalog's store must have.
+func (t *Tx) SampleBlobs(n int) ([]content.Blob, error) {
+	return all(t, func(b *content.Blob) []any { return []any{&b.ID, &b.Size} },
+		`SELECT id, size FROM blobs b WHERE EXISTS (SELECT 1 FROM content_blobs WHERE blob_id = b.id) LIMIT ?`, n)
 }
 
 // Backup is a copy of the catalog in the store. Its JSON is part of the store's mark.

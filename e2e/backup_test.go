@@ -95,7 +95,7 @@ func TestABackupUnderLoadRestoresElsewhereAndOldCheckoutsSyncOn(t *testing.T) {
 	syncOn(t, old, p, "yew") // with the session that it had
 	ahead.Fails(t, "sync_project", ahead.Dir)
 	WantRows(t, ahead.Files(t)["survey.gpkg"], "SELECT species FROM trees WHERE fid = 4", "lost")
-	commandOn(t, s, distant, 1, []string{"restore", folder}, "it has data")
+	commandOn(t, s, distant, 1, []string{"restore", folder, "--take-over"}, "it has data")
 
 	// A planned move, back again.
 	s.Stop()
@@ -260,4 +260,18 @@ func TestADestinationOfBackupsIsNeverTakenForTheStore(t *testing.T) {
 	if after := wantInShell(t, s, 0, "restore", dest, "--list"); after != listed {
 		t.Errorf("the backups were %q, and are %q", listed, after)
 	}
+}
+
+func TestTryingABackupOutLeavesTheLiveStoreToItsServer(t *testing.T) {
+	t.Parallel()
+	m, folder, spare := testenv.StartMinIO(t), t.TempDir(), &Server{Data: t.TempDir()}
+	exported := OnSQLite(Config{Env: append(m.Env(), "FIELDGATE_STORAGE=s3://"+m.Bucket, "FIELDGATE_S3_ENDPOINT="+m.Endpoint)})
+	s := StartServer(t, exported)
+	s.NewWorkspace(t).NewProject(t, Files{"a.jpg": noise(1, 1000)})
+	wantInShell(t, s, 0, "backup", folder)
+
+	commandOn(t, spare, exported, 1, []string{"restore", folder, "--no-skip"}, "in use", "--take-over")
+	commandOn(t, spare, Config{}, 0, []string{"restore", folder, "--no-skip"})
+	commandOn(t, spare, Config{}, 0, []string{"verify"})
+	wantInShell(t, s, 0, "gc")
 }

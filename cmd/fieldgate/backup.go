@@ -48,10 +48,11 @@ func (c *backupCmd) Run(ctx context.Context) error {
 
 type restoreCmd struct {
 	storageFlags
-	Source string    `arg:"" optional:"" help:"The destination of fieldgate backup. Without it, a backup that the server wrote to its own store."`
-	List   bool      `help:"List the backups, and restore none."`
-	At     time.Time `placeholder:"TIME" help:"Take the newest backup up to this time, such as 2026-04-01T09:30:00Z."`
-	NoSkip bool      `help:"Skip no version numbers. Only for a move, where the server was stopped before the backup."`
+	Source   string    `arg:"" optional:"" help:"The destination of fieldgate backup. Without it, a backup that the server wrote to its own store."`
+	List     bool      `help:"List the backups, and restore none."`
+	At       time.Time `placeholder:"TIME" help:"Take the newest backup up to this time, such as 2026-04-01T09:30:00Z."`
+	NoSkip   bool      `help:"Skip no version numbers. Only for a move, where the server was stopped before the backup."`
+	TakeOver bool      `help:"Restore from a source into the store that the old server used. That server must never run again."`
 }
 
 func (c *restoreCmd) Help() string {
@@ -66,7 +67,9 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 		}
 		return err
 	}
-	done, err := gateway.Restore(ctx, c.config(), c.Source, upkeep.Restoration{At: c.At, Complete: c.NoSkip, Progress: os.Stderr})
+	done, err := gateway.Restore(ctx, c.config(), c.Source, upkeep.Restoration{
+		At: c.At, Complete: c.NoSkip, TakeOver: c.TakeOver, Progress: os.Stderr,
+	})
 	for _, why := range done.PassedOver {
 		fmt.Fprintln(os.Stderr, "Passed over", why)
 	}

@@ -22,6 +22,7 @@ type Restoration struct {
 
 	At       time.Time // take no backup later than this second; zero for no bound
 	Complete bool      // no push came after the backup, so no device is ahead of it
+	TakeOver bool      // Blobs may be a store that a server has used, though the backup is from elsewhere
 	Progress io.Writer
 }
 
@@ -51,7 +52,7 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 	if source == nil {
 		source = r.Blobs
 	}
-	if err := sameInstallation(ctx, source, r.Blobs); err != nil {
+	if err := r.checkStores(ctx, source); err != nil {
 		return done, err
 	}
 	dump, err := r.choose(ctx, source, &done)
@@ -110,19 +111,27 @@ func countRestore(ctx context.Context, source blob.Store, c *catalog.Catalog) (e
 	return earlier, writeMark(ctx, source, mark)
 }
 
-func sameInstallation(ctx context.Context, source, target blob.Store) error {
+// checkStores refuses what the two marks settle, before anything is written.
+func (r Restoration) checkStores(ctx context.Context, source blob.Store) error {
 	from, err := ReadMark(ctx, source)
 	if err != nil || from.Installation == "" { // then it has no backup either
 		return err
 	}
-	to, err := ReadMark(ctx, target)
+	to, err := ReadMark(ctx, r.Blobs)
 	if err != nil {
 		return err
 	}
-	if to.ofDestination() {
-		return errDestination
+	if err := to.isOf(from.Installation); err != nil {
+		return err
 	}
-	return to.isOf(from.Installation)
+	switch {
+	case to.ofDestination():
+		return errDestination
+	case to.ofServer() && r.Source != nil && !r.TakeOver:
+		return errors.New("the store to restore into is marked as in use. If its server has stopped for good, add --take-over. " +
+			"To try a backup out, give a spare --data folder, and unset FIELDGATE_STORAGE and FIELDGATE_DATABASE")
+	}
+	return nil
 }
 
 // choose fetches the newest dump that is whole, and notes its backup in done.

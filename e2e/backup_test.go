@@ -275,3 +275,27 @@ func TestTryingABackupOutLeavesTheLiveStoreToItsServer(t *testing.T) {
 	commandOn(t, spare, Config{}, 0, []string{"verify"})
 	wantInShell(t, s, 0, "gc")
 }
+
+func TestACatalogThatWasPutBackKeepsItsNewPushesThroughABackupAndARestore(t *testing.T) {
+	t.Parallel()
+	s, folder := StartServer(t, OnSQLite(OnS3(testenv.StartMinIO(t)))), t.TempDir()
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"a.txt": []byte("before")})
+	s.Stop()
+	file := filepath.Join(s.Data, "catalog.db")
+	older := must(os.ReadFile(file))(t)
+	s.Start()
+	s.Stop()
+	writeFile(t, file, older)
+	s.Start()
+	w.Owner.Push(t, p, V2, Add("b.txt", []byte("since"))).OK()
+	s.Stop()
+
+	WantWords(t, wantInShell(t, s, 0, "backup", folder), "Warning", "older than the store")
+	WantWords(t, wantInShell(t, s, 1, "gc"), "older than the store", "fieldgate backup")
+	loseMachine(t, s)
+	wantInShell(t, s, 0, "restore", folder, "--take-over")
+	wantInShell(t, s, 0, "gc")
+	s.Start()
+	wantFilesEqual(t, p.Download(t, "v10003"), Files{"a.txt": []byte("before"), "b.txt": []byte("since")})
+}

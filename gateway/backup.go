@@ -56,20 +56,20 @@ func (c Config) own(place string) Config {
 }
 
 // BackUp adds a backup of the installation to dest.
-func BackUp(ctx context.Context, config Config, dest string, progress io.Writer) (backup upkeep.CatalogBackup, copied upkeep.Copied, err error) {
+func BackUp(ctx context.Context, config Config, dest string, progress io.Writer) (done upkeep.BackedUp, err error) {
 	place, err := config.at(dest)
 	if err != nil {
-		return backup, copied, err
+		return done, err
 	}
 	err = WithStores(ctx, config.own(dest), func(s upkeep.Stores) error {
 		to, err := openBlobs(ctx, place)
 		if err != nil {
 			return err
 		}
-		backup, copied, err = upkeep.BackUp(ctx, s, to, progress)
+		done, err = upkeep.BackUp(ctx, s, to, progress)
 		return err
 	})
-	return backup, copied, err
+	return done, err
 }
 
 // openSource opens the store that holds the backups: source, or for "" the installation's own.

@@ -38,12 +38,15 @@ type backupCmd struct {
 }
 
 func (c *backupCmd) Run(ctx context.Context) error {
-	backup, copied, err := gateway.BackUp(ctx, c.config(), c.Dest, os.Stderr)
+	done, err := gateway.BackUp(ctx, c.config(), c.Dest, os.Stderr)
+	if done.Warning != nil {
+		fmt.Fprintln(os.Stderr, "Warning:", done.Warning)
+	}
 	if err != nil {
 		return err
 	}
-	fmt.Printf("Backed up the state of %s to %s.\n", backup.Taken.Format(time.RFC3339), c.Dest)
-	return printCopied(copied)
+	fmt.Printf("Backed up the state of %s to %s.\n", done.Backup.Taken.Format(time.RFC3339), c.Dest)
+	return printCopied(done.Copied)
 }
 
 type restoreCmd struct {

@@ -18,37 +18,48 @@ import (
 // backupPatience is how long an unfinished backup may hold up the collector before it is taken for dead.
 const backupPatience = 24 * time.Hour
 
+// BackedUp says what BackUp did.
+type BackedUp struct {
+	Copied
+	Backup  CatalogBackup
+	Warning error // that the catalog is older than its store
+}
+
 // BackUp copies a snapshot of the catalog to dest, with the blobs that it holds and dest lacks.
 // dest becomes a store with a mark of epoch 0, which lists the snapshot last of all.
-func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) (backup CatalogBackup, copied Copied, err error) {
-	if err := UpdateMark(ctx, s); err != nil {
-		return backup, copied, err
+//
+// A catalog older than its store may have taken pushes since, so it is saved too, and its store left untouched.
+func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) (done BackedUp, err error) {
+	if err := UpdateMark(ctx, s); errors.Is(err, errBehind) {
+		done.Warning = err
+	} else if err != nil {
+		return done, err
 	}
 	if err := listIn(ctx, s, dest); err != nil {
-		return backup, copied, err
+		return done, err
 	}
 	blobs, err := newBlobList()
 	if err != nil {
-		return backup, copied, err
+		return done, err
 	}
 	defer blobs.Close()
-	if backup, err = beginBackup(ctx, s); err != nil {
-		return backup, copied, err
+	if done.Backup, err = beginBackup(ctx, s); err != nil {
+		return done, err
 	}
-	defer func() { err = errors.Join(err, dropBackup(context.WithoutCancel(ctx), s, backup)) }()
+	defer func() { err = errors.Join(err, unlistBackup(context.WithoutCancel(ctx), s, done.Backup)) }()
 
-	dump, err := takeDump(ctx, s, &backup, blobs)
+	dump, err := takeDump(ctx, s, &done.Backup, blobs)
 	if err != nil {
-		return backup, copied, err
+		return done, err
 	}
 	defer dump.Close()
-	if copied, err = blobs.copyAll(ctx, s.Blobs, dest, progress); err != nil {
-		return backup, copied, err
+	if done.Copied, err = blobs.copyAll(ctx, s.Blobs, dest, progress); err != nil {
+		return done, err
 	}
-	if err := putDump(ctx, dest, backup, dump); err != nil {
-		return backup, copied, err
+	if err := putDump(ctx, dest, done.Backup, dump); err != nil {
+		return done, err
 	}
-	return backup, copied, listIn(ctx, s, dest, backup)
+	return done, listIn(ctx, s, dest, done.Backup)
 }
 
 // listIn marks dest as a place for this installation's backups, and adds to its list.
@@ -153,6 +164,10 @@ func dropBackup(ctx context.Context, s Stores, b CatalogBackup) error {
 	if err := s.Blobs.Delete(ctx, b.Blob); err != nil {
 		return err
 	}
+	return unlistBackup(ctx, s, b)
+}
+
+func unlistBackup(ctx context.Context, s Stores, b CatalogBackup) error {
 	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.RemoveBackup(b.Blob) })
 }
 

@@ -27,6 +27,8 @@ var ErrUnusableStore = errors.New("this store cannot be used")
 var errDestination = fmt.Errorf("%w: it is the destination of fieldgate backup. Give the server's own store as --storage or --data. "+
 	"To bring a backup back, name this place as the source of fieldgate restore, and a new one as the store", ErrUnusableStore)
 
+var errBehind = errors.New("the catalog is older than the store")
+
 // sampleSize is how many of its blobs a catalog looks for in a store without a mark.
 const sampleSize = 8
 
@@ -203,8 +205,8 @@ func (m Mark) admits(tx *catalog.Tx) error {
 		return err
 	}
 	if own.Epoch < m.Epoch {
-		return fmt.Errorf("%w: the catalog is older than the store (epoch %d, the store has %d). "+
-			"Use the latest catalog, or if that is lost, start again with fieldgate restore", ErrWrongStore, own.Epoch, m.Epoch)
+		return fmt.Errorf("%w: %w (epoch %d, the store has %d). Use the latest catalog. If that is lost, stop the server, "+
+			"save this one with fieldgate backup, and give that backup to fieldgate restore", ErrWrongStore, errBehind, own.Epoch, m.Epoch)
 	}
 	return nil
 }

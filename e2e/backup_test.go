@@ -156,6 +156,7 @@ func TestTheBucketAloneRestoresAnInstallation(t *testing.T) {
 
 	loseMachine(t, s)
 	commandOn(t, s, bucket, 1, []string{"restore", "--at", "2001-01-01T00:00:00Z"}, "no backup is that old")
+	commandOn(t, s, bucket, 1, []string{"restore", "--no-skip"}, "while it serves")
 	commandOn(t, s, bucket, 0, []string{"restore"})
 	s.Config = bucket
 	s.Start()
@@ -294,8 +295,21 @@ func TestACatalogThatWasPutBackKeepsItsNewPushesThroughABackupAndARestore(t *tes
 	WantWords(t, wantInShell(t, s, 0, "backup", folder), "Warning", "older than the store")
 	WantWords(t, wantInShell(t, s, 1, "gc"), "older than the store", "fieldgate backup")
 	loseMachine(t, s)
+	WantWords(t, wantInShell(t, s, 1, "restore", folder, "--take-over", "--no-skip"), "a later catalog")
 	wantInShell(t, s, 0, "restore", folder, "--take-over")
 	wantInShell(t, s, 0, "gc")
 	s.Start()
 	wantFilesEqual(t, p.Download(t, "v10003"), Files{"a.txt": []byte("before"), "b.txt": []byte("since")})
+}
+
+func TestOnlyTheLatestBackupIsRestoredWithoutASkip(t *testing.T) {
+	t.Parallel()
+	s, folder := StartServer(t, OnSQLite(Config{})), t.TempDir()
+	wantInShell(t, s, 0, "backup", folder)
+	time.Sleep(time.Second) // --at counts in seconds
+	wantInShell(t, s, 0, "backup", folder)
+	times := strings.Fields(wantInShell(t, s, 0, "restore", folder, "--list"))
+	loseMachine(t, s)
+	WantWords(t, wantInShell(t, s, 1, "restore", folder, "--no-skip", "--at", times[0]), "a later backup")
+	wantInShell(t, s, 0, "restore", folder, "--no-skip", "--at", times[1])
 }

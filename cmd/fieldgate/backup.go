@@ -54,7 +54,7 @@ type restoreCmd struct {
 	Source   string    `arg:"" optional:"" help:"The destination of fieldgate backup. Without it, a backup that the server wrote to its own store."`
 	List     bool      `help:"List the backups, and restore none."`
 	At       time.Time `placeholder:"TIME" help:"Take the newest backup up to this time, such as 2026-04-01T09:30:00Z."`
-	NoSkip   bool      `help:"Skip no version numbers. Only for a move, where the server was stopped before the backup."`
+	NoSkip   bool      `help:"Skip no version numbers. Only for a move, where the server was stopped before the latest fieldgate backup."`
 	TakeOver bool      `help:"Restore from a source into the store that the old server used. That server must never run again."`
 }
 

@@ -26,6 +26,12 @@ type Restoration struct {
 	Progress io.Writer
 }
 
+// incomplete refuses to take a backup for Complete.
+func incomplete(why string) error {
+	return fmt.Errorf("%s, so devices may have later pushes, which --no-skip would lose. "+
+		"Leave it out, or stop the old server and restore a new fieldgate backup", why)
+}
+
 // Restored says what a Restoration did.
 type Restored struct {
 	Copied
@@ -66,6 +72,9 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 	}
 	defer func() { err = errors.Join(err, c.Close()) }()
 
+	if r.Complete && errors.Is(CheckMark(ctx, Stores{Catalog: c, Blobs: r.Blobs}), errBehind) {
+		return done, incomplete("the store has been used by a later catalog than this backup's")
+	}
 	if r.Source != nil {
 		if done.Copied, err = r.copyBlobs(ctx, c); err != nil {
 			return done, err
@@ -127,6 +136,8 @@ func (r Restoration) checkStores(ctx context.Context, source blob.Store) error {
 	switch {
 	case to.ofDestination():
 		return errDestination
+	case from.ofServer() && r.Complete:
+		return incomplete("a server takes its own backups while it serves")
 	case to.ofServer() && r.Source != nil && !r.TakeOver:
 		return errors.New("the store to restore into is marked as in use. If its server has stopped for good, add --take-over. " +
 			"To try a backup out, give a spare --data folder, and unset FIELDGATE_STORAGE and FIELDGATE_DATABASE")
@@ -142,6 +153,9 @@ func (r Restoration) choose(ctx context.Context, source blob.Store, done *Restor
 	}
 	for _, b := range slices.Backward(backups) {
 		if !r.At.IsZero() && b.Taken.Truncate(time.Second).After(r.At) {
+			if r.Complete {
+				return nil, incomplete("there is a later backup, of " + b.Taken.Format(time.RFC3339))
+			}
 			continue
 		}
 		dump, err := fetchBlob(ctx, source, content.Blob{ID: b.Blob, Size: b.Size, SHA1: b.SHA1})

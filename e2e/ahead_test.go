@@ -164,3 +164,17 @@ func TestHistoryPagesAcrossARestore(t *testing.T) {
 	wantSaid(t, u.Get(t, history+"/v10003"), http.StatusOK, "restored from a backup", `/history/v2">Older`)
 	wantSaid(t, u.Get(t, history+"/v2"), http.StatusOK, `/history/v10003">Newer`)
 }
+
+func TestARestoreFromAnotherSourceSkipsTheNumbersOfThoseThatItIsToldOf(t *testing.T) {
+	t.Parallel()
+	s, other := StartServer(t, OnSQLite(Config{})), t.TempDir()
+	p := s.NewWorkspace(t).NewProject(t, Files{"a.txt": nil})
+	wantInShell(t, s, 0, "backup", other)
+	backUpForLoss(t, s)()
+	p.WantVersion(t, "v10002")
+
+	loseMachine(t, s)
+	WantWords(t, wantInShell(t, s, 0, "restore", other, "--earlier-restores", "1"), "--earlier-restores 2")
+	s.Start()
+	p.WantVersion(t, "v20002")
+}

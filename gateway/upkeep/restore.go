@@ -23,6 +23,7 @@ type Restoration struct {
 	At       time.Time // take no backup later than this second; zero for no bound
 	Complete bool      // no push came after the backup, so no device is ahead of it
 	TakeOver bool      // Blobs may be a store that a server has used, though the backup is from elsewhere
+	Earlier  int64     // restores that skipped versions, where neither the backup nor the two stores know of them all
 	Progress io.Writer
 }
 
@@ -37,6 +38,7 @@ type Restored struct {
 	Copied
 	Backup     CatalogBackup
 	PassedOver []string // a sentence for each newer backup that was damaged
+	Number     int64    // among the installation's restores that skipped versions
 }
 
 // ListBackups returns those in a store that can be restored, oldest first.
@@ -86,10 +88,11 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 	if r.Complete {
 		return done, c.Write(ctx, (*catalog.Tx).FinishRestore)
 	}
-	earlier, err := countRestore(ctx, source, c)
+	earlier, err := r.count(ctx, source, c)
 	if err != nil {
 		return done, err
 	}
+	done.Number = earlier + 1
 	return done, c.Write(ctx, func(tx *catalog.Tx) error {
 		if err := tx.KnowOfRestores(earlier); err != nil {
 			return err
@@ -101,9 +104,9 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 	})
 }
 
-// countRestore returns how many came before, and counts this one at its source,
+// count returns how many restores came before, and counts this one at its source,
 // so that the next restore from there skips the version numbers that this one uses.
-func countRestore(ctx context.Context, source blob.Store, c *catalog.Catalog) (earlier int64, err error) {
+func (r Restoration) count(ctx context.Context, source blob.Store, c *catalog.Catalog) (earlier int64, err error) {
 	mark, err := ReadMark(ctx, source)
 	if err != nil {
 		return 0, err
@@ -112,7 +115,7 @@ func countRestore(ctx context.Context, source blob.Store, c *catalog.Catalog) (e
 		earlier, err = tx.Restores()
 		return err
 	})
-	earlier = max(earlier, mark.Restores)
+	earlier = max(earlier, mark.Restores, r.Earlier)
 	if err != nil || mark.ofServer() { // which writes it at each start
 		return earlier, err
 	}

@@ -49,6 +49,7 @@ func openStores(ctx context.Context, config Config, open catalogOpener, cacheDir
 	if err != nil {
 		return s, errors.Join(err, s.Catalog.Close())
 	}
+	s.Blobs = blamedStore{s.Blobs}
 	return s, nil
 }
 

@@ -1,12 +1,17 @@
 package e2e
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"fieldgate/e2e/testenv"
 )
@@ -17,23 +22,21 @@ func TestSixteenClientsSyncThroughThreeReplicasOfWhichOneIsKilled(t *testing.T) 
 	t.Parallel()
 	const clients = 16
 	config := OnS3(testenv.StartMinIO(t)).WithDatabase(testenv.StartPostgres(t).NewDatabase(t))
-	config.Env = append(config.Env, "FIELDGATE_GC_GRACE=0s", "FIELDGATE_GC_EVERY=100ms")
+	config.Env = append(config.Env, "FIELDGATE_GC_GRACE=0s", "FIELDGATE_GC_EVERY=100ms", "FIELDGATE_BACKUP_EVERY=0")
 	b := &balancer{replicas: make([]*Server, 3)}
 	atOnce(t, len(b.replicas), func(i int) { b.replicas[i] = StartServer(t, config) })
 
 	var commits atomic.Int64
 	var killed atomic.Pointer[Server]
 	b.loses = func(s *Server) bool {
-		if commits.Add(1) != clients/2 {
+		if commits.Add(1) < clients/2 || s == b.replicas[0] || !killed.CompareAndSwap(nil, s) {
 			return false
 		}
 		s.Kill()
-		killed.Store(s)
 		return true
 	}
-	w := b.replicas[0].NewWorkspace(t)
+	w := b.replicas[0].NewWorkspace(t) // its owner stays with that replica, which is spared
 	p, editor := w.NewProject(t, Files{"survey.gpkg": Survey(t)}), b.front(t, w.NewUser(t, "editor"))
-	w.Owner = b.front(t, w.Owner)
 
 	var crew []*Device
 	var planted []string
@@ -47,6 +50,8 @@ func TestSixteenClientsSyncThroughThreeReplicasOfWhichOneIsKilled(t *testing.T) 
 		}
 		crew = append(crew, d)
 	}
+	stopLittering := litter(t, p)
+	defer stopLittering()
 	for range 2 { // the second time, each learns what came after its own push
 		atOnce(t, clients, func(i int) {
 			_, err := crew[i].Try("sync_project", crew[i].Dir)
@@ -59,11 +64,62 @@ func TestSixteenClientsSyncThroughThreeReplicasOfWhichOneIsKilled(t *testing.T) 
 		})
 		p.WantVersion(t, fmt.Sprint("v", 1+clients))
 	}
+	stopLittering()
+	if !slices.ContainsFunc(b.replicas, func(s *Server) bool { return strings.Contains(s.Output(), "deleted unused objects") }) {
+		t.Error("the collector deleted nothing while the clients synced")
+	}
 	wantInStep(t, p, crew, []string{"survey.gpkg"}, "SELECT species FROM trees WHERE fid > 3 ORDER BY 1", planted...)
 	if killed.Load() == nil {
 		t.Fatal("no replica was killed")
 	}
 	wantVerifyClean(t, killed.Load())
+}
+
+// litter keeps making work for the collector: purged clones of p, whose blobs must stay, with a file of their own, which can go at once.
+func litter(t *testing.T, p *Project) (stop func()) {
+	ctx, cancel := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	running.Go(func() {
+		for w := p.Workspace; ctx.Err() == nil; time.Sleep(100 * time.Millisecond) {
+			w.Owner.Post(t, "/v1/project/clone/"+p.Path(), Object{"project": "copy"}).OK()
+			for _, gone := range []*Project{w.Project(t, "copy"), w.NewProject(t, nil)} {
+				w.Owner.Push(t, gone, V1, Add("litter.txt", []byte("litter"))).OK()
+				w.Owner.Do(t, http.MethodDelete, "/v2/projects/"+gone.ID, nil).OK()
+			}
+		}
+	})
+	return func() { cancel(); running.Wait() }
+}
+
+func TestTheManualsNginxSendsACommitAgainWhoseReplyWasLost(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	example := firstGroups("(?s)```nginx\n(.*?)```", readText(t, "docs/operations.md"))[0]
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		var lost atomic.Bool
+		dying := startLink(t, s.URL, func(w http.ResponseWriter, r *http.Request, far http.Handler) {
+			if asksForCommit(r) && !lost.Swap(true) {
+				far.ServeHTTP(httptest.NewRecorder(), r)
+				panic(http.ErrAbortHandler)
+			}
+			far.ServeHTTP(w, r)
+		})
+		address := testenv.FreeAddress(t)
+		startNginx(t, address, fmt.Sprintf(`
+			upstream replicas { server %s; server %s backup; }
+			server { listen %s; location / { proxy_pass http://replicas; proxy_http_version 1.1; proxy_request_buffering off; %s } }`,
+			strings.TrimPrefix(dying, "http://"), strings.TrimPrefix(s.URL, "http://"), address, example))
+
+		p, editor := w.NewProject(t, Files{"survey.gpkg": Survey(t)}), w.NewUser(t, "editor")
+		editor.URL = "http://" + address
+		d := editor.NewDevice(t, over)
+		d.Download(t, p)
+		syncOn(t, d, p, "elm")
+		if p.WantVersion(t, "v2"); !lost.Load() {
+			t.Error("no reply was lost")
+		}
+	})
 }
 
 func lostRaces(err error) bool {

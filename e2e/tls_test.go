@@ -97,22 +97,30 @@ func TestTLSIsServedFromFilesAndTakesUpARenewal(t *testing.T) {
 	}
 }
 
-func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
-	t.Parallel()
-	files, address, dir := newCertificate(t), testenv.FreeAddress(t), t.TempDir()
-	s := StartServer(t, Config{Args: []string{"--url", "https://" + address, "--trusted-proxies", "127.0.0.1"}})
-	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert), "http://127.0.0.1:8080", s.URL).
-		Replace(string(must(os.ReadFile(filepath.Join(testenv.Root(), "packaging", "nginx.conf")))(t)))
+// startNginx runs the body of an http block, and waits until that listens at address.
+func startNginx(t *testing.T, address, body string) {
 	// As root, it would look for the group nobody, which not every system has.
-	config := "user root; daemon off; master_process off; pid pid; events {} http { access_log off;\n"
+	dir, config := t.TempDir(), "user root; daemon off; master_process off; pid pid; events {} http { access_log off;\n"
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		config += fmt.Sprintf("%s_temp_path %s;\n", kind, kind)
 	}
-	writeFile(t, filepath.Join(dir, "nginx.conf"), []byte(config+example+"}"))
-	testenv.Start(t, exec.Command(testenv.Tool(t, "bin/nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr"), func(context.Context) error {
-		_, err := servedSerial(address)
-		return err
+	writeFile(t, filepath.Join(dir, "nginx.conf"), []byte(config+body+"}"))
+	testenv.Start(t, exec.Command(testenv.Tool(t, "bin/nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr"), func(ctx context.Context) error {
+		conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+		if err != nil {
+			return err
+		}
+		return conn.Close()
 	})
+}
+
+func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
+	t.Parallel()
+	files, address := newCertificate(t), testenv.FreeAddress(t)
+	s := StartServer(t, Config{Args: []string{"--url", "https://" + address, "--trusted-proxies", "127.0.0.1"}})
+	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert), "http://127.0.0.1:8080", s.URL).
+		Replace(string(must(os.ReadFile(filepath.Join(testenv.Root(), "packaging", "nginx.conf")))(t)))
+	startNginx(t, address, example)
 	syncsOverTLS(t, address, files, s.NewWorkspace(t).Name+"/behind nginx #1")
 
 	browser := &http.Client{CheckRedirect: client.CheckRedirect, Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}

@@ -512,7 +512,15 @@ paths:
       security: []
       requestBody:
         required: true
-        content: {application/json: {schema: {type: object, required: [username, password], properties: {username: {type: string}, password: {type: string}}}}}
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [username, password]
+              properties:
+                username: {type: string}
+                password: {type: string}
+                own_address: {type: boolean, default: false, description: "The invited address is the newcomer's. Otherwise the account has none."}
       responses:
         "200":
           description: The invitation, now used up.

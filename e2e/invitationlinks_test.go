@@ -49,7 +49,7 @@ func (u *User) acceptLink(t *testing.T, token string) *Reply {
 
 func (s *Server) joinByLink(t *testing.T, token, username string) *Reply {
 	t.Helper()
-	return s.Anonymous().Post(t, "/v2/invitation-links/"+token+"/account", Object{"username": username, "password": Password})
+	return s.Anonymous().Post(t, "/v2/invitation-links/"+token+"/account", Object{"username": username, "password": Password, "own_address": true})
 }
 
 // newWorkspace is cheaper than the server's, which signs in.
@@ -221,6 +221,36 @@ func TestOnlyTheMailedLinkProvesAnAddressAndItEndsASquat(t *testing.T) {
 	_, mailed = invite("crew@example.com")
 	crew.acceptLink(t, mailed).OK()
 	wantProven(crew, "crew@example.com", true)
+}
+
+func TestAnInviterCannotPutTheirOwnMailboxOnANewcomersAccount(t *testing.T) {
+	t.Parallel()
+	mail := testenv.StartSMTP(t)
+	s := StartServer(t, WithMail(t, mail))
+	w, visitor := s.NewWorkspace(t), s.Anonymous()
+	copied := w.link(t, "inviter@example.com", "editor").token()
+	mail.WaitFor(t, "inviter@example.com")
+	w.link(t, "inviter2@example.com", "editor")
+	mailed := path.Base(mail.WaitFor(t, "inviter2@example.com").Link())
+
+	visitor.Post(t, "/v2/invitation-links/"+copied+"/account", Object{"username": "ann", "password": Password}).OK()
+	visitor.Post(t, "/invitations/"+mailed+"/account", url.Values{"username": {"bob"}, "password": {Password}, "own_address": {"no"}}).Want(http.StatusSeeOther)
+	for _, name := range []string{"ann", "bob"} {
+		s.SignIn(t, name, Password).Get(t, "/v1/user/profile").holds(Object{"email": ""})
+		visitor.Post(t, "/v2/auth/reset", Object{"login": name}).OK()
+	}
+	w.wantNoMoreMail(t, mail)
+}
+
+// wantNoMoreMail wants none unread once all that was queued has come.
+func (w *Workspace) wantNoMoreMail(t *testing.T, mail *testenv.SMTP) {
+	t.Helper()
+	last := unique("last") + "@example.com"
+	w.link(t, last, "reader")
+	mail.WaitFor(t, last)
+	if unread := mail.Unread(); len(unread) > 0 {
+		t.Errorf("other mail: %v", unread)
+	}
 }
 
 func TestInvitationsWaitOnTheListOfWorkspaces(t *testing.T) {

@@ -22,6 +22,7 @@ func TestInABrowserANewcomerIsInvitedAndAccepts(t *testing.T) {
 	newcomer.WantText("Join "+w.Name, "writer")
 	newcomer.Fill("Choose a username", "newcomer")
 	newcomer.Fill("Choose a password", Password)
+	newcomer.Click("Yes, put it on my account")
 	newcomer.Click("Create account and accept")
 	newcomer.WantText("Welcome to "+w.Name, p.Name)
 	w.wantRole(t, s.SignIn(t, "new@example.com", Password), "writer")

@@ -95,12 +95,20 @@ func proveAddress(tx *catalog.Tx, user catalog.User) error {
 	return event.Record(tx, user.Name, event.Audit{What: "address-proven", Whom: user.Name, To: user.Email})
 }
 
+// Newcomer is the account that the holder of an invitation's link asks for.
+type Newcomer struct {
+	Name, Password string
+	// OwnAddress says that the invitation's address is theirs; without it the account has none. Not even
+	// the mailed link says so: an inviter can invite a mailbox of their own, pass that link on, and reset the password later.
+	OwnAddress bool
+}
+
 // Join makes an account for whoever holds an invitation's link, accepts as that account, and signs it in.
-func (s *Service) Join(ctx context.Context, visitor access.Actor, token, username, password string) (i catalog.Invitation, session Session, err error) {
+func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, n Newcomer) (i catalog.Invitation, session Session, err error) {
 	if _, err := s.InvitationByLink(ctx, token); err != nil { // no link, no costly hash
 		return i, session, err
 	}
-	hash, err := s.passwords.hash(ctx, password)
+	hash, err := s.passwords.hash(ctx, n.Password)
 	if err != nil {
 		return i, session, err
 	}
@@ -111,8 +119,11 @@ func (s *Service) Join(ctx context.Context, visitor access.Actor, token, usernam
 		if err := MayAnswerLink(access.Actor{}, i); err != nil {
 			return err
 		}
-		user, err := addInvitee(tx, catalog.User{Name: username, Email: i.Email, EmailProven: provesAddress(token, i), PasswordHash: hash})
-		if err != nil {
+		user := catalog.User{Name: n.Name, PasswordHash: hash}
+		if n.OwnAddress {
+			user.Email, user.EmailProven = i.Email, provesAddress(token, i)
+		}
+		if user, err = addInvitee(tx, user); err != nil {
 			return err
 		}
 		if session, err = openSession(tx, visitor, user); err != nil {

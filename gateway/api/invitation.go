@@ -140,11 +140,14 @@ func (s *Server) invitationLinkAnswer(r *request) error {
 }
 
 func (s *Server) invitationJoin(r *request) error {
-	var in struct{ Username, Password string }
+	var in struct {
+		Username, Password string
+		OwnAddress         bool `json:"own_address"`
+	}
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"), in.Username, in.Password)
+	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"), account.Newcomer{Name: in.Username, Password: in.Password, OwnAddress: in.OwnAddress})
 	if err != nil {
 		return err
 	}

@@ -86,7 +86,8 @@ func (s *Server) invitationLinkAnswer(r *request) error {
 }
 
 func (s *Server) invitationJoin(r *request) error {
-	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"), r.field("username"), r.PostForm("password"))
+	n := account.Newcomer{Name: r.field("username"), Password: r.PostForm("password"), OwnAddress: r.field("own_address") == "yes"}
+	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"), n)
 	if err != nil {
 		return err
 	}

@@ -1153,7 +1153,7 @@ paths:
     patch:
       summary: Rename a project
       x-who: users
-      x-needs: manage this project
+      x-needs: rename this project
       requestBody:
         required: true
         content: {application/json: {schema: {type: object, required: [name], properties: {name: {type: string}}}}}

@@ -70,3 +70,24 @@ func TestAGuestCannotTellAHiddenProjectFromAMissingOne(t *testing.T) {
 		}
 	}
 }
+
+func TestAGuestWhoOwnsAProjectCannotTryOrTakeTheNamesOfOthers(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	guest, own, hidden := w.NewUser(t, "guest"), w.NewProject(t, nil), w.NewProject(t, nil)
+	own.Grant(t, guest, "owner")
+	renameProject(t, hidden, "present").OK()
+	try := func(name string) string {
+		return fmt.Sprintf("%s\n%s\n%s",
+			guest.Do(t, http.MethodPatch, "/v2/projects/"+own.ID, Object{"name": name}).Fails(http.StatusForbidden, "As guest").Detail,
+			guest.InBrowser().Post(t, own.page("/settings/rename"), url.Values{"name": {name}}).Want(http.StatusForbidden).Body,
+			guest.Post(t, "/v1/project/clone/"+own.Path(), Object{"project": name}).Want(http.StatusForbidden).Body)
+	}
+	free := try("free")
+	for _, name := range []string{"present", hidden.Name} {
+		if got := try(name); got != free {
+			t.Errorf("the guest can tell\n%s\nfrom\n%s", got, free)
+		}
+	}
+	w.Owner.Get(t, "/v1/project/"+hidden.Path()).holds(Object{"id": hidden.ID})
+}

@@ -136,7 +136,7 @@ func TestOnlyThoseWhoSetARuleMoveAProjectOutFromUnderIt(t *testing.T) {
 	t.Parallel()
 	s, file := serveWithRulesFile(t, forbidding("a"))
 	w, target, operator := s.NewWorkspace(t), s.NewWorkspace(t), s.Admin(t) // who owns both
-	p, lead, admin := w.NewProject(t, nil), w.NewUser(t, "guest"), w.NewUser(t, "admin")
+	p, lead, admin := w.NewProject(t, nil), w.NewUser(t, "reader"), w.NewUser(t, "admin")
 	p.Grant(t, lead, "owner")
 	rename := func(by *User, name string) *Reply {
 		return by.Do(t, http.MethodPatch, "/v2/projects/"+p.ID, Object{"name": name})

@@ -10,6 +10,7 @@ const (
 	PushChanges    Action = "push to this project"
 	RestoreVersion Action = "restore an earlier version"
 	ManageProject  Action = "manage this project"
+	RenameProject  Action = "rename this project"
 )
 
 // Actions in a workspace.
@@ -26,8 +27,8 @@ const (
 	ManageBilling  Action = "see or change the subscription"
 )
 
-// requirement is the lowest role for an action: a member's role, or else the
-// effective permission in a project.
+// requirement is the lowest role for an action: a member's role, the
+// effective permission in a project, or both.
 type requirement struct {
 	workspace, project Role
 	private            bool // that the project is public does not count
@@ -40,6 +41,7 @@ var requirements = map[Action]requirement{
 	PushChanges:    {project: Editor},
 	RestoreVersion: {project: Writer},
 	ManageProject:  {project: Owner},
+	RenameProject:  {workspace: Reader, project: Owner}, // a guest would learn which names are taken, or take a hidden project's former one
 	SeeWorkspace:   {workspace: Guest},
 	CreateProject:  {workspace: Admin},
 	AnswerTransfer: {workspace: Admin},

@@ -32,6 +32,19 @@ func TestOwningAProjectGivesNothingInItsWorkspace(t *testing.T) {
 	}
 }
 
+func TestRenamingTakesAnOwnerWhoIsAMember(t *testing.T) {
+	for standing, want := range map[rules.Standing]bool{
+		{Member: rules.Guest, Granted: rules.Owner, Public: true}: false,
+		{Member: rules.Writer}:                       false,
+		{Member: rules.Reader, Granted: rules.Owner}: true,
+		{Member: rules.Admin}:                        true,
+	} {
+		if got := standing.May(rules.RenameProject); got != want {
+			t.Errorf("%+v may rename: %v", standing, got)
+		}
+	}
+}
+
 func TestNobodyMayDoAnUnknownAction(t *testing.T) {
 	if (rules.Standing{Member: rules.Owner}).May("fly") {
 		t.Error("an owner may fly")

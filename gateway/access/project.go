@@ -116,9 +116,13 @@ func (p Project) Allow(actor Actor, action rules.Action) error {
 	case !actor.SignedIn() || !p.Standing.May(rules.ReadProject):
 		return hidden(actor, "project")
 	}
+	role := p.Role()
+	if p.Standing.Member == rules.Guest && action.WorkspaceRole() > rules.Guest {
+		role = rules.Guest // no permission in the project would do
+	}
 	// Clients and their tests look for the first sentence.
 	return problem.New(problem.Forbidden,
-		"You do not have permissions for this project. As %s you may not %s.", p.Role(), action)
+		"You do not have permissions for this project. As %s you may not %s.", role, action)
 }
 
 // EndVoidOffers follows any change that may lower a user's standing. It ends the transfers

@@ -105,7 +105,7 @@ func Routes() []Route {
 		{get, "/v1/project/by_uuid/:project_id", front.Visitors, rules.ReadProject, (*Server).projectInfo},
 		{get, "/v2/projects/:project_id", front.Visitors, rules.ReadProject, (*Server).projectInfo2},
 		{post, "/v1/project/clone/:workspace/:project", front.Users, rules.CreateProject, (*Server).projectClone},
-		{patch, "/v2/projects/:project_id", front.Users, rules.ManageProject, (*Server).projectRename},
+		{patch, "/v2/projects/:project_id", front.Users, rules.RenameProject, (*Server).projectRename},
 		{http.MethodPut, "/v1/project/:workspace/:project", front.Users, rules.ManageProject, (*Server).projectShare},
 		{del, "/v1/project/:workspace/:project", front.Users, rules.ManageProject, (*Server).projectDelete},
 		{del, "/v2/projects/:project_id", front.Users, rules.ManageProject, (*Server).projectPurge},

@@ -9,12 +9,13 @@ import (
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
 // Rename gives a project another name. The old one goes on leading to it until it is taken again.
 func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.ProjectRef, name string) error {
-	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+	return s.catalog.Write(ctx, within(actor, ref, rules.RenameProject, func(tx *catalog.Tx, p access.Project) error {
 		if err := naming.CheckProject(name); err != nil {
 			return err
 		}
@@ -28,7 +29,7 @@ func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.Pro
 			return problem.If(err, catalog.ErrTaken, problem.Taken, "Name already exist within workspace")
 		}
 		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "project-renamed", From: p.Name, To: name})
-	})
+	}))
 }
 
 // checkFree refuses a new project's name if it is unfit, or another project has it.

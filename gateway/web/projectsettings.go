@@ -19,7 +19,7 @@ func projectSettingsRoutes() []Route {
 	return []Route{
 		page(at, front.Users, rules.ManageProject, on),
 		form(at+"/public", front.Users, rules.ManageProject, (*Server).projectPublish, on),
-		form(at+"/rename", front.Users, rules.ManageProject, (*Server).projectRename, on),
+		form(at+"/rename", front.Users, rules.RenameProject, (*Server).projectRename, on),
 		form(at+"/transfer", front.Users, rules.ManageProject, (*Server).transferRequest, on),
 		form(at+"/transfer/withdraw", front.Users, rules.ManageProject, (*Server).transferWithdraw, on),
 		form(at+"/delete", front.Users, rules.ManageProject, (*Server).projectDelete, on),
@@ -29,7 +29,10 @@ func projectSettingsRoutes() []Route {
 func inDays(d time.Duration) string { return countOf(int(d/(24*time.Hour)), "day") }
 
 func (s *Server) projectSettingsPage(r *request) error {
-	data := gin.H{"Transfer": nil, "BinTime": inDays(project.BinTime), "Link": r.site().To(r.here(""))}
+	data := gin.H{
+		"Transfer": nil, "BinTime": inDays(project.BinTime), "Link": r.site().To(r.here("")),
+		"MayRename": r.project.Standing.May(rules.RenameProject),
+	}
 	if transfer, err := s.Projects.Transfer(r.ctx, r.actor, r.project.Ref()); err == nil {
 		data["Transfer"] = transfer
 	} else if !problem.Is(err, problem.NotFound) {

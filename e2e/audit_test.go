@@ -109,6 +109,34 @@ func TestEveryChangeOfAccessIsInTheAuditLog(t *testing.T) {
 	WantWords(t, strings.Join(auditLog(t, admin, server+"/audit?project_id="+p.ID), "\n"), "transfer-accepted", "project-purged")
 }
 
+func TestAccessThatEndsWithSomethingElseIsInTheAuditLog(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w, other := s.NewWorkspace(t), s.NewWorkspace(t)
+	removed, deleted, outsider := w.NewUser(t, "reader"), w.NewUser(t, "admin"), other.NewUser(t, "reader")
+	moved, stays := w.NewProject(t, nil), w.NewProject(t, nil)
+	stays.Grant(t, deleted, "writer")
+	w.link(t, removed.Name, "writer")
+	w.link(t, outsider.Name, "editor")
+	w.invite(t, deleted, "friend@example.org", "reader")
+	w.Owner.inviteGuest(t, "one@example.org", "reader", moved).OK()
+	w.Owner.inviteGuest(t, "both@example.org", "editor", moved, stays).OK()
+
+	w.Owner.Do(t, http.MethodDelete, w.member(removed), nil).OK()
+	for _, u := range []*User{deleted, outsider} {
+		w.Owner.Do(t, http.MethodDelete, fmt.Sprint("/v2/admin/users/", u.ID), nil).OK()
+	}
+	moved.offer(t, w.Owner, other.Name).OK()
+	other.accept(t, moved, "").OK()
+	wantAudited(t, w.Owner, fmt.Sprint("/v2/workspaces/", w.ID, "/audit"),
+		"admin invitation-ended "+removed.Name+" >writer",
+		"admin project-permission "+deleted.Name+" writer>",
+		"admin invitation-ended friend@example.org >reader",
+		"admin invitation-ended "+outsider.Name+" >editor",
+		"admin invitation-ended one@example.org >guest (reader of "+moved.Name+")",
+		"admin invitation-ended both@example.org >guest (editor of "+moved.Name+")")
+}
+
 func TestTheAuditLogIsFilteredPagedAndExported(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})

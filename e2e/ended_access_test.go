@@ -117,3 +117,20 @@ func TestAnOperatorsNewUserTakesAnAddressThatIsHeldUnproven(t *testing.T) {
 	WantWords(t, fmt.Sprint(auditLog(t, w.Owner, "/v2/admin/audit")), "admin address-released squatter "+address)
 	w.Owner.Post(t, "/v2/admin/users", Object{"username": "third", "email": address}).Fails(http.StatusConflict)
 }
+
+func TestNobodyComesBackByAnInvitationToTheirUnprovenAddress(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	join := func(name string) (u *User, spare string) {
+		s.joinByLink(t, w.link(t, name+"@example.org", "reader").token(), name).OK()
+		return s.SignIn(t, name, Password), w.link(t, name+"@EXAMPLE.org", "writer").token()
+	}
+	removed, spare := join("removed")
+	w.Owner.Do(t, http.MethodDelete, w.member(removed), nil).OK()
+	removed.acceptLink(t, spare).Fails(http.StatusNotFound)
+
+	deleted, spare := join("deleted")
+	w.Owner.Do(t, http.MethodDelete, fmt.Sprint("/v2/admin/users/", deleted.ID), nil).OK()
+	s.joinByLink(t, spare, "again").Fails(http.StatusNotFound)
+}

@@ -93,15 +93,11 @@ func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInv
 		if p.WorkspaceID != w.ID {
 			return i, problem.New(problem.Invalid, "The project %s is not in the workspace %s.", p.FullName(), w.Name)
 		}
-		if !names(i, p.ID) {
+		if !i.Names(p.ID) {
 			i.Projects = append(i.Projects, catalog.InvitedProject{ID: p.ID, Name: p.Name})
 		}
 	}
 	return i, nil
-}
-
-func names(i catalog.Invitation, project catalog.ProjectID) bool {
-	return slices.ContainsFunc(i.Projects, func(p catalog.InvitedProject) bool { return p.ID == project })
 }
 
 // mayOffer checks that the sender may give all that i offers.
@@ -138,7 +134,7 @@ func refuseRepeat(tx *catalog.Tx, i catalog.Invitation) error {
 	open, err := tx.InvitationsTo(i.WorkspaceID)
 	for _, other := range open {
 		overlaps := i.Permission == "" && other.Permission == "" ||
-			slices.ContainsFunc(i.Projects, func(p catalog.InvitedProject) bool { return names(other, p.ID) })
+			slices.ContainsFunc(i.Projects, func(p catalog.InvitedProject) bool { return other.Names(p.ID) })
 		if overlaps && naming.Key(other.To()) == naming.Key(i.To()) {
 			return problem.New(problem.Taken, "%s is invited already. Withdraw that invitation first.", i.To())
 		}
@@ -171,7 +167,7 @@ func (s *Service) send(tx *catalog.Tx, actor access.Actor, i catalog.Invitation,
 		return sent, err
 	}
 	sent = SentInvitation{Invitation: i, Path: link.Invitation(shown), Mailed: mail.Enabled && message.To != ""}
-	return sent, recordInvitation(tx, actor.Name, what, i)
+	return sent, access.RecordInvitation(tx, actor.Name, what, i)
 }
 
 func invitationMail(i catalog.Invitation, url string) event.Message {
@@ -179,32 +175,18 @@ func invitationMail(i catalog.Invitation, url string) event.Message {
 		To: i.Email, Subject: fmt.Sprintf("%s invites you to %s", i.SenderName, i.Workspace),
 		Body: fmt.Sprintf("%s invites you to the workspace %s as %s.\n\nAccept or decline here:\n\n%s\n\n"+
 			"The link works once, until %s. Do not pass it on.\nIf you did not expect this mail, ignore it.\n",
-			i.SenderName, i.Workspace, Offer(i), url, i.Expires.Format("2 January 2006")),
+			i.SenderName, i.Workspace, i.Offer(), url, i.Expires.Format("2 January 2006")),
 	}
 }
 
-// Offer words what an invitation gives, such as "writer" or "guest (editor of Trees, Wells)".
-func Offer(i catalog.Invitation) string {
-	if len(i.Projects) == 0 {
-		return i.Role
+// endInvitations ends those of the open ones that have lost their ground.
+func endInvitations(tx *catalog.Tx, by string, open []catalog.Invitation) error {
+	for _, i := range open {
+		if err := access.SpendInvitation(tx, by, "invitation-ended", i); err != nil {
+			return err
+		}
 	}
-	projects := make([]string, len(i.Projects))
-	for n, p := range i.Projects {
-		projects[n] = p.Name
-	}
-	return fmt.Sprintf("%s (%s of %s)", i.Role, i.Permission, strings.Join(projects, ", "))
-}
-
-func recordInvitation(tx *catalog.Tx, by, what string, i catalog.Invitation) error {
-	return event.Record(tx, by, event.Audit{Workspace: i.WorkspaceID, What: what, Whom: i.To(), To: Offer(i)})
-}
-
-// spend ends an invitation, and records how.
-func spend(tx *catalog.Tx, by, what string, i catalog.Invitation) error {
-	if err := tx.DeleteInvitation(i.ID); err != nil {
-		return err
-	}
-	return recordInvitation(tx, by, what, i)
+	return nil
 }
 
 func ifNoInvitation(err error) error {

@@ -26,18 +26,13 @@ func (s *Service) ProjectInvitations(ctx context.Context, actor access.Actor, re
 		}
 		open, err := tx.InvitationsTo(p.WorkspaceID)
 		for _, i := range open {
-			if names(i, p.ID) {
-				list = append(list, narrowed(i, p))
+			if i.Names(p.ID) {
+				list = append(list, i.Only(p.Project))
 			}
 		}
 		return err
 	})
 	return list, err
-}
-
-func narrowed(i catalog.Invitation, p access.Project) catalog.Invitation {
-	i.Projects = []catalog.InvitedProject{{ID: p.ID, Name: p.Name}}
-	return i
 }
 
 // Renew sends an invitation again, as the actor's and with a new link. The old links stop working.
@@ -67,7 +62,7 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id catalog.I
 		if err != nil {
 			return ifNoInvitation(err)
 		}
-		return spend(tx, actor.Name, "invitation-withdrawn", i)
+		return access.SpendInvitation(tx, actor.Name, "invitation-withdrawn", i)
 	})
 }
 
@@ -82,14 +77,9 @@ func (s *Service) WithdrawFromProject(ctx context.Context, actor access.Actor, r
 		switch {
 		case err != nil:
 			return ifNoInvitation(err)
-		case !names(i, p.ID):
+		case !i.Names(p.ID):
 			return errNoInvitation
-		case len(i.Projects) == 1:
-			return spend(tx, actor.Name, "invitation-withdrawn", i)
 		}
-		if err := tx.DeleteInvitedProject(id, p.ID); err != nil {
-			return err
-		}
-		return recordInvitation(tx, actor.Name, "invitation-withdrawn", narrowed(i, p))
+		return access.TakeOutOfInvitation(tx, actor.Name, "invitation-withdrawn", i, p.Project)
 	})
 }

@@ -182,13 +182,13 @@ func releaseAddress(tx *catalog.Tx, by string, holder catalog.User) error {
 // answer counts editors again: the invitation held no place if it named one, but its link may have reached someone else.
 func answer(tx *catalog.Tx, actor access.Actor, i catalog.Invitation, accept bool) error {
 	if !accept {
-		return spend(tx, actor.Name, "invitation-declined", i)
+		return access.SpendInvitation(tx, actor.Name, "invitation-declined", i)
 	}
 	if err := stillGood(tx, i); err != nil {
 		return err
 	}
 	return quota.CheckEditors(tx, i.WorkspaceID, func() error {
-		if err := spend(tx, actor.Name, "invitation-accepted", i); err != nil {
+		if err := access.SpendInvitation(tx, actor.Name, "invitation-accepted", i); err != nil {
 			return err
 		}
 		return admit(tx, actor, i)

@@ -164,7 +164,7 @@ func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog
 	if err := mayUnseat(tx, w, m); err != nil {
 		return err
 	}
-	if err := dropGrants(tx, actor.Name, w.ID, m); err != nil {
+	if err := closeDoors(tx, actor.Name, w.ID, m); err != nil {
 		return err
 	}
 	if err := tx.DeleteMember(w.ID, user); err != nil {
@@ -174,6 +174,18 @@ func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog
 		return err
 	}
 	return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "member-role", Whom: m.Name, From: m.Role})
+}
+
+// closeDoors ends what someone who leaves a workspace holds besides their role, and the invitations by which they could come back.
+func closeDoors(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog.Member) error {
+	if err := dropGrants(tx, by, workspace, m); err != nil {
+		return err
+	}
+	open, err := tx.InvitationsMeantFor(workspace, m.ID)
+	if err != nil {
+		return err
+	}
+	return endInvitations(tx, by, open)
 }
 
 // setRole replaces m's role, which is "" for a newcomer, and records any change.

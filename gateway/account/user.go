@@ -160,13 +160,23 @@ func deleteUser(tx *catalog.Tx, by string, user catalog.User) error {
 		if err := keepAnOwner(tx, w, user.ID); err != nil {
 			return err
 		}
-		role, err := tx.MemberRole(w.ID, user.ID)
+		m, err := tx.Member(w.ID, user.ID)
 		if err != nil {
 			return err
 		}
-		if err := event.Record(tx, by, event.Audit{Workspace: w.ID, What: "user-deleted", Whom: user.Name, From: role}); err != nil {
+		if err := closeDoors(tx, by, w.ID, m); err != nil {
 			return err
 		}
+		if err := event.Record(tx, by, event.Audit{Workspace: w.ID, What: "user-deleted", Whom: user.Name, From: m.Role}); err != nil {
+			return err
+		}
+	}
+	open, err := tx.InvitationsNaming(user.ID)
+	if err != nil {
+		return err
+	}
+	if err := endInvitations(tx, by, open); err != nil {
+		return err
 	}
 	if err := event.Record(tx, by, event.Audit{What: "user-deleted", Whom: user.Name, From: Standing(user)}); err != nil {
 		return err

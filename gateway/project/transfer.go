@@ -200,7 +200,7 @@ func endAccess(tx *catalog.Tx, actor access.Actor, p catalog.Project, to catalog
 	if err := setPublic(tx, actor, p, false); err != nil {
 		return err
 	}
-	if err := endInvitations(tx, p); err != nil {
+	if err := endInvitations(tx, actor, p); err != nil {
 		return err
 	}
 	if err := tx.DetachAccessRequests(p.ID); err != nil {
@@ -210,16 +210,13 @@ func endAccess(tx *catalog.Tx, actor access.Actor, p catalog.Project, to catalog
 }
 
 // endInvitations takes a project out of its workspace's invitations, and ends those that name no other.
-func endInvitations(tx *catalog.Tx, p catalog.Project) error {
+func endInvitations(tx *catalog.Tx, actor access.Actor, p catalog.Project) error {
 	open, err := tx.InvitationsTo(p.WorkspaceID)
 	for _, i := range open {
-		if len(i.Projects) == 1 && i.Projects[0].ID == p.ID {
-			err = tx.DeleteInvitation(i.ID)
-		} else {
-			err = tx.DeleteInvitedProject(i.ID, p.ID)
-		}
-		if err != nil {
-			break
+		if i.Names(p.ID) {
+			if err := access.TakeOutOfInvitation(tx, actor.Name, "invitation-ended", i, p); err != nil {
+				return err
+			}
 		}
 	}
 	return err

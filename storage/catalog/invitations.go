@@ -2,6 +2,9 @@ package catalog
 
 import (
 	"cmp"
+	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -37,18 +40,36 @@ type InvitedProject struct {
 // To returns the address or the username that was invited.
 func (i Invitation) To() string { return cmp.Or(i.Email, i.Username) }
 
+// Offer words what the invitation gives, such as "writer" or "guest (editor of Trees, Wells)".
+func (i Invitation) Offer() string {
+	if len(i.Projects) == 0 {
+		return i.Role
+	}
+	projects := make([]string, len(i.Projects))
+	for n, p := range i.Projects {
+		projects[n] = p.Name
+	}
+	return fmt.Sprintf("%s (%s of %s)", i.Role, i.Permission, strings.Join(projects, ", "))
+}
+
+// Names reports whether the project is one of the invitation's.
+func (i Invitation) Names(project ProjectID) bool {
+	return slices.ContainsFunc(i.Projects, func(p InvitedProject) bool { return p.ID == project })
+}
+
+// Only returns the invitation as if it named no other project.
+func (i Invitation) Only(p Project) Invitation {
+	i.Projects = []InvitedProject{{ID: p.ID, Name: p.Name}}
+	return i
+}
+
 func (i *Invitation) fields() []any {
 	return []any{&i.ID, &i.WorkspaceID, &i.Workspace, &i.Email, &i.UserID, &i.Username, &i.Role, &i.Permission,
 		&i.LinkHash, &i.MailHash, &i.Sender, &i.SenderName, &i.Expires}
 }
 
-const (
-	// isInvitee says whether the user u may answer the invitation i without its link.
-	isInvitee = `(i.user_id = u.id OR (u.email_proven AND i.email_key = u.email_key))`
-
-	// forUser picks the invitations that one user may answer so.
-	forUser = `id IN (SELECT i.id FROM users u JOIN invitations i ON ` + isInvitee + ` WHERE u.id = ?)`
-)
+// isInvitee says whether the user u may answer the invitation i without its link.
+const isInvitee = `(i.user_id = u.id OR (u.email_proven AND i.email_key = u.email_key))`
 
 // AddInvitation stores i under a new id, and forgets the workspace's expired ones.
 func (t *Tx) AddInvitation(i Invitation, emailKey string) (Invitation, error) {
@@ -92,7 +113,17 @@ func (t *Tx) InvitationsTo(workspace WorkspaceID) ([]Invitation, error) {
 
 // InvitationsFor returns the open invitations that a user may answer, oldest first.
 func (t *Tx) InvitationsFor(user UserID) ([]Invitation, error) {
-	return t.invitations(`i.`+forUser, user)
+	return t.invitations(`i.id IN (SELECT i.id FROM users u JOIN invitations i ON `+isInvitee+` WHERE u.id = ?)`, user)
+}
+
+// InvitationsMeantFor returns a workspace's open invitations to a user's account or address, proven or not.
+func (t *Tx) InvitationsMeantFor(workspace WorkspaceID, user UserID) ([]Invitation, error) {
+	return t.invitations(`i.workspace_id = ? AND (i.user_id = ? OR i.email_key = (SELECT email_key FROM users WHERE id = ?))`, workspace, user, user)
+}
+
+// InvitationsNaming returns the open invitations from or to an account, in any workspace.
+func (t *Tx) InvitationsNaming(user UserID) ([]Invitation, error) {
+	return t.invitations(`? IN (i.user_id, i.sender_id)`, user)
 }
 
 func (t *Tx) invitation(where string, args ...any) (Invitation, error) {

@@ -39,11 +39,7 @@ func (t *Tx) Owners(workspace WorkspaceID) ([]Member, error) {
 }
 
 // DeleteMember takes away the role of a user whose grants are gone.
-// Their open invitations go too, or they could come back by one.
 func (t *Tx) DeleteMember(workspace WorkspaceID, user UserID) error {
-	if err := t.exec(`DELETE FROM invitations WHERE workspace_id = ? AND `+forUser, workspace, user); err != nil {
-		return err
-	}
 	return t.exec(`DELETE FROM members WHERE workspace_id = ? AND user_id = ?`, workspace, user)
 }
 

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -74,7 +75,7 @@ func TestEveryBadNameIsListedBeforeAnyUpload(t *testing.T) {
 	})
 }
 
-func TestABadlyNamedFileCanAlwaysBeRemoved(t *testing.T) {
+func TestABadlyNamedFileStaysInsideItsZipAndCanAlwaysBeRemoved(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, OnSQLite(Config{}))
 	w := s.NewWorkspace(t)
@@ -96,6 +97,11 @@ func TestABadlyNamedFileCanAlwaysBeRemoved(t *testing.T) {
 
 	EachProtocol(t, func(t *testing.T, over Protocol) {
 		p := projects[over]
+		for name := range unzip(t, w.Owner.InBrowser().Get(t, filesPage(p)+"/zip").OK().Body) {
+			if !filepath.IsLocal(name) || strings.Contains(name, `\`) {
+				t.Errorf("the ZIP holds %q", name)
+			}
+		}
 		w.Owner.Push(t, p, over, Remove(bad[0]), Add("new.jpg", []byte("new"))).OK()
 		for _, path := range bad[1:] {
 			w.Owner.Push(t, p, over, Remove(path)).OK()

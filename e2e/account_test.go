@@ -152,6 +152,24 @@ func TestWithoutMailAnOperatorsLinkLetsAnAccountBeClaimed(t *testing.T) {
 	s.SignIn(t, "new", newPassword)
 }
 
+func TestAResetLinkWorksOnlyWhileItsMakerIsAnOperator(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	for _, loss := range []struct {
+		method string
+		body   any
+	}{{http.MethodPatch, Object{"operator": false}}, {http.MethodPatch, Object{"disabled": true}}, {http.MethodDelete, nil}} {
+		maker := w.NewUser(t, "reader")
+		account := fmt.Sprint("/v2/admin/users/", maker.ID)
+		w.Owner.Do(t, http.MethodPatch, account, Object{"operator": true}).OK()
+		link := resetLink(t, maker, w.Owner)
+		s.Anonymous().Get(t, link).OK()
+		w.Owner.Do(t, loss.method, account, loss.body).OK()
+		s.Anonymous().Post(t, "/v2/auth/password", Object{"token": lastPart(link), "password": newPassword}).Fails(404)
+	}
+}
+
 func TestADisabledUsersNextRequestFailsAlsoMidPush(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})

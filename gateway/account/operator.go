@@ -16,7 +16,8 @@ import (
 // workspaces. None of it shows a project or gives the operator a role unasked.
 type Operator struct {
 	s  *Service
-	by string // for the audit log: a username, or "" at the shell
+	id catalog.UserID // 0 at the shell
+	by string         // for the audit log: a username, or "" at the shell
 }
 
 // ErrNotOperator refuses a user who does not run the server.
@@ -27,7 +28,7 @@ func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
 	if !actor.Operator {
 		return Operator{}, ErrNotOperator
 	}
-	return Operator{s, actor.Name}, nil
+	return Operator{s, actor.ID, actor.Name}, nil
 }
 
 // Tenant is a workspace as the operator sees it.

@@ -117,7 +117,7 @@ func (o Operator) NewResetLink(ctx context.Context, id catalog.UserID, life time
 			return err
 		}
 		l = ResetLink{User: user, Expires: tx.Now.Add(life)}
-		token, err := addLink(tx, catalog.PasswordLink{User: id, Expires: l.Expires})
+		token, err := addLink(tx, catalog.PasswordLink{User: id, Maker: o.id, Expires: l.Expires})
 		if err != nil {
 			return err
 		}
@@ -140,10 +140,22 @@ func resetFor(tx *catalog.Tx, token string) (user catalog.User, l catalog.Passwo
 	if l, err = tx.PasswordLink(secret.Hash(token)); err == nil {
 		user, err = tx.User(l.User)
 	}
+	if err == nil && l.Maker != 0 {
+		err = stillOperator(tx, l.Maker)
+	}
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && l.MailedTo != "" && l.MailedTo != user.Email { // the address has moved on
 		err = errDeadLink
 	}
 	return user, l, err
+}
+
+// stillOperator checks a link's maker, who has seen its secret: it opens no more than they still may.
+func stillOperator(tx *catalog.Tx, id catalog.UserID) error {
+	maker, err := tx.User(id)
+	if err == nil && (maker.Disabled || !maker.Operator) {
+		return errDeadLink
+	}
+	return err
 }
 
 // ResetPassword spends a link. A mailed one proves the account's address. That is safe even where

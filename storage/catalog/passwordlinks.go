@@ -6,6 +6,7 @@ import "time"
 type PasswordLink struct {
 	User     UserID // 0 for a newcomer, whose account is yet to be made
 	MailedTo string // "" if an operator handed it out
+	Maker    UserID // that operator; 0 for the shell
 	Expires  time.Time
 }
 
@@ -14,14 +15,15 @@ func (t *Tx) AddPasswordLink(tokenHash string, l PasswordLink) error {
 	if err := t.exec(`DELETE FROM password_links WHERE expires_at <= ?`, t.Now); err != nil {
 		return err
 	}
-	return t.exec(`INSERT INTO password_links (token_hash, user_id, mailed_to, expires_at) VALUES (?, ?, ?, ?)`,
-		tokenHash, orNull(l.User), l.MailedTo, l.Expires)
+	return t.exec(`INSERT INTO password_links (token_hash, user_id, mailed_to, maker_id, expires_at) VALUES (?, ?, ?, ?, ?)`,
+		tokenHash, orNull(l.User), l.MailedTo, orNull(l.Maker), l.Expires)
 }
 
 // PasswordLink returns a link that has not expired.
 func (t *Tx) PasswordLink(tokenHash string) (PasswordLink, error) {
-	return one(t, func(l *PasswordLink) []any { return []any{&l.User, &l.MailedTo, &l.Expires} },
-		`SELECT COALESCE(user_id, 0), mailed_to, expires_at FROM password_links WHERE token_hash = ? AND expires_at > ?`, tokenHash, t.Now)
+	return one(t, func(l *PasswordLink) []any { return []any{&l.User, &l.MailedTo, &l.Maker, &l.Expires} },
+		`SELECT COALESCE(user_id, 0), mailed_to, COALESCE(maker_id, 0), expires_at FROM password_links WHERE token_hash = ? AND expires_at > ?`,
+		tokenHash, t.Now)
 }
 
 // DeletePasswordLink spends one link.

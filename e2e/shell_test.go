@@ -153,3 +153,19 @@ func TestStorageSetsLatestVersionsAgainstStoredBytes(t *testing.T) {
 	}
 	WantWords(t, string(w.Owner.InBrowser().Get(t, "/admin/storage").OK().Body), "930 B stored", "900 B")
 }
+
+func TestAnAddressCannotSteerTheOperatorsTerminal(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	for _, address := range []string{"a\u009b2J@example.org", "a\u202e@example.org", "a\u200d@example.org"} {
+		w.Owner.Post(t, "/v2/admin/users", Object{"email": address}).Fails(400, "not an email address")
+		w.Owner.Post(t, w.invitations(), Object{"email": address, "role": "reader"}).Fails(400, "not an email address")
+	}
+
+	s.Stop()
+	catalog := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
+	must(catalog.ExecContext(t.Context(), "UPDATE users SET email = ?", "a\x1b\u009b\u202e@example.org"))(t) // as an import may
+	catalog.Close()
+	s.shell(t, "user list", 0, "a\ufffd\ufffd\ufffd@example.org")
+}

@@ -11,6 +11,7 @@ import (
 
 	"fieldgate/gateway"
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
 )
 
@@ -37,7 +38,11 @@ func printList[T, Body any](f listFlags, list []T, body func(T) Body, head strin
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, head)
 	for _, item := range list {
-		fmt.Fprintln(table, strings.Join(cells(item), "\t"))
+		row := cells(item)
+		for i := range row {
+			row[i] = naming.Visible(row[i]) // an import brings names and addresses unchecked
+		}
+		fmt.Fprintln(table, strings.Join(row, "\t"))
 	}
 	return table.Flush()
 }

@@ -121,7 +121,7 @@ func mayOffer(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) error {
 func address(tx *catalog.Tx, i *catalog.Invitation, to string) error {
 	if to == "" || strings.Contains(to, "@") {
 		i.Email = to
-		return checkEmail(to)
+		return naming.CheckEmail(to)
 	}
 	user, err := findUser(tx, to)
 	i.UserID, i.Username = user.ID, user.Name

@@ -33,7 +33,7 @@ func (s *Service) RequestRegistration(ctx context.Context, actor access.Actor, e
 	if !s.SelfRegistration() {
 		return ErrNoRegistration
 	}
-	if err := checkEmail(email); err != nil {
+	if err := naming.CheckEmail(email); err != nil {
 		return err
 	}
 	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {

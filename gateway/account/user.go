@@ -3,7 +3,6 @@ package account
 import (
 	"context"
 	"errors"
-	"net/mail"
 	"regexp"
 	"strconv"
 	"strings"
@@ -54,7 +53,7 @@ type NewUser struct {
 
 func addUser(tx *catalog.Tx, u catalog.User) (_ catalog.User, err error) {
 	u.Email = strings.TrimSpace(u.Email)
-	if err := checkEmail(u.Email); err != nil {
+	if err := naming.CheckEmail(u.Email); err != nil {
 		return u, err
 	}
 	if u.Name == "" {
@@ -83,14 +82,6 @@ func self(tx *catalog.Tx, actor access.Actor) (catalog.User, error) {
 		return user, access.ErrSignedOut
 	}
 	return user, err
-}
-
-func checkEmail(email string) error {
-	const maxLength = 254
-	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email || len(email) > maxLength {
-		return problem.New(problem.Invalid, "%.120q is not an email address.", email)
-	}
-	return nil
 }
 
 var notInMadeNames = regexp.MustCompile(`[^\pL\pN._-]+`)

@@ -3,12 +3,12 @@ package billing
 import (
 	"cmp"
 	"context"
-	"net/mail"
 	"slices"
 	"strings"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/event"
+	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
 )
@@ -157,13 +157,12 @@ func (s *Service) SetDetails(ctx context.Context, actor access.Actor, ref access
 }
 
 func checkDetails(d catalog.BillingDetails) error {
-	if address, err := mail.ParseAddress(d.Email); d.Email != "" && (err != nil || address.Address != d.Email) {
-		return problem.New(problem.Invalid, "%.100q is not an email address.", d.Email)
+	if err := naming.CheckEmail(d.Email); err != nil && d.Email != "" {
+		return err
 	}
 	return cmp.Or(
 		checkLine("name", d.Name, 200),
 		checkLine("address", strings.ReplaceAll(d.Address, "\n", " "), 1000),
 		checkLine("tax number", d.TaxID, 100),
-		checkLine("email address", d.Email, 254),
 	)
 }

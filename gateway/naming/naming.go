@@ -3,6 +3,7 @@
 package naming
 
 import (
+	"net/mail"
 	"slices"
 	"strings"
 	"unicode"
@@ -36,6 +37,26 @@ func Printable(text string) string {
 	}, text)
 }
 
+// Visible is Printable for a terminal, where a character that does not show can still reorder the line.
+func Visible(text string) string {
+	return strings.Map(func(r rune) rune {
+		if invisible(r) {
+			return utf8.RuneError
+		}
+		return r
+	}, Printable(text))
+}
+
+// CheckEmail refuses all but a bare address in which every character shows.
+func CheckEmail(email string) error {
+	const maxBytes = 254
+	hidden := strings.ContainsFunc(email, func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) })
+	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email || len(email) > maxBytes || hidden {
+		return problem.New(problem.Invalid, "%.120q is not an email address.", email)
+	}
+	return nil
+}
+
 // CheckProject refuses a name that a client could not use: each keeps a project in a folder of that name.
 func CheckProject(name string) error { return refuse("project name", name, flaw(name)) }
 
@@ -63,7 +84,7 @@ func flaw(name string) string {
 		return "it is empty"
 	case utf8.RuneCountInString(name) > maxLength:
 		return "it is longer than 100 characters"
-	case strings.ContainsRune(Printable(name), utf8.RuneError) || strings.ContainsFunc(name, invisible):
+	case strings.ContainsRune(Visible(name), utf8.RuneError):
 		return "it holds an invisible or broken character"
 	case strings.ContainsAny(name, `/\:*?"<>|`):
 		return `it holds a slash, an angle bracket or one of : * ? " |`

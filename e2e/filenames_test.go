@@ -56,14 +56,14 @@ func TestAwkwardNamesSurvivePushDiffPullAndDownload(t *testing.T) {
 func TestEveryBadNameIsListedBeforeAnyUpload(t *testing.T) {
 	t.Parallel()
 	w := StartServer(t, Config{}).NewWorkspace(t)
-	bad := []string{"../up.jpg", ".mergin/x.jpg", "/root.jpg", "PHOTO.jpg", `back\slash.jpg`, "cafe\u0301.jpg", "survey.gpkg-journal", "tab\t.jpg"}
+	bad := []string{"../up.jpg", ".mergin/x.jpg", "/root.jpg", "12:30.jpg", "PHOTO.jpg", `back\slash.jpg`, "cafe\u0301.jpg", "survey.gpkg-journal", "tab\t.jpg"}
 	EachProtocol(t, func(t *testing.T, over Protocol) {
 		p := w.NewProject(t, Files{"photo.jpg": []byte("a"), "caf\u00e9.jpg": []byte("b")})
 		changes := []Change{Add("good.jpg", []byte("good"))}
 		for _, path := range bad {
 			changes = append(changes, Add(path, []byte("bad")))
 		}
-		refusal := w.Owner.NewPush(t, p, over, changes...).Start().Invalid("up.jpg", "PHOTO.jpg", "slash.jpg", "gpkg-journal", "tab")
+		refusal := w.Owner.NewPush(t, p, over, changes...).Start().Invalid("up.jpg", "PHOTO.jpg", "slash.jpg", "gpkg-journal", "tab", "12:30.jpg", "rule windows-names")
 		var listed []string
 		for _, fault := range refusal.Faults {
 			listed = append(listed, fault.Path)

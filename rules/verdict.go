@@ -90,6 +90,16 @@ func (v Verdict) explainIn(room room) string {
 	return strings.Join(lines, "\n")
 }
 
+// Faults words the violations file by file, for a push that is invalid besides.
+func (v Verdict) Faults() (faults []Fault) {
+	const width = 240
+	for _, file := range byFile(v.Violations) {
+		reason := reasonFor(file, width) + " " + plain(adviceFor(findings(file))[0], width)
+		faults = append(faults, Fault{Path: file[0].Path, Reason: reason})
+	}
+	return faults
+}
+
 // byFile splits violations into runs with the same path.
 func byFile(violations []Violation) (files [][]Violation) {
 	for i, v := range violations {

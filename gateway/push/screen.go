@@ -18,6 +18,8 @@ import (
 func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
 	defer s.Metrics.Stage("screen")()
 	p := &plan{actor: actor, action: d.action(), salvaged: d.salvaged}
+	var edits []*edit
+	var wrong faults
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		if p.project, err = access.InProject(tx, actor, ref, p.action); err != nil {
 			return err
@@ -34,16 +36,19 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 		if p.book, err = s.Review.InForce(tx, p.project.Project); err != nil {
 			return err
 		}
-		edits, err := editsOf(d, p.files)
-		if err != nil {
-			return err
+		p.now = tx.Now
+		if edits, wrong = editsOf(d, p.files); len(wrong) > 0 {
+			return nil
 		}
-		p.edits, p.now, p.key = edits, tx.Now, d.key()
+		p.edits, p.key = edits, d.key()
 		if err := p.recall(tx, p.edits...); err != nil {
 			return err
 		}
 		return quota.CheckStorage(tx, p.project.WorkspaceID, p.actor.ID, p.growth())
 	})
+	if len(wrong) > 0 {
+		err = s.withRefusedNames(ctx, *p, edits, wrong)
+	}
 	if err == nil {
 		err = p.brokenUploads()
 	}
@@ -53,8 +58,29 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 	return p, s.judge(ctx, p)
 }
 
+// withRefusedNames returns the faults of a declaration, and among them the other new files that a rule
+// refuses, such as a name that Windows cannot store. The user then renames them all in one go.
+func (s *Service) withRefusedNames(ctx context.Context, p plan, edits []*edit, wrong faults) error {
+	faulty := map[string]bool{}
+	for _, f := range wrong {
+		faulty[f.Path] = true
+	}
+	p.edits = slices.DeleteFunc(edits, func(e *edit) bool { return faulty[e.Path] })
+	ctx, cancel := context.WithTimeout(ctx, s.InspectionTime)
+	defer cancel()
+	ruling, err := s.Review.Judge(ctx, p.asCase(), p.book)
+	if err != nil {
+		return err
+	}
+	if !ruling.Passes() {
+		ruling.Violations = slices.DeleteFunc(ruling.Violations, func(v rules.Violation) bool { return v.Change != rules.Add })
+		wrong = append(wrong, ruling.Faults()...)
+	}
+	return wrong.err()
+}
+
 // editsOf works out from the project's files what each declared path means.
-func editsOf(d Declaration, files []catalog.File) ([]*edit, error) {
+func editsOf(d Declaration, files []catalog.File) ([]*edit, faults) {
 	var edits []*edit
 	var wrong faults
 	removed, uploaded := map[string]bool{}, map[string]bool{}
@@ -92,7 +118,7 @@ func editsOf(d Declaration, files []catalog.File) ([]*edit, error) {
 		edits = append(edits, e)
 	}
 	slices.SortFunc(edits, func(a, b *edit) int { return strings.Compare(a.Path, b.Path) })
-	return edits, append(badPaths(files, edits), wrong...).err()
+	return edits, append(badPaths(files, edits), wrong...)
 }
 
 // fileAt returns the file with exactly that path, or zero. files are sorted.

@@ -137,6 +137,26 @@ func TestAccessThatEndsWithSomethingElseIsInTheAuditLog(t *testing.T) {
 		"admin invitation-ended both@example.org >guest (editor of "+moved.Name+")")
 }
 
+func TestOnlyOwnersReadOfBillingInTheAuditLog(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	admin, api, page := w.NewUser(t, "admin"), fmt.Sprint("/v2/workspaces/", w.ID), "/workspaces/"+w.Name+"/audit"
+	look := func(u *User) string {
+		return fmt.Sprintf("%s\n%s\n%s", u.Get(t, api+"/audit?per_page=3").OK().Body, u.InBrowser().Get(t, page).OK().Body, u.InBrowser().Get(t, page+".csv").OK().Body)
+	}
+	before := look(admin)
+
+	var plan struct{ ID int }
+	w.Owner.Post(t, "/v2/admin/plans", Object{"name": "Platinum", "price": "9", "currency": "EUR", "period": "month"}).OK().Into(&plan)
+	w.Owner.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/subscription"), Object{"plan_id": plan.ID}).OK()
+	w.Owner.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/limits"), Object{"projects": 77}).OK()
+	w.Owner.Post(t, api+"/portal-links", Object{"label": "Bookkeeper"}).OK()
+	WantWords(t, look(w.Owner), "Platinum", "projects 77", "Bookkeeper")
+	if after := look(admin); after != before {
+		t.Errorf("an admin reads\n%s\nin place of\n%s", after, before)
+	}
+}
+
 func TestTheAuditLogIsFilteredPagedAndExported(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})

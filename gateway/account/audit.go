@@ -5,6 +5,7 @@ import (
 	"iter"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -12,26 +13,30 @@ import (
 // AuditLog is a log as one actor may read it. Each read checks that they still may.
 type AuditLog struct {
 	catalog *catalog.Catalog
-	open    func(*catalog.Tx) (catalog.WorkspaceID, error)
+	open    func(*catalog.Tx) (catalog.AuditLog, error)
 }
 
 // AuditLog returns a workspace's log.
 func (s *Service) AuditLog(actor access.Actor, ref access.WorkspaceRef) AuditLog {
-	return AuditLog{s.catalog, func(tx *catalog.Tx) (catalog.WorkspaceID, error) {
+	return AuditLog{s.catalog, func(tx *catalog.Tx) (catalog.AuditLog, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ReadAudit)
-		return w.ID, err
+		log := catalog.AuditLog{Workspace: w.ID}
+		if !w.May(rules.ManageBilling) {
+			log.Without = event.BillingAudits()
+		}
+		return log, err
 	}}
 }
 
 // AuditLog returns the server's log: accounts, and the workspaces that have been deleted.
 func (o Operator) AuditLog() AuditLog {
-	return AuditLog{o.s.catalog, func(*catalog.Tx) (catalog.WorkspaceID, error) { return 0, nil }}
+	return AuditLog{o.s.catalog, func(*catalog.Tx) (catalog.AuditLog, error) { return catalog.AuditLog{}, nil }}
 }
 
 // Entries returns one page, newest first, and how many entries match in all.
 func (l AuditLog) Entries(ctx context.Context, f catalog.AuditFilter, page catalog.Page) (list []catalog.AuditEntry, count int, err error) {
-	err = l.read(ctx, func(tx *catalog.Tx, id catalog.WorkspaceID) error {
-		list, count, err = tx.AuditEntries(id, f, page)
+	err = l.read(ctx, func(tx *catalog.Tx, log catalog.AuditLog) error {
+		list, count, err = tx.AuditEntries(log, f, page)
 		return err
 	})
 	return list, count, err
@@ -60,19 +65,19 @@ func (l AuditLog) All(ctx context.Context, f catalog.AuditFilter) iter.Seq2[cata
 
 // Projects lists those that the log names.
 func (l AuditLog) Projects(ctx context.Context) (list []catalog.AuditedProject, err error) {
-	err = l.read(ctx, func(tx *catalog.Tx, id catalog.WorkspaceID) error {
-		list, err = tx.AuditedProjects(id)
+	err = l.read(ctx, func(tx *catalog.Tx, log catalog.AuditLog) error {
+		list, err = tx.AuditedProjects(log)
 		return err
 	})
 	return list, err
 }
 
-func (l AuditLog) read(ctx context.Context, work func(*catalog.Tx, catalog.WorkspaceID) error) error {
+func (l AuditLog) read(ctx context.Context, work func(*catalog.Tx, catalog.AuditLog) error) error {
 	return l.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		id, err := l.open(tx)
+		log, err := l.open(tx)
 		if err != nil {
 			return err
 		}
-		return work(tx, id)
+		return work(tx, log)
 	})
 }

@@ -208,7 +208,7 @@ func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, chan
 		if err := tx.SetLimits(id, limits); err != nil || after == before {
 			return err
 		}
-		return event.Record(tx, o.by, event.Audit{Workspace: id, What: "limits", From: before, To: after})
+		return event.Record(tx, o.by, event.Audit{Workspace: id, What: event.LimitsAudit, From: before, To: after})
 	})
 	return limits, err
 }

@@ -12,8 +12,6 @@ import (
 	"fieldgate/storage/catalog"
 )
 
-const linkAudit = "portal-link"
-
 // errDeadLink is the one answer to a link that is unknown, revoked or stopped.
 var errDeadLink = problem.New(problem.NotFound, "This link does not work, or no longer does. Ask an owner of the workspace for a new one.")
 
@@ -87,7 +85,7 @@ func (s *Service) CreateLink(ctx context.Context, actor access.Actor, ref access
 		if link.PortalLink, err = tx.AddPortalLink(w.ID, actor.ID, label, secret.Hash(token)); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: linkAudit, Whom: label, To: "invoices"})
+		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: event.PortalLinkAudit, Whom: label, To: "invoices"})
 	}))
 	return link, token, err
 }
@@ -99,6 +97,6 @@ func (s *Service) RevokeLink(ctx context.Context, actor access.Actor, ref access
 		if err != nil {
 			return ifMissing(err, "link")
 		}
-		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: linkAudit, Whom: link.Label, From: "invoices"})
+		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: event.PortalLinkAudit, Whom: link.Label, From: "invoices"})
 	}))
 }

@@ -138,7 +138,7 @@ func move(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, to catalog.P
 		if err := tx.SetPlan(workspace, to.ID); err != nil {
 			return Subscription{}, err
 		}
-		if err := event.Record(tx, by, event.Audit{Workspace: workspace, What: "plan", From: from.Name, To: to.Name}); err != nil {
+		if err := event.Record(tx, by, event.Audit{Workspace: workspace, What: event.PlanAudit, From: from.Name, To: to.Name}); err != nil {
 			return Subscription{}, err
 		}
 	}

@@ -18,6 +18,16 @@ type Audit struct {
 	From, To  string              // empty for nothing; never a secret
 }
 
+// What is recorded of a workspace's subscription.
+const (
+	PlanAudit       = "plan"
+	LimitsAudit     = "limits"
+	PortalLinkAudit = "portal-link"
+)
+
+// BillingAudits lists the entries that only those who manage the subscription may read.
+func BillingAudits() []string { return []string{PlanAudit, LimitsAudit, PortalLinkAudit} }
+
 // Record adds to the audit log. by is a username, or "" for the server's shell.
 // Record a workspace's deletion before its row goes, or the entry lacks its name.
 func Record(tx *catalog.Tx, by string, a Audit) error {

@@ -28,6 +28,12 @@ func (t *Tx) AddAuditEntry(e AuditEntry) error {
 		id, t.Now, e.WorkspaceID, e.WorkspaceID, e.ProjectID, e.Project, e.Who, e.What, e.Whom, e.From, e.To)
 }
 
+// AuditLog names a workspace's log or, for 0, the server's, which inherits those of deleted workspaces.
+type AuditLog struct {
+	Workspace WorkspaceID
+	Without   []string // entries with such a What are neither listed nor counted
+}
+
 // AuditFilter selects entries of one log. What is zero selects all.
 type AuditFilter struct {
 	Person  string // who acted or was acted on, in any letter case
@@ -35,17 +41,20 @@ type AuditFilter struct {
 	Before  int64 // an entry's id, so that a long read is not moved by new entries
 }
 
-// inAuditLog selects a workspace's log or, for 0, the server's, which inherits those of deleted workspaces.
-func inAuditLog(workspace WorkspaceID) (where string, args []any) {
-	if workspace == 0 {
-		return ` FROM audit WHERE workspace_id NOT IN (SELECT id FROM workspaces)`, nil
+func (l AuditLog) from() (from string, args []any) {
+	from, args = ` FROM audit WHERE workspace_id = ?`, []any{l.Workspace}
+	if l.Workspace == 0 {
+		from, args = ` FROM audit WHERE workspace_id NOT IN (SELECT id FROM workspaces)`, nil
 	}
-	return ` FROM audit WHERE workspace_id = ?`, []any{workspace}
+	for _, what := range l.Without {
+		from, args = from+` AND what <> ?`, append(args, what)
+	}
+	return from, args
 }
 
 // AuditEntries returns one page of a log, newest first, and the count over all pages.
-func (t *Tx) AuditEntries(workspace WorkspaceID, f AuditFilter, page Page) ([]AuditEntry, int, error) {
-	from, args := inAuditLog(workspace)
+func (t *Tx) AuditEntries(log AuditLog, f AuditFilter, page Page) ([]AuditEntry, int, error) {
+	from, args := log.from()
 	if f.Person != "" {
 		from, args = from+` AND lower(?) IN (lower(who), lower(whom))`, append(args, f.Person)
 	}
@@ -73,8 +82,8 @@ type AuditedProject struct {
 }
 
 // AuditedProjects lists the projects in a log, also those that are gone.
-func (t *Tx) AuditedProjects(workspace WorkspaceID) ([]AuditedProject, error) {
-	from, args := inAuditLog(workspace)
+func (t *Tx) AuditedProjects(log AuditLog) ([]AuditedProject, error) {
+	from, args := log.from()
 	return all(t, func(p *AuditedProject) []any { return []any{&p.ID, &p.Name} }, `
 		SELECT project_id, COALESCE((SELECT name FROM projects WHERE id = project_id AND workspace_id = audit.workspace_id), project) AS name
 		FROM audit WHERE id IN (SELECT max(id)`+from+` AND project_id <> '' GROUP BY project_id) ORDER BY name`, args...)

@@ -134,3 +134,17 @@ func TestNobodyComesBackByAnInvitationToTheirUnprovenAddress(t *testing.T) {
 	w.Owner.Do(t, http.MethodDelete, fmt.Sprint("/v2/admin/users/", deleted.ID), nil).OK()
 	s.joinByLink(t, spare, "again").Fails(http.StatusNotFound)
 }
+
+func TestADisabledUserGetsNoMail(t *testing.T) {
+	t.Parallel()
+	mail := testenv.StartSMTP(t)
+	s := StartServer(t, WithMail(t, mail))
+	w, other := s.NewWorkspace(t), s.NewWorkspace(t)
+	disabled, p, offered := w.NewUser(t, "admin"), w.NewProject(t, nil), other.NewProject(t, nil)
+	w.Owner.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/users/", disabled.ID), Object{"disabled": true}).OK()
+
+	other.NewUser(t, "reader").askFor(t, w.Name, p.Name).OK()
+	offered.offer(t, other.Owner, w.Name).OK()
+	other.Owner.inviteGuest(t, disabled.Name, "reader", offered).OK()
+	w.wantNoMoreMail(t, mail)
+}

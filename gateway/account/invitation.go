@@ -153,12 +153,8 @@ func (s *Service) send(tx *catalog.Tx, actor access.Actor, i catalog.Invitation,
 	}
 	mail := s.settings.Mail
 	message := invitationMail(i, mail.Site.To(link.Invitation(mailed)))
-	if i.UserID != 0 {
-		named, err := tx.User(i.UserID)
-		if err != nil {
-			return sent, err
-		}
-		message.To = named.Email
+	if message.To, err = mailboxOf(tx, i); err != nil {
+		return sent, err
 	}
 	if !s.invitationMails.Take(actor.Name+" "+naming.Key(message.To), tx.Now) {
 		message.To = "" // the sender can still pass the link on
@@ -170,9 +166,22 @@ func (s *Service) send(tx *catalog.Tx, actor access.Actor, i catalog.Invitation,
 	return sent, access.RecordInvitation(tx, actor.Name, what, i)
 }
 
+// mailboxOf returns where to mail an invitation: nowhere if it names a disabled account.
+// One to an address is mailed whoever has it, or the sender would learn of that account.
+func mailboxOf(tx *catalog.Tx, i catalog.Invitation) (string, error) {
+	if i.UserID == 0 {
+		return i.Email, nil
+	}
+	named, err := tx.User(i.UserID)
+	if named.Disabled {
+		return "", err
+	}
+	return named.Email, err
+}
+
 func invitationMail(i catalog.Invitation, url string) event.Message {
 	return event.Message{
-		To: i.Email, Subject: fmt.Sprintf("%s invites you to %s", i.SenderName, i.Workspace),
+		Subject: fmt.Sprintf("%s invites you to %s", i.SenderName, i.Workspace),
 		Body: fmt.Sprintf("%s invites you to the workspace %s as %s.\n\nAccept or decline here:\n\n%s\n\n"+
 			"The link works once, until %s. Do not pass it on.\nIf you did not expect this mail, ignore it.\n",
 			i.SenderName, i.Workspace, i.Offer(), url, i.Expires.Format("2 January 2006")),

@@ -33,10 +33,10 @@ func TestEveryChangeOfAccessIsInTheAuditLog(t *testing.T) {
 	project, server := "/v2/projects/"+p.ID, "/v2/admin"
 
 	// logged wants entries in the log at that path, among those that it has not seen there before.
-	seen := map[string]int{}
+	seen, reader := map[string]int{}, map[string]*User{team: admin, otherTeam: admin, server: admin}
 	logged := func(at string, want ...string) {
 		t.Helper()
-		all := auditLog(t, admin, at+"/audit?per_page=100")
+		all := auditLog(t, reader[at], at+"/audit?per_page=100")
 		fresh := all[:len(all)-seen[at]]
 		seen[at] = len(all)
 		for _, entry := range want {
@@ -99,6 +99,7 @@ func TestEveryChangeOfAccessIsInTheAuditLog(t *testing.T) {
 	s.joinByLink(t, w.link(t, "joiner@example.org", "editor").token(), "joiner").OK()
 	logged(team, "joiner invitation-accepted joiner@example.org >editor", "admin member-role joiner >editor")
 	logged(server, "joiner user-created joiner >user")
+	reader[team] = heir // only an owner reads all of it
 	change(admin, post, fmt.Sprint(team, "/members/", heir.ID, "/hand-over"), Object{}, team,
 		"admin member-role $heir writer>owner", "admin member-role admin owner>admin")
 	change(admin, post, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/members"), Object{"user": "admin", "role": "owner"}, team,

@@ -53,6 +53,7 @@ func TestAGuestCannotTellAHiddenProjectFromAMissingOne(t *testing.T) {
 				t.Errorf("the guest got %v", r)
 			}
 			r.Header.Del("Date")
+			r.Header.Del("X-Request-Id")
 			replies = append(replies, fmt.Sprintf("%s %s: %d %v %s", route.Method, path, r.Status, r.Header, r.Body))
 		}
 		return replies

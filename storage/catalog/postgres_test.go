@@ -26,7 +26,7 @@ func newAddress(t *testing.T) string {
 
 // Both databases pass one suite, so the suite is the contract.
 func TestPostgresPassesTheSameSuite(t *testing.T) {
-	suite := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.skip", "TestPostgres|TestEverydayQueriesWalk") // that one reads SQLite's plans
+	suite := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.skip", "TestPostgres|TestSQLite")
 	suite.Env = append(os.Environ(), postgresVariable+"="+testenv.StartPostgres(t).Address)
 	if output, err := suite.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS") {
 		t.Fatalf("%v\n%s", err, output)

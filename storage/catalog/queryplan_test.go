@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/mattn/go-sqlite3"
 )
 
 // spy notes the queries that go through it.
@@ -58,7 +60,7 @@ func (f *fixture) planOf(work func(*Tx) error) string {
 // walk matches a step that goes through a whole table, or through all that a project or a workspace has in one.
 var walk = regexp.MustCompile(`(?m)^SCAN .*|^SEARCH .*(\((project_id|workspace_id|user_id)=\?\)|AUTOMATIC).*`)
 
-func TestEverydayQueriesWalkNeitherHistoryNorAllProjects(t *testing.T) {
+func TestSQLiteWalksNeitherHistoryNorAllProjectsInEverydayQueries(t *testing.T) {
 	f := newFixture(t)
 	f.do(f.version(1, map[string]ChangeKind{"a": Added}))
 	p, page := f.head(), Page{Number: 2, Size: 50}
@@ -101,4 +103,22 @@ func TestEverydayQueriesWalkNeitherHistoryNorAllProjects(t *testing.T) {
 			}
 		}
 	}
+}
+
+// SQLite asks its authorizer only while it compiles.
+func TestSQLiteCompilesAStatementOnce(t *testing.T) {
+	f, asked := newFixture(t), 0
+	f.do(func(tx *Tx) error {
+		err := tx.conn.Raw(func(conn any) error {
+			conn.(*sqlite3.SQLiteConn).RegisterAuthorizer(func(int, string, string, string) int { asked++; return sqlite3.SQLITE_OK })
+			return nil
+		})
+		for try := range 2 {
+			asked = 0
+			if _, err := tx.Project(f.user, f.project); err != nil || (asked > 0) != (try == 0) {
+				t.Errorf("try %d: %v, and the authorizer was asked %d times", try, err, asked)
+			}
+		}
+		return err
+	})
 }

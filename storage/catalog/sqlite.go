@@ -39,7 +39,7 @@ func (sqliteFile) Driver() driver.Driver {
 	return &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
 		// A short log is soon written over in place, which syncs faster than a growing one.
 		_, err := c.Exec("PRAGMA wal_autocheckpoint = 400", nil)
-		return err
+		return errors.Join(err, keepPlans(c))
 	}}
 }
 

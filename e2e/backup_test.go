@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"net/http"
@@ -146,7 +145,7 @@ func TestTheBucketAloneRestoresAnInstallation(t *testing.T) {
 	s.Restart()
 	w.Owner.Do(t, "DELETE", "/v2/projects/"+purged.ID, nil).OK()
 	s.Stop()
-	db := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
+	db := catalogOf(t, s)
 	must(db.ExecContext(t.Context(), "UPDATE blobs SET created_at = 1; UPDATE chunks SET expires_at = 1; UPDATE inspections SET expires_at = 1"))(t)
 	commandOn(t, s, bucket, 0, []string{"gc", "--gc-grace", "0"})
 	var kept int

@@ -1,8 +1,8 @@
 package e2e
 
 import (
-	"database/sql"
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -75,7 +75,7 @@ func TestEveryBadNameIsListedBeforeAnyUpload(t *testing.T) {
 	})
 }
 
-func TestABadlyNamedFileStaysInsideItsZipAndCanAlwaysBeRemoved(t *testing.T) {
+func TestABadlyNamedFileStaysInsideItsZipOrExportAndCanAlwaysBeRemoved(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, OnSQLite(Config{}))
 	w := s.NewWorkspace(t)
@@ -88,12 +88,15 @@ func TestABadlyNamedFileStaysInsideItsZipAndCanAlwaysBeRemoved(t *testing.T) {
 
 	// No push brings such names, but a release with laxer rules may have.
 	s.Stop()
-	catalog := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
+	catalog := catalogOf(t, s)
 	for _, path := range bad {
 		must(catalog.ExecContext(t.Context(), "UPDATE changes SET path = ? WHERE path = ?", path, Checksum([]byte(path))))(t)
 	}
-	catalog.Close()
 	s.Start()
+
+	exported := t.TempDir()
+	wantInShell(t, s, 0, "export", projects[V1].FullName(), exported)
+	WantWords(t, string(must(os.ReadFile(filepath.Join(exported, "_", "up.jpg")))(t)), "bad")
 
 	EachProtocol(t, func(t *testing.T, over Protocol) {
 		p := projects[over]

@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"database/sql"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -97,7 +96,7 @@ func addFormat(t *testing.T) {
 	}
 	s.Stop()
 
-	db := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
+	db := catalogOf(t, s)
 	db.SetMaxOpenConns(1)
 	var folded int
 	err := db.QueryRowContext(t.Context(), `SELECT count(*) FROM contents c JOIN contents p ON p.id = c.parent_id WHERE c.generation > p.generation + 1`).Scan(&folded)

@@ -4,12 +4,10 @@ import (
 	"archive/zip"
 	"net/http"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
-	"fieldgate/rules"
 	"fieldgate/storage/content"
 )
 
@@ -30,7 +28,7 @@ var compressedAlready = []string{".jpg", ".jpeg", ".png", ".heic", ".webp", ".mp
 func Zip(w http.ResponseWriter, name string, members []Member) error {
 	out := &headerFirst{ResponseWriter: w, send: func() { attach(w.Header(), name) }}
 	archive := zip.NewWriter(out)
-	for _, m := range confined(members) {
+	for _, m := range Confined(members, func(m *Member) *string { return &m.Path }) {
 		if err := m.addTo(archive); err != nil {
 			if out.send == nil {
 				// There is no Content-Length to fall short of. This keeps the server from marking the body's end.
@@ -40,41 +38,6 @@ func Zip(w http.ResponseWriter, name string, members []Member) error {
 		}
 	}
 	return archive.Close()
-}
-
-// confined renames the members that could be unpacked outside the archive's folder. An imported path can be
-// anything, and a valid one can begin with a drive once its folder is cut off. A new name replaces no other member.
-func confined(members []Member) []Member {
-	members = slices.Clone(members)
-	taken := map[string]bool{}
-	for _, m := range members {
-		taken[rules.Fold(m.Path)] = true
-	}
-	for i, m := range members {
-		name := localName(m.Path)
-		if name == m.Path {
-			continue
-		}
-		for taken[rules.Fold(name)] {
-			name = "_" + name
-		}
-		members[i].Path, taken[rules.Fold(name)] = name, true
-	}
-	return members
-}
-
-var drive = regexp.MustCompile(`^([A-Za-z]):`)
-
-// localName has "_" for whatever some system takes for a way out of a folder.
-func localName(name string) string {
-	parts := strings.Split(drive.ReplaceAllString(name, "${1}_"), "/")
-	for i, part := range parts {
-		if strings.Trim(part, ". ") == "" { // Windows drops the spaces of ".. "
-			part = "_"
-		}
-		parts[i] = strings.NewReplacer(`\`, "_", "\x00", "_").Replace(part)
-	}
-	return strings.Join(parts, "/")
 }
 
 func (m Member) addTo(archive *zip.Writer) error {

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path"
 
+	"fieldgate/gateway/download"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
@@ -31,6 +32,7 @@ func Export(ctx context.Context, s Stores, project string, version *catalog.Vers
 	}
 	defer root.Close()
 
+	files = download.Confined(files, func(f *catalog.File) *string { return &f.Path })
 	var size int64
 	for _, f := range files {
 		size += f.Content.Size

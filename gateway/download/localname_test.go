@@ -18,7 +18,7 @@ func TestNoMemberOfAnArchiveLeavesItsFolderOrReplacesAnother(t *testing.T) {
 	for _, c := range cases {
 		members = append(members, Member{Path: c.path})
 	}
-	for i, m := range confined(members) {
+	for i, m := range Confined(members, func(m *Member) *string { return &m.Path }) {
 		if m.Path != cases[i].want {
 			t.Errorf("%q became %q, want %q", cases[i].path, m.Path, cases[i].want)
 		}

@@ -10,7 +10,8 @@ import (
 	"slices"
 )
 
-const bufferSize = 32 << 10
+// Most changesets are smaller than this, and a push reads or writes half a dozen.
+const bufferSize = 8 << 10
 
 // Reader reads a changeset entry by entry. It is safe on untrusted input: what
 // it allocates is in proportion to the bytes that arrive, whatever they claim.

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 )
 
 // Folder is a Store on a local disk.
@@ -95,7 +96,7 @@ func (f *Folder) Open(ctx context.Context, id ID, offset, length int64) (io.Read
 	if err := checkRange(offset, length); err != nil {
 		return nil, err
 	}
-	file, err := os.Open(path)
+	file, err := OpenFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, ErrNotFound
 	}
@@ -138,4 +139,10 @@ func syncDir(dir string) error {
 	}
 	defer d.Close()
 	return d.Sync()
+}
+
+// OpenFile is os.Open for a file that is opened again for each small read. The
+// flag means nothing to a regular file, and saves the four calls that would set and clear it.
+func OpenFile(path string) (*os.File, error) {
+	return os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 }

@@ -129,7 +129,7 @@ func (c *cache) readBlocks(ctx context.Context, b *Blob, p []byte, offset int64)
 			return false, f.err
 		}
 	}
-	file, err := os.Open(c.path(b.ID))
+	file, err := blob.OpenFile(c.path(b.ID))
 	if err == nil {
 		defer file.Close()
 		err = b.readVerified(ctx, io.NewSectionReader(file, offset, int64(len(p))), p, offset)

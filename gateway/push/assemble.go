@@ -1,6 +1,7 @@
 package push
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -9,7 +10,8 @@ import (
 	"fieldgate/storage/content"
 )
 
-// assemble joins each upload's chunks, without copying, and checks the result against the declaration.
+// assemble joins each upload's chunks, without copying, and checks the result against the
+// declaration. It leaves the checksum of a large database to the inspection.
 func (s *Service) assemble(ctx context.Context, p *plan) error {
 	defer s.Metrics.Stage("assemble")()
 	arrived, err := s.arrivedChunks(ctx, p)
@@ -37,16 +39,40 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 			wrong.add(e.Path, "its size was declared as %d bytes, but %d arrived%s", e.Size, joined.Size, adviceIfShort(e.Size-joined.Size))
 			continue
 		}
-		checksum, err := s.checksumOfChunks(ctx, chunks, joined)
-		if err != nil {
+		e.upload, e.layout = catalog.Recipe{Content: catalog.NewContent(e.Size, e.Checksum), Blobs: joined.Base}, joined
+		if e.bringsDatabase() && len(chunks) > 1 {
+			e.unverified = chunks
+		} else if err := s.verify(ctx, e, chunks, &wrong); err != nil {
 			return err
 		}
-		if checksum != e.Checksum {
-			wrong.add(e.Path, "its checksum was declared as %s, but what arrived has %s. Sync again", e.Checksum, checksum)
-		}
-		e.upload, e.layout = catalog.Recipe{Content: catalog.NewContent(joined.Size, checksum), Blobs: joined.Base}, joined
 	}
 	return wrong.err()
+}
+
+// verify notes a fault unless the chunks have the declared checksum.
+func (s *Service) verify(ctx context.Context, e *edit, chunks []catalog.Chunk, wrong *faults) error {
+	checksum, err := s.checksumOfChunks(ctx, chunks, e.layout)
+	if err == nil && checksum != e.Checksum {
+		wrong.add(e.Path, "its checksum was declared as %s, but what arrived has %s. Sync again", e.Checksum, checksum)
+	}
+	return err
+}
+
+// whileVerifying runs work beside the hashing of a large database, since each reads all of it on one core.
+// If the checksum is wrong, nothing that work has found is left in the edit.
+func (s *Service) whileVerifying(ctx context.Context, e *edit, work func() error) error {
+	if e.unverified == nil {
+		return work()
+	}
+	var wrong faults
+	verified := make(chan error)
+	go func() { verified <- s.verify(ctx, e, e.unverified, &wrong) }()
+	err := work()
+	if failure := <-verified; failure != nil || len(wrong) > 0 {
+		e.found, e.fresh = catalog.Inspection{}, nil
+		return cmp.Or(failure, wrong.err())
+	}
+	return err
 }
 
 // locateStored lets a content that the project has had stand in for an upload. It

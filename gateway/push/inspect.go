@@ -56,7 +56,7 @@ func (s *Service) inspectOnce(ctx context.Context, p *plan, e *edit) error {
 	defer s.slots.take(e)()
 	limited, cancel := context.WithTimeout(ctx, s.InspectionTime)
 	defer cancel()
-	switch err := s.examine(limited, p, e); {
+	switch err := s.whileVerifying(ctx, e, func() error { return s.examine(limited, p, e) }); {
 	case review.IsFault(err):
 		e.takeAsUploaded()
 		e.found.Fault = err.Error()

@@ -36,7 +36,9 @@ type edit struct {
 	change rules.Change
 	old    catalog.Content // zero for an Add
 
-	upload catalog.Recipe     // the chunks, joined and verified, or else the stored content, without blobs
+	unverified []catalog.Chunk // its chunks, if assemble has not held them against the checksum
+
+	upload catalog.Recipe     // the chunks, joined, or else the stored content, without blobs
 	layout content.Layout     // where the bytes of upload are
 	found  catalog.Inspection // what the upload makes of the file; zero until that is known
 	fresh  []catalog.Recipe   // the contents of found that the catalog does not have yet

@@ -187,6 +187,9 @@ func (d *dataset) forbids(name, rule string, u *User, layer, sql string) {
 	d.refuses(name+" in a file renamed to .sqlite", rule, u, d.plain, Remove(plainPath), Add("survey.sqlite", edited))
 	d.refuses(name+" in a file put back later, in capitals", rule, u, d.emptied, Add(strings.ToUpper(plainPath), edited))
 	d.refuses(name+" in a .sqlite file", rule, u, d.sqlite, Diff(sqlitePath, d.geodiff.Changeset(d.t, d.shouted, sql)))
+	d.step("refuses "+name+" in a damaged .sqlite file", func(t *testing.T) {
+		u.Push(t, d.sqlite, V2, Replace(sqlitePath, withSparePage(gpkgtest.Edit(t, d.shouted, sql)))).Invalid("is damaged")
+	})
 }
 
 // keeps wants the layer's rows safe from going with their layer or their file, and conflict copies to come and go.

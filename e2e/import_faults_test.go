@@ -2,11 +2,15 @@ package e2e
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
+
+	"fieldgate/diffcheck/gpkgtest"
 )
 
 func TestAnImportSkipsAProjectThatIsListedButDeleted(t *testing.T) {
@@ -103,6 +107,40 @@ func TestADamagedGeoPackageThatWasImportedCanBeReplacedOrRemoved(t *testing.T) {
 	writer.Push(t, moved, V2, Add("b.gpkg", Survey(t))).OK()
 	for _, version := range []string{"v1", "v2", "v3", "v4"} {
 		writer.InBrowser().Get(t, "/projects/"+p.Path()+"/history/"+version).Want(http.StatusOK)
+	}
+}
+
+// withSparePage returns a database with a page that nothing refers to. That is damage, yet every row can be read.
+func withSparePage(file []byte) []byte {
+	const pageSizeAt, pageCountAt = 16, 28
+	file = slices.Concat(file, make([]byte, binary.BigEndian.Uint16(file[pageSizeAt:])))
+	binary.BigEndian.PutUint32(file[pageCountAt:], binary.BigEndian.Uint32(file[pageCountAt:])+1)
+	return file
+}
+
+func TestRulesGuardTheRowsOfADamagedDatabaseThatWasImported(t *testing.T) {
+	t.Parallel()
+	old := startOldServer(t)
+	s, _ := serveWithRulesFile(t, `{version: 1, rules: [{name: old-trees-stay, when: "old != null", layers: trees, require: owner}]}`)
+	sound := Survey(t)
+	p := old.NewWorkspace(t).NewProject(t, Files{"a.blob": withSparePage(sound), "b.binary": withSparePage(sound)})
+	old.refuse.Store(new(func(r *http.Request) int {
+		r.URL.RawQuery = strings.NewReplacer(".gpkg", ".blob", ".sqlite", ".binary").Replace(r.URL.RawQuery)
+		return 0
+	}))
+	old.alter.Store(new(func(_ *url.URL, body []byte) []byte {
+		return []byte(strings.NewReplacer(".blob", ".gpkg", ".binary", ".sqlite").Replace(string(body)))
+	}))
+	old.importInto(t, s, 0)
+
+	moved := twin(t, p, s)
+	writer := s.NewWorkspace(t).NewUser(t, "reader")
+	moved.Grant(t, writer, "writer")
+	for _, path := range []string{"a.gpkg", "b.sqlite"} {
+		for _, change := range []Change{Replace(path, gpkgtest.Edit(t, sound, "UPDATE trees SET species = 'palm'")), Remove(path)} {
+			writer.Push(t, moved, V2, change).Refused("old-trees-stay")
+		}
+		writer.Push(t, moved, V2, Replace(path, sound)).OK()
 	}
 }
 

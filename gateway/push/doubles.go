@@ -158,7 +158,7 @@ func (s *Service) planInFile(ctx context.Context, r *removal, marked catalog.Cha
 			return err
 		}
 		defer stored.Close()
-		if file, err = review.DatabaseIn(ctx, marked.Path, stored); err != nil {
+		if file, err = review.IfReadable(ctx, stored); err != nil {
 			return err
 		}
 	}

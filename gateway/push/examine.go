@@ -60,25 +60,26 @@ func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffche
 	if upload, err = review.DatabaseIn(ctx, e.Path, upload); err != nil {
 		return err
 	}
-	if rules.IsGeoPackage(e.Path) { // then the old one is nearly always sound, and checking it can wait for a fault
-		if err := s.compare(ctx, e, old, upload); !review.IsFault(err) {
-			return err
-		}
+	e.takeAsUploaded()
+	// The old file is nearly always sound, so checking it can wait for a fault.
+	err = diffcheck.ErrNoChangeset
+	if upload != nil {
+		err = s.deriveDiff(ctx, e, old, upload)
 	}
-	if old, err = review.IfSound(ctx, old); err != nil {
+	if errors.Is(err, diffcheck.ErrNoChangeset) {
+		err = e.compare(ctx, old, upload)
+	}
+	if !review.IsFault(err) {
 		return err
 	}
-	return s.compare(ctx, e, old, upload)
+	if old, err = review.IfReadable(ctx, old); err != nil {
+		return err
+	}
+	return e.compare(ctx, old, upload)
 }
 
 // compare takes nil for a side that is no database.
-func (s *Service) compare(ctx context.Context, e *edit, old, upload diffcheck.Source) error {
-	e.takeAsUploaded()
-	if old != nil && upload != nil {
-		if err := s.deriveDiff(ctx, e, old, upload); !errors.Is(err, diffcheck.ErrNoChangeset) {
-			return err
-		}
-	}
+func (e *edit) compare(ctx context.Context, old, upload diffcheck.Source) error {
 	report, err := diffcheck.Compare(ctx, old, upload)
 	if err != nil {
 		return err

@@ -34,7 +34,7 @@ func (s *Service) touch(ctx context.Context, e *edit, in catalog.Version) error 
 		return err
 	}
 	defer old.Close()
-	if database, err := review.DatabaseIn(ctx, e.Path, old); err != nil || database == nil {
+	if database, err := review.IfReadable(ctx, old); err != nil || database == nil {
 		return err
 	}
 	file := reheaded{rest: old, header: make([]byte, headerSize)}

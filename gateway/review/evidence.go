@@ -57,7 +57,7 @@ func (e *evidence) facts() (rules.Push, error) {
 		}
 		file.Conflict = func() (bool, error) { return e.isConflictFile(f.Path) }
 		if rules.IsDatabase(f.Path) {
-			file.Before = e.layersOf(f.Path, f.Old)
+			file.Before = e.layersOf(f.Old)
 		}
 		switch {
 		case f.Report != "":
@@ -103,13 +103,13 @@ func (e *evidence) sniff(c catalog.Content) (string, error) {
 
 // database is a stored or inspected content, opened and read at most once.
 type database struct {
-	source func() (diffcheck.Source, error) // nil if it is no database
-	sound  func() (diffcheck.Source, error) // nil also if it is a damaged GeoPackage, which takes reading all of it to know
-	layers func() ([]string, error)
+	source   func() (diffcheck.Source, error) // nil if it is no database
+	readable func() (diffcheck.Source, error) // nil also if damage hides its rows, which takes reading all of it to know
+	layers   func() ([]string, error)
 }
 
 // database stays open until the evidence is closed.
-func (e *evidence) database(path string, c catalog.Content) *database {
+func (e *evidence) database(c catalog.Content) *database {
 	if known := e.databases[c]; known != nil {
 		return known
 	}
@@ -122,17 +122,14 @@ func (e *evidence) database(path string, c catalog.Content) *database {
 			return nil, err
 		}
 		e.opened = append(e.opened, file)
-		if rules.IsGeoPackage(path) {
-			return file, nil
-		}
-		return IfSound(e.ctx, file)
+		return ifDatabase(file)
 	})}
-	d.sound = sync.OnceValues(func() (diffcheck.Source, error) {
+	d.readable = sync.OnceValues(func() (diffcheck.Source, error) {
 		file, err := d.source()
-		if err != nil || file == nil || !rules.IsGeoPackage(path) {
-			return file, err
+		if err != nil || file == nil {
+			return nil, err
 		}
-		return IfSound(e.ctx, file)
+		return IfReadable(e.ctx, file)
 	})
 	d.layers = sync.OnceValues(func() (names []string, _ error) {
 		file, err := d.source()
@@ -159,7 +156,7 @@ func (e *evidence) before(path string) rules.Database {
 	if i < 0 || !rules.IsDatabase(path) {
 		return nil
 	}
-	return e.layersOf(path, e.Base[i].Content)
+	return e.layersOf(e.Base[i].Content)
 }
 
 // at matches a file by its path, in any spelling.
@@ -173,9 +170,9 @@ func named(layer string) func(string) bool {
 	return func(other string) bool { return strings.EqualFold(layer, other) }
 }
 
-func (e *evidence) layersOf(path string, c catalog.Content) rules.Database {
+func (e *evidence) layersOf(c catalog.Content) rules.Database {
 	return func(layer string) (iter.Seq2[rules.Row, error], error) {
-		d := e.database(path, c)
+		d := e.database(c)
 		names, err := d.layers()
 		i := slices.Index(names, layer)
 		if i < 0 {
@@ -191,9 +188,9 @@ func (e *evidence) layersOf(path string, c catalog.Content) rules.Database {
 
 // sidesOf reads the rows of a changed database.
 func (e *evidence) sidesOf(f File) *Sides {
-	before, after := e.database(f.Path, f.Old).sound, e.database(f.Path, f.Content).source
+	before, after := e.database(f.Old).readable, e.database(f.Content).source
 	if f.Change == rules.Diff { // that it applied is proof enough
-		before = e.database(f.Path, f.Old).source
+		before = e.database(f.Old).source
 	}
 	applied := sync.OnceValues(func() (*diffcheck.Result, error) { return e.apply(f, before) })
 	return &Sides{

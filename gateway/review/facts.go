@@ -1,8 +1,6 @@
 package review
 
 import (
-	"context"
-	"errors"
 	"iter"
 	"slices"
 
@@ -105,29 +103,4 @@ func columnsOf(c *diffcheck.Columns) []rules.Column {
 		}
 	}
 	return columns
-}
-
-// IsFault tells what is wrong with an upload from a failure to look at it.
-func IsFault(err error) bool {
-	_, invalid := errors.AsType[*diffcheck.InvalidError](err)
-	_, conflict := errors.AsType[*diffcheck.ConflictError](err)
-	return invalid || conflict
-}
-
-// DatabaseIn checks a whole file. A .sqlite file that is no sound database is
-// a file like any other, with no features, and comes back as nil.
-func DatabaseIn(ctx context.Context, path string, file diffcheck.Source) (diffcheck.Source, error) {
-	if rules.IsGeoPackage(path) {
-		return file, diffcheck.Check(ctx, file)
-	}
-	return IfSound(ctx, file)
-}
-
-// IfSound returns the file, or nil if it is no sound database. Not even every stored GeoPackage is one: an import keeps damaged files.
-func IfSound(ctx context.Context, file diffcheck.Source) (diffcheck.Source, error) {
-	err := diffcheck.Check(ctx, file)
-	if IsFault(err) {
-		return nil, nil
-	}
-	return file, err
 }

@@ -104,8 +104,6 @@ func changes(ctx context.Context, base, next localFile) (diffcheck.Report, error
 	return diffcheck.Compare(ctx, base, next)
 }
 
-const sqliteMagic = "SQLite format 3\x00"
-
 // isChangeset goes by a file's first bytes. The name decides only where they
 // cannot: an empty file is a valid changeset but a broken database.
 func isChangeset(head []byte, name string) bool {

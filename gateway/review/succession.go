@@ -43,7 +43,7 @@ func (e *evidence) succession(f File) (func() (*rules.Contents, error), rules.Da
 		if err != nil {
 			return nil, err
 		}
-		return e.layersOf(f.Path, old)(layer)
+		return e.layersOf(old)(layer)
 	}
 }
 
@@ -65,7 +65,7 @@ func (e *evidence) predecessor(f File) (best catalog.Content, err error) {
 		if gone.Change != rules.Remove || !rules.IsDatabase(gone.Path) || e.isSpareCopy(gone.Path) {
 			continue
 		}
-		shared, err := sharedLayers(e.database(gone.Path, gone.Old), e.database(f.Path, f.Content))
+		shared, err := sharedLayers(e.database(gone.Old), e.database(f.Content))
 		if err != nil {
 			return best, err
 		}
@@ -91,11 +91,11 @@ func sharedLayers(a, b *database) (n int, err error) {
 }
 
 func (e *evidence) compare(f File) (*rules.Contents, error) {
-	old, err := e.database(f.Path, f.Old).sound()
+	old, err := e.database(f.Old).readable()
 	if err != nil {
 		return nil, err
 	}
-	next, err := e.database(f.Path, f.Content).source()
+	next, err := e.database(f.Content).source()
 	if err != nil {
 		return nil, err
 	}

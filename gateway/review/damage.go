@@ -1,0 +1,54 @@
+package review
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"fieldgate/diffcheck"
+	"fieldgate/rules"
+)
+
+// SQLite reads around much damage, and so do clients. A damaged database must
+// therefore never pass for a file without features, which no rule on layers would look at.
+
+// IsFault tells what is wrong with an upload from a failure to look at it.
+func IsFault(err error) bool {
+	_, invalid := errors.AsType[*diffcheck.InvalidError](err)
+	_, conflict := errors.AsType[*diffcheck.ConflictError](err)
+	return invalid || conflict
+}
+
+// DatabaseIn checks an upload. A .sqlite file that does not begin as a database
+// does is a file like any other, and comes back as nil.
+func DatabaseIn(ctx context.Context, path string, file diffcheck.Source) (_ diffcheck.Source, err error) {
+	if !rules.IsGeoPackage(path) {
+		if file, err = ifDatabase(file); file == nil {
+			return nil, err
+		}
+	}
+	return file, diffcheck.Check(ctx, file)
+}
+
+const sqliteMagic = "SQLite format 3\x00"
+
+// ifDatabase returns the file, or nil if SQLite would not even open it.
+func ifDatabase(file diffcheck.Source) (diffcheck.Source, error) {
+	head, err := io.ReadAll(io.NewSectionReader(file, 0, min(file.Size(), int64(len(sqliteMagic)))))
+	if err != nil || string(head) != sqliteMagic {
+		return nil, err
+	}
+	return file, nil
+}
+
+// IfReadable returns a stored file, or nil if its rows cannot all be read. An import keeps damaged files.
+func IfReadable(ctx context.Context, file diffcheck.Source) (diffcheck.Source, error) {
+	err := diffcheck.Check(ctx, file)
+	if IsFault(err) {
+		_, err = diffcheck.Compare(ctx, file, file)
+	}
+	if IsFault(err) {
+		return nil, nil
+	}
+	return file, err
+}

@@ -2,7 +2,6 @@ package diffcheck
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 )
 
@@ -19,7 +18,7 @@ func compareMetadata(was, is version, known []SchemaChange) ([]SchemaChange, err
 		}
 	}
 
-	found := map[SchemaChange]bool{}
+	digests := map[SchemaChange]string{}
 	for before, after := range byName(was.metadata, is.metadata, layerName) {
 		p := newPair(logicalPart(was.db, before), logicalPart(is.db, after))
 		if p.name == "gpkg_spatial_ref_sys" && newCRS {
@@ -39,12 +38,18 @@ func compareMetadata(was, is version, known []SchemaChange) ([]SchemaChange, err
 					layer = cmp.Or(is.tableName(r.text(subject)), was.tableName(r.text(subject)))
 				}
 				if !explained[fold(layer)] {
-					found[SchemaChange{Kind: MetadataChanged, Layer: layer, Detail: p.name}] = true
+					found := SchemaChange{Kind: MetadataChanged, Layer: layer, Detail: p.name}
+					digests[found] = digestOf(digests[found], change.old, change.new)
 				}
 			}
 		}
 	}
-	return slices.Collect(maps.Keys(found)), nil
+	var changes []SchemaChange
+	for change, digest := range digests {
+		change.Digest = digest
+		changes = append(changes, change)
+	}
+	return changes, nil
 }
 
 // tableName is empty unless the file has such a table or view.

@@ -2,6 +2,8 @@ package diffcheck
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"slices"
 	"strings"
@@ -39,6 +41,8 @@ type SchemaChange struct {
 	Detail string     `json:"detail,omitempty"`
 	// Generated marks a field that is computed from now on, or in another way. Its values change while no row does.
 	Generated bool `json:"generated,omitempty"`
+	// Digest stands for the new definition, and tells apart changes that read the same. A removal has none.
+	Digest string `json:"digest,omitempty"`
 }
 
 // String puts the change in words, such as `field "height" added to layer "trees"`.
@@ -82,6 +86,21 @@ func (c SchemaChange) String() string {
 	return detailed(layer + ": " + string(c.Kind))
 }
 
+func digestOf(definition ...any) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%#v", definition))
+	return hex.EncodeToString(sum[:16])
+}
+
+func (f Field) digest() string { return digestOf(f.definition, f.Default) }
+
+func (l *Layer) digest() string {
+	definition := []any{l.constraints, *cmp.Or(l.Geometry, &Geometry{})}
+	for _, f := range l.Fields {
+		definition = append(definition, f.digest())
+	}
+	return digestOf(definition...)
+}
+
 func compareSchemaChanges(a, b SchemaChange) int {
 	return cmp.Or(cmp.Compare(a.Layer, b.Layer), cmp.Compare(a.Field, b.Field),
 		cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Detail, b.Detail))
@@ -92,7 +111,7 @@ func compareSchemas(was, is *Schema) []SchemaChange {
 	for before, after := range byName(was.Layers, is.Layers, layerName) {
 		switch {
 		case before == nil:
-			changes = append(changes, SchemaChange{Kind: LayerAdded, Layer: after.Name})
+			changes = append(changes, SchemaChange{Kind: LayerAdded, Layer: after.Name, Digest: after.digest()})
 		case after == nil:
 			changes = append(changes, SchemaChange{Kind: LayerRemoved, Layer: before.Name})
 		default:
@@ -102,11 +121,11 @@ func compareSchemas(was, is *Schema) []SchemaChange {
 	for before, after := range byName(was.objects, is.objects, object.describe) {
 		switch {
 		case before == nil:
-			changes = append(changes, SchemaChange{Kind: ObjectAdded, Layer: after.table, Detail: after.describe()})
+			changes = append(changes, SchemaChange{Kind: ObjectAdded, Layer: after.table, Detail: after.describe(), Digest: digestOf(tokenize(after.sql))})
 		case after == nil:
 			changes = append(changes, SchemaChange{Kind: ObjectRemoved, Layer: before.table, Detail: before.describe()})
 		case !slices.Equal(tokenize(before.sql), tokenize(after.sql)):
-			changes = append(changes, SchemaChange{Kind: ObjectChanged, Layer: after.table, Detail: after.describe()})
+			changes = append(changes, SchemaChange{Kind: ObjectChanged, Layer: after.table, Detail: after.describe(), Digest: digestOf(tokenize(after.sql))})
 		}
 	}
 	return changes
@@ -116,44 +135,44 @@ func (o object) describe() string { return fmt.Sprintf("%s %q", o.kind, o.name) 
 
 func compareLayers(was, is *Layer) []SchemaChange {
 	var changes []SchemaChange
-	add := func(kind SchemaKind, field, detail string) {
+	add := func(kind SchemaKind, field, detail, digest string) {
 		generated := slices.ContainsFunc(is.Fields, func(f Field) bool { return f.Name == field && f.Generated })
-		changes = append(changes, SchemaChange{Kind: kind, Layer: is.Name, Field: field, Detail: detail, Generated: generated})
+		changes = append(changes, SchemaChange{Kind: kind, Layer: is.Name, Field: field, Detail: detail, Generated: generated, Digest: digest})
 	}
 
 	kept := map[string]bool{}
 	for before, after := range byName(was.Fields, is.Fields, func(f Field) string { return f.Name }) {
 		switch {
 		case before == nil:
-			add(FieldAdded, after.Name, "")
+			add(FieldAdded, after.Name, "", after.digest())
 			continue
 		case after == nil:
-			add(FieldRemoved, before.Name, "")
+			add(FieldRemoved, before.Name, "", "")
 			continue
 		}
 		kept[after.Name] = true
 		if !slices.Equal(tokenize(before.Type), tokenize(after.Type)) {
-			add(FieldRetyped, after.Name, fromTo(cmp.Or(before.Type, "none"), cmp.Or(after.Type, "none")))
+			add(FieldRetyped, after.Name, fromTo(cmp.Or(before.Type, "none"), cmp.Or(after.Type, "none")), after.digest())
 		}
 		if before.Default != after.Default || !slices.Equal(before.constraints(), after.constraints()) {
-			add(ConstraintChanged, after.Name, "")
+			add(ConstraintChanged, after.Name, "", after.digest())
 		}
 	}
 	notKept := func(name string) bool { return !kept[name] }
 	if !slices.Equal(slices.DeleteFunc(fieldNames(was.Fields), notKept), slices.DeleteFunc(fieldNames(is.Fields), notKept)) {
-		add(FieldsReordered, "", "")
+		add(FieldsReordered, "", "", digestOf(fieldNames(is.Fields)))
 	}
 	if !slices.Equal(was.constraints, is.constraints) {
-		add(ConstraintChanged, "", "")
+		add(ConstraintChanged, "", "", digestOf(is.constraints))
 	}
 
 	before, after := cmp.Or(was.Geometry, &Geometry{}), cmp.Or(is.Geometry, &Geometry{})
 	if before.describeType() != after.describeType() || fold(before.Field) != fold(after.Field) {
-		add(GeometryChanged, "", fromTo(before.describeType(), after.describeType()))
+		add(GeometryChanged, "", fromTo(before.describeType(), after.describeType()), digestOf(*after))
 	}
 	if was.Geometry != nil && is.Geometry != nil &&
 		(before.SRSID != after.SRSID || before.CRS != after.CRS || before.WKT != after.WKT) {
-		add(CRSChanged, "", fromTo(before.CRS, after.CRS))
+		add(CRSChanged, "", fromTo(before.CRS, after.CRS), digestOf(*after))
 	}
 	return changes
 }

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
 	"testing"
@@ -54,6 +55,29 @@ func TestAReleaseLetsThoseViolationsThroughOnce(t *testing.T) {
 			g.editor.Push(t, p, over, Remove("survey.gpkg")).OK()
 		})
 	})
+}
+
+func TestAReleaseCoversOnlyTheDefinitionThatTheOwnerSaw(t *testing.T) {
+	t.Parallel()
+	g := newGrove(t)
+	for _, sql := range []string{
+		"CREATE TRIGGER audit AFTER INSERT ON trees BEGIN SELECT %d; END",
+		"CREATE VIEW tall AS SELECT %d",
+		"CREATE TABLE notes (fid INTEGER PRIMARY KEY, a%d TEXT)",
+		"ALTER TABLE trees ADD girth REAL CHECK (girth > %d)",
+		"UPDATE gpkg_contents SET description = 'draft %d'",
+		"UPDATE gpkg_spatial_ref_sys SET definition = 'system %d' WHERE srs_id = 4326",
+	} {
+		p := g.project(t)
+		base := p.Download(t, "v1")["survey.gpkg"]
+		defined := func(n int, more string) Change {
+			return Replace("survey.gpkg", gpkgtest.Edit(t, base, more+fmt.Sprintf(sql, n)))
+		}
+		id := g.editor.Push(t, p, V2, defined(1, "")).Refused("geopackage-schema").Decision
+		p.release(t, id).OK()
+		g.editor.Push(t, p, V2, defined(2, "")).Refused("geopackage-schema")
+		g.editor.Push(t, p, V2, defined(1, plant("yew", 5))).OK()
+	}
 }
 
 func TestAReleaseOutlastsARebaseAndMoreWork(t *testing.T) {

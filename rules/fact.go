@@ -11,9 +11,10 @@ type fact struct {
 	layer  string
 	fields []string
 	count  int64
-	text   string // of a schema change
 
-	generated, relocates bool // as in SchemaChange
+	// As in SchemaChange.
+	text, digest         string
+	generated, relocates bool
 }
 
 // facts lists what the push does to the file, then what it does inside it.
@@ -23,7 +24,7 @@ func (f *File) facts() []fact {
 		return facts
 	}
 	for _, s := range f.Contents.Schema {
-		schema := fact{change: Schema, layer: s.Layer, count: 1, text: s.Text, generated: s.Generated, relocates: s.Relocates}
+		schema := fact{change: Schema, layer: s.Layer, count: 1, text: s.Text, digest: s.Digest, generated: s.Generated, relocates: s.Relocates}
 		if s.Field != "" {
 			schema.fields = []string{s.Field}
 		}

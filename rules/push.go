@@ -80,6 +80,7 @@ type Contents struct {
 type SchemaChange struct {
 	Layer, Field string // empty where the change concerns none
 	Text         string // the change in words, naming the layer and the field
+	Digest       string // of the new definition, so that a waiver covers that one alone
 
 	// These change what clients show of every row, although no stored value changes.
 	Generated bool // the field is computed from now on, or in another way

@@ -75,7 +75,7 @@ func (w *Waiver) UnmarshalBinary(data []byte) error {
 }
 
 func (w *Waiver) add(file *File, f *finding) {
-	what := fmt.Sprintf("%s %q %q %q %s %q", f.rule.scope, f.rule.name, Fold(file.Path), f.layer, f.change, f.text)
+	what := fmt.Sprintf("%s %q %q %q %s %q %q", f.rule.scope, f.rule.name, Fold(file.Path), f.layer, f.change, f.text, f.digest)
 	if f.marks.each == nil {
 		w.marks = append(w.marks, markOf("%s %d %x", what, f.count, f.marks.all))
 	}

@@ -22,7 +22,7 @@ func Facts(r diffcheck.Report, sides *Sides) *rules.Contents {
 	var contents rules.Contents
 	for _, s := range r.Schema {
 		contents.Schema = append(contents.Schema, rules.SchemaChange{
-			Layer: s.Layer, Field: s.Field, Text: s.String(),
+			Layer: s.Layer, Field: s.Field, Text: s.String(), Digest: s.Digest,
 			Generated: s.Generated, Relocates: s.Kind == diffcheck.CRSChanged || s.Kind == diffcheck.GeometryChanged,
 		})
 	}

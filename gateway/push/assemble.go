@@ -70,7 +70,7 @@ func (s *Service) whileVerifying(ctx context.Context, e *edit, work func() error
 	err := work()
 	if failure := <-verified; failure != nil || len(wrong) > 0 {
 		e.found, e.fresh = catalog.Inspection{}, nil
-		return cmp.Or(failure, wrong.err())
+		return cmp.Or[error](failure, &InvalidError{Faults: wrong, garbled: true})
 	}
 	return err
 }

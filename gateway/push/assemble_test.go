@@ -36,7 +36,7 @@ func TestADatabaseOfSeveralChunksIsNeverTakenUnderAWrongChecksum(t *testing.T) {
 	}
 	for range 2 { // the second try would be admitted if the first had kept its inspection
 		_, err := s.Commit(t.Context(), writer, ref, Declaration{Uploads: []Entry{entry}})
-		if _, invalid := errors.AsType[*InvalidError](err); !invalid || !strings.Contains(err.Error(), "checksum") {
+		if invalid, ok := errors.AsType[*InvalidError](err); !ok || invalid.Decision != "" || !strings.Contains(err.Error(), "checksum") {
 			t.Fatalf("got %v", err)
 		}
 	}

@@ -25,6 +25,8 @@ func (e *RefusedError) Error() string { return e.Explain() + quoted(e.Decision) 
 type InvalidError struct {
 	Faults   []rules.Fault      // a fault of the push as a whole has no path
 	Decision catalog.DecisionID // empty if the request itself was malformed, or did not arrive whole
+
+	garbled bool // on its way here, so the next try will do
 }
 
 // Invalid returns an InvalidError about the push as a whole.

@@ -39,7 +39,7 @@ func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 // logInvalid puts an InvalidError in the decision log, and returns it with its id. Other errors pass through.
 func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) (err error) {
 	invalid, ok := errors.AsType[*InvalidError](cause)
-	if !ok || p.book.Policy == nil || p.salvaged {
+	if !ok || invalid.garbled || p.book.Policy == nil || p.salvaged {
 		return cause
 	}
 	if invalid.Decision, err = s.Review.Reject(ctx, p.asCase(), p.book, invalid.Faults); err != nil {

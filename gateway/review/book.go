@@ -91,7 +91,9 @@ func (s *Service) savedChapter(tx *catalog.Tx, scope rules.Scope, id catalog.Rev
 		if policy, err = parseSaved(saved.Source); err != nil {
 			return chapter{}, fmt.Errorf("the saved rules of revision %d do not load: %w", id, err)
 		}
-		s.compiled.Add(id, policy)
+		if !tx.MayRollBack() { // or its id could go to other rules
+			s.compiled.Add(id, policy)
+		}
 	}
 	return chapter{label(scope, id), policy}, nil
 }

@@ -33,8 +33,7 @@ func (t *Tx) latestFiles(p Project) (files []File, err error) {
 		files, err = all(t, (*File).fields, selectFiles+` AND f.until IS NULL ORDER BY f.path`, p.ID) // the order makes SQLite take the index of current files
 		sortFiles(files)
 	}
-	// What a write has read may yet be rolled back.
-	if err == nil && !t.writes && p.Version >= known.version {
+	if err == nil && !t.MayRollBack() && p.Version >= known.version {
 		t.heads.Remove(p.Instance())
 		t.heads.Keep(p.Instance(), head{p.Version, files})
 	}

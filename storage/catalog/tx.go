@@ -17,6 +17,9 @@ type Tx struct {
 	enqueued bool
 }
 
+// MayRollBack reports whether what the transaction reads can still be undone, and so must not be cached.
+func (t *Tx) MayRollBack() bool { return t.writes }
+
 // one returns the first row of a query, or ErrNotFound. fields says where a row's columns go.
 func one[T any](t *Tx, fields func(*T) []any, query string, args ...any) (row T, err error) {
 	found := false

@@ -12,9 +12,7 @@ import (
 // judge has the rules in force rule on what is known of the push, and returns their refusal if they have one.
 func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 	defer s.Metrics.Stage("judge")()
-	limited, cancel := context.WithTimeout(ctx, s.InspectionTime)
-	defer cancel()
-	if p.ruling, err = s.Review.Judge(limited, p.asCase(), p.book); err != nil {
+	if p.ruling, err = s.rule(ctx, p); err != nil {
 		return err
 	}
 	if p.salvaged && !p.ruling.Admitted() {
@@ -34,6 +32,17 @@ func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 	}
 	s.report(ctx, p, catalog.Refused, id)
 	return &RefusedError{Verdict: p.ruling.Verdict, Decision: id}
+}
+
+// rule goes on if the client hangs up, or an owner would never hear of a refusal that takes long to find.
+func (s *Service) rule(ctx context.Context, p *plan) (review.Ruling, error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.InspectionTime)
+	defer cancel()
+	turn := turn{queue: s.slots.large}
+	defer turn.end()
+	c := p.asCase()
+	c.AwaitTurn = turn.await
+	return s.Review.Judge(ctx, c, p.book)
 }
 
 // logInvalid puts an InvalidError in the decision log, and returns it with its id. Other errors pass through.

@@ -66,9 +66,7 @@ func (s *Service) withRefusedNames(ctx context.Context, p plan, edits []*edit, w
 		faulty[f.Path] = true
 	}
 	p.edits = slices.DeleteFunc(edits, func(e *edit) bool { return faulty[e.Path] })
-	ctx, cancel := context.WithTimeout(ctx, s.InspectionTime)
-	defer cancel()
-	ruling, err := s.Review.Judge(ctx, p.asCase(), p.book)
+	ruling, err := s.rule(ctx, &p)
 	if err != nil {
 		return err
 	}

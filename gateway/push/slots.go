@@ -27,3 +27,23 @@ func (s slots) take(e *edit) (release func()) {
 	queue <- struct{}{}
 	return func() { <-queue }
 }
+
+// turn is a judgement's place among the large inspections. Most read little, and never take it.
+type turn struct {
+	queue chan struct{}
+	taken bool
+}
+
+// await holds up a judgement that is about to read that many bytes.
+func (t *turn) await(size int64) {
+	if size >= largeUpload && !t.taken {
+		t.queue <- struct{}{}
+		t.taken = true
+	}
+}
+
+func (t *turn) end() {
+	if t.taken {
+		<-t.queue
+	}
+}

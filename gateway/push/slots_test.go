@@ -44,3 +44,27 @@ func TestLargeInspectionsTakeTurnsAndHoldUpNoSmallOne(t *testing.T) {
 		})
 	}
 }
+
+func TestAJudgementQueuesOnlyOnceItReadsMuch(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		queue := make(chan struct{}, 1)
+		first, second := turn{queue: queue}, turn{queue: queue}
+		first.await(largeUpload)
+		first.await(largeUpload) // it has its turn already
+		second.await(largeUpload - 1)
+
+		var began atomic.Bool
+		go func() {
+			defer second.end()
+			second.await(largeUpload)
+			began.Store(true)
+		}()
+		if synctest.Wait(); began.Load() {
+			t.Error("it has begun out of turn")
+		}
+		first.end()
+		if synctest.Wait(); !began.Load() || len(queue) != 0 {
+			t.Errorf("begun: %t, with %d turns still taken", began.Load(), len(queue))
+		}
+	})
+}

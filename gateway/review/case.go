@@ -21,6 +21,8 @@ type Case struct {
 	Files    []File
 	Uploaded bool             // all its bytes are here, and inspected
 	Fresh    []catalog.Recipe // those of its contents that the catalog does not have
+
+	AwaitTurn func(size int64) // if set, is called before a content of that size is read through
 }
 
 // File is what a push does to one path.

@@ -76,6 +76,12 @@ func (e *evidence) facts() (rules.Push, error) {
 	return push, nil
 }
 
+func (e *evidence) awaitTurn(c catalog.Content) {
+	if e.AwaitTurn != nil {
+		e.AwaitTurn(c.Size)
+	}
+}
+
 // open returns a reader that the caller closes.
 func (e *evidence) open(c catalog.Content) (*content.Reader, error) {
 	var chain catalog.Chain
@@ -129,6 +135,7 @@ func (e *evidence) database(c catalog.Content) *database {
 		if err != nil || file == nil {
 			return nil, err
 		}
+		e.awaitTurn(c)
 		return IfReadable(e.ctx, file)
 	})
 	d.layers = sync.OnceValues(func() (names []string, _ error) {
@@ -203,6 +210,7 @@ func (e *evidence) sidesOf(f File) *Sides {
 		},
 		Rows: func(layer string) (iter.Seq2[diffcheck.RowChange, error], error) {
 			if f.Change == rules.Diff { // costs what the diff does, where a comparison would read the whole layer
+				e.awaitTurn(f.Diff)
 				result, err := applied()
 				if err != nil {
 					return nil, err
@@ -213,6 +221,7 @@ func (e *evidence) sidesOf(f File) *Sides {
 			if err != nil {
 				return nil, err
 			}
+			e.awaitTurn(f.Content)
 			next, err := after()
 			return diffcheck.CompareRows(e.ctx, old, next, layer), err
 		},

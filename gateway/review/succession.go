@@ -95,6 +95,7 @@ func (e *evidence) compare(f File) (*rules.Contents, error) {
 	if err != nil {
 		return nil, err
 	}
+	e.awaitTurn(f.Content)
 	next, err := e.database(f.Content).source()
 	if err != nil {
 		return nil, err

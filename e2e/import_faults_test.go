@@ -2,7 +2,7 @@ package e2e
 
 import (
 	"bytes"
-	"encoding/binary"
+	byteorder "encoding/binary"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -113,8 +113,8 @@ func TestADamagedGeoPackageThatWasImportedCanBeReplacedOrRemoved(t *testing.T) {
 // withSparePage returns a database with a page that nothing refers to. That is damage, yet every row can be read.
 func withSparePage(file []byte) []byte {
 	const pageSizeAt, pageCountAt = 16, 28
-	file = slices.Concat(file, make([]byte, binary.BigEndian.Uint16(file[pageSizeAt:])))
-	binary.BigEndian.PutUint32(file[pageCountAt:], binary.BigEndian.Uint32(file[pageCountAt:])+1)
+	file = slices.Concat(file, make([]byte, byteorder.BigEndian.Uint16(file[pageSizeAt:])))
+	byteorder.BigEndian.PutUint32(file[pageCountAt:], byteorder.BigEndian.Uint32(file[pageCountAt:])+1)
 	return file
 }
 

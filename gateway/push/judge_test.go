@@ -11,7 +11,7 @@ import (
 	"fieldgate/storage/catalog"
 )
 
-const noNewFiles = "rules:\n  - name: closed\n    file: {change: add}\n    require: nobody\n"
+const noNewFiles = "version: 1\nrules: [{name: closed, changes: [add], require: nobody}]"
 
 func TestRulesThatWereRolledBackNeverStandInForTheNextOnes(t *testing.T) {
 	s, writer, ref := newService(t)

@@ -26,7 +26,10 @@ func (s *Service) keep(ctx context.Context, p *plan, edits ...*edit) error {
 			if err := e.addContents(tx); err != nil {
 				return err
 			}
-			return tx.KeepInspection(p.inspectionID(e), e.found, tx.Now.Add(uploadLife))
+			if err := tx.KeepInspection(p.inspectionID(e), p.actor.ID, e.Size, e.found, tx.Now.Add(uploadLife)); err != nil {
+				return err
+			}
+			return tx.CapInspections(p.actor.ID, maxUploadBytes)
 		})
 		if err != nil {
 			return fmt.Errorf("keep the inspection of %q: %w", e.Path, err)

@@ -10,13 +10,23 @@ type Inspection struct {
 	Fault   string  // why nobody may push it; then Content is the upload itself
 }
 
-// KeepInspection stores an inspection under id. Its contents must be in the catalog.
-func (t *Tx) KeepInspection(id string, i Inspection, expires time.Time) error {
+// KeepInspection stores under id what a user's upload of that size is. Its contents must be in the catalog.
+func (t *Tx) KeepInspection(id string, user UserID, size int64, i Inspection, expires time.Time) error {
 	return t.exec(`
-		INSERT INTO inspections (id, content_id, diff_id, report, fault, expires_at) VALUES (?, ?, ?, ?, ?, ?)
+		INSERT INTO inspections (id, user_id, size, content_id, diff_id, report, fault, expires_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
 		ON CONFLICT (id) DO UPDATE SET content_id = excluded.content_id, diff_id = excluded.diff_id,
 			report = excluded.report, fault = excluded.fault, expires_at = excluded.expires_at`,
-		id, i.Content.ID, orNull(i.Diff.ID), i.Report, i.Fault, expires)
+		id, user, size, i.Content.ID, orNull(i.Diff.ID), i.Report, i.Fault, expires)
+}
+
+// CapInspections forgets a user's oldest inspections until the uploads of the rest fit in limit bytes.
+func (t *Tx) CapInspections(user UserID, limit int64) error {
+	return t.exec(`
+		DELETE FROM inspections WHERE id IN (
+			SELECT id FROM (
+				SELECT id, sum(size) OVER (ORDER BY expires_at DESC, id) AS with_newer
+				FROM inspections WHERE user_id = ?) AS ranked
+			WHERE with_newer > ?)`, user, limit)
 }
 
 // Inspection returns a kept inspection that has not expired.

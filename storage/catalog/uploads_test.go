@@ -52,6 +52,27 @@ func TestTheCapForgetsOnlyAUsersOldestUncommittedChunks(t *testing.T) {
 	}
 }
 
+func TestTheCapForgetsOnlyAUsersOldestInspections(t *testing.T) {
+	f := newFixture(t)
+	keep := func(user UserID, id string) {
+		f.clock = f.clock.Add(time.Second)
+		f.do(func(tx *Tx) error {
+			c := NewContent(0, "")
+			return errors.Join(tx.AddContent(Recipe{Content: c}), tx.KeepInspection(id, user, 10, Inspection{Content: c}, tx.Now.Add(time.Hour)))
+		})
+	}
+	keep(f.addUser("bob"), "theirs")
+	for _, id := range []string{"old", "middle", "new"} {
+		keep(f.user, id)
+	}
+	f.do(func(tx *Tx) error { return tx.CapInspections(f.user, 20) })
+	for id, want := range map[string]bool{"theirs": true, "old": false, "middle": true, "new": true} {
+		if got := finds(f, func(tx *Tx) (Inspection, error) { return tx.Inspection(id) }); got != want {
+			t.Errorf("%s is kept: %t, want %t", id, got, want)
+		}
+	}
+}
+
 func TestAChunkIsFoundOnlyByItsUser(t *testing.T) {
 	f := newFixture(t)
 	f.addChunk(f.user, "id")
@@ -70,7 +91,7 @@ func TestWhatExpiresIsFoundUntilThatMillisecond(t *testing.T) {
 			tx.AddSession("id", f.user, "", "", expires),
 			tx.AddUpload(Upload{ID: "id", Project: f.project, User: f.user, Expires: expires}, "{}"),
 			tx.AddContent(Recipe{Content: inspected}),
-			tx.KeepInspection("id", Inspection{Content: inspected}, expires),
+			tx.KeepInspection("id", f.user, 0, Inspection{Content: inspected}, expires),
 		)
 	})
 

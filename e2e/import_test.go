@@ -61,7 +61,7 @@ func startOldServer(t *testing.T) *oldServer {
 func (old *oldServer) importInto(t *testing.T, s *Server, wantStatus int, flags ...string) (report importer.Report) {
 	t.Helper()
 	args := []string{"import", "--json", "--data", s.Data, "--url", s.URL, "--from", old.proxy.URL, "--login", "admin"}
-	output, status := Run(t, []string{"FIELDGATE_IMPORT_PASSWORD=" + Password}, append(args, flags...)...)
+	output, status := Run(t, s.envWith("FIELDGATE_IMPORT_PASSWORD="+Password), append(args, flags...)...)
 	_, encoded, _ := strings.Cut(output, `{"dry_run"`)
 	if err := json.NewDecoder(strings.NewReader(`{"dry_run"` + encoded)).Decode(&report); err != nil || status != wantStatus {
 		t.Fatalf("import ended with %d, %v:\n%s", status, err, output)

@@ -117,7 +117,7 @@ func TestAReplayCountsWhatOnlyTheMissingBytesCouldSettle(t *testing.T) {
 	WantWords(t, s.replay(t, 80, draft, "--since", "May"), "neither a date")
 	WantWords(t, s.replay(t, 1, draftOf(t, "name: typo, require: writter")), "draft.yaml", "writter")
 	s.Data = filepath.Join(t.TempDir(), "mistyped")
-	WantWords(t, s.replay(t, 1, draft), "holds no catalog")
+	WantWords(t, s.replay(t, 1, draft), s.Data+" holds no ")
 	if _, err := os.Stat(s.Data); err == nil {
 		t.Error("a replay has made a data folder")
 	}

@@ -170,6 +170,9 @@ func (s *Server) Restart() {
 	s.Start()
 }
 
+// envWith returns the server's variables and then these, for a command that works on its catalog.
+func (s *Server) envWith(more ...string) []string { return slices.Concat(s.Env, more) }
+
 // PID returns the id of the running process.
 func (s *Server) PID() int { return s.cmd.Process.Pid }
 

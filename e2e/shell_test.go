@@ -13,7 +13,7 @@ import (
 // shell runs a command on the server's data folder, and wants that exit status and those words. It returns the last word.
 func (s *Server) shell(t *testing.T, line string, status int, words ...string) string {
 	t.Helper()
-	output, got := Run(t, []string{"FIELDGATE_DATA=" + s.Data, "FIELDGATE_STORAGE=s3://unused", "FIELDGATE_S3_ENDPOINT=http://127.0.0.1:1"}, strings.Fields(line)...)
+	output, got := Run(t, s.envWith("FIELDGATE_DATA="+s.Data, "FIELDGATE_STORAGE=s3://unused", "FIELDGATE_S3_ENDPOINT=http://127.0.0.1:1"), strings.Fields(line)...)
 	if got != status {
 		t.Fatalf("%s: exit status %d: %s", line, got, output)
 	}
@@ -31,7 +31,7 @@ func TestTheShellRecoversALostAdminPasswordWhileTheServerIsStopped(t *testing.T)
 	wantSignedOut(t, before)
 	admin := s.SignIn(t, "admin", password)
 
-	cmd := command(t.Context(), t, nil, "user", "password", "admin", "--password-stdin", "--data", s.Data)
+	cmd := command(t.Context(), t, s.Env, "user", "password", "admin", "--password-stdin", "--data", s.Data)
 	cmd.Stdin = strings.NewReader(newPassword + "\n")
 	if output, err := cmd.CombinedOutput(); err != nil || strings.Contains(string(output), newPassword) {
 		t.Fatalf("%v: %s", err, output)

@@ -28,7 +28,7 @@ func TestAGeneratedAdminPasswordIsPrintedOnce(t *testing.T) {
 func TestAGivenAdminPasswordIsNeverPrintedAndSetOnlyAtTheFirstStart(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})
-	s.Env = []string{"FIELDGATE_ADMIN_PASSWORD=another-password"}
+	s.Env = s.envWith("FIELDGATE_ADMIN_PASSWORD=another-password")
 	s.Restart()
 	s.Admin(t)
 	if strings.Contains(s.Output(), Password) {
@@ -136,7 +136,7 @@ func TestAStoreWithoutAMarkIsTakenOnlyIfItHasTheCatalogsFiles(t *testing.T) {
 		{"import", "--from", s.URL, "--login", "admin"},
 		{"serve", "--listen", "127.0.0.1:0"},
 	} {
-		commandOn(t, s, Config{Env: append(s.Env, "FIELDGATE_IMPORT_PASSWORD="+Password)}, 1, args, "has no mark", "mounted")
+		commandOn(t, s, Config{Env: s.envWith("FIELDGATE_IMPORT_PASSWORD=" + Password)}, 1, args, "has no mark", "mounted")
 	}
 
 	replaceBlob(t, photo, noise(1, 1000))

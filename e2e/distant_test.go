@@ -53,6 +53,8 @@ func startDistantStore(t testing.TB) *distantStore {
 	t.Cleanup(proxy.Close)
 	m.Endpoint = proxy.URL
 	d.config = OnS3(&m)
+	// These jobs run at each start, and their calls would be counted as a request's.
+	d.config.Env = append(d.config.Env, "FIELDGATE_GC_EVERY=0", "FIELDGATE_BACKUP_EVERY=0")
 	return d
 }
 

@@ -30,6 +30,9 @@ func (a Actor) SignedIn() bool { return a.ID != 0 }
 // IsPhone reports whether a User-Agent is the mobile app's.
 func IsPhone(userAgent string) bool { return strings.HasPrefix(userAgent, "Input/") }
 
+// IsPythonClient also holds for what is built on it, such as the QGIS plugin.
+func IsPythonClient(userAgent string) bool { return strings.HasPrefix(userAgent, "Python-client/") }
+
 // ErrSignedOut answers a visitor wherever signing in might help.
 var ErrSignedOut = problem.New(problem.SignedOut, "Authentication information is missing or invalid. Sign in again.")
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/quota"
@@ -53,7 +54,7 @@ func failureFor(err error, c *gin.Context) (f failure) {
 		f.describeLimit(e)
 	}
 	switch {
-	case f.Status == http.StatusServiceUnavailable && isPythonClient(r):
+	case f.Status == http.StatusServiceUnavailable && access.IsPythonClient(r.UserAgent()):
 		// It repeats a sync on 429 and on no 5xx. The phone does the opposite.
 		f.Status = http.StatusTooManyRequests
 	case errors.Is(err, push.ErrStale) && strings.HasPrefix(r.URL.Path, "/v1/"):
@@ -77,15 +78,12 @@ func (f *failure) describeLimit(e *quota.Error) {
 	}
 }
 
-// isPythonClient also holds for what is built on it, such as the QGIS plugin.
-func isPythonClient(r *http.Request) bool { return strings.HasPrefix(r.UserAgent(), "Python-client/") }
-
 // wayOut says how to undo a refused change in the client at hand. The phone has no such command.
 func wayOut(r *http.Request) string {
 	switch {
 	case strings.Contains(r.UserAgent(), "Plugin/"):
 		return "\nTo discard a change, reset the file in the project's status window."
-	case isPythonClient(r):
+	case access.IsPythonClient(r.UserAgent()):
 		return "\nTo discard your changes, run `mergin reset`."
 	}
 	return ""

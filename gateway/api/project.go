@@ -5,6 +5,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
 )
@@ -110,6 +111,6 @@ func (s *Server) projectRename(r *request) error {
 // send a version, except for the QGIS plugin when it asks for the user's role.
 func isProbe(r *request) bool {
 	agent := r.actor.UserAgent
-	return r.Query("version") == "" && strings.HasPrefix(agent, "Python-client/") &&
+	return r.Query("version") == "" && access.IsPythonClient(agent) &&
 		!strings.Contains(agent, "Plugin/") && !strings.Contains(agent, "DB-sync/")
 }

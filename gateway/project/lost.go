@@ -1,8 +1,6 @@
 package project
 
 import (
-	"strings"
-
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
@@ -35,7 +33,7 @@ func CheckNotLost(tx *catalog.Tx, p access.Project, v catalog.Version) error {
 // know is taken to be at since, which deletes nothing, unless it asks for the version after the latest.
 func checkSince(tx *catalog.Tx, p access.Project, actor access.Actor, since catalog.Version) error {
 	has := since
-	if access.IsPhone(actor.UserAgent) || since == p.Version+1 && !strings.HasPrefix(actor.UserAgent, "Python-client/") {
+	if access.IsPhone(actor.UserAgent) || since == p.Version+1 && !access.IsPythonClient(actor.UserAgent) {
 		has--
 	}
 	if has > p.Version { // also where the catalog was put back by other means, and has skipped nothing

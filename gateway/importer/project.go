@@ -10,8 +10,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"fieldgate/gateway/event"
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/naming"
+	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/upkeep"
 	"fieldgate/rules"
@@ -105,7 +106,7 @@ func (im *Importer) ensureProject(tx *catalog.Tx, theirs sourceProject, people [
 	} else if err != nil {
 		return ours, false, err
 	}
-	if err := mirrorPublic(tx, ours, theirs.Access.Public); err != nil || people == nil {
+	if err := project.SetPublic(tx, access.Actor{}, ours, theirs.Access.Public); err != nil || people == nil {
 		return ours, false, err
 	}
 	return ours, false, im.mirrorGrants(tx, ours, people)
@@ -134,17 +135,6 @@ func creator(people []person, otherwise person) person {
 		return people[i]
 	}
 	return otherwise
-}
-
-func mirrorPublic(tx *catalog.Tx, ours catalog.Project, public bool) error {
-	if ours.Public == public {
-		return nil
-	}
-	if err := tx.SetPublic(ours.ID, public); err != nil {
-		return err
-	}
-	words := map[bool]string{false: "private", true: "public"}
-	return event.Record(tx, "", event.Audit{Project: ours, What: "project-visibility", From: words[ours.Public], To: words[public]})
 }
 
 func (im *Importer) importVersion(ctx context.Context, ours catalog.Project, theirs sourceProject, number catalog.Version) error {

@@ -28,7 +28,7 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.Proj
 			return err
 		}
 		if change.Public != nil {
-			if err := setPublic(tx, actor, p.Project, *change.Public); err != nil {
+			if err := SetPublic(tx, actor, p.Project, *change.Public); err != nil {
 				return err
 			}
 		}
@@ -42,7 +42,8 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.Proj
 	return shared, err
 }
 
-func setPublic(tx *catalog.Tx, actor access.Actor, p catalog.Project, public bool) error {
+// SetPublic makes and records any change of visibility. The caller has checked that the actor may.
+func SetPublic(tx *catalog.Tx, actor access.Actor, p catalog.Project, public bool) error {
 	if p.Public == public {
 		return nil
 	}

@@ -197,7 +197,7 @@ func endAccess(tx *catalog.Tx, actor access.Actor, p catalog.Project, to catalog
 			return err
 		}
 	}
-	if err := setPublic(tx, actor, p, false); err != nil {
+	if err := SetPublic(tx, actor, p, false); err != nil {
 		return err
 	}
 	if err := endInvitations(tx, actor, p); err != nil {

@@ -32,7 +32,7 @@ type Decision struct {
 }
 
 // Rules returns the name of each rule that the push broke, once.
-func (d Decision) Rules() []string { return d.Findings.ruleNames() }
+func (d Decision) Rules() []string { return d.Findings.RuleNames() }
 
 // Releasable reports whether Release would take it.
 func (d Decision) Releasable() bool { return whyNoRelease(d.Decision, d.Findings) == nil }

@@ -28,8 +28,8 @@ func FindingsOf(d catalog.Decision) (f Findings, err error) {
 	return f, err
 }
 
-// ruleNames returns each rule that the findings name, once.
-func (f Findings) ruleNames() (names []string) {
+// RuleNames returns each rule that the findings name, once.
+func (f Findings) RuleNames() (names []string) {
 	for _, v := range slices.Concat(f.Violations, f.Warnings) {
 		if !slices.Contains(names, v.Rule) {
 			names = append(names, v.Rule)
@@ -78,7 +78,7 @@ func (s *Service) log(tx *catalog.Tx, c Case, e entry) (catalog.Decision, error)
 	}
 	for err = catalog.ErrTaken; errors.Is(err, catalog.ErrTaken); {
 		d.ID = catalog.DecisionID(rand.Text()[:8])
-		err = tx.AddDecision(d, e.findings.ruleNames(), e.foldKey, e.waiver)
+		err = tx.AddDecision(d, e.findings.RuleNames(), e.foldKey, e.waiver)
 	}
 	if err != nil {
 		return d, err

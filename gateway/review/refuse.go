@@ -63,7 +63,7 @@ func (s *Service) turnAway(ctx context.Context, c Case, e entry) (id catalog.Dec
 			return err
 		}
 		d.ID = id
-		if err := tx.RestateDecision(d, e.findings.ruleNames()); err != nil {
+		if err := tx.RestateDecision(d, e.findings.RuleNames()); err != nil {
 			return err
 		}
 		return s.keep(tx, c, id)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"fieldgate/storage/catalog"
 )
@@ -18,22 +19,25 @@ func (p *plan) inspectionID(e *edit) string {
 
 // keep stores what was found in these uploads, for the user's next try.
 func (s *Service) keep(ctx context.Context, p *plan, edits ...*edit) error {
-	for _, e := range edits {
-		if !e.bringsDatabase() || len(e.fresh) == 0 {
-			continue
-		}
-		err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+	edits = slices.DeleteFunc(slices.Clone(edits), func(e *edit) bool { return !e.bringsDatabase() || len(e.fresh) == 0 })
+	if len(edits) == 0 {
+		return nil
+	}
+	err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		for _, e := range edits {
 			if err := e.addContents(tx); err != nil {
 				return err
 			}
 			if err := tx.KeepInspection(p.inspectionID(e), p.actor.ID, e.Size, e.found, tx.Now.Add(uploadLife)); err != nil {
 				return err
 			}
-			return tx.CapInspections(p.actor.ID, maxUploadBytes)
-		})
-		if err != nil {
-			return fmt.Errorf("keep the inspection of %q: %w", e.Path, err)
 		}
+		return tx.CapInspections(p.actor.ID, maxUploadBytes)
+	})
+	if err != nil {
+		return fmt.Errorf("keep the inspections: %w", err)
+	}
+	for _, e := range edits {
 		e.fresh = nil
 	}
 	return nil

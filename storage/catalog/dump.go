@@ -109,11 +109,7 @@ func (t *Tx) format() (int64, error) {
 
 // tables asks the database, so that no migration's table is forgotten. Leases are left out: they are a running server's.
 func (t *Tx) tables() ([]string, error) {
-	query := `SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'`
-	if t.dialect == postgresDialect {
-		query = `SELECT tablename FROM pg_tables WHERE schemaname = current_schema()`
-	}
-	tables, err := all(t, value[string], query)
+	tables, err := all(t, value[string], t.listTables)
 	slices.Sort(tables)
 	return slices.DeleteFunc(tables, func(name string) bool { return name == "migrations" || name == "leases" }), err
 }

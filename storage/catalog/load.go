@@ -31,13 +31,11 @@ func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decod
 		return err
 	}
 	defer s.end(true)
-	t := c.newTx(session{dialect: c.dialect, conn: s.conn}, true)
+	t := c.newTx(s, true)
 	tables, err := t.tables()
 	if err != nil {
 		return err
 	}
-	t.session = s
-
 	if err := t.wantEmpty(); err != nil {
 		return err
 	}

@@ -32,9 +32,10 @@ var postgresDialect = &dialect{
 	// check needs a lock of its own. The timeout frees it from a replica that has frozen or lost its link.
 	beginWrite: "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '15s'; " +
 		"SELECT pg_advisory_xact_lock(" + writeLock + ")",
-	patience: 25 * time.Second, // so that the phone, which waits 30, hears why
-	rewrite:  numberParameters,
-	outage:   postgresOutage,
+	listTables: `SELECT tablename FROM pg_tables WHERE schemaname = current_schema()`,
+	patience:   25 * time.Second, // so that the phone, which waits 30, hears why
+	rewrite:    numberParameters,
+	outage:     postgresOutage,
 }
 
 func (c *Catalog) openPostgres(ctx context.Context, address string, format int64) error {

@@ -12,6 +12,7 @@ import (
 // dialect is all that differs between the two databases.
 type dialect struct {
 	beginRead, beginWrite string
+	listTables            string
 	patience              time.Duration       // for one statement; 0 for no limit
 	rewrite               func(string) string // of a query; may be nil
 	outage                func(error) bool    // tells a failure of the database from a fault of the query

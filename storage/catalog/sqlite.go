@@ -12,7 +12,12 @@ import (
 	"github.com/pressly/goose/v3"
 )
 
-var sqliteDialect = &dialect{beginRead: "BEGIN", beginWrite: "BEGIN IMMEDIATE", outage: sqliteOutage}
+var sqliteDialect = &dialect{
+	beginRead:  "BEGIN",
+	beginWrite: "BEGIN IMMEDIATE",
+	listTables: `SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'`,
+	outage:     sqliteOutage,
+}
 
 func (c *Catalog) openSQLite(ctx context.Context, file string, format int64) error {
 	name := "file:" + (&url.URL{Path: file}).EscapedPath() +

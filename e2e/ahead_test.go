@@ -46,7 +46,7 @@ func TestACheckoutNewerThanTheBackupLosesNothing(t *testing.T) {
 		for i := range 2 {
 			for _, method := range []string{"pull_project", "push_project", "sync_project"} {
 				WantWords(t, ahead.Fails(t, method, ahead.Dir).Error(), rescueAdvice...)
-				wantFilesEqual(t, ahead.Files(t), work)
+				wantFiles(t, ahead.Files(t), work)
 			}
 			level.Write(t, fmt.Sprint("note", i), []byte("pushed on"))
 			level.Sync(t)

@@ -239,7 +239,7 @@ func TestABackupAndARestoreThatAreKilledCanBeRunAgain(t *testing.T) {
 	commandOn(t, s, s.Config, 1, []string{"serve", "--listen", "127.0.0.1:0"}, "interrupted")
 	commandOn(t, s, storage, 0, []string{"restore", bucket})
 	s.Start()
-	wantFilesEqual(t, p.Download(t, "v10002"), files)
+	wantFiles(t, p.Download(t, "v10002"), files)
 	wantVerifyClean(t, s)
 }
 
@@ -298,7 +298,7 @@ func TestACatalogThatWasPutBackKeepsItsNewPushesThroughABackupAndARestore(t *tes
 	wantInShell(t, s, 0, "restore", folder, "--take-over")
 	wantInShell(t, s, 0, "gc")
 	s.Start()
-	wantFilesEqual(t, p.Download(t, "v10003"), Files{"a.txt": []byte("before"), "b.txt": []byte("since")})
+	wantFiles(t, p.Download(t, "v10003"), Files{"a.txt": []byte("before"), "b.txt": []byte("since")})
 }
 
 func TestOnlyTheLatestBackupIsRestoredWithoutASkip(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 	"html"
 	"io"
 	"io/fs"
-	"maps"
 	"net/http"
 	"net/url"
 	"os"
@@ -37,13 +36,6 @@ func listing(t *testing.T, u *User, path string) (names []string, links map[stri
 		names, links[name] = append(names, name), html.UnescapeString(match[1])
 	}
 	return names, links
-}
-
-func wantFilesEqual(t *testing.T, got, want Files) {
-	t.Helper()
-	if !maps.EqualFunc(got, want, bytes.Equal) {
-		t.Errorf("the files %q differ from %q", slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want)))
-	}
 }
 
 func TestFilesAreBrowsedByFolderAtAnyVersionAndOnlyEverDownloaded(t *testing.T) {
@@ -109,9 +101,9 @@ func TestAZipHoldsAProjectOrAFolderAndNeverLooksWholeWhenItIsNot(t *testing.T) {
 	p := w.NewProject(t, Files{"survey.gpkg": Survey(t), "fotky/dub ž.jpg": photo, "fotky/old/empty": nil, "fotky2.txt": nil, "z.bin": last})
 	pushTrees(t, p, 10, "elm")
 	u, zipOf := w.Owner.InBrowser(), filesPage(p)+"/zip"
-	wantFilesEqual(t, unzip(t, u.Get(t, zipOf).OK().Body), p.Download(t, "v2"))
-	wantFilesEqual(t, unzip(t, u.Get(t, zipOf+"?version=v1").OK().Body), p.Download(t, "v1"))
-	wantFilesEqual(t, unzip(t, u.Get(t, zipOf+"?folder=fotky").OK().Body), Files{"dub ž.jpg": photo, "old/empty": nil})
+	wantFiles(t, unzip(t, u.Get(t, zipOf).OK().Body), p.Download(t, "v2"))
+	wantFiles(t, unzip(t, u.Get(t, zipOf+"?version=v1").OK().Body), p.Download(t, "v1"))
+	wantFiles(t, unzip(t, u.Get(t, zipOf+"?folder=fotky").OK().Body), Files{"dub ž.jpg": photo, "old/empty": nil})
 	wantSaid(t, u.Get(t, zipOf+"?folder=nowhere"), http.StatusNotFound, "no files here")
 
 	lose := func(data []byte) {
@@ -162,7 +154,7 @@ func TestAnUploadIsJudgedLikeASyncAndOverwritesNothingUnseen(t *testing.T) {
 	uploadInForm(t, editor, p, "base=v1&folder=new/scans", Files{"large.tif": large, "empty.txt": nil}, false).Want(http.StatusSeeOther)
 	want := p.Download(t, "v2")
 	want["new/scans/large.tif"], want["new/scans/empty.txt"] = large, nil
-	wantFilesEqual(t, p.Download(t, "v3"), want)
+	wantFiles(t, p.Download(t, "v3"), want)
 
 	for _, tc := range []struct{ path, data string }{{"map.qgs", "mine"}, {"survey.gpkg", string(survey)}, {"bad.gpkg", "text"}, {"MAP.qgs", ""}} {
 		told := editor.Push(t, p, V2, Add(tc.path, []byte(tc.data))).Fails(http.StatusUnprocessableEntity).Detail
@@ -206,7 +198,7 @@ func TestAFileIsRemovedOnceConfirmedUnlessItHasChangedMeanwhile(t *testing.T) {
 	remove("a.txt", "yes").Want(http.StatusSeeOther)
 	want := p.Download(t, "v2")
 	delete(want, "a.txt")
-	wantFilesEqual(t, p.Download(t, "v3"), want)
+	wantFiles(t, p.Download(t, "v3"), want)
 }
 
 func TestInChromiumAWriterUploadsFilesAndRestoresAVersion(t *testing.T) {
@@ -243,5 +235,5 @@ func TestInChromiumAWriterUploadsFilesAndRestoresAVersion(t *testing.T) {
 	b.WantText("nothing was restored", "Goes back: survey.gpkg")
 	b.Click("Restore")
 	b.WantText("Restored the project to v1, as the new version v4")
-	wantFilesEqual(t, p.Download(t, "v4"), p.Download(t, "v1"))
+	wantFiles(t, p.Download(t, "v4"), p.Download(t, "v1"))
 }

@@ -3,7 +3,6 @@ package e2e
 import (
 	"encoding/json"
 	"net/http"
-	"slices"
 	"strings"
 	"testing"
 
@@ -22,24 +21,14 @@ func TestGCDeletesAPurgedProjectButNotWhatItsCloneHolds(t *testing.T) {
 	w.Owner.Post(t, "/v1/project/clone/"+p.Path(), Object{"project": "copy"}).OK()
 	w.Owner.Do(t, http.MethodDelete, "/v2/projects/"+p.ID, nil).OK()
 
-	gc := func(args ...string) string {
-		t.Helper()
-		output, status := Run(t, s.Env, slices.Concat([]string{"gc", "--data", s.Data}, s.Args, args)...)
-		if status != 0 {
-			t.Fatalf("gc %q: exit status %d: %s", args, status, output)
-		}
-		return output
-	}
-	if shown := strings.Join(strings.Fields(gc("--dry-run")), " "); !strings.Contains(shown, "unused file blobs 1 5 B objects deleted 0 0 B") {
+	if shown := strings.Join(strings.Fields(wantInShell(t, s, 0, "gc", "--dry-run")), " "); !strings.Contains(shown, "unused file blobs 1 5 B objects deleted 0 0 B") {
 		t.Errorf("the dry run shows %q", shown)
 	}
 	for _, want := range []int64{5, 0} {
 		var done struct{ Deleted struct{ Bytes int64 } }
-		if err := json.Unmarshal([]byte(gc("--gc-grace", "0s", "--json")), &done); err != nil || done.Deleted.Bytes != want {
+		if err := json.Unmarshal([]byte(wantInShell(t, s, 0, "gc", "--gc-grace", "0s", "--json")), &done); err != nil || done.Deleted.Bytes != want {
 			t.Errorf("deleted %d bytes (%v), want %d", done.Deleted.Bytes, err, want)
 		}
 	}
-	if output, status := Run(t, s.Env, slices.Concat([]string{"verify", "--data", s.Data}, s.Args)...); status != 0 {
-		t.Errorf("the clone is damaged: %s", output)
-	}
+	wantVerifyClean(t, s) // the clone is whole
 }

@@ -68,7 +68,5 @@ func wantRetryable(t *testing.T, r *Reply) {
 
 func wantVerifyClean(t *testing.T, s *Server) {
 	t.Helper()
-	if output, status := Run(t, append([]string{"FIELDGATE_DATA=" + s.Data}, s.Env...), append([]string{"verify"}, s.Args...)...); status != 0 {
-		t.Fatalf("verify ended with %d:\n%s", status, output)
-	}
+	wantInShell(t, s, 0, "verify")
 }

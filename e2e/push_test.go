@@ -9,15 +9,8 @@ import (
 
 func wantFiles(t *testing.T, got, want Files) {
 	t.Helper()
-	checksums := func(files Files) map[string]string {
-		sums := map[string]string{}
-		for path, data := range files {
-			sums[path] = Checksum(data)
-		}
-		return sums
-	}
 	if !maps.EqualFunc(got, want, bytes.Equal) {
-		t.Errorf("got the files %q, want %q", checksums(got), checksums(want))
+		t.Errorf("got the files %q, want %q", checksumsOf(got), checksumsOf(want))
 	}
 }
 

@@ -29,11 +29,7 @@ func draftOf(t *testing.T, rules ...string) string {
 // replay runs `rules replay` with the server's storage, and wants that exit status.
 func (s *Server) replay(t *testing.T, status int, args ...string) string {
 	t.Helper()
-	output, got := Run(t, s.Env, slices.Concat([]string{"rules", "replay", "--data", s.Data}, s.Args, args)...)
-	if got != status {
-		t.Fatalf("rules replay %q: exit status %d: %s", args, got, output)
-	}
-	return output
+	return wantInShell(t, s, status, slices.Concat([]string{"rules", "replay"}, args)...)
 }
 
 // wantReplay wants the counts, and then a line for each rule.
@@ -117,7 +113,8 @@ func TestAReplayCountsWhatOnlyTheMissingBytesCouldSettle(t *testing.T) {
 	WantWords(t, s.replay(t, 80, draft, "--since", "May"), "neither a date")
 	WantWords(t, s.replay(t, 1, draftOf(t, "name: typo, require: writter")), "draft.yaml", "writter")
 	s.Data = filepath.Join(t.TempDir(), "mistyped")
-	WantWords(t, s.replay(t, 1, draft), s.Data+" holds no ")
+	s.Config = OnSQLite(s.Config) // a catalog in PostgreSQL would be found all the same
+	WantWords(t, s.replay(t, 1, draft), "holds no catalog")
 	if _, err := os.Stat(s.Data); err == nil {
 		t.Error("a replay has made a data folder")
 	}

@@ -43,10 +43,10 @@ func TestARestoreIsANewVersionThatCopiesNoBytes(t *testing.T) {
 	writer.Post(t, restoreOf(p), Object{"version": "v1", "path": "oak.jpg"}).Want(http.StatusCreated)
 	want := p.Download(t, "v3")
 	want["oak.jpg"] = noise(1, 100_000)
-	wantFilesEqual(t, p.Download(t, "v4"), want)
+	wantFiles(t, p.Download(t, "v4"), want)
 
 	writer.Post(t, restoreOf(p), Object{"version": "v1", "base": "v4"}).Want(http.StatusCreated)
-	wantFilesEqual(t, p.Download(t, "v5"), p.Download(t, "v1"))
+	wantFiles(t, p.Download(t, "v5"), p.Download(t, "v1"))
 	if grown, diff := blobBytes(t, s)-before, p.Head(t).File(t, "survey.gpkg").Diff; diff == nil || grown != int64(diff.Size) {
 		t.Errorf("storage grew by %d bytes, want only the diff %+v", grown, diff)
 	}
@@ -62,13 +62,13 @@ func TestARestoreIsANewVersionThatCopiesNoBytes(t *testing.T) {
 
 	// A restore is undone by another, and is held to the storage limit like any push.
 	writer.Post(t, restoreOf(p), Object{"version": "v0"}).Want(http.StatusCreated)
-	wantFilesEqual(t, p.Download(t, "v6"), nil)
+	wantFiles(t, p.Download(t, "v6"), nil)
 	limits := fmt.Sprintf("/v2/admin/workspaces/%d/limits", w.ID)
 	w.Owner.Do(t, http.MethodPatch, limits, Object{"storage": 1000}).OK()
 	writer.Post(t, restoreOf(p), Object{"version": "v3"}).Fails(http.StatusUnprocessableEntity, "data limit")
 	w.Owner.Do(t, http.MethodPatch, limits, Object{"storage": nil}).OK()
 	writer.Post(t, restoreOf(p), Object{"version": "v3"}).Want(http.StatusCreated)
-	wantFilesEqual(t, p.Download(t, "v7"), p.Download(t, "v3"))
+	wantFiles(t, p.Download(t, "v7"), p.Download(t, "v3"))
 }
 
 func TestDiffsGoOnFromARestoredContentAcrossFolds(t *testing.T) {

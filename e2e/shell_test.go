@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"database/sql"
 	"fmt"
 	"net/url"
 	"os"
@@ -89,9 +88,7 @@ func TestTheShellLeavesAnOlderCatalogToItsServer(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, OnSQLite(Config{}))
 	s.Stop()
-	db := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
-	defer db.Close()
-	must(db.ExecContext(t.Context(), "DELETE FROM migrations WHERE version_id > 18"))(t)
+	must(catalogOf(t, s).ExecContext(t.Context(), "DELETE FROM migrations WHERE version_id > 18"))(t)
 	for _, args := range [][]string{{"user", "list"}, {"verify"}, {"gc"}, {"backup", t.TempDir()}} {
 		WantWords(t, wantInShell(t, s, 1, args...), "it has format 18", "fieldgate serve")
 	}
@@ -164,8 +161,6 @@ func TestAnAddressCannotSteerTheOperatorsTerminal(t *testing.T) {
 	}
 
 	s.Stop()
-	catalog := must(sql.Open("sqlite3", filepath.Join(s.Data, "catalog.db")))(t)
-	must(catalog.ExecContext(t.Context(), "UPDATE users SET email = ?", "a\x1b\u009b\u202e@example.org"))(t) // as an import may
-	catalog.Close()
+	must(catalogOf(t, s).ExecContext(t.Context(), "UPDATE users SET email = ?", "a\x1b\u009b\u202e@example.org"))(t) // as an import may
 	s.shell(t, "user list", 0, "a\ufffd\ufffd\ufffd@example.org")
 }

@@ -77,19 +77,12 @@ func TestTLSIsServedFromFilesAndTakesUpARenewal(t *testing.T) {
 	address := strings.TrimPrefix(s.URL, "https://")
 	syncsOverTLS(t, address, files, "demo/over tls")
 
-	await := func(what string, done func(serial int64) bool) {
-		for deadline := time.Now().Add(patience); !done(must(servedSerial(address))(t)); time.Sleep(50 * time.Millisecond) {
-			if time.Now().After(deadline) {
-				t.Fatalf("never saw %s", what)
-			}
-		}
-	}
 	writeFile(t, files.key, []byte("half written"))
-	await("the broken key logged while the old certificate serves", func(serial int64) bool {
-		return serial == 1 && strings.Contains(s.Output(), "keeping the last good certificate")
+	waitUntilSo(t, "the broken key was logged while the old certificate served", func() bool {
+		return must(servedSerial(address))(t) == 1 && strings.Contains(s.Output(), "keeping the last good certificate")
 	})
 	files.issue(t, 2)
-	await("the new certificate", func(serial int64) bool { return serial == 2 })
+	waitUntilSo(t, "the new certificate was served", func() bool { return must(servedSerial(address))(t) == 2 })
 
 	output, status := Run(t, nil, "serve", "--listen", "127.0.0.1:0", "--tls-cert", files.cert, "--tls-key", newCertificate(t).key)
 	if WantWords(t, output, files.cert, "does not match"); status == 0 {
@@ -119,7 +112,7 @@ func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
 	files, address := newCertificate(t), testenv.FreeAddress(t)
 	s := StartServer(t, Config{Args: []string{"--url", "https://" + address, "--trusted-proxies", "127.0.0.1"}})
 	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert), "http://127.0.0.1:8080", s.URL).
-		Replace(string(must(os.ReadFile(filepath.Join(testenv.Root(), "packaging", "nginx.conf")))(t)))
+		Replace(readText(t, "packaging/nginx.conf"))
 	startNginx(t, address, example)
 	syncsOverTLS(t, address, files, s.NewWorkspace(t).Name+"/behind nginx #1")
 

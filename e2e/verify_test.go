@@ -14,19 +14,10 @@ import (
 	"fieldgate/e2e/testenv"
 )
 
-// inShell runs a command with the server's data folder and settings.
-func inShell(t *testing.T, s *Server, args ...string) (string, int) {
-	t.Helper()
-	return Run(t, append([]string{"FIELDGATE_DATA=" + s.Data}, s.Env...), append(args, s.Args...)...)
-}
-
+// wantInShell is commandOn with the server's own settings.
 func wantInShell(t *testing.T, s *Server, status int, args ...string) string {
 	t.Helper()
-	output, got := inShell(t, s, args...)
-	if got != status {
-		t.Fatalf("%q ended with %d, want %d:\n%s", args, got, status, output)
-	}
-	return output
+	return commandOn(t, s, s.Config, status, args)
 }
 
 // comesWhole reports whether a download succeeds to its last byte.
@@ -167,10 +158,10 @@ func TestExportWritesAnyVersionAndReplacesNothing(t *testing.T) {
 	WantWords(t, export(0, latest), "2 of 2", "at v2")
 	replaceBlob(t, filepath.Join(latest, "survey.gpkg"), nil)
 	export(0, latest)
-	wantFilesEqual(t, filesIn(latest), p.Download(t, "v2"))
+	wantFiles(t, filesIn(latest), p.Download(t, "v2"))
 
 	WantWords(t, export(1, old), "survey.gpkg", "there already")
-	wantFilesEqual(t, filesIn(old), p.Download(t, "v1"))
+	wantFiles(t, filesIn(old), p.Download(t, "v1"))
 	WantWords(t, export(1, old, "--version", "v3"), "no version v3")
 
 	linked, outside := t.TempDir(), t.TempDir()
@@ -178,7 +169,7 @@ func TestExportWritesAnyVersionAndReplacesNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	export(1, linked)
-	wantFilesEqual(t, filesIn(outside), Files{})
+	wantFiles(t, filesIn(outside), Files{})
 }
 
 func TestExportLeavesOutOnlyWhatIsDamaged(t *testing.T) {
@@ -190,6 +181,6 @@ func TestExportLeavesOutOnlyWhatIsDamaged(t *testing.T) {
 	w.Owner.Push(t, p, V2, Add("b.txt", []byte("good"))).OK()
 	dir := t.TempDir()
 	WantWords(t, wantInShell(t, s, 1, "export", p.FullName(), dir), "a.jpg", "damaged")
-	wantFilesEqual(t, (&Device{Dir: dir}).Files(t), Files{"b.txt": []byte("good")})
+	wantFiles(t, (&Device{Dir: dir}).Files(t), Files{"b.txt": []byte("good")})
 	WantWords(t, wantInShell(t, s, 2, "verify"), p.FullName()+`: file "a.jpg" from v1 to v2`)
 }

@@ -9,11 +9,8 @@ import (
 	"net"
 	"net/http"
 	"net/url"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
-	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -87,52 +84,10 @@ func TestVerdictsAndRequestsReachTheLogAndTheMetrics(t *testing.T) {
 	}
 }
 
-// plug is a link to a server of the test, which can be pulled.
-type plug struct {
-	address string
-	pulled  atomic.Bool
-}
-
-func newPlug(t *testing.T, to string) *plug {
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
-	t.Cleanup(func() { listener.Close() })
-	p := &plug{address: listener.Addr().String()}
-	go func() {
-		for {
-			near, err := listener.Accept()
-			if err != nil {
-				return
-			}
-			far, err := net.Dial("tcp", to)
-			if err != nil {
-				near.Close()
-				continue
-			}
-			go p.carry(near, far)
-			go p.carry(far, near)
-		}
-	}()
-	return p
-}
-
-func (p *plug) carry(from, to net.Conn) {
-	defer to.Close()
-	defer from.Close()
-	for buf := make([]byte, 32<<10); ; {
-		n, err := from.Read(buf)
-		if err != nil || p.pulled.Load() {
-			return
-		}
-		if _, err := to.Write(buf[:n]); err != nil {
-			return
-		}
-	}
-}
-
 func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T) {
 	t.Parallel()
 	m, database := testenv.StartMinIO(t), must(url.Parse(testenv.StartPostgres(t).NewDatabase(t)))(t)
-	store, catalog := newPlug(t, strings.TrimPrefix(m.Endpoint, "http://")), newPlug(t, database.Host)
+	store, catalog := startWire(t, strings.TrimPrefix(m.Endpoint, "http://")), startWire(t, database.Host)
 	databasePassword, linkSecret, wrongPassword := rand.Text(), rand.Text(), rand.Text()
 	m.Endpoint, database.Host, database.User = "http://"+store.address, catalog.address, url.UserPassword("fieldgate", databasePassword)
 	config := OnS3(m)
@@ -145,11 +100,7 @@ func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T)
 	device.Write(t, "notes.txt", []byte("one"))
 	push := w.Owner.NewPush(t, p, V2, Diff("survey.gpkg", StartGeodiff(t).Changeset(t, survey, plant("oak", 7))))
 	push.Upload().OK()
-	s.Stop()
-	if err := os.RemoveAll(filepath.Join(s.Data, "cache")); err != nil {
-		t.Fatal(err)
-	}
-	s.Start()
+	s.restartCold()
 
 	wantRetry := func(r *Reply, status int) {
 		t.Helper()
@@ -162,16 +113,16 @@ func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T)
 		t.Helper()
 		waitUntilSo(t, fmt.Sprint("/readyz said ", status), func() bool { return s.Anonymous().Get(t, "/readyz").Status == status })
 	}
-	store.pulled.Store(true)
+	store.cut(true)
 	wantRetry(push.Finish(), http.StatusServiceUnavailable) // and not an invalid changeset
 	wantRetry(w.Owner.Get(t, p.Raw("survey.gpkg", "v1")), http.StatusServiceUnavailable)
 	if got := device.Fails(t, "push_project", device.Dir); got.Status != http.StatusTooManyRequests {
 		t.Errorf("the official client got %d: %v", got.Status, got)
 	}
 	readiness(http.StatusServiceUnavailable)
-	store.pulled.Store(false)
+	store.cut(false)
 
-	catalog.pulled.Store(true)
+	catalog.cut(true)
 	wantRetry(w.Owner.Get(t, "/v1/project/"+p.Path()), http.StatusServiceUnavailable) // and not 401 or 404
 	wantRetry(w.Owner.With("User-Agent", "Python-client/0.15.0 Plugin/2025.1").Post(t, push.Route(), push.Declaration()), http.StatusTooManyRequests)
 	wantRetry(trySignIn(t, s.Anonymous(), "admin", wrongPassword), http.StatusServiceUnavailable)
@@ -179,7 +130,7 @@ func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T)
 	page := w.Owner.InBrowser().Get(t, "/").Want(http.StatusServiceUnavailable)
 	WantWords(t, string(page.Body), page.Header.Get("X-Request-Id"))
 	s.Anonymous().Get(t, "/healthz").OK()
-	catalog.pulled.Store(false)
+	catalog.cut(false)
 
 	readiness(http.StatusOK)
 	push.Finish().OK()

@@ -109,6 +109,22 @@ func TestARulesFileThatStopsLoadingLeavesTheLastGoodRulesLoudly(t *testing.T) {
 	admin.Get(t, "/admin/rules").OK().keepsQuietAbout(alarm)
 }
 
+func TestHalfOfARulesFileIsNotPutInForceWhileItsWriterPauses(t *testing.T) {
+	t.Parallel()
+	s, file := serveWithRulesFile(t, forbidding("a"))
+	p := s.NewWorkspace(t).NewProject(t, nil)
+	writer := must(os.Create(file))(t)
+	defer writer.Close()
+	must(writer.WriteString(forbidding("b")))(t)
+	time.Sleep(2 * time.Second) // the pause, which is longer than a finished change takes to count
+	p.tryAdding(t, "a").Refused("no-a")
+
+	must(writer.WriteString(strings.TrimPrefix(forbidding("a"), "version: 1\nrules:\n")))(t)
+	s.logsAfter(t, "rules reloaded", writer.Close)
+	p.tryAdding(t, "a").Refused("no-a")
+	p.tryAdding(t, "b").Refused("no-b")
+}
+
 func TestAServerWithoutARulesFileSurvivesSIGHUP(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})

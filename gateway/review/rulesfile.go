@@ -15,7 +15,8 @@ import (
 )
 
 // The file is read rather than watched, which works however it is replaced and on any file system.
-// A change must stand for settleTime, since the first half of a file may be valid rules too.
+// The first half of a file may be valid rules too, so a change counts once its writer has closed
+// the file and it has stood for settleTime.
 const (
 	lookEvery  = 200 * time.Millisecond
 	settleTime = 800 * time.Millisecond
@@ -92,9 +93,14 @@ func (s *Service) WatchRules(ctx context.Context) error {
 		<-ctx.Done()
 		return nil
 	}
+	writers, err := watchWriters(s.RulesFile)
+	if err != nil {
+		s.Log.WarnContext(ctx, "cannot tell when the rules file is being written", "error", err)
+	}
+	defer writers.close()
 	ticker := time.NewTicker(lookEvery)
 	defer ticker.Stop()
-	last, since, pending := s.look(), time.Now(), true
+	last, since, pending, writing := s.look(), time.Now(), true, false
 	for {
 		asked := false
 		select {
@@ -104,7 +110,12 @@ func (s *Service) WatchRules(ctx context.Context) error {
 			asked = true
 		case <-ticker.C:
 		}
-		if found := s.look(); !found.same(last) {
+		found, wasWriting := s.look(), writing
+		writing = writers.writing()
+		if writing && !wasWriting {
+			s.Log.InfoContext(ctx, "waiting for a program to close the rules file", "file", s.RulesFile)
+		}
+		if writing || !found.same(last) {
 			last, since, pending = found, time.Now(), true
 		}
 		if asked || pending && time.Since(since) >= settleTime {

@@ -33,7 +33,8 @@ func TestAnyRangeOfAnyVersionIsServed(t *testing.T) {
 					t.Errorf("%s %v: got %d bytes that are not that range", path, span, len(r.Body))
 				}
 				if r.Header.Get("Content-Length") != strconv.Itoa(last+1-first) ||
-					r.Header.Get("Content-Range") != fmt.Sprintf("bytes %d-%d/%d", first, last, size) {
+					r.Header.Get("Content-Range") != fmt.Sprintf("bytes %d-%d/%d", first, last, size) ||
+					r.Header.Get("Cache-Control") != "no-store, no-transform" {
 					t.Errorf("%s %v: got the headers %v", path, span, r.Header)
 				}
 			}

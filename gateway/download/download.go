@@ -39,6 +39,8 @@ func Serve(w http.ResponseWriter, r *http.Request, name string, file *content.Re
 
 func attach(h http.Header, name string) {
 	h.Set("Content-Type", "application/octet-stream")
+	// A proxy's copy would outlive a change of access, and compressing drops the Content-Length.
+	h.Set("Cache-Control", "no-store, no-transform")
 	h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": path.Base(name)}))
 }
 

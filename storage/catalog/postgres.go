@@ -4,6 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -39,7 +43,7 @@ var postgresDialect = &dialect{
 }
 
 func (c *Catalog) openPostgres(ctx context.Context, address string, format int64) error {
-	config, err := pgx.ParseConfig(address)
+	config, addedTLS, err := parsePostgres(address)
 	if err != nil {
 		return errors.New("the address is not one such as postgres://USER:PASSWORD@HOST/DATABASE") // err may quote the password
 	}
@@ -49,7 +53,10 @@ func (c *Catalog) openPostgres(ctx context.Context, address string, format int64
 
 	// Replicas may start at once. The lock goes with the transaction, also if this process dies.
 	lock, err := c.readers.BeginTx(ctx, nil)
-	if err != nil {
+	if err != nil && addedTLS {
+		return fmt.Errorf("%w\nA database on another machine needs TLS with a certificate that can be verified. "+
+			"Add ?sslrootcert=FILE to the address for a private authority, or ?sslmode=disable on a network that you trust", err)
+	} else if err != nil {
 		return err
 	}
 	defer lock.Rollback() //nolint:errcheck // a connection that fails has lost the lock too
@@ -57,6 +64,33 @@ func (c *Catalog) openPostgres(ctx context.Context, address string, format int64
 		return err
 	}
 	return migrate(ctx, c.writer, goose.DialectPostgres, format)
+}
+
+// parsePostgres asks for sslmode=verify-full where the database is on another machine and the operator
+// has chosen no mode. PostgreSQL's default would send the password and all data to whoever answers.
+func parsePostgres(address string) (config *pgx.ConnConfig, addedTLS bool, err error) {
+	config, err = pgx.ParseConfig(address)
+	if err != nil {
+		return nil, false, err
+	}
+	_, query, _ := strings.Cut(address, "?")
+	options, _ := url.ParseQuery(query) // pgx has checked it
+	chosen := options.Has("sslmode") || options.Has("service") || os.Getenv("PGSSLMODE") != "" || os.Getenv("PGSERVICE") != ""
+	remote := isRemote(config.Host) ||
+		slices.ContainsFunc(config.Fallbacks, func(f *pgconn.FallbackConfig) bool { return isRemote(f.Host) })
+	if chosen || !remote {
+		return config, false, nil
+	}
+	separator := "?"
+	if query != "" {
+		separator = "&"
+	}
+	config, err = pgx.ParseConfig(strings.TrimSuffix(address, "?") + separator + "sslmode=verify-full")
+	return config, true, err
+}
+
+func isRemote(host string) bool {
+	return host != "localhost" && !strings.HasPrefix(host, "/") && !net.ParseIP(host).IsLoopback()
 }
 
 // numberParameters turns each ? into $1, $2 and so on. No query has one in a literal.

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -80,5 +81,41 @@ func TestACatalogNewerThanTheProgramIsRefused(t *testing.T) {
 	}
 	if _, err := Open(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "newer than this Fieldgate") {
 		t.Errorf("Open: %v", err)
+	}
+	write := c.Write(t.Context(), func(tx *Tx) error { return tx.TakeLease("job", tx.Now) })
+	for what, err := range map[string]error{"a write": write, "Ping": c.Ping(t.Context())} {
+		if !errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), "format 9999") {
+			t.Errorf("%s by the process that had it open: %v", what, err)
+		}
+	}
+}
+
+func TestPostgresOnAnotherMachineIsVerifiedUnlessTheOperatorSaysOtherwise(t *testing.T) {
+	for _, tc := range []struct {
+		address, variable string
+		verified          bool
+	}{
+		{"postgres://ann@db.example.org/maps", "", true},
+		{"postgresql://ann:sslmode@192.0.2.1:5433/maps?application_name=x", "", true},
+		{"postgres://127.0.0.1:1,db.example.org:2/maps", "", true},
+		{"postgres:///maps?host=db.example.org", "", true},
+		{"postgres://db.example.org/maps?sslmode=disable", "", false},
+		{"postgres://db.example.org/maps", "prefer", false},
+		{"postgres://localhost/maps", "", false},
+		{"postgres://[::1]/maps", "", false},
+		{"postgres:///maps?host=/run/postgresql", "", false},
+	} {
+		t.Setenv("PGSSLMODE", tc.variable)
+		config, _, err := parsePostgres(tc.address)
+		if err != nil {
+			t.Fatal(err)
+		}
+		verified := config.TLSConfig != nil && !config.TLSConfig.InsecureSkipVerify
+		for _, fallback := range config.Fallbacks {
+			verified = verified && fallback.TLSConfig != nil && !fallback.TLSConfig.InsecureSkipVerify
+		}
+		if verified != tc.verified {
+			t.Errorf("%s with PGSSLMODE=%s: verified is %v", tc.address, tc.variable, verified)
+		}
 	}
 }

@@ -64,6 +64,10 @@ func (c *Catalog) writeInBatch(ctx context.Context, work func(*Tx) error) (_ *ba
 		if err != nil {
 			return nil, err
 		}
+		if err := c.newTx(s, false).wantKnownFormat(); err != nil {
+			s.end(true)
+			return nil, err
+		}
 		w.open = &batch{session: s, done: make(chan struct{})}
 	}
 	b := w.open

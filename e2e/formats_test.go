@@ -15,7 +15,7 @@ import (
 	"fieldgate/e2e/testenv"
 )
 
-var writeFormat = flag.Bool("write-format", false, "add a data folder written by this build to testdata/formats")
+var writeFormat = flag.Bool("write-format", false, "add a data folder and a backup written by this build to testdata/formats")
 
 // formatManifest says what a data folder in testdata/formats holds.
 type formatManifest struct {
@@ -41,23 +41,51 @@ func TestEveryReleasedDataFolderOpensWhole(t *testing.T) {
 	}
 	t.Parallel()
 	for _, format := range must(os.ReadDir(formatsFolder()))(t) {
-		t.Run(format.Name(), func(t *testing.T) { openFormat(t, filepath.Join(formatsFolder(), format.Name())) })
+		t.Run(format.Name(), func(t *testing.T) {
+			data := copyOfFormat(t, format.Name(), "data")
+			wantFormatWhole(t, format.Name(), OnSQLite(Config{Env: []string{"FIELDGATE_DATA=" + data}}), false)
+		})
 	}
 }
 
-func openFormat(t *testing.T, folder string) {
+func TestEveryReleasedBackupRestoresWhole(t *testing.T) {
+	t.Parallel()
+	for _, format := range must(os.ReadDir(formatsFolder()))(t) {
+		for name, database := range map[string]string{"sqlite": "", "postgres": testenv.StartPostgres(t).NewDatabase(t)} {
+			t.Run(format.Name()+"/"+name, func(t *testing.T) {
+				config := Config{Env: []string{"FIELDGATE_DATA=" + t.TempDir()}}.WithDatabase(database)
+				if output, status := Run(t, config.Env, "restore", copyOfFormat(t, format.Name(), "backup")); status != 0 {
+					t.Fatal(output)
+				}
+				wantFormatWhole(t, format.Name(), config, true)
+			})
+		}
+	}
+}
+
+func copyOfFormat(t *testing.T, format, part string) (folder string) {
+	folder = filepath.Join(t.TempDir(), part)
+	if err := os.CopyFS(folder, os.DirFS(filepath.Join(formatsFolder(), format, part))); err != nil {
+		t.Fatal(err)
+	}
+	return folder
+}
+
+// wantFormatWhole starts a server, and wants all that the format's manifest lists. A restore adds an empty version.
+func wantFormatWhole(t *testing.T, format string, config Config, restored bool) {
 	var m formatManifest
-	if err := json.Unmarshal(must(os.ReadFile(filepath.Join(folder, "manifest.json")))(t), &m); err != nil {
+	if err := json.Unmarshal(must(os.ReadFile(filepath.Join(formatsFolder(), format, "manifest.json")))(t), &m); err != nil {
 		t.Fatal(err)
 	}
-	data := filepath.Join(t.TempDir(), "data")
-	if err := os.CopyFS(data, os.DirFS(filepath.Join(folder, "data"))); err != nil {
-		t.Fatal(err)
-	}
-	s := StartServer(t, OnSQLite(Config{Env: []string{"FIELDGATE_DATA=" + data}}))
+	s := StartServer(t, config)
 	w := &Workspace{Name: m.Workspace, Owner: s.SignIn(t, m.Owner, m.Password)}
 	p := w.Project(t, m.Project)
-	p.WantVersion(t, fmt.Sprint("v", len(m.Versions)))
+	if !restored {
+		p.WantVersion(t, fmt.Sprint("v", len(m.Versions)))
+	}
+	if got, want := checksumsOf(p.Download(t, p.Head(t).Version)), m.Versions[len(m.Versions)-1]; !maps.Equal(got, want) {
+		t.Errorf("the latest version has %v, want %v", got, want)
+	}
 	for i, want := range m.Versions {
 		if got := checksumsOf(p.Download(t, fmt.Sprint("v", i+1))); !maps.Equal(got, want) {
 			t.Errorf("v%d has %v, want %v", i+1, got, want)
@@ -122,6 +150,7 @@ func addFormat(t *testing.T) {
 	if err := os.CopyFS(filepath.Join(folder, "data"), os.DirFS(s.Data)); err != nil {
 		t.Fatal(err)
 	}
+	wantInShell(t, s, 0, "backup", filepath.Join(folder, "backup"))
 	if err := os.WriteFile(filepath.Join(folder, "manifest.json"), must(json.MarshalIndent(m, "", " "))(t), 0o600); err != nil {
 		t.Fatal(err)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/wneessen/go-mail"
 
 	"fieldgate/gateway/link"
+	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
 )
 
@@ -37,6 +38,9 @@ func (m Mailing) Send(tx *catalog.Tx, message Message) error {
 	payload, err := json.Marshal(message)
 	if err != nil {
 		return err
+	}
+	if len(secret.Find(message.Body)) > 0 {
+		return tx.EnqueueSecret(mailKind, string(payload))
 	}
 	return tx.Enqueue(mailKind, string(payload))
 }

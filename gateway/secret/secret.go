@@ -6,10 +6,16 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"regexp"
 )
 
 // New returns a token that cannot be guessed, and is fit for a URL.
 func New() string { return rand.Text() }
+
+var tokenForm = regexp.MustCompile(`[A-Z2-7]{26,}`)
+
+// Find returns whatever in text has the form of a token.
+func Find(text string) []string { return tokenForm.FindAllString(text, -1) }
 
 // Hash returns what is stored for a token. Unlike a password, a token is too random to need a slow hash.
 func Hash(token string) string {

@@ -46,6 +46,9 @@ type Catalog struct {
 	// Around, if set before the first use, is given each transaction to run. Tests fail them with it.
 	Around func(ctx context.Context, transaction func() error) error
 
+	// Revoked, if set before the first use, is called after a Write that may have removed access, before that returns.
+	Revoked func(context.Context)
+
 	dialect  *dialect
 	writer   *sql.DB
 	readers  *sql.DB

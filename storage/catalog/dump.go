@@ -74,7 +74,11 @@ func (t *Tx) dumpTable(ctx context.Context, lines *json.Encoder, table string) (
 	if err := lines.Encode(heading); err != nil {
 		return 0, err
 	}
-	err = t.stream(ctx, row, func() error { count++; return lines.Encode(row) }, "SELECT * FROM "+quoted(table))
+	query := "SELECT * FROM " + quoted(table)
+	if table == "outbox" && slices.Contains(heading.Columns, "secret") {
+		query += " WHERE NOT secret"
+	}
+	err = t.stream(ctx, row, func() error { count++; return lines.Encode(row) }, query)
 	return count, err
 }
 

@@ -16,14 +16,17 @@ func (t *Tx) SetGrant(project Project, user UserID, role string) error {
 	if err != nil {
 		return err
 	}
-	return t.exec(`
-		INSERT INTO grants (project_id, user_id, role) VALUES (?, ?, ?)
-		ON CONFLICT (project_id, user_id) DO UPDATE SET role = excluded.role`, project.ID, user, role)
+	err = t.revoke(`UPDATE grants SET role = ? WHERE project_id = ? AND user_id = ?`, role, project.ID, user)
+	if err != nil {
+		return err
+	}
+	return t.give(`INSERT INTO grants (project_id, user_id, role) VALUES (?, ?, ?) ON CONFLICT DO NOTHING`,
+		project.ID, user, role)
 }
 
 // DeleteGrant takes away a user's permission in a project, or returns ErrNotFound.
 func (t *Tx) DeleteGrant(project ProjectID, user UserID) error {
-	return t.execOr(ErrNotFound, `DELETE FROM grants WHERE project_id = ? AND user_id = ?`, project, user)
+	return t.revokeOr(ErrNotFound, `DELETE FROM grants WHERE project_id = ? AND user_id = ?`, project, user)
 }
 
 const selectCollaborators = `

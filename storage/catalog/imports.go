@@ -18,6 +18,6 @@ func (t *Tx) NamedUser(nameKey string) (UserID, error) {
 
 // SetEmail gives a user an address that is not proven, or returns ErrTaken.
 func (t *Tx) SetEmail(id UserID, email, key string) error {
-	return t.execOr(ErrTaken, `UPDATE users SET email = ?, email_key = ? WHERE id = ? AND NOT EXISTS (SELECT 1 FROM users WHERE email_key = ?)`,
+	return t.revokeOr(ErrTaken, `UPDATE users SET email = ?, email_key = ? WHERE id = ? AND NOT EXISTS (SELECT 1 FROM users WHERE email_key = ?)`,
 		email, orNull(key), id, key)
 }

@@ -94,7 +94,7 @@ func (t *Tx) AddInvitation(i Invitation, emailKey string) (Invitation, error) {
 
 // SendInvitation stores i's secrets, sender and expiry. Its earlier links stop working.
 func (t *Tx) SendInvitation(i Invitation) error {
-	return t.exec(`UPDATE invitations SET link_hash = ?, mail_hash = ?, sender_id = ?, expires_at = ? WHERE id = ?`,
+	return t.revoke(`UPDATE invitations SET link_hash = ?, mail_hash = ?, sender_id = ?, expires_at = ? WHERE id = ?`,
 		i.LinkHash, i.MailHash, i.Sender, i.Expires, i.ID)
 }
 
@@ -154,12 +154,12 @@ func (t *Tx) invitations(where string, args ...any) ([]Invitation, error) {
 
 // DeleteInvitation forgets an invitation.
 func (t *Tx) DeleteInvitation(id InvitationID) error {
-	return t.exec(`DELETE FROM invitations WHERE id = ?`, id)
+	return t.revoke(`DELETE FROM invitations WHERE id = ?`, id)
 }
 
 // DeleteInvitedProject takes one project out of an invitation.
 func (t *Tx) DeleteInvitedProject(id InvitationID, project ProjectID) error {
-	return t.exec(`DELETE FROM invitation_projects WHERE invitation_id = ? AND project_id = ?`, id, project)
+	return t.revoke(`DELETE FROM invitation_projects WHERE invitation_id = ? AND project_id = ?`, id, project)
 }
 
 // SetEmailProven notes that a user has shown their address to be theirs.
@@ -169,5 +169,5 @@ func (t *Tx) SetEmailProven(user UserID) error {
 
 // ReleaseAddress takes from a user an address that they have not proven.
 func (t *Tx) ReleaseAddress(user UserID) error {
-	return t.exec(`UPDATE users SET email = '', email_key = NULL WHERE id = ? AND NOT email_proven`, user)
+	return t.revoke(`UPDATE users SET email = '', email_key = NULL WHERE id = ? AND NOT email_proven`, user)
 }

@@ -2,9 +2,12 @@ package catalog
 
 // SetMember gives a user that role in a workspace.
 func (t *Tx) SetMember(workspace WorkspaceID, user UserID, role string) error {
-	return t.exec(`
-		INSERT INTO members (workspace_id, user_id, role) VALUES (?, ?, ?)
-		ON CONFLICT (workspace_id, user_id) DO UPDATE SET role = excluded.role`, workspace, user, role)
+	err := t.revoke(`UPDATE members SET role = ? WHERE workspace_id = ? AND user_id = ?`, role, workspace, user)
+	if err != nil {
+		return err
+	}
+	return t.give(`INSERT INTO members (workspace_id, user_id, role) VALUES (?, ?, ?) ON CONFLICT DO NOTHING`,
+		workspace, user, role)
 }
 
 // MemberRole returns a user's role in a workspace; "" for an outsider.
@@ -40,7 +43,7 @@ func (t *Tx) Owners(workspace WorkspaceID) ([]Member, error) {
 
 // DeleteMember takes away the role of a user whose grants are gone.
 func (t *Tx) DeleteMember(workspace WorkspaceID, user UserID) error {
-	return t.exec(`DELETE FROM members WHERE workspace_id = ? AND user_id = ?`, workspace, user)
+	return t.revoke(`DELETE FROM members WHERE workspace_id = ? AND user_id = ?`, workspace, user)
 }
 
 // DeleteGrants takes away a user's permissions in all of a workspace's projects.
@@ -52,7 +55,7 @@ func (t *Tx) DeleteGrants(workspace WorkspaceID, user UserID) ([]ProjectView, er
 	if err != nil {
 		return nil, err
 	}
-	return lost, t.exec(`DELETE FROM grants WHERE user_id = ? AND project_id IN (SELECT id FROM projects WHERE workspace_id = ?)`,
+	return lost, t.revoke(`DELETE FROM grants WHERE user_id = ? AND project_id IN (SELECT id FROM projects WHERE workspace_id = ?)`,
 		user, workspace)
 }
 

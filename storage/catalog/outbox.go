@@ -14,14 +14,19 @@ type Delivery struct {
 }
 
 // Enqueue puts something in the outbox, due at once.
-func (t *Tx) Enqueue(kind, payload string) error {
+func (t *Tx) Enqueue(kind, payload string) error { return t.enqueue(kind, payload, false) }
+
+// EnqueueSecret is Enqueue for a payload that no dump may hold.
+func (t *Tx) EnqueueSecret(kind, payload string) error { return t.enqueue(kind, payload, true) }
+
+func (t *Tx) enqueue(kind, payload string, secret bool) error {
 	id, err := t.nextID("outbox")
 	if err != nil {
 		return err
 	}
 	t.enqueued = true
-	return t.exec(`INSERT INTO outbox (id, kind, payload, attempts, created_at, due_at) VALUES (?, ?, ?, 0, ?, ?)`,
-		id, kind, payload, t.Now, t.Now)
+	return t.exec(`INSERT INTO outbox (id, kind, payload, attempts, created_at, due_at, secret) VALUES (?, ?, ?, 0, ?, ?, ?)`,
+		id, kind, payload, t.Now, t.Now, secret)
 }
 
 // NextDue returns when the first delivery of that kind is due, or the zero time if there is none.

@@ -28,12 +28,12 @@ func (t *Tx) PasswordLink(tokenHash string) (PasswordLink, error) {
 
 // DeletePasswordLink spends one link.
 func (t *Tx) DeletePasswordLink(tokenHash string) error {
-	return t.exec(`DELETE FROM password_links WHERE token_hash = ?`, tokenHash)
+	return t.revoke(`DELETE FROM password_links WHERE token_hash = ?`, tokenHash)
 }
 
 // DeletePasswordLinks ends all links to an account.
 func (t *Tx) DeletePasswordLinks(user UserID) error {
-	return t.exec(`DELETE FROM password_links WHERE user_id = ?`, user)
+	return t.revoke(`DELETE FROM password_links WHERE user_id = ?`, user)
 }
 
 // HasPasswordLink reports whether a user has a link that is still good.

@@ -43,5 +43,9 @@ func (t *Tx) PortalLink(tokenHash string) (PortalLink, error) {
 
 // DeletePortalLink forgets one of a workspace's links, and returns what it was.
 func (t *Tx) DeletePortalLink(workspace WorkspaceID, id PortalLinkID) (PortalLink, error) {
-	return one(t, (*PortalLink).fields, `DELETE FROM portal_links WHERE workspace_id = ? AND id = ? RETURNING `+portalLinkColumns, workspace, id)
+	l, err := one(t, (*PortalLink).fields, `DELETE FROM portal_links WHERE workspace_id = ? AND id = ? RETURNING `+portalLinkColumns, workspace, id)
+	if err != nil {
+		return l, err
+	}
+	return l, t.countRemoval()
 }

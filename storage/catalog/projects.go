@@ -118,7 +118,7 @@ func (t *Tx) BinnedProject(upTo time.Time) (ProjectID, error) {
 
 // SetPublic says whether anyone may read a project.
 func (t *Tx) SetPublic(id ProjectID, public bool) error {
-	return t.exec(`UPDATE projects SET public = ? WHERE id = ?`, public, id)
+	return t.revoke(`UPDATE projects SET public = ? WHERE id = ?`, public, id)
 }
 
 // UnbinProject brings a project back from the bin.

@@ -13,7 +13,7 @@ type Release struct {
 
 // SetRelease gives a release, or changes the one that the decision has.
 func (t *Tx) SetRelease(r Release) error {
-	return t.exec(`
+	return t.revoke(`
 		INSERT INTO releases (decision_id, owner_id, once, expires_at) VALUES (?, ?, ?, ?)
 		ON CONFLICT (decision_id) DO UPDATE SET owner_id = excluded.owner_id, once = excluded.once, expires_at = excluded.expires_at`,
 		r.Decision, r.Owner, r.Once, r.Expires)
@@ -30,5 +30,5 @@ func (t *Tx) Releases(project ProjectID, user UserID) ([]Release, error) {
 
 // DeleteRelease spends or withdraws a release, or returns ErrNotFound.
 func (t *Tx) DeleteRelease(id DecisionID) error {
-	return t.execOr(ErrNotFound, `DELETE FROM releases WHERE decision_id = ? AND expires_at > ?`, id, t.Now)
+	return t.revokeOr(ErrNotFound, `DELETE FROM releases WHERE decision_id = ? AND expires_at > ?`, id, t.Now)
 }

@@ -52,10 +52,10 @@ func (t *Tx) SignedInFrom(user UserID, address string) (bool, error) {
 
 // DeleteSession ends one of a user's sessions, or returns ErrNotFound.
 func (t *Tx) DeleteSession(user UserID, id SessionID) error {
-	return t.execOr(ErrNotFound, `DELETE FROM sessions WHERE user_id = ? AND `+sessionID+` = ?`, user, id)
+	return t.revokeOr(ErrNotFound, `DELETE FROM sessions WHERE user_id = ? AND `+sessionID+` = ?`, user, id)
 }
 
 // DeleteSessions ends all of a user's sessions but keep, which may be "".
 func (t *Tx) DeleteSessions(user UserID, keep SessionID) error {
-	return t.exec(`DELETE FROM sessions WHERE user_id = ? AND `+sessionID+` <> ?`, user, keep)
+	return t.revoke(`DELETE FROM sessions WHERE user_id = ? AND `+sessionID+` <> ?`, user, keep)
 }

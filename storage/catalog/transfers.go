@@ -50,7 +50,7 @@ func (t *Tx) transfers(condition string, arg any) ([]Transfer, error) {
 
 // DeleteTransfer forgets a project's offer, if it has one.
 func (t *Tx) DeleteTransfer(project ProjectID) error {
-	return t.exec(`DELETE FROM transfers WHERE project_id = ?`, project)
+	return t.revoke(`DELETE FROM transfers WHERE project_id = ?`, project)
 }
 
 // DeleteOutsidersUploads ends the open uploads to a project of all who are not members of that workspace.

@@ -15,6 +15,7 @@ type Tx struct {
 	writes   bool
 	heads    *lru.Cache[Instance, head]
 	enqueued bool
+	revoked  bool // it may have removed access
 }
 
 // MayRollBack reports whether what the transaction reads can still be undone, and so must not be cached.

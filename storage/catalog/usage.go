@@ -40,7 +40,7 @@ func (t *Tx) relocate(id ProjectID, statement string, args ...any) error {
 	if err := t.tally(id, -1); err != nil {
 		return err
 	}
-	if err := t.exec(statement, args...); err != nil {
+	if err := t.revoke(statement, args...); err != nil {
 		return err
 	}
 	return t.tally(id, +1)

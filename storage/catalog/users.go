@@ -56,7 +56,7 @@ func (t *Tx) HasUsers() (bool, error) {
 
 // SetPassword replaces a user's password, and ends their password links and all their sessions but keep.
 func (t *Tx) SetPassword(id UserID, hash string, keep SessionID) error {
-	if err := t.exec(`UPDATE users SET password_hash = ? WHERE id = ?`, hash, id); err != nil {
+	if err := t.revoke(`UPDATE users SET password_hash = ? WHERE id = ?`, hash, id); err != nil {
 		return err
 	}
 	return t.shutOut(id, keep)
@@ -71,7 +71,7 @@ func (t *Tx) shutOut(id UserID, keep SessionID) error {
 
 // SetDisabled disables or enables a user. Disabling ends their sessions and password links.
 func (t *Tx) SetDisabled(id UserID, disabled bool) error {
-	if err := t.exec(`UPDATE users SET disabled = ? WHERE id = ?`, disabled, id); err != nil || !disabled {
+	if err := t.revoke(`UPDATE users SET disabled = ? WHERE id = ?`, disabled, id); err != nil || !disabled {
 		return err
 	}
 	if err := t.exec(`DELETE FROM transfers WHERE requester_id = ?`, id); err != nil {
@@ -82,7 +82,7 @@ func (t *Tx) SetDisabled(id UserID, disabled bool) error {
 
 // SetOperator makes a user an operator, or no longer one.
 func (t *Tx) SetOperator(id UserID, operator bool) error {
-	return t.exec(`UPDATE users SET operator = ? WHERE id = ?`, operator, id)
+	return t.revoke(`UPDATE users SET operator = ? WHERE id = ?`, operator, id)
 }
 
 // UsernameIssued reports whether a name with that key was ever given to an account.
@@ -119,7 +119,7 @@ func (t *Tx) DeleteUser(id UserID) error {
 			return err
 		}
 	}
-	return t.exec(`
+	return t.revoke(`
 		UPDATE users SET deleted_at = ?, email = '', email_key = NULL, email_proven = FALSE, password_hash = '', operator = FALSE
 		WHERE id = ?`, t.Now, id)
 }

@@ -62,5 +62,5 @@ func (t *Tx) ProjectIDs(workspace WorkspaceID) ([]ProjectID, error) {
 
 // DeleteWorkspace forgets a workspace that has no projects, with its roles and invitations, or returns ErrNotFound.
 func (t *Tx) DeleteWorkspace(id WorkspaceID) error {
-	return t.execOr(ErrNotFound, `DELETE FROM workspaces WHERE id = ?`, id)
+	return t.revokeOr(ErrNotFound, `DELETE FROM workspaces WHERE id = ?`, id)
 }

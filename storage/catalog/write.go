@@ -33,7 +33,18 @@ type batch struct {
 // Nothing is written if work fails or ctx has ended. Work calls no network.
 // After ErrUnavailable it may have been written all the same: the database's answer can get lost.
 func (c *Catalog) Write(ctx context.Context, work func(*Tx) error) error {
-	return c.run(ctx, func() error { return c.write(ctx, work) })
+	var revoked bool
+	err := c.run(ctx, func() error {
+		return c.write(ctx, func(t *Tx) error {
+			err := work(t)
+			revoked = t.revoked
+			return err
+		})
+	})
+	if err == nil && revoked && c.Revoked != nil {
+		c.Revoked(ctx)
+	}
+	return err
 }
 
 func (c *Catalog) write(ctx context.Context, work func(*Tx) error) error {

@@ -4,9 +4,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
+	"time"
 )
 
 // backUpForLoss takes a backup, and returns a function that loses the server's data and restores that backup.
@@ -21,6 +25,18 @@ func backUpForLoss(t *testing.T, s *Server) (loseAndRestore func()) {
 		wantInShell(t, s, 0, "restore", backup)
 		s.Start()
 	}
+}
+
+// numberOf returns the number of the project's latest version.
+func numberOf(t *testing.T, p *Project) int {
+	t.Helper()
+	return must(strconv.Atoi(strings.TrimPrefix(p.Head(t).Version, "v")))(t)
+}
+
+// startedAt changes when the installation began, which to its version numbers is as good as changing the clock.
+func startedAt(t *testing.T, s *Server, start time.Time) {
+	t.Helper()
+	must(catalogOf(t, s).ExecContext(t.Context(), "UPDATE users SET created_at = ?", start.UnixMilli()))(t)
 }
 
 var rescueAdvice = []string{"do not delete", "new folder"}
@@ -67,9 +83,10 @@ func TestACheckoutNewerThanTheBackupLosesNothing(t *testing.T) {
 	})
 }
 
-func TestLostVersionsAreRefusedAndTheirNumbersNeverReturn(t *testing.T) {
+func TestLostVersionsAreRefusedAndTheirNumbersNeverReturnThoughTheClockIsBehind(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, OnSQLite(Config{}))
+	startedAt(t, s, time.Now().AddDate(1, 0, 0))
 	w := s.NewWorkspace(t)
 	p, mobile := w.NewProject(t, Files{"survey.gpkg": Survey(t)}), asPhone(w.Owner)
 	since := func(v int) string { return fmt.Sprintf("/v1/project/%s?since=v%d", p.Path(), v) }
@@ -98,9 +115,9 @@ func TestLostVersionsAreRefusedAndTheirNumbersNeverReturn(t *testing.T) {
 		}
 	}
 	loseAndRestore()
-	p.WantVersion(t, "v10002")
+	first := numberOf(t, p)
 	mobile.Get(t, "/v1/project/"+newer.Path()+"?since=v1").Want(http.StatusNotFound)
-	for _, v := range []int{2, 3, 10001, 10003} {
+	for _, v := range []int{2, 3, first - 1, first + 1_000_000} {
 		wantLost(v)
 	}
 	w.Owner.Get(t, since(2)).Fails(http.StatusUnprocessableEntity) // an unknown client may be at v2
@@ -108,18 +125,17 @@ func TestLostVersionsAreRefusedAndTheirNumbersNeverReturn(t *testing.T) {
 	push := mobile.NewPush(t, p, V1, newTree(t, 10))
 	push.Send().OK()
 	push.Finish().OK()
-	p.WantVersion(t, "v10003")
+	p.WantVersion(t, fmt.Sprint("v", first+1))
 	if !level.pull(t) || level.pull(t) || len(level.diffs["survey.gpkg"]) != 1 {
 		t.Errorf("a phone at the restored version got to %s by %d diffs", level.record.Version, len(level.diffs["survey.gpkg"]))
 	}
 
 	loseAndRestore()
-	for fid := range 14 { // up to a multiple of 16, where diffs are merged
-		w.Owner.Push(t, p, V2, newTree(t, 10+fid)).OK()
+	for fid := 10; fid < 12 || numberOf(t, p)%16 != 0; fid++ { // diffs are merged at a multiple of 16
+		w.Owner.Push(t, p, V2, newTree(t, fid)).OK()
 	}
-	p.WantVersion(t, "v20016")
 	awaitDiffs(t, p, "survey.gpkg", "since=v1", 1)
-	for _, v := range []int{2, 10002, 10003} {
+	for _, v := range []int{2, first, first + 1} {
 		wantLost(v)
 	}
 	wantInShell(t, s, 0, "verify")
@@ -132,8 +148,12 @@ func TestHistoryPagesAcrossARestore(t *testing.T) {
 	p, empty := w.NewProject(t, Files{"a.txt": nil}), w.NewProject(t, nil)
 	w.Owner.Push(t, p, V2, Add("b.txt", nil)).OK()
 	backUpForLoss(t, s)()
+	first := p.Head(t).Version
 	w.Owner.Push(t, p, V2, Add("c.txt", nil)).OK()
+	pushed := p.Head(t).Version
+	time.Sleep(time.Second) // so that the second restore has a number to skip
 	backUpForLoss(t, s)()
+	second := p.Head(t).Version
 
 	d := w.Owner.NewDevice(t, V2)
 	wantNames := func(list json.RawMessage, want ...string) {
@@ -146,35 +166,80 @@ func TestHistoryPagesAcrossARestore(t *testing.T) {
 			t.Errorf("got %v, want %v", versions, want)
 		}
 	}
-	wantNames(d.Call(t, "project_versions", p.FullName()), "v1", "v2", "v10003", "v10004", "v20005")
-	wantNames(d.Call(t, "project_versions", p.FullName(), "v2", "v10003"), "v2", "v10003")
-	wantNames(d.Call(t, "project_versions", p.FullName(), "v10004"), "v10004", "v20005")
-	wantNames(d.Call(t, "project_versions", empty.FullName()), "v10001", "v20002")
-	for i, want := range [][]string{{"v20005", "v10004"}, {"v10003", "v2"}, {"v1"}, {}} {
+	wantNames(d.Call(t, "project_versions", p.FullName()), "v1", "v2", first, pushed, second)
+	wantNames(d.Call(t, "project_versions", p.FullName(), "v2", first), "v2", first)
+	wantNames(d.Call(t, "project_versions", p.FullName(), pushed), pushed, second)
+	wantNames(d.Call(t, "project_versions", empty.FullName()), first, second)
+	for i, want := range [][]string{{second, pushed}, {first, "v2"}, {"v1"}, {}} {
 		var page []json.RawMessage
 		if err := json.Unmarshal(d.Call(t, "paginated_project_versions", p.FullName(), i+1, 2, true), &page); err != nil {
 			t.Fatal(err)
 		}
 		wantNames(page[0], want...)
 	}
-	d.Call(t, "project_version_info", p.ID, "v10003")
+	d.Call(t, "project_version_info", p.ID, first)
 
 	history, u := "/projects/"+p.Path()+"/history", w.Owner.InBrowser()
 	wantSaid(t, u.Get(t, history), http.StatusOK, "5 versions", "restored from a backup", `/history/v1"`)
-	wantSaid(t, u.Get(t, history+"/v10003"), http.StatusOK, "restored from a backup", `/history/v2">Older`)
-	wantSaid(t, u.Get(t, history+"/v2"), http.StatusOK, `/history/v10003">Newer`)
+	wantSaid(t, u.Get(t, history+"/"+first), http.StatusOK, "restored from a backup", `/history/v2">Older`)
+	wantSaid(t, u.Get(t, history+"/v2"), http.StatusOK, "/history/"+first+`">Newer`)
 }
 
-func TestARestoreFromAnotherSourceSkipsTheNumbersOfThoseThatItIsToldOf(t *testing.T) {
+func TestRestoresThatKnowNothingOfEachOtherNeverGiveOutTheSameNumbers(t *testing.T) {
 	t.Parallel()
-	s, other := StartServer(t, OnSQLite(Config{})), t.TempDir()
-	p := s.NewWorkspace(t).NewProject(t, Files{"a.txt": nil})
-	wantInShell(t, s, 0, "backup", other)
+	s := StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"a.txt": nil})
+	ahead := w.Owner.NewDevice(t, V2)
+	fromOlder := backUpForLoss(t, s)
+	w.Owner.Push(t, p, V2, Add("b.txt", nil)).OK()
 	backUpForLoss(t, s)()
-	p.WantVersion(t, "v10002")
+	for i := range 4 {
+		w.Owner.Push(t, p, V2, Add(fmt.Sprint(i, ".txt"), nil)).OK()
+	}
+	ahead.Download(t, p)
+	given := numberOf(t, p)
 
+	fromOlder()
+	if now := numberOf(t, p); now <= given {
+		t.Errorf("v%d was given out, and the second restore went to v%d", given, now)
+	}
+	WantWords(t, ahead.Fails(t, "pull_project", ahead.Dir).Error(), rescueAdvice...)
+}
+
+func TestARestoreSkipsPastThoseThatItsSourceHasCounted(t *testing.T) {
+	t.Parallel()
+	s, folder := StartServer(t, OnSQLite(Config{})), t.TempDir()
+	p := s.NewWorkspace(t).NewProject(t, Files{"a.txt": nil})
+	wantInShell(t, s, 0, "backup", folder)
+	mark := filepath.Join(folder, "blobs", "00", strings.Repeat("0", 32))
+	writeFile(t, mark, append([]byte(`{"restores":20,`), must(os.ReadFile(mark))(t)[1:]...))
 	loseMachine(t, s)
-	WantWords(t, wantInShell(t, s, 0, "restore", other, "--earlier-restores", "1"), "--earlier-restores 2")
+	wantInShell(t, s, 0, "restore", folder)
 	s.Start()
-	p.WantVersion(t, "v20002")
+	if now := numberOf(t, p); now <= 210_001 {
+		t.Errorf("twenty restores of 10,000 each were followed by v%d", now)
+	}
+}
+
+func TestThePythonClientListsAHistoryAcrossTheSkipOfAnOldInstallation(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	startedAt(t, s, time.Unix(0, 0))
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"a.txt": nil})
+	backUpForLoss(t, s)()
+	w.Owner.Push(t, p, V2, Add("b.txt", nil)).OK()
+
+	var versions []struct{ Name string }
+	if err := json.Unmarshal(w.Owner.NewDevice(t, V2).Call(t, "project_versions", p.FullName()), &versions); err != nil {
+		t.Fatal(err)
+	}
+	latest := numberOf(t, p)
+	if got, want := fmt.Sprint(versions), fmt.Sprintf("[{v1} {v%d} {v%d}]", latest-1, latest); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if asked := strings.Count(s.Output(), "/versions/paginated/"); asked > 3 {
+		t.Errorf("the client asked for %d pages", asked)
+	}
 }

@@ -196,11 +196,13 @@ func TestABackupNamesDamageAndRefusesTheWrongPlace(t *testing.T) {
 	}
 
 	// A second restore from that backup must not give out the first one's numbers again.
-	p.WantVersion(t, "v10002")
+	first := numberOf(t, p)
 	loseMachine(t, s)
 	commandOn(t, s, local, 1, []string{"restore", folder}, "Restored")
 	s.Start()
-	p.WantVersion(t, "v20002")
+	if second := numberOf(t, p); second <= first {
+		t.Errorf("v%d was followed by v%d", first, second)
+	}
 }
 
 func TestABackupAndARestoreThatAreKilledCanBeRunAgain(t *testing.T) {
@@ -239,7 +241,7 @@ func TestABackupAndARestoreThatAreKilledCanBeRunAgain(t *testing.T) {
 	commandOn(t, s, s.Config, 1, []string{"serve", "--listen", "127.0.0.1:0"}, "interrupted")
 	commandOn(t, s, storage, 0, []string{"restore", bucket})
 	s.Start()
-	wantFiles(t, p.Download(t, "v10002"), files)
+	wantFiles(t, p.Download(t, p.Head(t).Version), files)
 	wantVerifyClean(t, s)
 }
 
@@ -298,7 +300,7 @@ func TestACatalogThatWasPutBackKeepsItsNewPushesThroughABackupAndARestore(t *tes
 	wantInShell(t, s, 0, "restore", folder, "--take-over")
 	wantInShell(t, s, 0, "gc")
 	s.Start()
-	wantFiles(t, p.Download(t, "v10003"), Files{"a.txt": []byte("before"), "b.txt": []byte("since")})
+	wantFiles(t, p.Download(t, p.Head(t).Version), Files{"a.txt": []byte("before"), "b.txt": []byte("since")})
 }
 
 func TestOnlyTheLatestBackupIsRestoredWithoutASkip(t *testing.T) {

@@ -51,12 +51,11 @@ func (c *backupCmd) Run(ctx context.Context) error {
 
 type restoreCmd struct {
 	storageFlags
-	Source          string    `arg:"" optional:"" help:"The destination of fieldgate backup. Without it, a backup that the server wrote to its own store."`
-	List            bool      `help:"List the backups, and restore none."`
-	At              time.Time `placeholder:"TIME" help:"Take the newest backup up to this time, such as 2026-04-01T09:30:00Z."`
-	NoSkip          bool      `help:"Skip no version numbers. Only for a move, where the server was stopped before the latest fieldgate backup."`
-	TakeOver        bool      `help:"Restore from a source into the store that the old server used. That server must never run again."`
-	EarlierRestores uint8     `placeholder:"COUNT" help:"How many restores the installation has had. Needed if the last was from another source and into another store."`
+	Source   string    `arg:"" optional:"" help:"The destination of fieldgate backup. Without it, a backup that the server wrote to its own store."`
+	List     bool      `help:"List the backups, and restore none."`
+	At       time.Time `placeholder:"TIME" help:"Take the newest backup up to this time, such as 2026-04-01T09:30:00Z."`
+	NoSkip   bool      `help:"Skip no version numbers. Only for a move, where the server was stopped before the latest fieldgate backup."`
+	TakeOver bool      `help:"Restore from a source into the store that the old server used. That server must never run again."`
 }
 
 func (c *restoreCmd) Help() string {
@@ -72,7 +71,7 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 		return err
 	}
 	done, err := gateway.Restore(ctx, c.config(), c.Source, upkeep.Restoration{
-		At: c.At, Complete: c.NoSkip, TakeOver: c.TakeOver, Earlier: int64(c.EarlierRestores), Progress: os.Stderr,
+		At: c.At, Complete: c.NoSkip, TakeOver: c.TakeOver, Progress: os.Stderr,
 	})
 	for _, why := range done.PassedOver {
 		fmt.Fprintln(os.Stderr, "Passed over", why)
@@ -82,7 +81,7 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 	}
 	fmt.Printf("Restored the state of %s. Never start the old catalog again.\n", done.Backup.Taken.Format(time.RFC3339))
 	if !c.NoSkip {
-		fmt.Printf(aheadNotice, done.Number)
+		fmt.Print(aheadNotice)
 	}
 	if c.Source == "" {
 		return nil
@@ -94,7 +93,6 @@ const aheadNotice = `Pushes after that time are now only on the devices that mad
 The server refuses to sync such a device, and tells its user how to rescue the work.
 Tell your crews not to delete or reset a project that is refused. Version numbers will jump.
 Give a project that the backup lacks a new name, and leave the old name unused: under that, devices would lose files.
-This is restore number %[1]d. Should you ever restore from another source, add --earlier-restores %[1]d.
 `
 
 // printCopied fails if the source had damage.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
@@ -20,6 +21,7 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 	p := &plan{actor: actor, action: d.action(), salvaged: d.salvaged}
 	var edits []*edit
 	var wrong faults
+	var wait time.Duration
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		if p.project, err = access.InProject(tx, actor, ref, p.action); err != nil {
 			return err
@@ -29,6 +31,9 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 		}
 		if d.Base != p.project.Version {
 			return cmp.Or(project.CheckNotLost(tx, p.project, d.Base), ErrStale)
+		}
+		if wait, err = tx.WaitForNextVersion(p.project.Project); err != nil {
+			return err
 		}
 		if p.files, err = tx.Files(p.project.Project, d.Base); err != nil {
 			return err
@@ -55,6 +60,7 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 	if err != nil {
 		return nil, s.logInvalid(ctx, p, err)
 	}
+	time.Sleep(wait)
 	return p, s.judge(ctx, p)
 }
 

@@ -78,7 +78,7 @@ func listIn(ctx context.Context, s Stores, dest blob.Store, backups ...CatalogBa
 		case mark.ofServer():
 			return errors.New("the destination is a server's own store; give a folder or prefix that holds only backups")
 		}
-		mark.Installation, mark.Restores = own.Installation, max(mark.Restores, own.Restores)
+		mark.Installation, mark.Floor = own.Installation, max(mark.Floor, own.Floor)
 		return nil
 	})
 	if err != nil {

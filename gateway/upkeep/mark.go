@@ -36,12 +36,18 @@ const sampleSize = 8
 type Mark struct {
 	Installation string          `json:"installation"`
 	Epoch        int64           `json:"epoch"`
-	Restores     int64           `json:"restores,omitempty"` // that skipped versions; a backup cannot know of those made from it
-	Backups      []CatalogBackup `json:"backups"`            // oldest first
+	Floor        catalog.Version `json:"version_floor,omitempty"` // of the last skip; a backup cannot know of those made from it
+	Restores     int64           `json:"restores,omitempty"`      // in its place, in a mark of the release that skipped by a count
+	Backups      []CatalogBackup `json:"backups"`                 // oldest first
 }
 
 func (m Mark) ofServer() bool      { return m.Epoch > 0 }
 func (m Mark) ofDestination() bool { return m.Installation != "" && !m.ofServer() }
+
+// highestVersion returns the highest number that the mark knows a skip to have reached.
+func (m Mark) highestVersion() catalog.Version {
+	return max(m.Floor, catalog.Version(m.Restores+1)*catalog.MostLostVersions)
+}
 
 // CatalogBackup is a copy of the catalog in the store.
 type CatalogBackup = catalog.Backup
@@ -140,7 +146,7 @@ func TakeOver(ctx context.Context, s Stores) error {
 				return err
 			}
 		}
-		return tx.KnowOfRestores(stored.Restores)
+		return nil
 	})
 }
 
@@ -188,12 +194,12 @@ func markOf(tx *catalog.Tx) (Mark, error) {
 	if err != nil {
 		return Mark{}, err
 	}
-	restores, err := tx.Restores()
+	floor, err := tx.VersionFloor()
 	if err != nil {
 		return Mark{}, err
 	}
 	backups, err := tx.Backups()
-	return Mark{Installation: own.ID, Epoch: own.Epoch, Restores: restores, Backups: backups}, err
+	return Mark{Installation: own.ID, Epoch: own.Epoch, Floor: floor, Backups: backups}, err
 }
 
 func (m Mark) admits(tx *catalog.Tx) error {

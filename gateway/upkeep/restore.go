@@ -23,7 +23,6 @@ type Restoration struct {
 	At       time.Time // take no backup later than this second; zero for no bound
 	Complete bool      // no push came after the backup, so no device is ahead of it
 	TakeOver bool      // Blobs may be a store that a server has used, though the backup is from elsewhere
-	Earlier  int64     // restores that skipped versions, where neither the backup nor the two stores know of them all
 	Progress io.Writer
 }
 
@@ -38,7 +37,6 @@ type Restored struct {
 	Copied
 	Backup     CatalogBackup
 	PassedOver []string // a sentence for each newer backup that was damaged
-	Number     int64    // among the installation's restores that skipped versions
 }
 
 // ListBackups returns those in a store that can be restored, oldest first.
@@ -82,45 +80,42 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 			return done, err
 		}
 	}
-	if err := TakeOver(ctx, Stores{Catalog: c, Blobs: r.Blobs}); err != nil {
+	s := Stores{Catalog: c, Blobs: r.Blobs}
+	if !r.Complete { // first, since taking over replaces what the store's mark knows
+		if err := skipVersions(ctx, s, source); err != nil {
+			return done, err
+		}
+	}
+	if err := TakeOver(ctx, s); err != nil {
 		return done, err
 	}
-	if r.Complete {
-		return done, c.Write(ctx, (*catalog.Tx).FinishRestore)
-	}
-	earlier, err := r.count(ctx, source, c)
-	if err != nil {
-		return done, err
-	}
-	done.Number = earlier + 1
-	return done, c.Write(ctx, func(tx *catalog.Tx) error {
-		if err := tx.KnowOfRestores(earlier); err != nil {
-			return err
-		}
-		if err := tx.SkipVersions(); err != nil {
-			return err
-		}
-		return tx.FinishRestore()
-	})
+	return done, c.Write(ctx, (*catalog.Tx).FinishRestore)
 }
 
-// count returns how many restores came before, and counts this one at its source,
-// so that the next restore from there skips the version numbers that this one uses.
-func (r Restoration) count(ctx context.Context, source blob.Store, c *catalog.Catalog) (earlier int64, err error) {
-	mark, err := ReadMark(ctx, source)
+// skipVersions skips past all that the two stores know of, and notes that in the source,
+// so that the next restore from there is safe whatever its clock says.
+func skipVersions(ctx context.Context, s Stores, source blob.Store) error {
+	from, err := ReadMark(ctx, source)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	err = c.Read(ctx, func(tx *catalog.Tx) (err error) {
-		earlier, err = tx.Restores()
+	to, err := ReadMark(ctx, s.Blobs)
+	if err != nil {
+		return err
+	}
+	var wait time.Duration
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
+		if from.Floor, err = tx.SkipVersions(max(from.highestVersion(), to.highestVersion())); err != nil {
+			return err
+		}
+		wait, err = tx.WaitForVersion(from.Floor)
 		return err
 	})
-	earlier = max(earlier, mark.Restores, r.Earlier)
-	if err != nil || mark.ofServer() { // which writes it at each start
-		return earlier, err
+	time.Sleep(wait)
+	if err != nil || from.ofServer() { // which writes its own mark
+		return err
 	}
-	mark.Restores = earlier + 1
-	return earlier, writeMark(ctx, source, mark)
+	return writeMark(ctx, source, from)
 }
 
 // checkStores refuses what the two marks settle, before anything is written.

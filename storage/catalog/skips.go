@@ -2,10 +2,6 @@ package catalog
 
 import "slices"
 
-// versionsPerRestore must exceed the versions that one project can lose. It is no
-// larger because the Python client asks for every page of a history, empty or not.
-const versionsPerRestore = 10_000
-
 // restoreAgent is the user agent of the empty version that follows a skip.
 const restoreAgent = "restored from a backup"
 
@@ -48,39 +44,38 @@ func (t *Tx) Skips(project ProjectID) (Skips, error) {
 		`SELECT first_version, last_version FROM skips WHERE project_id = ? ORDER BY first_version`, project)
 }
 
-// Restores counts the restores that the catalog knows of.
-func (t *Tx) Restores() (int64, error) {
-	return one(t, value[int64], `SELECT COALESCE(max(last), 0) FROM counters WHERE name = 'restores'`)
+// VersionFloor returns the number that the last skip went to, or 0. No version that was lost is as high.
+func (t *Tx) VersionFloor() (Version, error) {
+	return one(t, value[Version], `SELECT COALESCE(max(last), 0) FROM counters WHERE name = 'version_floor'`)
 }
 
-// KnowOfRestores raises that count to n. A backup cannot know of the restores that were made from it.
-func (t *Tx) KnowOfRestores(n int64) error {
+// raiseCounter moves a counter up to n.
+func (t *Tx) raiseCounter(name string, n int64) error {
 	return t.exec(`
-		INSERT INTO counters (name, last) VALUES ('restores', ?)
-		ON CONFLICT (name) DO UPDATE SET last = excluded.last WHERE counters.last < excluded.last`, n)
+		INSERT INTO counters (name, last) VALUES (?, ?)
+		ON CONFLICT (name) DO UPDATE SET last = excluded.last WHERE counters.last < excluded.last`, name, n)
 }
 
-// SkipVersions counts a restore, and moves every project to an empty version above any that a
-// device can hold. After the nth restore, a project has skipped n times versionsPerRestore in all.
-func (t *Tx) SkipVersions() error {
-	n, err := t.nextID("restores")
+// SkipVersions moves every project to an empty version above any that a device can hold, and returns its number.
+// known is the highest number that anything outside the catalog is known to have, or 0.
+func (t *Tx) SkipVersions(known Version) (Version, error) {
+	next, err := t.unusedVersion(known)
 	if err != nil {
-		return err
+		return 0, err
+	}
+	if err := t.raiseCounter("version_floor", int64(next)); err != nil {
+		return 0, err
 	}
 	err = t.exec(`
 		INSERT INTO skips (project_id, first_version, last_version)
-		SELECT p.id, p.version + 1,
-			p.version + ? - (SELECT COALESCE(sum(s.last_version - s.first_version + 1), 0) FROM skips s WHERE s.project_id = p.id)
-		FROM projects p`, n*versionsPerRestore)
+		SELECT id, version + 1, CAST(? AS BIGINT) FROM projects WHERE version + 1 < ?`, next-1, next)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	err = t.exec(`
-		UPDATE projects SET updated_at = ?, version = 1 + (SELECT max(last_version) FROM skips WHERE project_id = projects.id)`, t.Now)
-	if err != nil {
-		return err
+	if err := t.exec(`UPDATE projects SET version = ?, updated_at = ?`, next, t.Now); err != nil {
+		return 0, err
 	}
-	return t.exec(`
+	return next, t.exec(`
 		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at)
 		SELECT id, version, creator_id, '` + restoreAgent + `', '', size, '', updated_at FROM projects`)
 }

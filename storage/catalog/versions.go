@@ -78,10 +78,9 @@ func (t *Tx) NewestCommits(p Project, page Page) ([]Commit, int, error) {
 	return commits, int(count), err
 }
 
-// NumberedCommits returns the versions whose numbers fall on a page, oldest first. Skipped numbers keep their places.
-func (t *Tx) NumberedCommits(project ProjectID, page Page) ([]Commit, error) {
-	return all(t, (*Commit).fields, selectCommits+` AND v.version > ? AND v.version <= ? ORDER BY v.version`,
-		project, page.offset(), page.offset()+int64(page.Size))
+// CommitsBetween returns the versions from first to last, oldest first.
+func (t *Tx) CommitsBetween(project ProjectID, first, last Version) ([]Commit, error) {
+	return all(t, (*Commit).fields, selectCommits+` AND v.version >= ? AND v.version <= ? ORDER BY v.version`, project, first, last)
 }
 
 // AddVersion moves a project to c.Version from the one before it, or returns ErrMoved.

@@ -99,7 +99,7 @@ func TestPagesOfVersionsCoverEachOnceInEitherOrder(t *testing.T) {
 					commits, _, err := tx.NewestCommits(p, Page{number, 2})
 					return commits, err
 				}
-				return tx.NumberedCommits(p.ID, Page{number, 2})
+				return tx.CommitsBetween(p.ID, Version(2*number-1), Version(2*number))
 			}
 			for _, c := range get(f, page) {
 				got += c.Version.String()

@@ -184,37 +184,15 @@ func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
 	g.editor.Push(t, p, V2, more).OK()
 }
 
-func TestARefusedUploadIsKeptWithinItsSizeAndTime(t *testing.T) {
+func TestOfADiffThatDoesNotApplyTheChangesetIsKept(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t, "--keep-refused-size", "10kB")
+	g := newGrove(t)
 	p := g.project(t)
-	kept := func(id, path string) *Reply { return g.Owner.Get(t, p.decisionRoute(id)+"/raw?file="+path) }
-	refuse := func(sql string, photo []byte) string {
-		return g.editor.Push(t, p, V2, g.edit(t, p, sql), Add("photo.jpg", photo)).Refused().Decision
-	}
-	older := refuse(fellOak, noise(1, 6000))
-	if !bytes.Equal(kept(older, "photo.jpg").OK().Body, noise(1, 6000)) {
-		t.Error("the kept photo has other bytes")
-	}
-	newer := refuse(fellAsh, noise(2, 6000))
-	kept(older, "photo.jpg").Fails(http.StatusNotFound, "kept")
-	wantOnPage(t, g.Owner, p.decisionPage(older), "not kept", "1 deleted", "Release once")
-
-	large := refuse(fellOak+fellAsh, noise(3, 20_000))
-	kept(large, "photo.jpg").Fails(http.StatusNotFound)
-	kept(large, "survey.gpkg").OK()
-	kept(newer, "photo.jpg").OK()
-
 	stale := g.edit(t, p, "UPDATE trees SET height = 1 WHERE fid = 3")
 	g.Owner.Push(t, p, V2, g.edit(t, p, "DELETE FROM trees WHERE fid = 3")).OK()
 	unfit := g.editor.Push(t, p, V2, stale).Invalid().Decision
-	if !bytes.Equal(kept(unfit, "survey.gpkg").OK().Body, stale.Data[0]) {
+	if !bytes.Equal(g.Owner.Get(t, p.decisionRoute(unfit)+"/raw?file=survey.gpkg").OK().Body, stale.Data[0]) {
 		t.Error("want the changeset itself where it does not apply")
 	}
 	wantOnPage(t, g.Owner, p.decisionPage(unfit), "Download the changeset")
-
-	g.server.Args = append(g.server.Args, "--keep-refused", "1ns")
-	g.server.Restart()
-	kept(refuse(plant("yew", 500), nil), "survey.gpkg").Fails(http.StatusNotFound)
-	kept(large, "survey.gpkg").OK()
 }

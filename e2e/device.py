@@ -29,6 +29,9 @@ class Device:
     def apply_changeset(self, file: str, changeset: str) -> None:
         pygeodiff.GeoDiff().apply_changeset(file, changeset)
 
+    def rebase(self, base: str, theirs: str, ours: str, conflicts: str) -> None:
+        pygeodiff.GeoDiff().rebase(base, theirs, ours, conflicts)
+
     def __getattr__(self, name: str) -> Any:
         return getattr(self.__dict__["client"], name)
 

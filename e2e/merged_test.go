@@ -85,8 +85,11 @@ func TestALongPullComesAsAFewDiffsAndKeepsUnsentEdits(t *testing.T) {
 	} {
 		awaitDiffs(t, p, "survey.gpkg", query, want)
 	}
-	if got := pulledDiffs(t, ann, p, "survey.gpkg", "since=v32"); got != nil {
-		t.Errorf("the user whose work was set aside must fetch the file whole, but gets %q", got)
+	if got := pulledDiffs(t, ann, p, "survey.gpkg", "since=v40"); got != nil {
+		t.Errorf("the device whose work was set aside must fetch the file whole, but gets %q", got)
+	}
+	if got := pulledDiffs(t, ann, p, "survey.gpkg", "since=v32"); len(got) != 2+2 {
+		t.Errorf("a copy from before the refusal is another device's, but gets %q", got)
 	}
 	merged := "/raw/diff?file=" + url.QueryEscape(pulledDiffs(t, ann, p, "survey.gpkg", "since=v48&to=v64")[0])
 	ann.Get(t, "/v2/projects/"+p.ID+merged).OK()

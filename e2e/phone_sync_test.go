@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/google/uuid"
@@ -25,14 +26,19 @@ type phone struct {
 	user    *User
 	project *Project
 	record  Info                // the last description that the server gave
-	files   Files               // as last downloaded whole
-	diffs   map[string][][]byte // fetched since, oldest first
+	files   Files               // the project's folder
+	bases   Files               // the copy of each GeoPackage that diffs are made from and applied to
+	diffs   map[string][][]byte // fetched since the file last came whole, oldest first
+	geodiff func() Geodiff
+
+	losesReply bool // to its next push
 }
 
 // downloadToPhone takes a first copy of the project, and opens it.
 func downloadToPhone(t *testing.T, u *User, p *Project) *phone {
 	t.Helper()
-	ph := &phone{user: u, project: p, files: Files{}, diffs: map[string][][]byte{}}
+	ph := &phone{user: u, project: p, files: Files{}, bases: Files{}, diffs: map[string][][]byte{}}
+	ph.geodiff = sync.OnceValue(func() Geodiff { return StartGeodiff(t) })
 	ph.fetch(t, ph.read(t, u.Get(t, "/v1/project/"+p.Path())))
 	ph.pull(t)
 	return ph
@@ -78,14 +84,23 @@ func (ph *phone) fetch(t *testing.T, head Info) {
 	t.Helper()
 	leftOut := ph.selection(t, head)
 	for _, f := range slices.SortedFunc(slices.Values(head.Files), func(a, b File) int { return cmp.Compare(b.Size, a.Size) }) {
-		known := slices.ContainsFunc(ph.record.Files, func(k File) bool { return k.Path == f.Path && k.Checksum == f.Checksum })
-		if !known && !leftOut(f.Path) && !ph.fetchDiffs(t, f) {
+		local, present := ph.files[f.Path]
+		recorded := ph.recorded(f.Path)
+		switch {
+		case !present && (recorded != "" || leftOut(f.Path)): // what was deleted on the phone is never fetched
+		case present && (f.Checksum == recorded || f.Checksum == Checksum(local)): // and the base stays as it is
+		case recorded != "" && takesDiffs(f.Path) && ph.fetchDiffs(t, f):
+		default:
+			if present && ph.edited(t, f.Path) {
+				ph.moveToConflictCopy(f.Path)
+			}
 			ph.fetchWhole(t, f, head.Version)
 		}
 	}
-	for path := range ph.files {
-		if !slices.ContainsFunc(head.Files, func(f File) bool { return f.Path == path }) {
-			delete(ph.files, path)
+	for path, local := range ph.files {
+		listed := slices.ContainsFunc(head.Files, func(f File) bool { return f.Path == path })
+		if !listed && Checksum(local) == ph.recorded(path) {
+			delete(ph.files, path) // but not its base
 		}
 	}
 	ph.record = head
@@ -117,11 +132,17 @@ func (ph *phone) fetchDiffs(t *testing.T, f File) bool {
 		versions = append(versions, version)
 	}
 	slices.SortFunc(versions, func(a, b string) int { return versionNumber(t, a) - versionNumber(t, b) })
+	var diffs [][]byte
 	for _, version := range versions {
 		r := ph.user.Get(t, ph.project.Raw(f.Path, version)+"&diff=true").Want(http.StatusOK)
-		ph.diffs[f.Path] = append(ph.diffs[f.Path], sized(t, r, f.History[version].Diff.Size))
+		diffs = append(diffs, sized(t, r, f.History[version].Diff.Size))
 	}
-	return len(versions) > 0
+	if len(diffs) == 0 {
+		return false
+	}
+	ph.diffs[f.Path] = append(ph.diffs[f.Path], diffs...)
+	ph.rebase(t, f.Path, diffs)
+	return true
 }
 
 func (ph *phone) fetchWhole(t *testing.T, f File, version string) {
@@ -133,6 +154,9 @@ func (ph *phone) fetchWhole(t *testing.T, f File, version string) {
 		data = append(data, sized(t, r.OK(), size)...)
 	}
 	ph.files[f.Path] = data
+	if takesDiffs(f.Path) {
+		ph.bases[f.Path] = data
+	}
 	delete(ph.diffs, f.Path)
 }
 
@@ -145,12 +169,24 @@ func sized(t *testing.T, r *Reply, size int) []byte {
 	return r.Body
 }
 
-// push catches up and pushes the changes, and returns the reply that ended the push.
+// push catches up and pushes the changes, which the folder takes only if they go through.
 func (ph *phone) push(t *testing.T, changes ...Change) *Reply {
 	t.Helper()
 	if ph.pull(t) {
 		return ph.push(t, changes...)
 	}
+	r := ph.send(t, changes)
+	if r.succeeded() {
+		for _, c := range changes {
+			ph.take(t, c)
+		}
+	}
+	return r
+}
+
+// send returns the reply that ended the push.
+func (ph *phone) send(t *testing.T, changes []Change) *Reply {
+	t.Helper()
 	lists := map[string][]Object{"added": {}, "updated": {}, "removed": {}, "renamed": {}}
 	uploads := false
 	for i := range changes {
@@ -177,8 +213,10 @@ func (ph *phone) push(t *testing.T, changes ...Change) *Reply {
 		push.Upload().Want(http.StatusOK)
 		r = push.Finish()
 	}
-	if r.succeeded() {
+	if r.succeeded() && !ph.losesReply {
 		ph.record = ph.read(t, r)
+		ph.updateBases(t, changes)
 	}
+	ph.losesReply = false
 	return r
 }

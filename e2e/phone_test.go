@@ -87,7 +87,7 @@ func TestThePhoneSyncs(t *testing.T) {
 
 		// South is behind, so its push begins with a pull.
 		wantShape(t, south.push(t, Diff("survey.gpkg", second)).OK(), Object{"version": "v4"})
-		south.wantFiles(t, Files{"survey.gpkg": survey, "elm.mp4": video, "empty.txt": {}})
+		south.wantFiles(t, Files{"survey.gpkg": geodiff.Apply(t, survey, first, second), "elm.mp4": video, "empty.txt": {}})
 		south.wantDiffs(t, first)
 		north.pull(t)
 		north.wantDiffs(t, second) // and not its own again

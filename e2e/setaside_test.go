@@ -141,7 +141,7 @@ func TestSettingAsideBringsBackRemovedFilesAndReplacesChangedOnes(t *testing.T) 
 	}
 }
 
-func TestAPhoneFetchesWholeOnlyWhatWasSetAsideForItsUser(t *testing.T) {
+func TestAPhoneFetchesWholeOnlyWhatWasSetAsideForIt(t *testing.T) {
 	w := StartServer(t, Config{}).NewWorkspace(t)
 	survey := Survey(t)
 	p := w.NewProject(t, Files{"survey.gpkg": survey})

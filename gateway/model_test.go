@@ -267,5 +267,10 @@ func (m *model) refuse(p *modelProject) {
 	if !is {
 		m.t.Fatalf("want an invalid push, got %v", err)
 	}
+	if p.refusal != invalid.Decision { // only an answered upload expires
+		if err := m.Review.Dismiss(m.t.Context(), m.ann, p.ref(), invalid.Decision); err != nil {
+			m.t.Fatal(err)
+		}
+	}
 	p.refusal, p.refused, p.keptTo = invalid.Decision, data, m.now().Add(m.config.Review.KeepFor)
 }

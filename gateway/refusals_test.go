@@ -80,7 +80,11 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 		}))
 		return files[0].Content.ID != ""
 	}
+	if !heldAfter(400 * day) {
+		t.Error("an unanswered upload has expired")
+	}
+	ok(g.Review.Dismiss(ctx, ann, p.Ref(), invalid.Decision))
 	if !heldAfter(day-time.Second) || heldAfter(time.Second) {
-		t.Error("want the upload held for one day exactly")
+		t.Error("want the upload held for exactly one day after the answer")
 	}
 }

@@ -24,6 +24,9 @@ func decisionBody(d review.Decision) gin.H {
 	if d.Release.Decision != "" {
 		body["release"] = gin.H{"once": d.Release.Once, "expires": timestamp(d.Release.Expires)}
 	}
+	if d.NoRoom {
+		body["no_room"] = true
+	}
 	if !d.KeptUntil.IsZero() {
 		body["kept_until"] = timestamp(d.KeptUntil)
 	}

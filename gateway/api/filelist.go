@@ -23,7 +23,6 @@ type withFiles struct {
 
 type fileListKey struct {
 	project catalog.Instance
-	viewer  catalog.UserID  // 0 where everyone sees the same
 	since   catalog.Version // project.Latest for a list without histories
 }
 
@@ -47,7 +46,11 @@ func (s *Server) info2Of(p project.Snapshot) withFiles {
 }
 
 func (s *Server) encodeFiles(p project.Snapshot, since catalog.Version, encode func(catalog.File) fileBody) []byte {
-	key := fileListKey{p.Instance(), p.Viewer, since}
+	if p.ForOneDevice {
+		encoded, _ := json.Marshal(each(p.Files, encode))
+		return encoded
+	}
+	key := fileListKey{p.Instance(), since}
 	known, ok := s.fileLists.Get(key)
 	if ok && known.version == p.Version {
 		return known.encoded

@@ -27,15 +27,20 @@ func CheckNotLost(tx *catalog.Tx, p access.Project, v catalog.Version) error {
 	return err
 }
 
-// checkSince refuses a v1 pull by a device that is ahead of the server.
+// versionHeld returns the version that a device is at when it makes a v1 pull.
 //
 // The phone asks from the version after its own, the Python client from its own. A client that we do not
 // know is taken to be at since, which deletes nothing, unless it asks for the version after the latest.
-func checkSince(tx *catalog.Tx, p access.Project, actor access.Actor, since catalog.Version) error {
-	has := since
+func versionHeld(p access.Project, actor access.Actor, since catalog.Version) catalog.Version {
 	if access.IsPhone(actor.UserAgent) || since == p.Version+1 && !access.IsPythonClient(actor.UserAgent) {
-		has--
+		return since - 1
 	}
+	return since
+}
+
+// checkSince refuses a v1 pull by a device that is ahead of the server.
+func checkSince(tx *catalog.Tx, p access.Project, actor access.Actor, since catalog.Version) error {
+	has := versionHeld(p, actor, since)
 	if has > p.Version { // also where the catalog was put back by other means, and has skipped nothing
 		return lost(has)
 	}

@@ -20,11 +20,12 @@ func (s *Service) Fetch(ctx context.Context, actor access.Actor, ref access.Proj
 		snapshot, err = SnapshotAt(tx, p, at)
 		return err
 	})
-	return snapshot.seenBy(actor.ID), err
+	return snapshot, err
 }
 
 // Since returns the latest snapshot, and the changes from that version on, itself included.
 func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history History, err error) {
+	var view deviceView
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		if err := checkSince(tx, p, actor, since); err != nil {
 			return err
@@ -32,14 +33,17 @@ func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.Proj
 		if snapshot, err = SnapshotAt(tx, p, Latest); err != nil {
 			return err
 		}
-		history, err = historyOf(tx, p, since, p.Version)
+		if history, err = historyOf(tx, p, since, p.Version); err != nil {
+			return err
+		}
+		view, err = viewOf(tx, p, actor, versionHeld(p, actor, since), history)
 		return err
 	})
-	snapshot = snapshot.seenBy(actor.ID)
-	if history.setAsideFor(actor.ID) {
-		snapshot.Viewer = actor.ID
+	if err == nil && view.lostReply {
+		// The pull fails without this, since no later request shows that the base copy is missing.
+		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NoteLostReplies(view.project, actor.DeviceID, view.at) })
 	}
-	return snapshot, history.seenBy(actor.ID), err
+	return view.snapshot(snapshot), view.history(history), err
 }
 
 func historyOf(tx *catalog.Tx, p access.Project, first, last catalog.Version) (History, error) {
@@ -91,7 +95,11 @@ func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.Proj
 		if err != nil {
 			return err
 		}
-		delta = Delta{To: to, Items: history.seenBy(actor.ID).net()}
+		view, err := viewOf(tx, p, actor, since, history)
+		if err != nil {
+			return err
+		}
+		delta = Delta{To: to, Items: view.history(history).net()}
 		for i, item := range delta.Items {
 			if delta.Items[i].Diffs, err = tx.FewestDiffs(p.ID, item.Diffs); err != nil {
 				return err

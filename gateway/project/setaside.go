@@ -1,51 +1,48 @@
 package project
 
 import (
+	"errors"
 	"slices"
 
 	"fieldgate/storage/catalog"
 )
 
-// A change that sets a refusal aside is the one thing that users see differently when
-// they pull. These are applied last, and leave what they are given as it is.
-
-// seenBy takes the changeset off the files that the user is to fetch whole.
-func (s Snapshot) seenBy(user catalog.UserID) Snapshot {
-	whole := func(f catalog.File) bool { return f.SetAsideFor != 0 && f.SetAsideFor == user }
-	if slices.ContainsFunc(s.Files, whole) {
-		s.Files, s.Viewer = slices.Clone(s.Files), user
-		for i, f := range s.Files {
-			if whole(f) {
-				s.Files[i].Diff = catalog.Content{}
-			}
+// checkSetAside has the device fetch a file whole if one of these changes to it sets the device's refusal aside.
+func (v *deviceView) checkSetAside(tx *catalog.Tx, changes []catalog.File) error {
+	for _, f := range changes {
+		if f.SetAsideFor == 0 || f.SetAsideFor != v.actor.ID {
+			continue
+		}
+		refused, err := v.wasRefused(tx, f.Version)
+		if err != nil {
+			return err
+		}
+		if refused {
+			v.whole[f.Path] = true
 		}
 	}
-	return s
+	return nil
 }
 
-// seenBy does the same for a history, and leaves out what would make the user fetch a file that was set aside for another.
-func (h History) seenBy(user catalog.UserID) History {
-	seen := make(History, len(h))
-	for path, changes := range h {
-		for _, f := range changes {
-			switch {
-			case f.SetAsideFor == 0:
-			case f.SetAsideFor == user:
-				f.Diff = catalog.Content{}
-			case !f.HasDiff():
-				continue
-			}
-			seen[path] = append(seen[path], f)
-		}
+// wasRefused reports whether this may be the device whose refusal a version set aside. In doubt it is:
+// another device would move its unsent edits to a conflict copy, but the refused one could never sync again.
+func (v *deviceView) wasRefused(tx *catalog.Tx, setAsideIn catalog.Version) (bool, error) {
+	d, err := tx.SetAsideIn(v.project, v.actor.ID, setAsideIn)
+	switch {
+	case errors.Is(err, catalog.ErrNotFound): // only the user is recorded
+		return true, nil
+	case err != nil || v.at < d.Base: // the refused device had got that far
+		return false, err
+	case v.actor.Sent(d):
+		return true, nil
+	case d.DeviceID != "" || d.UserAgent != v.actor.UserAgent:
+		return false, nil
+	case d.Session == "":
+		return true, nil
 	}
-	return seen
-}
-
-func (h History) setAsideFor(user catalog.UserID) bool {
-	for _, changes := range h {
-		if slices.ContainsFunc(changes, func(f catalog.File) bool { return f.SetAsideFor != 0 && f.SetAsideFor == user }) {
-			return true
-		}
-	}
-	return false
+	// The same program, in another sign-in. If that began after the refusal, it may have taken the refused one's place.
+	sessions, err := tx.Sessions(v.actor.ID)
+	return slices.ContainsFunc(sessions, func(s catalog.Session) bool {
+		return s.ID == v.actor.Session && !s.Created.Before(d.Updated)
+	}), err
 }

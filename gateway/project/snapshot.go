@@ -20,8 +20,8 @@ type Summary struct {
 // Snapshot is a project as of one version: Version, Size and Updated are that version's.
 type Snapshot struct {
 	Summary
-	Files  []catalog.File // by path; shared, so not to be changed
-	Viewer catalog.UserID // whose view it is, if that differs from everyone else's
+	Files        []catalog.File // by path; shared, so not to be changed
+	ForOneDevice bool           // the files are listed otherwise for everyone else
 }
 
 // Summarize adds the project's grants, if the actor is one of its people.

@@ -60,7 +60,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 // admit records why the version may be made. One that sets a refusal aside changes no data, so no rule or quota applies.
 func (s *Service) admit(tx *catalog.Tx, p *plan, current access.Project) (err error) {
 	if p.setsAside.ID != "" {
-		return p.answer(tx)
+		return s.answer(tx, p)
 	}
 	if p.book, err = s.Review.InForce(tx, current.Project); err != nil {
 		return err

@@ -17,16 +17,19 @@ var ErrStale = errors.New("the project is at another version")
 type RefusedError struct {
 	rules.Verdict
 	Decision catalog.DecisionID
+
+	noRoom string // why its upload is not kept, or ""
 }
 
-func (e *RefusedError) Error() string { return e.Explain() + quoted(e.Decision) }
+func (e *RefusedError) Error() string { return e.Explain() + quoted(e.Decision, e.noRoom) }
 
 // InvalidError is a push that nobody may make, whatever their role and the rules.
 type InvalidError struct {
 	Faults   []rules.Fault      // a fault of the push as a whole has no path
 	Decision catalog.DecisionID // empty if the request itself was malformed, or did not arrive whole
 
-	garbled bool // on its way here, so the next try will do
+	noRoom  string // why its upload is not kept, or ""
+	garbled bool   // on its way here, so the next try will do
 }
 
 // Invalid returns an InvalidError about the push as a whole.
@@ -48,7 +51,7 @@ func (e *InvalidError) Error() string {
 	if more := len(e.Faults) - maxLines; more > 0 {
 		lines = append(lines, fmt.Sprintf("And %d more.", more))
 	}
-	return strings.Join(lines, "\n") + quoted(e.Decision)
+	return strings.Join(lines, "\n") + quoted(e.Decision, e.noRoom)
 }
 
 // faults gathers what is wrong with a push, so that the user learns all of it at once.

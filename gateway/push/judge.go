@@ -26,12 +26,12 @@ func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 	if err := s.keep(context.WithoutCancel(ctx), p, p.edits...); err != nil {
 		return err
 	}
-	id, err := s.Review.Refuse(ctx, p.asCase(), p.ruling)
+	d, err := s.Review.Refuse(ctx, p.asCase(), p.ruling)
 	if err != nil {
 		return err
 	}
-	s.report(ctx, p, catalog.Refused, id)
-	return &RefusedError{Verdict: p.ruling.Verdict, Decision: id}
+	s.report(ctx, p, catalog.Refused, d.ID)
+	return &RefusedError{Verdict: p.ruling.Verdict, Decision: d.ID, noRoom: s.Review.NoRoom(d)}
 }
 
 // rule goes on if the client hangs up, or an owner would never hear of a refusal that takes long to find.
@@ -46,14 +46,16 @@ func (s *Service) rule(ctx context.Context, p *plan) (review.Ruling, error) {
 }
 
 // logInvalid puts an InvalidError in the decision log, and returns it with its id. Other errors pass through.
-func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) (err error) {
+func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) error {
 	invalid, ok := errors.AsType[*InvalidError](cause)
 	if !ok || invalid.garbled || p.book.Policy == nil || p.salvaged {
 		return cause
 	}
-	if invalid.Decision, err = s.Review.Reject(ctx, p.asCase(), p.book, invalid.Faults); err != nil {
+	d, err := s.Review.Reject(ctx, p.asCase(), p.book, invalid.Faults)
+	if err != nil {
 		return fmt.Errorf("log an invalid push: %w", err)
 	}
+	invalid.Decision, invalid.noRoom = d.ID, s.Review.NoRoom(d)
 	p.ruling = review.Ruling{} // what the screening found is no part of this decision
 	s.report(ctx, p, catalog.Invalid, invalid.Decision)
 	return invalid
@@ -69,9 +71,13 @@ func (p *plan) asCase() review.Case {
 }
 
 // quoted is the line with which a refusal points to its entry in the log.
-func quoted(id catalog.DecisionID) string {
+func quoted(id catalog.DecisionID, noRoom string) string {
 	if id == "" {
 		return ""
 	}
-	return fmt.Sprintf("\nThe project's owners can see this as decision %s.", id)
+	line := fmt.Sprintf("\nThe project's owners can see this as decision %s.", id)
+	if noRoom != "" {
+		line += " " + noRoom
+	}
+	return line
 }

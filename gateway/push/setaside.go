@@ -15,13 +15,13 @@ import (
 
 // A client that pulls a whole file over one that it has edited moves its own to
 // a conflict copy. That is the only way in which a server can take an edit off a
-// device, so a refusal is set aside by a version that reaches one user as whole files.
+// device, so a refusal is set aside by a version that reaches that device as whole files.
 
 // Aside is what setting a refusal aside has done.
 type Aside struct {
 	Version catalog.Version `json:"version"`
 	User    string          `json:"user"`
-	Paths   []string        `json:"paths"` // the files that the user's next sync fetches whole
+	Paths   []string        `json:"paths"` // the files that the device's next sync fetches whole
 	Left    []Leftover      `json:"left"`
 }
 
@@ -57,8 +57,8 @@ const (
 	advicePhoneChanged = "the mobile app gives up its own version only for different bytes. Upload a changed version of the file, or release the push."
 )
 
-// SetAside frees the devices of a user whose push was turned away. Each file at fault gets a
-// version that changes nothing in it: that user fetches the file whole, and nobody else does.
+// SetAside frees the device whose push was turned away. Each file at fault gets a
+// version that changes nothing in it: that device fetches the file whole, and no other does.
 func (s *Service) SetAside(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) (aside Aside, err error) {
 	err = whileStale(func() error {
 		p := &plan{actor: actor, action: rules.ManageProject}
@@ -172,12 +172,15 @@ func beyondReach(d catalog.Decision, f catalog.RefusedFile, now catalog.Content)
 }
 
 // answer closes the refusal that the plan sets aside, unless someone else was quicker.
-func (p *plan) answer(tx *catalog.Tx) error {
+func (s *Service) answer(tx *catalog.Tx, p *plan) error {
 	d, err := openRefusal(tx, p.project.ID, p.setsAside.ID)
 	if err != nil {
 		return err
 	}
-	if err := tx.AnswerDecision(d.ID, catalog.AnswerSetAside); err != nil {
+	if err := s.Review.Answer(tx, d.ID, catalog.AnswerSetAside); err != nil {
+		return err
+	}
+	if err := tx.NoteSetAside(d.ID, p.project.Version+1); err != nil {
 		return err
 	}
 	return event.Record(tx, p.actor.Name, event.Audit{

@@ -90,6 +90,9 @@ func (s *Service) mailOwners(tx *catalog.Tx, p catalog.Project, d catalog.Decisi
 	news := fmt.Sprintf("A sync by %s to %s was refused", d.User, p.FullName())
 	body := fmt.Sprintf("%s, so nothing of it was saved. Their work is still on their device.\n\n%s\n\n"+
 		"See it and answer it, as decision %s:\n%s\n", news, strings.Join(f.inBrief(), "\n"), d.ID, s.pageOf(p, d))
+	if d.NoRoom {
+		body += "\n" + s.NoRoom(d) + "\n"
+	}
 	if lately == maxMails {
 		body += fmt.Sprintf("\nThis is one of several within a day. While %s goes on being refused this often, "+
 			"only the Decisions page will show it.\n", d.User)

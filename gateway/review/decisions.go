@@ -29,6 +29,7 @@ type Decision struct {
 	catalog.LoggedDecision
 	Findings Findings
 	State    State // empty for a push that went through
+	Kept     bool  // its upload has not gone. KeptUntil is zero while it waits for an answer
 }
 
 // Rules returns the name of each rule that the push broke, once.
@@ -39,7 +40,9 @@ func (d Decision) Releasable() bool { return whyNoRelease(d.Decision, d.Findings
 
 func readDecision(tx *catalog.Tx, logged catalog.LoggedDecision) (d Decision, err error) {
 	d.LoggedDecision = logged
-	if !d.KeptUntil.After(tx.Now) { // the job that lets go of it may not have run yet
+	waits := d.Answer == catalog.Unanswered
+	d.Kept = waits && !d.KeptUntil.IsZero() || d.KeptUntil.After(tx.Now) // the job that lets go of it may not have run yet
+	if waits || !d.Kept {
 		d.KeptUntil = time.Time{}
 	}
 	if d.Findings, err = FindingsOf(d.Decision); err != nil {

@@ -50,7 +50,7 @@ func dossier(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef, id catal
 		return d, err
 	}
 	d.Files, err = tx.RefusedFiles(d.ID)
-	if d.KeptUntil.IsZero() {
+	if !d.Kept {
 		for i := range d.Files {
 			d.Files[i].Content, d.Files[i].Diff = catalog.Content{}, catalog.Content{}
 		}

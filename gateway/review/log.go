@@ -57,14 +57,16 @@ type entry struct {
 	outcome  catalog.Outcome
 	revision string
 	findings Findings
-	foldKey  string
+	cause    string // of a refusal; equal for its repeats
 	waiver   []byte
+	noRoom   bool
 }
 
 func (e entry) decision(c Case) (d catalog.Decision, err error) {
 	d = catalog.Decision{
 		Project: c.Project.ID, UserID: c.Pusher.ID, User: c.Pusher.Name, Role: c.Role.String(), UserAgent: c.Pusher.UserAgent,
 		Base: c.Project.Version, Outcome: e.outcome, Revision: e.revision, Uploaded: c.Uploaded,
+		DeviceID: c.Pusher.DeviceID, Session: c.Pusher.Session, NoRoom: e.noRoom,
 	}
 	d.Findings, err = e.findings.encode()
 	return d, err
@@ -78,7 +80,7 @@ func (s *Service) log(tx *catalog.Tx, c Case, e entry) (catalog.Decision, error)
 	}
 	for err = catalog.ErrTaken; errors.Is(err, catalog.ErrTaken); {
 		d.ID = catalog.DecisionID(rand.Text()[:8])
-		err = tx.AddDecision(d, e.findings.RuleNames(), e.foldKey, e.waiver)
+		err = tx.AddDecision(d, e.findings.RuleNames(), e.cause, e.waiver)
 	}
 	if err != nil {
 		return d, err

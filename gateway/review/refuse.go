@@ -3,7 +3,6 @@ package review
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -12,93 +11,109 @@ import (
 )
 
 // Refuse logs a ruling that does not pass, and keeps what the push uploaded.
-func (s *Service) Refuse(ctx context.Context, c Case, r Ruling) (catalog.DecisionID, error) {
+func (s *Service) Refuse(ctx context.Context, c Case, r Ruling) (catalog.Decision, error) {
 	waiver, err := r.waiver.MarshalBinary()
 	if err != nil {
-		return "", err
+		return catalog.Decision{}, err
 	}
 	// Only the very same violations fold, so what an owner releases is what they saw.
 	return s.turnAway(ctx, c, entry{
-		outcome: catalog.Refused, revision: r.Revision, findings: Findings{Verdict: r.Verdict}, foldKey: foldKey(c, waiver), waiver: waiver,
+		outcome: catalog.Refused, revision: r.Revision, findings: Findings{Verdict: r.Verdict}, cause: causeOf(c, waiver), waiver: waiver,
 	})
 }
 
 // Reject logs a push that nobody may make, and keeps what it uploaded.
-func (s *Service) Reject(ctx context.Context, c Case, book Book, faults []rules.Fault) (catalog.DecisionID, error) {
+func (s *Service) Reject(ctx context.Context, c Case, book Book, faults []rules.Fault) (catalog.Decision, error) {
 	faults = slices.Clone(faults)
 	for i := range faults {
 		faults[i].Path = fmt.Sprintf("%.300s", faults[i].Path) // an invalid one can have any length
 	}
 	return s.turnAway(ctx, c, entry{
-		outcome: catalog.Invalid, revision: book.Revision, findings: Findings{Faults: faults}, foldKey: foldKey(c, faults),
+		outcome: catalog.Invalid, revision: book.Revision, findings: Findings{Faults: faults}, cause: causeOf(c, faults),
 	})
 }
 
-func foldKey(c Case, cause any) string {
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%s %d %q", c.Project.ID, c.Pusher.ID, cause)))
+func causeOf(c Case, findings any) string {
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%s %d %q", c.Project.ID, c.Pusher.ID, findings)))
 }
 
 // turnAway goes on if the client hangs up: the owner is to know in any case.
-func (s *Service) turnAway(ctx context.Context, c Case, e entry) (id catalog.DecisionID, err error) {
+func (s *Service) turnAway(ctx context.Context, c Case, e entry) (d catalog.Decision, err error) {
 	err = s.Catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error {
-		d, err := tx.OpenRefusal(e.foldKey)
-		switch {
-		case errors.Is(err, catalog.ErrNotFound):
+		earlier, kept, err := earlierTry(tx, c, e.cause)
+		if err != nil {
+			return err
+		}
+		upload, err := s.fit(tx, c, earlier.ID)
+		if err != nil {
+			return err
+		}
+		// A try that is refused before its upload does not bring what the earlier one had no room for.
+		e.noRoom = upload.noRoom || earlier.NoRoom && !c.Uploaded && slices.ContainsFunc(c.Files, File.missing)
+		if earlier.ID == "" {
 			if d, err = s.log(tx, c, e); err != nil {
 				return err
 			}
-			id = d.ID
-			return s.keep(tx, c, id)
-		case err != nil:
-			return err
-		}
-		id = d.ID
-		if err := tx.CountTry(id); err != nil {
-			return err
-		}
-		if !c.Uploaded && d.Uploaded && !d.KeptUntil.IsZero() { // the earlier try shows more
-			return nil
+			return s.keep(tx, c, d.ID, upload)
 		}
 		if d, err = e.decision(c); err != nil {
 			return err
 		}
-		d.ID = id
+		d.ID = earlier.ID
+		if err := tx.CountTry(d); err != nil {
+			return err
+		}
+		showsMore := earlier.Uploaded && !c.Uploaded && !earlier.NoRoom && !earlier.KeptUntil.IsZero()
+		if showsMore || upload.loses(kept) {
+			return nil
+		}
 		if err := tx.RestateDecision(d, e.findings.RuleNames()); err != nil {
 			return err
 		}
-		return s.keep(tx, c, id)
+		return s.keep(tx, c, d.ID, upload)
 	})
-	return id, err
+	return d, err
 }
 
-// keep holds the case's uploads under a decision, databases first, as far as they fit.
-func (s *Service) keep(tx *catalog.Tx, c Case, id catalog.DecisionID) error {
-	for _, recipe := range c.Fresh {
-		if err := tx.AddContent(recipe); err != nil {
-			return err
+// earlierTry returns the open refusal that the case is one more try of, with its files, or zero.
+//
+// A client without a device id is known by its sign-in. In a new one it may be the same device or
+// another, so its try joins a refusal only if that replaces nothing that is kept.
+func earlierTry(tx *catalog.Tx, c Case, cause string) (catalog.Decision, []catalog.RefusedFile, error) {
+	open, err := tx.OpenRefusals(c.Project.ID, c.Pusher.ID, cause)
+	if err != nil {
+		return catalog.Decision{}, nil, err
+	}
+	if at := slices.IndexFunc(open, c.Pusher.Sent); at >= 0 {
+		kept, err := tx.RefusedFiles(open[at].ID)
+		return open[at], kept, err
+	}
+	for _, d := range open {
+		if d.DeviceID != "" || d.UserAgent != c.Pusher.UserAgent {
+			continue
+		}
+		kept, err := tx.RefusedFiles(d.ID)
+		if err != nil || c.repeats(kept) {
+			return d, kept, err
 		}
 	}
-	var kept []catalog.RefusedFile
-	var bytes int64
-	for _, databases := range []bool{true, false} {
-		for _, f := range slices.DeleteFunc(slices.Clone(c.Files), func(f File) bool { return rules.IsDatabase(f.Path) != databases }) {
-			if bytes+f.uploadSize() <= s.KeepBytes {
-				bytes += f.uploadSize()
-			} else {
-				f.Content, f.Diff = catalog.Content{}, catalog.Content{}
-			}
-			kept = append(kept, catalog.RefusedFile{Path: f.Path, Change: string(f.Change), Size: f.Size, Inspection: f.Inspection})
-		}
-	}
-	if err := tx.KeepRefused(id, kept, bytes, tx.Now.Add(s.KeepFor)); err != nil {
-		return err
-	}
-	return tx.CapRefused(c.Project.ID, s.KeepBytes)
+	return catalog.Decision{}, nil, nil
 }
 
-func (f File) uploadSize() int64 {
-	if f.Change == rules.Diff && f.Fault == "" {
-		return f.Diff.Size
+// repeats reports whether the case sends each kept file again. One that it has not uploaded goes by its size.
+func (c Case) repeats(kept []catalog.RefusedFile) bool {
+	sent := make(map[string]catalog.RefusedFile, len(c.Files))
+	for _, f := range c.Files {
+		sent[f.Path] = f.refused()
 	}
-	return f.Content.Size
+	return !slices.ContainsFunc(kept, func(old catalog.RefusedFile) bool {
+		again, listed := sent[old.Path]
+		switch {
+		case old.Content.ID == "":
+			return false
+		case again.Content.ID == "":
+			return !listed || again.Size != old.Size
+		}
+		return uploadOf(again).Checksum != uploadOf(old).Checksum
+	})
 }

@@ -42,11 +42,19 @@ func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.Pr
 		if err := tx.SetRelease(release); err != nil {
 			return err
 		}
-		if err := tx.AnswerDecision(d.ID, catalog.AnswerReleased); err != nil {
+		if err := s.Answer(tx, d.ID, catalog.AnswerReleased); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, terms))
 	}))
+}
+
+// Answer closes a refusal. The time for which its upload is kept starts now.
+func (s *Service) Answer(tx *catalog.Tx, id catalog.DecisionID, answer catalog.Answer) error {
+	if err := tx.AnswerDecision(id, answer); err != nil {
+		return err
+	}
+	return tx.KeepRefusedUntil(id, tx.Now.Add(s.KeepFor))
 }
 
 func whyNoRelease(d catalog.Decision, findings Findings) error {
@@ -80,8 +88,10 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, ref access.P
 // or a device that syncs by itself would raise it again at once.
 func (s *Service) Dismiss(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d catalog.Decision) error {
-		return problem.If(tx.ChangeAnswer(d.ID, catalog.Unanswered, catalog.AnswerDismissed), catalog.ErrNotFound,
-			problem.Impossible, "This decision does not wait for an answer.")
+		if err := tx.ChangeAnswer(d.ID, catalog.Unanswered, catalog.AnswerDismissed); err != nil {
+			return problem.If(err, catalog.ErrNotFound, problem.Impossible, "This decision does not wait for an answer.")
+		}
+		return tx.KeepRefusedUntil(d.ID, tx.Now.Add(s.KeepFor))
 	}))
 }
 

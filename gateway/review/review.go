@@ -22,7 +22,7 @@ import (
 type Settings struct {
 	RulesFile string           // the server's own rules; empty for none
 	Reload    <-chan os.Signal // each signal has that file read again
-	KeepFor   time.Duration    // how long a refused upload is kept
+	KeepFor   time.Duration    // how long a refused upload is kept after its answer
 	KeepBytes int64            // how much of them, in each project
 }
 
@@ -55,7 +55,7 @@ func New(config Config) *Service {
 	return s
 }
 
-// Expire lets go of the refused uploads whose time is up.
+// Expire lets go of the answered uploads whose time is up.
 func (s *Service) Expire(ctx context.Context) error {
 	return s.Catalog.Write(ctx, (*catalog.Tx).ExpireRefused)
 }

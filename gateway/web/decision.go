@@ -39,6 +39,7 @@ func (s *Server) decisionPage(r *request) error {
 	data["Decision"], data["Dossier"] = decisionRow{d.Decision}, d
 	data["MayAnswer"] = r.project.Standing.May(rules.ManageProject)
 	data["AnyKept"] = slices.ContainsFunc(d.Files, func(f catalog.RefusedFile) bool { return f.Content.ID != "" })
+	data["NoRoom"] = s.Review.NoRoom(d.Decision.Decision)
 	data["OnlyAdds"] = len(d.Files) > 0 && !slices.ContainsFunc(d.Files, func(f catalog.RefusedFile) bool { return f.Change != string(rules.Add) })
 	data["OnceDays"], data["MaxDays"] = review.OnceDays, review.MaxReleaseDays
 	return r.render("decision", data)

@@ -20,7 +20,8 @@ func (s *Server) setAside(r *request) error {
 	if err != nil {
 		return err
 	}
-	notice := fmt.Sprintf("Set aside, as version %s. At the next sync, %s gets the project's own %s back, and keeps any edits in a conflict copy.",
+	notice := fmt.Sprintf("Set aside, as version %s. At its next sync, the refused device of %s gets the project's own %s back, "+
+		"and keeps any edits in a conflict copy.",
 		aside.Version, aside.User, countOf(len(aside.Paths), "file"))
 	if len(aside.Left) > 0 {
 		notice += "\nThis is still in the way:\n" + strings.Join(aside.Advice(), "\n")

@@ -41,6 +41,8 @@ type Decision struct {
 	User      string
 	Role      string // the pusher's effective permission then
 	UserAgent string
+	DeviceID  string    // "" from a client that sends none
+	Session   SessionID // of the latest try; "" where that is not recorded
 	Base      Version
 	Outcome   Outcome
 	Revision  string // of the rules in force
@@ -48,31 +50,39 @@ type Decision struct {
 	Uploaded  bool   // it was judged with its bytes, not from its declaration alone
 	Tries     int64
 	Answer    Answer
-	KeptUntil time.Time // zero if nothing of its upload is kept
+	KeptUntil time.Time // zero if its upload has gone; it counts only once there is an answer
+	NoRoom    bool      // some of the latest upload did not fit under the project's cap
 	Created   time.Time
 	Updated   time.Time // the latest try
 }
 
 func (d *Decision) fields() []any {
 	return []any{&d.ID, &d.Project, &d.UserID, &d.User, &d.Role, &d.UserAgent, &d.Base, &d.Outcome, &d.Revision,
-		&d.Findings, &d.Uploaded, &d.Tries, &d.Answer, &d.KeptUntil, &d.Created, &d.Updated}
+		&d.Findings, &d.Uploaded, &d.Tries, &d.Answer, &d.KeptUntil, &d.Created, &d.Updated,
+		&d.DeviceID, &d.Session, &d.NoRoom}
 }
 
 const (
 	decisionColumns = `d.id, d.project_id, d.user_id, u.name, d.role, d.user_agent, d.base, d.outcome, d.revision,
-		d.findings, d.uploaded, d.tries, d.answer, d.kept_until, d.created_at, d.updated_at`
+		d.findings, d.uploaded, d.tries, d.answer, d.kept_until, d.created_at, d.updated_at,
+		d.device_id, d.session_id, d.no_room`
 	selectDecisions = `SELECT ` + decisionColumns + ` FROM decisions d JOIN users u ON u.id = d.user_id`
+	selectRefusals  = selectDecisions + ` WHERE d.project_id = ? AND d.user_id = ? AND d.outcome IN ('refused', 'invalid')`
 )
 
 // AddDecision logs a verdict that names those rules, or returns ErrTaken if its id is in use.
-// A refusal has a foldKey, which its repeats share, and a waiver.
-func (t *Tx) AddDecision(d Decision, rules []string, foldKey string, waiver []byte) error {
+// A refusal has a cause, which is a SHA-256 in hex that its repeats share, and a waiver.
+func (t *Tx) AddDecision(d Decision, rules []string, cause string, waiver []byte) error {
+	var foldKey string
+	if cause != "" {
+		foldKey = cause + string(d.ID) // several devices can have the same cause
+	}
 	err := t.execOr(ErrTaken, `
 		INSERT INTO decisions (id, project_id, user_id, role, user_agent, base, outcome, revision, findings, uploaded,
-			fold_key, tries, answer, kept_bytes, created_at, updated_at, waiver)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1, '', 0, ?, ?, ?) ON CONFLICT (id) DO NOTHING`,
+			fold_key, tries, answer, kept_bytes, created_at, updated_at, waiver, device_id, session_id, no_room)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1, '', 0, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO NOTHING`,
 		d.ID, d.Project, d.UserID, d.Role, d.UserAgent, d.Base, d.Outcome, d.Revision, d.Findings, d.Uploaded,
-		orNull(foldKey), t.Now, t.Now, waiver)
+		orNull(foldKey), t.Now, t.Now, waiver, d.DeviceID, d.Session, d.NoRoom)
 	if err != nil {
 		return err
 	}
@@ -93,9 +103,10 @@ func (t *Tx) Decision(project ProjectID, id DecisionID) (Decision, error) {
 	return one(t, (*Decision).fields, selectDecisions+` WHERE d.project_id = ? AND d.id = ?`, project, id)
 }
 
-// OpenRefusal returns the unanswered or dismissed decision with that fold key.
-func (t *Tx) OpenRefusal(foldKey string) (Decision, error) {
-	return one(t, (*Decision).fields, selectDecisions+` WHERE d.fold_key = ?`, foldKey)
+// OpenRefusals returns a user's unanswered or dismissed decisions with that cause, newest first.
+func (t *Tx) OpenRefusals(project ProjectID, user UserID, cause string) ([]Decision, error) {
+	return all(t, (*Decision).fields, selectRefusals+` AND substr(d.fold_key, 1, 64) = ? ORDER BY d.created_at DESC, d.id`,
+		project, user, cause)
 }
 
 // CountOpenRefusals returns how many of a user's pushes were first turned away after that time, and have no answer.
@@ -106,9 +117,11 @@ func (t *Tx) CountOpenRefusals(project ProjectID, user UserID, since time.Time) 
 		project, user, since)
 }
 
-// CountTry notes that a refused push has come again.
-func (t *Tx) CountTry(id DecisionID) error {
-	return t.exec(`UPDATE decisions SET tries = tries + 1, updated_at = ? WHERE id = ?`, t.Now, id)
+// CountTry notes that a refused push has come again, from where, and whether there was room for it.
+func (t *Tx) CountTry(d Decision) error {
+	return t.exec(`
+		UPDATE decisions SET tries = tries + 1, updated_at = ?, user_agent = ?, device_id = ?, session_id = ?, no_room = ?
+		WHERE id = ?`, t.Now, d.UserAgent, d.DeviceID, d.Session, d.NoRoom, d.ID)
 }
 
 // RestateDecision makes a decision describe a later try of the same refusal.
@@ -119,8 +132,8 @@ func (t *Tx) RestateDecision(d Decision, rules []string) error {
 	if err := t.nameRules(d.ID, rules); err != nil {
 		return err
 	}
-	return t.exec(`UPDATE decisions SET role = ?, user_agent = ?, base = ?, revision = ?, findings = ?, uploaded = ? WHERE id = ?`,
-		d.Role, d.UserAgent, d.Base, d.Revision, d.Findings, d.Uploaded, d.ID)
+	return t.exec(`UPDATE decisions SET role = ?, base = ?, revision = ?, findings = ?, uploaded = ? WHERE id = ?`,
+		d.Role, d.Base, d.Revision, d.Findings, d.Uploaded, d.ID)
 }
 
 // AnswerDecision closes a refusal: the same again is a new one.

@@ -11,7 +11,7 @@ type RefusedFile struct {
 }
 
 // KeepRefused replaces the files of a decision. Their contents, which take that
-// many bytes, must be in the catalog, and are held until the given time.
+// many bytes, must be in the catalog, and are held until the given time, or for as long as it has no answer.
 func (t *Tx) KeepRefused(id DecisionID, files []RefusedFile, bytes int64, until time.Time) error {
 	if err := t.exec(`DELETE FROM decision_files WHERE decision_id = ?`, id); err != nil {
 		return err
@@ -41,18 +41,30 @@ func (t *Tx) RefusedFiles(id DecisionID) ([]RefusedFile, error) {
 		WHERE f.decision_id = ? ORDER BY f.path`, id)
 }
 
-// CapRefused lets go of a project's oldest refused uploads until the rest fit in limit bytes.
+// KeepRefusedUntil moves the time at which a decision's upload goes, unless it has gone.
+func (t *Tx) KeepRefusedUntil(id DecisionID, until time.Time) error {
+	return t.exec(`UPDATE decisions SET kept_until = ? WHERE id = ? AND kept_until IS NOT NULL`, until, id)
+}
+
+// UnansweredBytes returns the size of a project's kept uploads that wait for an answer, apart from one decision's.
+func (t *Tx) UnansweredBytes(project ProjectID, except DecisionID) (int64, error) {
+	return one(t, value[int64], `
+		SELECT COALESCE(sum(kept_bytes), 0) FROM decisions
+		WHERE project_id = ? AND kept_until IS NOT NULL AND answer = '' AND id <> ?`, project, except)
+}
+
+// CapRefused lets go of a project's answered uploads, oldest first, until all that is kept fits in limit bytes.
 func (t *Tx) CapRefused(project ProjectID, limit int64) error {
 	return t.dropRefused(`
 		SELECT id FROM (
-			SELECT id, sum(kept_bytes) OVER (ORDER BY kept_until DESC, id) AS with_newer
+			SELECT id, answer, sum(kept_bytes) OVER (ORDER BY answer <> '', kept_until DESC, id) AS with_newer
 			FROM decisions WHERE project_id = ? AND kept_until IS NOT NULL) AS ranked
-		WHERE with_newer > ?`, project, limit)
+		WHERE with_newer > ? AND answer <> ''`, project, limit)
 }
 
-// ExpireRefused lets go of the refused uploads whose time is up. Their decisions stay.
+// ExpireRefused lets go of the answered uploads whose time is up. Their decisions stay.
 func (t *Tx) ExpireRefused() error {
-	return t.dropRefused(`SELECT id FROM decisions WHERE kept_until <= ?`, t.Now)
+	return t.dropRefused(`SELECT id FROM decisions WHERE kept_until <= ? AND answer <> ''`, t.Now)
 }
 
 func (t *Tx) dropRefused(which string, args ...any) error {

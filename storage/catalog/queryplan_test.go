@@ -75,6 +75,8 @@ func TestSQLiteWalksNeitherHistoryNorAllProjectsInEverydayQueries(t *testing.T) 
 		"the latest files":     {func(tx *Tx) error { return failure(tx.Files(p, 1)) }, "changes_head"},
 		"a diff":               {func(tx *Tx) error { return failure(tx.Diff(p.ID, "id")) }, ""},
 		"a device's last push": {func(tx *Tx) error { return failure(tx.LastChangeBy(p.ID, "a", f.user, "")) }, ""},
+		"a phone's last push":  {func(tx *Tx) error { return failure(tx.LastChangeFrom(p.ID, "a", "id")) }, ""},
+		"open refusals":        {func(tx *Tx) error { return failure(tx.OpenRefusals(p.ID, f.user, "cause")) }, ""},
 		"a version's changes":  {func(tx *Tx) error { return failure(tx.VersionChanges(p.ID, 1)) }, ""},
 		"a page of versions":   {func(tx *Tx) error { _, _, err := tx.NewestCommits(p, page); return err }, "SEARCH skips"},
 		"removals":             {func(tx *Tx) error { return failure(tx.Removals(p.ID, 1)) }, ""},

@@ -1,0 +1,62 @@
+package project
+
+import (
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/storage/catalog"
+)
+
+// deviceView is how one device's pull differs from everyone else's: it is not told of the diffs of some
+// files, and so fetches them whole. Its methods leave what they are given as it is.
+type deviceView struct {
+	project catalog.ProjectID
+	actor   access.Actor
+	at      catalog.Version // of the device's copy
+
+	whole     map[string]bool // by path
+	lostReply bool            // the pull shows that the reply to adding a GeoPackage was lost, which the catalog does not know
+}
+
+// viewOf returns the view of a device that is at a version, and pulls these changes.
+func viewOf(tx *catalog.Tx, p access.Project, actor access.Actor, at catalog.Version, h History) (deviceView, error) {
+	v := deviceView{project: p.ID, actor: actor, at: at, whole: map[string]bool{}}
+	for path, changes := range h {
+		if err := v.checkSetAside(tx, changes); err != nil {
+			return v, err
+		}
+		if err := v.checkBase(tx, path); err != nil {
+			return v, err
+		}
+	}
+	return v, nil
+}
+
+func (v *deviceView) snapshot(s Snapshot) Snapshot {
+	if len(v.whole) == 0 {
+		return s
+	}
+	s.Files, s.ForOneDevice = slices.Clone(s.Files), true
+	for i, f := range s.Files {
+		if v.whole[f.Path] {
+			s.Files[i].Diff = catalog.Content{}
+		}
+	}
+	return s
+}
+
+// history also leaves out what would make the device fetch a file that was set aside for another.
+func (v *deviceView) history(h History) History {
+	seen := make(History, len(h))
+	for path, changes := range h {
+		for _, f := range changes {
+			if v.whole[path] {
+				f.Diff = catalog.Content{}
+			} else if f.SetAsideFor != 0 && !f.HasDiff() {
+				continue
+			}
+			seen[path] = append(seen[path], f)
+		}
+	}
+	return seen
+}

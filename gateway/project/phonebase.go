@@ -1,0 +1,66 @@
+package project
+
+import (
+	"encoding/json"
+	"errors"
+	"strings"
+
+	"fieldgate/diffcheck"
+	"fieldgate/gateway/access"
+	"fieldgate/storage/catalog"
+)
+
+// The phone applies pulled diffs to a base copy of each GeoPackage. It writes that copy when it
+// fetches the file whole, and when it gets the reply to adding the file and has no copy yet. With
+// a stale or missing base a diff fails unnoticed, and the next push deletes others' features or the
+// file. Only a whole download repairs it.
+//
+// Nothing records that download, as a pull can be cut after it. A phone that has finished its pull
+// asks from a version in which the file is no longer the one that it sent.
+
+// checkBase has a phone fetch a file whole if its base copy is stale or missing.
+func (v *deviceView) checkBase(tx *catalog.Tx, path string) error {
+	if !access.IsPhone(v.actor.UserAgent) || v.actor.DeviceID == "" || !strings.HasSuffix(path, ".gpkg") {
+		return nil
+	}
+	sent, err := tx.LastChangeFrom(v.project, path, v.actor.DeviceID)
+	if errors.Is(err, catalog.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if sent.Version > v.at { // it is pulling its own push
+		v.lostReply = v.lostReply || sent.Kind == catalog.Added && !sent.ReplyLost
+		sent.ReplyLost = true
+	} else {
+		held, err := tx.LastChange(v.project, path, v.at)
+		if err != nil || held.Content.Checksum != sent.Content.Checksum {
+			return err
+		}
+	}
+	bad, err := leftBadBase(tx, v.project, sent)
+	if bad {
+		v.whole[path] = true
+	}
+	return err
+}
+
+// leftBadBase reports whether pushing a change left the phone without a base copy that matches it.
+func leftBadBase(tx *catalog.Tx, project catalog.ProjectID, sent catalog.DeviceChange) (bool, error) {
+	switch {
+	case sent.Kind == catalog.Removed:
+		return false, nil
+	case sent.Kind == catalog.Added && !sent.ReplyLost:
+		// The base of an earlier file of this name is neither deleted nor overwritten.
+		_, err := tx.LastChange(project, sent.Path, sent.Version-1)
+		if errors.Is(err, catalog.ErrNotFound) {
+			return false, nil
+		}
+		return true, err
+	case !sent.HasDiff():
+		return true, nil
+	}
+	var report diffcheck.Report // a whole upload can have a diff too
+	err := json.Unmarshal([]byte(sent.Report), &report)
+	return report.Kind != diffcheck.KindDiff, err
+}

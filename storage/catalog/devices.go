@@ -1,0 +1,34 @@
+package catalog
+
+// DeviceChange is a change that a device with an id has pushed.
+type DeviceChange struct {
+	Change
+	ReplyLost bool // the device may not have got the reply to that push
+}
+
+// LastChangeFrom returns the latest change to a path that came from a device, whoever was signed in on it.
+func (t *Tx) LastChangeFrom(project ProjectID, path, deviceID string) (DeviceChange, error) {
+	return one(t, func(c *DeviceChange) []any { return append(c.fields(), &c.Report, &c.ReplyLost) }, `
+		SELECT `+fileColumns+`, f.report,
+			(SELECT v.reply_lost FROM versions v WHERE v.project_id = f.project_id AND v.version = f.version)`+fromFiles+`
+		AND f.path = ? AND f.version = (
+			SELECT v.version FROM versions v WHERE v.project_id = ? AND v.device_id = ? AND v.device_id <> ''
+				AND EXISTS (SELECT 1 FROM changes k WHERE k.project_id = v.project_id AND k.path = ? AND k.version = v.version)
+			ORDER BY v.version DESC LIMIT 1)`, project, path, project, deviceID, path)
+}
+
+// NoteLostReplies records that a device, which is at that version, has not heard of the later ones that it pushed.
+func (t *Tx) NoteLostReplies(project ProjectID, deviceID string, at Version) error {
+	return t.exec(`UPDATE versions SET reply_lost = TRUE WHERE project_id = ? AND device_id = ? AND version > ?`,
+		project, deviceID, at)
+}
+
+// NoteSetAside records the version that sets a refusal aside.
+func (t *Tx) NoteSetAside(id DecisionID, in Version) error {
+	return t.exec(`UPDATE decisions SET set_aside_in = ? WHERE id = ?`, in, id)
+}
+
+// SetAsideIn returns the user's refusal that a version set aside, or ErrNotFound where that is not recorded.
+func (t *Tx) SetAsideIn(project ProjectID, user UserID, in Version) (Decision, error) {
+	return one(t, (*Decision).fields, selectRefusals+` AND d.set_aside_in = ?`, project, user, in)
+}

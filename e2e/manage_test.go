@@ -59,7 +59,7 @@ func TestAFormerNameAnswersUntilItIsTakenAgain(t *testing.T) {
 
 	old := "/v1/project/" + p.Path()
 	w.NewUser(t, "guest").Get(t, old).Fails(http.StatusNotFound)
-	// The script that renamed it finds the name free. Nobody else is cut off.
+	// The script of someone who could delete it finds the name free. Nobody else is cut off.
 	const script = "Python-client/0.15.0 (Linux)"
 	w.Owner.With("User-Agent", script).Get(t, old).Fails(http.StatusNotFound, "The requested URL was not found")
 	w.Owner.With("User-Agent", "Python-client/0.15.0 Plugin/2026.5 QGIS/3.40 (Linux)").Get(t, old).OK()

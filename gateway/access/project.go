@@ -3,21 +3,20 @@ package access
 import (
 	"errors"
 
-	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
 // ProjectRef names a project by its id or, if that is empty, by its workspace and name.
-// A name that it has given up does too, until another project takes it.
+// A name that it has given up finds it only after ToSync, ToRead or ToProbe.
 type ProjectRef struct {
 	ID        catalog.ProjectID
 	Workspace string
 	Name      string
-	// Probe asks whether the name is in use. To whoever gave it up, it is not: a script
-	// that clears a name for reuse would otherwise delete the project that it has just renamed.
-	Probe bool
+
+	use     nameUse
+	version catalog.Version
 }
 
 // Project is a project with what the actor holds there.
@@ -90,22 +89,6 @@ func findProject(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
 		return Project{}, ErrSignedOut
 	}
 	return ProjectOf(view), err
-}
-
-func findByName(tx *catalog.Tx, actor Actor, ref ProjectRef) (catalog.ProjectView, error) {
-	workspace, name := naming.Key(ref.Workspace), naming.Key(ref.Name)
-	view, err := tx.ProjectByName(actor.ID, workspace, name)
-	if !errors.Is(err, catalog.ErrNotFound) {
-		return view, err
-	}
-	former, err := tx.FormerName(workspace, name)
-	if err != nil {
-		return view, err
-	}
-	if ref.Probe && former.MovedBy == actor.ID {
-		return view, catalog.ErrNotFound
-	}
-	return tx.Project(actor.ID, former.Project)
 }
 
 // Allow returns the refusal if the actor, whose standing this is, may not do the action here.

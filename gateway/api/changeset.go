@@ -28,7 +28,7 @@ func (s *Server) changesetList(r *request) error {
 	out := bufio.NewWriter(r.Writer) // keeps its first error for Encode and Flush
 	_, _ = out.WriteString("[")
 	rows, separator := json.NewEncoder(out), ""
-	err = s.Projects.EachRowChange(r.ctx, r.actor, r.project(), path, at, func(row project.RowChange) error {
+	err = s.Projects.EachRowChange(r.ctx, r.actor, r.project().ToRead(at), path, at, func(row project.RowChange) error {
 		_, _ = out.WriteString(separator)
 		separator = ","
 		return rows.Encode(rowOf(row))

@@ -17,7 +17,7 @@ func (s *Server) fileDownload(r *request) error {
 	if r.flag("diff") {
 		open = s.Projects.OpenDiff
 	}
-	file, err := open(r.ctx, r.actor, r.project(), path, at)
+	file, err := open(r.ctx, r.actor, r.project().ToRead(at), path, at)
 	if err != nil {
 		return err
 	}

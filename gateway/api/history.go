@@ -5,6 +5,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/problem"
+	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
 )
 
@@ -14,7 +15,7 @@ func (s *Server) versionList(r *request) error {
 		return err
 	}
 	newestFirst := r.Query("descending") == "" || r.flag("descending")
-	list, count, err := s.Projects.Versions(r.ctx, r.actor, r.project(), page, newestFirst)
+	list, count, err := s.Projects.Versions(r.ctx, r.actor, r.project().ToRead(project.Latest), page, newestFirst)
 	if err != nil {
 		return err
 	}
@@ -30,7 +31,7 @@ func (s *Server) fileHistory(r *request) error {
 	if err != nil {
 		return err
 	}
-	changes, err := s.Projects.FileHistory(r.ctx, r.actor, r.project(), path)
+	changes, err := s.Projects.FileHistory(r.ctx, r.actor, r.project().ToRead(project.Latest), path)
 	if err != nil {
 		return err
 	}

@@ -60,7 +60,7 @@ func (s *Server) projectsByName(r *request) error {
 	}
 	found, err := s.Projects.LookUp(r.ctx, r.actor, each(in.Projects, func(fullName string) access.ProjectRef {
 		workspace, name, _ := strings.Cut(fullName, "/")
-		return access.ProjectRef{Workspace: workspace, Name: name}
+		return access.ProjectRef{Workspace: workspace, Name: name}.ToRead(project.Latest)
 	}))
 	if err != nil {
 		return err

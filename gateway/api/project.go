@@ -1,8 +1,6 @@
 package api
 
 import (
-	"strings"
-
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/access"
@@ -33,8 +31,10 @@ func (s *Server) projectInfo(r *request) error {
 	if err != nil {
 		return err
 	}
-	ref := r.project()
-	ref.Probe = isProbe(r)
+	ref := r.project().ToRead(at)
+	if at == project.Latest && access.IsScript(r.actor.UserAgent) { // one that syncs sends a version
+		ref = ref.ToProbe()
+	}
 	snapshot, err := s.Projects.Fetch(r.ctx, r.actor, ref, at)
 	if err != nil {
 		return err
@@ -105,12 +105,4 @@ func (s *Server) projectRename(r *request) error {
 		return err
 	}
 	return r.done(s.Projects.Rename(r.ctx, r.actor, r.project(), in.Name))
-}
-
-// isProbe reports whether a script asks if a project exists. Clients that sync
-// send a version, except for the QGIS plugin when it asks for the user's role.
-func isProbe(r *request) bool {
-	agent := r.actor.UserAgent
-	return r.Query("version") == "" && access.IsPythonClient(agent) &&
-		!strings.Contains(agent, "Plugin/") && !strings.Contains(agent, "DB-sync/")
 }

@@ -3,6 +3,7 @@ package api
 import (
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
 )
@@ -13,7 +14,11 @@ func (s *Server) projectSince(r *request) error {
 	if err != nil {
 		return err
 	}
-	snapshot, history, err := s.Projects.Since(r.ctx, r.actor, r.project(), since)
+	copyAt := since
+	if !access.IsPythonClient(r.actor.UserAgent) { // the phone asks from the version after its own
+		copyAt--
+	}
+	snapshot, history, err := s.Projects.Since(r.ctx, r.actor, r.project().ToSync(copyAt), since)
 	if err != nil {
 		return err
 	}

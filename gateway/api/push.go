@@ -82,14 +82,15 @@ func (s *Server) pushStart(r *request) error {
 	if err != nil {
 		return err
 	}
+	ref := r.project().ToSync(d.Base)
 	if len(d.Uploads) == 0 { // with nothing to send, clients send no finish
-		made, err := s.Pushes.Commit(r.ctx, r.actor, r.project(), d)
+		made, err := s.Pushes.Commit(r.ctx, r.actor, ref, d)
 		if err != nil {
 			return err
 		}
 		return r.ok(s.infoOf(made))
 	}
-	upload, err := s.Pushes.Start(r.ctx, r.actor, r.project(), d)
+	upload, err := s.Pushes.Start(r.ctx, r.actor, ref, d)
 	if err != nil {
 		return err
 	}

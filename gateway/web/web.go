@@ -62,7 +62,9 @@ func (s *Server) answer(c *gin.Context, route Route) {
 
 	r := &request{Context: c, ctx: c.Request.Context(), server: s, status: http.StatusOK}
 	if err := s.admit(r, route); err != nil {
-		s.fail(r, err, nil)
+		if !s.followFormerName(r, err) {
+			s.fail(r, err, nil)
+		}
 	} else if err := route.handle(s, r); err != nil {
 		s.fail(r, err, route.shownOn)
 	}
@@ -84,7 +86,7 @@ func (s *Server) admit(r *request, route Route) (err error) {
 	case route.Needs == "":
 	case r.Param("binned") != "": // it has no pages to load, and the service checks
 	case r.Param("project") != "":
-		p, err := s.Projects.Summary(r.ctx, r.actor, access.ProjectRef{Workspace: r.Param("workspace"), Name: r.Param("project")})
+		p, err := s.Projects.Summary(r.ctx, r.actor, r.namedProject())
 		if err != nil {
 			return err
 		}

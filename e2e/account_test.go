@@ -219,11 +219,11 @@ func TestAStrangersGuessesAreLimitedAndLockNobodyElseOut(t *testing.T) {
 	}
 }
 
-func TestAForwardedAddressIsNotBelievedByDefault(t *testing.T) {
+func TestOnlyTheAddressThatALocalProxyAddsIsTaken(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})
-	trySignIn(t, s.Anonymous().With("X-Forwarded-For", "192.0.2.1"), "admin", Password).OK()
-	if first := sessionsOf(t, s.Admin(t))[1]; first.Address != "127.0.0.1" {
+	trySignIn(t, s.Anonymous().With("X-Forwarded-For", "192.0.2.1, 127.0.0.9"), "admin", Password).OK()
+	if first := sessionsOf(t, s.Admin(t))[1]; first.Address != "127.0.0.9" {
 		t.Errorf("signed in from %s", first.Address)
 	}
 }

@@ -14,17 +14,6 @@ import (
 	"fieldgate/e2e/testenv"
 )
 
-func TestAGeneratedAdminPasswordIsPrintedOnce(t *testing.T) {
-	t.Parallel()
-	s := StartServer(t, Config{Env: []string{"FIELDGATE_ADMIN_PASSWORD="}})
-	s.Restart()
-	printed := regexp.MustCompile(`Created the user admin with the password (\S+)`).FindStringSubmatch(s.Output())
-	if printed == nil || strings.Count(s.Output(), "Created the user admin") != 1 || strings.Count(s.Output(), printed[1]) != 1 {
-		t.Fatal("want the password printed once")
-	}
-	s.SignIn(t, "admin", printed[1])
-}
-
 func TestAGivenAdminPasswordIsNeverPrintedAndSetOnlyAtTheFirstStart(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})

@@ -110,7 +110,7 @@ func startNginx(t *testing.T, address, body string) {
 func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
 	t.Parallel()
 	files, address := newCertificate(t), testenv.FreeAddress(t)
-	s := StartServer(t, Config{Args: []string{"--url", "https://" + address, "--trusted-proxies", "127.0.0.1"}})
+	s := StartServer(t, Config{})
 	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert), "http://127.0.0.1:8080", s.URL).
 		Replace(readText(t, "packaging/nginx.conf"))
 	startNginx(t, address, example)

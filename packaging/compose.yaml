@@ -1,6 +1,6 @@
 # Fieldgate with its catalog in PostgreSQL and its files in MinIO:
 #   DATABASE_PASSWORD=... S3_PASSWORD=... docker compose -f packaging/compose.yaml up
-# The first start prints the password of admin.
+# The first start prints a link to choose the password of admin.
 name: fieldgate
 
 services:

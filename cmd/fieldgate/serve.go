@@ -29,7 +29,7 @@ type serveCmd struct {
 	GCEvery timeSpan `name:"gc-every" env:"FIELDGATE_GC_EVERY" placeholder:"TIME" default:"1h" help:"How often to look for what nothing needs; 0 for never (default: ${default})."`
 
 	Listen  string    `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
-	URL     link.Site `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it, and so does a proxy that ends TLS."`
+	URL     link.Site `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it."`
 	TLSCert string    `placeholder:"FILE" and:"tls" help:"Serve HTTPS with this certificate chain, in PEM. A renewed one is taken up without a restart."`
 	TLSKey  string    `placeholder:"FILE" and:"tls" help:"The certificate's private key, in PEM."`
 
@@ -40,7 +40,7 @@ type serveCmd struct {
 
 	OpenWorkspaces   bool     `help:"Let every user create workspaces, not only operators."`
 	SelfRegistration bool     `help:"Let anyone make themselves an account."`
-	TrustedProxies   []string `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed."`
+	TrustedProxies   []string `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed. One on this machine needs no entry."`
 
 	Rules           string        `placeholder:"FILE" help:"Judge pushes by the rules in this file as well. It is read again when it changes, and on SIGHUP."`
 	KeepRefused     time.Duration `placeholder:"TIME" default:"720h" help:"How long to keep what a refused push uploaded (default: ${default})."`
@@ -59,7 +59,7 @@ type serveCmd struct {
 }
 
 func (c *serveCmd) Help() string {
-	return "The first start creates the user admin, with the password in FIELDGATE_ADMIN_PASSWORD or else one that it prints."
+	return "The first start creates the user admin, with the password in FIELDGATE_ADMIN_PASSWORD or else prints a link to choose one."
 }
 
 func (c *serveCmd) Validate() error {
@@ -113,7 +113,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	}
 	defer func() { err = errors.Join(err, g.Close()) }()
 
-	if err := createAdmin(ctx, g.Accounts); err != nil {
+	if err := createAdmin(ctx, g.Accounts, cmp.Or(c.URL, link.Site(url))); err != nil {
 		return err
 	}
 	if c.Demo {
@@ -139,15 +139,14 @@ func (c *serveCmd) exitInTime(log *slog.Logger) {
 }
 
 // createAdmin takes the password from the environment alone: a flag would show in the process list.
-func createAdmin(ctx context.Context, accounts *account.Service) error {
-	given := os.Getenv("FIELDGATE_ADMIN_PASSWORD")
-	password := cmp.Or(given, account.NewPassword())
-	created, err := accounts.CreateAdmin(ctx, password)
+// Without one it prints a link, because a password would stay good in the log.
+func createAdmin(ctx context.Context, accounts *account.Service, site link.Site) error {
+	path, err := accounts.CreateAdmin(ctx, os.Getenv("FIELDGATE_ADMIN_PASSWORD"))
 	if err != nil {
 		return fmt.Errorf("create the user %s from FIELDGATE_ADMIN_PASSWORD: %w", account.AdminName, err)
 	}
-	if created && given == "" {
-		fmt.Println("Created the user", account.AdminName, "with the password", password)
+	if path != "" {
+		fmt.Println("Choose the password of", account.AdminName, "with this link, which works once, for a day:", site.To(path))
 	}
 	return nil
 }

@@ -20,6 +20,7 @@ type Actor struct {
 	Operator  bool
 	Session   catalog.SessionID
 	Address   netip.Addr // where the request came from
+	Forwarded bool       // Address is from the header of a proxy that the operator has not named, so the sender may have forged it
 	UserAgent string
 	DeviceID  string
 }

@@ -23,8 +23,8 @@ type Service struct {
 	settings        Settings
 	passwords       *passwords
 	guesses         guesses
-	requests        *allowance.Allowance // for resets and new accounts, from one network
-	mails           *allowance.Allowance // to one address, asked for from one network
+	requests        limit                // for resets and new accounts, from one network
+	mails           limit                // to one address, asked for from one network
 	invitationMails *allowance.Allowance // from one user to one address
 }
 
@@ -32,7 +32,7 @@ type Service struct {
 func New(c *catalog.Catalog, settings Settings) *Service {
 	return &Service{
 		catalog: c, settings: settings, passwords: newPasswords(), guesses: newGuesses(),
-		requests: allowance.New(30, time.Minute), mails: allowance.New(3, mailedLinkLife/3),
+		requests: newLimit(30, time.Minute), mails: newLimit(3, mailedLinkLife/3),
 		invitationMails: allowance.New(10, time.Hour),
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/allowance"
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
 )
@@ -19,13 +18,13 @@ var errWrongPassword = errors.New("wrong password")
 // guesses counts wrong passwords. Nothing is counted against an account as such, or a stranger could
 // lock its user out from afar. A login counts as typed, so the count is the same whether or not it exists.
 type guesses struct {
-	atLogin     *allowance.Allowance // from one network at one login
-	fromNetwork *allowance.Allowance
+	atLogin     limit // from one network, or one known device, at one login
+	fromNetwork limit
 	slowLane    *semaphore.Weighted // networks past their allowance share one hash at a time
 }
 
 func newGuesses() guesses {
-	return guesses{allowance.New(10, time.Minute), allowance.New(100, 10*time.Second), semaphore.NewWeighted(1)}
+	return guesses{newLimit(10, time.Minute), newLimit(100, 10*time.Second), semaphore.NewWeighted(1)}
 }
 
 // checkPassword returns the user whose login and password these are, errWrongPassword, or errTooOften.
@@ -34,44 +33,78 @@ func newGuesses() guesses {
 // neighbour must not stop a crew. Everyone else there gets errTooOften, after the same work.
 func (s *Service) checkPassword(ctx context.Context, actor access.Actor, login, password string) (user catalog.User, err error) {
 	login = naming.Key(strings.TrimSpace(login))
-	from := network(actor.Address)
-	pair := from + " " + login
+	from := networkOf(actor)
 	var now time.Time
+	var users []catalog.User
+	var guesser sender
 	var familiar bool
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		now = tx.Now
-		if user, err = tx.UserByLogin(login); err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		if users, err = usersWithLogin(tx, login); err != nil {
 			return err
 		}
-		familiar, err = tx.SignedInFrom(user.ID, from)
+		guesser, familiar, err = recognize(tx, actor, users[0].ID)
 		return err
 	})
 	if err != nil {
 		return user, err
 	}
-	if !s.guesses.atLogin.Left(pair, now) {
+	if !s.guesses.atLogin.left(guesser, login, now) {
 		return user, errTooOften
 	}
-	if !s.guesses.fromNetwork.Left(from, now) {
+	if !s.guesses.fromNetwork.left(from, "", now) {
 		if err := s.guesses.slowLane.Acquire(ctx, 1); err != nil {
 			return user, err
 		}
 		defer s.guesses.slowLane.Release(1)
 	}
-	right, err := s.passwords.match(ctx, password, user.PasswordHash)
+	user, err = s.passwords.owner(ctx, password, users)
+	right := user.ID != 0
+	familiar = familiar && user.ID == users[0].ID
 	switch { // asks again, or guesses sent all at once would all be answered
 	case err != nil:
 		return user, err
-	case !s.guesses.atLogin.Try(pair, now, !right || !familiar && !s.guesses.fromNetwork.Left(from, now)):
+	case !s.guesses.atLogin.try(guesser, login, now, !right || !familiar && !s.guesses.fromNetwork.left(from, "", now)):
 		return user, errTooOften
 	case right && familiar:
 		return user, nil
-	case !s.guesses.fromNetwork.Try(from, now, !right):
+	case !s.guesses.fromNetwork.try(from, "", now, !right):
 		return user, errTooOften
 	case !right:
 		return user, errWrongPassword
 	}
 	return user, nil
+}
+
+// recognize returns whose allowance a guess at the user's password counts against, and whether the user has
+// signed in from there. A known device has its own: behind some proxies, everyone has the same address.
+func recognize(tx *catalog.Tx, actor access.Actor, user catalog.UserID) (guesser sender, familiar bool, err error) {
+	device := deviceHash(actor)
+	familiar, err = tx.IsKnownDevice(user, device)
+	if err != nil || familiar {
+		return sender{name: device}, familiar, err
+	}
+	guesser = networkOf(actor)
+	familiar, err = tx.SignedInFrom(user, guesser.name)
+	guesser.claimed = guesser.claimed && !familiar
+	return guesser, familiar, err
+}
+
+// usersWithLogin returns the accounts that a login may mean, first the one that holds it. Zero users stand
+// in for missing ones, so that the time for checking them does not tell whether an address has an account.
+func usersWithLogin(tx *catalog.Tx, login string) ([]catalog.User, error) {
+	holder, err := tx.UserByLogin(login)
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		return nil, err
+	}
+	if !strings.Contains(login, "@") {
+		return []catalog.User{holder}, nil
+	}
+	others, err := tx.UsersSharingAddress(login)
+	if len(others) == 0 {
+		others = []catalog.User{{}}
+	}
+	return append([]catalog.User{holder}, others...), err
 }
 
 // unchanged returns the user as they are now, or errWrongPassword if their password is no longer the one that was checked.

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/allowance"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
@@ -24,7 +23,7 @@ func TestANeighboursGuessesStopOnlyThoseWhoNeverSignedInThere(t *testing.T) {
 	}
 	defer c.Close()
 	s := New(c, Settings{Mail: event.Mailing{Enabled: true}})
-	s.guesses.fromNetwork, s.requests = allowance.New(2, time.Minute), allowance.New(1, time.Minute)
+	s.guesses.fromNetwork, s.requests = newLimit(2, time.Minute), newLimit(1, time.Minute)
 	for _, name := range []string{"regular", "newcomer"} {
 		if _, err := s.Shell().CreateUser(t.Context(), NewUser{Email: name + "@example.com", Password: password}, false); err != nil {
 			t.Fatal(err)

@@ -2,8 +2,12 @@ package account
 
 import (
 	"net/netip"
+	"time"
 
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/allowance"
 	"fieldgate/gateway/problem"
+	"fieldgate/gateway/secret"
 )
 
 var errTooOften = problem.New(problem.TooOften, "There have been too many attempts from your network. Wait a few minutes, then try again.")
@@ -17,4 +21,45 @@ func network(address netip.Addr) string {
 		return netip.PrefixFrom(address, 64).Masked().String()
 	}
 	return address.String()
+}
+
+// deviceHash names a device by its id or, if it sends none, by its client on its network.
+func deviceHash(actor access.Actor) string {
+	if actor.DeviceID != "" {
+		return secret.Hash("id " + actor.DeviceID)
+	}
+	return secret.Hash("client " + network(actor.Address) + " " + actor.UserAgent)
+}
+
+// sender is whose allowance a request counts against.
+type sender struct {
+	name    string
+	claimed bool // one sender can make up any number of such names
+}
+
+func networkOf(actor access.Actor) sender { return sender{network(actor.Address), actor.Forwarded} }
+
+// limit gives each sender an allowance for each subject. Claimed senders also share one of twice the size:
+// one of them cannot use it up, and making up names gains no more than that.
+type limit struct{ own, shared *allowance.Allowance }
+
+func newLimit(burst int, interval time.Duration) limit {
+	return limit{allowance.New(burst, interval), allowance.New(2*burst, interval/2)}
+}
+
+func (l limit) left(from sender, subject string, now time.Time) bool {
+	return l.try(from, subject, now, false)
+}
+
+func (l limit) take(from sender, subject string, now time.Time) bool {
+	return l.try(from, subject, now, true)
+}
+
+// try is left, and counts the go if it counts. What a sender's own allowance refuses costs the others nothing.
+func (l limit) try(from sender, subject string, now time.Time, counts bool) bool {
+	key := from.name + " " + subject
+	if !from.claimed {
+		return l.own.Try(key, now, counts)
+	}
+	return l.shared.Left(subject, now) && l.own.Try(key, now, counts) && l.shared.Try(subject, now, counts)
 }

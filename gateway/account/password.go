@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
 )
 
 const (
@@ -49,13 +50,27 @@ func (p *passwords) hash(ctx context.Context, password string) (string, error) {
 	return argon2id.CreateHash(password, p.params)
 }
 
+// owner returns the first of the users whose password this is, or the zero user. It takes as long for any of them.
+func (p *passwords) owner(ctx context.Context, password string, users []catalog.User) (found catalog.User, _ error) {
+	for _, user := range users {
+		right, err := p.match(ctx, password, user.PasswordHash)
+		if err != nil {
+			return catalog.User{}, err
+		}
+		if right && found.ID == 0 {
+			found = user
+		}
+	}
+	return found, nil
+}
+
 // match takes as long without a hash as with one, so that timing does not tell which accounts exist.
 func (p *passwords) match(ctx context.Context, password, hash string) (bool, error) {
 	if err := p.slots.Acquire(ctx, 1); err != nil {
 		return false, err
 	}
 	defer p.release()
-	if hash == "" {
+	if hash == "" || hash == notChosen {
 		_, err := argon2id.CreateHash(password, p.params)
 		return false, err
 	}

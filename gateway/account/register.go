@@ -63,7 +63,7 @@ func (s *Service) Register(ctx context.Context, actor access.Actor, token string
 		return user, ErrNoRegistration
 	}
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		if !s.requests.Take(network(actor.Address), tx.Now) {
+		if !s.requests.take(networkOf(actor), "", tx.Now) {
 			return errTooOften
 		}
 		return nil

@@ -60,7 +60,7 @@ func (s *Service) RequestReset(ctx context.Context, actor access.Actor, login st
 func (s *Service) discreetly(ctx context.Context, actor access.Actor, work func(*catalog.Tx) error) error {
 	due := time.After(discreetTime)
 	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if !s.requests.Take(network(actor.Address), tx.Now) {
+		if !s.requests.take(networkOf(actor), "", tx.Now) {
 			return errTooOften
 		}
 		return work(tx)
@@ -89,7 +89,7 @@ func (s *Service) mailReset(tx *catalog.Tx, actor access.Actor, user catalog.Use
 
 // mayMail keeps one network from flooding a mailbox, and from using up what another may send there.
 func (s *Service) mayMail(tx *catalog.Tx, actor access.Actor, email string) bool {
-	return s.mails.Take(network(actor.Address)+" "+naming.Key(email), tx.Now)
+	return s.mails.take(networkOf(actor), naming.Key(email), tx.Now)
 }
 
 func addLink(tx *catalog.Tx, l catalog.PasswordLink) (token string, err error) {

@@ -50,6 +50,9 @@ func openSession(tx *catalog.Tx, visitor access.Actor, user catalog.User) (sessi
 	if session.Token, err = newToken(user.Name, session.Expires); err != nil {
 		return session, err
 	}
+	if err := tx.AddKnownDevice(user.ID, deviceHash(visitor)); err != nil {
+		return session, err
+	}
 	return session, tx.AddSession(secret.Hash(session.Token), user.ID, visitor.UserAgent, network(visitor.Address), session.Expires)
 }
 

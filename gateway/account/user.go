@@ -14,36 +14,6 @@ import (
 	"fieldgate/storage/catalog"
 )
 
-// AdminName is the name of the first operator.
-const AdminName = "admin"
-
-// CreateAdmin makes the first operator if there are no users yet, and reports whether it did.
-func (s *Service) CreateAdmin(ctx context.Context, password string) (created bool, err error) {
-	var hasUsers bool
-	err = s.catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		hasUsers, err = tx.HasUsers()
-		return err
-	})
-	if err != nil || hasUsers {
-		return false, err
-	}
-	hash, err := s.passwords.hash(ctx, password)
-	if err != nil {
-		return false, err
-	}
-	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		admin, err := tx.AddUser(catalog.User{Name: AdminName, PasswordHash: hash, Operator: true}, AdminName, "")
-		if err != nil {
-			return err
-		}
-		return recordCreation(tx, "", admin)
-	})
-	if errors.Is(err, catalog.ErrTaken) { // another process was first
-		return false, nil
-	}
-	return err == nil, err
-}
-
 // NewUser describes an account to be made.
 type NewUser struct {
 	Name     string // if empty, made from the email address

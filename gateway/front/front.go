@@ -6,7 +6,6 @@ package front
 import (
 	"errors"
 	"net/http"
-	"net/netip"
 
 	"github.com/gin-gonic/gin"
 
@@ -47,8 +46,8 @@ func (w Who) Allow(actor access.Actor) error {
 func Describe(actor access.Actor, c *gin.Context) access.Actor {
 	watch.RequestOf(c.Request.Context()).User = actor.Name
 	actor.UserAgent, actor.DeviceID = headerText(c, "User-Agent"), headerText(c, "X-Device-Id")
-	address, _ := netip.ParseAddr(c.ClientIP()) // the engine knows which proxies to believe
-	actor.Address = address.Unmap().WithZone("")
+	actor.Address, actor.Forwarded = clientAddress(c)
+	watch.RequestOf(c.Request.Context()).Client = actor.Address.String()
 	return actor
 }
 

@@ -4,7 +4,6 @@ package link
 
 import (
 	"fmt"
-	"net/http"
 	"net/url"
 	"strings"
 )
@@ -40,17 +39,6 @@ type Site string
 
 // To returns the whole URL of a path. Mails use this: they must not believe a request's Host header.
 func (s Site) To(path string) string { return string(s) + path }
-
-// SeenFrom returns the site, or else the address at which this request reached the server.
-func (s Site) SeenFrom(r *http.Request) Site {
-	switch {
-	case s != "":
-		return s
-	case r.TLS != nil:
-		return Site("https://" + r.Host)
-	}
-	return Site("http://" + r.Host)
-}
 
 // Secure reports whether browsers reach the site over TLS.
 func (s Site) Secure() bool { return strings.HasPrefix(string(s), "https://") }

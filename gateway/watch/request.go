@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,7 +23,8 @@ var errCrashed = errors.New("the handler crashed")
 type Request struct {
 	ID      string
 	User    string
-	Failure error // the server's own, not a refusal
+	Client  string // the address that the limits count
+	Failure error  // the server's own, not a refusal
 }
 
 type requestKey struct{}
@@ -70,7 +72,7 @@ func (m *Metrics) Requests(log *slog.Logger, polls map[string]bool) gin.HandlerF
 			}
 			line := []any{
 				"method", method, "route", route, "status", status,
-				"ms", float64(time.Since(began).Microseconds()) / 1000, "user", r.User, "client", c.ClientIP(),
+				"ms", float64(time.Since(began).Microseconds()) / 1000, "user", r.User, "client", cmp.Or(r.Client, c.ClientIP()),
 			}
 			if r.Failure != nil {
 				line = append(line, "error", r.Failure)

@@ -4,12 +4,16 @@ import (
 	"encoding/base64"
 	"net/http"
 	"time"
+
+	"fieldgate/gateway/secret"
 )
 
 const (
 	sessionCookie = "fieldgate_session"
 	noticeCookie  = "fieldgate_notice"
 	noticeLife    = time.Minute
+	deviceCookie  = "fieldgate_device"
+	deviceLife    = 365 * 24 * time.Hour
 )
 
 func (r *request) sessionToken() string { return r.cookie(sessionCookie) }
@@ -32,9 +36,20 @@ func (r *request) cookie(name string) string {
 	return string(value)
 }
 
+// markDevice gives the browser an id for its sign-ins, so that a stranger's wrong passwords do not count against it.
+func (r *request) markDevice() {
+	if r.cookie(deviceCookie) == "" {
+		r.setCookieAt("/login", deviceCookie, secret.New(), deviceLife)
+	}
+}
+
 func (r *request) setCookie(name, value string, life time.Duration) {
+	r.setCookieAt("/", name, value, life)
+}
+
+func (r *request) setCookieAt(path, name, value string, life time.Duration) {
 	http.SetCookie(r.Writer, &http.Cookie{
-		Name: name, Value: base64.RawURLEncoding.EncodeToString([]byte(value)), Path: "/", MaxAge: int(life.Seconds()),
+		Name: name, Value: base64.RawURLEncoding.EncodeToString([]byte(value)), Path: path, MaxAge: int(life.Seconds()),
 		// Lax, not Strict: a link in a mail or in a client must open signed in.
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: r.site().Secure(),
 	})

@@ -26,10 +26,12 @@ func signInRoutes() []Route {
 }
 
 func (s *Server) signInPage(r *request) error {
+	r.markDevice()
 	return r.render("signin", gin.H{"MayRegister": s.Accounts.SelfRegistration()})
 }
 
 func (s *Server) signIn(r *request) error {
+	r.actor.DeviceID = r.cookie(deviceCookie)
 	session, err := s.Accounts.SignIn(r.ctx, r.actor, r.field("login"), r.PostForm("password"))
 	if err != nil {
 		return err

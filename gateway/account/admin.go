@@ -1,0 +1,81 @@
+package account
+
+import (
+	"context"
+	"errors"
+
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/link"
+	"fieldgate/storage/catalog"
+)
+
+// AdminName is the name of the first operator.
+const AdminName = "admin"
+
+// notChosen stands for the first operator's password until they have one. Nothing matches it.
+// It is not empty, since an import hands out links to accounts without a password.
+const notChosen = "not chosen"
+
+// CreateAdmin makes the first operator if there are no users yet. While no operator can sign in, it gives
+// that account the password or, if that is empty, returns the path of a new link with which to choose one.
+func (s *Service) CreateAdmin(ctx context.Context, password string) (path string, err error) {
+	var due bool
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		_, due, err = adminToSetUp(tx)
+		return err
+	})
+	if err != nil || !due {
+		return "", err
+	}
+	hash := notChosen
+	if password != "" {
+		if hash, err = s.passwords.hash(ctx, password); err != nil {
+			return "", err
+		}
+	}
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		admin, due, err := adminToSetUp(tx) // another process may have been first
+		if err != nil || !due {
+			return err
+		}
+		if err := setUpAdmin(tx, &admin, hash); err != nil || password != "" {
+			return err
+		}
+		// Earlier links stay good until one is used: replicas start at once, and each prints its own.
+		token, err := addLink(tx, catalog.PasswordLink{User: admin.ID, Expires: tx.Now.Add(HandedLinkLife)})
+		path = link.Reset(token)
+		return err
+	})
+	return path, err
+}
+
+// adminToSetUp reports whether the first operator is yet to be made, or is needed and has no password.
+func adminToSetUp(tx *catalog.Tx) (admin catalog.User, due bool, err error) {
+	admin, err = tx.UserByLogin(AdminName)
+	if errors.Is(err, catalog.ErrNotFound) {
+		hasUsers, err := tx.HasUsers()
+		return admin, !hasUsers, err
+	}
+	if err != nil || admin.PasswordHash != notChosen || !admin.Operator || admin.Disabled {
+		return admin, false, err
+	}
+	others, err := tx.HasOtherOperatorWithPassword(admin.ID)
+	return admin, !others, err
+}
+
+func setUpAdmin(tx *catalog.Tx, admin *catalog.User, hash string) (err error) {
+	if admin.ID == 0 {
+		*admin, err = tx.AddUser(catalog.User{Name: AdminName, PasswordHash: hash, Operator: true}, AdminName, "")
+		if err != nil {
+			return err
+		}
+		return recordCreation(tx, "", *admin)
+	}
+	if hash == notChosen {
+		return nil
+	}
+	if err := tx.SetPassword(admin.ID, hash, ""); err != nil {
+		return err
+	}
+	return event.Record(tx, "", event.Audit{What: "password-changed", Whom: admin.Name})
+}

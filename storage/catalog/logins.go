@@ -1,0 +1,12 @@
+package catalog
+
+// HasOtherOperatorWithPassword reports whether an operator other than that user can sign in.
+func (t *Tx) HasOtherOperatorWithPassword(user UserID) (bool, error) {
+	return one(t, value[bool],
+		`SELECT EXISTS (SELECT 1 FROM users WHERE operator AND NOT disabled AND password_hash <> '' AND id <> ?)`, user)
+}
+
+// UsersSharingAddress returns the newest few users who were given an address while another account held its key.
+func (t *Tx) UsersSharingAddress(email string) ([]User, error) {
+	return all(t, (*User).fields, selectUsers+` AND u.email_key IS NULL AND lower(u.email) = lower(?) ORDER BY u.id DESC LIMIT 3`, email)
+}

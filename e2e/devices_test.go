@@ -92,3 +92,23 @@ func TestEachDevicesRefusedUploadIsKept(t *testing.T) {
 		WantRows(t, kept, allSpecies, "ash", species, "fir", "oak")
 	}
 }
+
+func TestARefusalThatRecordsOnlyItsUserStillFreesTheDevice(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	ann := w.NewUser(t, "editor")
+	refuse := func() (*phone, string) {
+		ph := downloadToPhone(t, asPhone(ann), w.NewProject(t, Files{"survey.gpkg": Survey(t)}))
+		ph.edit(t, "survey.gpkg", saveStyle)
+		return ph, string(ph.sync(t).Body)
+	}
+	answered, refusal := refuse()
+	askToSetAside(t, answered.project, refusal).Want(http.StatusCreated)
+	waiting, refusal := refuse()
+	must(catalogOf(t, s).ExecContext(t.Context(), `UPDATE decisions SET device_id = '', session_id = '', set_aside_in = NULL`))(t)
+
+	askToSetAside(t, waiting.project, refusal).Want(http.StatusCreated)
+	answered.sync(t).OK()
+	waiting.sync(t).OK()
+}

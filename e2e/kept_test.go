@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+
+	"fieldgate/e2e/testenv"
 )
 
 func TestAnUnansweredUploadIsKeptUntilItIsAnswered(t *testing.T) {
@@ -59,4 +61,15 @@ func TestAtTheCapANewUploadIsNotKeptAndNoUnansweredOneGoes(t *testing.T) {
 	wantPhoto(newer, noise(2, 6000))
 	kept(older, "photo.jpg").Fails(http.StatusNotFound, "kept")
 	wantOnPage(t, g.Owner, p.decisionPage(older), "not kept", "1 deleted")
+}
+
+func TestOwnersAreMailedThatThereWasNoRoom(t *testing.T) {
+	t.Parallel()
+	smtp := testenv.StartSMTP(t)
+	config := WithMail(t, smtp)
+	config.Args = append(config.Args, "--keep-refused-size", "1")
+	w := StartServer(t, config).NewWorkspace(t)
+	owner, p := w.NewUser(t, "owner"), w.NewProject(t, nil)
+	owner.Push(t, p, V1, Add("broken.gpkg", []byte("no database"))).Fails(http.StatusUnprocessableEntity, "no room")
+	WantWords(t, smtp.WaitFor(t, owner.Name+"@example.com").Body, "no room", "by answering")
 }

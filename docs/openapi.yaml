@@ -1685,13 +1685,13 @@ paths:
       - {$ref: "#/components/parameters/project_id"}
       - {name: decision, in: path, required: true, schema: {type: string}}
     post:
-      summary: Set a refused or invalid push aside, so that its user's devices sync again
+      summary: Set a refused or invalid push aside, so that its device syncs again
       description: If no version could free the device, the answer is 422 and says what to do instead.
       x-who: users
       x-needs: manage this project
       responses:
         "201":
-          description: The version made, the files that the user fetches whole, and those still in the way.
+          description: The version made, the files that the device fetches whole, and those still in the way.
           content:
             application/json:
               schema:
@@ -2566,7 +2566,8 @@ components:
         tries: {type: integer}
         created: {$ref: "#/components/schemas/Time"}
         updated: {allOf: [{$ref: "#/components/schemas/Time"}], description: "The latest try."}
-        kept_until: {$ref: "#/components/schemas/Time"}
+        kept_until: {allOf: [{$ref: "#/components/schemas/Time"}], description: "When its upload goes. An unanswered one has no such time."}
+        no_room: {type: boolean, description: "Some of its latest upload did not fit under the project's cap."}
         release:
           type: object
           description: While the state is waiting or expired.

@@ -43,8 +43,8 @@ type serveCmd struct {
 	TrustedProxies   []string `placeholder:"ADDRESS" help:"Addresses or networks of the proxies whose X-Forwarded-For header is believed. One on this machine needs no entry."`
 
 	Rules           string        `placeholder:"FILE" help:"Judge pushes by the rules in this file as well. It is read again when it changes, and on SIGHUP."`
-	KeepRefused     time.Duration `placeholder:"TIME" default:"720h" help:"How long to keep what a refused push uploaded (default: ${default})."`
-	KeepRefusedSize byteSize      `placeholder:"SIZE" default:"5GiB" help:"How much of that to keep in each project; the oldest goes first (default: ${default})."`
+	KeepRefused     time.Duration `placeholder:"TIME" default:"720h" help:"How long to keep a refused upload after an owner has answered it (default: ${default})."`
+	KeepRefusedSize byteSize      `placeholder:"SIZE" default:"5GiB" help:"How much of refused uploads to keep in each project; when unanswered ones fill it, a new one is not kept (default: ${default})."`
 	InspectionTime  time.Duration `placeholder:"TIME" default:"10m" help:"Refuse a file that takes longer than this to inspect (default: ${default})."`
 
 	NoDiagnosticLogs bool       `help:"Refuse the diagnostic logs that clients send."`

@@ -56,6 +56,9 @@ func (s *saboteur) during(f fault, work func()) []storeCall {
 
 func (s *saboteur) pass(kind string, failure error, run func() error) error {
 	call := storeCall{from: kind + " in " + caller(), nth: 1}
+	if strings.Contains(call.from, "blamedStore") { // a periodic job's
+		return run()
+	}
 	s.mu.Lock()
 	for slices.Contains(s.calls, call) {
 		call.nth++

@@ -19,7 +19,7 @@ func doublesOf(p *Project) string { return "/v2/projects/" + p.ID + "/remove-dup
 
 func blobBytes(t *testing.T, s *Server) (total int64) {
 	err := filepath.Walk(filepath.Join(s.Data, "blobs"), func(_ string, info fs.FileInfo, err error) error {
-		if err == nil && !info.IsDir() {
+		if err == nil && !info.IsDir() && !isRecord(info.Name()) {
 			total += info.Size()
 		}
 		return err

@@ -70,8 +70,11 @@ func namedByVerify(t *testing.T, s *Server, p *Project, blob string) (named []st
 func blobFiles(t *testing.T, s *Server) []string {
 	t.Helper()
 	files := must(filepath.Glob(filepath.Join(s.Data, "blobs", "??", "*")))(t)
-	return slices.DeleteFunc(files, func(file string) bool { return strings.Trim(filepath.Base(file), "0") == "" }) // the mark
+	return slices.DeleteFunc(files, func(file string) bool { return isRecord(filepath.Base(file)) })
 }
+
+// isRecord reports whether an object is the mark, or another of those that are overwritten.
+func isRecord(name string) bool { return strings.HasPrefix(name, strings.Repeat("0", 31)) }
 
 func TestVerifyNamesExactlyWhatCannotBeDownloaded(t *testing.T) {
 	t.Parallel()

@@ -34,7 +34,7 @@ func (f backupFlags) schedule(onS3 bool) (gateway.BackupSchedule, error) {
 
 type backupCmd struct {
 	storageFlags
-	Dest string `arg:"" help:"A folder, or s3://BUCKET[/PREFIX] at the same endpoint. Only what it lacks is copied."`
+	Dest string `arg:"" help:"A folder, or s3://BUCKET[/PREFIX] at the same endpoint. Only what it lacks or has damaged is copied."`
 }
 
 func (c *backupCmd) Run(ctx context.Context) error {
@@ -46,7 +46,11 @@ func (c *backupCmd) Run(ctx context.Context) error {
 		return err
 	}
 	fmt.Printf("Backed up the state of %s to %s.\n", done.Backup.Taken.Format(time.RFC3339), c.Dest)
-	return printCopied(done.Copied)
+	err = printCopied(done.Copied)
+	for _, why := range done.Unlisted {
+		err = errors.Join(err, errors.New(why))
+	}
+	return err
 }
 
 type restoreCmd struct {
@@ -54,7 +58,7 @@ type restoreCmd struct {
 	Source   string    `arg:"" optional:"" help:"The destination of fieldgate backup. Without it, a backup that the server wrote to its own store."`
 	List     bool      `help:"List the backups, and restore none."`
 	At       time.Time `placeholder:"TIME" help:"Take the newest backup up to this time, such as 2026-04-01T09:30:00Z."`
-	NoSkip   bool      `help:"Skip no version numbers. Only for a move, where the server was stopped before the latest fieldgate backup."`
+	NoSkip   bool      `help:"Skip no version numbers, and keep all access. Only for a move, where the server was stopped before the latest fieldgate backup."`
 	TakeOver bool      `help:"Restore from a source into the store that the old server used. That server must never run again."`
 }
 
@@ -81,7 +85,7 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 	}
 	fmt.Printf("Restored the state of %s. Never start the old catalog again.\n", done.Backup.Taken.Format(time.RFC3339))
 	if !c.NoSkip {
-		fmt.Print(aheadNotice)
+		fmt.Print(aheadNotice, done.Revoked.String())
 	}
 	if c.Source == "" {
 		return nil
@@ -98,6 +102,9 @@ Give a project that the backup lacks a new name, and leave the old name unused: 
 // printCopied fails if the source had damage.
 func printCopied(c upkeep.Copied) error {
 	fmt.Printf("Copied %d blobs (%s); %d were there already.\n", c.Blobs, humanize.IBytes(uint64(c.Bytes)), c.Present)
+	for _, id := range c.Again {
+		fmt.Printf("Copied again, since the copy was damaged: blob %s\n", id)
+	}
 	for _, damage := range c.Damaged {
 		fmt.Fprintln(os.Stderr, damage)
 	}

@@ -21,11 +21,12 @@ const backupPatience = 24 * time.Hour
 // BackedUp says what BackUp did.
 type BackedUp struct {
 	Copied
-	Backup  CatalogBackup
-	Warning error // that the catalog is older than its store
+	Backup   CatalogBackup
+	Unlisted []string // a sentence for each earlier backup that was found damaged
+	Warning  error    // that the catalog is older than its store
 }
 
-// BackUp copies a snapshot of the catalog to dest, with the blobs that it holds and dest lacks.
+// BackUp copies a snapshot of the catalog to dest, with the blobs that it holds and dest lacks or has damaged.
 // dest becomes a store with a mark of epoch 0, which lists the snapshot last of all.
 //
 // A catalog older than its store may have taken pushes since, so it is saved too, and its store left untouched.
@@ -36,6 +37,13 @@ func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) 
 		return done, err
 	}
 	if err := listIn(ctx, s, dest); err != nil {
+		return done, err
+	}
+	if err := EndExposedLinks(ctx, s.Catalog, dest); err != nil {
+		return done, err
+	}
+	checked, err := openDestination(ctx, dest)
+	if err != nil {
 		return done, err
 	}
 	blobs, err := newBlobList()
@@ -53,10 +61,24 @@ func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) 
 		return done, err
 	}
 	defer dump.Close()
-	if done.Copied, err = blobs.copyAll(ctx, s.Blobs, dest, progress); err != nil {
+	if done.Copied, err = blobs.copyAll(ctx, s.Blobs, checked, progress); err != nil {
 		return done, err
 	}
-	if err := putDump(ctx, dest, done.Backup, dump); err != nil {
+	if err := putDump(ctx, checked, done.Backup, dump); err != nil {
+		return done, err
+	}
+	if done.Warning == nil { // a record that is older than a backup says nothing of it
+		if _, _, err := RecordAccess(ctx, s); err != nil {
+			return done, err
+		}
+	}
+	if err := recordAccessIn(ctx, s.Catalog, dest); err != nil {
+		return done, err
+	}
+	if done.Unlisted, err = checked.unlistDamagedBackups(ctx); err != nil {
+		return done, err
+	}
+	if err := checked.save(ctx); err != nil {
 		return done, err
 	}
 	return done, listIn(ctx, s, dest, done.Backup)
@@ -108,6 +130,9 @@ func BackUpCatalog(ctx context.Context, s Stores, keep int) error {
 		return tx.AddBackup(backup)
 	})
 	if err != nil {
+		return err
+	}
+	if _, _, err := RecordAccess(ctx, s); err != nil {
 		return err
 	}
 	// An old one goes only once the mark leads to the new one.

@@ -27,8 +27,9 @@ const parallelCopies = 8
 type Copied struct {
 	Blobs   int64
 	Bytes   int64
-	Present int64    // were there already
-	Damaged []string // a sentence for each that the source does not have whole
+	Present int64     // were there already
+	Again   []blob.ID // of Blobs, those that were there, and damaged
+	Damaged []string  // a sentence for each that the source does not have whole
 }
 
 // scratch returns a file without a name, so that not even a crash leaves it behind.
@@ -62,8 +63,8 @@ func (l *blobList) fill(ctx context.Context, tx *catalog.Tx) error {
 	return errors.Join(err, buffered.Flush())
 }
 
-// copyAll copies the blobs that to lacks. It goes on past damage in from, and stops at any other failure.
-func (l *blobList) copyAll(ctx context.Context, from, to blob.Store, out io.Writer) (copied Copied, err error) {
+// copyAll copies the blobs that to lacks or has damaged. It goes on past damage in from, and stops at any other failure.
+func (l *blobList) copyAll(ctx context.Context, from blob.Store, to *checkedStore, out io.Writer) (copied Copied, err error) {
 	if _, err := l.Seek(0, io.SeekStart); err != nil {
 		return copied, err
 	}
@@ -79,8 +80,8 @@ func (l *blobList) copyAll(ctx context.Context, from, to blob.Store, out io.Writ
 			break
 		}
 		group.Go(func() error {
-			present, err := hasBlob(running, to, b)
-			if err == nil && !present {
+			found, err := to.check(running, b)
+			if err == nil && found != whole {
 				err = copyBlob(running, from, to, b)
 			}
 			progress.Add(b.Size)
@@ -91,17 +92,21 @@ func (l *blobList) copyAll(ctx context.Context, from, to blob.Store, out io.Writ
 				copied.Damaged = append(copied.Damaged, err.Error())
 			case err != nil:
 				return fmt.Errorf("copy blob %s: %w", b.ID, err)
-			case present:
+			case found == whole:
 				copied.Present++
 			default:
 				copied.Blobs++
 				copied.Bytes += b.Size
+				if found == damaged {
+					copied.Again = append(copied.Again, b.ID)
+				}
 			}
 			return nil
 		})
 	}
 	err = cmp.Or(group.Wait(), err, ctx.Err())
 	slices.Sort(copied.Damaged)
+	slices.Sort(copied.Again)
 	return copied, err
 }
 

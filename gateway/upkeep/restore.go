@@ -36,6 +36,7 @@ func incomplete(why string) error {
 type Restored struct {
 	Copied
 	Backup     CatalogBackup
+	Revoked    Revoked
 	PassedOver []string // a sentence for each newer backup that was damaged
 }
 
@@ -89,7 +90,19 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 	if err := TakeOver(ctx, s); err != nil {
 		return done, err
 	}
-	return done, c.Write(ctx, (*catalog.Tx).FinishRestore)
+	if r.Complete {
+		return done, c.Write(ctx, (*catalog.Tx).FinishRestore)
+	}
+	known, err := readRevocations(ctx, c, r.Source, r.Blobs)
+	if err != nil {
+		return done, err
+	}
+	return done, c.Write(ctx, func(tx *catalog.Tx) (err error) {
+		if done.Revoked, err = known.apply(tx); err != nil {
+			return err
+		}
+		return tx.FinishRestore()
+	})
 }
 
 // skipVersions skips past all that the two stores know of, and notes that in the source,
@@ -182,5 +195,5 @@ func (r Restoration) copyBlobs(ctx context.Context, c *catalog.Catalog) (Copied,
 	if err := c.Read(ctx, func(tx *catalog.Tx) error { return blobs.fill(ctx, tx) }); err != nil {
 		return Copied{}, err
 	}
-	return blobs.copyAll(ctx, r.Source, r.Blobs, r.Progress)
+	return blobs.copyAll(ctx, r.Source, newCheckedStore(r.Blobs), r.Progress)
 }

@@ -278,29 +278,23 @@ func TestTryingABackupOutLeavesTheLiveStoreToItsServer(t *testing.T) {
 	wantInShell(t, s, 0, "gc")
 }
 
-func TestACatalogThatWasPutBackKeepsItsNewPushesThroughABackupAndARestore(t *testing.T) {
+func TestCommandsLeaveTheStoreOfACatalogThatWasPutBackAlone(t *testing.T) {
 	t.Parallel()
 	s, folder := StartServer(t, OnSQLite(OnS3(testenv.StartMinIO(t)))), t.TempDir()
-	w := s.NewWorkspace(t)
-	p := w.NewProject(t, Files{"a.txt": []byte("before")})
+	p := s.NewWorkspace(t).NewProject(t, Files{"a.txt": []byte("before")})
+	putBack := copyCatalog(t, s)
+	s.Restart()
 	s.Stop()
-	file := filepath.Join(s.Data, "catalog.db")
-	older := must(os.ReadFile(file))(t)
-	s.Start()
-	s.Stop()
-	writeFile(t, file, older)
-	s.Start()
-	w.Owner.Push(t, p, V2, Add("b.txt", []byte("since"))).OK()
-	s.Stop()
+	putBack()
 
 	WantWords(t, wantInShell(t, s, 0, "backup", folder), "Warning", "older than the store")
-	WantWords(t, wantInShell(t, s, 1, "gc"), "older than the store", "fieldgate backup")
+	WantWords(t, wantInShell(t, s, 1, "gc"), "older than the store", "fieldgate serve")
 	loseMachine(t, s)
 	WantWords(t, wantInShell(t, s, 1, "restore", folder, "--take-over", "--no-skip"), "a later catalog")
 	wantInShell(t, s, 0, "restore", folder, "--take-over")
 	wantInShell(t, s, 0, "gc")
 	s.Start()
-	wantFiles(t, p.Download(t, p.Head(t).Version), Files{"a.txt": []byte("before"), "b.txt": []byte("since")})
+	wantFiles(t, p.Download(t, p.Head(t).Version), Files{"a.txt": []byte("before")})
 }
 
 func TestOnlyTheLatestBackupIsRestoredWithoutASkip(t *testing.T) {

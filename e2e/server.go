@@ -26,11 +26,14 @@ const Password = "field-crew-password"
 type Config struct {
 	Args []string // flags of serve
 	Env  []string // NAME=value
+
+	// DefaultBackups leaves the schedule of backups alone. Without it there are none, for the tests that look into the store.
+	DefaultBackups bool
 }
 
 // OnS3 keeps the blobs in m's bucket.
 func OnS3(m *testenv.MinIO) Config {
-	return Config{Args: []string{"--storage", "s3://" + m.Bucket + "/blobs", "--s3-endpoint", m.Endpoint}, Env: m.Env()}
+	return Config{Args: []string{"--storage", "s3://" + m.Bucket + "/blobs", "--s3-endpoint", m.Endpoint}, Env: m.Env(), DefaultBackups: true}
 }
 
 // WithDatabase returns the same, with the catalog in a PostgreSQL database.
@@ -110,6 +113,9 @@ func (s *Server) Start() {
 		_, address, _ = strings.Cut(s.URL, "://")
 	}
 	defaults := []string{"FIELDGATE_DATA=" + s.Data, "FIELDGATE_LISTEN=" + address, "FIELDGATE_ADMIN_PASSWORD=" + Password}
+	if !s.DefaultBackups {
+		defaults = append(defaults, "FIELDGATE_BACKUP_EVERY=0")
+	}
 	// Not the test's context, which ends before the clean-ups that may still need the server.
 	cmd := command(context.Background(), s.t, slices.Concat(defaults, s.Env), append([]string{"serve"}, s.Args...)...)
 	cmd.Stdout, cmd.Stderr = log, log

@@ -226,7 +226,7 @@ func TestAnotherInstallationsStoreLosesNothing(t *testing.T) {
 	in.ok(upkeep.CheckMark(t.Context(), other.stores))
 }
 
-func TestACatalogOlderThanItsStoreDeletesNothingUntilItTakesOver(t *testing.T) {
+func TestACatalogOlderThanItsStoreTakesItOverAtTheStartAndCollects(t *testing.T) {
 	in := newInstallation(t)
 	in.litter()
 	file := filepath.Join(in.config.DataDir, catalogFile)
@@ -236,9 +236,10 @@ func TestACatalogOlderThanItsStoreDeletesNothingUntilItTakesOver(t *testing.T) {
 	in.open()
 	in.ok(in.Close())
 	in.ok(os.WriteFile(file, older, 0o600))
-	in.wantNoDeletion("older than the store")
-
-	in.ok(upkeep.TakeOver(t.Context(), in.stores))
+	in.open()
+	if in.LastRollback().IsZero() {
+		t.Error("the start noticed nothing")
+	}
 	if in.runJobs(); len(in.objects()) > 0 {
 		t.Error("after taking over, it still deletes nothing")
 	}

@@ -58,6 +58,8 @@ type Gateway struct {
 	backups  BackupSchedule
 	metrics  *watch.Metrics
 	gc       GCSettings
+
+	rollbacks *upkeep.RollbackGuard
 }
 
 // Open proves that every store works, and returns a Gateway that the caller closes.
@@ -66,13 +68,18 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := upkeep.UpdateMark(ctx, stores); errors.Is(err, upkeep.ErrUnusableStore) {
+	rollbacks, err := upkeep.NewRollbackGuard(ctx, stores, config.Log)
+	if err != nil {
+		return nil, errors.Join(err, stores.Close())
+	}
+	if err := rollbacks.Start(ctx); errors.Is(err, upkeep.ErrUnusableStore) {
 		return nil, errors.Join(err, stores.Close())
 	} else if err != nil {
 		config.Log.ErrorContext(ctx, "NOTHING WILL BE DELETED from the store until this is put right", "error", err)
 	}
 	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, backups: config.Backups, gc: config.GC}
-	g.metrics = watch.NewMetrics(stores.Contents.CacheStats)
+	g.rollbacks, g.LastRollback = rollbacks, rollbacks.LastRollback
+	g.metrics = watch.NewMetrics(stores.Contents.CacheStats, rollbacks.LastRollback)
 	if g.mail, err = event.NewMailCourier(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
 		return nil, errors.Join(err, stores.Close())
 	}
@@ -87,10 +94,10 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	g.Review = review.New(review.Config{
 		Settings: config.Review, Catalog: stores.Catalog, Contents: stores.Contents, Mailing: mailing, Webhooks: g.webhooks, Log: config.Log,
 	})
-	g.Projects = project.New(stores.Catalog, stores.Contents, mailing, g.Review.GuardMove)
+	g.Projects = project.New(stores.Catalog, stores.Contents, mailing, g.Review.GuardMove, rollbacks)
 	g.Pushes = push.New(push.Config{
 		Catalog: stores.Catalog, Contents: stores.Contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
-		Metrics: g.metrics,
+		Metrics: g.metrics, Rollbacks: rollbacks,
 	})
 	if err := g.Review.LoadRules(ctx); err != nil {
 		return nil, errors.Join(err, g.Close())

@@ -50,6 +50,7 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 	if err != nil {
 		return err
 	}
+	defer g.flushMark(ctx)
 	stopJobs := g.startJobs(ctx)
 	defer stopJobs()
 
@@ -94,6 +95,15 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 	return nil
 }
 
+// flushMark lets the next start tell this catalog from any copy that lacks a push.
+func (g *Gateway) flushMark(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	defer cancel()
+	if err := g.rollbacks.Flush(ctx); err != nil {
+		g.Log.WarnContext(ctx, "the store's mark does not count the last pushes", "error", err)
+	}
+}
+
 // checkStores asks the store for a blob that it cannot have, which costs it least.
 func (g *Gateway) checkStores(ctx context.Context) error {
 	if err := g.stores.Catalog.Ping(ctx); err != nil {
@@ -119,10 +129,11 @@ func (g *Gateway) startJobs(ctx context.Context) (stop func()) {
 	return periodic.Start(ctx, g.Log, jobs...)
 }
 
-// watchers are the jobs that return only when the server stops or they fail.
+// watchers are the jobs that every process runs.
 func (g *Gateway) watchers() []periodic.Job {
 	jobs := []periodic.Job{
 		{Name: "send mail", Every: time.Minute, Run: g.mail.Run},
+		{Name: "update the mark", Every: time.Second, Run: g.rollbacks.Tick},
 		{Name: "reload the rules", Every: time.Second, Run: g.Review.WatchRules},
 	}
 	for _, courier := range g.webhooks.Couriers() {

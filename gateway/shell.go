@@ -43,7 +43,11 @@ func WithStores(ctx context.Context, config Config, work func(upkeep.Stores) err
 		return err
 	}
 	defer os.RemoveAll(cache)
-	stores, err := openStores(ctx, config, catalog.Join, cache)
+	blobs, err := openBlobs(ctx, config)
+	if err != nil {
+		return err
+	}
+	stores, err := openStores(ctx, config, blobs, catalog.Join, cache)
 	if err != nil {
 		return err
 	}

@@ -26,16 +26,21 @@ func OpenStores(ctx context.Context, config Config) (upkeep.Stores, error) {
 	if err := os.MkdirAll(config.DataDir, 0o700); err != nil {
 		return upkeep.Stores{}, fmt.Errorf("cannot use the data folder %s: %w", config.DataDir, err)
 	}
-	return openStores(ctx, config, catalog.Open, filepath.Join(config.DataDir, cacheFolder))
+	blobs, err := openBlobs(ctx, config)
+	if err != nil {
+		return upkeep.Stores{}, err
+	}
+	if err := refuseLostCatalog(ctx, config, blobs); err != nil {
+		return upkeep.Stores{}, err
+	}
+	return openStores(ctx, config, blobs, catalog.Open, filepath.Join(config.DataDir, cacheFolder))
 }
 
 // catalogOpener is catalog.Open for a server, and catalog.Join for a command beside one.
 type catalogOpener func(ctx context.Context, address string, now func() time.Time) (*catalog.Catalog, error)
 
-func openStores(ctx context.Context, config Config, open catalogOpener, cacheDir string) (s upkeep.Stores, err error) {
-	if s.Blobs, err = openBlobs(ctx, config); err != nil {
-		return s, err
-	}
+func openStores(ctx context.Context, config Config, blobs blob.Store, open catalogOpener, cacheDir string) (s upkeep.Stores, err error) {
+	s.Blobs = blobs
 	if s.Catalog, err = openCatalog(ctx, config, open); err != nil {
 		return s, err
 	}

@@ -2,6 +2,7 @@ package front
 
 import (
 	"log/slog"
+	"time"
 
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/billing"
@@ -22,4 +23,6 @@ type Services struct {
 	Review      *review.Service
 	Site        link.Site
 	Log         *slog.Logger
+
+	LastRollback func() time.Time // when the catalog was last found to have gone back in time, or zero
 }

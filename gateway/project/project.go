@@ -24,6 +24,8 @@ type Service struct {
 	mail     event.Mailing
 	guard    Guard
 
+	rollbacks RollbackGuard
+
 	offerMails *allowance.Allowance // from one user to one workspace
 }
 
@@ -31,8 +33,8 @@ type Service struct {
 type Guard func(tx *catalog.Tx, actor access.Actor, from access.Project, to catalog.Project) error
 
 // New returns a Service on those stores.
-func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing, guard Guard) *Service {
-	return &Service{catalog: c, contents: contents, mail: mail, guard: guard, offerMails: allowance.New(10, time.Hour)}
+func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing, guard Guard, rollbacks RollbackGuard) *Service {
+	return &Service{catalog: c, contents: contents, mail: mail, guard: guard, rollbacks: rollbacks, offerMails: allowance.New(10, time.Hour)}
 }
 
 // read runs work on one snapshot of a project that the actor may read.

@@ -26,7 +26,9 @@ func (s *Service) Fetch(ctx context.Context, actor access.Actor, ref access.Proj
 // Since returns the latest snapshot, and the changes from that version on, itself included.
 func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history History, err error) {
 	var view deviceView
+	var pulled access.Project
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		pulled = p
 		if err := checkSince(tx, p, actor, since); err != nil {
 			return err
 		}
@@ -39,6 +41,7 @@ func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.Proj
 		view, err = viewOf(tx, p, actor, versionHeld(p, actor, since), history)
 		return err
 	})
+	err = ReportAhead(ctx, s.rollbacks, actor, pulled, versionHeld(pulled, actor, since), err)
 	if err == nil && view.lostReply {
 		// The pull fails without this, since no later request shows that the base copy is missing.
 		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NoteLostReplies(view.project, actor.DeviceID, view.at) })
@@ -81,7 +84,9 @@ type DeltaItem struct {
 
 // Delta returns the net effect of the versions after since, up to and including to.
 func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.ProjectRef, since, to catalog.Version) (delta Delta, err error) {
+	var pulled access.Project
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
+		pulled = p
 		if to == Latest {
 			to = p.Version
 		}
@@ -107,7 +112,7 @@ func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.Proj
 		}
 		return nil
 	})
-	return delta, err
+	return delta, ReportAhead(ctx, s.rollbacks, actor, pulled, since, err)
 }
 
 func (h History) net() []DeltaItem {

@@ -16,6 +16,7 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/review"
 	"fieldgate/gateway/watch"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
@@ -36,7 +37,8 @@ type Config struct {
 	Review         *review.Service
 	InspectionTime time.Duration // the longest that one file may take
 	Log            *slog.Logger
-	Metrics        *watch.Metrics // may be nil
+	Metrics        *watch.Metrics        // may be nil
+	Rollbacks      project.RollbackGuard // nil outside a server
 }
 
 // Service runs pushes. It keeps nothing about one between requests, so each may reach another process.
@@ -68,7 +70,7 @@ func (s *Service) Close() {
 func (s *Service) Check(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) error {
 	p, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
-		return err
+		return s.reportAhead(ctx, actor, ref, d.Base, err)
 	}
 	return s.prefetch(ctx, p)
 }
@@ -84,9 +86,37 @@ func (s *Service) Commit(ctx context.Context, actor access.Actor, ref access.Pro
 }
 
 func (s *Service) push(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
-	p, err := s.screen(ctx, actor, ref, d)
+	if s.Rollbacks == nil {
+		return s.run(ctx, actor, ref, d)
+	}
+	noteMade, err := s.Rollbacks.Check(ctx)
 	if err != nil {
 		return project.Snapshot{}, err
+	}
+	made, err := s.run(ctx, actor, ref, d)
+	if err == nil {
+		noteMade()
+	}
+	return made, err
+}
+
+// reportAhead returns the error for a push that screening has refused, perhaps because its base is yet to come.
+func (s *Service) reportAhead(ctx context.Context, actor access.Actor, ref access.ProjectRef, base catalog.Version, refusal error) error {
+	var p access.Project
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		p, err = access.InProject(tx, actor, ref, rules.ReadProject)
+		return err
+	})
+	if err != nil {
+		return refusal
+	}
+	return project.ReportAhead(ctx, s.Rollbacks, actor, p, base, refusal)
+}
+
+func (s *Service) run(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
+	p, err := s.screen(ctx, actor, ref, d)
+	if err != nil {
+		return project.Snapshot{}, s.reportAhead(ctx, actor, ref, d.Base, err)
 	}
 	if err := s.assemble(ctx, p); err != nil {
 		return project.Snapshot{}, err

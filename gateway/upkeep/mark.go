@@ -36,6 +36,7 @@ const sampleSize = 8
 type Mark struct {
 	Installation string          `json:"installation"`
 	Epoch        int64           `json:"epoch"`
+	Versions     int64           `json:"versions,omitempty"`      // made in all projects
 	Floor        catalog.Version `json:"version_floor,omitempty"` // of the last skip; a backup cannot know of those made from it
 	Restores     int64           `json:"restores,omitempty"`      // in its place, in a mark of the release that skipped by a count
 	Backups      []CatalogBackup `json:"backups"`                 // oldest first
@@ -43,6 +44,10 @@ type Mark struct {
 
 func (m Mark) ofServer() bool      { return m.Epoch > 0 }
 func (m Mark) ofDestination() bool { return m.Installation != "" && !m.ofServer() }
+
+func (m Mark) progress() catalog.Progress {
+	return catalog.Progress{Epoch: m.Epoch, Versions: m.Versions}
+}
 
 // highestVersion returns the highest number that the mark knows a skip to have reached.
 func (m Mark) highestVersion() catalog.Version {
@@ -129,25 +134,30 @@ func TakeOver(ctx context.Context, s Stores) error {
 		return err
 	}
 	return remark(ctx, s, stored, func(tx *catalog.Tx) error {
-		own, err := markOf(tx)
-		if err != nil {
+		if err := stored.belongs(tx); err != nil {
 			return err
 		}
-		if err := stored.isOf(own.Installation); err != nil {
-			return err
-		}
-		for _, b := range own.Backups {
-			if err := tx.RemoveBackup(b.Blob); err != nil {
-				return err
-			}
-		}
-		for _, b := range stored.Backups {
-			if err := tx.AddBackup(b); err != nil {
-				return err
-			}
-		}
-		return nil
+		return stored.handOverBackups(tx)
 	})
+}
+
+// handOverBackups makes the catalog list the backups that the store has, so that the collector keeps what they need.
+func (m Mark) handOverBackups(tx *catalog.Tx) error {
+	own, err := tx.Backups()
+	if err != nil {
+		return err
+	}
+	for _, b := range own {
+		if err := tx.RemoveBackup(b.Blob); err != nil {
+			return err
+		}
+	}
+	for _, b := range m.Backups {
+		if err := tx.AddBackup(b); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // remark raises the epoch, if prepare agrees, and writes the mark.
@@ -156,7 +166,7 @@ func remark(ctx context.Context, s Stores, stored Mark, prepare func(*catalog.Tx
 		if err := prepare(tx); err != nil {
 			return err
 		}
-		return tx.RaiseEpoch(stored.Epoch)
+		return tx.Overtake(stored.progress())
 	})
 	if err != nil {
 		return err
@@ -194,27 +204,32 @@ func markOf(tx *catalog.Tx) (Mark, error) {
 	if err != nil {
 		return Mark{}, err
 	}
-	floor, err := tx.VersionFloor()
+	progress, err := tx.Progress()
 	if err != nil {
 		return Mark{}, err
 	}
 	backups, err := tx.Backups()
-	return Mark{Installation: own.ID, Epoch: own.Epoch, Floor: floor, Backups: backups}, err
+	return Mark{Installation: own.ID, Epoch: own.Epoch, Versions: progress.Versions, Floor: progress.Floor, Backups: backups}, err
 }
 
 func (m Mark) admits(tx *catalog.Tx) error {
+	if err := m.belongs(tx); err != nil {
+		return err
+	}
+	own, err := tx.Progress()
+	if err == nil && own.Behind(m.progress()) {
+		return fmt.Errorf("%w: %w. Use the latest catalog. If that is lost, start fieldgate serve on this one, "+
+			"which protects the devices and takes the store over", ErrWrongStore, errBehind)
+	}
+	return err
+}
+
+func (m Mark) belongs(tx *catalog.Tx) error {
 	own, err := tx.Installation()
 	if err != nil {
 		return err
 	}
-	if err := m.isOf(own.ID); err != nil {
-		return err
-	}
-	if own.Epoch < m.Epoch {
-		return fmt.Errorf("%w: %w (epoch %d, the store has %d). Use the latest catalog. If that is lost, stop the server, "+
-			"save this one with fieldgate backup, and give that backup to fieldgate restore", ErrWrongStore, errBehind, own.Epoch, m.Epoch)
-	}
-	return nil
+	return m.isOf(own.ID)
 }
 
 func (m Mark) isOf(installation string) error {

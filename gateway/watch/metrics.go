@@ -37,8 +37,8 @@ type Metrics struct {
 	ownersRules map[string]bool
 }
 
-// NewMetrics starts to count. It asks for the cache's figures at each scrape.
-func NewMetrics(cache func() content.CacheStats) *Metrics {
+// NewMetrics starts to count. It calls both functions at each scrape.
+func NewMetrics(cache func() content.CacheStats, lastRollback func() time.Time) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(prometheus.WrapRegistererWithPrefix("fieldgate_", registry))
@@ -66,6 +66,8 @@ func NewMetrics(cache func() content.CacheStats) *Metrics {
 		func() float64 { return float64(cache().Misses) })
 	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "cache_bytes", Help: "Size of the blobs in the cache."},
 		func() float64 { return float64(cache().Bytes) })
+	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "last_rollback_timestamp_seconds", Help: "When the catalog was last found to have gone back in time, or 0."},
+		func() float64 { return float64(max(0, lastRollback().Unix())) })
 
 	// An alert on a rate misses the first event of a series that did not exist before.
 	for cause := range storageErrors {

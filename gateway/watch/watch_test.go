@@ -35,7 +35,7 @@ func wantSeries(t *testing.T, m *Metrics, prefix string, want int) {
 }
 
 func TestOwnersCannotAddSeriesWithoutEndNorCrowdOutTheOperator(t *testing.T) {
-	m := NewMetrics(noCache)
+	m := NewMetrics(noCache, time.Now)
 	for i := range maxOwnersRules + 50 {
 		v := rules.Violation{Scope: rules.Project, Rule: fmt.Sprint("rule \"\n", i)}
 		m.Verdict(catalog.Refused, []rules.Violation{v, v})
@@ -47,7 +47,7 @@ func TestOwnersCannotAddSeriesWithoutEndNorCrowdOutTheOperator(t *testing.T) {
 }
 
 func TestAJobsFailuresAndSuccessesAreCounted(t *testing.T) {
-	m, result := NewMetrics(noCache), catalog.ErrUnavailable
+	m, result := NewMetrics(noCache, time.Now), catalog.ErrUnavailable
 	job := m.Failures(m.Successes(periodic.Job{Name: "sweep", Run: func(context.Context) error { return result }}))
 	if err := job.Run(t.Context()); !errors.Is(err, result) {
 		t.Fatal(err)

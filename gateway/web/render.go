@@ -95,6 +95,15 @@ func (r *request) render(page string, data any) (err error) {
 	return nil
 }
 
+// Rollback returns, for an operator, when the catalog was found to have gone back in time in the last week, or zero.
+func (v *view) Rollback() time.Time {
+	found := v.r.server.LastRollback()
+	if !v.Actor.Operator || time.Since(found) > 7*24*time.Hour {
+		return time.Time{}
+	}
+	return found
+}
+
 // Here returns the path of the page's project or workspace.
 func (v *view) Here() string { return v.r.here("") }
 

@@ -76,10 +76,12 @@ func checkRange(offset, length int64) error {
 	return nil
 }
 
+const probeText = "Fieldgate checks that it can write here.\n"
+
 // probe writes, reads and removes a blob, so that a store that cannot work
 // stops the start and not somebody's first push.
 func probe(ctx context.Context, s Store) error {
-	id, data := NewID(), []byte("Fieldgate checks that it can write here.\n")
+	id, data := NewID(), []byte(probeText)
 	if err := s.Put(ctx, id, bytes.NewReader(data), int64(len(data))); err != nil {
 		return fmt.Errorf("write: %w", err)
 	}

@@ -101,6 +101,9 @@ func (t *Tx) AddVersion(project ProjectID, c Commit, changes []Change) error {
 	if err != nil {
 		return err
 	}
+	if _, err := t.nextID("versions"); err != nil { // see Progress
+		return err
+	}
 	for _, change := range changes {
 		if err := t.addChange(project, c, change); err != nil {
 			return fmt.Errorf("record the change to %q: %w", change.Path, err)

@@ -1,0 +1,233 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"fieldgate/e2e/testenv"
+)
+
+const wentBack = "GONE BACK IN TIME"
+
+// copyCatalog copies the catalog of a running server, and returns a function that puts the copy in place.
+func copyCatalog(t *testing.T, s *Server) (putBack func()) {
+	t.Helper()
+	saved, db := filepath.Join(t.TempDir(), "catalog.db"), catalogOf(t, s)
+	must(db.ExecContext(t.Context(), "VACUUM INTO ?", saved))(t)
+	db.Close()
+	return func() {
+		removeCatalog(t, s)
+		writeFile(t, filepath.Join(s.Data, "catalog.db"), must(os.ReadFile(saved))(t))
+	}
+}
+
+func removeCatalog(t *testing.T, s *Server) {
+	t.Helper()
+	for _, file := range must(filepath.Glob(filepath.Join(s.Data, "catalog.db*")))(t) {
+		if err := os.Remove(file); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+// copyDataFolder restarts the server, and returns a function that puts all its data back and starts it on that.
+func copyDataFolder(t *testing.T, s *Server) (putBack func()) {
+	t.Helper()
+	s.Stop()
+	saved := filepath.Join(t.TempDir(), "data")
+	if err := os.CopyFS(saved, os.DirFS(s.Data)); err != nil {
+		t.Fatal(err)
+	}
+	s.Start()
+	return func() {
+		s.Stop()
+		s.Data = saved
+		s.Start()
+	}
+}
+
+func awaitMark(t *testing.T, s *Server, words string) {
+	t.Helper()
+	mark := filepath.Join(s.Data, "blobs", "00", strings.Repeat("0", 32))
+	for deadline := time.Now().Add(patience); !strings.Contains(string(must(os.ReadFile(mark))(t)), words); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("the mark never had %s", words)
+		}
+	}
+}
+
+// wantKeptAndRefused wants the device to be told how to rescue its work, and to lose none of it.
+func wantKeptAndRefused(t *testing.T, d *Device) {
+	t.Helper()
+	work := d.Files(t)
+	WantWords(t, d.Fails(t, "sync_project", d.Dir).Error(), rescueAdvice...)
+	wantFiles(t, d.Files(t), work)
+}
+
+func TestACatalogThatIsPutBackGivesOutNoNumberAgain(t *testing.T) {
+	t.Parallel()
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		s := StartServer(t, OnSQLite(Config{Env: []string{"FIELDGATE_METRICS_LISTEN=127.0.0.1:0"}}))
+		w := s.NewWorkspace(t)
+		p, member := w.NewProject(t, Files{"a.txt": []byte("first")}), w.NewUser(t, "writer")
+		level, ahead := w.Owner.NewDevice(t, over), w.Owner.NewDevice(t, over)
+		level.Download(t, p)
+		ahead.Download(t, p)
+		putBack := copyCatalog(t, s)
+		ahead.Write(t, "oak.jpg", []byte("the only copy"))
+		ahead.Sync(t)
+		if over == V1 {
+			s.Stop()
+		} else {
+			awaitMark(t, s, `"versions":2`)
+			s.Kill()
+		}
+		putBack()
+		s.Start()
+
+		level.Write(t, "elm.jpg", []byte("pushed on"))
+		level.Sync(t)
+		wantKeptAndRefused(t, ahead)
+		wantInShell(t, s, 0, "gc")
+		wantInShell(t, s, 0, "verify")
+
+		WantWords(t, s.Output(), wentBack)
+		wantSaid(t, w.Owner.InBrowser().Get(t, "/workspaces"), http.StatusOK, "gone back in time")
+		if strings.Contains(string(member.InBrowser().Get(t, "/workspaces").OK().Body), "gone back") {
+			t.Error("the notice is shown to someone who is no operator")
+		}
+		addresses := regexp.MustCompile(`Metrics are at (\S+)/metrics`).FindAllStringSubmatch(s.Output(), -1)
+		scraper := s.Anonymous()
+		scraper.URL = addresses[len(addresses)-1][1]
+		WantWords(t, string(scraper.Get(t, "/metrics").OK().Body), "\nfieldgate_last_rollback_timestamp_seconds 1.")
+
+		latest := p.Head(t).Version
+		s.Restart()
+		p.WantVersion(t, latest)
+	})
+}
+
+func TestADeviceThatIsAheadOfADataFolderProtectsEveryProject(t *testing.T) {
+	t.Parallel()
+	for name, tell := range map[string]func(*testing.T, *Project, *Device){
+		"pull v1": func(t *testing.T, _ *Project, d *Device) { wantKeptAndRefused(t, d) },
+		"pull v2": func(t *testing.T, _ *Project, d *Device) { wantKeptAndRefused(t, d) },
+		"phone": func(t *testing.T, p *Project, _ *Device) {
+			asPhone(p.Workspace.Owner).Get(t, "/v1/project/"+p.Path()+"?since=v3").Fails(http.StatusUnprocessableEntity, rescueAdvice...)
+		},
+		"push v1": func(t *testing.T, p *Project, _ *Device) {
+			pushOnto(t, p, V1, "v2").Fails(http.StatusUnprocessableEntity, rescueAdvice...)
+		},
+		"push v2": func(t *testing.T, p *Project, _ *Device) {
+			pushOnto(t, p, V2, "v2").Fails(http.StatusUnprocessableEntity, rescueAdvice...)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s, over := StartServer(t, OnSQLite(Config{})), V2
+			if name == "pull v1" {
+				over = V1
+			}
+			w := s.NewWorkspace(t)
+			p, other := w.NewProject(t, Files{"a.txt": nil}), w.NewProject(t, Files{"a.txt": nil})
+			var ahead *Device
+			if strings.HasPrefix(name, "pull") {
+				ahead = w.Owner.NewDevice(t, over)
+			}
+			putBack := copyDataFolder(t, s)
+			w.Owner.Push(t, p, V2, Add("oak.jpg", []byte("the only copy"))).OK()
+			w.Owner.Push(t, other, V2, Add("ash.jpg", []byte("the only copy"))).OK()
+			if ahead != nil {
+				ahead.Download(t, p)
+			}
+			putBack()
+
+			tell(t, p, ahead)
+			w.Owner.Push(t, other, V2, Add("elm.jpg", []byte("pushed on"))).OK()
+			w.Owner.Get(t, "/v2/projects/"+other.ID+"/delta?since=v2").Fails(http.StatusUnprocessableEntity, rescueAdvice...)
+			WantWords(t, s.Output(), wentBack, p.Path())
+		})
+	}
+}
+
+func pushOnto(t *testing.T, p *Project, over Protocol, base string) *Reply {
+	t.Helper()
+	push := p.Workspace.Owner.NewPush(t, p, over, Add("late.txt", []byte("text")))
+	push.Base = base
+	return push.Send()
+}
+
+func TestOnlyAMembersPlausibleVersionCausesASkipAndOnlyOnce(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	p, stranger := w.NewProject(t, Files{"a.txt": nil}), s.newAccount(t)
+	must(catalogOf(t, s).ExecContext(t.Context(), "UPDATE projects SET public = TRUE"))(t)
+	s.Restart()
+	claim := func(u *User, p *Project, v int) {
+		t.Helper()
+		u.Get(t, fmt.Sprintf("/v1/project/%s?since=v%d", p.Path(), v+1)).Fails(http.StatusUnprocessableEntity)
+	}
+	claim(s.Anonymous(), p, 5)
+	claim(stranger, p, 5)
+	claim(w.Owner, p, 2_000_000_000)
+	claim(w.Owner, w.NewProject(t, nil), 5)
+	p.WantVersion(t, "v1")
+
+	claim(w.Owner, p, 5)
+	skipped := numberOf(t, p)
+	claim(w.Owner, p, skipped+5)
+	if now := numberOf(t, p); skipped <= 5 || now != skipped {
+		t.Errorf("the first claim led to v%d, and the second to v%d", skipped, now)
+	}
+}
+
+func TestReplicasNoticeThatTheirDatabaseWasRecoveredToAnEarlierTime(t *testing.T) {
+	t.Parallel()
+	postgres := testenv.StartPostgres(t)
+	database := postgres.NewDatabase(t)
+	config := OnS3(testenv.StartMinIO(t)).WithDatabase(database)
+	s, replica := StartServer(t, config), StartServer(t, config)
+	w := s.NewWorkspace(t)
+	p := w.NewProject(t, Files{"a.txt": nil})
+	ahead := w.Owner.NewDevice(t, V2)
+	putBack := postgres.CopyDatabase(t, database)
+	time.Sleep(time.Second) // after which a pool checks a connection before it uses it
+	w.Owner.Push(t, p, V2, Add("oak.jpg", []byte("the only copy"))).OK()
+	ahead.Download(t, p)
+	putBack()
+
+	for deadline := time.Now().Add(patience); !strings.Contains(s.Output()+replica.Output(), wentBack); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("no replica noticed")
+		}
+	}
+	time.Sleep(time.Second)
+	w.Owner.Push(t, p, V2, Add("elm.jpg", []byte("pushed on"))).OK()
+	wantKeptAndRefused(t, ahead)
+	wantInShell(t, s, 0, "gc")
+}
+
+func TestTwoRunningCopiesOfACatalogDeleteNothingFromTheirStore(t *testing.T) {
+	t.Parallel()
+	config := OnSQLite(OnS3(testenv.StartMinIO(t)))
+	s := StartServer(t, config)
+	w := s.NewWorkspace(t)
+	p, data := w.NewProject(t, Files{"a.txt": nil}), t.TempDir()
+	must(catalogOf(t, s).ExecContext(t.Context(), "VACUUM INTO ?", filepath.Join(data, "catalog.db")))(t)
+	config.Env = append(config.Env, "FIELDGATE_DATA="+data)
+	other := StartServer(t, config)
+	w.Owner.Push(t, p, V2, Add("b.txt", nil)).OK()
+	p.WantVersion(t, "v2")
+	s.Stop()
+
+	WantWords(t, s.Output()+other.Output(), "another copy of the catalog")
+	wantInShell(t, s, 1, "gc")
+	wantInShell(t, other, 1, "gc")
+}

@@ -184,7 +184,7 @@ func TestAnImportListsWhatItCouldNotBringAndGivesNoNamesakeARole(t *testing.T) {
 	}))
 
 	report := old.importInto(t, s, 0)
-	WantWords(t, fmt.Sprint(report.Remarks), "v1 lost.txt not brought", writer.Name+" has no role here")
+	WantWords(t, fmt.Sprint(report.Remarks), "v1 lost.txt not brought", writer.Name+" their roles there were not brought")
 	if len(report.Projects) != 51 {
 		t.Errorf("%d projects came, want 51", len(report.Projects))
 	}

@@ -17,12 +17,13 @@ import (
 
 type importCmd struct {
 	storageFlags
-	From   link.Site `required:"" placeholder:"URL" help:"Address of the Mergin Maps server to copy from. It is only read."`
-	Login  string    `required:"" placeholder:"USER" help:"An account there that reaches the projects, best its administrator."`
-	Only   []string  `placeholder:"NAME" help:"Only these workspaces, or projects as WORKSPACE/NAME."`
-	URL    link.Site `placeholder:"URL" help:"Address of this server, for the links with which people claim their accounts."`
-	DryRun bool      `help:"Show what would be copied, and change nothing."`
-	JSON   bool      `help:"Print one JSON object."`
+	From   link.Site         `required:"" placeholder:"URL" help:"Address of the Mergin Maps server to copy from. It is only read."`
+	Login  string            `required:"" placeholder:"USER" help:"An account there that reaches the projects, best its administrator."`
+	Only   []string          `placeholder:"NAME" help:"Only these workspaces, or projects as WORKSPACE/NAME."`
+	Into   []importer.Target `sep:"none" placeholder:"OLD[=NEW]" help:"Put the workspace OLD into the workspace NEW here, or into the one of the same name. If that exists, the members of each reach the projects of both."`
+	URL    link.Site         `placeholder:"URL" help:"Address of this server, for the links with which people claim their accounts."`
+	DryRun bool              `help:"Show what would be copied and how access would change, and change nothing."`
+	JSON   bool              `help:"Print one JSON object."`
 }
 
 func (c *importCmd) Help() string {
@@ -35,9 +36,10 @@ func (c *importCmd) Run(ctx context.Context) error {
 		return err
 	}
 	report, err := gateway.Import(ctx, c.config(), importer.Settings{
-		URL: c.From, Login: c.Login, Password: password, Only: c.Only, DryRun: c.DryRun, Site: c.URL, Progress: os.Stderr,
+		URL: c.From, Login: c.Login, Password: password, Only: c.Only, Into: c.Into,
+		DryRun: c.DryRun, Site: c.URL, Progress: os.Stderr,
 	})
-	if err != nil && len(report.Projects)+len(report.Remarks) == 0 {
+	if err != nil && len(report.Projects)+len(report.Access)+len(report.Remarks) == 0 {
 		return err
 	}
 	if c.JSON {

@@ -4,11 +4,10 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"net/http"
 	"slices"
 
 	"fieldgate/gateway/account"
@@ -23,6 +22,7 @@ type Settings struct {
 	URL             link.Site
 	Login, Password string
 	Only            []string // workspaces, and projects by their full names; empty for all
+	Into            []Target
 	DryRun          bool
 	Site            link.Site // of this server, for the links with which people claim their accounts
 	Progress        io.Writer
@@ -35,19 +35,24 @@ type Importer struct {
 	Accounts *account.Service
 	Pushes   *push.Service
 
-	source *source
-	me     person
-	people []catalog.User    // those who were given a role
-	names  map[string]string // of the projects so far, by key
-	report Report
+	source   *source
+	sourceID catalog.SourceID // 0 until something has come from it
+	me       person
+	listed   []sourceProject           // all that the account reaches
+	earlier  []catalog.ImportedProject // those that came from this server before
+	accounts *directory
+	people   map[string]catalog.ImportedUser // those who hold a role from there, by the key of their name
+	report   Report
 }
+
+var errInterrupted = errors.New("the import was interrupted. Run it again to go on from here")
 
 // Run imports what is not here yet, so it also resumes and catches up. A project that
 // fails does not stop the others: the report says so. The error is one that stopped it all,
 // and comes with the report so far, whose remarks no later run repeats.
 func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
-	im.source, im.report = newSource(im.Settings), Report{DryRun: im.DryRun, Projects: []Imported{}, Remarks: []Remark{}, Claims: []Claim{}}
-	im.names = map[string]string{}
+	im.source, im.people = newSource(im.Settings), map[string]catalog.ImportedUser{}
+	im.report = Report{DryRun: im.DryRun, Projects: []Imported{}, Access: []AccessChange{}, Remarks: []Remark{}, Claims: []Claim{}}
 	err = im.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		if started, err := tx.HasUsers(); err != nil || started {
 			return err
@@ -60,81 +65,96 @@ func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 	if im.me, err = im.source.signIn(ctx); err != nil {
 		return Report{}, err
 	}
-	projects, err := im.source.projects(ctx)
+	if im.listed, err = im.source.projects(ctx); err != nil {
+		return Report{}, err
+	}
+	if err := im.Catalog.Read(ctx, im.recognizeSource); err != nil {
+		return Report{}, err
+	}
+	workspaces, err := im.selectWorkspaces(ctx)
 	if err != nil {
 		return Report{}, err
 	}
-	projects = slices.DeleteFunc(projects, func(p sourceProject) bool { return !im.wants(p.Namespace) && !im.wants(p.fullName()) })
-	if err := im.importWorkspaces(ctx, projects); err != nil {
-		return im.report, err
+	err = im.importAll(ctx, workspaces)
+	return im.report, err
+}
+
+// importAll settles access before it copies a version, which can take hours.
+func (im *Importer) importAll(ctx context.Context, workspaces []*sourceWorkspace) error {
+	if err := im.readAccess(ctx, workspaces); err != nil {
+		return err
 	}
-	for _, listed := range projects {
-		imported, err := im.importProject(ctx, listed)
+	var projects []*projectImport
+	for _, w := range workspaces {
+		if err := im.importWorkspace(ctx, w); err != nil {
+			return err
+		}
+		projects = append(projects, w.projects...)
+	}
+	if err := im.noteGone(ctx, workspaces); err != nil {
+		return err
+	}
+	if err := im.Catalog.Read(ctx, im.remarkOnDeactivated); err != nil {
+		return err
+	}
+	for _, p := range projects {
+		imported, err := im.copyVersions(ctx, p)
 		switch {
 		case errors.Is(err, errDeleted):
 			im.report.Deleted++
 			continue
+		case errors.Is(err, errDeletedHere):
+			continue
 		case ctx.Err() != nil:
 			imported.Error = "interrupted"
 			im.report.Projects = append(im.report.Projects, imported)
-			return im.report, errors.New("the import was interrupted. Run it again to go on from here")
+			return errInterrupted
 		case err != nil:
 			imported.Error = naming.Printable(err.Error())
 		}
 		im.report.Projects = append(im.report.Projects, imported)
 	}
-	err = im.makeClaims(ctx)
-	return im.report, err
+	return im.makeClaims(ctx)
 }
 
-func (im *Importer) wants(name string) bool {
-	return len(im.Only) == 0 || slices.ContainsFunc(im.Only, func(only string) bool { return naming.Key(only) == naming.Key(name) })
+// recognizeSource knows a server by the ids of its projects: its address often changes
+// during a move, and one address can lead to two servers in turn, whose ids for people differ.
+func (im *Importer) recognizeSource(tx *catalog.Tx) error {
+	imported, err := tx.ImportedProjects()
+	if err != nil {
+		return err
+	}
+	listed := map[catalog.ProjectID]bool{}
+	for _, p := range im.listed {
+		listed[p.ID] = true
+	}
+	for _, p := range imported {
+		if listed[p.ID] {
+			im.sourceID = cmp.Or(im.sourceID, p.Source)
+		}
+	}
+	im.earlier = slices.DeleteFunc(imported, func(p catalog.ImportedProject) bool {
+		return !listed[p.ID] && (p.Source == 0 || p.Source != im.sourceID)
+	})
+	if im.sourceID == 0 {
+		im.sourceID, err = tx.SourceWithoutProjects(string(im.URL))
+	}
+	return err
 }
 
-// importWorkspaces brings those that the account is in, empty ones too, with their members where the server lists them.
-func (im *Importer) importWorkspaces(ctx context.Context, projects []sourceProject) error {
-	var workspaces []struct {
-		ID   int64
-		Name string
-	}
-	if err := im.source.get(ctx, "/v1/workspaces", &workspaces); err != nil {
-		return fmt.Errorf("list the workspaces: %w", err)
-	}
-	var found []string
-	for _, p := range projects {
-		found = append(found, naming.Key(p.Namespace), naming.Key(p.fullName()))
-	}
-	for _, w := range workspaces {
-		if !im.wants(w.Name) && !slices.Contains(found, naming.Key(w.Name)) {
-			continue
-		}
-		found = append(found, naming.Key(w.Name))
-		var members []person
-		err := im.source.get(ctx, fmt.Sprintf("/v2/workspaces/%d/members", w.ID), &members)
-		// The open-source server has no such route, and lists members as each project's collaborators.
-		if err != nil && !refusedWith(err, http.StatusNotFound, http.StatusForbidden) {
-			return fmt.Errorf("list the members of %s: %w", w.Name, err)
-		}
-		if err := im.write(ctx, func(tx *catalog.Tx) error {
-			_, err := im.ensureWorkspace(tx, w.Name, members)
-			return err
-		}); err != nil {
-			return err
-		}
-	}
-	for _, name := range im.Only {
-		if !slices.Contains(found, naming.Key(name)) {
-			return fmt.Errorf("%s has no workspace or project %q that %s can reach", im.URL, name, im.Login)
-		}
-	}
-	return nil
+func (im *Importer) wants(name string) bool { return len(im.Only) == 0 || im.names(name) }
+
+// names reports whether the operator asked for exactly that workspace or project.
+func (im *Importer) names(name string) bool {
+	return slices.ContainsFunc(im.Only, func(only string) bool { return sameName(only, name) })
 }
+
+func sameName(a, b string) bool { return naming.Key(a) == naming.Key(b) }
 
 var errDryRun = errors.New("a dry run keeps nothing")
 
 // write lets a dry run meet the obstacles that are here already, and then rolls it back.
 func (im *Importer) write(ctx context.Context, work func(*catalog.Tx) error) error {
-	known := len(im.people)
 	err := im.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if err := work(tx); err != nil || !im.DryRun {
 			return err
@@ -143,8 +163,6 @@ func (im *Importer) write(ctx context.Context, work func(*catalog.Tx) error) err
 	})
 	if errors.Is(err, errDryRun) {
 		return nil
-	} else if err != nil {
-		im.people = im.people[:known]
 	}
 	return err
 }

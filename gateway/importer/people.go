@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/account"
-	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
-	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -26,143 +24,127 @@ func author(tx *catalog.Tx, name string) (catalog.UserID, error) {
 	name = cmp.Or(name, unknownAuthor)
 	id, err := tx.NamedUser(naming.Key(name))
 	if errors.Is(err, catalog.ErrNotFound) {
-		user, err := tx.AddUser(catalog.User{Name: name}, naming.Key(name), "")
+		user, err := tx.AddImportedUser(catalog.User{Name: name}, naming.Key(name), "")
 		return user.ID, err
 	}
 	return id, err
 }
 
-// account returns the account that is to have a person's roles, and makes it if need be.
-// It is zero if a namesake is in the way: their roles must not go to someone else.
-func (im *Importer) account(tx *catalog.Tx, p person) (catalog.User, error) {
-	nameKey, emailKey := naming.Key(p.Username), naming.Key(p.Email)
-	user, err := tx.UserByLogin(nameKey)
-	if errors.Is(err, catalog.ErrNotFound) {
-		user, err = tx.AddUser(catalog.User{Name: p.Username, Email: p.Email}, nameKey, emailKey)
-		if errors.Is(err, catalog.ErrTaken) {
-			im.remark(p.Username, "has no role here: another account has, or had, that name or address. Invite them")
-			return catalog.User{}, nil
+// matchAccounts returns the accounts of these people by their id there. Someone who can have none is left out.
+func (im *Importer) matchAccounts(tx *catalog.Tx, people []person) (map[int64]catalog.ImportedUser, error) {
+	accounts, done := map[int64]catalog.ImportedUser{}, map[int64]bool{}
+	for _, p := range people {
+		if done[p.ID] {
+			continue
 		}
-		im.remarkOn(p.Username, naming.CheckUser(p.Username))
+		done[p.ID] = true
+		user, obstacle, err := im.account(tx, p)
+		switch {
+		case err != nil:
+			return nil, err
+		case obstacle != "":
+			im.remark(p.Username, "their roles there were not brought: %s", obstacle)
+		default:
+			accounts[p.ID] = user
+		}
 	}
-	if err != nil {
-		return user, err
+	return accounts, nil
+}
+
+// account returns the account that is to have a person's roles, and makes it if need be, or says what is in the way.
+// One without TheirID is only likely to be theirs: it can lose roles, and gains none.
+func (im *Importer) account(tx *catalog.Tx, p person) (user catalog.ImportedUser, obstacle string, err error) {
+	user, err = tx.UserFromSource(im.sourceID, p.ID)
+	if errors.Is(err, catalog.ErrNotFound) {
+		user, err = tx.ImportedUserByName(im.sourceID, naming.Key(p.Username))
 	}
 	switch {
-	case user.Email != "" && naming.Key(user.Email) == emailKey:
-	case user.Email == "" && user.PasswordHash == "": // they came as an author first
-		if err := tx.SetEmail(user.ID, p.Email, emailKey); err == nil {
-			user.Email = p.Email
-		} else if !errors.Is(err, catalog.ErrTaken) {
-			return user, err
+	case errors.Is(err, catalog.ErrNotFound):
+		user = catalog.ImportedUser{Made: true}
+		user.User, err = tx.AddImportedUser(catalog.User{Name: p.Username, Email: p.Email}, naming.Key(p.Username), naming.Key(p.Email))
+		if errors.Is(err, catalog.ErrTaken) {
+			return user, "another account here has their address. Invite them", nil
+		} else if err != nil {
+			return user, "", err
 		}
-	case user.Email == "" && user.Operator: // the first operator has no address
-		if p.Username != im.me.Username {
-			im.remark(p.Username, "their roles went to the operator of that name here")
+		im.remarkOn(p.Username, naming.CheckUser(p.Username))
+	case err != nil:
+		return user, "", err
+	case user.Deleted:
+		return user, "the account with their name was deleted here", nil
+	case user.TheirID == p.ID:
+	case user.TheirID != 0 && im.accounts.state(user) != deleted:
+		return user, "the account with their name here belongs to someone who had that name there. Invite them", nil
+	case user.Email != "" && sameName(user.Email, p.Email):
+		if !user.EmailProven && !user.Imported {
+			return user, "an account here has their name and address, but nobody has proved that address. Invite them", nil
 		}
+	case user.Email == "" && user.Operator && p.ID == im.me.ID: // whoever runs the import holds both accounts
+	case user.Imported && !user.Matched: // by an import that recorded no ids, or as an author
+		workspaces, err := tx.WorkspacesOf(user.ID)
+		if err != nil || user.Email != "" || user.PasswordHash != "" || user.Operator || len(workspaces) > 0 {
+			return user, "", err
+		}
+		user.Made = true
 	default:
-		im.remark(p.Username, "has no role here: an account with that name has another address. Invite them")
-		return catalog.User{}, nil
+		return user, "an account here has their name and another address. Invite them", nil
 	}
-	if !slices.ContainsFunc(im.people, func(known catalog.User) bool { return known.Name == user.Name }) {
-		im.people = append(im.people, user)
+	user.TheirID = p.ID
+	if err := tx.SetUserSource(im.sourceID, user); err != nil {
+		return user, "", err
 	}
-	return user, nil
+	err = im.followAddress(tx, &user, p.Email)
+	return user, "", err
 }
 
-// ensureWorkspace makes a workspace if need be, and gives these people their roles in it. It lowers none.
-func (im *Importer) ensureWorkspace(tx *catalog.Tx, name string, people []person) (catalog.Workspace, error) {
-	w, err := tx.WorkspaceByName(naming.Key(name))
-	if errors.Is(err, catalog.ErrNotFound) {
-		im.remarkOn(name, naming.CheckWorkspace(name))
-		w, err = tx.AddWorkspace(name, naming.Key(name))
+// followAddress changes only an address that this server gave: mail to it can set the account's password.
+func (im *Importer) followAddress(tx *catalog.Tx, user *catalog.ImportedUser, email string) error {
+	if email == "" || sameName(user.Email, email) || user.Operator {
+		return nil
 	}
-	if err != nil {
-		return w, err
+	err := catalog.ErrTaken
+	if user.Made && !user.EmailProven {
+		err = tx.SetEmail(user.ID, email, naming.Key(email))
 	}
-	for _, p := range people {
-		if err := im.raise(tx, w, p, access.RoleOf(p.WorkspaceRole)); err != nil {
-			return w, err
-		}
+	if errors.Is(err, catalog.ErrTaken) {
+		im.remark(user.Name, "their address is %s there, and stays %s here", email, cmp.Or(user.Email, "empty"))
+		return nil
 	}
-	// A workspace always has an owner: else the one who imports, or failing that the first operator.
-	for _, p := range []person{im.me, {Username: account.AdminName}} {
-		if owners, err := tx.Owners(w.ID); err != nil || len(owners) > 0 {
-			return w, err
-		}
-		if err := im.raise(tx, w, p, rules.Owner); err != nil {
-			return w, err
-		}
+	if user.Email != "" {
+		im.remark(user.Name, "their address changes from %s to %s, as it did there", user.Email, email)
 	}
-	return w, nil
+	user.Email = email
+	return err
 }
 
-func (im *Importer) raise(tx *catalog.Tx, w catalog.Workspace, p person, role rules.Role) error {
-	user, err := im.account(tx, p)
-	if err != nil || user.ID == 0 {
-		return err
-	}
-	held, err := tx.MemberRole(w.ID, user.ID)
-	if err != nil || access.RoleOf(held) >= role || role > rules.Owner {
-		return err
-	}
-	if err := tx.SetMember(w.ID, user.ID, role.String()); err != nil {
-		return err
-	}
-	return event.Record(tx, "", event.Audit{Workspace: w.ID, What: "member-role", Whom: user.Name, From: held, To: role.String()})
-}
-
-// mirrorGrants makes a project's direct permissions those that it has on the other server.
-func (im *Importer) mirrorGrants(tx *catalog.Tx, project catalog.Project, people []person) error {
-	wanted := map[catalog.UserID]string{}
-	namesakes := map[string]bool{} // what they hold here was given here
-	for _, p := range people {
-		if !slices.Contains(rules.ProjectRoles(), access.RoleOf(p.ProjectRole)) {
+// remarkOnDeactivated names those who never came, because the other server hides their roles.
+func (im *Importer) remarkOnDeactivated(tx *catalog.Tx) error {
+	var names []string
+	for _, p := range im.accounts.deactivated {
+		if _, came := im.people[naming.Key(p.Username)]; came {
 			continue
 		}
-		user, err := im.account(tx, p)
-		if err != nil {
+		_, err := tx.UserFromSource(im.sourceID, p.ID)
+		if errors.Is(err, catalog.ErrNotFound) {
+			names = append(names, p.Username)
+		} else if err != nil {
 			return err
-		}
-		if user.ID != 0 {
-			wanted[user.ID] = p.ProjectRole
-		} else {
-			namesakes[naming.Key(p.Username)] = true
 		}
 	}
-	members, err := tx.Members(project.WorkspaceID) // ensureWorkspace has made each of them one, or a guest
-	if err != nil {
-		return err
-	}
-	for _, m := range members {
-		held, err := tx.Collaborator(project, m.ID)
-		switch role := wanted[m.ID]; {
-		case err != nil:
-			return err
-		case role == held.Granted || namesakes[naming.Key(m.Name)]:
-			continue
-		case role == "":
-			err = tx.DeleteGrant(project.ID, m.ID)
-		default:
-			err = tx.SetGrant(project, m.ID, role)
-		}
-		if err != nil {
-			return err
-		}
-		if err := event.Record(tx, "", event.Audit{Project: project, What: "project-permission", Whom: m.Name, From: held.Granted, To: wanted[m.ID]}); err != nil {
-			return err
-		}
+	if len(names) > 0 {
+		im.remark(strings.Join(names, ", "), "deactivated there, so no roles were brought. To bring them, activate the account and import again")
 	}
 	return nil
 }
 
-// makeClaims makes a link for each person who can neither sign in nor has one already.
+// makeClaims makes a link for each person with a role who can neither sign in nor has a link already.
 func (im *Importer) makeClaims(ctx context.Context) error {
-	for _, user := range im.people {
+	for _, name := range slices.Sorted(maps.Keys(im.people)) {
+		user := im.people[name]
 		if user.PasswordHash != "" || user.Disabled {
 			continue
 		}
-		claim := Claim{Username: user.Name, Email: user.Email}
+		claim := Claim{Username: user.Name, Email: user.Email, Deactivated: im.accounts.state(user) == deactivated}
 		if !im.DryRun {
 			var hasOne bool
 			err := im.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {

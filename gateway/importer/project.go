@@ -5,14 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net/http"
 	"slices"
 
-	"github.com/google/uuid"
-
-	"fieldgate/gateway/access"
 	"fieldgate/gateway/naming"
-	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/upkeep"
 	"fieldgate/rules"
@@ -22,42 +17,21 @@ import (
 // importedKey is the push key of an imported version, which no push of a client has.
 const importedKey = "imported"
 
-// errDeleted is for a project that is listed and no longer there. The open-source server lists to its administrator all that it ever had.
-var errDeleted = errors.New("it has been deleted there")
-
-// importProject brings a project up to the version that it has when its turn comes.
-func (im *Importer) importProject(ctx context.Context, listed sourceProject) (done Imported, err error) {
-	done = Imported{Project: naming.Printable(listed.fullName()), ID: listed.ID}
-	if id, err := uuid.Parse(string(listed.ID)); err != nil || id.String() != string(listed.ID) {
-		return done, errors.New("its id is no UUID")
+// copyVersions brings a project up to the version that it has when its turn comes.
+func (im *Importer) copyVersions(ctx context.Context, p *projectImport) (done Imported, err error) {
+	ours := p.ours
+	done = Imported{
+		Project: naming.Printable(p.theirs.fullName()), ID: p.theirs.ID,
+		Had: ours.Version, Has: ours.Version, Latest: p.theirs.Version, Size: p.theirs.Size,
 	}
-	var theirs sourceProject
-	if err := im.source.get(ctx, "/v1/project/by_uuid/"+string(listed.ID), &theirs); refusedWith(err, http.StatusNotFound) {
-		return done, errDeleted
-	} else if err != nil {
+	if p.err != nil || p.inUse {
+		return done, p.err
+	}
+	theirs, err := im.source.project(ctx, ours.ID)
+	if err != nil {
 		return done, err
 	}
-	if other, taken := im.names[naming.Key(theirs.fullName())]; taken {
-		return done, fmt.Errorf("its name and that of %s count as one here. Rename one of them on the old server", other)
-	}
-	im.names[naming.Key(theirs.fullName())] = theirs.fullName()
 	done.Latest, done.Size = theirs.Version, theirs.Size
-	var people []person
-	if err := im.source.get(ctx, "/v2/projects/"+string(theirs.ID)+"/collaborators", &people); refusedWith(err, http.StatusForbidden, http.StatusNotFound) {
-		im.remark(theirs.fullName(), "its collaborators were not brought, because %s may not list them", im.Login)
-	} else if err != nil {
-		return done, err
-	}
-
-	var ours catalog.Project
-	var inUse bool
-	err = im.write(ctx, func(tx *catalog.Tx) (err error) {
-		ours, inUse, err = im.ensureProject(tx, theirs, people)
-		return err
-	})
-	if done.Had, done.Has = ours.Version, ours.Version; err != nil || inUse {
-		return done, err
-	}
 	im.remarkOnNames(theirs)
 	if im.DryRun {
 		return done, nil
@@ -75,66 +49,20 @@ func (im *Importer) importProject(ctx context.Context, listed sourceProject) (do
 	return done, im.checkFiles(ctx, theirs)
 }
 
-// ensureProject makes the project if need be. Until someone pushes to it here, its name, its public
-// flag and its permissions follow the other server. From then on it is in use, and is left alone.
-func (im *Importer) ensureProject(tx *catalog.Tx, theirs sourceProject, people []person) (ours catalog.Project, inUse bool, err error) {
-	view, err := tx.Project(0, theirs.ID)
-	isNew := errors.Is(err, catalog.ErrNotFound)
-	if ours = view.Project; err != nil && !isNew {
-		return ours, false, err
-	}
-	if !isNew {
-		if inUse, err = checkUse(tx, ours, theirs); inUse || err != nil {
-			return ours, inUse, err
-		}
-	}
-	w, err := im.ensureWorkspace(tx, theirs.Namespace, people)
-	if err != nil {
-		return ours, false, err
-	}
-	if isNew {
-		ours = catalog.Project{ID: theirs.ID, WorkspaceID: w.ID, Workspace: w.Name, Name: theirs.Name, Created: theirs.Created}
-		if ours.Creator, err = author(tx, creator(people, im.me).Username); err == nil {
-			err = tx.AddImportedProject(ours, naming.Key(ours.Name))
-		}
-	} else if ours.Name != theirs.Name || ours.WorkspaceID != w.ID {
-		ours.Name, ours.WorkspaceID = theirs.Name, w.ID
-		err = tx.MoveProject(ours.ID, w.ID, ours.Name, naming.Key(ours.Name), ours.Creator)
-	}
-	if errors.Is(err, catalog.ErrTaken) {
-		return ours, false, errors.New("another project here has that name, perhaps in another letter case or in the bin. Rename that one, or this one on the old server")
-	} else if err != nil {
-		return ours, false, err
-	}
-	if err := project.SetPublic(tx, access.Actor{}, ours, theirs.Access.Public); err != nil || people == nil {
-		return ours, false, err
-	}
-	return ours, false, im.mirrorGrants(tx, ours, people)
+// isInUse reports whether a project has been pushed to or deleted here. imported is its last version that came from there.
+func isInUse(ours catalog.Project, imported catalog.Version) bool {
+	return imported < ours.Version || !ours.Deleted.IsZero()
 }
 
-// checkUse fails if both servers have versions that the other lacks.
-func checkUse(tx *catalog.Tx, ours catalog.Project, theirs sourceProject) (inUse bool, err error) {
-	if ours.Imported.IsZero() {
-		return true, errors.New("a project with its id is here already, and was not imported")
-	}
-	imported, err := tx.LastVersionWithKey(ours.ID, importedKey)
-	switch inUse = imported < ours.Version || !ours.Deleted.IsZero(); {
-	case err != nil:
-		return false, err
+// checkVersions fails if both servers have versions that the other lacks.
+func checkVersions(ours catalog.Project, imported catalog.Version, theirs sourceProject) error {
+	switch {
 	case imported > theirs.Version:
-		return inUse, fmt.Errorf("it is at %s there, and %s was imported before", theirs.Version, imported)
-	case inUse && imported < theirs.Version:
-		return inUse, fmt.Errorf("it has been changed or deleted here since %s, so the later versions there cannot follow. Bring their work over by hand", imported)
+		return fmt.Errorf("it is at %s there, and %s was imported before", theirs.Version, imported)
+	case isInUse(ours, imported) && imported < theirs.Version:
+		return fmt.Errorf("it has been changed or deleted here since %s, so the later versions there cannot follow. Bring their work over by hand", imported)
 	}
-	return inUse, nil
-}
-
-// creator stands in for a fact that the API gives only as a number: creators own their projects.
-func creator(people []person, otherwise person) person {
-	if i := slices.IndexFunc(people, func(p person) bool { return p.ProjectRole == rules.Owner.String() }); i >= 0 {
-		return people[i]
-	}
-	return otherwise
+	return nil
 }
 
 func (im *Importer) importVersion(ctx context.Context, ours catalog.Project, theirs sourceProject, number catalog.Version) error {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/dustin/go-humanize"
@@ -14,11 +15,13 @@ import (
 
 // Report is what an import did or, in a dry run, would do.
 type Report struct {
-	DryRun   bool       `json:"dry_run"`
-	Projects []Imported `json:"projects"`
-	Deleted  int        `json:"deleted"` // projects that the other server lists but has deleted
-	Remarks  []Remark   `json:"remarks"`
-	Claims   []Claim    `json:"claims"`
+	DryRun   bool           `json:"dry_run"`
+	Projects []Imported     `json:"projects"`
+	Deleted  int            `json:"deleted"`           // projects that the other server lists but has deleted
+	Refused  []string       `json:"refused,omitempty"` // workspaces whose name is taken here
+	Access   []AccessChange `json:"access"`
+	Remarks  []Remark       `json:"remarks"`
+	Claims   []Claim        `json:"claims"`
 }
 
 // Imported is what became of one project.
@@ -32,6 +35,32 @@ type Imported struct {
 	Error   string            `json:"error,omitempty"`
 }
 
+// AccessChange is a change to who may do what or, if From and To are equal, one that was not made.
+type AccessChange struct {
+	Where  string `json:"where"` // a workspace or a project
+	Who    string `json:"who"`   // a username, "anyone" for the public flag, or "workspace" for a project's move
+	From   string `json:"from"`
+	To     string `json:"to"`
+	Reason string `json:"reason,omitempty"`
+}
+
+func (c AccessChange) outcome() string {
+	text := c.From + " to " + c.To
+	if c.From == c.To {
+		text = "stays " + c.To
+	}
+	if c.Reason != "" {
+		text += ": " + c.Reason
+	}
+	return text
+}
+
+func (im *Importer) reportAccess(where, who, from, to, reason string) {
+	im.report.Access = append(im.report.Access, AccessChange{
+		Where: naming.Printable(where), Who: naming.Printable(who), From: naming.Printable(from), To: naming.Printable(to), Reason: naming.Printable(reason),
+	})
+}
+
 // Remark is something that was not brought, or was brought although it is amiss.
 type Remark struct {
 	About string `json:"about"`
@@ -43,6 +72,8 @@ type Claim struct {
 	Username string `json:"username"`
 	Email    string `json:"email"`
 	Link     string `json:"link,omitempty"`
+	// Deactivated is for a person whose account there is. They may have left, or the server was closed that way.
+	Deactivated bool `json:"deactivated,omitempty"`
 }
 
 // remark also tells it at once: a run that is killed prints no report, and the next one skips what is here.
@@ -61,8 +92,11 @@ func (im *Importer) remarkOn(name string, refusal error) {
 	}
 }
 
-// Err says how many projects failed, if any did.
+// Err says which workspaces were refused or how many projects failed, if any.
 func (r Report) Err() error {
+	if len(r.Refused) > 0 {
+		return fmt.Errorf("another workspace here has the name of %s. Say where it is to go with --into", strings.Join(r.Refused, ", "))
+	}
 	failed := slices.DeleteFunc(slices.Clone(r.Projects), func(p Imported) bool { return p.Error == "" })
 	if len(failed) > 0 {
 		return fmt.Errorf("%d of %d projects failed. Mend the cause, and run the import again", len(failed), len(r.Projects))
@@ -82,6 +116,15 @@ func (r Report) Print(out io.Writer) error {
 	if r.Deleted > 0 {
 		fmt.Fprintf(w, "Left out, as deleted there: %d\n", r.Deleted)
 	}
+	switch {
+	case len(r.Access) > 0 && r.DryRun:
+		fmt.Fprintln(w, "\nAccess, as it would change:")
+	case len(r.Access) > 0:
+		fmt.Fprintln(w, "\nAccess:")
+	}
+	for _, c := range r.Access {
+		fmt.Fprintf(w, "  %s\t%s\t%s\n", c.Where, c.Who, c.outcome())
+	}
 	if len(r.Remarks) > 0 {
 		fmt.Fprintln(w, "\nTo look at:")
 	}
@@ -95,7 +138,11 @@ func (r Report) Print(out io.Writer) error {
 		fmt.Fprintf(w, "\nPasswords cannot be copied. Send each person their link, which works once within %.0f days:\n", claimTime.Hours()/24)
 	}
 	for _, c := range r.Claims {
-		fmt.Fprintf(w, "  %s\t%s\t%s\n", naming.Printable(c.Username), naming.Printable(c.Email), c.Link)
+		fmt.Fprintf(w, "  %s\t%s\t%s", naming.Printable(c.Username), naming.Printable(c.Email), c.Link)
+		if c.Deactivated {
+			fmt.Fprint(w, "\tdeactivated there")
+		}
+		fmt.Fprintln(w)
 	}
 	return w.Flush()
 }

@@ -152,6 +152,7 @@ func (s *source) try(ctx context.Context, method, path string, payload []byte) (
 
 // person is a user of the other server, with the roles that it lists for them.
 type person struct {
+	ID              int64
 	Username, Email string
 	WorkspaceRole   string `json:"workspace_role"`
 	ProjectRole     string `json:"project_role"`
@@ -162,6 +163,7 @@ type sourceProject struct {
 	Name, Namespace string
 	Version         catalog.Version
 	Created         time.Time
+	Creator         int64 // a person's id; Fieldgate gives none
 	Size            int64 `json:"disk_usage"`
 	Access          struct{ Public bool }
 	Files           []sourceFile // not in a list

@@ -21,3 +21,17 @@ func (t *Tx) SetEmail(id UserID, email, key string) error {
 	return t.revokeOr(ErrTaken, `UPDATE users SET email = ?, email_key = ? WHERE id = ? AND NOT EXISTS (SELECT 1 FROM users WHERE email_key = ?)`,
 		email, orNull(key), id, key)
 }
+
+// AddImportedUser is AddUser for an account that an import makes.
+func (t *Tx) AddImportedUser(u User, nameKey, emailKey string) (User, error) {
+	u, err := t.AddUser(u, nameKey, emailKey)
+	if err != nil {
+		return u, err
+	}
+	return u, t.exec(`UPDATE users SET imported = TRUE WHERE id = ?`, u.ID)
+}
+
+// FirstOperator returns the oldest operator who is not disabled.
+func (t *Tx) FirstOperator() (User, error) {
+	return one(t, (*User).fields, selectUsers+` AND u.operator AND NOT u.disabled ORDER BY u.id LIMIT 1`)
+}

@@ -1,0 +1,362 @@
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/google/uuid"
+)
+
+// openSource answers as the open-source server does about people and access: it has one workspace and no list of
+// members, leaves deactivated accounts out of a project's collaborators, and lists deleted projects to its administrator.
+type openSource struct {
+	URL   string
+	login string
+
+	mu       sync.Mutex
+	accounts []*openSourceAccount
+	projects []*openSourceProject
+}
+
+type openSourceAccount struct {
+	name, email                 string
+	admin, deactivated, deleted bool
+}
+
+type openSourceProject struct {
+	id, name        string
+	public, deleted bool
+	grants          map[string]string
+}
+
+// startOpenSource has the administrator "root", who imports, and the public project mergin/survey with those grants.
+func startOpenSource(t *testing.T, grants map[string]string) *openSource {
+	o := &openSource{login: "root", accounts: []*openSourceAccount{{name: "root", email: "root@example.com", admin: true}}}
+	for name := range grants {
+		o.accounts = append(o.accounts, &openSourceAccount{name: name, email: name + "@example.com"})
+	}
+	o.projects = []*openSourceProject{{id: uuid.NewString(), name: "survey", public: true, grants: grants}}
+	o.listen(t)
+	return o
+}
+
+// listen gives the server another address.
+func (o *openSource) listen(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		status, body := o.answer(r)
+		w.WriteHeader(status)
+		_ = json.NewEncoder(w).Encode(body)
+	}))
+	t.Cleanup(server.Close)
+	o.URL = server.URL
+}
+
+func (o *openSource) change(work func()) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	work()
+}
+
+func (o *openSource) account(name string) *openSourceAccount {
+	return o.accounts[slices.IndexFunc(o.accounts, func(a *openSourceAccount) bool { return a.name == name })]
+}
+
+func (o *openSource) people(wanted func(id int, a *openSourceAccount) bool) []Object {
+	list := []Object{}
+	for i, a := range o.accounts {
+		if !a.deleted && wanted(i+1, a) {
+			list = append(list, Object{"id": i + 1, "username": a.name, "email": a.email, "active": !a.deactivated})
+		}
+	}
+	return list
+}
+
+func (o *openSource) answer(r *http.Request) (int, any) {
+	var listed []Object
+	for _, p := range o.projects {
+		info := Object{"id": p.id, "name": p.name, "namespace": "mergin", "version": "v0", "created": "2026-01-01T00:00:00Z", "access": Object{"public": p.public}}
+		switch listed = append(listed, info); {
+		case p.deleted:
+		case r.URL.Path == "/v1/project/by_uuid/"+p.id:
+			return http.StatusOK, info
+		case r.URL.Path == "/v2/projects/"+p.id+"/collaborators":
+			people := o.people(func(_ int, a *openSourceAccount) bool { return !a.deactivated && (a.admin || p.grants[a.name] != "") })
+			for _, person := range people {
+				name := person["username"].(string)
+				person["project_role"], person["workspace_role"] = p.grants[name], "guest"
+				if delete(person, "active"); o.account(name).admin {
+					person["workspace_role"] = "owner"
+				}
+			}
+			return http.StatusOK, people
+		}
+	}
+	switch r.URL.Path {
+	case "/v1/auth/login":
+		me := o.people(func(_ int, a *openSourceAccount) bool { return a.name == o.login })[0]
+		me["session"] = Object{"token": "token"}
+		return http.StatusOK, me
+	case "/v1/workspaces":
+		return http.StatusOK, []Object{{"id": 1, "name": "mergin"}}
+	case "/v1/project/paginated":
+		return http.StatusOK, Object{"count": len(listed), "projects": listed}
+	case "/app/admin/users":
+		if !o.account(o.login).admin {
+			return http.StatusForbidden, Object{}
+		}
+		all := o.people(func(int, *openSourceAccount) bool { return true })
+		return http.StatusOK, Object{"count": len(all), "items": all}
+	case "/app/auth/user/search":
+		return http.StatusOK, o.people(func(id int, a *openSourceAccount) bool {
+			return !a.deactivated && fmt.Sprint(id) == r.URL.Query().Get("id")
+		})
+	}
+	return http.StatusNotFound, Object{}
+}
+
+// importInto returns what the command prints, with single spaces for the columns.
+func (o *openSource) importInto(t *testing.T, s *Server, wantStatus int, flags ...string) string {
+	t.Helper()
+	args := []string{"import", "--data", s.Data, "--url", s.URL, "--from", o.URL, "--login", o.login}
+	output, status := Run(t, s.envWith("FIELDGATE_IMPORT_PASSWORD="+Password), append(args, flags...)...)
+	if status != wantStatus {
+		t.Fatalf("import ended with %d:\n%s", status, output)
+	}
+	return strings.Join(strings.Fields(output), " ")
+}
+
+// wantAccess holds all that anyone may do on a server, as "WHERE WHO ROLE".
+func wantAccess(t *testing.T, s *Server, want ...string) {
+	t.Helper()
+	rows := must(catalogOf(t, s).QueryContext(t.Context(), `
+		SELECT w.name || ' ' || u.name || ' ' || m.role FROM members m JOIN workspaces w ON w.id = m.workspace_id JOIN users u ON u.id = m.user_id
+		WHERE m.role <> 'guest'
+		UNION ALL SELECT p.name || ' ' || u.name || ' ' || g.role FROM grants g JOIN projects p ON p.id = g.project_id JOIN users u ON u.id = g.user_id
+		UNION ALL SELECT name || ' is public' FROM projects WHERE public`))(t)
+	defer rows.Close()
+	var got []string
+	for rows.Next() {
+		got = append(got, "")
+		if err := rows.Scan(&got[len(got)-1]); err != nil {
+			t.Fatal(err)
+		}
+	}
+	slices.Sort(got)
+	if err := rows.Err(); err != nil || !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+		t.Errorf("access is %q, %v, want %q", got, err, want)
+	}
+}
+
+func idOf(t *testing.T, s *Server, table, name string) (id int) {
+	t.Helper()
+	if err := catalogOf(t, s).QueryRowContext(t.Context(), "SELECT id FROM "+table+" WHERE name = ?", name).Scan(&id); err != nil {
+		t.Fatal(err)
+	}
+	return id
+}
+
+// takeCharge makes the operator an owner of the imported workspace, and returns the path of its members.
+func takeCharge(t *testing.T, s *Server) string {
+	t.Helper()
+	members := fmt.Sprintf("/workspaces/%d/members", idOf(t, s, "workspaces", "mergin"))
+	s.Admin(t).Post(t, "/v2/admin"+members, Object{"user": "admin", "role": "owner"}).OK()
+	return "/v2" + members
+}
+
+// forgetSources leaves a catalog as the migration makes it of one whose imports kept no record.
+func forgetSources(t *testing.T, s *Server) {
+	statements := []string{"UPDATE projects SET source_id = NULL", "UPDATE users SET imported = FALSE",
+		"DELETE FROM imported_grants", "DELETE FROM imported_members", "DELETE FROM imported_users", "DELETE FROM imported_workspaces",
+		"DELETE FROM import_sources"}
+	migration := string(must(os.ReadFile("../storage/catalog/migrations/026_import_sources.sql"))(t))
+	_, filling, _ := strings.Cut(migration, "\nUPDATE ")
+	for _, statement := range append(statements, "UPDATE "+filling) {
+		must(catalogOf(t, s).ExecContext(t.Context(), statement))(t)
+	}
+}
+
+// eachRecord runs a test of catching up on an import that recorded its source, and on one that did not.
+func eachRecord(t *testing.T, test func(t *testing.T, s *Server, firstImport func(*openSource))) {
+	for _, record := range []string{"recorded", "unrecorded"} {
+		t.Run(record, func(t *testing.T) {
+			t.Parallel()
+			s := StartServer(t, OnSQLite(Config{}))
+			test(t, s, func(o *openSource) {
+				if o.importInto(t, s, 0); record == "unrecorded" {
+					forgetSources(t, s)
+				}
+			})
+		})
+	}
+}
+
+func TestACatchUpTakesNoDeactivationForARevocation(t *testing.T) {
+	t.Parallel()
+	eachRecord(t, func(t *testing.T, s *Server, firstImport func(*openSource)) {
+		o := startOpenSource(t, map[string]string{"anna": "writer", "bert": "editor", "cleo": "reader"})
+		firstImport(o)
+		o.change(func() {
+			o.account("anna").deactivated, o.account("bert").deleted = true, true
+			delete(o.projects[0].grants, "cleo")
+		})
+		WantWords(t, o.importInto(t, s, 0), "mergin/survey anna stays writer: deactivated there",
+			"mergin/survey bert editor to none", "mergin/survey cleo reader to none")
+		wantAccess(t, s, "mergin root owner", "survey anna writer", "survey is public")
+	})
+}
+
+func TestAnImportByAProjectsOwnerGivesThemNoMoreAndTellsDeactivationFromRevocation(t *testing.T) {
+	t.Parallel()
+	o, s := startOpenSource(t, map[string]string{"olga": "owner", "anna": "writer", "cleo": "reader"}), StartServer(t, OnSQLite(Config{}))
+	o.change(func() { o.login, o.account("root").deactivated = "olga", true })
+	o.importInto(t, s, 0)
+	o.change(func() {
+		o.account("anna").deactivated = true
+		delete(o.projects[0].grants, "cleo")
+	})
+	WantWords(t, o.importInto(t, s, 0), "mergin/survey anna stays writer")
+	wantAccess(t, s, "mergin admin owner", "survey olga owner", "survey anna writer", "survey is public")
+}
+
+func TestACatchUpDemotesSomeoneWhoseAddressChangedAndTheDryRunSaysSo(t *testing.T) {
+	t.Parallel()
+	eachRecord(t, func(t *testing.T, s *Server, firstImport func(*openSource)) {
+		o := startOpenSource(t, map[string]string{"will": "writer", "vera": "reader"})
+		o.change(func() { o.account("vera").admin = true })
+		firstImport(o)
+		o.listen(t)
+		o.change(func() {
+			o.account("will").email, o.account("vera").admin = "new@example.org", false
+			o.projects[0].grants["will"], o.projects[0].public = "reader", false
+		})
+		changes := []string{"mergin/survey will writer to reader", "mergin vera owner to guest", "mergin/survey anyone public to private"}
+		WantWords(t, o.importInto(t, s, 0, "--dry-run"), changes...)
+		wantAccess(t, s, "mergin root owner", "mergin vera owner", "survey will writer", "survey vera reader", "survey is public")
+		WantWords(t, o.importInto(t, s, 0), changes...)
+		wantAccess(t, s, "mergin root owner", "survey will reader", "survey vera reader")
+	})
+}
+
+func TestAnImportFollowsPeopleByTheirIDAndNotWhoeverTakesTheirName(t *testing.T) {
+	t.Parallel()
+	o, s := startOpenSource(t, map[string]string{"anna": "reader", "bert": "reader"}), StartServer(t, OnSQLite(Config{}))
+	first := []string{"mergin root none to owner", "mergin/survey anna none to reader", "mergin/survey anyone private to public"}
+	WantWords(t, o.importInto(t, s, 0, "--dry-run"), first...)
+	WantWords(t, o.importInto(t, s, 0), first...)
+	o.change(func() {
+		*o.account("anna") = openSourceAccount{name: "anne", email: "anne@example.org"}
+		*o.account("bert") = openSourceAccount{name: "deleted_1", deleted: true}
+		o.accounts = append(o.accounts, &openSourceAccount{name: "bert", email: "stranger@example.org"})
+		o.projects[0].grants = map[string]string{"anne": "writer", "bert": "owner"}
+	})
+	WantWords(t, o.importInto(t, s, 0), "anna@example.com to anne@example.org", "bert: their roles there were not brought")
+	wantAccess(t, s, "mergin root owner", "survey anna writer", "survey is public")
+}
+
+func TestACatchUpUndoesNothingThatWasDecidedHere(t *testing.T) {
+	t.Parallel()
+	eachRecord(t, func(t *testing.T, s *Server, firstImport func(*openSource)) {
+		o := startOpenSource(t, map[string]string{"gone": "writer", "less": "writer", "vera": "reader"})
+		o.change(func() {
+			o.account("vera").admin = true
+			o.projects = append(o.projects, &openSourceProject{id: uuid.NewString(), name: "purged", public: true})
+		})
+		firstImport(o)
+		members, admin, survey := takeCharge(t, s), s.Admin(t), "/v2/projects/"+o.projects[0].id
+		admin.Do(t, http.MethodDelete, fmt.Sprint(members, "/", idOf(t, s, "users", "gone")), nil).OK()
+		admin.Do(t, http.MethodPatch, fmt.Sprint(members, "/", idOf(t, s, "users", "vera")), Object{"workspace_role": "reader"}).OK()
+		admin.Do(t, http.MethodPatch, fmt.Sprint(survey, "/collaborators/", idOf(t, s, "users", "less")), Object{"role": "reader"}).OK()
+		admin.Post(t, survey+"/collaborators", Object{"user": "admin", "role": "editor"}).OK()
+		admin.Do(t, http.MethodPut, "/v1/project/mergin/survey", Object{"access": Object{"public": false}}).OK()
+		admin.Do(t, http.MethodPatch, survey, Object{"name": "trees"}).OK()
+		admin.Do(t, http.MethodDelete, "/v2/projects/"+o.projects[1].id, nil).OK()
+		o.change(func() {
+			o.projects[0].grants["less"], o.account("less").admin = "owner", true
+			o.projects = append(o.projects, &openSourceProject{id: uuid.NewString(), name: "later", grants: map[string]string{"gone": "writer"}})
+		})
+		for range 2 {
+			WantWords(t, o.importInto(t, s, 0), "less stays reader: owner there, but lowered here", "anyone stays private",
+				"mergin/later gone stays none", "mergin/purged: was deleted for good here")
+			wantAccess(t, s, "mergin root owner", "mergin admin owner", "mergin vera reader",
+				"trees less reader", "trees vera reader", "trees admin editor")
+		}
+	})
+}
+
+func TestAnImportMergesNoWorkspaceUnlessItIsNamedAsTheTarget(t *testing.T) {
+	t.Parallel()
+	o, s := startOpenSource(t, map[string]string{"anna": "writer"}), StartServer(t, OnSQLite(Config{}))
+	s.Admin(t).Post(t, "/v1/workspace", Object{"name": "Mergin"}).OK()
+	WantWords(t, o.importInto(t, s, 1, "--dry-run"), "--into mergin")
+	WantWords(t, o.importInto(t, s, 1), "--into mergin")
+	wantAccess(t, s, "Mergin admin owner")
+	WantWords(t, o.importInto(t, s, 1, "--into", "merign"), `no workspace "merign"`)
+	o.importInto(t, s, 0, "--into", "mergin")
+	o.importInto(t, s, 0)
+	merged := []string{"Mergin admin owner", "Mergin root owner", "survey anna writer", "survey is public"}
+	wantAccess(t, s, merged...)
+
+	// Its ids are those of the first server, for other people.
+	other := startOpenSource(t, map[string]string{"bert": "reader"})
+	other.change(func() { other.projects[0].name, other.projects[0].public = "roads", false })
+	other.importInto(t, s, 1)
+	other.importInto(t, s, 0, "--into", "mergin=second")
+	other.importInto(t, s, 0)
+	wantAccess(t, s, append(merged, "second root owner", "roads bert reader")...)
+}
+
+func TestAnImportGivesRolesByNoAddressThatNobodyProved(t *testing.T) {
+	t.Parallel()
+	o, s := startOpenSource(t, map[string]string{"anna": "writer", "bert": "editor", "admin": "owner"}), StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	stranger := w.NewUser(t, "admin")
+	stranger.Post(t, "/v2/users", Object{"username": "anna", "email": "anna@example.com", "password": Password, "workspace_id": w.ID, "role": "guest"}).OK()
+	w.Owner.Post(t, "/v2/admin/users", Object{"username": "bert", "email": "bert@example.com", "password": Password}).OK()
+	WantWords(t, o.importInto(t, s, 0), "anna: their roles there were not brought", "admin: their roles there were not brought")
+	wantAccess(t, s, w.Name+" admin owner", w.Name+" "+stranger.Name+" admin", "mergin root owner", "survey bert editor", "survey is public")
+}
+
+func TestAProjectThatIsDeletedThereIsNamedAndNoLongerPublicHere(t *testing.T) {
+	t.Parallel()
+	eachRecord(t, func(t *testing.T, s *Server, firstImport func(*openSource)) {
+		o := startOpenSource(t, nil)
+		firstImport(o)
+		o.change(func() { o.projects[0].deleted = true })
+		WantWords(t, o.importInto(t, s, 0), "mergin/survey: is gone there")
+		wantAccess(t, s, "mergin root owner")
+	})
+}
+
+func TestACatchUpFromAFieldgateRemovesAndDemotesMembersAndEndsTheirOffers(t *testing.T) {
+	t.Parallel()
+	old, s := startOldServer(t), StartServer(t, OnSQLite(Config{}))
+	w := old.NewWorkspace(t)
+	removed, demoted, disabled, p := w.NewUser(t, "writer"), w.NewUser(t, "admin"), w.NewUser(t, "editor"), w.NewProject(t, nil)
+	p.Grant(t, removed, "owner")
+	old.importInto(t, s, 0)
+	var link struct{ Link string }
+	s.Admin(t).Post(t, fmt.Sprintf("/v2/admin/users/%d/reset-link", idOf(t, s, "users", demoted.Name)), Object{}).OK().Into(&link)
+	s.Anonymous().Post(t, "/v2/auth/password", Object{"token": link.Link[strings.LastIndex(link.Link, "/")+1:], "password": Password}).OK()
+	s.SignIn(t, demoted.Name, Password).Post(t, "/v2/projects/"+p.ID+"/transfer", Object{"workspace": "elsewhere"}).OK()
+
+	members := fmt.Sprintf("/v2/workspaces/%d/members/", w.ID)
+	w.Owner.Do(t, http.MethodDelete, fmt.Sprint(members, removed.ID), nil).OK()
+	w.Owner.Do(t, http.MethodPatch, fmt.Sprint(members, demoted.ID), Object{"workspace_role": "reader"}).OK()
+	w.Owner.Do(t, http.MethodPatch, fmt.Sprintf("/v2/admin/users/%d", disabled.ID), Object{"disabled": true}).OK()
+	old.importInto(t, s, 0)
+	wantAccess(t, s, w.Name+" admin owner", w.Name+" "+demoted.Name+" reader", w.Name+" "+disabled.Name+" editor", p.Name+" admin owner")
+
+	w.Owner.Do(t, http.MethodPatch, fmt.Sprint(members, demoted.ID), Object{"workspace_role": "admin"}).OK()
+	old.importInto(t, s, 0)
+	s.SignIn(t, demoted.Name, Password).Get(t, p.Collaborators()).OK()
+	s.Admin(t).Get(t, "/v2/projects/"+p.ID+"/transfer").Want(http.StatusNotFound)
+}

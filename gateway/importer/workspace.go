@@ -1,0 +1,147 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"fieldgate/gateway/naming"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Target names the workspace here that is to take one of the other server's.
+type Target struct{ Theirs, Ours string }
+
+// UnmarshalText reads THEIRS=OURS, or one name for both.
+func (t *Target) UnmarshalText(text []byte) error {
+	var both bool
+	if t.Theirs, t.Ours, both = strings.Cut(string(text), "="); both {
+		return naming.CheckWorkspace(t.Ours)
+	}
+	t.Ours = t.Theirs
+	return nil
+}
+
+// workspaceImport brings a workspace, its people, its projects without their versions, and all access to them.
+// That is one transaction, so a dry run finds exactly what a run does.
+type workspaceImport struct {
+	*Importer
+	tx       *catalog.Tx
+	theirs   *sourceWorkspace
+	ours     catalog.Workspace
+	users    map[int64]catalog.ImportedUser // by their id there
+	ceilings map[catalog.UserID]rules.Role  // the roles that were lowered here: no project's permission is raised above them
+}
+
+var (
+	errOtherWorkspace = errors.New("a workspace here has that name, and did not come from this server")
+	errDeletedHere    = errors.New("it was deleted for good here")
+)
+
+// importWorkspace leaves in each project's err what keeps it out. Its own error stops the import.
+func (im *Importer) importWorkspace(ctx context.Context, theirs *sourceWorkspace) error {
+	source, reported := im.sourceID, len(im.report.Access)
+	err := im.write(ctx, func(tx *catalog.Tx) error {
+		return (&workspaceImport{Importer: im, tx: tx, theirs: theirs, ceilings: map[catalog.UserID]rules.Role{}}).run()
+	})
+	if err != nil || im.DryRun { // a new source's id was not kept
+		im.sourceID = source
+	}
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, errDeletedHere):
+		im.remarkOnDeletedHere(theirs.Name)
+	case errors.Is(err, errOtherWorkspace):
+		im.report.Refused = append(im.report.Refused, naming.Printable(theirs.Name))
+		im.remark(theirs.Name, "not imported: %v. To merge them, so that each side's members reach the other's projects, "+
+			"pass --into %[2]s. To keep them apart, pass --into %[2]s=NEW-NAME", err, theirs.Name)
+	default:
+		im.report.Access = im.report.Access[:reported]
+		return err
+	}
+	for _, p := range theirs.projects {
+		p.err = cmp.Or(p.err, err)
+	}
+	return nil
+}
+
+func (im *Importer) remarkOnDeletedHere(name string) {
+	im.remark(name, "was deleted for good here, and is left out. To bring it back, pass --only %s", name)
+}
+
+func (w *workspaceImport) run() (err error) {
+	if w.sourceID, err = w.tx.SaveSource(w.sourceID, string(w.URL)); err != nil {
+		return err
+	}
+	if w.ours, err = w.findTarget(); err != nil {
+		return err
+	}
+	if err := w.tx.SetImportedWorkspace(w.sourceID, naming.Key(w.theirs.Name), w.ours.ID); err != nil {
+		return err
+	}
+	people, _ := w.theirs.people()
+	if w.users, err = w.matchAccounts(w.tx, people); err != nil {
+		return err
+	}
+	if err := w.followMembers(); err != nil {
+		return err
+	}
+	for _, p := range w.theirs.projects {
+		if p.err != nil {
+			continue
+		}
+		if err := w.followProject(p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// findTarget returns the workspace that the operator named, or that came from this server, or else a new one.
+func (w *workspaceImport) findTarget() (catalog.Workspace, error) {
+	name := w.theirs.Name
+	named := slices.IndexFunc(w.Into, func(t Target) bool { return sameName(t.Theirs, name) })
+	switch id, err := w.tx.ImportedWorkspace(w.sourceID, naming.Key(name)); {
+	case named >= 0:
+		name = w.Into[named].Ours
+	case errors.Is(err, catalog.ErrNotFound):
+	case err != nil:
+		return catalog.Workspace{}, err
+	case id != 0:
+		return w.tx.Workspace(id)
+	case len(w.Only) == 0:
+		return catalog.Workspace{}, errDeletedHere
+	}
+	ours, err := w.tx.WorkspaceByName(naming.Key(name))
+	if errors.Is(err, catalog.ErrNotFound) {
+		w.remarkOn(name, naming.CheckWorkspace(name))
+		return w.tx.AddWorkspace(name, naming.Key(name))
+	} else if err != nil || named >= 0 {
+		return ours, err
+	}
+	return ours, w.checkOrigin(ours)
+}
+
+// checkOrigin accepts a workspace whose import recorded no source if its projects show that it was this server.
+// Where neither side has a project, there is none to expose, and the projects of other workspaces are enough.
+func (w *workspaceImport) checkOrigin(ours catalog.Workspace) error {
+	unrecorded, err := w.tx.OriginUnknown(ours.ID)
+	if err != nil {
+		return fmt.Errorf("find where %s came from: %w", ours.Name, err)
+	}
+	projects, err := w.tx.ProjectIDs(ours.ID)
+	if err != nil {
+		return err
+	}
+	holdsOne := slices.ContainsFunc(w.earlier, func(p catalog.ImportedProject) bool { return p.Workspace == ours.ID })
+	bothEmpty := len(projects)+len(w.theirs.projects) == 0 && len(w.earlier) > 0
+	if unrecorded && (holdsOne || bothEmpty) {
+		return nil
+	}
+	return errOtherWorkspace
+}

@@ -206,7 +206,7 @@ func TestOnlyTheMailedLinkProvesAnAddressAndItEndsASquat(t *testing.T) {
 	wantProven(squatter, "lead@example.com", false)
 
 	copied, _ = invite("lead@example.com")
-	join(copied, "second").Get(t, "/v1/user/profile").holds(Object{"email": ""})
+	wantProven(join(copied, "second"), "lead@example.com", false)
 
 	_, mailed := invite("lead@example.com")
 	wantProven(join(mailed, "lead"), "lead@example.com", true)
@@ -214,6 +214,8 @@ func TestOnlyTheMailedLinkProvesAnAddressAndItEndsASquat(t *testing.T) {
 	_, mailed = invite("lead@example.com")
 	s.joinByLink(t, mailed, "again").Fails(http.StatusConflict, "Sign in")
 
+	copied, _ = invite("crew@example.com")
+	join(copied, "earlier") // holds the address, unproven
 	copied, _ = invite("crew@example.com")
 	crew := join(copied, "crew")
 	crew.acceptLink(t, mailed).OK() // the proof of another's address

@@ -59,7 +59,7 @@ func wantItems(t *testing.T, u *User, path string, want int) {
 	}
 }
 
-func TestAnUnprovenAddressFindsOnlySomeoneInTheWorkspace(t *testing.T) {
+func TestAnAddressFindsOnlySomeoneInTheWorkspace(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})
 	w, elsewhere := s.NewWorkspace(t), s.NewWorkspace(t)
@@ -79,7 +79,7 @@ func TestAnUnprovenAddressFindsOnlySomeoneInTheWorkspace(t *testing.T) {
 	grant(w.Owner, member.Name+"@example.com").Want(http.StatusCreated)
 
 	operator.Post(t, "/v2/admin/users", Object{"email": "proven@example.com", "password": Password}).OK()
-	grant(guest, "proven@example.com").Want(http.StatusCreated)
+	grant(w.Owner, "proven@example.com").Fails(http.StatusNotFound, "There is no user")
 }
 
 func TestGivingUpAProjectConfirmsFirst(t *testing.T) {

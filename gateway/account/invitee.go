@@ -88,7 +88,21 @@ func provesAddress(token string, i catalog.Invitation) bool {
 	return i.Email != "" && secret.Hash(token) == i.MailHash
 }
 
+// proveAddress leaves the address unproven if another account has proven it first.
 func proveAddress(tx *catalog.Tx, user catalog.User) error {
+	key := naming.Key(user.Email)
+	holder, err := tx.UserByLogin(key)
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) || holder.EmailProven {
+		return err
+	}
+	if holder.ID != user.ID {
+		if err := claimAddress(tx, user.Name, user.Email); err != nil {
+			return err
+		}
+		if err := tx.SetEmail(user.ID, user.Email, key); err != nil {
+			return err
+		}
+	}
 	if err := tx.SetEmailProven(user.ID); err != nil {
 		return err
 	}
@@ -134,27 +148,21 @@ func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, 
 	return i, session, err
 }
 
-// addInvitee lets no account keep an invitee out by an address that it has not proven.
-// A proof takes the address from it. Without one, the new account starts with no address.
+// addInvitee lets no account keep an invitee out by an address that it has not proven: a proof takes the address from it.
 func addInvitee(tx *catalog.Tx, u catalog.User) (catalog.User, error) {
 	if err := naming.CheckUser(u.Name); err != nil {
 		return u, err
 	}
-	holder, err := tx.UserByLogin(naming.Key(u.Email))
-	switch {
-	case errors.Is(err, catalog.ErrNotFound):
-	case err != nil:
-		return u, err
-	case holder.EmailProven:
-		return u, problem.New(problem.Taken, "%s has an account already. Sign in to accept.", u.Email)
-	case u.EmailProven:
-		if err := releaseAddress(tx, u.Name, holder); err != nil {
+	if u.EmailProven {
+		if err := claimAddress(tx, u.Name, u.Email); err != nil {
 			return u, err
 		}
-	default:
-		u.Email = ""
 	}
-	added, err := tx.AddUser(u, naming.Key(u.Name), naming.Key(u.Email))
+	key, err := emailKey(tx, u)
+	if err != nil {
+		return u, err
+	}
+	added, err := tx.AddUser(u, naming.Key(u.Name), key)
 	if err != nil {
 		return u, problem.If(err, catalog.ErrTaken, problem.Taken, "The username %s is taken. Choose another.", u.Name)
 	}
@@ -169,10 +177,6 @@ func claimAddress(tx *catalog.Tx, by, email string) error {
 	} else if err != nil {
 		return err
 	}
-	return releaseAddress(tx, by, holder)
-}
-
-func releaseAddress(tx *catalog.Tx, by string, holder catalog.User) error {
 	if err := tx.ReleaseAddress(holder.ID); err != nil {
 		return err
 	}
@@ -219,6 +223,9 @@ func admit(tx *catalog.Tx, actor access.Actor, i catalog.Invitation) error {
 	}
 	m := catalog.Member{User: catalog.User{ID: actor.ID, Name: actor.Name}, Role: held}
 	if err := setRole(tx, i.SenderName, i.WorkspaceID, m, max(access.RoleOf(i.Role), access.RoleOf(held))); err != nil {
+		return err
+	}
+	if err := tx.SetAccepted(i.WorkspaceID, actor.ID); err != nil {
 		return err
 	}
 	for _, named := range i.Projects {

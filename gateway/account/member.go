@@ -2,7 +2,9 @@ package account
 
 import (
 	"context"
+	"errors"
 	"slices"
+	"strings"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/event"
@@ -15,7 +17,7 @@ import (
 // Members returns a workspace's members and guests, by name.
 func (s *Service) Members(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []catalog.Member, err error) {
 	err = s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
-		list, err = tx.Members(w.ID)
+		list, err = shown(tx.Members(w.ID))
 		return err
 	}))
 	return list, err
@@ -28,10 +30,17 @@ func (s *Service) Owners(ctx context.Context, actor access.Actor, ref access.Wor
 		if err != nil || w.Role == rules.Guest {
 			return err
 		}
-		list, err = tx.Owners(w.ID)
+		list, err = shown(tx.Owners(w.ID))
 		return err
 	})
 	return list, err
+}
+
+func shown(members []catalog.Member, err error) ([]catalog.Member, error) {
+	for i, m := range members {
+		members[i] = access.ShownMember(m)
+	}
+	return members, err
 }
 
 // MemberGrants returns each member's and guest's permissions in single projects.
@@ -63,6 +72,12 @@ func (s *Service) CreateMember(ctx context.Context, actor access.Actor, ref acce
 	}
 	err = s.catalog.Write(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		if err := mayGive(w, role); err != nil {
+			return err
+		}
+		switch same, err := access.MemberByAddress(tx, w.ID, strings.TrimSpace(u.Email)); {
+		case err == nil:
+			return problem.New(problem.Taken, "A user with that email address already exists in this workspace: %s.", same.Name)
+		case !errors.Is(err, catalog.ErrNotFound):
 			return err
 		}
 		// Anyone can be the admin of some workspace, and could type a stranger's address to get their invitations.
@@ -238,7 +253,7 @@ func enter(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, action r
 
 func member(tx *catalog.Tx, w access.Workspace, user catalog.UserID) (catalog.Member, error) {
 	m, err := tx.Member(w.ID, user)
-	return m, problem.If(err, catalog.ErrNotFound, problem.NotFound, "That user is not in the workspace %s.", w.Name)
+	return access.ShownMember(m), problem.If(err, catalog.ErrNotFound, problem.NotFound, "That user is not in the workspace %s.", w.Name)
 }
 
 // mayGive checks that role is one to hold in a workspace, and that the actor may hand it out.

@@ -34,9 +34,28 @@ func addUser(tx *catalog.Tx, u catalog.User) (_ catalog.User, err error) {
 	if err := naming.CheckUser(u.Name); err != nil {
 		return u, err
 	}
-	u, err = tx.AddUser(u, naming.Key(u.Name), naming.Key(u.Email))
+	key, err := emailKey(tx, u)
+	if err != nil {
+		return u, err
+	}
+	u, err = tx.AddUser(u, naming.Key(u.Name), key)
 	return u, problem.If(err, catalog.ErrTaken, problem.Taken,
-		"A user with that name or email address already exists. The name of a deleted user stays taken.")
+		"A user with that name already exists. The name of a deleted user stays taken.")
+}
+
+// emailKey returns the key under which a new account holds its address. If another account holds it, only an operator
+// or whoever reads that mailbox is told so. For anyone else the account is made without the key: it shows the
+// address and signs in by it, but no invitation or reset that is sent to the address finds it.
+func emailKey(tx *catalog.Tx, u catalog.User) (string, error) {
+	key := naming.Key(u.Email)
+	switch _, err := tx.UserByLogin(key); {
+	case errors.Is(err, catalog.ErrNotFound):
+		return key, nil
+	case err == nil && u.EmailProven:
+		return "", problem.New(problem.Taken, "A user with the email address %s already exists. Sign in to that account.", u.Email)
+	default:
+		return "", err
+	}
 }
 
 // findUser returns the user with that name or email address.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/event"
@@ -18,7 +19,7 @@ import (
 type Collaborator struct {
 	ID       catalog.UserID
 	Name     string
-	Email    string // empty for a viewer who is only a guest of the workspace
+	Email    string // empty until they have accepted, and for a viewer who is only a guest of the workspace
 	Standing rules.Standing
 }
 
@@ -29,7 +30,7 @@ func standingOf(c catalog.Collaborator) rules.Standing {
 // collaboratorOf returns what the one whose standing p holds is to see of c.
 func collaboratorOf(p access.Project, c catalog.Collaborator) Collaborator {
 	seen := Collaborator{ID: c.ID, Name: c.Name, Standing: standingOf(c)}
-	if p.Standing.May(rules.SeeAddresses) {
+	if c.Accepted && p.Standing.May(rules.SeeAddresses) {
 		seen.Email = c.Email
 	}
 	return seen
@@ -65,18 +66,15 @@ func (s *Service) Grant(ctx context.Context, actor access.Actor, ref access.Proj
 	return c, err
 }
 
-// findUser takes an unproven address only for someone in the project's workspace:
-// any other workspace's admin can create an account under a stranger's address.
+// findUser takes only an address that the actor sees already. Any other would tell them whether it has an account, and whose.
 func findUser(tx *catalog.Tx, p access.Project, login string) (catalog.User, error) {
-	user, err := tx.UserByLogin(naming.Key(login))
 	switch {
-	case err != nil || user.EmailProven || naming.Key(user.Name) == naming.Key(login):
-		return user, err
+	case !strings.Contains(login, "@"):
+		return tx.UserByLogin(naming.Key(login))
 	case !p.Standing.May(rules.SeeAddresses):
 		return catalog.User{}, catalog.ErrNotFound
 	}
-	member, err := tx.Member(p.WorkspaceID, user.ID)
-	return member.User, err
+	return access.MemberByAddress(tx, p.WorkspaceID, login)
 }
 
 // ChangeGrant changes a permission that was granted in a project.

@@ -65,6 +65,9 @@ func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (catalog.ProjectFilt
 		if err != nil {
 			return filter, err
 		}
+		if named.ID != actor.ID && naming.Key(named.Name) != naming.Key(f.User) { // it would tell whose address that is
+			return filter, catalog.ErrNotFound
+		}
 		// Who else has access to a project is for those who manage it to know.
 		user, filter.OnlyManaged = named.ID, named.ID != actor.ID
 	}

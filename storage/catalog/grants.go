@@ -3,15 +3,19 @@ package catalog
 // Collaborator is someone with access to a project. A role that they lack is "".
 type Collaborator struct {
 	User
-	Member  string // role in the workspace
-	Granted string // permission in the project itself
+	Member   string // role in the workspace
+	Granted  string // permission in the project itself
+	Accepted bool   // as in Member
 }
 
-func (c *Collaborator) fields() []any { return append(c.User.fields(), &c.Member, &c.Granted) }
+func (c *Collaborator) fields() []any {
+	return append(c.User.fields(), &c.Member, &c.Granted, &c.Accepted)
+}
 
 // SetGrant gives a user that permission in a project, and makes an outsider a guest of its workspace.
 func (t *Tx) SetGrant(project Project, user UserID, role string) error {
-	err := t.exec(`INSERT INTO members (workspace_id, user_id, role) VALUES (?, ?, 'guest') ON CONFLICT DO NOTHING`,
+	err := t.exec(`
+		INSERT INTO members (workspace_id, user_id, role, accepted) VALUES (?, ?, 'guest', FALSE) ON CONFLICT DO NOTHING`,
 		project.WorkspaceID, user)
 	if err != nil {
 		return err
@@ -30,7 +34,7 @@ func (t *Tx) DeleteGrant(project ProjectID, user UserID) error {
 }
 
 const selectCollaborators = `
-	SELECT ` + userColumns + `, m.role, COALESCE(g.role, '')
+	SELECT ` + userColumns + `, m.role, COALESCE(g.role, ''), m.accepted
 	FROM members m JOIN users u ON u.id = m.user_id
 	LEFT JOIN grants g ON g.user_id = m.user_id AND g.project_id = ?
 	WHERE m.workspace_id = ?`

@@ -19,12 +19,19 @@ func (t *Tx) MemberRole(workspace WorkspaceID, user UserID) (string, error) {
 // Member is a user with their role in a workspace, which may be guest.
 type Member struct {
 	User
-	Role string
+	Role     string
+	Accepted bool // false for an outsider who came by a grant, until they accept an invitation
 }
 
-func (m *Member) fields() []any { return append(m.User.fields(), &m.Role) }
+// SetAccepted records that a member or guest has agreed to be in a workspace.
+func (t *Tx) SetAccepted(workspace WorkspaceID, user UserID) error {
+	return t.exec(`UPDATE members SET accepted = TRUE WHERE workspace_id = ? AND user_id = ?`, workspace, user)
+}
 
-const selectMembers = `SELECT ` + userColumns + `, m.role FROM members m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = ?`
+func (m *Member) fields() []any { return append(m.User.fields(), &m.Role, &m.Accepted) }
+
+const selectMembers = `SELECT ` + userColumns + `, m.role, m.accepted
+	FROM members m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = ?`
 
 // Member returns one member or guest of a workspace.
 func (t *Tx) Member(workspace WorkspaceID, user UserID) (Member, error) {

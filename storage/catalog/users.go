@@ -110,6 +110,7 @@ func (t *Tx) CountOperators() (int, error) {
 func (t *Tx) DeleteUser(id UserID) error {
 	for _, query := range []string{
 		`DELETE FROM sessions WHERE user_id = ?`,
+		`DELETE FROM known_devices WHERE user_id = ?`,
 		`DELETE FROM password_links WHERE user_id = ?`,
 		`DELETE FROM grants WHERE user_id = ?`,
 		`DELETE FROM members WHERE user_id = ?`,

@@ -28,3 +28,13 @@ func Check(ctx context.Context, file Source) error {
 		})
 	})
 }
+
+// CheckNotEmptied returns an [*InvalidError] if a larger file gives way to a database of one page, which has
+// no room for a table. That is what SQLite makes of an empty file, and so what the Python client sends for one.
+func CheckNotEmptied(before, after Source) error {
+	h, err := readHeader(after)
+	if err == nil && after.Size() == h.pageSize && before.Size() > after.Size() {
+		return invalid("the database is empty, and would replace the project's copy for everyone")
+	}
+	return err
+}

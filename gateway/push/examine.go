@@ -60,6 +60,11 @@ func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffche
 	if upload, err = review.DatabaseIn(ctx, e.Path, upload); err != nil {
 		return err
 	}
+	if upload != nil && e.stored == "" {
+		if err := diffcheck.CheckNotEmptied(old, upload); err != nil {
+			return err
+		}
+	}
 	e.takeAsUploaded()
 	// The old file is nearly always sound, so checking it can wait for a fault.
 	err = diffcheck.ErrNoChangeset

@@ -77,8 +77,14 @@ func (p *plan) growth() (bytes int64) {
 // brokenUploads returns the faults that inspection has found.
 func (p *plan) brokenUploads() error {
 	var wrong faults
+	advised := false // once is enough: a failed pull can empty many files
 	for _, e := range p.edits {
-		if e.found.Fault != "" {
+		switch {
+		case e.found.Fault == "":
+		case e.change == rules.Replace && e.stored == "" && !advised:
+			wrong.add(e.Path, "%s. %s", e.found.Fault, p.recoveryAdvice())
+			advised = true
+		default:
 			wrong.add(e.Path, "%s", e.found.Fault)
 		}
 	}

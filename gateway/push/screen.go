@@ -55,6 +55,9 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 		err = s.withRefusedNames(ctx, *p, edits, wrong)
 	}
 	if err == nil {
+		err = s.findEmptied(ctx, p)
+	}
+	if err == nil {
 		err = p.brokenUploads()
 	}
 	if err != nil {

@@ -19,13 +19,11 @@ func IsFault(err error) bool {
 	return invalid || conflict
 }
 
-// DatabaseIn checks an upload. A .sqlite file that does not begin as a database
-// does is a file like any other, and comes back as nil.
-func DatabaseIn(ctx context.Context, path string, file diffcheck.Source) (_ diffcheck.Source, err error) {
-	if !rules.IsGeoPackage(path) {
-		if file, err = ifDatabase(file); file == nil {
-			return nil, err
-		}
+// DatabaseIn checks an upload. Clients cannot download a project with a .sqlite file that is no
+// database. An empty one is a database without tables to them, and comes back as nil.
+func DatabaseIn(ctx context.Context, path string, file diffcheck.Source) (diffcheck.Source, error) {
+	if file.Size() == 0 && !rules.IsGeoPackage(path) {
+		return nil, nil
 	}
 	return file, diffcheck.Check(ctx, file)
 }

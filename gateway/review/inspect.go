@@ -101,6 +101,9 @@ func changes(ctx context.Context, base, next localFile) (diffcheck.Report, error
 	if err := diffcheck.Check(ctx, next); err != nil {
 		return diffcheck.Report{}, err
 	}
+	if err := diffcheck.CheckNotEmptied(base, next); err != nil {
+		return diffcheck.Report{}, err
+	}
 	return diffcheck.Compare(ctx, base, next)
 }
 

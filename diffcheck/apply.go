@@ -206,7 +206,7 @@ func (a *applier) settle(observe observer, j *journal) (Report, error) {
 	for _, name := range slices.Sorted(maps.Keys(a.watched)) {
 		w := a.watched[name]
 		p := newPair(side{a.base, w.layer, w.touchedRows}, side{a.db, w.layer, w.touchedRows})
-		if err := a.db.readCRS(w.layer.Geometry); err != nil {
+		if err := a.db.readCRS(w.layer); err != nil {
 			return Report{}, err
 		}
 		note, finishNotes := j.follow(p)

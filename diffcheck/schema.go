@@ -24,6 +24,7 @@ type Layer struct {
 
 	constraints  tokens // all of its definition that belongs to no field
 	withoutRowID bool
+	crsExtension string // a digest of what extensions add to the definition of its reference system
 }
 
 // Field is a column.
@@ -70,7 +71,7 @@ func (db *database) schema() (*Schema, error) {
 		}
 		layer, err := db.layer(obj)
 		if err == nil {
-			err = db.readCRS(layer.Geometry)
+			err = db.readCRS(layer)
 		}
 		if err != nil {
 			return nil, err
@@ -111,16 +112,43 @@ func (db *database) layer(table object) (*Layer, error) {
 	return l, err
 }
 
-func (db *database) readCRS(g *Geometry) error {
-	if _, ok := db.find(tableObject, "gpkg_spatial_ref_sys"); g == nil || !ok {
+func (db *database) readCRS(l *Layer) error {
+	g := l.Geometry
+	table, ok := db.find(tableObject, "gpkg_spatial_ref_sys")
+	if g == nil || !ok {
 		return nil
 	}
-	query := "SELECT +organization, +organization_coordsys_id, +definition FROM " +
-		db.qualify("gpkg_spatial_ref_sys") + " WHERE srs_id = ? LIMIT 1"
-	return db.each(query, func(r row) error {
+	extensions, err := db.crsExtensions(table)
+	if err != nil {
+		return err
+	}
+	query := "SELECT +organization, +organization_coordsys_id, +definition" + extensions
+	return db.each(query+" FROM "+db.qualify(table.name)+" WHERE srs_id = ? LIMIT 1", func(r row) error {
 		g.CRS, g.WKT = strings.ToUpper(r.text(0))+":"+r.text(1), r.text(2)
+		for i := 3; i < len(r); i++ {
+			if r[i] != nil && r.text(i) != "undefined" {
+				l.crsExtension = digestOf(l.crsExtension, r[i])
+			}
+		}
 		return nil
 	}, g.SRSID)
+}
+
+// crsExtensions lists, to follow others in a SELECT, the optional fields that GDAL prefers to a system's definition.
+func (db *database) crsExtensions(systems object) (list string, err error) {
+	for _, name := range []string{"definition_12_063", "epoch"} {
+		if !strings.Contains(fold(systems.sql), name) {
+			continue
+		}
+		table, err := db.layer(systems)
+		if err != nil {
+			return "", err
+		}
+		if slices.ContainsFunc(table.Fields, func(f Field) bool { return fold(f.Name) == name }) {
+			list += ", +" + name
+		}
+	}
+	return list, nil
 }
 
 // stored lists the fields that hold data of their own. They are the columns of

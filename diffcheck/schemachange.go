@@ -41,6 +41,10 @@ type SchemaChange struct {
 	Detail string     `json:"detail,omitempty"`
 	// Generated marks a field that is computed from now on, or in another way. Its values change while no row does.
 	Generated bool `json:"generated,omitempty"`
+	// Rekeyed marks a change that comes with another primary key, so that the layer's old and new rows do not match.
+	Rekeyed bool `json:"rekeyed,omitempty"`
+	// Geometry is the field whose type or reference system changed, unless another field takes its place.
+	Geometry string `json:"geometry,omitempty"`
 	// Digest stands for the new definition, and tells apart changes that read the same. A removal has none.
 	Digest string `json:"digest,omitempty"`
 }
@@ -131,13 +135,27 @@ func compareSchemas(was, is *Schema) []SchemaChange {
 	return changes
 }
 
+// AddsView reports whether the change brings or redefines a view or a virtual table: a layer with no rows to compare.
+func (c SchemaChange) AddsView() bool {
+	isView := strings.HasPrefix(c.Detail, string(viewObject)) || strings.HasPrefix(c.Detail, string(virtualObject))
+	return isView && (c.Kind == ObjectAdded || c.Kind == ObjectChanged)
+}
+
 func (o object) describe() string { return fmt.Sprintf("%s %q", o.kind, o.name) }
 
 func compareLayers(was, is *Layer) []SchemaChange {
 	var changes []SchemaChange
+	rekeyed := !slices.Equal(slices.Sorted(slices.Values(was.key())), slices.Sorted(slices.Values(is.key())))
 	add := func(kind SchemaKind, field, detail, digest string) {
 		generated := slices.ContainsFunc(is.Fields, func(f Field) bool { return f.Name == field && f.Generated })
-		changes = append(changes, SchemaChange{Kind: kind, Layer: is.Name, Field: field, Detail: detail, Generated: generated, Digest: digest})
+		change := SchemaChange{Kind: kind, Layer: is.Name, Field: field, Detail: detail, Generated: generated, Digest: digest}
+		ofKey := slices.Contains(slices.Concat(was.key(), is.key()), field) || field == "" && kind == ConstraintChanged
+		change.Rekeyed = rekeyed && ofKey
+		if (kind == GeometryChanged || kind == CRSChanged) && was.Geometry != nil && is.Geometry != nil &&
+			fold(was.Geometry.Field) == fold(is.Geometry.Field) {
+			change.Geometry = is.Geometry.Field
+		}
+		changes = append(changes, change)
 	}
 
 	kept := map[string]bool{}
@@ -153,6 +171,9 @@ func compareLayers(was, is *Layer) []SchemaChange {
 		kept[after.Name] = true
 		if !slices.Equal(tokenize(before.Type), tokenize(after.Type)) {
 			add(FieldRetyped, after.Name, fromTo(cmp.Or(before.Type, "none"), cmp.Or(after.Type, "none")), after.digest())
+		}
+		if was.Geometry == nil && is.Geometry == nil && was.isGeometry(*before) && fold(before.Type) != fold(after.Type) {
+			add(GeometryChanged, "", fromTo(before.Type, cmp.Or(after.Type, "none")), after.digest())
 		}
 		if before.Default != after.Default || !slices.Equal(before.constraints(), after.constraints()) {
 			add(ConstraintChanged, after.Name, "", after.digest())
@@ -171,8 +192,8 @@ func compareLayers(was, is *Layer) []SchemaChange {
 		add(GeometryChanged, "", fromTo(before.describeType(), after.describeType()), digestOf(*after))
 	}
 	if was.Geometry != nil && is.Geometry != nil &&
-		(before.SRSID != after.SRSID || before.CRS != after.CRS || before.WKT != after.WKT) {
-		add(CRSChanged, "", fromTo(before.CRS, after.CRS), digestOf(*after))
+		(before.SRSID != after.SRSID || before.CRS != after.CRS || before.WKT != after.WKT || was.crsExtension != is.crsExtension) {
+		add(CRSChanged, "", fromTo(before.CRS, after.CRS), digestOf(*after, is.crsExtension))
 	}
 	return changes
 }

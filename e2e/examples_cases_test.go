@@ -119,11 +119,12 @@ func tryAreas(x *exercise) {
 	d.stops("renumbering", rule, x.joris, "UPDATE trees SET fid = 9 WHERE fid = 2")
 	const grab = "UPDATE work_areas SET crew = 'north';"
 	d.forbids("taking the area in the same push", rule, x.joris, "trees", grab+plantAt("MakePoint(14.005, 50.005)"))
-	d.stops("editing the areas", "areas-fixed", x.joris, grab)
+	d.stops("editing the areas", rule, x.joris, grab)
 	d.keeps(rule, x.joris, "trees")
 
 	p := x.project(Files{plainPath: d.base})
-	x.admits("a file with other areas", x.joris, p, Add("a.gpkg", d.edited(grab)))
+	x.refuses("a file with other areas", rule, x.joris, p, Add("a.gpkg", d.edited(grab)))
+	x.admits("the owner's file with other areas", x.owner, p, Add("a.gpkg", d.edited(grab)))
 	x.refuses("work by those areas", rule, x.joris, p, d.diff(plantAt("MakePoint(14.005, 50.005)")))
 	x.names("has no polygon for anna", x.anna, d.plain, d.diff(stray))
 	x.names("is unreadable", x.joris, d.plain, Replace(plainPath, d.edited("DROP TRIGGER rtree_trees_geom_insert;"+plantAt("x'00'"))))

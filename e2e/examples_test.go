@@ -196,7 +196,9 @@ func (d *dataset) forbids(name, rule string, u *User, layer, sql string) {
 func (d *dataset) keeps(rule string, u *User, layer string) {
 	d.stopsFile("renaming the layer", rule, u, renameLayer(layer, "renamed"))
 	d.refuses("removing the file", rule, u, d.plain, Remove(plainPath))
-	d.refuses("overwriting a .sqlite file with text", rule, u, d.sqlite, Replace(sqlitePath, []byte("no database")))
+	d.step("refuses overwriting a .sqlite file with text", func(t *testing.T) {
+		u.Push(t, d.sqlite, V2, Replace(sqlitePath, []byte("no database"))).Invalid("not a GeoPackage or SQLite database")
+	})
 
 	const spare = "survey (conflicted copy, joris v1).gpkg"
 	p := d.project(Files{plainPath: d.base})
@@ -232,7 +234,8 @@ rules:
 			return x.project(Files{plainPath: base, "crews.gpkg": base, path: areas, "a.txt": script})
 		}
 		wide, narrow := with(plots(20)), with(plots(10))
-		x.admits("a tree on site, whatever becomes of the site", x.joris, with(plots(20)), Diff(plainPath, elm), Remove(path))
+		x.admits("a tree on site", x.joris, with(plots(20)), Diff(plainPath, elm))
+		x.refuses("removing the site", "on-site", x.joris, wide, Remove(path))
 		x.refuses("a tree off site", "on-site", x.joris, narrow, Diff(plainPath, elm))
 		x.refuses("widening the site in the same push", "on-site", x.joris, narrow, Diff(plainPath, elm), Replace(path, plots(20)))
 		x.names("had no database", x.joris, x.project(Files{plainPath: base}), Diff(plainPath, elm), Add(path, plots(20)))

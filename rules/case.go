@@ -38,6 +38,7 @@ type step struct {
 	conflict      bool
 
 	field    string
+	how      string // of a change of schema
 	old, new record
 	rows     int64
 }
@@ -90,6 +91,7 @@ func (r *reader) step(node *yaml.Node) step {
 		"conflict": func(n *yaml.Node) { s.conflict = oneOf(r, n, "value", true, false) },
 		"file":     func(n *yaml.Node) { s.path = r.text(n) },
 		"field":    func(n *yaml.Node) { s.field = r.text(n) },
+		"how":      func(n *yaml.Node) { s.how = oneOf(r, n, "change of schema", "removed", "renamed", "relocated") },
 		"rows":     func(n *yaml.Node) { s.rows = r.number(n, 0, 1e12) },
 		"old":      func(n *yaml.Node) { s.old = r.record(n) },
 		"new":      func(n *yaml.Node) { s.new = r.record(n) },
@@ -132,7 +134,7 @@ var stepKeys = map[Change][]string{
 	Remove:  {"count", "old_size", "conflict"},
 	Replace: {"count", "size", "old_size", "type", "conflict"},
 	Diff:    {"size", "old_size"},
-	Schema:  {"file", "field"},
+	Schema:  {"file", "field", "how"},
 	Insert:  {"file", "count", "rows", "new"},
 	Update:  {"file", "count", "rows", "old", "new"},
 	Move:    {"file", "count", "rows", "old", "new"},

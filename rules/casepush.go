@@ -37,8 +37,9 @@ func (c testCase) push(now time.Time) Push {
 		if paths[Fold(file.Path)] = file.Path; file.Change == Remove {
 			delete(paths, Fold(file.Path))
 		}
+		c.relate(file, push.Files)
 		if IsDatabase(file.Path) {
-			file.Before, file.Contents = c.database, c.contents(file.Path)
+			file.Before, file.Contents = c.database, c.contents(file)
 			if len(file.Contents.Schema) > 0 && file.Change == Diff {
 				file.Change = Replace // a changeset cannot hold a change of schema
 			}
@@ -55,7 +56,9 @@ func (s step) files() (files []File) {
 		if extension := path.Ext(s.path); n > 0 {
 			file.Path = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(s.path, extension), n+1, extension)
 		}
-		file.Conflict = func() (bool, error) { return s.conflict, nil }
+		if s.conflict && s.change != Replace {
+			file.Conflict = func() (bool, error) { return true, nil }
+		}
 		if s.change != Remove {
 			file.Type = func() (string, error) { return cmp.Or(s.mediaType, "application/octet-stream"), nil }
 		}
@@ -64,26 +67,64 @@ func (s step) files() (files []File) {
 	return files
 }
 
-func (c testCase) contents(file string) *Contents {
-	var contents Contents
+// relate takes a removed and an added file for one that is renamed if both are databases, or have one name.
+// An added database takes another's place also if the case changes more in it than by inserts.
+func (c testCase) relate(file *File, files []File) {
+	i := slices.IndexFunc(files, func(other File) bool {
+		same := IsDatabase(file.Path) && IsDatabase(other.Path) || path.Base(Fold(file.Path)) == path.Base(Fold(other.Path))
+		return same && other.Conflict == nil && other.Change != file.Change && (other.Change == Add || other.Change == Remove)
+	})
+	switch {
+	case file.Change == Remove && i >= 0:
+		file.Successor = func() (string, error) { return files[i].Path, nil }
+	case file.Change == Add && (i < 0 || !IsDatabase(file.Path)) && !slices.ContainsFunc(c.steps, func(s step) bool {
+		return s.layer != "" && s.change != Insert && Fold(s.path) == Fold(file.Path)
+	}):
+		file.IsNew = func() (bool, error) { return true, nil }
+	}
+}
+
+func (c testCase) contents(file *File) *Contents {
+	contents := Contents{Whole: file.Change == Remove || file.IsNew != nil}
+	if file.Conflict != nil {
+		return &contents // a conflict copy's rows are not judged
+	}
 	byLayer := map[string][]step{}
 	for _, s := range c.steps {
 		switch {
-		case Fold(s.path) != Fold(file):
+		case Fold(s.path) != Fold(file.Path):
 		case s.change.ofRows():
 			byLayer[foldCase(s.layer)] = append(byLayer[foldCase(s.layer)], s)
 		case s.change == Schema:
-			text := "layer " + quote(s.layer) + " changed"
-			if s.field != "" {
-				text = "field " + quote(s.field) + " of " + text
-			}
-			contents.Schema = append(contents.Schema, SchemaChange{Layer: s.layer, Field: s.field, Text: text})
+			contents.Schema = append(contents.Schema, s.schemaChange())
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(byLayer)) {
 		contents.Layers = append(contents.Layers, c.layer(byLayer[name]))
+		if file.Change == Remove {
+			contents.Schema = append(contents.Schema, step{layer: byLayer[name][0].layer, how: "removed"}.schemaChange())
+		}
 	}
 	return &contents
+}
+
+func (s step) schemaChange() SchemaChange {
+	change := SchemaChange{Layer: s.layer, Field: s.field, Text: "layer " + quote(s.layer) + " " + cmp.Or(s.how, "changed")}
+	if s.field != "" {
+		change.Text = "field " + quote(s.field) + " of " + change.Text
+	}
+	switch {
+	case s.how == "":
+	case s.how == "relocated":
+		change.Effect, change.Geometry = Relocates, geometryField
+	case s.field != "":
+		change.Effect = RemovesField
+	case s.how == "renamed":
+		change.Effect = RemovesLayer | AddsLayer
+	default:
+		change.Effect = RemovesLayer
+	}
+	return change
 }
 
 func (c testCase) layer(steps []step) Layer {

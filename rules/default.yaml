@@ -25,6 +25,7 @@ rules:
   - name: qgis-settings
     paths: ["*.gpkg"]
     layers: [layer_styles, qgis_projects, qgis_layer_metadata, qgis_editor_widget_styles]
+    when: "!file.is_new" # a new GeoPackage may bring its own styles
     require: writer
     message: Undo saving the style or project into this file, or ask an owner to make you a writer.
 

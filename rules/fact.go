@@ -13,18 +13,25 @@ type fact struct {
 	count  int64
 
 	// As in SchemaChange.
-	text, digest         string
-	generated, relocates bool
+	text, digest, geometry string
+	effect                 Effect
+
+	implied bool // a part of the schema that comes or goes with its file
 }
 
 // facts lists what the push does to the file, then what it does inside it.
-func (f *File) facts() []fact {
-	facts := []fact{{change: f.Change, count: 1}}
+func (f *File) facts() (facts []fact) {
+	if !f.orphan {
+		facts = []fact{{change: f.Change, count: 1}}
+	}
 	if f.Contents == nil {
 		return facts
 	}
 	for _, s := range f.Contents.Schema {
-		schema := fact{change: Schema, layer: s.Layer, count: 1, text: s.Text, digest: s.Digest, generated: s.Generated, relocates: s.Relocates}
+		schema := fact{
+			change: Schema, layer: s.Layer, count: 1,
+			text: s.Text, digest: s.Digest, geometry: s.Geometry, effect: s.Effect, implied: f.Contents.Whole,
+		}
 		if s.Field != "" {
 			schema.fields = []string{s.Field}
 		}
@@ -63,6 +70,9 @@ func (f *File) describe(c fact) string {
 	text := fmt.Sprintf("%s %s layer %s", counted(c.count, "row"), pastTense[c.change], quote(c.layer))
 	if c.change == Update && len(c.fields) > 0 {
 		text += " (" + some(c.fields, ", ") + ")"
+	}
+	if f.orphan {
+		text += " of this conflict copy, whose original is removed"
 	}
 	return text
 }

@@ -17,6 +17,10 @@ type Push struct {
 	Files   []File
 	Paths   iter.Seq[string] // all the project's files, as the push would leave them
 
+	// Orphans are the conflict copies that stay while the push removes their original.
+	// Their rows came in unjudged, so Load gives how they differ from the original's.
+	Orphans []File
+
 	// Before returns the database that the project had at a path, in any spelling, before the push, or nil.
 	Before func(path string) Database
 }
@@ -59,21 +63,28 @@ type File struct {
 	Size, OldSize int64
 	Contents      *Contents // nil if the file is no database, or has not been inspected
 
-	// Load stands in for Contents where a database is removed, which deletes its
-	// features, or is added in the place of a removed one. It may return nil.
+	// Load stands in for Contents where a database is added or removed. It may return nil.
 	Load func() (*Contents, error)
 	// Type returns the media type that the new bytes have. It is nil before they are uploaded.
 	Type func() (string, error)
-	// Conflict reports whether the file is named as clients name their conflict files, after one that the project has or had.
+	// Conflict reports whether the file is what a client keeps of a conflict in a database that the project
+	// has or had. It reads the file, and is nil where the name or the change says no.
 	Conflict func() (bool, error)
+	// IsNew reports whether an added file takes the place of no database. It is nil for other changes.
+	IsNew func() (bool, error)
+	// Successor returns the path under which the push adds a removed file again, or "".
+	Successor func() (string, error)
 	// Before is the database that Contents or Load compares with.
 	Before Database
+
+	orphan bool // the push does nothing to the file itself
 }
 
 // Contents is what changed inside a database.
 type Contents struct {
 	Schema []SchemaChange
 	Layers []Layer
+	Whole  bool // the database comes or goes whole. Schema has what comes or goes with it, which is no change of schema
 }
 
 // SchemaChange is one difference in a database's structure.
@@ -82,10 +93,23 @@ type SchemaChange struct {
 	Text         string // the change in words, naming the layer and the field
 	Digest       string // of the new definition, so that a waiver covers that one alone
 
-	// These change what clients show of every row, although no stored value changes.
-	Generated bool // the field is computed from now on, or in another way
-	Relocates bool // the geometry has another reference system, type or field
+	Effect   Effect
+	Geometry string // with Relocates, the field that holds the geometry, if that is known and stays the same
 }
+
+// Effect is the set of things that a change of schema does which the changed rows do not show.
+type Effect uint8
+
+// The effects.
+const (
+	AddsLayer Effect = 1 << iota
+	AddsView         // or a virtual table: a layer whose rows cannot be read
+	RemovesLayer
+	RemovesField
+	GeneratesField // the field is computed from now on, or in another way
+	ChangesKey     // so old and new rows cannot be matched
+	Relocates      // the geometry has another reference system, type or field
+)
 
 // Layer is what changed in the rows of one table. Moves is a subset of Updates.
 type Layer struct {

@@ -46,10 +46,17 @@ func (r *rule) needs() (needs need) {
 
 // judgesWhatStays reports whether the condition is about a file's new bytes or the files that the
 // project is left with. Removing a file is then cleaning up, unless the rule names that change.
-func (r *rule) judgesWhatStays() bool {
-	return len(r.changes) == 0 && r.when != nil &&
-		slices.ContainsFunc(r.when.reads, func(name string) bool { return name == "file.type" || name == "file.size" || name == "project" })
+func (r *rule) judgesWhatStays() bool { return len(r.changes) == 0 && r.readsContent() }
+
+func (r *rule) readsContent() bool {
+	return r.reads("file.type") || r.reads("file.size") || r.reads("project")
 }
+
+func (r *rule) reads(variable string) bool {
+	return r.when != nil && slices.Contains(r.when.reads, variable)
+}
+
+func (r *rule) judges(c Change) bool { return len(r.changes) == 0 || slices.Contains(r.changes, c) }
 
 // looksInside reports whether the rule can select a change inside a database.
 func (r *rule) looksInside() bool {
@@ -67,7 +74,7 @@ func (r *rule) covers(file *File, path string) bool {
 // selects reports whether the rule covers the fact, its condition aside, and narrows the fact to the fields that it covers.
 func (r *rule) selects(f fact) (fact, bool) {
 	switch {
-	case len(r.changes) > 0 && !slices.Contains(r.changes, f.change),
+	case !r.judges(f.change), f.implied,
 		r.needs()&needsRow != 0 && !f.change.ofRows(),
 		r.needs()&needsLayer != 0 && f.layer == "",
 		r.layers.given() && (f.layer == "" || !r.layers.match(foldIdentifier(f.layer))):
@@ -90,22 +97,6 @@ func (r *rule) judgesColumn(c Column) bool {
 
 func (r *rule) readsField(name string) bool {
 	return r.when != nil && slices.ContainsFunc(r.when.fields, func(read excerpt) bool { return foldCase(read.text) == foldCase(name) })
-}
-
-// evadedBy returns why a rule that reads updated rows cannot check a change of schema, or "".
-// Such a change alters what the rule is about in every row, and shows it none.
-func (r *rule) evadedBy(f fact) string {
-	switch {
-	case !f.generated && !f.relocates,
-		len(r.changes) > 0 && !slices.Contains(r.changes, Update) && !slices.Contains(r.changes, Move),
-		!r.layers.match(foldIdentifier(f.layer)):
-		return ""
-	case r.outside != nil:
-		return "it may move every feature"
-	case f.generated && slices.ContainsFunc(f.fields, r.readsField):
-		return generatedField(f.fields[0])
-	}
-	return ""
 }
 
 // groupsOf returns the folded names of the user's groups.

@@ -1,6 +1,8 @@
 package rules
 
 import (
+	"slices"
+
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/common/types/ref"
@@ -13,6 +15,8 @@ type scene struct {
 	file     *File
 	layer    *Layer
 	old, new rowValue
+
+	only []string // if set, the other variables are unknown
 }
 
 // variable is a name that conditions can read.
@@ -45,6 +49,7 @@ var variables = map[string]variable{
 	"file.old_size": {cel.IntType, 0, func(s *scene) any { return s.file.OldSize }},
 	"file.type":     {cel.StringType, needsBytes, func(s *scene) any { return lazily(s.trial, s.file, s.file.Type) }},
 	"file.conflict": {cel.BoolType, 0, func(s *scene) any { return lazily(s.trial, &s.file.Conflict, s.file.Conflict) }},
+	"file.is_new":   {cel.BoolType, 0, func(s *scene) any { return lazily(s.trial, &s.file.IsNew, s.file.IsNew) }},
 
 	"layer.name":     {cel.StringType, needsLayer, func(s *scene) any { return s.layer.Name }},
 	"layer.rows":     {cel.IntType, needsLayer, func(s *scene) any { return lazily(s.trial, s.layer, s.layer.Rows) }},
@@ -61,6 +66,9 @@ func (s *scene) ResolveName(name string) (any, bool) {
 	v, known := variables[name]
 	if !known {
 		return nil, false
+	}
+	if s.only != nil && !slices.Contains(s.only, name) {
+		return types.NewErr("%s is not known", name), true // which && and || pass over where the other side decides
 	}
 	return v.value(s), true
 }

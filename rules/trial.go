@@ -23,6 +23,7 @@ type finding struct {
 	byRow    bool // the count is made up row by row
 	examples []string
 	failure  string
+	evades   string // how the change gets past the rule, if it is not one that the rule selects
 	marks    rowMarks
 }
 
@@ -33,17 +34,25 @@ func (p *Policy) try(t *trial) (Verdict, error) {
 	t.push.Files = slices.Clone(t.push.Files) // load fills in contents
 	binding := p.binding(t.push)
 	for i := range t.push.Files {
-		if t.judge(&t.push.Files[i], binding); t.err != nil {
-			return Verdict{}, t.err
-		}
+		t.judge(&t.push.Files[i], binding)
+	}
+	for _, file := range t.push.Orphans {
+		file.orphan = true
+		t.judge(&file, binding)
+	}
+	if t.err != nil {
+		return Verdict{}, t.err
 	}
 	return t.verdict, nil
 }
 
 func (t *trial) judge(file *File, binding []*rule) {
+	if t.err != nil {
+		return
+	}
 	findings := t.match(file, binding)
 	for _, f := range findings {
-		if !f.byRow && f.failure == "" && !t.holds(f, &scene{trial: t, file: file, layer: file.layer(f.layer)}) {
+		if !f.byRow && f.failure == "" && f.evades == "" && !t.holds(f, &scene{trial: t, file: file, layer: file.layer(f.layer)}) {
 			f.count = 0
 		}
 	}
@@ -59,34 +68,42 @@ func (t *trial) judge(file *File, binding []*rule) {
 	}
 }
 
-// match returns what the rules select in a file, their conditions aside.
+// match returns what the rules select in a file, their conditions aside, and what gets past them.
 func (t *trial) match(file *File, binding []*rule) (findings []*finding) {
 	path := Fold(file.Path)
-	covering := slices.DeleteFunc(slices.Clone(binding), func(r *rule) bool { return !t.settles(r, file) || !r.covers(file, path) })
-	if slices.ContainsFunc(covering, (*rule).looksInside) {
+	settled := slices.DeleteFunc(slices.Clone(binding), func(r *rule) bool { return !t.settles(r, file) })
+	if file.Load != nil && slices.ContainsFunc(settled, func(r *rule) bool { return t.needsContents(r, file, path) }) {
 		t.load(file)
 	}
 	facts := file.facts()
-	for _, r := range covering {
-		for _, fact := range facts {
-			if why := r.evadedBy(fact); why != "" {
-				findings = append(findings, &finding{rule: r, fact: fact, failure: why})
-				continue
-			}
-			fact, selected := r.selects(fact)
-			if !selected {
-				continue
-			}
-			// A layer's moves follow its updates, which count them already.
-			if n := len(findings) - 1; fact.change == Move && n >= 0 &&
-				findings[n].rule == r && findings[n].change == Update && findings[n].layer == fact.layer {
-				continue
-			}
-			f := &finding{rule: r, fact: fact, byRow: r.needs()&needsRow != 0}
-			if t.waiver != nil && fact.change.ofRows() && r.mode == enforce {
-				f.byRow = true
-			}
+	for _, r := range settled {
+		findings = append(findings, t.matchRule(r, file, facts, r.covers(file, path))...)
+	}
+	for _, f := range findings {
+		f.byRow = f.change.ofRows() && (f.evades == "" && f.rule.needs()&needsRow != 0 || t.waiver != nil && f.rule.mode == enforce)
+	}
+	return findings
+}
+
+func (t *trial) matchRule(r *rule, file *File, facts []fact, covered bool) (findings []*finding) {
+	for _, fact := range facts {
+		if f := t.evasion(r, file, fact, covered); f != nil {
 			findings = append(findings, f)
+			continue
+		}
+		if !covered {
+			continue
+		}
+		fact, selected := r.selects(fact)
+		// A layer's moves follow its updates, which count them already.
+		n := len(findings) - 1
+		if !selected || fact.change == Move && n >= 0 && findings[n].change == Update && findings[n].layer == fact.layer {
+			continue
+		}
+		findings = append(findings, &finding{rule: r, fact: fact})
+		// Objecting to a new file says all about its rows, and did so before the upload, so one release lets it in.
+		if fact.change == Add && file.Contents != nil && file.Contents.Whole {
+			break
 		}
 	}
 	return findings
@@ -101,12 +118,29 @@ func (t *trial) settles(r *rule, file *File) bool {
 	switch {
 	case (file.Change == Replace || file.Change == Diff) && unopened(*file):
 		return false
-	case r.needs()&needsBytes != 0 && file.Type == nil && file.Change != Remove:
+	case file.Type == nil && file.Change != Remove && r.readsUpload(file):
 		return false
 	case r.needs()&needsTotals != 0:
 		return remember(t, "all opened", func() (bool, error) { return !slices.ContainsFunc(t.push.Files, unopened), nil })
 	}
 	return true
+}
+
+// readsUpload reports whether the rule's condition depends on the file's bytes.
+func (r *rule) readsUpload(file *File) bool {
+	return r.needs()&needsBytes != 0 || file.Conflict != nil && r.reads("file.conflict") ||
+		file.Change == Add && IsDatabase(file.Path) && r.reads("file.is_new")
+}
+
+// needsContents reports whether the rule can object to anything inside a database that has yet to be read.
+func (t *trial) needsContents(r *rule, file *File, path string) bool {
+	if r.outside != nil && Fold(r.outside.path) == path {
+		return true
+	}
+	if !r.looksInside() || !r.covers(file, path) {
+		return false
+	}
+	return file.Change != Add || t.mayHold(r, &scene{file: file}, "file.path", "file.change", "file.conflict", "file.is_new")
 }
 
 // load is left to Judge: it can mean reading a whole database.
@@ -179,7 +213,10 @@ func (t *trial) readRows(file *File, layer *Layer, findings []*finding) {
 		}
 		s.show(row)
 		for i, f := range findings {
-			if row.is(f.change) && (!f.rule.fields.given() || touchesAny(row, covered[i])) && t.holds(f, s) && t.strays(f, s, row) {
+			if !row.is(f.change) {
+				continue
+			}
+			if f.evades != "" || (!f.rule.fields.given() || touchesAny(row, covered[i])) && t.holds(f, s) && t.strays(f, s, row) {
 				t.count(f, row, judged[i])
 			}
 		}
@@ -217,12 +254,14 @@ func (t *trial) count(f *finding, row Row, covered []bool) {
 
 func (t *trial) report(file *File, f *finding) {
 	found := file.describe(f.fact)
-	if f.rule.outside != nil && f.failure == "" {
+	if f.rule.outside != nil && f.failure == "" && f.evades == "" {
 		found += " outside the permitted area"
 	}
 	switch {
 	case f.rule.windowsUnsafe:
 		found = "Windows cannot store this name, because " + windowsObjection(file.Path)
+	case f.evades != "":
+		found += ", which " + f.evades
 	case f.failure != "":
 		found += ", which the rule " + f.rule.name + " could not check: " + f.failure
 	case len(f.examples) > 0 && f.rule.needs()&needsRow != 0:

@@ -27,10 +27,13 @@ type evidence struct {
 
 	databases map[catalog.Content]*database
 	removals  func() ([]catalog.File, error) // before the push, newest first
+
+	predecessors map[string]catalog.Content // by the path of an added database
+	added        map[string]string          // the paths of the added files, by checksum and by folded name
 }
 
 func (s *Service) evidenceOf(ctx context.Context, c Case) *evidence {
-	e := &evidence{Case: c, ctx: ctx, service: s, databases: map[catalog.Content]*database{}}
+	e := &evidence{Case: c, ctx: ctx, service: s, databases: map[catalog.Content]*database{}, predecessors: map[string]catalog.Content{}}
 	e.removals = sync.OnceValues(func() (removed []catalog.File, err error) {
 		err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 			removed, err = tx.Removals(c.Project.ID, c.Project.Version)
@@ -55,9 +58,15 @@ func (e *evidence) facts() (rules.Push, error) {
 		if f.Content.ID != "" {
 			file.Type = func() (string, error) { return e.sniff(f.Content) }
 		}
-		file.Conflict = func() (bool, error) { return e.isConflictFile(f.Path) }
+		file.Conflict = e.conflictCheck(f)
 		if rules.IsDatabase(f.Path) {
 			file.Before = e.layersOf(f.Old)
+		}
+		switch f.Change {
+		case rules.Add:
+			file.IsNew = func() (bool, error) { return e.isNew(f) }
+		case rules.Remove:
+			file.Successor = func() (string, error) { return e.successor(f) }
 		}
 		switch {
 		case f.Report != "":
@@ -67,9 +76,13 @@ func (e *evidence) facts() (rules.Push, error) {
 			}
 			file.Contents = Facts(report, e.sidesOf(f))
 		case rules.IsDatabase(f.Path) && f.Change == rules.Remove:
-			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return e.removal(f) })
+			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return e.whole(f) })
+			push.Orphans = append(push.Orphans, e.orphansOf(f)...)
 		case rules.IsDatabase(f.Path) && f.Change == rules.Add && f.Content.ID != "":
-			file.Load, file.Before = e.succession(f)
+			file.Load, file.Before = sync.OnceValues(func() (*rules.Contents, error) { return e.addition(f) }), e.layersBefore(f)
+		}
+		if original, found := e.stayingOriginal(f.Path); found { // the areas in a copy came in unjudged
+			file.Before = e.layersOf(original.Content)
 		}
 		push.Files = append(push.Files, file)
 	}

@@ -22,8 +22,7 @@ func Facts(r diffcheck.Report, sides *Sides) *rules.Contents {
 	var contents rules.Contents
 	for _, s := range r.Schema {
 		contents.Schema = append(contents.Schema, rules.SchemaChange{
-			Layer: s.Layer, Field: s.Field, Text: s.String(), Digest: s.Digest,
-			Generated: s.Generated, Relocates: s.Kind == diffcheck.CRSChanged || s.Kind == diffcheck.GeometryChanged,
+			Layer: s.Layer, Field: s.Field, Text: s.String(), Digest: s.Digest, Effect: effectOf(s), Geometry: s.Geometry,
 		})
 	}
 	for _, l := range changedLayers(r) {
@@ -40,6 +39,28 @@ func Facts(r diffcheck.Report, sides *Sides) *rules.Contents {
 		contents.Layers = append(contents.Layers, layer)
 	}
 	return &contents
+}
+
+func effectOf(s diffcheck.SchemaChange) (effect rules.Effect) {
+	switch {
+	case s.Kind == diffcheck.LayerAdded:
+		effect = rules.AddsLayer
+	case s.AddsView():
+		effect = rules.AddsView
+	case s.Kind == diffcheck.LayerRemoved:
+		effect = rules.RemovesLayer
+	case s.Kind == diffcheck.FieldRemoved:
+		effect = rules.RemovesField
+	case s.Kind == diffcheck.CRSChanged, s.Kind == diffcheck.GeometryChanged:
+		effect = rules.Relocates
+	}
+	if s.Generated {
+		effect |= rules.GeneratesField
+	}
+	if s.Rekeyed {
+		effect |= rules.ChangesKey
+	}
+	return effect
 }
 
 // changedLayers includes those of which only the schema changed, since a condition may ask for their size too.

@@ -38,7 +38,7 @@ func (s *Service) Judge(ctx context.Context, c Case, book Book) (r Ruling, err e
 		return r, err
 	}
 	if !c.Uploaded {
-		if opened, err := openRemovals(facts.Files); err != nil {
+		if opened, err := openRemovals(facts); err != nil {
 			return r, err
 		} else if opened {
 			if r.Verdict, err = judge(facts); err != nil {
@@ -55,13 +55,18 @@ func (s *Service) Judge(ctx context.Context, c Case, book Book) (r Ruling, err e
 
 // openRemovals finds the features of the removed databases, which a screening passes over. A refusal
 // must name them too, or its release would only lead to the next one.
-func openRemovals(files []rules.File) (opened bool, err error) {
-	for i, f := range files {
+func openRemovals(push rules.Push) (opened bool, err error) {
+	for i, f := range push.Files {
 		if f.Change == rules.Remove && f.Load != nil {
-			if files[i].Contents, err = f.Load(); err != nil {
+			if push.Files[i].Contents, err = f.Load(); err != nil {
 				return false, err
 			}
 			opened = true
+		}
+	}
+	for i, f := range push.Orphans {
+		if push.Orphans[i].Contents, err = f.Load(); err != nil {
+			return false, err
 		}
 	}
 	return opened, nil

@@ -207,6 +207,13 @@ func (e *evidence) rejudge(policy *rules.Policy) (rules.Verdict, error) {
 // reports false for a changed database that has never been opened.
 func withhold(f *rules.File) bool {
 	f.Type = func() (string, error) { return "", errMissing }
+	missing := func() (bool, error) { return false, errMissing }
+	if f.Conflict != nil {
+		f.Conflict = missing
+	}
+	if f.IsNew != nil && rules.IsDatabase(f.Path) {
+		f.IsNew = missing
+	}
 	switch {
 	case f.Contents != nil:
 		for i := range f.Contents.Layers {

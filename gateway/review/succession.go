@@ -1,10 +1,10 @@
 package review
 
 import (
+	"cmp"
 	"iter"
-	"regexp"
+	"path"
 	"slices"
-	"strings"
 	"sync"
 
 	"fieldgate/diffcheck"
@@ -13,33 +13,74 @@ import (
 )
 
 // The route makes no difference to the rules: removing a database deletes its
-// features, and adding one in its place changes them.
+// features, adding one inserts its own, and adding one in its place changes them.
 
-// removal returns the features that go with a removed database.
-func (e *evidence) removal(f File) (*rules.Contents, error) {
-	if e.isSpareCopy(f.Path) {
-		return nil, nil
+// addition returns how an added database differs from the one whose place it takes, or else all its features.
+func (e *evidence) addition(f File) (_ *rules.Contents, err error) {
+	if f.Old, err = e.predecessor(f); err != nil {
+		return nil, err
+	}
+	if f.Old.ID != "" {
+		return e.compare(f)
+	}
+	return e.whole(f)
+}
+
+// whole returns the features of a database that comes or goes. Those that a conflict
+// copy has in the layers of its original are no features of the project.
+func (e *evidence) whole(f File) (*rules.Contents, error) {
+	var copied []string
+	if original, found := e.stayingOriginal(f.Path); found {
+		var own []string
+		var err error
+		if copied, own, err = e.splitLayers(f, original); err != nil || len(own) == 0 {
+			return nil, err
+		}
 	}
 	contents, err := e.compare(f)
 	if err != nil {
 		return nil, err
 	}
-	contents.Schema = nil // no layer is changed: the rules on removing the file say who may
+	contents.Whole = true
+	contents.Layers = slices.DeleteFunc(contents.Layers, func(l rules.Layer) bool { return slices.Contains(copied, l.Name) })
+	contents.Schema = slices.DeleteFunc(contents.Schema, func(s rules.SchemaChange) bool { return slices.Contains(copied, s.Layer) })
 	return contents, nil
 }
 
-// succession returns how an added database differs from the one whose place it
-// takes, which is nil if it takes none's, and that one's layers.
-func (e *evidence) succession(f File) (func() (*rules.Contents, error), rules.Database) {
-	predecessor := sync.OnceValues(func() (catalog.Content, error) { return e.predecessor(f) })
-	load := sync.OnceValues(func() (_ *rules.Contents, err error) {
-		if f.Old, err = predecessor(); err != nil || f.Old.ID == "" {
-			return nil, err
+// orphansOf returns the conflict copies that stay when a database is removed.
+func (e *evidence) orphansOf(removed File) (orphans []rules.File) {
+	for _, kept := range e.Base {
+		if !namedAsCopy(kept.Path) || !originalOf(kept.Path)(catalog.File{Path: removed.Path}) {
+			continue
 		}
-		return e.compare(f)
-	})
-	return load, func(layer string) (iter.Seq2[rules.Row, error], error) {
-		old, err := predecessor()
+		f := File{Path: kept.Path, Change: rules.Add, Old: removed.Old, Inspection: catalog.Inspection{Content: kept.Content}}
+		if i := slices.IndexFunc(e.Files, func(f File) bool { return f.Path == kept.Path }); i >= 0 {
+			if f.Content = e.Files[i].Content; f.Content.ID == "" { // it goes too, or its upload is still to come
+				continue
+			}
+		}
+		load := sync.OnceValues(func() (*rules.Contents, error) {
+			if sound, err := e.database(f.Content).readable(); err != nil || sound == nil {
+				return nil, err
+			}
+			contents, err := e.compare(f)
+			if err == nil {
+				contents.Schema = nil
+			}
+			return contents, err
+		})
+		orphans = append(orphans, rules.File{
+			Path: f.Path, Change: f.Change, Size: f.Content.Size, Load: load, Before: e.layersOf(removed.Old),
+			Type: func() (string, error) { return e.sniff(f.Content) },
+		})
+	}
+	return orphans
+}
+
+// layersBefore returns the layers of the database whose place an added one takes.
+func (e *evidence) layersBefore(f File) rules.Database {
+	return func(layer string) (iter.Seq2[rules.Row, error], error) {
+		old, err := e.predecessor(f)
 		if err != nil {
 			return nil, err
 		}
@@ -47,22 +88,72 @@ func (e *evidence) succession(f File) (func() (*rules.Contents, error), rules.Da
 	}
 }
 
-// predecessor returns the database last removed from f's path; or else, of those
-// that this push removes, the one that shares the most layers with f.
-func (e *evidence) predecessor(f File) (best catalog.Content, err error) {
-	if e.isSpareCopy(f.Path) {
+func (e *evidence) isNew(f File) (bool, error) {
+	if !rules.IsDatabase(f.Path) {
+		return true, nil
+	}
+	old, err := e.predecessor(f)
+	return old.ID == "", err
+}
+
+// successor returns the path of the added file that takes a removed one's place, or "".
+// Of a file that is no database, that is one with the same bytes or the same name.
+func (e *evidence) successor(gone File) (string, error) {
+	if !rules.IsDatabase(gone.Path) {
+		added := e.addedFiles()
+		return cmp.Or(added[gone.Old.Checksum], added[path.Base(rules.Fold(gone.Path))]), nil
+	}
+	for _, f := range e.Files {
+		if f.Change != rules.Add || !rules.IsDatabase(f.Path) {
+			continue
+		}
+		old, err := e.predecessor(f)
+		if err != nil || old.ID == gone.Old.ID {
+			return f.Path, err
+		}
+	}
+	return "", nil
+}
+
+func (e *evidence) addedFiles() map[string]string {
+	if e.added == nil {
+		e.added = map[string]string{}
+		for _, f := range e.Files {
+			if f.Change == rules.Add {
+				e.added[f.Content.Checksum], e.added[path.Base(rules.Fold(f.Path))] = f.Path, f.Path
+			}
+		}
+	}
+	return e.added
+}
+
+// predecessor returns the database whose place an added one takes, or zero.
+func (e *evidence) predecessor(f File) (old catalog.Content, err error) {
+	old, known := e.predecessors[f.Path]
+	if !known {
+		if old, err = e.findPredecessor(f); err == nil {
+			e.predecessors[f.Path] = old
+		}
+	}
+	return old, err
+}
+
+// findPredecessor returns the database last removed from f's path; or else, of those that this push
+// removes, the one that shares the most layers with f. It is never a conflict copy, whose rows nobody judged.
+func (e *evidence) findPredecessor(f File) (best catalog.Content, err error) {
+	if _, isCopy := e.stayingOriginal(f.Path); isCopy {
 		return best, nil
 	}
 	earlier, err := e.removals()
 	if err != nil {
 		return best, err
 	}
-	if i := slices.IndexFunc(earlier, at(f.Path)); i >= 0 {
+	if i := slices.IndexFunc(earlier, at(f.Path)); i >= 0 && !namedAsCopy(f.Path) {
 		return earlier[i].Content, nil
 	}
 	most := 0
 	for _, gone := range e.Files {
-		if gone.Change != rules.Remove || !rules.IsDatabase(gone.Path) || e.isSpareCopy(gone.Path) {
+		if gone.Change != rules.Remove || !rules.IsDatabase(gone.Path) || namedAsCopy(gone.Path) {
 			continue
 		}
 		shared, err := sharedLayers(e.database(gone.Old), e.database(f.Content))
@@ -102,42 +193,4 @@ func (e *evidence) compare(f File) (*rules.Contents, error) {
 	}
 	report, err := diffcheck.Compare(e.ctx, old, next)
 	return Facts(report, e.sidesOf(f)), err
-}
-
-// How clients name what they keep of a conflict.
-var (
-	conflictedCopy = regexp.MustCompile(` \(conflicted copy, [^/]* v\d+\)( \(\d+\))?`)
-	editConflict   = regexp.MustCompile(` \(edit conflict, [^/]* v\d+\)( \(\d+\))?\.json$`)
-)
-
-// isSpareCopy reports whether a client made the file as a conflict copy of one that
-// was there and stays. Such a copy holds no features of the project.
-func (e *evidence) isSpareCopy(path string) bool {
-	original := conflictedCopy.ReplaceAllString(path, "")
-	if original == path {
-		return false
-	}
-	i := slices.IndexFunc(e.Base, at(original))
-	return i >= 0 && !slices.ContainsFunc(e.Files, func(f File) bool { return f.Change == rules.Remove && f.Path == e.Base[i].Path })
-}
-
-// isConflictFile counts removed originals too: a removal can be what the device's edit conflicted with.
-func (e *evidence) isConflictFile(path string) (bool, error) {
-	var isOriginal func(catalog.File) bool
-	switch {
-	case editConflict.MatchString(path):
-		stem := rules.Fold(editConflict.ReplaceAllString(path, "")) + "."
-		isOriginal = func(f catalog.File) bool {
-			return strings.HasPrefix(rules.Fold(f.Path), stem) && rules.IsDatabase(f.Path)
-		}
-	case conflictedCopy.MatchString(path):
-		isOriginal = at(conflictedCopy.ReplaceAllString(path, ""))
-	default:
-		return false, nil
-	}
-	if slices.ContainsFunc(e.Base, isOriginal) {
-		return true, nil
-	}
-	earlier, err := e.removals()
-	return slices.ContainsFunc(earlier, isOriginal), err
 }

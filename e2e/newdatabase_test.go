@@ -1,0 +1,145 @@
+package e2e
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"fieldgate/diffcheck/gpkgtest"
+)
+
+const (
+	noPalms = `{name: no-palms, changes: [insert, update], when: 'has(new.species) && new.species == "palm"', require: nobody}`
+	// onlyConflicts refuses every new file that is not exempt.
+	onlyConflicts = `{name: only-conflicts, changes: add, when: '!file.conflict', require: writer}`
+	copyOfSurvey  = "survey (conflicted copy, ann v1).gpkg"
+	addPalmGrove  = "CREATE TABLE grove (fid INTEGER PRIMARY KEY, species TEXT); INSERT INTO grove VALUES (1, 'palm');"
+)
+
+// ruledProject makes a project, and then gives it these rules.
+func ruledProject(t *testing.T, w *Workspace, files Files, rules ...string) *Project {
+	t.Helper()
+	p := w.NewProject(t, files)
+	w.Owner.putRules(t, p.ownRules(), "version: 1\nrules: ["+strings.Join(rules, ", ")+"]")
+	return p
+}
+
+func TestTheRowsOfANewDatabaseAreInserts(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor, survey := w.NewUser(t, "editor"), Survey(t)
+	palms := gpkgtest.Edit(t, survey, plant("palm", 1))
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		p := ruledProject(t, w, Files{"survey.gpkg": survey}, noPalms, "{name: frozen, changes: schema, require: nobody}")
+		d := editor.NewDevice(t, over)
+		d.Download(t, p)
+		d.Write(t, "more.gpkg", palms)
+		WantWords(t, d.Fails(t, "sync_project", d.Dir).Detail, "more.gpkg", `1 row added to layer "trees"`, "no-palms")
+		editor.Push(t, p, over, Add("more.sqlite", palms)).Refused("no-palms")
+
+		d.Write(t, "more.gpkg", gpkgtest.Edit(t, survey, saveStyle))
+		d.Sync(t)
+		p.WantVersion(t, "v2")
+	})
+
+	p := ruledProject(t, w, Files{"survey.gpkg": survey}, "{name: no-trees, layers: [trees], changes: insert, require: nobody}")
+	view := gpkgtest.New(t, addPalmGrove+"CREATE VIEW trees AS SELECT * FROM grove")
+	editor.Push(t, p, V2, Add("more.gpkg", view)).Refused("no-trees")
+	w.Owner.Push(t, p, V2, Remove("survey.gpkg"), Add("renamed.gpkg", survey)).OK()
+
+	p = w.NewProject(t, Files{"survey.gpkg": survey})
+	w.Owner.Push(t, p, V2, Remove("survey.gpkg")).OK()
+	editor.Push(t, p, V2, Add("survey.gpkg", gpkgtest.Edit(t, survey, saveStyle))).Refused("qgis-settings")
+}
+
+func TestOneReleaseLetsANewDatabaseIntoAClosedFolder(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor, add := w.NewUser(t, "editor"), Add("reference/a.gpkg", Survey(t))
+	p := ruledProject(t, w, nil, "{name: closed, paths: reference/, require: owner}")
+	decision := editor.Push(t, p, V1, add).Refused("closed").Decision
+	w.Owner.Post(t, "/v2/projects/"+p.ID+"/decisions/"+decision+"/release", Object{}).OK()
+	editor.Push(t, p, V1, add).OK()
+}
+
+func TestANameAloneMakesNoConflictFile(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor, survey, junk := w.NewUser(t, "editor"), Survey(t), noise(1, 9000)
+	files := Files{"survey.gpkg": survey, "oak.jpg": jpegStart, "notes.txt": script}
+	p := ruledProject(t, w, files, onlyConflicts)
+	const note = "survey (edit conflict, ann v1).json"
+	for name, add := range map[string]Change{
+		"junk as a photo's copy":   Add("oak (conflicted copy, ann v1).jpg", junk),
+		"junk as a text's copy":    Add("notes (conflicted copy, ann v1).txt", junk),
+		"junk as an edit conflict": Add(note, junk),
+		"other JSON":               Add(note, []byte(`{"geodiff": [], "more": "junk"}`)),
+		"junk behind JSON":         Add(note, []byte(`{"geodiff": []} junk`)),
+		"other layers":             Add(copyOfSurvey, gpkgtest.New(t, addPalmGrove)),
+		"rows in one more layer":   Add(copyOfSurvey, gpkgtest.Edit(t, survey, addPalmGrove)),
+	} {
+		t.Run(name, func(t *testing.T) { editor.Push(t, p, V2, add).Refused("only-conflicts") })
+	}
+	p = ruledProject(t, w, files, noPalms)
+	editor.Push(t, p, V2, Add(copyOfSurvey, gpkgtest.Edit(t, survey, addPalmGrove))).Refused("no-palms", `layer "grove"`)
+	editor.Push(t, p, V2, Add("oak (conflicted copy, ann v1).jpg", pngStart), Add("notes (conflicted copy, ann v1).txt", script)).OK()
+}
+
+func TestTheConflictFilesThatAClientWritesGetIn(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor := w.NewUser(t, "editor")
+	survey := gpkgtest.Edit(t, Survey(t), "CREATE TABLE hedges (fid INTEGER PRIMARY KEY); INSERT INTO hedges VALUES (1)")
+	for _, tc := range []struct{ name, mine, theirs, kind string }{
+		{"a refused row", plant("palm", 1), "", "conflicted copy"},
+		{"a refused layer", addPalmGrove, "", "conflicted copy"},
+		{"a layer and a field that went", plant("palm", 1), "DROP TABLE hedges; ALTER TABLE trees DROP height", "conflicted copy"},
+		{"a layer that came", plant("palm", 1), "CREATE TABLE ponds (fid INTEGER PRIMARY KEY)", "conflicted copy"},
+		{"two edits of one value", "UPDATE trees SET height = 1", "UPDATE trees SET height = 2", "edit conflict"},
+	} {
+		t.Run(tc.name, func(t *testing.T) {
+			p := ruledProject(t, w, Files{"survey.gpkg": survey}, onlyConflicts,
+				`{name: no-palms, changes: insert, when: '!has(new.species) || new.species == "palm"', require: writer}`)
+			d := editor.NewDevice(t, V2)
+			d.Download(t, p)
+			d.Edit(t, "survey.gpkg", tc.mine)
+			if tc.theirs == "" {
+				askToSetAside(t, p, d.Fails(t, "sync_project", d.Dir).Detail).Want(http.StatusCreated)
+			} else {
+				w.Owner.Push(t, p, V2, Replace("survey.gpkg", gpkgtest.Edit(t, survey, tc.theirs))).OK()
+			}
+			d.Sync(t)
+			var paths string
+			for path := range p.Download(t, "v3") {
+				paths += path
+			}
+			WantWords(t, paths, tc.kind)
+		})
+	}
+}
+
+func TestAConflictCopyIsNoWayInAfterwards(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	writer, survey, geodiff := w.NewUser(t, "writer"), Survey(t), StartGeodiff(t)
+	palms := gpkgtest.Edit(t, survey, plant("palm", 1))
+	original, copied := Remove("survey.gpkg"), Remove(copyOfSurvey)
+	p := ruledProject(t, w, Files{"survey.gpkg": survey}, `{name: no-palms, changes: insert, when: 'new.species == "palm"', require: nobody}`)
+	writer.Push(t, p, V2, Add(copyOfSurvey, palms)).OK()
+	for name, changes := range map[string][]Change{
+		"its original is removed":      {original},
+		"it replaces its original":     {copied, Replace("survey.gpkg", palms)},
+		"it is renamed":                {copied, Add("other.gpkg", palms)},
+		"it is renamed and left alone": {copied, original, Add("other.gpkg", palms)},
+		"it is edited":                 {Diff(copyOfSurvey, geodiff.Changeset(t, palms, plant("palm", 2)))},
+	} {
+		t.Run(name, func(t *testing.T) { writer.Push(t, p, V2, changes...).Refused("no-palms") })
+	}
+	writer.Push(t, p, V2, copied, original).OK()
+	writer.Push(t, p, V2, Add(copyOfSurvey, palms)).Refused("no-palms")
+
+	p = ruledProject(t, w, Files{"survey.gpkg": survey}, "{name: closed, when: '!file.conflict', require: owner}")
+	writer.Push(t, p, V2, Add(copyOfSurvey, palms)).OK()
+	writer.Push(t, p, V2, Diff(copyOfSurvey, geodiff.Changeset(t, palms, plant("elm", 2)))).Refused("closed")
+	writer.Push(t, p, V2, copied).OK()
+}

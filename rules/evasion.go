@@ -1,0 +1,164 @@
+package rules
+
+import (
+	"path"
+	"slices"
+)
+
+// Some changes show a rule nothing that it selects, and yet alter what it protects or end its hold
+// on it: a renamed layer, another reference system. The rule refuses them to everyone whom it binds.
+
+const (
+	leavesRule    = "takes it out from under the rule"
+	movesFeatures = "may move every feature"
+	hidesEdits    = "can hide edits from the rule"
+	hidesRows     = "has rows that the rule cannot read"
+	redrawsAreas  = "changes the areas of the rule"
+)
+
+// evasion returns the finding for a change that gets past the rule, or nil.
+// covered tells whether the rule is about the file.
+func (t *trial) evasion(r *rule, file *File, f fact, covered bool) *finding {
+	if r.outside != nil && r.outside.changedBy(file, f, covered) && t.mayHold(r, &scene{}) {
+		return &finding{rule: r, fact: f, evades: redrawsAreas}
+	}
+	if !covered || f.effect == 0 && f.change != Remove {
+		return nil
+	}
+	if _, selected := r.selects(f); selected && r.when == nil {
+		return nil // it is refused as it is
+	}
+	found := &finding{rule: r, fact: f}
+	switch {
+	case file.Change == Remove:
+		found.evades = t.evadesByRemoval(r, file, f)
+	case f.effect&GeneratesField != 0 && r.judgesGenerated(f):
+		found.failure = generatedField(f.fields[0])
+	default:
+		found.evades = t.evadesBySchema(r, file, f)
+	}
+	if found.evades == "" && found.failure == "" {
+		return nil
+	}
+	if !t.mayHold(r, &scene{file: file, layer: file.layer(f.layer)}, "file.path", "file.conflict", "file.is_new", "layer.name") {
+		return nil
+	}
+	return found
+}
+
+// mayHold reports whether the rule's condition can be true for this user at this time,
+// whatever the values of all other variables than the known ones.
+func (t *trial) mayHold(r *rule, s *scene, known ...string) bool {
+	if r.when == nil {
+		return true
+	}
+	s.trial, s.rule, s.only = t, r, append(known, "user.name", "user.role", "user.groups", "now")
+	holds, err := r.when.eval(s)
+	return holds || err != nil
+}
+
+// evadesBySchema says how a change of schema gets past the rule, or "".
+func (t *trial) evadesBySchema(r *rule, file *File, f fact) string {
+	if !r.coversLayer(f.layer) {
+		return ""
+	}
+	movesMatter := r.judgesUpdates() && (f.geometry == "" || r.fields.match(foldIdentifier(f.geometry)))
+	switch {
+	case f.effect&RemovesLayer != 0 && r.namesLayers(),
+		f.effect&RemovesField != 0 && r.namesField(f.fields[0]):
+		return leavesRule
+	case f.effect&RemovesLayer != 0 && t.addsLayers() && (r.layers.given() || t.editsMatter(r, file.layer(f.layer))),
+		f.effect&ChangesKey != 0 && t.editsMatter(r, file.layer(f.layer)):
+		return hidesEdits
+	case f.effect&Relocates != 0 && (movesMatter || r.outside != nil):
+		return movesFeatures
+	case f.effect&AddsView != 0 && r.namesLayers() && r.judges(Insert):
+		return hidesRows
+	}
+	return ""
+}
+
+// evadesByRemoval says how a file's removal, or that of a layer with it, gets past the rule, or "".
+func (t *trial) evadesByRemoval(r *rule, file *File, f fact) string {
+	var matters bool
+	if f.change == Remove {
+		matters = r.paths.given() && !r.judges(Remove) && (r.judges(Replace) || r.judges(Diff)) && !r.readsContent()
+	} else {
+		matters = r.coversLayer(f.layer)
+	}
+	// The default policy has a rule for the removal itself. And only the uploads tell where a file goes.
+	if !matters || r.scope == BuiltIn || t.screening && t.files(Add) > 0 {
+		return ""
+	}
+	successor := lazily(t, &file.Successor, file.Successor)
+	switch {
+	case successor != "" && r.paths.match(Fold(successor)) && !r.reads("file.path"):
+		return "" // the rule judges what has changed in it there
+	case successor != "", f.change != Remove && r.namesPaths(file.Path):
+		return leavesRule
+	}
+	return t.evadesBySchema(r, file, f)
+}
+
+// addsLayers reports whether the push brings a layer or a view, which may be a removed layer under a new name.
+func (t *trial) addsLayers() bool {
+	adds := func(s SchemaChange) bool { return s.Effect&(AddsLayer|AddsView) != 0 }
+	return remember(t, "adds layers", func() (bool, error) {
+		return slices.ContainsFunc(t.push.Files, func(f File) bool {
+			return f.Change == Add && IsDatabase(f.Path) || f.Contents != nil && slices.ContainsFunc(f.Contents.Schema, adds)
+		}), nil
+	})
+}
+
+// editsMatter reports whether the rule could object to an update of the layer's deleted rows.
+func (t *trial) editsMatter(r *rule, layer *Layer) bool {
+	if !r.judgesUpdates() || layer.Deletes.Count == 0 {
+		return false
+	}
+	if !r.fields.given() || layer.Changes == nil {
+		return true
+	}
+	for row, err := range layer.Changes {
+		return t.abort(err) == nil && slices.ContainsFunc(row.Columns, r.coversColumn)
+	}
+	return false
+}
+
+// changedBy reports whether the change alters the polygons, or whose they are.
+func (a *area) changedBy(file *File, f fact, covered bool) bool {
+	if foldCase(f.layer) != foldCase(a.layer) {
+		return false
+	}
+	if a.path == "" && (!covered || file.Change == Remove) || a.path != "" && Fold(a.path) != Fold(file.Path) {
+		return false
+	}
+	ofOwner := slices.ContainsFunc(f.fields, func(field string) bool { return foldCase(field) == foldCase(a.field) })
+	return f.change == Insert || f.change == Move || f.effect&(RemovesLayer|Relocates) != 0 || ofOwner && f.change != Delete
+}
+
+// judgesGenerated reports whether a field that is computed from now on changes values that the rule watches.
+func (r *rule) judgesGenerated(f fact) bool {
+	watched := r.outside != nil || r.namesField(f.fields[0]) || !r.fields.given() && r.needs()&needsRow == 0
+	return watched && r.judgesUpdates() && r.coversLayer(f.layer) && !f.implied
+}
+
+func (r *rule) judgesUpdates() bool { return r.judges(Update) || r.judges(Move) }
+
+func (r *rule) coversLayer(name string) bool {
+	return r.looksInside() && r.layers.match(foldIdentifier(name))
+}
+
+// namesLayers reports whether the rule is about certain layers, and not about one of whatever name.
+func (r *rule) namesLayers() bool { return !r.layers.match(anyName) || r.reads("layer.name") }
+
+// namesPaths reports whether the rule is about certain files, and not about all that are of this one's type.
+func (r *rule) namesPaths(like string) bool {
+	return !r.paths.match(anyName+"/"+anyName+path.Ext(Fold(like))) || r.reads("file.path")
+}
+
+func (r *rule) namesField(name string) bool {
+	return r.fields.given() && r.fields.match(foldIdentifier(name)) || r.readsField(name)
+}
+
+// anyName is matched by wildcards alone.
+const anyName = "\x01"

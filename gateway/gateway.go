@@ -53,6 +53,7 @@ type Gateway struct {
 	front.Services
 
 	stores   upkeep.Stores
+	access   *accessRecorder
 	mail     *event.Courier
 	webhooks event.Webhooks
 	backups  BackupSchedule
@@ -79,6 +80,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	}
 	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, backups: config.Backups, gc: config.GC}
 	g.rollbacks, g.LastRollback = rollbacks, rollbacks.LastRollback
+	g.access = startRecording(ctx, stores, config.Log)
 	g.metrics = watch.NewMetrics(stores.Contents.CacheStats, rollbacks.LastRollback)
 	if g.mail, err = event.NewMailCourier(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
 		return nil, errors.Join(err, stores.Close())
@@ -112,5 +114,6 @@ func (g *Gateway) dropAbandoned(ctx context.Context) error {
 // Close waits for background work and closes the stores.
 func (g *Gateway) Close() error {
 	g.Pushes.Close()
+	g.access.try(context.Background())
 	return g.stores.Close()
 }

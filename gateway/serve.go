@@ -134,6 +134,7 @@ func (g *Gateway) watchers() []periodic.Job {
 	jobs := []periodic.Job{
 		{Name: "send mail", Every: time.Minute, Run: g.mail.Run},
 		{Name: "update the mark", Every: time.Second, Run: g.rollbacks.Tick},
+		{Name: "record changes of access", Every: 5 * time.Second, Run: g.access.run},
 		{Name: "reload the rules", Every: time.Second, Run: g.Review.WatchRules},
 	}
 	for _, courier := range g.webhooks.Couriers() {
@@ -149,6 +150,7 @@ func (g *Gateway) jobs() []periodic.Job {
 		{Name: "expire refused uploads", Every: time.Hour, Run: g.Review.Expire},
 		{Name: "drop abandoned deliveries", Every: time.Hour, Run: g.dropAbandoned},
 		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},
+		{Name: "end exposed links", Every: 24 * time.Hour, Run: g.endExposedLinks},
 		g.backupJob(),
 	}
 	if g.gc.Every > 0 {

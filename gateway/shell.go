@@ -18,7 +18,7 @@ import (
 
 // Commands in the operator's shell work on an installation that exists, whether or not its server is running.
 
-// WithShell runs work on the accounts. It opens only the catalog.
+// WithShell runs work on the accounts. It needs only the catalog, and tries the store after a change of access.
 func WithShell(ctx context.Context, config Config, work func(account.Shell) error) error {
 	if err := config.wantCatalog(); err != nil {
 		return err
@@ -27,7 +27,13 @@ func WithShell(ctx context.Context, config Config, work func(account.Shell) erro
 	if err != nil {
 		return err
 	}
-	return errors.Join(work(account.New(c, account.Settings{}).Shell()), c.Close())
+	var revoked bool
+	c.Revoked = func(context.Context) { revoked = true }
+	err = work(account.New(c, account.Settings{}).Shell())
+	if revoked {
+		err = errors.Join(err, recordFromShell(ctx, config, c))
+	}
+	return errors.Join(err, c.Close())
 }
 
 // WithStores runs work on the stores, with an empty cache of its own: in the server's, it would evict what that is using.

@@ -19,6 +19,11 @@ func (f catalogFlags) withShell(ctx context.Context, work func(account.Shell) er
 	return gateway.WithShell(ctx, f.config(), work)
 }
 
+// withShell is for the commands that may remove access, which is recorded in the store.
+func (f storageFlags) withShell(ctx context.Context, work func(account.Shell) error) error {
+	return gateway.WithShell(ctx, f.config(), work)
+}
+
 var wholeList = catalog.Page{Number: 1, Size: math.MaxInt32}
 
 type listFlags struct {

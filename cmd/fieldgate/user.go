@@ -28,7 +28,7 @@ type userCmd struct {
 }
 
 type userArg struct {
-	catalogFlags
+	storageFlags
 	User string `arg:"" help:"A username or an email address."`
 }
 
@@ -94,7 +94,7 @@ func (c *userListCmd) Run(ctx context.Context) error {
 }
 
 type userCreateCmd struct {
-	catalogFlags
+	storageFlags
 	passwordFlag
 	Email    string `arg:"" help:"Their email address, which counts as proven."`
 	Username string `arg:"" optional:"" help:"Made from the address if left out."`

@@ -24,7 +24,7 @@ type workspaceCmd struct {
 }
 
 type workspaceArg struct {
-	catalogFlags
+	storageFlags
 	Workspace string `arg:"" help:"The workspace's name."`
 }
 

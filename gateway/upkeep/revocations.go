@@ -3,6 +3,7 @@ package upkeep
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"maps"
 	"slices"
 	"strings"
@@ -31,20 +32,6 @@ var reviewedIfUnknown = []catalog.AccessKind{
 	catalog.OperatorAccess, catalog.AccountAccess, catalog.MemberAccess, catalog.GrantAccess,
 }
 
-// ApplyRevocations takes from a catalog that was put back the access that has been removed since.
-// Where the store has no record of that, it ends links and makes projects private.
-func ApplyRevocations(ctx context.Context, s Stores) (revoked Revoked, err error) {
-	known, err := readRevocations(ctx, s.Catalog, s.Blobs)
-	if err != nil {
-		return revoked, err
-	}
-	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
-		revoked, err = known.apply(tx)
-		return err
-	})
-	return revoked, err
-}
-
 // revocations is what is known of the removals since a catalog's time.
 type revocations struct {
 	record   accessRecord
@@ -71,6 +58,16 @@ func readRevocations(ctx context.Context, c *catalog.Catalog, stores ...blob.Sto
 		known = revocations{record, mark.ofServer() || known.ofServer && record.Revision == known.record.Revision}
 	}
 	return known, nil
+}
+
+// applyAfterRollback is apply for a catalog that was put back under its own store. A record that is no later than
+// the catalog has been applied already, or is about to be written.
+func (r revocations) applyAfterRollback(tx *catalog.Tx) (Revoked, error) {
+	own, err := tx.AccessRevision()
+	if err != nil || r.record.Revision > 0 && r.record.Revision <= own.Latest {
+		return Revoked{}, err
+	}
+	return r.apply(tx)
 }
 
 // apply leaves no more access than both the catalog and the record give.
@@ -147,6 +144,13 @@ func (r *Revoked) listTheRest(tx *catalog.Tx) (err error) {
 		}
 	}
 	return nil
+}
+
+// Log tells the operator, if there is anything to tell.
+func (r Revoked) Log(ctx context.Context, log *slog.Logger) {
+	if r.Unknown || len(r.Changes) > 0 {
+		log.WarnContext(ctx, "the catalog had gone back past changes of access", "report", r.String())
+	}
 }
 
 // String is the report for the operator, or "" if there is nothing to tell.

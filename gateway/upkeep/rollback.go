@@ -154,6 +154,11 @@ func (g *RollbackGuard) catchUp(ctx context.Context, evidence string) error {
 	if !ownStore {
 		mark = Mark{}
 	}
+	known, err := readRevocations(ctx, g.stores.Catalog, g.stores.Blobs)
+	if err != nil {
+		return err
+	}
+	var revoked Revoked
 	latest, skipped := g.see(catalog.Progress{}).Furthest(mark.progress()), catalog.Version(0)
 	err = g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		own, err := tx.Progress()
@@ -161,6 +166,9 @@ func (g *RollbackGuard) catchUp(ctx context.Context, evidence string) error {
 			return err
 		}
 		if skipped, err = skipAfterRollback(tx, max(latest.Floor, mark.highestVersion())); err != nil {
+			return err
+		}
+		if revoked, err = known.applyAfterRollback(tx); err != nil {
 			return err
 		}
 		if err := mark.handOverBackups(tx); err != nil {
@@ -172,6 +180,7 @@ func (g *RollbackGuard) catchUp(ctx context.Context, evidence string) error {
 		return err
 	}
 	g.report(ctx, evidence, skipped)
+	revoked.Log(ctx, g.log)
 	if !ownStore {
 		return nil
 	}

@@ -52,6 +52,13 @@ func TestAPhoneWithABadBaseCopyKeepsItsColleaguesFeatures(t *testing.T) {
 			w.Owner.Post(t, ph.project.decisionRoute(id)+"/release", Object{"days": 7}).OK()
 			ph.sync(t).OK()
 		}},
+		"an owner uploaded its refused file": {editor, with, func(t *testing.T, ph *phone) {
+			ph.edit(t, "survey.gpkg", addGirth)
+			id := ph.sync(t).Refused().Decision
+			kept := w.Owner.Get(t, ph.project.decisionRoute(id)+"/raw?file=survey.gpkg").OK().Body
+			w.Owner.Push(t, ph.project, V2, Replace("survey.gpkg", kept)).OK()
+			ph.sync(t)
+		}},
 		"a writer lost the reply to adding it":  {writer, without, addUnanswered},
 		"an editor lost the reply to adding it": {editor, without, addUnanswered},
 		"it added the file over an old base": {writer, with, func(t *testing.T, ph *phone) {

@@ -23,26 +23,33 @@ func (v *deviceView) checkBase(tx *catalog.Tx, path string) error {
 	if !access.IsPhone(v.actor.UserAgent) || v.actor.DeviceID == "" || !strings.HasSuffix(path, ".gpkg") {
 		return nil
 	}
-	sent, err := tx.LastChangeFrom(v.project, path, v.actor.DeviceID)
-	if errors.Is(err, catalog.ErrNotFound) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	if sent.Version > v.at { // it is pulling its own push
-		v.lostReply = v.lostReply || sent.Kind == catalog.Added && !sent.ReplyLost
-		sent.ReplyLost = true
-	} else {
-		held, err := tx.LastChange(v.project, path, v.at)
-		if err != nil || held.Content.Checksum != sent.Content.Checksum {
-			return err
-		}
-	}
-	bad, err := leftBadBase(tx, v.project, sent)
+	bad, err := v.hasBadBase(tx, path)
 	if bad {
 		v.whole[path] = true
 	}
 	return err
+}
+
+func (v *deviceView) hasBadBase(tx *catalog.Tx, path string) (bool, error) {
+	// Each of these is zero where there is none.
+	held, err := tx.LastChange(v.project, path, v.at)
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		return false, err
+	}
+	sent, err := tx.LastChangeFrom(v.project, path, v.actor.DeviceID)
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		return false, err
+	}
+	switch {
+	case sent.Version > v.at: // it is pulling its own push
+		v.lostReply = v.lostReply || sent.Kind == catalog.Added && !sent.ReplyLost
+		sent.ReplyLost = true
+		return leftBadBase(tx, v.project, sent)
+	case sent.Version > 0 && sent.Content.Checksum == held.Content.Checksum:
+		return leftBadBase(tx, v.project, sent)
+	}
+	// If an owner has uploaded the phone's refused file, the phone had those bytes and did not fetch them.
+	return tx.KeptWholeFrom(v.project, held, v.actor.DeviceID)
 }
 
 // leftBadBase reports whether pushing a change left the phone without a base copy that matches it.

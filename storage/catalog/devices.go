@@ -17,6 +17,15 @@ func (t *Tx) LastChangeFrom(project ProjectID, path, deviceID string) (DeviceCha
 			ORDER BY v.version DESC LIMIT 1)`, project, path, project, deviceID, path)
 }
 
+// KeptWholeFrom reports whether a device has sent these very bytes of a file in a refused push that is kept.
+func (t *Tx) KeptWholeFrom(project ProjectID, f File, deviceID string) (bool, error) {
+	return one(t, value[bool], `
+		SELECT EXISTS (
+			SELECT 1 FROM decisions d JOIN decision_files f ON f.decision_id = d.id JOIN contents c ON c.id = f.content_id
+			WHERE d.project_id = ? AND d.kept_until IS NOT NULL AND d.device_id = ?
+				AND f.path = ? AND f.change <> 'diff' AND c.checksum = ?)`, project, deviceID, f.Path, f.Content.Checksum)
+}
+
 // NoteLostReplies records that a device, which is at that version, has not heard of the later ones that it pushed.
 func (t *Tx) NoteLostReplies(project ProjectID, deviceID string, at Version) error {
 	return t.exec(`UPDATE versions SET reply_lost = TRUE WHERE project_id = ? AND device_id = ? AND version > ?`,

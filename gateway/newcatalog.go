@@ -39,7 +39,7 @@ func refuseLostCatalog(ctx context.Context, config Config, store blob.Store) err
 	case mark.Installation != "" && mark.Epoch == 0: // a destination of backups, which Open explains
 		return nil
 	}
-	advice := "Otherwise restore it from the backup in the store:\n\n  fieldgate restore" + config.storageFlags()
+	advice := "Otherwise restore it from the backup in the store, as the server's user:\n\n  fieldgate restore" + config.storageFlags()
 	if _, err := upkeep.ListBackups(ctx, store); err != nil {
 		advice = "The store has no backup of it. Put a copy of the catalog back, or restore what fieldgate backup saved in SOURCE:\n\n" +
 			"  fieldgate restore SOURCE --take-over" + config.storageFlags() + "\n\n" +

@@ -15,17 +15,12 @@ import (
 
 // backupFlags schedule the server's backups of its catalog.
 type backupFlags struct {
-	BackupEvery *timeSpan `placeholder:"TIME" help:"Back up the catalog to the store this often; 0 for never (default: 1h with --storage, else never)."`
-	BackupKeep  int       `placeholder:"COUNT" default:"48" help:"How many of those backups to keep (default: ${default})."`
+	BackupEvery timeSpan `placeholder:"TIME" default:"1h" help:"Back up the catalog to the store this often; 0 for never (default: ${default})."`
+	BackupKeep  int      `placeholder:"COUNT" default:"48" help:"How many of those backups to keep (default: ${default})."`
 }
 
-func (f backupFlags) schedule(onS3 bool) (gateway.BackupSchedule, error) {
-	s := gateway.BackupSchedule{Keep: f.BackupKeep}
-	if f.BackupEvery != nil {
-		s.Every = time.Duration(*f.BackupEvery)
-	} else if onS3 { // a folder store would be lost with the catalog's disk
-		s.Every = time.Hour
-	}
+func (f backupFlags) schedule() (gateway.BackupSchedule, error) {
+	s := gateway.BackupSchedule{Every: time.Duration(f.BackupEvery), Keep: f.BackupKeep}
 	if s.Keep < 0 || s.Keep == 0 && s.Every > 0 {
 		return s, errors.New("--backup-keep must be at least 1, or 0 with --backup-every 0")
 	}

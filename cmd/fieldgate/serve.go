@@ -89,7 +89,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	}
 
 	config := c.config()
-	if config.Backups, err = c.schedule(c.Storage != ""); err != nil {
+	if config.Backups, err = c.schedule(); err != nil {
 		return err
 	}
 	config.Site = c.URL

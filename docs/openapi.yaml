@@ -230,6 +230,7 @@ paths:
   /v2/users:
     post:
       summary: Create a user as a member of a workspace
+      description: An address that is in use is a 409 only for an operator, or if the workspace sees it already.
       x-who: users
       x-needs: manage members
       requestBody:
@@ -1214,7 +1215,7 @@ paths:
               type: object
               required: [user, role]
               properties:
-                user: {type: string, description: "A username or an email address."}
+                user: {type: string, description: "A username, or an email address that the caller sees in the workspace."}
                 role: {$ref: "#/components/schemas/ProjectRole"}
       responses:
         "201": {$ref: "#/components/responses/Collaborator"}

@@ -16,6 +16,7 @@ func waterNetwork(t *testing.T) []byte {
 		gpkgtest.PointLayer("valves", "state TEXT", "note TEXT"), gpkgtest.PointLayer("areas", "crew TEXT", "note TEXT"),
 		"CREATE TABLE pumps (fid INTEGER PRIMARY KEY, state TEXT)", "CREATE TABLE drafts (fid INTEGER PRIMARY KEY)",
 		"CREATE TABLE meters (fid INTEGER PRIMARY KEY, reading INT); INSERT INTO meters VALUES (1, 5)",
+		"CREATE TABLE remarks (text TEXT); INSERT INTO remarks VALUES ('dry')",
 		"INSERT INTO valves VALUES (1, MakePoint(14, 50), NULL, 'new')",
 		"INSERT INTO areas VALUES (1, "+shape(orb.Bound{Max: orb.Point{20, 60}}.ToPolygon())+", 'north', NULL)")
 }
@@ -43,6 +44,7 @@ func TestAPushThatTakesSomethingFromUnderARuleIsJudgedByIt(t *testing.T) {
 		{"the same under a rule for all layers", "changes: update", whole(edit + capitals), refused},
 		{"the same under a rule on a field", "fields: state, changes: update", whole(edit + capitals), refused},
 		{"a renamed key, with an edit", "changes: update", whole("ALTER TABLE meters RENAME fid TO id; UPDATE meters SET reading = 6"), refused},
+		{"an edit in a table without a key", "changes: update", whole("UPDATE remarks SET text = 'wet'"), refused},
 		{"a renamed layer under a brake", "layers: valves, changes: delete, when: layer.deleted > 50", whole(renameLayer("valves", "taps")), refused},
 		{"a dropped empty layer", "layers: pumps, changes: delete", whole("DROP TABLE pumps"), refused},
 		{"a view for a layer", "layers: meters, changes: update", whole("DROP TABLE meters; CREATE VIEW meters AS SELECT 1 fid, 6 reading"), refused},

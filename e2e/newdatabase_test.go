@@ -143,3 +143,14 @@ func TestAConflictCopyIsNoWayInAfterwards(t *testing.T) {
 	writer.Push(t, p, V2, Diff(copyOfSurvey, geodiff.Changeset(t, palms, plant("elm", 2)))).Refused("closed")
 	writer.Push(t, p, V2, copied).OK()
 }
+
+func TestAReplayJudgesNewDatabasesAndConflictCopiesAsTheServerDoes(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	p, editor := w.NewProject(t, Files{"survey.gpkg": Survey(t)}), w.NewUser(t, "editor")
+	palms := gpkgtest.Edit(t, Survey(t), plant("palm", 1))
+	w.Owner.Push(t, p, V2, Add(copyOfSurvey, palms)).OK()
+	editor.Push(t, p, V2, Add("more.gpkg", palms)).OK()
+	s.wantReplay(t, []string{draftOf(t, strings.Trim(noPalms, "{}"))}, "3 judged, 0 not", "no-palms refused [{"+editor.Name+" 1}]")
+}

@@ -22,7 +22,7 @@ func (t *trial) evasion(r *rule, file *File, f fact, covered bool) *finding {
 	if r.outside != nil && r.outside.changedBy(file, f, covered) && t.mayHold(r, &scene{}) {
 		return &finding{rule: r, fact: f, evades: redrawsAreas}
 	}
-	if !covered || f.effect == 0 && f.change != Remove {
+	if !covered || f.effect == 0 && f.change != Remove && !f.mayBeEdits {
 		return nil
 	}
 	if _, selected := r.selects(f); selected && r.when == nil {
@@ -35,7 +35,7 @@ func (t *trial) evasion(r *rule, file *File, f fact, covered bool) *finding {
 	case f.effect&GeneratesField != 0 && r.judgesGenerated(f):
 		found.failure = generatedField(f.fields[0])
 	default:
-		found.evades = t.evadesBySchema(r, file, f)
+		found.evades = t.evadesInLayer(r, file, f)
 	}
 	if found.evades == "" && found.failure == "" {
 		return nil
@@ -57,8 +57,8 @@ func (t *trial) mayHold(r *rule, s *scene, known ...string) bool {
 	return holds || err != nil
 }
 
-// evadesBySchema says how a change of schema gets past the rule, or "".
-func (t *trial) evadesBySchema(r *rule, file *File, f fact) string {
+// evadesInLayer says how a change in a layer gets past the rule, or "".
+func (t *trial) evadesInLayer(r *rule, file *File, f fact) string {
 	if !r.coversLayer(f.layer) {
 		return ""
 	}
@@ -68,7 +68,8 @@ func (t *trial) evadesBySchema(r *rule, file *File, f fact) string {
 		f.effect&RemovesField != 0 && r.namesField(f.fields[0]):
 		return leavesRule
 	case f.effect&RemovesLayer != 0 && t.addsLayers() && (r.layers.given() || t.editsMatter(r, file.layer(f.layer))),
-		f.effect&ChangesKey != 0 && t.editsMatter(r, file.layer(f.layer)):
+		f.effect&ChangesKey != 0 && t.editsMatter(r, file.layer(f.layer)),
+		f.mayBeEdits && !r.judges(Delete) && t.editsMatter(r, file.layer(f.layer)):
 		return hidesEdits
 	case f.effect&Relocates != 0 && (movesMatter || r.outside != nil):
 		return movesFeatures
@@ -97,7 +98,7 @@ func (t *trial) evadesByRemoval(r *rule, file *File, f fact) string {
 	case successor != "", f.change != Remove && r.namesPaths(file.Path):
 		return leavesRule
 	}
-	return t.evadesBySchema(r, file, f)
+	return t.evadesInLayer(r, file, f)
 }
 
 // addsLayers reports whether the push brings a layer or a view, which may be a removed layer under a new name.

@@ -16,7 +16,8 @@ type fact struct {
 	text, digest, geometry string
 	effect                 Effect
 
-	implied bool // a part of the schema that comes or goes with its file
+	mayBeEdits bool // deletes that come with inserts in a table without a key
+	implied    bool // a part of the schema that comes or goes with its file
 }
 
 // facts lists what the push does to the file, then what it does inside it.
@@ -47,6 +48,9 @@ func (f *File) facts() (facts []fact) {
 		rows(Update, l.Updates)
 		rows(Move, l.Moves)
 		rows(Delete, l.Deletes)
+		if l.Deletes.Count > 0 && l.Inserts.Count > 0 {
+			facts[len(facts)-1].mayBeEdits = l.Keyless
+		}
 	}
 	return facts
 }

@@ -115,6 +115,7 @@ const (
 type Layer struct {
 	Name                             string
 	Inserts, Updates, Moves, Deletes Tally
+	Keyless                          bool // so an edit shows as a delete and an insert
 
 	Rows    func() (int64, error) // how many it had before the push
 	Changes iter.Seq2[Row, error] // the rows that the tallies count

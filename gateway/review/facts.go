@@ -28,6 +28,7 @@ func Facts(r diffcheck.Report, sides *Sides) *rules.Contents {
 	for _, l := range changedLayers(r) {
 		layer := rules.Layer{
 			Name:    l.Name,
+			Keyless: l.Keyless,
 			Inserts: rules.Tally(l.Inserts),
 			Updates: rules.Tally(l.Updates),
 			Moves:   rules.Tally(l.Moves),

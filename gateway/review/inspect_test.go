@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"fieldgate/diffcheck/gpkgtest"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 )
@@ -68,6 +69,7 @@ func TestContentTellsAChangesetFromADatabaseAndNothingIsWritten(t *testing.T) {
 		{"a.sqlite", "b", whole, "data", rules.Editor},
 		{"a.gpkg", "b.diff", nil, "diff", rules.Editor},
 		{"a.gpkg", "b.gpkg", nil, "invalid", rules.Nobody},
+		{"a.sqlite", "b.sqlite", gpkgtest.Edit(t, nil, "PRAGMA user_version = 1"), "invalid", rules.Nobody},
 	} {
 		dir, files := t.TempDir(), map[string][]byte{tc.base: read(t, fixture("survey.gpkg")), tc.next: tc.content}
 		for name, content := range files {

@@ -60,7 +60,7 @@ func TestARestoreRevivesNoAccessThatWasRemovedAfterItsBackup(t *testing.T) {
 			admin, other, deleted := w.Owner, w.Owner.newWorkspace(t), w.Owner.newWorkspace(t)
 			p, hidden, open := w.NewProject(t, Files{"survey.gpkg": Survey(t)}), w.publicProject(t), w.publicProject(t)
 			binned, purged, moved := w.NewProject(t, nil), w.NewProject(t, nil), w.NewProject(t, nil)
-			inDeleted := deleted.publicProject(t)
+			inDeleted, movedFar := deleted.publicProject(t), w.NewProject(t, nil)
 			stays, disabled, gone, reset := w.NewUser(t, "editor"), w.NewUser(t, "editor"), w.NewUser(t, "reader"), w.NewUser(t, "reader")
 			lowered, removed, guest := w.NewUser(t, "writer"), w.NewUser(t, "reader"), w.NewUser(t, "guest")
 			regranted := w.NewProject(t, nil)
@@ -92,6 +92,9 @@ func TestARestoreRevivesNoAccessThatWasRemovedAfterItsBackup(t *testing.T) {
 			admin.Do(t, http.MethodDelete, "/v2/projects/"+purged.ID, nil).OK()
 			moved.offer(t, admin, other.Name).OK()
 			other.accept(t, moved, moved.Name).OK()
+			founded := admin.newWorkspace(t)
+			movedFar.offer(t, admin, founded.Name).OK()
+			founded.accept(t, movedFar, movedFar.Name).OK()
 			hidden.setPublic(t, false)
 			admin.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/users/", disabled.ID), Object{"disabled": true}).OK()
 
@@ -114,7 +117,7 @@ func TestARestoreRevivesNoAccessThatWasRemovedAfterItsBackup(t *testing.T) {
 			wantReads(t, visitor, inDeleted, false)
 			wantReads(t, removed, p, false)
 			wantReads(t, guest, p, false)
-			for _, out := range []*Project{binned, purged, moved} {
+			for _, out := range []*Project{binned, purged, moved, movedFar} {
 				wantReads(t, stays, out, false)
 			}
 			visitor.Get(t, used).Want(http.StatusNotFound)
@@ -124,7 +127,8 @@ func TestARestoreRevivesNoAccessThatWasRemovedAfterItsBackup(t *testing.T) {
 			lowered.Post(t, "/v1/project/"+w.Name, Object{"name": "mine"}).Want(http.StatusForbidden)
 			admin.Get(t, member(lowered)).holds(Object{"workspace_role": "reader"})
 			guest.Get(t, "/v1/project/by_uuid/"+regranted.ID).holds(Object{"role": "reader"})
-			WantWords(t, report, disabled.Name, hidden.FullName(), purged.FullName(), "password of "+reset.Name)
+			WantWords(t, report, disabled.Name, hidden.FullName(), purged.FullName(), "password of "+reset.Name,
+				"no owner", "  "+founded.Name+"\n")
 
 			// All else stays.
 			syncOn(t, device, p, "elm")

@@ -91,7 +91,6 @@ func accessRevision(ctx context.Context, c *catalog.Catalog) (revision catalog.A
 }
 
 // recordFromShell writes a command's removals to the store itself, or else waits a little for a server to do so.
-// They hold either way, so a failure of the store is only logged.
 func recordFromShell(ctx context.Context, config Config, c *catalog.Catalog) error {
 	changed, err := accessRevision(ctx, c)
 	if err != nil {
@@ -111,8 +110,7 @@ func recordFromShell(ctx context.Context, config Config, c *catalog.Catalog) err
 			return err
 		}
 	}
-	config.Log.WarnContext(ctx, "the change holds, and the server records it in the store as soon as it can", "error", failure)
-	return nil
+	return failure
 }
 
 func (g *Gateway) endExposedLinks(ctx context.Context) error {

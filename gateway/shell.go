@@ -27,13 +27,12 @@ func WithShell(ctx context.Context, config Config, work func(account.Shell) erro
 	if err != nil {
 		return err
 	}
-	var revoked bool
-	c.Revoked = func(context.Context) { revoked = true }
-	err = work(account.New(c, account.Settings{}).Shell())
-	if revoked {
-		err = errors.Join(err, recordFromShell(ctx, config, c))
+	c.Revoked = func(ctx context.Context) {
+		if err := recordFromShell(ctx, config, c); err != nil {
+			config.Log.WarnContext(ctx, "the change holds, and the server records it in the store as soon as it can", "error", err)
+		}
 	}
-	return errors.Join(err, c.Close())
+	return errors.Join(work(account.New(c, account.Settings{}).Shell()), c.Close())
 }
 
 // WithStores runs work on the stores, with an empty cache of its own: in the server's, it would evict what that is using.

@@ -97,7 +97,7 @@ func TestADamagedGeoPackageThatWasImportedCanBeReplacedOrRemoved(t *testing.T) {
 		return 0
 	}))
 	old.alter.Store(new(func(_ *url.URL, body []byte) []byte { return bytes.ReplaceAll(body, []byte(".blob"), []byte(".gpkg")) }))
-	WantWords(t, fmt.Sprint(old.importInto(t, s, 0).Remarks), "a.gpkg brought as it is")
+	WantWords(t, fmt.Sprint(old.importInto(t, s, 0, "--finish").Remarks), "a.gpkg brought as it is")
 
 	moved := twin(t, p, s)
 	writer := s.NewWorkspace(t).NewUser(t, "reader")
@@ -131,7 +131,7 @@ func TestRulesGuardTheRowsOfADamagedDatabaseThatWasImported(t *testing.T) {
 	old.alter.Store(new(func(_ *url.URL, body []byte) []byte {
 		return []byte(strings.NewReplacer(".blob", ".gpkg", ".binary", ".sqlite").Replace(string(body)))
 	}))
-	old.importInto(t, s, 0)
+	old.importInto(t, s, 0, "--finish")
 
 	moved := twin(t, p, s)
 	writer := s.NewWorkspace(t).NewUser(t, "reader")

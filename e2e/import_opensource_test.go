@@ -174,7 +174,7 @@ func takeCharge(t *testing.T, s *Server) string {
 
 // forgetSources leaves a catalog as the migration makes it of one whose imports kept no record.
 func forgetSources(t *testing.T, s *Server) {
-	statements := []string{"UPDATE projects SET source_id = NULL", "UPDATE users SET imported = FALSE",
+	statements := []string{"UPDATE projects SET source_id = NULL, importing = FALSE", "UPDATE users SET imported = FALSE",
 		"DELETE FROM imported_grants", "DELETE FROM imported_members", "DELETE FROM imported_users", "DELETE FROM imported_workspaces",
 		"DELETE FROM import_sources"}
 	migration := string(must(os.ReadFile("../storage/catalog/migrations/026_import_sources.sql"))(t))
@@ -342,10 +342,7 @@ func TestACatchUpFromAFieldgateRemovesAndDemotesMembersAndEndsTheirOffers(t *tes
 	w := old.NewWorkspace(t)
 	removed, demoted, disabled, p := w.NewUser(t, "writer"), w.NewUser(t, "admin"), w.NewUser(t, "editor"), w.NewProject(t, nil)
 	p.Grant(t, removed, "owner")
-	old.importInto(t, s, 0)
-	var link struct{ Link string }
-	s.Admin(t).Post(t, fmt.Sprintf("/v2/admin/users/%d/reset-link", idOf(t, s, "users", demoted.Name)), Object{}).OK().Into(&link)
-	s.Anonymous().Post(t, "/v2/auth/password", Object{"token": link.Link[strings.LastIndex(link.Link, "/")+1:], "password": Password}).OK()
+	claimAll(t, s, old.importInto(t, s, 0, "--finish"))
 	s.SignIn(t, demoted.Name, Password).Post(t, "/v2/projects/"+p.ID+"/transfer", Object{"workspace": "elsewhere"}).OK()
 
 	members := fmt.Sprintf("/v2/workspaces/%d/members/", w.ID)

@@ -97,7 +97,7 @@ func TestAnImportBringsEveryVersionAndAnOldCheckoutSyncsOn(t *testing.T) {
 		plantOne(height)
 	}
 
-	dry := old.importInto(t, s, 0, "--dry-run")
+	dry := old.importInto(t, s, 0, "--dry-run", "--finish")
 	if len(dry.Projects) != 1 || dry.Projects[0].Latest != 105 || len(dry.Claims) != 2 {
 		t.Errorf("the dry run gave %+v", dry)
 	}
@@ -144,9 +144,7 @@ func TestAnImportBringsEveryVersionAndAnOldCheckoutSyncsOn(t *testing.T) {
 		t.Errorf("the authors and dates are\n%v, want\n%v", ours, theirs)
 	}
 
-	for _, claim := range broken.Claims {
-		s.Anonymous().Post(t, "/v2/auth/password", Object{"token": path.Base(claim.Link), "password": Password}).OK()
-	}
+	claimAll(t, s, old.importInto(t, s, 0, "--finish"))
 	var info Info
 	if s.SignIn(t, guest.Name, Password).Get(t, "/v1/project/"+p.Path()).OK().Into(&info); info.Role != "writer" {
 		t.Errorf("the guest is %s here", info.Role)
@@ -193,7 +191,7 @@ func TestAnImportListsWhatItCouldNotBringAndGivesNoNamesakeARole(t *testing.T) {
 
 	// The running server must not take the new copy for the one that it knew.
 	s.Admin(t).Do(t, http.MethodDelete, "/v2/projects/"+p.ID, nil).OK()
-	old.importInto(t, s, 0, "--only", p.FullName())
+	old.importInto(t, s, 0, "--only", p.FullName(), "--finish")
 	s.Admin(t).Push(t, twin(t, p, s), V2, Remove("kept.txt")).OK()
 }
 
@@ -214,7 +212,7 @@ func TestSomeoneImportedAsAnAuthorFirstKeepsTheirRolesAtTheCatchUp(t *testing.T)
 	}))
 
 	old.importInto(t, s, 0, "--only", left.FullName())
-	claims := old.importInto(t, s, 0).Claims
+	claims := old.importInto(t, s, 0, "--finish").Claims
 	if len(claims) != 1 || claims[0].Email != guest.Name+"@example.com" {
 		t.Fatalf("the claims are %+v", claims)
 	}

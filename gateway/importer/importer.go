@@ -19,10 +19,12 @@ import (
 
 // Settings say what to import, and from where.
 type Settings struct {
-	URL             link.Site
+	URL             link.Site // empty to finish the move without a catch-up
 	Login, Password string
+	Token           string   // in place of those two
 	Only            []string // workspaces, and projects by their full names; empty for all
 	Into            []Target
+	Finish          bool // open the projects to pushes, and make the links
 	DryRun          bool
 	Site            link.Site // of this server, for the links with which people claim their accounts
 	Progress        io.Writer
@@ -42,6 +44,7 @@ type Importer struct {
 	earlier  []catalog.ImportedProject // those that came from this server before
 	accounts *directory
 	people   map[string]catalog.ImportedUser // those who hold a role from there, by the key of their name
+	opened   map[catalog.ProjectID]bool
 	report   Report
 }
 
@@ -52,7 +55,11 @@ var errInterrupted = errors.New("the import was interrupted. Run it again to go 
 // and comes with the report so far, whose remarks no later run repeats.
 func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 	im.source, im.people = newSource(im.Settings), map[string]catalog.ImportedUser{}
-	im.report = Report{DryRun: im.DryRun, Projects: []Imported{}, Access: []AccessChange{}, Remarks: []Remark{}, Claims: []Claim{}}
+	im.accounts, im.opened = newDirectory(), map[catalog.ProjectID]bool{}
+	im.report = Report{
+		DryRun: im.DryRun, Projects: []Imported{}, DeletedNames: []string{}, Closed: []string{},
+		Access: []AccessChange{}, Remarks: []Remark{}, Claims: []Claim{},
+	}
 	err = im.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		if started, err := tx.HasUsers(); err != nil || started {
 			return err
@@ -62,7 +69,11 @@ func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 	if err != nil {
 		return Report{}, err
 	}
-	if im.me, err = im.source.signIn(ctx); err != nil {
+	if im.URL == "" {
+		err = im.finishAsIs(ctx)
+		return im.report, err
+	}
+	if im.me, err = im.source.identify(ctx); err != nil {
 		return Report{}, err
 	}
 	if im.listed, err = im.source.projects(ctx); err != nil {
@@ -102,6 +113,7 @@ func (im *Importer) importAll(ctx context.Context, workspaces []*sourceWorkspace
 		switch {
 		case errors.Is(err, errDeleted):
 			im.report.Deleted++
+			im.report.DeletedNames = append(im.report.DeletedNames, imported.Project)
 			continue
 		case errors.Is(err, errDeletedHere):
 			continue
@@ -113,8 +125,14 @@ func (im *Importer) importAll(ctx context.Context, workspaces []*sourceWorkspace
 			imported.Error = naming.Printable(err.Error())
 		}
 		im.report.Projects = append(im.report.Projects, imported)
+		complete := p.inUse || imported.Has >= imported.Latest || im.DryRun && err == nil // no version is left to follow
+		if p.ours.ID != "" && complete {
+			if err := im.open(ctx, p.ours.ID); err != nil {
+				return err
+			}
+		}
 	}
-	return im.makeClaims(ctx)
+	return im.conclude(ctx)
 }
 
 // recognizeSource knows a server by the ids of its projects: its address often changes

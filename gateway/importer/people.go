@@ -2,22 +2,15 @@ package importer
 
 import (
 	"cmp"
-	"context"
 	"errors"
-	"maps"
-	"slices"
 	"strings"
-	"time"
 
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
 )
 
-const (
-	claimTime = 30 * 24 * time.Hour
-	// unknownAuthor stands for an author whose account the other server has deleted.
-	unknownAuthor = "unknown-author"
-)
+// unknownAuthor stands for an author whose account the other server has deleted.
+const unknownAuthor = "unknown-author"
 
 // author returns the account under which a version is listed. That gives it no access, so the name is enough.
 func author(tx *catalog.Tx, name string) (catalog.UserID, error) {
@@ -133,36 +126,6 @@ func (im *Importer) remarkOnDeactivated(tx *catalog.Tx) error {
 	}
 	if len(names) > 0 {
 		im.remark(strings.Join(names, ", "), "deactivated there, so no roles were brought. To bring them, activate the account and import again")
-	}
-	return nil
-}
-
-// makeClaims makes a link for each person with a role who can neither sign in nor has a link already.
-func (im *Importer) makeClaims(ctx context.Context) error {
-	for _, name := range slices.Sorted(maps.Keys(im.people)) {
-		user := im.people[name]
-		if user.PasswordHash != "" || user.Disabled {
-			continue
-		}
-		claim := Claim{Username: user.Name, Email: user.Email, Deactivated: im.accounts.state(user) == deactivated}
-		if !im.DryRun {
-			var hasOne bool
-			err := im.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-				hasOne, err = tx.HasPasswordLink(user.ID)
-				return err
-			})
-			if err != nil {
-				return err
-			} else if hasOne {
-				continue
-			}
-			made, err := im.Accounts.Shell().NewResetLink(ctx, user.ID, claimTime)
-			if err != nil {
-				return err
-			}
-			claim.Link = im.Site.To(made.Path)
-		}
-		im.report.Claims = append(im.report.Claims, claim)
 	}
 	return nil
 }

@@ -122,7 +122,7 @@ func (im *Importer) checkFiles(ctx context.Context, theirs sourceProject) error 
 			}
 		}
 		if len(unmatched) > 0 {
-			return fmt.Errorf("at %s these files differ from the server's list: %.1000q. Upload them here after the last catch-up, or mend them there, delete the project here for good and import it again", theirs.Version, slices.Sorted(maps.Keys(unmatched)))
+			return fmt.Errorf("at %s these files differ from the server's list: %.1000q. Upload them here once the move is finished, or mend them there, delete the project here for good and import it again", theirs.Version, slices.Sorted(maps.Keys(unmatched)))
 		}
 		return nil
 	})

@@ -15,13 +15,15 @@ import (
 
 // Report is what an import did or, in a dry run, would do.
 type Report struct {
-	DryRun   bool           `json:"dry_run"`
-	Projects []Imported     `json:"projects"`
-	Deleted  int            `json:"deleted"`           // projects that the other server lists but has deleted
-	Refused  []string       `json:"refused,omitempty"` // workspaces whose name is taken here
-	Access   []AccessChange `json:"access"`
-	Remarks  []Remark       `json:"remarks"`
-	Claims   []Claim        `json:"claims"`
+	DryRun       bool           `json:"dry_run"`
+	Projects     []Imported     `json:"projects"`
+	Deleted      int            `json:"deleted"` // projects that the other server lists but has deleted
+	DeletedNames []string       `json:"deleted_names"`
+	Closed       []string       `json:"closed"`            // projects that take no pushes until the move is finished
+	Refused      []string       `json:"refused,omitempty"` // workspaces whose name is taken here
+	Access       []AccessChange `json:"access"`
+	Remarks      []Remark       `json:"remarks"`
+	Claims       []Claim        `json:"claims"`
 }
 
 // Imported is what became of one project.
@@ -32,6 +34,7 @@ type Imported struct {
 	Has     catalog.Version   `json:"has"`    // here, afterwards
 	Latest  catalog.Version   `json:"latest"` // there
 	Size    int64             `json:"size"`
+	AsIs    bool              `json:"as_is,omitempty"` // it was opened without a look at the other server
 	Error   string            `json:"error,omitempty"`
 }
 
@@ -57,7 +60,8 @@ func (c AccessChange) outcome() string {
 
 func (im *Importer) reportAccess(where, who, from, to, reason string) {
 	im.report.Access = append(im.report.Access, AccessChange{
-		Where: naming.Printable(where), Who: naming.Printable(who), From: naming.Printable(from), To: naming.Printable(to), Reason: naming.Printable(reason),
+		Where: naming.Printable(where), Who: naming.Printable(who), From: naming.Printable(from),
+		To: naming.Printable(to), Reason: naming.Printable(reason),
 	})
 }
 
@@ -110,11 +114,11 @@ func (r Report) Print(out io.Writer) error {
 	for _, p := range r.Projects {
 		fmt.Fprintf(w, "%s\t%s\t%s\n", p.Project, humanize.Bytes(uint64(max(p.Size, 0))), p.outcome(r.DryRun))
 	}
+	for _, name := range r.DeletedNames {
+		fmt.Fprintf(w, "%s\t\tleft out: deleted there\n", name)
+	}
 	if len(r.Projects) == 0 {
 		fmt.Fprintln(w, "No project was brought.")
-	}
-	if r.Deleted > 0 {
-		fmt.Fprintf(w, "Left out, as deleted there: %d\n", r.Deleted)
 	}
 	switch {
 	case len(r.Access) > 0 && r.DryRun:
@@ -130,6 +134,12 @@ func (r Report) Print(out io.Writer) error {
 	}
 	for _, remark := range r.Remarks {
 		fmt.Fprintf(w, "  %s: %s\n", remark.About, remark.Text)
+	}
+	if len(r.Closed) > 0 {
+		fmt.Fprintln(w, "\nClosed to pushes until an import with --finish, which also makes the links to choose passwords with:")
+	}
+	for _, name := range r.Closed {
+		fmt.Fprintf(w, "  %s\n", name)
 	}
 	switch {
 	case len(r.Claims) > 0 && r.DryRun:
@@ -151,6 +161,10 @@ func (p Imported) outcome(dryRun bool) string {
 	switch {
 	case p.Error != "":
 		return "FAILED: " + p.Error
+	case p.AsIs && dryRun:
+		return "would open as it is, at " + p.Has.String()
+	case p.AsIs:
+		return "opened as it is, at " + p.Has.String()
 	case dryRun && p.Had < p.Latest:
 		return fmt.Sprintf("would copy %s to %s", p.Had+1, p.Latest)
 	case p.Had < p.Has:

@@ -41,7 +41,7 @@ func (w *workspaceImport) followProject(p *projectImport) error {
 	if err != nil || p.ours.ID == "" {
 		return err
 	}
-	if err := w.tx.SetProjectSource(p.ours.ID, w.sourceID); err != nil {
+	if err := w.tx.SetProjectSource(p.ours.ID, w.sourceID, !p.inUse); err != nil {
 		return err
 	}
 	if changedSince(log, p.ours, "transfer-accepted") {
@@ -190,20 +190,28 @@ func (im *Importer) noteGone(ctx context.Context, workspaces []*sourceWorkspace)
 		if exists || !read {
 			continue
 		}
-		if err := im.write(ctx, func(tx *catalog.Tx) error { return im.makeGonePrivate(tx, earlier.ID) }); err != nil {
+		if err := im.write(ctx, func(tx *catalog.Tx) error { return im.makeGonePrivate(tx, earlier) }); err != nil {
+			return err
+		}
+		if err := im.open(ctx, earlier.ID); err != nil { // no more versions can follow
 			return err
 		}
 	}
 	return nil
 }
 
-func (im *Importer) makeGonePrivate(tx *catalog.Tx, id catalog.ProjectID) error {
+func (im *Importer) makeGonePrivate(tx *catalog.Tx, earlier catalog.ImportedProject) error {
+	id := earlier.ID
 	ours, err := tx.Project(0, id)
 	if err != nil {
 		return err
 	}
 	imported, err := tx.LastVersionWithKey(id, importedKey)
 	if err != nil || isInUse(ours.Project, imported) {
+		return err
+	}
+	importing, err := tx.IsImporting(id)
+	if err != nil || !importing && earlier.Source != 0 { // its move was finished
 		return err
 	}
 	log, err := tx.ProjectChanges(id)

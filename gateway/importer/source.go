@@ -11,9 +11,11 @@ import (
 	"net/url"
 	"slices"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
+	"fieldgate/gateway/naming"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/stall"
 	"fieldgate/storage/catalog"
@@ -30,6 +32,7 @@ const (
 type source struct {
 	url, login, password string
 	client               *http.Client
+	progress             io.Writer
 	token                atomic.Value // a string
 }
 
@@ -52,13 +55,31 @@ func newSource(from Settings) *source {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.DialContext = stall.Dialer(transport.DialContext, patience)
 	s := &source{url: from.URL.To(""), login: from.Login, password: from.Password, client: &http.Client{Transport: transport}}
-	s.token.Store("")
+	s.progress = from.Progress
+	s.token.Store(strings.TrimPrefix(strings.TrimSpace(from.Token), "Bearer "))
 	return s
 }
 
-const signInPath = "/v1/auth/login"
+const (
+	signInPath  = "/v1/auth/login"
+	profilePath = "/v1/user/profile"
+)
+
+// identify returns the account that imports, and signs in unless a token was given.
+func (s *source) identify(ctx context.Context) (me person, err error) {
+	if s.token.Load() == "" {
+		return s.signIn(ctx)
+	}
+	if err := s.get(ctx, profilePath, &me); err != nil {
+		return me, fmt.Errorf("cannot use the token at %s: %w", s.url, err)
+	}
+	return me, nil
+}
 
 func (s *source) signIn(ctx context.Context) (person, error) {
+	if s.password == "" {
+		return person{}, errors.New("the server does not accept the token, which may have expired. Get a new one")
+	}
 	credentials, err := json.Marshal(map[string]string{"login": s.login, "password": s.password})
 	if err != nil {
 		return person{}, err
@@ -67,10 +88,14 @@ func (s *source) signIn(ctx context.Context) (person, error) {
 		person
 		Session struct{ Token string }
 	}
-	if err := decode(&reply)(s.send(ctx, http.MethodPost, signInPath, credentials)); err != nil {
+	err = decode(&reply)(s.send(ctx, http.MethodPost, signInPath, credentials))
+	if refusedWith(err, http.StatusServiceUnavailable) {
+		err = fmt.Errorf("%w. In maintenance mode it refuses every sign-in: set FIELDGATE_IMPORT_TOKEN to a token from before", err)
+	}
+	if err != nil {
 		return person{}, fmt.Errorf("cannot sign in to %s as %s: %w", s.url, s.login, err)
 	}
-	s.token.Store("Bearer " + reply.Session.Token)
+	s.token.Store(reply.Session.Token)
 	return reply.person, nil
 }
 
@@ -108,14 +133,17 @@ func (s *source) send(ctx context.Context, method, path string, payload []byte) 
 			signedInAgain = true
 			continue
 		case answered && r.status != http.StatusTooManyRequests && r.status < http.StatusInternalServerError,
-			!answered && path == signInPath, // a mistyped address should not take minutes to show
+			answered && path == signInPath && r.status == http.StatusServiceUnavailable, // maintenance outlasts any wait
+			!answered && (path == signInPath || path == profilePath),                    // a mistyped address should not take minutes to show
 			try == maxTries-1:
 			return nil, err
 		}
+		wait = max(wait, 250*time.Millisecond<<try)
+		_, _ = fmt.Fprintf(s.progress, "Trying again in %s: %s\n", wait.Round(time.Millisecond), naming.Printable(err.Error()))
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
-		case <-time.After(max(wait, 250*time.Millisecond<<try)):
+		case <-time.After(wait):
 			try++
 		}
 	}
@@ -130,7 +158,7 @@ func (s *source) try(ctx context.Context, method, path string, payload []byte) (
 	if payload != nil {
 		request.Header.Set("Content-Type", "application/json")
 	} else {
-		request.Header.Set("Authorization", s.token.Load().(string))
+		request.Header.Set("Authorization", "Bearer "+s.token.Load().(string))
 	}
 	reply, err := s.client.Do(request)
 	if err != nil {

@@ -2,6 +2,7 @@ package project
 
 import (
 	"context"
+	"errors"
 
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
@@ -16,7 +17,7 @@ type RollbackGuard interface {
 // ReportAhead tells the guard of a member's device whose version the project has not reached.
 // It returns the error for that device if the guard believes it, and else refusal. The guard may be nil.
 func ReportAhead(ctx context.Context, guard RollbackGuard, actor access.Actor, p access.Project, has catalog.Version, refusal error) error {
-	if guard == nil || p.ID == "" || has <= p.Version || !actor.SignedIn() || p.Visited() {
+	if guard == nil || p.ID == "" || has <= p.Version || !actor.SignedIn() || p.Visited() || errors.Is(refusal, errImporting) {
 		return refusal
 	}
 	skipped, err := guard.DeviceAhead(ctx, p.Project, has, actor.Name)

@@ -1,6 +1,8 @@
 package project
 
 import (
+	"cmp"
+
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
@@ -19,6 +21,11 @@ func lost(v catalog.Version) error {
 func CheckNotLost(tx *catalog.Tx, p access.Project, v catalog.Version) error {
 	if v == p.Version {
 		return nil
+	}
+	if v > p.Version {
+		if err := CheckNotImporting(tx, p); err != nil { // the version may be yet to come
+			return err
+		}
 	}
 	skips, err := tx.Skips(p.ID)
 	if skips.Hold(v) || len(skips) > 0 && v > p.Version {
@@ -42,7 +49,7 @@ func versionHeld(p access.Project, actor access.Actor, since catalog.Version) ca
 func checkSince(tx *catalog.Tx, p access.Project, actor access.Actor, since catalog.Version) error {
 	has := versionHeld(p, actor, since)
 	if has > p.Version { // also where the catalog was put back by other means, and has skipped nothing
-		return lost(has)
+		return cmp.Or(CheckNotImporting(tx, p), lost(has))
 	}
 	return CheckNotLost(tx, p, has)
 }

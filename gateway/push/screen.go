@@ -26,6 +26,9 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 		if p.project, err = access.InProject(tx, actor, ref, p.action); err != nil {
 			return err
 		}
+		if err := project.CheckNotImporting(tx, p.project); err != nil {
+			return err
+		}
 		if err := d.checkLimits(); err != nil {
 			return err
 		}

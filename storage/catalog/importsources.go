@@ -35,9 +35,28 @@ func (t *Tx) ImportedProjects() ([]ImportedProject, error) {
 		SELECT id, workspace_id, COALESCE(source_id, 0) FROM projects WHERE imported_at IS NOT NULL ORDER BY imported_at, id`)
 }
 
-// SetProjectSource notes where a project came from.
-func (t *Tx) SetProjectSource(id ProjectID, source SourceID) error {
-	return t.exec(`UPDATE projects SET source_id = ? WHERE id = ?`, source, id)
+// SetProjectSource notes where a project came from and whether its move is unfinished, once: later calls change nothing.
+func (t *Tx) SetProjectSource(id ProjectID, source SourceID, importing bool) error {
+	return t.exec(`UPDATE projects SET source_id = ?, importing = ? WHERE id = ? AND source_id IS NULL`, source, importing, id)
+}
+
+// IsImporting reports whether a project's move from another server is unfinished.
+func (t *Tx) IsImporting(id ProjectID) (bool, error) {
+	return one(t, value[bool], `SELECT importing FROM projects WHERE id = ?`, id)
+}
+
+// ImportingProjects lists those whose move is unfinished, by name.
+func (t *Tx) ImportingProjects() ([]Project, error) {
+	return all(t, func(p *Project) []any {
+		return []any{&p.ID, &p.WorkspaceID, &p.Workspace, &p.Name, &p.Version, &p.Size}
+	}, `
+		SELECT p.id, w.id, w.name, p.name, p.version, p.size FROM projects p JOIN workspaces w ON w.id = p.workspace_id
+		WHERE p.importing ORDER BY w.name_key, p.name_key`)
+}
+
+// FinishImport ends a project's move.
+func (t *Tx) FinishImport(id ProjectID) error {
+	return t.exec(`UPDATE projects SET importing = FALSE WHERE id = ?`, id)
 }
 
 // ImportedWorkspace returns where a source's workspace went: 0 if that has been deleted, and ErrNotFound if it never came.

@@ -40,6 +40,8 @@ CREATE TABLE imported_grants (
 );
 
 ALTER TABLE projects ADD COLUMN source_id BIGINT REFERENCES import_sources;
+-- A project takes no pushes from its import until the operator finishes the move.
+ALTER TABLE projects ADD COLUMN importing BOOLEAN NOT NULL DEFAULT FALSE;
 ALTER TABLE users ADD COLUMN imported BOOLEAN NOT NULL DEFAULT FALSE;
 CREATE INDEX audit_of_project ON audit (project_id, id) WHERE project_id <> '';
 

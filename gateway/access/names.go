@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -18,6 +19,13 @@ const (
 	reading
 	syncing
 )
+
+// ErrOtherProject refuses a copy whose name leads to a project that it is no copy of.
+// Clients show an Impossible problem and do not retry it.
+var ErrOtherProject = problem.New(problem.Impossible, "Do not delete or reset your copy. "+
+	"It is a copy of another project than the one that has this name: yours was renamed, moved, deleted, or lost in a restore. "+
+	"To keep your work: keep this folder (from a phone, copy it to a computer), download the project that you want "+
+	"into a new folder, copy your files and features into that, and sync the new one.")
 
 // ToProbe is for a script that asks for a project's id. A former name answers only those who do not
 // manage the project, since the Python client deletes, renames and shares by the id that it gets.
@@ -40,18 +48,58 @@ func findByName(tx *catalog.Tx, actor Actor, ref ProjectRef) (catalog.ProjectVie
 	if !errors.Is(err, catalog.ErrNotFound) || ref.use == presentName {
 		return view, err
 	}
-	former, err := tx.FormerName(workspace, name)
+	id, err := tx.FormerName(workspace, name)
 	if err != nil {
 		return view, err
 	}
-	view, err = tx.Project(actor.ID, former.Project)
+	view, err = tx.Project(actor.ID, id)
 	if ref.use == probing && ProjectOf(view).Standing.May(rules.ManageProject) {
 		return view, catalog.ErrNotFound
 	}
 	return view, err
 }
 
+// checkSameProject refuses a request by name for a version that belongs to a past holder of that name.
+func checkSameProject(tx *catalog.Tx, ref ProjectRef, p catalog.Project) error {
+	if ref.ID != "" || ref.use == presentName || ref.version < 0 || ref.version == p.Version {
+		return nil
+	}
+	holders, err := tx.PastHolders(naming.Key(ref.Workspace), naming.Key(ref.Name))
+	if err != nil || len(holders) == 0 {
+		return err
+	}
+	ours, err := tx.HasVersion(p.ID, ref.version)
+	if err != nil {
+		return err
+	}
+	for _, h := range holders {
+		switch {
+		case h.Last < ref.version, ours && h.Reusable:
+		case h.Project == p.ID:
+			return nil
+		case ours && ref.use == reading && !h.Exists: // its copies sync with nothing, so history stays readable
+		default:
+			return ErrOtherProject
+		}
+	}
+	if ours || ref.use != reading {
+		return nil
+	}
+	// A copy that pulls by id downloads by name, at whichever version its project has reached.
+	for _, h := range holders {
+		if h.Exists && h.Project != p.ID && ref.version <= h.Version {
+			return ErrOtherProject
+		}
+	}
+	return nil
+}
+
 // IsScript reports whether a request is from the Python client itself, and not from the QGIS plugin or db-sync.
 func IsScript(userAgent string) bool {
 	return IsPythonClient(userAgent) && !strings.Contains(userAgent, "Plugin/") && !strings.Contains(userAgent, "DB-sync/")
+}
+
+// IsApp reports whether a request is from a client that keeps its copies for long: the phone, QGIS or db-sync.
+func IsApp(userAgent string) bool {
+	return IsPhone(userAgent) || IsPythonClient(userAgent) && !IsScript(userAgent)
 }

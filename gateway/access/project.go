@@ -50,7 +50,10 @@ func InProject(tx *catalog.Tx, actor Actor, ref ProjectRef, action rules.Action)
 	if err != nil {
 		return Project{}, err
 	}
-	return p, p.Allow(actor, action)
+	if err := p.Allow(actor, action); err != nil {
+		return p, err
+	}
+	return p, checkSameProject(tx, ref, p.Project)
 }
 
 // Unchecked returns a project outside the bin, even one that is hidden from the actor. Nothing of it may reach them.

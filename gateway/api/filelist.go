@@ -22,13 +22,14 @@ type withFiles struct {
 }
 
 type fileListKey struct {
-	project catalog.Instance
+	project catalog.ProjectID
 	since   catalog.Version // project.Latest for a list without histories
 }
 
 // encodedFiles is one version's files, encoded. A later version takes its place.
 type encodedFiles struct {
 	version catalog.Version
+	stamp   string // the project's, which vouches for all of its history
 	encoded []byte
 }
 
@@ -50,15 +51,15 @@ func (s *Server) encodeFiles(p project.Snapshot, since catalog.Version, encode f
 		encoded, _ := json.Marshal(each(p.Files, encode))
 		return encoded
 	}
-	key := fileListKey{p.Instance(), since}
+	key := fileListKey{p.ID, since}
 	known, ok := s.fileLists.Get(key)
-	if ok && known.version == p.Version {
+	if ok && known.version == p.Version && known.stamp == p.Stamp {
 		return known.encoded
 	}
 	encoded, _ := json.Marshal(each(p.Files, encode)) // text and numbers always encode
-	if known.version <= p.Version {
+	if known.version <= p.Version || known.stamp != p.Stamp {
 		s.fileLists.Remove(key)
-		s.fileLists.Keep(key, encodedFiles{p.Version, encoded})
+		s.fileLists.Keep(key, encodedFiles{p.Version, p.Stamp, encoded})
 	}
 	return encoded
 }

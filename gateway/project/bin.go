@@ -74,7 +74,7 @@ func (s *Service) Purge(ctx context.Context, actor access.Actor, ref access.Proj
 		if err != nil {
 			return err
 		}
-		return purge(tx, actor.Name, p.Project)
+		return purge(tx, actor, p.Project)
 	})
 }
 
@@ -91,7 +91,7 @@ func (s *Service) PurgeExpired(ctx context.Context) (err error) {
 			if err != nil {
 				return err
 			}
-			return purge(tx, "", p.Project)
+			return purge(tx, access.Actor{}, p.Project)
 		})
 	}
 	if errors.Is(err, catalog.ErrNotFound) {
@@ -100,9 +100,9 @@ func (s *Service) PurgeExpired(ctx context.Context) (err error) {
 	return err
 }
 
-func purge(tx *catalog.Tx, by string, p catalog.Project) error {
-	if err := event.Record(tx, by, event.Audit{Project: p, What: "project-purged"}); err != nil {
+func purge(tx *catalog.Tx, by access.Actor, p catalog.Project) error {
+	if err := event.Record(tx, by.Name, event.Audit{Project: p, What: "project-purged"}); err != nil {
 		return err
 	}
-	return tx.PurgeProject(p.ID)
+	return tx.PurgeProjectFor(p.ID, by.ID)
 }

@@ -52,7 +52,7 @@ func copyFiles(tx *catalog.Tx, actor access.Actor, from, to catalog.Project) (ca
 	if err != nil {
 		return to, err
 	}
-	first := catalog.Commit{Version: 1, AuthorID: actor.ID, UserAgent: actor.UserAgent, DeviceID: actor.DeviceID, Created: tx.Now}
+	first := catalog.Commit{Version: to.Version + 1, AuthorID: actor.ID, UserAgent: actor.UserAgent, DeviceID: actor.DeviceID, Created: tx.Now}
 	var changes []catalog.Change
 	for _, f := range files {
 		if !strings.EqualFold(path.Base(f.Path), credentialsFile) {

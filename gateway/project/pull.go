@@ -105,6 +105,9 @@ func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.Proj
 			return err
 		}
 		delta = Delta{To: to, Items: view.history(history).net()}
+		if err := checkDownloads(tx, p, since, delta); err != nil {
+			return err
+		}
 		for i, item := range delta.Items {
 			if delta.Items[i].Diffs, err = tx.FewestDiffs(p.ID, item.Diffs); err != nil {
 				return err

@@ -18,9 +18,10 @@ const pullGrain = time.Hour
 // pull is read for a client that syncs: it notes that one of the project's people did.
 func (s *Service) pull(ctx context.Context, actor access.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
 	var due catalog.ProjectID
+	byApp := access.IsApp(actor.UserAgent)
 	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		if !p.Visited() {
-			if noted, err := tx.PulledSince(p.ID, actor.ID, tx.Now.Add(-pullGrain)); err != nil {
+			if noted, err := tx.PulledSince(p.ID, actor.ID, byApp, tx.Now.Add(-pullGrain)); err != nil {
 				return err
 			} else if !noted {
 				due = p.ID
@@ -30,7 +31,7 @@ func (s *Service) pull(ctx context.Context, actor access.Actor, ref access.Proje
 	})
 	if err == nil && due != "" {
 		// A catalog that cannot be written, as on a full disk, must not keep a crew from its data.
-		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NotePull(due, actor.ID) })
+		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NotePull(due, actor.ID, byApp) })
 	}
 	return err
 }

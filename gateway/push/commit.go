@@ -23,7 +23,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		if err != nil {
 			return err
 		}
-		if current.Version != p.project.Version {
+		if current.Version != p.project.Version || current.Stamp != p.project.Stamp {
 			return ErrStale
 		}
 		if err := s.admit(tx, p, current); err != nil {
@@ -36,7 +36,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		if changes, err = p.record(tx, current.ID, commit); err != nil {
 			return err
 		}
-		current.Version, current.Size, current.Updated = commit.Version, commit.Size, commit.Created
+		current.Version, current.Stamp, current.Size, current.Updated = commit.Version, tx.Stamp(), commit.Size, commit.Created
 		made.Summary, err = project.Summarize(tx, current)
 		return err
 	})

@@ -47,9 +47,12 @@ var ErrGone = errors.New("the server no longer has it")
 // amiss in it is kept as far as it can be, and returned as remarks.
 func (s *Service) Import(ctx context.Context, into catalog.Project, past Past) (remarks []rules.Fault, err error) {
 	p := &plan{actor: access.Actor{ID: past.AuthorID}}
-	into.Version = past.Version - 1
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		p.files, err = tx.Files(into, into.Version)
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		current, err := tx.Project(0, into.ID)
+		if err != nil {
+			return err
+		}
+		p.files, err = tx.Files(current.Project, past.Version-1)
 		return err
 	})
 	if err != nil {

@@ -112,6 +112,11 @@ func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []ca
 		return err
 	}
 	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		// The database may have lost these versions meanwhile, and given their numbers to others.
+		current, err := tx.LastChange(project, last.Path, last.Version)
+		if err != nil || current.Content.ID != last.Content.ID {
+			return err
+		}
 		return tx.AddMergedDiff(project, first.Path, first.Version, last.Version, diff)
 	})
 }

@@ -39,10 +39,10 @@ func (s *Service) InForce(tx *catalog.Tx, p catalog.Project) (Book, error) {
 		return Book{}, err
 	}
 	book := Book{server: s.file.Load().chapter}
-	if book.workspace, err = s.savedChapter(tx, rules.Workspace, saved.Workspace); err != nil {
+	if book.workspace, err = s.savedChapter(rules.Workspace, saved.Workspace); err != nil {
 		return Book{}, err
 	}
-	if book.project, err = s.savedChapter(tx, rules.Project, saved.Project); err != nil {
+	if book.project, err = s.savedChapter(rules.Project, saved.Project); err != nil {
 		return Book{}, err
 	}
 	return book.bound(), nil
@@ -77,25 +77,19 @@ func (b Book) bound() Book {
 	return b
 }
 
-// savedChapter compiles a revision once. A revision never changes, so what another process saves cannot make the cache wrong.
-func (s *Service) savedChapter(tx *catalog.Tx, scope rules.Scope, id catalog.RevisionID) (chapter, error) {
-	if id == 0 {
+// savedChapter compiles a text once. The cache does not go by a revision's id, which a database that loses a commit gives out again.
+func (s *Service) savedChapter(scope rules.Scope, saved catalog.SavedRules) (_ chapter, err error) {
+	if saved.ID == 0 {
 		return chapter{}, nil
 	}
-	policy, cached := s.compiled.Get(id)
+	policy, cached := s.compiled.Get(saved.Source)
 	if !cached {
-		saved, err := tx.RuleRevision(id)
-		if err != nil {
-			return chapter{}, err
-		}
 		if policy, err = parseSaved(saved.Source); err != nil {
-			return chapter{}, fmt.Errorf("the saved rules of revision %d do not load: %w", id, err)
+			return chapter{}, fmt.Errorf("the saved rules of revision %d do not load: %w", saved.ID, err)
 		}
-		if !tx.MayRollBack() { // or its id could go to other rules
-			s.compiled.Add(id, policy)
-		}
+		s.compiled.Add(saved.Source, policy)
 	}
-	return chapter{label(scope, id), policy}, nil
+	return chapter{label(scope, saved.ID), policy}, nil
 }
 
 func label(scope rules.Scope, id catalog.RevisionID) string {

@@ -41,7 +41,7 @@ type Service struct {
 	Config
 
 	file     atomic.Pointer[serverFile]
-	compiled *lru.Cache[catalog.RevisionID, *rules.Policy]
+	compiled *lru.Cache[string, *rules.Policy]
 }
 
 // compiledRevisions bounds the cache of workspaces' and projects' rules.
@@ -51,7 +51,7 @@ const compiledRevisions = 256
 func New(config Config) *Service {
 	s := &Service{Config: config}
 	s.file.Store(new(serverFile))
-	s.compiled, _ = lru.New[catalog.RevisionID, *rules.Policy](compiledRevisions) // fails only on a size below one
+	s.compiled, _ = lru.New[string, *rules.Policy](compiledRevisions) // fails only on a size below one
 	return s
 }
 

@@ -55,7 +55,7 @@ type Catalog struct {
 	now      func() time.Time
 	enqueued bell
 	writes   writer
-	heads    *lru.Cache[Instance, head]
+	heads    *lru.Cache[ProjectID, head]
 }
 
 // Open opens or creates a catalog, and migrates it. The address is a SQLite file's name, or one that IsPostgres.

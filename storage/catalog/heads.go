@@ -9,33 +9,43 @@ import (
 // maxReadyFiles bounds the file lists that are kept ready, over all projects: about 30 MB.
 const maxReadyFiles = 100_000
 
-// head is a project's files at one version. A version never changes, so it is
-// right in every process for as long as the project is at that version.
+// head is a project's files at one version. It is right in every process
+// for as long as the project is at that version with that stamp.
 type head struct {
 	version Version
+	stamp   string
 	files   []File
 }
 
-func newHeads() *lru.Cache[Instance, head] {
-	return lru.New[Instance](maxReadyFiles, func(h head) int64 { return int64(len(h.files)) + 1 }, nil)
+func newHeads() *lru.Cache[ProjectID, head] {
+	return lru.New[ProjectID](maxReadyFiles, func(h head) int64 { return int64(len(h.files)) + 1 }, nil)
 }
 
 // latestFiles brings the list that is kept ready up to date, at the cost of what has changed since.
 func (t *Tx) latestFiles(p Project) (files []File, err error) {
-	known, ok := t.heads.Get(p.Instance())
-	switch behind := p.Version - known.version; {
-	case ok && behind == 0:
+	known, ok := t.heads.Get(p.ID)
+	if ok && known.version == p.Version && known.stamp == p.Stamp {
 		return known.files, nil
-	case ok && behind > 0 && int(behind) <= len(known.files):
+	}
+	behind := p.Version - known.version
+	catchesUp := ok && behind > 0 && int(behind) <= len(known.files)
+	if catchesUp {
+		catchesUp, err = one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM versions WHERE project_id = ? AND version = ? AND stamp = ?)`,
+			p.ID, known.version, known.stamp)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case catchesUp:
 		files, err = t.Changes(p.ID, known.version+1, p.Version)
 		files = FilesAfter(known.files, files)
 	default:
 		files, err = all(t, (*File).fields, selectFiles+` AND f.until IS NULL ORDER BY f.path`, p.ID) // the order makes SQLite take the index of current files
 		sortFiles(files)
 	}
-	if err == nil && !t.MayRollBack() && p.Version >= known.version {
-		t.heads.Remove(p.Instance())
-		t.heads.Keep(p.Instance(), head{p.Version, files})
+	if err == nil && !t.writes { // what a write reads can still be undone
+		t.heads.Remove(p.ID)
+		t.heads.Keep(p.ID, head{p.Version, p.Stamp, files})
 	}
 	return files, err
 }

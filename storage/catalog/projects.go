@@ -17,6 +17,7 @@ type Project struct {
 	Name        string
 	Public      bool
 	Version     Version // the latest
+	Stamp       string  // random, and new with each push: a database that loses a commit gives its number out again
 	Size        int64   // of the files at that version
 	Creator     UserID
 	Created     time.Time
@@ -24,15 +25,6 @@ type Project struct {
 	Deleted     time.Time // when it went to the bin; else zero
 	Imported    time.Time // when it came from another server; else zero
 }
-
-// Instance tells apart the projects that have had one id: a project can be purged and imported again.
-type Instance struct {
-	id       ProjectID
-	imported int64
-}
-
-// Instance returns the key under which something can be remembered about the project.
-func (p Project) Instance() Instance { return Instance{p.ID, p.Imported.UnixMilli()} }
 
 // FullName returns "workspace/name".
 func (p Project) FullName() string { return p.Workspace + "/" + p.Name }
@@ -46,7 +38,7 @@ type ProjectView struct {
 }
 
 func (p *ProjectView) fields() []any {
-	return []any{&p.ID, &p.WorkspaceID, &p.Workspace, &p.Name, &p.Public, &p.Version, &p.Size,
+	return []any{&p.ID, &p.WorkspaceID, &p.Workspace, &p.Name, &p.Public, &p.Version, &p.Stamp, &p.Size,
 		&p.Creator, &p.Created, &p.Updated, &p.Deleted, &p.Imported, &p.Member, &p.Granted, &p.Disabled}
 }
 
@@ -57,7 +49,7 @@ const (
 		LEFT JOIN members m ON m.workspace_id = p.workspace_id AND m.user_id = ?
 		LEFT JOIN grants g ON g.project_id = p.id AND g.user_id = ?`
 	selectProjectViews = `
-		SELECT p.id, p.workspace_id, w.name, p.name, p.public, p.version, p.size,
+		SELECT p.id, p.workspace_id, w.name, p.name, p.public, p.version, p.stamp, p.size,
 			p.creator_id, p.created_at, p.updated_at, p.deleted_at, p.imported_at, COALESCE(m.role, ''), COALESCE(g.role, ''),
 			EXISTS (SELECT 1 FROM users viewer WHERE viewer.id = m.user_id AND viewer.disabled)` +
 		fromProjectViews
@@ -78,17 +70,21 @@ func (t *Tx) ProjectByName(viewer UserID, workspaceKey, nameKey string) (Project
 		viewer, viewer, workspaceKey, nameKey)
 }
 
-// AddProject stores an empty project at version 0, or returns ErrTaken.
+// AddProject stores an empty project, or returns ErrTaken. It is at version 0, or above its name's past holders.
 func (t *Tx) AddProject(in Workspace, name, nameKey string, public bool, creator UserID) (Project, error) {
 	p := Project{
 		ID: ProjectID(uuid.NewString()), WorkspaceID: in.ID, Workspace: in.Name, Name: name, Public: public,
 		Creator: creator, Created: t.Now, Updated: t.Now,
 	}
-	return p, t.addProject(p, nameKey)
+	err := t.addProject(p, nameKey)
+	if err == nil {
+		p.Version, err = t.skipUsedVersions(p.ID, creator)
+	}
+	return p, err
 }
 
 func (t *Tx) addProject(p Project, nameKey string) error {
-	if err := t.forgetFormerName(p.WorkspaceID, nameKey); err != nil {
+	if _, err := t.takeName(p.ID, p.WorkspaceID, nameKey); err != nil {
 		return err
 	}
 	err := t.execOr(ErrTaken, `
@@ -107,7 +103,22 @@ func (t *Tx) BinProject(id ProjectID) error {
 }
 
 // PurgeProject forgets a project and its history. Contents stay, since a clone may share them.
-func (t *Tx) PurgeProject(id ProjectID) error {
+func (t *Tx) PurgeProject(id ProjectID) error { return t.purge(id, false) }
+
+// PurgeProjectFor is PurgeProject at a user's request. If only their own scripts had copies, the next
+// project of the name starts at version 0: scripts that make a project again expect that.
+func (t *Tx) PurgeProjectFor(id ProjectID, user UserID) error {
+	unshared, err := t.onlyScriptsOf(id, user)
+	if err != nil {
+		return err
+	}
+	return t.purge(id, unshared)
+}
+
+func (t *Tx) purge(id ProjectID, reusable bool) error {
+	if err := t.giveUpNames(id, reusable); err != nil {
+		return err
+	}
 	return t.relocate(id, `DELETE FROM projects WHERE id = ?`, id)
 }
 

@@ -2,17 +2,19 @@ package catalog
 
 import "time"
 
-// PulledSince reports whether a pull by the user was noted after that time.
-func (t *Tx) PulledSince(project ProjectID, user UserID, since time.Time) (bool, error) {
-	return one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM pulls WHERE project_id = ? AND user_id = ? AND pulled_at > ?)`,
-		project, user, since)
+// PulledSince reports whether a pull by the user was noted after that time, and with byApp, any by an app.
+func (t *Tx) PulledSince(project ProjectID, user UserID, byApp bool, since time.Time) (bool, error) {
+	return one(t, value[bool], `
+		SELECT EXISTS (SELECT 1 FROM pulls WHERE project_id = ? AND user_id = ? AND pulled_at > ? AND (by_app OR ?))`,
+		project, user, since, !byApp)
 }
 
-// NotePull records that the user pulls the project now.
-func (t *Tx) NotePull(project ProjectID, user UserID) error {
+// NotePull records that the user pulls the project now, by an app or by a script.
+func (t *Tx) NotePull(project ProjectID, user UserID, byApp bool) error {
 	return t.exec(`
-		INSERT INTO pulls (project_id, user_id, pulled_at) VALUES (?, ?, ?)
-		ON CONFLICT (project_id, user_id) DO UPDATE SET pulled_at = excluded.pulled_at`, project, user, t.Now)
+		INSERT INTO pulls (project_id, user_id, pulled_at, by_app) VALUES (?, ?, ?, ?)
+		ON CONFLICT (project_id, user_id) DO UPDATE SET pulled_at = excluded.pulled_at, by_app = pulls.by_app OR excluded.by_app`,
+		project, user, t.Now, byApp)
 }
 
 // Sync is the last time that a user pulled or pushed.

@@ -86,12 +86,24 @@ func (t *Tx) RuleRevisions(h RuleHolder, page Page) ([]RuleRevision, int, error)
 	return list, count, err
 }
 
+// SavedRules is a revision's id and text. It is zero where none was saved.
+type SavedRules struct {
+	ID     RevisionID
+	Source string
+}
+
 // RevisionsInForce are the latest revisions of a workspace and of one of its projects.
-type RevisionsInForce struct{ Workspace, Project RevisionID }
+type RevisionsInForce struct{ Workspace, Project SavedRules }
 
 // RevisionsInForce takes an empty project to ask about the workspace alone.
 func (t *Tx) RevisionsInForce(workspace WorkspaceID, project ProjectID) (RevisionsInForce, error) {
-	return one(t, func(r *RevisionsInForce) []any { return []any{&r.Workspace, &r.Project} }, `
-		SELECT (SELECT COALESCE(max(id), 0) FROM rule_revisions WHERE workspace_id = ?),
-			(SELECT COALESCE(max(id), 0) FROM rule_revisions WHERE project_id = ?)`, workspace, project)
+	fields := func(r *RevisionsInForce) []any {
+		return []any{&r.Workspace.ID, &r.Workspace.Source, &r.Project.ID, &r.Project.Source}
+	}
+	return one(t, fields, `
+		SELECT COALESCE(w.id, 0), COALESCE(w.source, ''), COALESCE(p.id, 0), COALESCE(p.source, '')
+		FROM (SELECT (SELECT max(id) FROM rule_revisions WHERE workspace_id = ?) AS of_workspace,
+			(SELECT max(id) FROM rule_revisions WHERE project_id = ?) AS of_project) latest
+		LEFT JOIN rule_revisions w ON w.id = latest.of_workspace
+		LEFT JOIN rule_revisions p ON p.id = latest.of_project`, workspace, project)
 }

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"crypto/rand"
 	"database/sql"
 	"time"
 
@@ -13,13 +14,19 @@ type Tx struct {
 
 	session
 	writes   bool
-	heads    *lru.Cache[Instance, head]
+	heads    *lru.Cache[ProjectID, head]
+	stamp    string
 	enqueued bool
 	revoked  bool // it may have removed access
 }
 
-// MayRollBack reports whether what the transaction reads can still be undone, and so must not be cached.
-func (t *Tx) MayRollBack() bool { return t.writes }
+// Stamp returns the Project.Stamp of the versions that the transaction adds.
+func (t *Tx) Stamp() string {
+	if t.stamp == "" {
+		t.stamp = rand.Text()
+	}
+	return t.stamp
+}
 
 // one returns the first row of a query, or ErrNotFound. fields says where a row's columns go.
 func one[T any](t *Tx, fields func(*T) []any, query string, args ...any) (row T, err error) {

@@ -89,15 +89,15 @@ func (t *Tx) AddVersion(project ProjectID, c Commit, changes []Change) error {
 	if err := t.tallySize(project, c.Version-1, c.Size); err != nil {
 		return err
 	}
-	err := t.execOr(ErrMoved, `UPDATE projects SET version = ?, size = ?, updated_at = ? WHERE id = ? AND version = ?`,
-		c.Version, c.Size, c.Created, project, c.Version-1)
+	err := t.execOr(ErrMoved, `UPDATE projects SET version = ?, stamp = ?, size = ?, updated_at = ? WHERE id = ? AND version = ?`,
+		c.Version, t.Stamp(), c.Size, c.Created, project, c.Version-1)
 	if err != nil {
 		return err
 	}
 	err = t.exec(`
-		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
-		project, c.Version, c.AuthorID, c.UserAgent, c.DeviceID, c.Size, c.PushKey, c.Created)
+		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at, stamp)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		project, c.Version, c.AuthorID, c.UserAgent, c.DeviceID, c.Size, c.PushKey, c.Created, t.Stamp())
 	if err != nil {
 		return err
 	}

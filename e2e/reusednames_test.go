@@ -1,0 +1,197 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"testing"
+)
+
+var otherProjectAdvice = []string{"another project", "do not delete", "new folder"}
+
+func createNamed(t *testing.T, w *Workspace, name string) *Project {
+	t.Helper()
+	w.Owner.Post(t, "/v1/project/"+w.Name, Object{"name": name}).OK()
+	return w.Project(t, name)
+}
+
+func purgeProject(t *testing.T, p *Project) {
+	t.Helper()
+	p.Workspace.Owner.Do(t, http.MethodDelete, "/v2/projects/"+p.ID, nil).OK()
+}
+
+// pushOthers makes three versions, which is more than the first holder of a name has in these tests.
+func pushOthers(t *testing.T, p *Project) *Project {
+	t.Helper()
+	for _, path := range []string{"notes.txt", "b.txt", "c.txt"} {
+		p.Workspace.Owner.Push(t, p, V2, Add(path, []byte("other"))).OK()
+	}
+	return p
+}
+
+// wantPhoneRefused makes the requests of a phone whose copy is at v1.
+func wantPhoneRefused(t *testing.T, u *User, p *Project) {
+	t.Helper()
+	u.Get(t, "/v1/project/"+p.Path()+"?since=v2").Fails(http.StatusUnprocessableEntity, otherProjectAdvice...)
+	push := u.NewPush(t, p, V1, Remove("notes.txt"))
+	push.Base = "v1"
+	push.Start().Fails(http.StatusUnprocessableEntity, otherProjectAdvice...)
+}
+
+func TestACopyNeverSyncsWithTheNextProjectOfItsName(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	crew := s.NewWorkspace(t).NewUser(t, "reader")
+	newWorkspace := func(t *testing.T, w *Workspace) *Workspace {
+		w.Owner.Post(t, fmt.Sprintf("/v2/admin/workspaces/%d/members", w.ID), Object{"user": crew.Name, "role": "writer"}).OK()
+		return w
+	}
+	for way, replace := range map[string]func(*testing.T, *Workspace, *Project){
+		"rename and create": func(t *testing.T, w *Workspace, old *Project) {
+			renameProject(t, old, "before").OK()
+			pushOthers(t, createNamed(t, w, old.Name))
+		},
+		"rename and clone": func(t *testing.T, w *Workspace, old *Project) {
+			renameProject(t, old, "before").OK()
+			original := pushOthers(t, w.NewProject(t, nil))
+			w.Owner.Post(t, "/v1/project/clone/"+original.Path(), Object{"project": old.Name}).OK()
+		},
+		"swap": func(t *testing.T, w *Workspace, old *Project) {
+			other := pushOthers(t, w.NewProject(t, nil))
+			renameProject(t, old, "meanwhile").OK()
+			renameProject(t, other, old.Name).OK()
+			renameProject(t, old, other.Name).OK()
+		},
+		"rename and transfer": func(t *testing.T, w *Workspace, old *Project) {
+			renameProject(t, old, "before").OK()
+			other := pushOthers(t, s.NewWorkspace(t).NewProject(t, nil))
+			w.Owner.Post(t, "/v2/projects/"+other.ID+"/transfer", Object{"workspace": w.Name}).OK()
+			w.Owner.Post(t, fmt.Sprintf("/v2/workspaces/%d/transfers/%s", w.ID, other.ID), Object{"name": old.Name}).OK()
+		},
+		"purge and create": func(t *testing.T, w *Workspace, old *Project) {
+			purgeProject(t, old)
+			pushOthers(t, createNamed(t, w, old.Name))
+		},
+		"rename, purge and create": func(t *testing.T, w *Workspace, old *Project) {
+			renameProject(t, old, "before").OK()
+			purgeProject(t, old)
+			pushOthers(t, createNamed(t, w, old.Name))
+		},
+		"make the workspace again": func(t *testing.T, w *Workspace, old *Project) {
+			w.Owner.Do(t, http.MethodDelete, fmt.Sprintf("/v2/admin/workspaces/%d?delete_projects=true", w.ID), nil).OK()
+			w.Owner.Post(t, "/v1/workspace", Object{"name": w.Name}).OK().Into(w)
+			pushOthers(t, createNamed(t, newWorkspace(t, w), old.Name))
+		},
+	} {
+		t.Run(way, func(t *testing.T) {
+			w := newWorkspace(t, s.NewWorkspace(t))
+			old := w.NewProject(t, Files{"notes.txt": []byte("first"), "oak.jpg": []byte("oak")})
+			d := crew.NewDevice(t, V1)
+			d.Download(t, old)
+			d.Write(t, "notes.txt", []byte("unsent"))
+			work := d.Files(t)
+			replace(t, w, old)
+			next := w.Project(t, old.Name)
+			before := next.Head(t)
+
+			for _, method := range []string{"pull_project", "push_project", "reset_local_changes"} {
+				WantWords(t, d.Fails(t, method, d.Dir).Error(), otherProjectAdvice...)
+				wantFiles(t, d.Files(t), work)
+			}
+			wantPhoneRefused(t, asPhone(crew), next)
+			next.WantVersion(t, before.Version)
+
+			d.Dir += "-new"
+			d.Download(t, next)
+			d.Write(t, "rescued.txt", work["notes.txt"])
+			d.Sync(t)
+			downloadToPhone(t, asPhone(crew), next).push(t, Add("elm.jpg", []byte("elm"))).OK()
+			d.Sync(t)
+			if files := d.Files(t); len(files) != 5 {
+				t.Errorf("a new copy has %d files, want 5", len(files))
+			}
+		})
+	}
+}
+
+func TestAPullByIDNeverDownloadsFromTheNextProjectOfItsName(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	old, d := w.NewProject(t, Files{"notes.txt": []byte("first")}), w.Owner.NewDevice(t, V2)
+	d.Download(t, old)
+	renameProject(t, old, "before").OK()
+	pushOthers(t, createNamed(t, w, old.Name))
+	wantRefused := func() {
+		t.Helper()
+		WantWords(t, d.Fails(t, "pull_project", d.Dir).Error(), otherProjectAdvice...)
+		wantFiles(t, d.Files(t), Files{"notes.txt": []byte("first")})
+	}
+	w.Owner.Push(t, w.Project(t, "before"), V2, Replace("notes.txt", []byte("later"))).OK()
+	wantRefused()
+
+	// A restore can bring both projects to the same numbers.
+	backUpForLoss(t, s)()
+	wantRefused()
+}
+
+func TestAProjectKeepsItsOwnCopiesWhenItTakesAUsedName(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		old, p := pushOthers(t, w.NewProject(t, nil)), w.NewProject(t, Files{"notes.txt": []byte("first")})
+		d, oldCopy := w.Owner.NewDevice(t, over), w.Owner.NewDevice(t, over)
+		d.Download(t, p)
+		oldCopy.Download(t, old)
+		renameProject(t, old, unique("before")).OK()
+		renameProject(t, p, old.Name).OK()
+		d.Write(t, "oak.jpg", []byte("oak"))
+		d.Sync(t)
+		w.Owner.Push(t, p, V2, Add("elm.jpg", []byte("elm"))).OK()
+		d.Sync(t)
+		wantFiles(t, d.Files(t), Files{"notes.txt": []byte("first"), "oak.jpg": []byte("oak"), "elm.jpg": []byte("elm")})
+
+		// The first holder takes its name back, and with it its copies.
+		renameProject(t, p, unique("after")).OK()
+		renameProject(t, old, old.Name).OK()
+		oldCopy.Write(t, "yew.jpg", []byte("yew"))
+		oldCopy.Sync(t)
+		wantFiles(t, old.Download(t, old.Head(t).Version), oldCopy.Files(t))
+		d.Write(t, "notes.txt", []byte("unsent"))
+		WantWords(t, d.Fails(t, "reset_local_changes", d.Dir).Error(), otherProjectAdvice...)
+	})
+}
+
+func TestAProjectMadeAgainStartsAtV1OnlyIfNobodyElseHadACopy(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	p, script := pushOthers(t, w.NewProject(t, nil)), w.Owner.NewDevice(t, V1)
+	script.Download(t, p)
+	script.Call(t, "delete_project_now", p.FullName())
+	p = createNamed(t, w, p.Name)
+	w.Owner.Push(t, p, V2, Add("notes.txt", []byte("again"))).OK()
+	p.WantVersion(t, "v1")
+	WantWords(t, script.Fails(t, "pull_project", script.Dir).Error(), otherProjectAdvice...)
+
+	ownPhone := asPhone(w.Owner)
+	downloadToPhone(t, ownPhone, p)
+	script.Call(t, "delete_project_now", p.FullName())
+	wantPhoneRefused(t, ownPhone, pushOthers(t, createNamed(t, w, p.Name)))
+}
+
+func TestACopyOfAProjectThatARestoreLacksNeverSyncsWithTheNextOfItsName(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	survivor := pushOthers(t, w.NewProject(t, nil))
+	d := w.Owner.NewDevice(t, V1)
+	loseAndRestore := backUpForLoss(t, s)
+	lost, lostToo := w.NewProject(t, Files{"oak.jpg": []byte("oak")}), w.NewProject(t, Files{"elm.jpg": []byte("elm")})
+	d.Download(t, lost)
+	loseAndRestore()
+
+	pushOthers(t, createNamed(t, w, lost.Name))
+	WantWords(t, d.Fails(t, "sync_project", d.Dir).Error(), otherProjectAdvice...)
+	wantFiles(t, d.Files(t), Files{"oak.jpg": []byte("oak")})
+	renameProject(t, survivor, lostToo.Name).OK()
+	wantPhoneRefused(t, asPhone(w.Owner), w.Project(t, lostToo.Name))
+}

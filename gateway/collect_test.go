@@ -113,7 +113,7 @@ func (in *installation) objects() (ids []string) {
 	paths, err := filepath.Glob(filepath.Join(in.config.DataDir, blobFolder, "??", "*"))
 	in.ok(err)
 	for _, path := range paths {
-		if id := filepath.Base(path); strings.Trim(id, "0") != "" {
+		if id := filepath.Base(path); !strings.HasPrefix(id, strings.Repeat("0", 31)) { // the mark and the record of access
 			ids = append(ids, id)
 		}
 	}

@@ -87,7 +87,7 @@ func TestABackupUnderLoadRestoresElsewhereAndOldCheckoutsSyncOn(t *testing.T) {
 	m := testenv.StartMinIO(t)
 	distant := OnS3(m).WithDatabase(testenv.StartPostgres(t).NewDatabase(t))
 	loseMachine(t, s)
-	commandOn(t, s, distant, 0, []string{"restore", folder}, "rescue", "a new name")
+	commandOn(t, s, distant, 0, []string{"restore", folder}, "rescue", "not to delete or reset")
 	s.Config = distant
 	s.Start()
 	commandOn(t, s, distant, 0, []string{"verify"})

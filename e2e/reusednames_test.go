@@ -71,6 +71,15 @@ func TestACopyNeverSyncsWithTheNextProjectOfItsName(t *testing.T) {
 			purgeProject(t, old)
 			pushOthers(t, createNamed(t, w, old.Name))
 		},
+		"expire in the bin and create": func(t *testing.T, w *Workspace, old *Project) {
+			w.Owner.Do(t, http.MethodDelete, "/v1/project/"+old.Path(), nil).OK()
+			must(catalogOf(t, s).Exec(`UPDATE projects SET deleted_at = 1 WHERE id = ?; DELETE FROM leases`, old.ID))(t)
+			s.Restart() // which runs the jobs
+			waitUntilSo(t, "the name is free", func() bool {
+				return w.Owner.Post(t, "/v1/project/"+w.Name, Object{"name": old.Name}).Status == http.StatusOK
+			})
+			pushOthers(t, w.Project(t, old.Name))
+		},
 		"rename, purge and create": func(t *testing.T, w *Workspace, old *Project) {
 			renameProject(t, old, "before").OK()
 			purgeProject(t, old)
@@ -194,4 +203,28 @@ func TestACopyOfAProjectThatARestoreLacksNeverSyncsWithTheNextOfItsName(t *testi
 	wantFiles(t, d.Files(t), Files{"oak.jpg": []byte("oak")})
 	renameProject(t, survivor, lostToo.Name).OK()
 	wantPhoneRefused(t, asPhone(w.Owner), w.Project(t, lostToo.Name))
+}
+
+func TestAnImportTakesAUsedNameOnlyAboveTheCopiesOfItsPastHolder(t *testing.T) {
+	t.Parallel()
+	old, s := startOldServer(t), StartServer(t, Config{})
+	w := old.NewWorkspace(t)
+	first := w.NewProject(t, Files{"notes.txt": []byte("first")})
+	w.NewProject(t, nil) // by which the import knows the server again
+	old.importInto(t, s, 0)
+	d := s.Admin(t).NewDevice(t, V1)
+	d.Download(t, first)
+	renameProject(t, twin(t, first, s), "before").OK()
+
+	purgeProject(t, first)
+	next := createNamed(t, w, first.Name)
+	w.Owner.Push(t, next, V2, Add("elm.jpg", []byte("elm"))).OK()
+	next.WantVersion(t, "v1")
+	WantWords(t, fmt.Sprint(old.importInto(t, s, 1).Projects), "another project here had that name up to v1")
+
+	pushOthers(t, next)
+	old.importInto(t, s, 0)
+	twin(t, next, s).WantVersion(t, "v4")
+	WantWords(t, d.Fails(t, "sync_project", d.Dir).Error(), otherProjectAdvice...)
+	wantFiles(t, d.Files(t), Files{"notes.txt": []byte("first")})
 }

@@ -91,7 +91,6 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 const aheadNotice = `Pushes after that time are now only on the devices that made or pulled them.
 The server refuses to sync such a device, and tells its user how to rescue the work.
 Tell your crews not to delete or reset a project that is refused. Version numbers will jump.
-Give a project that the backup lacks a new name, and leave the old name unused: under that, devices would lose files.
 `
 
 // printCopied fails if the source had damage.

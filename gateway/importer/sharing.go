@@ -73,6 +73,9 @@ func (w *workspaceImport) addProject(p *projectImport) (err error) {
 	} else if !errors.Is(err, catalog.ErrNotFound) {
 		return err
 	}
+	if err := w.checkPastHolders(p); err != nil || p.err != nil {
+		return err
+	}
 	p.ours = catalog.Project{
 		ID: p.theirs.ID, WorkspaceID: w.ours.ID, Workspace: w.ours.Name, Name: p.theirs.Name, Created: p.theirs.Created, Imported: w.tx.Now,
 	}
@@ -106,8 +109,11 @@ func (w *workspaceImport) updateProject(p *projectImport, log []catalog.AuditEnt
 	if p.inUse || changedSince(log, p.ours, "project-renamed", "transfer-accepted") || !moves && p.ours.Name == p.theirs.Name {
 		return nil
 	}
+	if err := w.checkPastHolders(p); err != nil || p.err != nil {
+		return err
+	}
 	before := p.ours
-	err = w.tx.MoveProject(before.ID, w.ours.ID, p.theirs.Name, naming.Key(p.theirs.Name), before.Creator)
+	err = w.tx.MoveImportedProject(before.ID, w.ours.ID, p.theirs.Name, naming.Key(p.theirs.Name))
 	if errors.Is(err, catalog.ErrTaken) {
 		p.err = errNameTaken
 		return nil

@@ -161,6 +161,8 @@ func TestTheBucketAloneRestoresAnInstallation(t *testing.T) {
 	s.Start()
 	commandOn(t, s, bucket, 0, []string{"verify"})
 	syncOn(t, old, p, "yew")
+	wantReads(t, w.Owner, purged, false) // it is in the bin
+	w.Owner.Post(t, "/v2/projects/"+purged.ID+"/undelete", nil).OK()
 	purged.Download(t, "v1")
 	if strings.Contains(s.Output(), "does not belong") {
 		t.Error("the restored catalog has not taken over its bucket")

@@ -23,6 +23,7 @@ type withFiles struct {
 
 type fileListKey struct {
 	project catalog.ProjectID
+	visitor bool            // some files are withheld from visitors
 	since   catalog.Version // project.Latest for a list without histories
 }
 
@@ -51,7 +52,7 @@ func (s *Server) encodeFiles(p project.Snapshot, since catalog.Version, encode f
 		encoded, _ := json.Marshal(each(p.Files, encode))
 		return encoded
 	}
-	key := fileListKey{p.ID, since}
+	key := fileListKey{p.ID, p.Visited(), since}
 	known, ok := s.fileLists.Get(key)
 	if ok && known.version == p.Version && known.stamp == p.Stamp {
 		return known.encoded

@@ -83,6 +83,9 @@ func (s *Server) pushStart(r *request) error {
 		return err
 	}
 	ref := r.project().ToSync(d.Base)
+	if err := s.Projects.CompleteVisitorCopy(r.ctx, r.actor, ref, d.Base); err != nil {
+		return err
+	}
 	if len(d.Uploads) == 0 { // with nothing to send, clients send no finish
 		made, err := s.Pushes.Commit(r.ctx, r.actor, ref, d)
 		if err != nil {
@@ -131,6 +134,9 @@ func (s *Server) chunkAdd(r *request) error {
 func (s *Server) versionCreate(r *request) error {
 	d, checkOnly, err := r.declaration()
 	if err != nil {
+		return err
+	}
+	if err := s.Projects.CompleteVisitorCopy(r.ctx, r.actor, r.project(), d.Base); err != nil {
 		return err
 	}
 	if checkOnly {

@@ -3,17 +3,12 @@ package project
 import (
 	"cmp"
 	"context"
-	"path"
-	"strings"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
-
-// credentialsFile is where the QGIS plugin keeps a project's passwords for other services.
-const credentialsFile = "qgis_cfg.xml"
 
 // Clone makes a private project whose first version has the files that another has now.
 // It copies the project's own rules, but no bytes, history or grants. An empty workspace or name means the original's.
@@ -55,7 +50,7 @@ func copyFiles(tx *catalog.Tx, actor access.Actor, from, to catalog.Project) (ca
 	first := catalog.Commit{Version: to.Version + 1, AuthorID: actor.ID, UserAgent: actor.UserAgent, DeviceID: actor.DeviceID, Created: tx.Now}
 	var changes []catalog.Change
 	for _, f := range files {
-		if !strings.EqualFold(path.Base(f.Path), credentialsFile) {
+		if !holdsCredentials(f) {
 			changes = append(changes, catalog.Change{File: catalog.File{Path: f.Path, Kind: catalog.Added, Content: f.Content}})
 			first.Size += f.Content.Size
 		}

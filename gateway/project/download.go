@@ -67,7 +67,7 @@ func fileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (
 		return catalog.File{}, err
 	}
 	file, err := tx.LastChange(p.ID, path, at)
-	if errors.Is(err, catalog.ErrNotFound) || file.Kind == catalog.Removed {
+	if errors.Is(err, catalog.ErrNotFound) || file.Kind == catalog.Removed || withheld(p, path) {
 		return file, problem.New(problem.NotFound, "The project has no file %q at %s.", path, at)
 	}
 	return file, err

@@ -54,7 +54,8 @@ func numberedPage(tx *catalog.Tx, p access.Project, page catalog.Page, bridge bo
 // FileHistory returns the changes to a file since it was last added, oldest first. There is at least one.
 func (s *Service) FileHistory(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string) (history []catalog.File, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		if history, err = tx.FileHistory(p.ID, path); err == nil && len(history) == 0 {
+		history, err = tx.FileHistory(p.ID, path)
+		if err == nil && (len(history) == 0 || withheld(p, path)) {
 			return problem.New(problem.NotFound, "The project has never had a file %q.", path)
 		}
 		return err
@@ -69,7 +70,7 @@ func (s *Service) History(ctx context.Context, actor access.Actor, ref access.Pr
 		var commits []catalog.Commit
 		if path == "" {
 			commits, count, err = tx.NewestCommits(p.Project, page)
-		} else {
+		} else if !withheld(p, path) {
 			commits, count, err = tx.CommitsOfFile(p.ID, path, page)
 		}
 		if err != nil {

@@ -52,7 +52,7 @@ func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.Proj
 func historyOf(tx *catalog.Tx, p access.Project, first, last catalog.Version) (History, error) {
 	changes, err := tx.Changes(p.ID, first, last)
 	history := History{}
-	for _, change := range changes {
+	for _, change := range visible(p, changes) {
 		history[change.Path] = append(history[change.Path], change)
 	}
 	return history, err

@@ -41,7 +41,9 @@ func SnapshotAt(tx *catalog.Tx, p access.Project, at catalog.Version) (s Snapsho
 	if s.Summary, err = Summarize(tx, p); err != nil {
 		return s, err
 	}
-	if s.Files, err = tx.Files(p.Project, at); err != nil || at == p.Version {
+	files, err := tx.Files(p.Project, at)
+	s.Files = visible(p, files)
+	if err != nil || at == p.Version {
 		return s, err
 	}
 	commit, err := commitAt(tx, p, at)

@@ -15,25 +15,49 @@ const Lately = 30 * 24 * time.Hour
 // pullGrain is how exactly the time of a pull is kept. Clients poll, and within it a poll writes nothing.
 const pullGrain = time.Hour
 
-// pull is read for a client that syncs: it notes that one of the project's people did.
+// pull is read for a client that syncs: it notes who did.
+// A catalog that cannot be written, as on a full disk, must not keep a crew from its data, so writes may fail.
 func (s *Service) pull(ctx context.Context, actor access.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
-	var due catalog.ProjectID
-	byApp := access.IsApp(actor.UserAgent)
-	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		if !p.Visited() {
-			if noted, err := tx.PulledSince(p.ID, actor.ID, byApp, tx.Now.Add(-pullGrain)); err != nil {
-				return err
-			} else if !noted {
-				due = p.ID
-			}
+	var due pullNotes
+	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (err error) {
+		if due, err = notesDue(tx, actor, p); err != nil {
+			return err
 		}
 		return work(tx, p)
 	})
-	if err == nil && due != "" {
-		// A catalog that cannot be written, as on a full disk, must not keep a crew from its data.
-		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NotePull(due, actor.ID, byApp) })
+	switch {
+	case err != nil:
+	case due.formerVisitor:
+		_ = s.resendCredentials(ctx, actor, ref)
+		return s.read(ctx, actor, ref, work)
+	case due.visitor != "":
+		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NoteVisitorPull(due.project, due.visitor) })
+	case due.member:
+		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NotePull(due.project, actor.ID, access.IsApp(actor.UserAgent)) })
 	}
 	return err
+}
+
+// pullNotes is what a pull has to write. For most polls that is nothing.
+type pullNotes struct {
+	project       catalog.ProjectID
+	visitor       string
+	member        bool
+	formerVisitor bool
+}
+
+func notesDue(tx *catalog.Tx, actor access.Actor, p access.Project) (due pullNotes, err error) {
+	due.project = p.ID
+	if p.Visited() {
+		due.visitor, err = unnotedVisitor(tx, actor, p)
+		return due, err
+	}
+	noted, err := tx.PulledSince(p.ID, actor.ID, access.IsApp(actor.UserAgent), tx.Now.Add(-pullGrain))
+	due.member = !noted
+	if err == nil && (due.member || p.Public) {
+		due.formerVisitor, err = mayHaveVisitorCopy(tx, actor, p)
+	}
+	return due, err
 }
 
 // Syncer is someone who has pulled or pushed lately.

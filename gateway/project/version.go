@@ -70,6 +70,7 @@ func changesAt(tx *catalog.Tx, p access.Project, at catalog.Version) ([]Change, 
 	if err != nil {
 		return nil, err
 	}
+	stored = slices.DeleteFunc(stored, func(c catalog.Change) bool { return withheld(p, c.Path) })
 	changes := make([]Change, len(stored))
 	for i, c := range stored {
 		changes[i] = Change{File: c.File, Duplicates: json.RawMessage(c.Duplicates)}

@@ -44,12 +44,11 @@ func (s *Server) projectSettingsPage(r *request) error {
 func (s *Server) projectPublish(r *request) error {
 	public := r.checked("public")
 	if public && !r.confirmed() {
-		return r.confirm(confirmation{
-			Title: "Make " + r.project.Name + " public?",
-			Text: "Anyone who reaches this server can then find it and download every file and every earlier version, " +
-				"without signing in. Making it private again does not take back their copies.",
-			Button: "Make public", Back: r.here("/settings"),
-		})
+		removed, err := s.Projects.RemovedFiles(r.ctx, r.actor, r.project.Ref())
+		if err != nil {
+			return err
+		}
+		return r.confirm(publicQuestion(r, removed))
 	}
 	if _, err := s.Projects.Share(r.ctx, r.actor, r.project.Ref(), project.Sharing{Public: &public}); err != nil {
 		return err
@@ -58,6 +57,20 @@ func (s *Server) projectPublish(r *request) error {
 		return r.done(r.here("/settings"), "The project is now public.")
 	}
 	return r.done(r.here("/settings"), "The project is now private.")
+}
+
+func publicQuestion(r *request, removed []string) confirmation {
+	question := confirmation{
+		Title: "Make " + r.project.Name + " public?",
+		Text: "Anyone who reaches this server can then find it and download every file and every earlier version, " +
+			"without signing in. Only the credentials that QGIS saves in qgis_cfg.xml are withheld. " +
+			"Making it private again does not take back their copies.",
+		List: removed, Button: "Make public", Back: r.here("/settings"),
+	}
+	if len(removed) > 0 {
+		question.Text += " The history also gives them " + countOf(len(removed), "removed file") + ":"
+	}
+	return question
 }
 
 func (s *Server) projectRename(r *request) error {

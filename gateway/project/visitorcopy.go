@@ -1,0 +1,87 @@
+package project
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/secret"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// A visitor's copy lacks the credentials. Once the visitor has joined, the reply to a push lists them, and the client
+// takes them for files that its user has removed. Clients fetch only what a later version changed. So visitors' pulls
+// are noted, and a former visitor's first sync makes a version that stores the credentials again, unchanged.
+
+func userVisitor(actor access.Actor) string { return fmt.Sprint("user ", actor.ID) }
+
+func deviceVisitor(actor access.Actor) string { return "device " + secret.Hash(actor.DeviceID) }
+
+// unnotedVisitor returns the name under which to note a visitor's pull, or "" if there is nothing to note.
+func unnotedVisitor(tx *catalog.Tx, actor access.Actor, p access.Project) (string, error) {
+	var visitor string
+	switch {
+	case actor.SignedIn():
+		visitor = userVisitor(actor)
+	case actor.DeviceID != "":
+		visitor = deviceVisitor(actor)
+	default: // no client that syncs: the Python client always signs in
+		return "", nil
+	}
+	files, err := tx.Files(p.Project, p.Version)
+	if err != nil || !slices.ContainsFunc(files, holdsCredentials) {
+		return "", err
+	}
+	noted, err := tx.HasVisitorPull(p.ID, visitor, visitor)
+	if noted {
+		return "", err
+	}
+	return visitor, err
+}
+
+// mayHaveVisitorCopy reports whether one of the project's people may sync a copy that they got as a visitor.
+func mayHaveVisitorCopy(tx *catalog.Tx, actor access.Actor, p access.Project) (bool, error) {
+	return tx.HasVisitorPull(p.ID, userVisitor(actor), deviceVisitor(actor))
+}
+
+// CompleteVisitorCopy comes before a push onto base. If the actor's copy may lack the credentials, it makes
+// the version that brings them, so that the push is stale and the client pulls first.
+func (s *Service) CompleteVisitorCopy(ctx context.Context, actor access.Actor, ref access.ProjectRef, base catalog.Version) error {
+	var due bool
+	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (err error) {
+		if !p.Visited() && base == p.Version {
+			due, err = mayHaveVisitorCopy(tx, actor, p)
+		}
+		return err
+	})
+	if err != nil || !due {
+		return err
+	}
+	return s.resendCredentials(ctx, actor, ref)
+}
+
+func (s *Service) resendCredentials(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
+	return s.catalog.Write(ctx, within(actor, ref, rules.ReadProject, func(tx *catalog.Tx, p access.Project) error {
+		due, err := mayHaveVisitorCopy(tx, actor, p) // another request may have been first
+		if err != nil || !due || p.Visited() {
+			return err
+		}
+		if err := tx.DeleteVisitorPulls(p.ID, userVisitor(actor), deviceVisitor(actor)); err != nil {
+			return err
+		}
+		files, err := tx.Files(p.Project, p.Version)
+		var changes []catalog.Change
+		for _, f := range files {
+			if holdsCredentials(f) {
+				changes = append(changes, catalog.Change{File: catalog.File{Path: f.Path, Kind: catalog.Updated, Content: f.Content}})
+			}
+		}
+		if err != nil || len(changes) == 0 {
+			return err
+		}
+		again := catalog.Commit{Version: p.Version + 1, AuthorID: actor.ID, UserAgent: "Fieldgate", Size: p.Size, Created: tx.Now}
+		return tx.AddVersion(p.ID, again, changes)
+	}))
+}

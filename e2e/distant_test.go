@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -43,6 +44,10 @@ func startDistantStore(t testing.TB) *distantStore {
 		return nil
 	}
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, strings.Repeat("0", 32)) { // the mark, which follows pushes in the background
+			forward.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), placeInRow{}, 0)))
+			return
+		}
 		d.mu.Lock()
 		place, delay := d.answered+1, d.delay
 		d.calls, d.longest = append(d.calls, r.Method), max(d.longest, place)

@@ -16,7 +16,6 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/review"
 	"fieldgate/gateway/watch"
-	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 )
@@ -70,7 +69,7 @@ func (s *Service) Close() {
 func (s *Service) Check(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) error {
 	p, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
-		return s.reportAhead(ctx, actor, ref, d.Base, err)
+		return err
 	}
 	return s.prefetch(ctx, p)
 }
@@ -100,23 +99,10 @@ func (s *Service) push(ctx context.Context, actor access.Actor, ref access.Proje
 	return made, err
 }
 
-// reportAhead returns the error for a push that screening has refused, perhaps because its base is yet to come.
-func (s *Service) reportAhead(ctx context.Context, actor access.Actor, ref access.ProjectRef, base catalog.Version, refusal error) error {
-	var p access.Project
-	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		p, err = access.InProject(tx, actor, ref, rules.ReadProject)
-		return err
-	})
-	if err != nil {
-		return refusal
-	}
-	return project.ReportAhead(ctx, s.Rollbacks, actor, p, base, refusal)
-}
-
 func (s *Service) run(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
 	p, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
-		return project.Snapshot{}, s.reportAhead(ctx, actor, ref, d.Base, err)
+		return project.Snapshot{}, err
 	}
 	if err := s.assemble(ctx, p); err != nil {
 		return project.Snapshot{}, err

@@ -54,6 +54,7 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 		}
 		return quota.CheckStorage(tx, p.project.WorkspaceID, p.actor.ID, p.growth())
 	})
+	err = project.ReportAhead(ctx, s.Rollbacks, actor, p.project, d.Base, err)
 	if len(wrong) > 0 {
 		err = s.withRefusedNames(ctx, *p, edits, wrong)
 	}

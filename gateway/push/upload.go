@@ -23,7 +23,7 @@ import (
 func (s *Service) Start(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (string, error) {
 	p, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
-		return "", s.reportAhead(ctx, actor, ref, d.Base, err)
+		return "", err
 	}
 	if err := s.prefetch(ctx, p); err != nil {
 		return "", err

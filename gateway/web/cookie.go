@@ -38,7 +38,7 @@ func (r *request) cookie(name string) string {
 
 // markDevice gives the browser an id for its sign-ins, so that a stranger's wrong passwords do not count against it.
 func (r *request) markDevice() {
-	if r.cookie(deviceCookie) == "" {
+	if !r.actor.SignedIn() && r.cookie(deviceCookie) == "" {
 		r.setCookieAt("/login", deviceCookie, secret.New(), deviceLife)
 	}
 }

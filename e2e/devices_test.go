@@ -51,6 +51,43 @@ func TestSettingAsideLeavesTheUsersOtherDevicesAlone(t *testing.T) {
 	})
 }
 
+// The mergin command signs in at every run, and other programs do so overnight.
+func TestTwoComputersThatSignInAfterARefusalAreToldApartByTheFirstConflictCopy(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	ann := w.NewUser(t, "editor")
+	copyAt := func(version string) string { return "survey (conflicted copy, " + ann.Name + " " + version + ").gpkg" }
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		setAside := func() (p *Project, refused, other *Device) {
+			p, refused, other = w.NewProject(t, Files{"survey.gpkg": Survey(t)}), ann.NewDevice(t, over), ann.NewDevice(t, over)
+			refused.Download(t, p)
+			other.Download(t, p)
+			refused.Edit(t, "survey.gpkg", plant("elm", 1)+saveStyle)
+			other.Edit(t, "survey.gpkg", plant("box", 3))
+			askToSetAside(t, p, refused.Fails(t, "sync_project", refused.Dir).Detail).Want(http.StatusCreated)
+			refused.Call(t, "sign_in", ann.URL, ann.Name, Password, over)
+			other.Call(t, "sign_in", ann.URL, ann.Name, Password, over)
+			return p, refused, other
+		}
+		p, refused, other := setAside()
+		refused.Sync(t)
+		other.Sync(t)
+		head := p.Download(t, "v4")
+		wantPaths(t, head, copyAt("v1"), "survey.gpkg")
+		WantRows(t, head["survey.gpkg"], allSpecies, "ash", "box", "fir", "oak")
+
+		// Nothing tells them apart if the other one comes first. No work is lost, and a second answer frees the refused one.
+		p, refused, other = setAside()
+		other.Sync(t)
+		askToSetAside(t, p, refused.Fails(t, "sync_project", refused.Dir).Detail).Want(http.StatusCreated)
+		refused.Call(t, "sign_in", ann.URL, ann.Name, Password, over)
+		refused.Sync(t)
+		head = p.Download(t, "v5")
+		WantRows(t, head[copyAt("v1")], allSpecies, "ash", "box", "fir", "oak")
+		WantRows(t, head[copyAt("v3")], allSpecies, "ash", "elm", "fir", "oak")
+	})
+}
+
 func TestEachDevicesRefusedUploadIsKept(t *testing.T) {
 	t.Parallel()
 	w := StartServer(t, Config{}).NewWorkspace(t)

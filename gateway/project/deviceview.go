@@ -13,6 +13,7 @@ type deviceView struct {
 	project catalog.ProjectID
 	actor   access.Actor
 	at      catalog.Version // of the device's copy
+	pulled  History
 
 	whole     map[string]bool // by path
 	lostReply bool            // the pull shows that the reply to adding a GeoPackage was lost, which the catalog does not know
@@ -20,7 +21,7 @@ type deviceView struct {
 
 // viewOf returns the view of a device that is at a version, and pulls these changes.
 func viewOf(tx *catalog.Tx, p access.Project, actor access.Actor, at catalog.Version, h History) (deviceView, error) {
-	v := deviceView{project: p.ID, actor: actor, at: at, whole: map[string]bool{}}
+	v := deviceView{project: p.ID, actor: actor, at: at, pulled: h, whole: map[string]bool{}}
 	for path, changes := range h {
 		if err := v.checkSetAside(tx, changes); err != nil {
 			return v, err

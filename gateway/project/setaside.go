@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -13,7 +14,7 @@ func (v *deviceView) checkSetAside(tx *catalog.Tx, changes []catalog.File) error
 		if f.SetAsideFor == 0 || f.SetAsideFor != v.actor.ID {
 			continue
 		}
-		refused, err := v.wasRefused(tx, f.Version)
+		refused, err := v.wasRefused(tx, f)
 		if err != nil {
 			return err
 		}
@@ -24,10 +25,10 @@ func (v *deviceView) checkSetAside(tx *catalog.Tx, changes []catalog.File) error
 	return nil
 }
 
-// wasRefused reports whether this may be the device whose refusal a version set aside. In doubt it is:
+// wasRefused reports whether this may be the device whose refusal a change set aside. In doubt it is:
 // another device would move its unsent edits to a conflict copy, but the refused one could never sync again.
-func (v *deviceView) wasRefused(tx *catalog.Tx, setAsideIn catalog.Version) (bool, error) {
-	d, err := tx.SetAsideIn(v.project, v.actor.ID, setAsideIn)
+func (v *deviceView) wasRefused(tx *catalog.Tx, setAside catalog.File) (bool, error) {
+	d, err := tx.SetAsideIn(v.project, v.actor.ID, setAside.Version)
 	switch {
 	case errors.Is(err, catalog.ErrNotFound): // only the user is recorded
 		return true, nil
@@ -35,7 +36,7 @@ func (v *deviceView) wasRefused(tx *catalog.Tx, setAsideIn catalog.Version) (boo
 		return false, err
 	case v.actor.Sent(d):
 		return true, nil
-	case d.DeviceID != "" || d.UserAgent != v.actor.UserAgent:
+	case d.DeviceID != "" || d.UserAgent != v.actor.UserAgent || v.hasCopyFrom(d.User, setAside):
 		return false, nil
 	case d.Session == "":
 		return true, nil
@@ -45,4 +46,19 @@ func (v *deviceView) wasRefused(tx *catalog.Tx, setAsideIn catalog.Version) (boo
 	return slices.ContainsFunc(sessions, func(s catalog.Session) bool {
 		return s.ID == v.actor.Session && !s.Created.Before(d.Updated)
 	}), err
+}
+
+// hasCopyFrom reports whether the pull brings the conflict copy that a set-aside asked of the user.
+// The device that made it has been freed, so one that has yet to pull is another.
+func (v *deviceView) hasCopyFrom(user string, setAside catalog.File) bool {
+	for path, changes := range v.pulled {
+		name, isCopy := rules.ParseCopyName(path)
+		if !isCopy || name.User != user || name.Original != setAside.Path {
+			continue
+		}
+		if catalog.Version(name.Version) < setAside.Version && changes[0].Kind == catalog.Added && changes[0].Version > setAside.Version {
+			return true
+		}
+	}
+	return false
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"fieldgate/diffcheck"
@@ -14,19 +13,20 @@ import (
 	"fieldgate/storage/catalog"
 )
 
-// How clients name what they keep of a conflict. The version is the one that the device had.
-var (
-	conflictedCopy = regexp.MustCompile(` \(conflicted copy, [^/]* v(\d+)\)( \(\d+\))?`)
-	editConflict   = regexp.MustCompile(` \(edit conflict, [^/]* v\d+\)( \(\d+\))?\.json$`)
-)
+// editConflict is how clients name the list of edits that a rebase could not keep.
+var editConflict = regexp.MustCompile(` \(edit conflict, [^/]* v\d+\)( \(\d+\))?\.json$`)
 
 // namedAsCopy reports whether the path is named as the conflict copy of a database.
-func namedAsCopy(path string) bool { return conflictedCopy.MatchString(path) && rules.IsDatabase(path) }
+func namedAsCopy(path string) bool {
+	_, isCopy := rules.ParseCopyName(path)
+	return isCopy && rules.IsDatabase(path)
+}
 
 // originalOf matches the database that a conflict file is named after.
 func originalOf(path string) func(catalog.File) bool {
 	if !editConflict.MatchString(path) {
-		return at(conflictedCopy.ReplaceAllString(path, ""))
+		name, _ := rules.ParseCopyName(path)
+		return at(name.Original)
 	}
 	stem := rules.Fold(editConflict.ReplaceAllString(path, "")) + "."
 	return func(f catalog.File) bool {
@@ -116,10 +116,11 @@ func (e *evidence) splitLayers(f File, original catalog.File) (copied, own []str
 func (e *evidence) formerLayers(path, original string) (layers []string, err error) {
 	var then []catalog.File
 	var reports []string
-	version, _ := strconv.ParseInt(conflictedCopy.FindStringSubmatch(path)[1], 10, 32) // one too large reads as the largest
+	name, _ := rules.ParseCopyName(path)
+	version := catalog.Version(name.Version)
 	err = e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
-		if catalog.Version(version) < e.Project.Version {
-			if then, err = tx.Files(e.Project, catalog.Version(version)); err != nil {
+		if version < e.Project.Version {
+			if then, err = tx.Files(e.Project, version); err != nil {
 				return err
 			}
 		}

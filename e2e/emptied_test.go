@@ -34,6 +34,16 @@ func TestNobodyEmptiesAFileThatIsNotPlainText(t *testing.T) {
 	}
 }
 
+func TestTheOwnerIsToldHowAnEmptiedFileComesBack(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	p := w.NewProject(t, Files{"oak.jpg": jpegStart, "survey.gpkg": Survey(t)})
+	for _, change := range []Change{Replace("oak.jpg", nil), Replace("survey.gpkg", noise(1, 8192))} {
+		answer := askToSetAside(t, p, string(w.Owner.Push(t, p, V2, change).Body))
+		WantWords(t, string(answer.Body), "nothing was changed", "download the project's copy", "removes it for everyone")
+	}
+}
+
 func TestASQLiteFileMustBeADatabase(t *testing.T) {
 	t.Parallel()
 	w := StartServer(t, Config{}).NewWorkspace(t)

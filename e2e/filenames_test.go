@@ -112,3 +112,25 @@ func TestABadlyNamedFileStaysInsideItsZipOrExportAndCanAlwaysBeRemoved(t *testin
 		wantFiles(t, p.Download(t, p.Head(t).Version), Files{"photo.jpg": []byte("kept"), "new.jpg": []byte("new")})
 	})
 }
+
+// The phone ends such a copy with a dot. Windows drops it, and could then push nothing but a rename that clashes.
+func TestAnOwnerFreesAPhoneFromTheConflictCopyOfAFileWithoutAnExtension(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor, p := w.NewUser(t, "editor"), w.NewProject(t, Files{"README": []byte("first")})
+	ph := downloadToPhone(t, asPhone(editor), p)
+	ph.files["README"] = []byte("mine")
+	w.Owner.Push(t, p, V2, Replace("README", []byte("theirs"))).OK()
+	decision := ph.sync(t).Refused("windows-names").Decision
+	w.Owner.Post(t, p.decisionRoute(decision)+"/release", Object{}).OK()
+	ph.sync(t).OK()
+
+	name := "README (conflicted copy, " + editor.Name + " v1)."
+	if got := string(p.Download(t, "v3")[name]); got != "mine" {
+		t.Errorf("the copy holds %q", got)
+	}
+	w.Owner.Push(t, p, V2, Remove(name)).OK()
+	ph.sync(t)
+	p.WantVersion(t, "v4")
+	wantPaths(t, ph.files, "README")
+}

@@ -118,6 +118,22 @@ func TestTheConflictFilesThatAClientWritesGetIn(t *testing.T) {
 	}
 }
 
+func TestTheConflictCopyOfATextNeedsAReleaseWhereNewFilesAreLimited(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	editor := w.NewUser(t, "editor")
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		p, d := ruledProject(t, w, Files{"notes.txt": []byte("first")}, onlyConflicts), editor.NewDevice(t, over)
+		d.Download(t, p)
+		d.Write(t, "notes.txt", []byte("mine"))
+		w.Owner.Push(t, p, V2, Replace("notes.txt", []byte("theirs"))).OK()
+		decision := quotedDecision(t, d.Fails(t, "sync_project", d.Dir).Detail)
+		w.Owner.Post(t, p.decisionRoute(decision)+"/release", Object{}).OK()
+		d.Sync(t)
+		wantPaths(t, p.Download(t, "v3"), "notes (conflicted copy, "+editor.Name+" v1).txt", "notes.txt")
+	})
+}
+
 func TestAConflictCopyIsNoWayInAfterwards(t *testing.T) {
 	t.Parallel()
 	w := StartServer(t, Config{}).NewWorkspace(t)

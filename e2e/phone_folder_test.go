@@ -103,8 +103,9 @@ func (ph *phone) rebase(t *testing.T, path string, diffs [][]byte) {
 }
 
 func (ph *phone) moveToConflictCopy(path string) {
-	extension := filepath.Ext(path)
-	name := fmt.Sprintf("%s (conflicted copy, %s %s)%s", strings.TrimSuffix(path, extension), ph.user.Name, ph.record.Version, extension)
+	folder, file := filepath.Split(path)
+	stem, extensions, _ := strings.Cut(file, ".")
+	name := fmt.Sprintf("%s%s (conflicted copy, %s %s).%s", folder, stem, ph.user.Name, ph.record.Version, extensions)
 	ph.files[name] = ph.files[path]
 	delete(ph.files, path)
 }

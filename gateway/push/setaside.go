@@ -50,8 +50,10 @@ func (a Aside) Advice() (lines []string) {
 }
 
 const (
-	adviceAdded        = "the server cannot take a new file off a device. Have the user move it out of the project's folder, or release the push."
-	adviceInvalid      = "the fault is in the file itself. Have the user repair or rename it, or move it out of the project's folder."
+	adviceAdded   = "the server cannot take a new file off a device. Have the user move it out of the project's folder, or release the push."
+	adviceInvalid = "the fault is in the file itself. Have the user repair or rename it, or move it out of the project's folder."
+	adviceDamaged = "the device's file is empty or damaged. Have the user download the project's copy and save it over theirs. " +
+		"Deleting or moving the file removes it for everyone."
 	advicePhoneRemoved = "the mobile app never fetches a file that was deleted on the phone. " +
 		"Release the push and then restore the file from History, or delete the file here too."
 	advicePhoneChanged = "the mobile app gives up its own version only for different bytes. Upload a changed version of the file, or release the push."
@@ -159,6 +161,8 @@ func filesAtFault(tx *catalog.Tx, d catalog.Decision) ([]catalog.RefusedFile, er
 func beyondReach(d catalog.Decision, f catalog.RefusedFile, now catalog.Content) string {
 	change, phone := rules.Change(f.Change), access.IsPhone(d.UserAgent)
 	switch {
+	case change == rules.Replace && f.Fault != "":
+		return adviceDamaged
 	case d.Outcome == catalog.Invalid && change != rules.Diff:
 		return adviceInvalid
 	case change == rules.Add || now.ID == "":

@@ -243,3 +243,64 @@ func TestThePythonClientListsAHistoryAcrossTheSkipOfAnOldInstallation(t *testing
 		t.Errorf("the client asked for %d pages", asked)
 	}
 }
+
+func TestARangeOfHistoryHasEachVersionOnceWhateverWasSkipped(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	startedAt(t, s, time.Now().Add(-15*time.Hour))
+	w := s.NewWorkspace(t)
+	p, d := w.NewProject(t, Files{"a.txt": nil}), w.Owner.NewDevice(t, V2)
+	want := func(names []string, args ...any) {
+		t.Helper()
+		var versions []struct{ Name string }
+		if err := json.Unmarshal(d.Call(t, "project_versions", args...), &versions); err != nil {
+			t.Fatal(err)
+		}
+		if !slices.EqualFunc(versions, names, func(v struct{ Name string }, name string) bool { return v.Name == name }) {
+			t.Errorf("project_versions%v gave %v, want %v", args, versions, names)
+		}
+	}
+
+	// A project under a used name has nothing on its first page.
+	d.Call(t, "rename_project", p.FullName(), "renamed")
+	d.Call(t, "create_project", p.FullName())
+	first := p.Head(t).Version
+	want([]string{first}, p.FullName())
+	want([]string{first}, p.FullName(), "v1", first)
+
+	p.Name = "renamed"
+	backUpForLoss(t, s)()
+	restored := p.Head(t).Version
+	w.Owner.Push(t, p, V2, Add("b.txt", nil)).OK()
+	pushed := p.Head(t).Version
+	want([]string{"v1", restored, pushed}, p.FullName(), "v1", pushed)
+	want([]string{restored, pushed}, p.FullName(), restored, pushed)
+	want([]string{"v1"}, p.FullName(), "v1", "v1")
+	want([]string{restored, pushed}, p.FullName(), restored)
+}
+
+func TestAMoveCatchesUpAfterARestoreAndGivesOutNoLostNumber(t *testing.T) {
+	t.Parallel()
+	EachProtocol(t, func(t *testing.T, over Protocol) {
+		old, s := startOldServer(t), StartServer(t, OnSQLite(Config{}))
+		p := old.NewWorkspace(t).NewProject(t, Files{"first.txt": []byte("1")})
+		old.importInto(t, s, 0)
+		moved, level, ahead := twin(t, p, s), s.Admin(t).NewDevice(t, over), s.Admin(t).NewDevice(t, over)
+		loseAndRestore := backUpForLoss(t, s)
+		p.Workspace.Owner.Push(t, p, V2, Add("second.txt", []byte("2"))).OK()
+		old.importInto(t, s, 0, "--finish")
+		level.Download(t, moved)
+		ahead.Download(t, moved)
+		ahead.Write(t, "oak.jpg", []byte("the only copy"))
+		ahead.Sync(t)
+		loseAndRestore()
+
+		old.importInto(t, s, 0, "--finish")
+		level.Write(t, "elm.jpg", []byte("pushed on"))
+		level.Sync(t)
+		wantKeptAndRefused(t, ahead)
+		wantFiles(t, moved.Download(t, moved.Head(t).Version),
+			Files{"first.txt": []byte("1"), "second.txt": []byte("2"), "elm.jpg": []byte("pushed on")})
+		old.importInto(t, s, 0, "--finish")
+	})
+}

@@ -17,38 +17,14 @@ func (s *Service) Versions(ctx context.Context, actor access.Actor, ref access.P
 			return err
 		}
 		count = int(p.Version)
-		list, err = numberedPage(tx, p, page, access.IsPythonClient(actor.UserAgent) && page.Size == pythonPageSize)
+		last := catalog.Version(page.Number) * catalog.Version(page.Size)
+		list, err = tx.CommitsBetween(p.ID, last-catalog.Version(page.Size)+1, last)
+		if err == nil && access.IsPythonClient(actor.UserAgent) && page.Size == pythonPageSize {
+			list, err = s.pythonPage(tx, actor, p, page.Number, list)
+		}
 		return err
 	})
 	return list, count, err
-}
-
-// To list a history, the Python client gets the first page, and then asks for every page from the last version on
-// it up to the latest, empty or not. Past longSkip numbers, that takes it too long.
-const (
-	pythonPageSize = 100
-	longSkip       = 100_000
-)
-
-// numberedPage returns the versions whose numbers fall on a page. With bridge, a page on which
-// a long skip begins goes on to the version after the last long skip.
-func numberedPage(tx *catalog.Tx, p access.Project, page catalog.Page, bridge bool) ([]catalog.Commit, error) {
-	skips, err := tx.Skips(p.ID)
-	if err != nil {
-		return nil, err
-	}
-	last := catalog.Version(page.Number) * catalog.Version(page.Size)
-	first := last - catalog.Version(page.Size) + 1
-	bridged := false
-	for _, skip := range skips {
-		if bridge && skip.Last-skip.First > longSkip && (bridged || first <= skip.First && skip.First <= last) {
-			bridged, last = true, skip.Last+1
-		}
-	}
-	if page.Number == 1 { // the Python client fails on an empty first page
-		last = max(last, skips.Nth(1))
-	}
-	return tx.CommitsBetween(p.ID, first, last)
 }
 
 // FileHistory returns the changes to a file since it was last added, oldest first. There is at least one.

@@ -15,6 +15,7 @@ import (
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
+	"fieldgate/storage/lru"
 )
 
 // Service carries out what users do with projects.
@@ -25,6 +26,7 @@ type Service struct {
 	guard    Guard
 
 	rollbacks RollbackGuard
+	listings  *lru.Cache[lister, listing]
 
 	offerMails *allowance.Allowance // from one user to one workspace
 }
@@ -34,7 +36,10 @@ type Guard func(tx *catalog.Tx, actor access.Actor, from access.Project, to cata
 
 // New returns a Service on those stores.
 func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing, guard Guard, rollbacks RollbackGuard) *Service {
-	return &Service{catalog: c, contents: contents, mail: mail, guard: guard, rollbacks: rollbacks, offerMails: allowance.New(10, time.Hour)}
+	return &Service{
+		catalog: c, contents: contents, mail: mail, guard: guard, rollbacks: rollbacks,
+		listings: newListings(), offerMails: allowance.New(10, time.Hour),
+	}
 }
 
 // read runs work on one snapshot of a project that the actor may read.

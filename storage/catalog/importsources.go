@@ -1,5 +1,7 @@
 package catalog
 
+import "errors"
+
 // SourceID names a server that was imported from. 0 is one of which there is no record.
 type SourceID int64
 
@@ -54,9 +56,20 @@ func (t *Tx) ImportingProjects() ([]Project, error) {
 		WHERE p.importing ORDER BY w.name_key, p.name_key`)
 }
 
-// FinishImport ends a project's move.
+// FinishImport ends a project's move. After a skip the project goes on above the lost numbers, since the catalog
+// may have lost an earlier end of this move, and the pushes that followed it.
 func (t *Tx) FinishImport(id ProjectID) error {
-	return t.exec(`UPDATE projects SET importing = FALSE WHERE id = ?`, id)
+	at, err := one(t, value[Version], `UPDATE projects SET importing = FALSE WHERE id = ? AND importing RETURNING version`, id)
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	floor, err := t.VersionFloor()
+	if err != nil || at >= floor {
+		return err
+	}
+	return t.skipTo(id, at, floor, 0, restoreAgent)
 }
 
 // ImportedWorkspace returns where a source's workspace went: 0 if that has been deleted, and ErrNotFound if it never came.

@@ -140,11 +140,11 @@ func (t *Tx) skipUsedVersions(id ProjectID, by UserID) (Version, error) {
 		return at, nil
 	}
 	next := used + 2 // a phone asks for the version after its own, so that one is left out too
-	return next, t.skipTo(id, at, next, by)
+	return next, t.skipTo(id, at, next, by, usedNameAgent)
 }
 
 // skipTo moves a project from one version to a higher one, which is empty.
-func (t *Tx) skipTo(id ProjectID, from, to Version, by UserID) error {
+func (t *Tx) skipTo(id ProjectID, from, to Version, by UserID, agent string) error {
 	err := t.exec(`INSERT INTO skips (project_id, first_version, last_version) VALUES (?, ?, ?)`, id, from+1, to-1)
 	if err != nil {
 		return err
@@ -154,6 +154,6 @@ func (t *Tx) skipTo(id ProjectID, from, to Version, by UserID) error {
 	}
 	return t.exec(`
 		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at, stamp)
-		SELECT id, version, COALESCE(CAST(? AS BIGINT), creator_id), '`+usedNameAgent+`', '', size, '', updated_at, stamp
-		FROM projects WHERE id = ?`, orNull(by), id)
+		SELECT id, version, COALESCE(CAST(? AS BIGINT), creator_id), CAST(? AS TEXT), '', size, '', updated_at, stamp
+		FROM projects WHERE id = ?`, orNull(by), agent, id)
 }

@@ -58,6 +58,7 @@ func (t *Tx) raiseCounter(name string, n int64) error {
 
 // SkipVersions moves every project to an empty version above any that a device can hold, and returns its number.
 // known is the highest number that anything outside the catalog is known to have, or 0.
+// A project that is being imported takes the other server's numbers, and skips in FinishImport.
 func (t *Tx) SkipVersions(known Version) (Version, error) {
 	next, err := t.unusedVersion(known)
 	if err != nil {
@@ -68,14 +69,14 @@ func (t *Tx) SkipVersions(known Version) (Version, error) {
 	}
 	err = t.exec(`
 		INSERT INTO skips (project_id, first_version, last_version)
-		SELECT id, version + 1, CAST(? AS BIGINT) FROM projects WHERE version + 1 < ?`, next-1, next)
+		SELECT id, version + 1, CAST(? AS BIGINT) FROM projects WHERE version + 1 < ? AND NOT importing`, next-1, next)
 	if err != nil {
 		return 0, err
 	}
-	if err := t.exec(`UPDATE projects SET version = ?, updated_at = ?`, next, t.Now); err != nil {
+	if err := t.exec(`UPDATE projects SET version = ?, updated_at = ? WHERE NOT importing`, next, t.Now); err != nil {
 		return 0, err
 	}
 	return next, t.exec(`
 		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at)
-		SELECT id, version, creator_id, '` + restoreAgent + `', '', size, '', updated_at FROM projects`)
+		SELECT id, version, creator_id, '` + restoreAgent + `', '', size, '', updated_at FROM projects WHERE NOT importing`)
 }

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -84,6 +85,30 @@ func TestABackupReadsOnlyThoseObjectsOfItsBucketThatHaveChanged(t *testing.T) {
 	loseMachine(t, s)
 	commandOn(t, s, storage, 0, []string{"restore", bucket, "--no-skip"})
 	wantVerifyClean(t, s)
+}
+
+func TestBackupsThatRunAtOnceAreAllListed(t *testing.T) {
+	t.Parallel()
+	m, s := testenv.StartMinIO(t), StartServer(t, OnSQLite(Config{}))
+	s.NewWorkspace(t).NewProject(t, Files{"a.jpg": noise(1, 1000)})
+	link := startLink(t, m.Endpoint, func(w http.ResponseWriter, r *http.Request, far http.Handler) {
+		if r.Method == http.MethodPut && strings.HasSuffix(r.URL.Path, strings.Repeat("0", 32)) {
+			time.Sleep(300 * time.Millisecond) // in which the others read the list
+		}
+		far.ServeHTTP(w, r)
+	})
+	storage, bucket := OnSQLite(Config{Args: []string{"--s3-endpoint", link}, Env: m.Env()}), "s3://"+m.Bucket
+	var running sync.WaitGroup
+	for range 3 {
+		running.Go(func() { commandOn(t, s, storage, 0, []string{"backup", bucket}) })
+	}
+	running.Wait()
+	if listed := strings.Fields(commandOn(t, s, storage, 0, []string{"restore", bucket, "--list"})); len(listed) != 3 {
+		t.Errorf("three backups succeeded, and these are listed: %q", listed)
+	}
+	if output := s.Output(); strings.Contains(output, wentBack) || strings.Contains(output, "another copy") {
+		t.Errorf("the server took a backup for another catalog:\n%s", output)
+	}
 }
 
 func TestABackupHoldsNoMailWithAWorkingLink(t *testing.T) {

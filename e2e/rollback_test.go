@@ -151,7 +151,8 @@ func TestADeviceThatIsAheadOfADataFolderProtectsEveryProject(t *testing.T) {
 			tell(t, p, ahead)
 			w.Owner.Push(t, other, V2, Add("elm.jpg", []byte("pushed on"))).OK()
 			w.Owner.Get(t, "/v2/projects/"+other.ID+"/delta?since=v2").Fails(http.StatusUnprocessableEntity, rescueAdvice...)
-			WantWords(t, s.Output(), wentBack, p.Path())
+			WantWords(t, s.Output(), wentBack, p.Path(), "may be back", "public projects")
+			wantSaid(t, w.Owner.InBrowser().Get(t, "/workspaces"), http.StatusOK, "may be back", "public projects")
 		})
 	}
 }
@@ -230,4 +231,34 @@ func TestTwoRunningCopiesOfACatalogDeleteNothingFromTheirStore(t *testing.T) {
 	WantWords(t, s.Output()+other.Output(), "another copy of the catalog")
 	wantInShell(t, s, 1, "gc")
 	wantInShell(t, other, 1, "gc")
+}
+
+func TestCrashesCommandsAndRepeatedPushesAreNotTakenForGoingBack(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, OnSQLite(Config{}))
+	w := s.NewWorkspace(t)
+	p, member := w.NewProject(t, Files{"a.txt": nil}), w.NewUser(t, "writer")
+	d := member.NewDevice(t, V1)
+	d.Download(t, p)
+	events := []func(){
+		s.Restart,
+		func() { s.Kill(); s.Start() },
+		func() { wantInShell(t, s, 0, "backup", t.TempDir()) },
+		func() { wantInShell(t, s, 0, "gc") },
+		func() { wantInShell(t, s, 0, "user", "disable", w.NewUser(t, "reader").Name) },
+		func() { s.Kill(); wantInShell(t, s, 0, "backup", t.TempDir()); s.Start() },
+	}
+	for i, event := range events {
+		push := w.Owner.NewPush(t, p, V2, Add(fmt.Sprint(i, ".txt"), []byte("text")))
+		push.Send().OK()
+		push.Finish().OK()
+		push.Finish().OK()
+		event()
+		d.Write(t, fmt.Sprint(i, ".jpg"), []byte("photo"))
+		d.Sync(t)
+	}
+	p.WantVersion(t, fmt.Sprint("v", 1+2*len(events)))
+	if output := s.Output(); strings.Contains(strings.ToUpper(output), "GONE BACK") || strings.Contains(output, "another copy") {
+		t.Errorf("a false alarm:\n%s", output)
+	}
 }

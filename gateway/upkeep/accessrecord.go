@@ -105,7 +105,8 @@ func replaceAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Sto
 	if err := writeObject(ctx, store, accessRecordID, record); err != nil {
 		return 0, fmt.Errorf("cannot write the store's record of access: %w", err)
 	}
-	return record.Revision, nil
+	// The write may have landed on top of another process's later one, so it is repeated until the catalog has not moved.
+	return replaceAccessRecord(ctx, c, store, record)
 }
 
 // fill lists the catalog's access, and that which a restore lost. It returns the keys that are among both.

@@ -36,7 +36,7 @@ func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) 
 	} else if err != nil {
 		return done, err
 	}
-	if err := listIn(ctx, s, dest); err != nil {
+	if err := updateList(ctx, s, dest, nil, nil); err != nil {
 		return done, err
 	}
 	if err := EndExposedLinks(ctx, s.Catalog, dest); err != nil {
@@ -75,40 +75,18 @@ func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) 
 	if err := recordAccessIn(ctx, s.Catalog, dest); err != nil {
 		return done, err
 	}
-	if done.Unlisted, err = checked.unlistDamagedBackups(ctx); err != nil {
+	broken, err := checked.damagedBackups(ctx)
+	if err != nil {
 		return done, err
+	}
+	for _, b := range broken {
+		done.Unlisted = append(done.Unlisted, fmt.Sprintf("the backup of %s is no longer listed: its catalog, the blob %s, is damaged or missing",
+			b.Taken.Format(time.RFC3339), b.Blob))
 	}
 	if err := checked.save(ctx); err != nil {
 		return done, err
 	}
-	return done, listIn(ctx, s, dest, done.Backup)
-}
-
-// listIn marks dest as a place for this installation's backups, and adds to its list.
-func listIn(ctx context.Context, s Stores, dest blob.Store, backups ...CatalogBackup) error {
-	mark, err := ReadMark(ctx, dest)
-	if err != nil {
-		return fmt.Errorf("the destination: %w", err)
-	}
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		own, err := markOf(tx)
-		switch {
-		case err != nil:
-			return err
-		case mark.isOf(own.Installation) != nil:
-			return fmt.Errorf("the destination belongs to another installation (%s); give each a folder or prefix of its own", mark.Installation)
-		case mark.ofServer():
-			return errors.New("the destination is a server's own store; give a folder or prefix that holds only backups")
-		}
-		mark.Installation, mark.Floor = own.Installation, max(mark.Floor, own.Floor)
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	mark.Backups = append(mark.Backups, backups...)
-	slices.SortStableFunc(mark.Backups, func(a, b CatalogBackup) int { return a.Taken.Compare(b.Taken) })
-	return writeMark(ctx, dest, mark)
+	return done, updateList(ctx, s, dest, []CatalogBackup{done.Backup}, broken)
 }
 
 // BackUpCatalog writes a snapshot of the catalog to the installation's own store, and drops all but the newest keep.

@@ -5,10 +5,8 @@ import (
 	"crypto/sha1"
 	"encoding/hex"
 	"errors"
-	"fmt"
 	"io"
 	"sync"
-	"time"
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/content"
@@ -117,29 +115,21 @@ func (s *checkedStore) read(ctx context.Context, b content.Blob) error {
 	return err
 }
 
-// unlistDamagedBackups takes those off a destination's list whose dump is not whole, since an earlier moment of the
-// catalog cannot be copied again. It returns a sentence for each.
-func (s *checkedStore) unlistDamagedBackups(ctx context.Context) (unlisted []string, err error) {
+// damagedBackups returns those in a destination's list whose dump is not whole.
+// An earlier moment of the catalog cannot be copied again.
+func (s *checkedStore) damagedBackups(ctx context.Context) (broken []CatalogBackup, err error) {
 	mark, err := ReadMark(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	var kept []CatalogBackup
 	for _, b := range mark.Backups {
 		found, err := s.check(ctx, content.Blob{ID: b.Blob, Size: b.Size, SHA1: b.SHA1})
 		if err != nil {
 			return nil, err
 		}
-		if found == whole {
-			kept = append(kept, b)
-			continue
+		if found != whole {
+			broken = append(broken, b)
 		}
-		unlisted = append(unlisted, fmt.Sprintf("the backup of %s is no longer listed: its catalog, the blob %s, is damaged or missing",
-			b.Taken.Format(time.RFC3339), b.Blob))
 	}
-	if len(unlisted) == 0 {
-		return nil, nil
-	}
-	mark.Backups = kept
-	return unlisted, writeMark(ctx, s.Store, mark)
+	return broken, nil
 }

@@ -124,11 +124,11 @@ func skipVersions(ctx context.Context, s Stores, source blob.Store) error {
 		wait, err = tx.WaitForVersion(from.Floor)
 		return err
 	})
-	time.Sleep(wait)
-	if err != nil || from.ofServer() { // which writes its own mark
-		return err
+	if err == nil && !from.ofServer() { // which writes its own mark
+		err = writeMark(ctx, source, from)
 	}
-	return writeMark(ctx, source, from)
+	time.Sleep(wait)
+	return err
 }
 
 // checkStores refuses what the two marks settle, before anything is written.

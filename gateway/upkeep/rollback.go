@@ -213,9 +213,14 @@ func (g *RollbackGuard) DeviceAhead(ctx context.Context, p catalog.Project, v ca
 		return false, err
 	}
 	g.report(ctx, fmt.Sprintf("a device of %s has %s of %s/%s, which was at %s", user, v, p.Workspace, p.Name, p.Version), skipped)
+	g.log.ErrorContext(ctx, "The store did not show this, so its record of access may have gone back too. "+accessAdvice)
 	_, err = g.Check(ctx)
 	return true, err
 }
+
+const accessAdvice = "Access that was removed may be back: look at operators, disabled and deleted users, members, permissions, " +
+	"public projects, invitations and other links, releases, and projects that were deleted or transferred. " +
+	"Changed passwords may be the old ones again: reset them, which also ends sessions"
 
 func skipAfterRollback(tx *catalog.Tx, known catalog.Version) (catalog.Version, error) {
 	if err := tx.NoteRollback(); err != nil {

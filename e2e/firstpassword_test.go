@@ -36,15 +36,14 @@ func TestEachStartPrintsALinkUntilAdminHasChosenAPassword(t *testing.T) {
 func TestNoLinkIsPrintedOnceSomeOperatorCanSignIn(t *testing.T) {
 	t.Parallel()
 	for _, byVariable := range []bool{true, false} {
-		s, name := StartServer(t, Config{Env: []string{"FIELDGATE_ADMIN_PASSWORD="}}), "admin"
+		s, name, password := StartServer(t, Config{Env: []string{"FIELDGATE_ADMIN_PASSWORD="}}), "admin", Password
 		if byVariable {
 			s.Env = s.envWith("FIELDGATE_ADMIN_PASSWORD=" + Password)
 		} else {
-			name = "lead"
-			s.choosePassword(t, s.shell(t, "user create lead@example.com --operator", 0), Password).OK()
+			name, password = "lead", s.shell(t, "user create lead@example.com --operator", 0)
 		}
 		s.Restart()
-		s.SignIn(t, name, Password)
+		s.SignIn(t, name, password)
 		if strings.Count(s.Output(), s.URL+"/login/reset/") != 1 {
 			t.Errorf("want one link, in:\n%s", s.Output())
 		}

@@ -8,8 +8,6 @@ import (
 	"os"
 	"time"
 
-	"golang.org/x/term"
-
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/api"
 	"fieldgate/gateway/link"
@@ -51,32 +49,20 @@ func (a userArg) change(ctx context.Context, to account.UserChange) error {
 
 // passwordFlag takes no password itself, which would show in the process list.
 type passwordFlag struct {
-	PasswordStdin bool `help:"Read the password from standard input, instead of making one and printing it. Where the output is no terminal, a one-time link is printed in its place."`
+	PasswordStdin bool `help:"Read the password from standard input, instead of making one and printing it."`
 }
 
-func (f passwordFlag) password() (string, error) {
+// password returns the password to set, and the words that end the report.
+func (f passwordFlag) password() (password, ending string, err error) {
 	if !f.PasswordStdin {
-		return account.NewPassword(), nil
+		password = account.NewPassword()
+		return password, "the password " + password, nil
 	}
 	line := bufio.NewScanner(os.Stdin)
 	if !line.Scan() || line.Text() == "" {
-		return "", errors.New("standard input holds no password")
+		return "", "", errors.New("standard input holds no password")
 	}
-	return line.Text(), nil
-}
-
-// ending returns the words that end the report. Only a terminal is shown a password: any other output may be a log.
-func (f passwordFlag) ending(ctx context.Context, shell account.Shell, user catalog.User, password string) (string, error) {
-	switch {
-	case f.PasswordStdin:
-		return "the password that you gave", nil
-	case term.IsTerminal(int(os.Stdout.Fd())):
-		return "the password " + password, nil
-	case user.Disabled:
-		return "a password that nobody knows", nil
-	}
-	l, err := shell.NewResetLink(ctx, user.ID, account.HandedLinkLife)
-	return "a password to be chosen within a day, at this path on the server: " + l.Path, err
+	return line.Text(), "the password that you gave", nil
 }
 
 type userListCmd struct{ listFlags }
@@ -103,15 +89,11 @@ type userCreateCmd struct {
 
 func (c *userCreateCmd) Run(ctx context.Context) error {
 	return c.withShell(ctx, func(shell account.Shell) error {
-		password, err := c.password()
+		password, ending, err := c.password()
 		if err != nil {
 			return err
 		}
 		user, err := shell.CreateUser(ctx, account.NewUser{Name: c.Username, Email: c.Email, Password: password}, c.Operator)
-		if err != nil {
-			return err
-		}
-		ending, err := c.ending(ctx, shell, user, password)
 		return report(err, "Created the user %s with %s", user.Name, ending)
 	})
 }
@@ -123,18 +105,14 @@ type userPasswordCmd struct {
 
 func (c *userPasswordCmd) Run(ctx context.Context) error {
 	return c.withUser(ctx, func(shell account.Shell, user catalog.User) error {
-		password, err := c.password()
+		password, ending, err := c.password()
 		if err != nil {
 			return err
 		}
 		if user.Disabled {
 			fmt.Fprintln(os.Stderr, user.Name, "cannot sign in before `fieldgate user enable`.")
 		}
-		if err := shell.SetPassword(ctx, user.ID, password); err != nil {
-			return err
-		}
-		ending, err := c.ending(ctx, shell, user, password)
-		return report(err, "%s now has %s", user.Name, ending)
+		return report(shell.SetPassword(ctx, user.ID, password), "%s now has %s", user.Name, ending)
 	})
 }
 

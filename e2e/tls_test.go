@@ -90,10 +90,10 @@ func TestTLSIsServedFromFilesAndTakesUpARenewal(t *testing.T) {
 	}
 }
 
-// startNginx runs the body of an http block, and waits until that listens at address.
-func startNginx(t *testing.T, address, body string) {
+// startNginx runs the body of an http block, and waits until that listens at address. It returns the access log's path.
+func startNginx(t *testing.T, address, body string) string {
 	// As root, it would look for the group nobody, which not every system has.
-	dir, config := t.TempDir(), "user root; daemon off; master_process off; pid pid; events {} http { access_log off;\n"
+	dir, config := t.TempDir(), "user root; daemon off; master_process off; pid pid; events {} http { access_log access.log;\n"
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		config += fmt.Sprintf("%s_temp_path %s;\n", kind, kind)
 	}
@@ -105,6 +105,7 @@ func startNginx(t *testing.T, address, body string) {
 		}
 		return conn.Close()
 	})
+	return filepath.Join(dir, "access.log")
 }
 
 func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
@@ -113,7 +114,9 @@ func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
 	s := StartServer(t, Config{})
 	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert), "http://127.0.0.1:8080", s.URL).
 		Replace(readText(t, "packaging/nginx.conf"))
-	startNginx(t, address, example)
+	accessLog := startNginx(t, address, example)
+	link := s.shell(t, "user reset-link admin --url https://"+address, 0)
+	newRemote(t, "https://"+address, 2).send(t, http.MethodGet, "/login/reset/"+lastPart(link), "").OK()
 	syncsOverTLS(t, address, files, s.NewWorkspace(t).Name+"/behind nginx #1")
 
 	browser := &http.Client{CheckRedirect: client.CheckRedirect, Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
@@ -127,5 +130,8 @@ func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
 	defer reply.Body.Close()
 	if cookies := reply.Cookies(); reply.StatusCode != http.StatusSeeOther || len(cookies) != 1 || !cookies[0].Secure {
 		t.Errorf("signing in gave %s and the cookies %v", reply.Status, cookies)
+	}
+	if strings.Contains(string(must(os.ReadFile(accessLog))(t)), lastPart(link)) {
+		t.Error("the access log holds a link that still works")
 	}
 }

@@ -336,6 +336,32 @@ func TestAProjectThatIsDeletedThereIsNamedAndNoLongerPublicHere(t *testing.T) {
 	})
 }
 
+func TestAServerWhoseImportedProjectsArePurgedIsKnownByItsAddressAndItsPeople(t *testing.T) {
+	t.Parallel()
+	o, s := startOpenSource(t, map[string]string{"anna": "writer"}), StartServer(t, OnSQLite(Config{}))
+	o.importInto(t, s, 0)
+	o.change(func() {
+		o.projects = []*openSourceProject{{id: uuid.NewString(), name: "roads", grants: map[string]string{"bert": "reader"}}}
+		*o.account("anna") = openSourceAccount{name: "bert", email: "bert@example.com"}
+	})
+	WantWords(t, o.importInto(t, s, 1), "--into mergin") // another server at that address
+	o.change(func() {
+		*o.account("bert") = openSourceAccount{name: "anna", email: "anna@example.com"}
+		o.projects[0].grants = map[string]string{"anna": "reader"}
+	})
+	WantWords(t, o.importInto(t, s, 0), "mergin/survey: is gone there")
+	wantAccess(t, s, "mergin root owner", "survey anna writer", "roads anna reader")
+}
+
+func TestACatchUpFromAServerThatIsLeftWithOnlyItsAdministratorGoesThrough(t *testing.T) {
+	t.Parallel()
+	o, s := startOpenSource(t, nil), StartServer(t, OnSQLite(Config{}))
+	o.importInto(t, s, 0)
+	o.change(func() { o.projects = nil })
+	WantWords(t, o.importInto(t, s, 0), "mergin/survey: is gone there")
+	wantAccess(t, s, "mergin root owner")
+}
+
 func TestACatchUpFromAFieldgateRemovesAndDemotesMembersAndEndsTheirOffers(t *testing.T) {
 	t.Parallel()
 	old, s := startOldServer(t), StartServer(t, OnSQLite(Config{}))

@@ -26,11 +26,15 @@ type directory struct {
 	complete    bool // it has listed them all, which it does for an administrator
 	byID        map[int64]accountState
 	byName      map[string]accountState
+	people      map[int64]person // without the deleted
 	deactivated []person
 }
 
 func (d *directory) add(p person, state accountState) {
 	d.byID[p.ID], d.byName[naming.Key(p.Username)] = state, state
+	if state != deleted {
+		d.people[p.ID] = p
+	}
 	if state == deactivated {
 		d.deactivated = append(d.deactivated, p)
 	}
@@ -62,7 +66,7 @@ func (s *source) directory(ctx context.Context) (*directory, error) {
 }
 
 func newDirectory() *directory {
-	return &directory{byID: map[int64]accountState{}, byName: map[string]accountState{}}
+	return &directory{byID: map[int64]accountState{}, byName: map[string]accountState{}, people: map[int64]person{}}
 }
 
 func (s *source) listAccounts(ctx context.Context, route string) (*directory, error) {

@@ -4,7 +4,6 @@
 package importer
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -79,9 +78,6 @@ func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 	if im.listed, err = im.source.projects(ctx); err != nil {
 		return Report{}, err
 	}
-	if err := im.Catalog.Read(ctx, im.recognizeSource); err != nil {
-		return Report{}, err
-	}
 	workspaces, err := im.selectWorkspaces(ctx)
 	if err != nil {
 		return Report{}, err
@@ -133,31 +129,6 @@ func (im *Importer) importAll(ctx context.Context, workspaces []*sourceWorkspace
 		}
 	}
 	return im.conclude(ctx)
-}
-
-// recognizeSource knows a server by the ids of its projects: its address often changes
-// during a move, and one address can lead to two servers in turn, whose ids for people differ.
-func (im *Importer) recognizeSource(tx *catalog.Tx) error {
-	imported, err := tx.ImportedProjects()
-	if err != nil {
-		return err
-	}
-	listed := map[catalog.ProjectID]bool{}
-	for _, p := range im.listed {
-		listed[p.ID] = true
-	}
-	for _, p := range imported {
-		if listed[p.ID] {
-			im.sourceID = cmp.Or(im.sourceID, p.Source)
-		}
-	}
-	im.earlier = slices.DeleteFunc(imported, func(p catalog.ImportedProject) bool {
-		return !listed[p.ID] && (p.Source == 0 || p.Source != im.sourceID)
-	})
-	if im.sourceID == 0 {
-		im.sourceID, err = tx.SourceWithoutProjects(string(im.URL))
-	}
-	return err
 }
 
 func (im *Importer) wants(name string) bool { return len(im.Only) == 0 || im.names(name) }

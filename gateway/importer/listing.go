@@ -74,9 +74,10 @@ func (im *Importer) selectWorkspaces(ctx context.Context) ([]*sourceWorkspace, e
 	return workspaces, nil
 }
 
-// readAccess asks who may do what in the workspaces and their projects, and which accounts are active.
+// readAccess asks who may do what in the workspaces and their projects, which accounts are active,
+// and from all that, which server this is.
 func (im *Importer) readAccess(ctx context.Context, workspaces []*sourceWorkspace) (err error) {
-	if im.accounts, err = im.source.directory(ctx); err != nil || len(workspaces) == 0 {
+	if im.accounts, err = im.source.directory(ctx); err != nil {
 		return err
 	}
 	names := map[string]string{}
@@ -95,10 +96,13 @@ func (im *Importer) readAccess(ctx context.Context, workspaces []*sourceWorkspac
 	}
 	var known []catalog.ImportedUser
 	err = im.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		if err := im.recognizeSource(tx); err != nil {
+			return err
+		}
 		known, err = tx.ImportedMembers(im.sourceID)
 		return err
 	})
-	if err != nil {
+	if err != nil || len(workspaces) == 0 {
 		return err
 	}
 	return im.source.searchFor(ctx, im.accounts, workspaces[0].Name, known)

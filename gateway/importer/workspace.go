@@ -38,7 +38,7 @@ type workspaceImport struct {
 }
 
 var (
-	errOtherWorkspace = errors.New("a workspace here has that name, and did not come from this server")
+	errOtherWorkspace = errors.New("a workspace here has that name, and nothing shows that it came from this server")
 	errDeletedHere    = errors.New("it was deleted for good here")
 )
 

@@ -24,6 +24,11 @@ func (t *Tx) SourceWithoutProjects(url string) (SourceID, error) {
 		WHERE url = ? AND NOT EXISTS (SELECT 1 FROM projects WHERE source_id = s.id)`, url)
 }
 
+// LastSourceAt returns the newest source that was last reached at an address, or 0.
+func (t *Tx) LastSourceAt(url string) (SourceID, error) {
+	return one(t, value[SourceID], `SELECT COALESCE(max(id), 0) FROM import_sources WHERE url = ?`, url)
+}
+
 // ImportedProject is a project that came from another server.
 type ImportedProject struct {
 	ID        ProjectID

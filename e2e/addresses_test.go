@@ -68,3 +68,52 @@ func TestNoAnswerTellsWhetherAnAddressHasAnAccount(t *testing.T) {
 		}
 	}
 }
+
+func TestAccountsMadeUnderAnAddressBehaveAlikeWhetherOrNotItWasInUse(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	holder := s.NewWorkspace(t).NewUser(t, "reader")
+	for _, address := range []string{"nobody@example.com", holder.Name + "@example.com"} {
+		var w *Workspace
+		var admin, made *User
+		first := unique("typed")
+		for i := range 4 {
+			w = s.NewWorkspace(t)
+			admin = w.NewUser(t, "admin")
+			name := first + strings.Repeat("x", i)
+			admin.Post(t, "/v2/users",
+				Object{"username": name, "email": address, "password": name + newPassword, "workspace_id": w.ID, "role": "admin"}).OK()
+			made = s.SignIn(t, name, name+newPassword)
+		}
+		trySignIn(t, s.Anonymous(), address, first+newPassword).OK()
+
+		made.Post(t, "/v1/project/"+w.Name, Object{"name": "own"}).OK()
+		made.Get(t, "/v1/project/paginated?page=1&per_page=9&flag=created&user="+address).holds(Object{"count": 1})
+
+		invitation := w.link(t, address, "owner")
+		admin.Do(t, http.MethodDelete, fmt.Sprintf("%s/%d", w.members(), made.ID), nil).OK()
+		made.Get(t, "/invitations/"+invitation.token()).Want(http.StatusNotFound)
+	}
+}
+
+func TestAnInvitationDoesNotConfirmTheAddressOfAGuestWhoHasNotAccepted(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	w := s.NewWorkspace(t)
+	admin, outsider, p := w.NewUser(t, "admin"), s.NewWorkspace(t).NewUser(t, "reader"), w.NewProject(t, nil)
+	admin.Post(t, p.Collaborators(), Object{"user": outsider.Name, "role": "editor"}).OK()
+	w.invite(t, admin, outsider.Name+"@example.com", "editor")
+	w.invite(t, admin, "nobody@example.com", "editor")
+	usage := fmt.Sprintf("/v1/workspace/%d/usage", w.ID)
+	admin.Get(t, usage).holds(Object{"editors": Object{"invitations_count": 2}})
+	admin.Do(t, http.MethodDelete, fmt.Sprintf("%s/%d", w.members(), outsider.ID), nil).OK()
+	admin.Get(t, usage).holds(Object{"editors": Object{"invitations_count": 2}})
+}
+
+func TestAnOperatorGivesAnOutsiderAPermissionByTheirProvenAddress(t *testing.T) {
+	t.Parallel()
+	s := StartServer(t, Config{})
+	p, outsider := s.NewWorkspace(t).NewProject(t, nil), s.NewWorkspace(t).NewUser(t, "reader")
+	s.Admin(t).Post(t, p.Collaborators(), Object{"user": outsider.Name + "@example.com", "role": "reader"}).
+		holds(Object{"username": outsider.Name})
+}

@@ -8,6 +8,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/event"
+	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
@@ -196,7 +197,8 @@ func closeDoors(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m cata
 	if err := dropGrants(tx, by, workspace, m); err != nil {
 		return err
 	}
-	open, err := tx.InvitationsMeantFor(workspace, m.ID)
+	// Only by an address that the workspace sees, or the invitation's end would confirm a guess.
+	open, err := tx.InvitationsMeantFor(workspace, m.ID, naming.Key(access.ShownMember(m).Email))
 	if err != nil {
 		return err
 	}

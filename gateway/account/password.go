@@ -50,9 +50,13 @@ func (p *passwords) hash(ctx context.Context, password string) (string, error) {
 	return argon2id.CreateHash(password, p.params)
 }
 
-// owner returns the first of the users whose password this is, or the zero user. It takes as long for any of them.
+// owner returns the first of the users whose password this is, or the zero user. It takes as long for the second
+// as for the first, and accounts that others add after them slow neither.
 func (p *passwords) owner(ctx context.Context, password string, users []catalog.User) (found catalog.User, _ error) {
-	for _, user := range users {
+	for i, user := range users {
+		if found.ID != 0 && i >= 2 {
+			break
+		}
 		right, err := p.match(ctx, password, user.PasswordHash)
 		if err != nil {
 			return catalog.User{}, err

@@ -51,7 +51,7 @@ func (s *Service) Collaborators(ctx context.Context, actor access.Actor, ref acc
 // Grant gives the user with that name or email address a permission in a project. An outsider becomes a guest.
 func (s *Service) Grant(ctx context.Context, actor access.Actor, ref access.ProjectRef, login string, role rules.Role) (c Collaborator, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		user, err := findUser(tx, p, login)
+		user, err := findUser(tx, actor, p, login)
 		if err != nil {
 			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %.120q. Give their username, or invite them.", login)
 		}
@@ -67,10 +67,12 @@ func (s *Service) Grant(ctx context.Context, actor access.Actor, ref access.Proj
 }
 
 // findUser takes only an address that the actor sees already. Any other would tell them whether it has an account, and whose.
-func findUser(tx *catalog.Tx, p access.Project, login string) (catalog.User, error) {
+// An operator sees them all, but an outsider's must be proven: any admin can create an account under a stranger's address.
+func findUser(tx *catalog.Tx, actor access.Actor, p access.Project, login string) (catalog.User, error) {
+	user, err := tx.UserByLogin(naming.Key(login))
 	switch {
-	case !strings.Contains(login, "@"):
-		return tx.UserByLogin(naming.Key(login))
+	case err != nil && !errors.Is(err, catalog.ErrNotFound), !strings.Contains(login, "@"), actor.Operator && user.EmailProven:
+		return user, err
 	case !p.Standing.May(rules.SeeAddresses):
 		return catalog.User{}, catalog.ErrNotFound
 	}

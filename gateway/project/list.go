@@ -59,13 +59,17 @@ func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (catalog.ProjectFilt
 	if !actor.SignedIn() {
 		return filter, access.ErrSignedOut
 	}
+	self, err := tx.User(actor.ID)
+	if err != nil {
+		return filter, err
+	}
 	user := actor.ID
-	if f.User != "" {
+	if f.User != "" && naming.Key(f.User) != naming.Key(self.Email) {
 		named, err := tx.UserByLogin(naming.Key(f.User))
 		if err != nil {
 			return filter, err
 		}
-		if named.ID != actor.ID && naming.Key(named.Name) != naming.Key(f.User) { // it would tell whose address that is
+		if naming.Key(named.Name) != naming.Key(f.User) { // it would tell whose address that is
 			return filter, catalog.ErrNotFound
 		}
 		// Who else has access to a project is for those who manage it to know.

@@ -61,7 +61,7 @@ func visibility(public bool) string {
 }
 
 func replaceGrants(tx *catalog.Tx, actor access.Actor, p access.Project, names map[rules.Role][]string) error {
-	wanted, err := highestRoles(tx, p, names)
+	wanted, err := highestRoles(tx, actor, p, names)
 	if err != nil {
 		return err
 	}
@@ -93,7 +93,7 @@ func replaceGrants(tx *catalog.Tx, actor access.Actor, p access.Project, names m
 }
 
 // highestRoles returns the highest permission under which each user is named.
-func highestRoles(tx *catalog.Tx, p access.Project, names map[rules.Role][]string) (map[catalog.UserID]rules.Role, error) {
+func highestRoles(tx *catalog.Tx, actor access.Actor, p access.Project, names map[rules.Role][]string) (map[catalog.UserID]rules.Role, error) {
 	const maxNames = 4000 // each is a query, and other writes wait meanwhile
 	byName := map[string]rules.Role{}
 	for role, list := range names {
@@ -107,7 +107,7 @@ func highestRoles(tx *catalog.Tx, p access.Project, names map[rules.Role][]strin
 	highest := map[catalog.UserID]rules.Role{}
 	var unknown []string
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		switch user, err := findUser(tx, p, name); {
+		switch user, err := findUser(tx, actor, p, name); {
 		case errors.Is(err, catalog.ErrNotFound):
 			unknown = append(unknown, name)
 		case err != nil:

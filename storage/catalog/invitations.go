@@ -116,9 +116,9 @@ func (t *Tx) InvitationsFor(user UserID) ([]Invitation, error) {
 	return t.invitations(`i.id IN (SELECT i.id FROM users u JOIN invitations i ON `+isInvitee+` WHERE u.id = ?)`, user)
 }
 
-// InvitationsMeantFor returns a workspace's open invitations to a user's account or address, proven or not.
-func (t *Tx) InvitationsMeantFor(workspace WorkspaceID, user UserID) ([]Invitation, error) {
-	return t.invitations(`i.workspace_id = ? AND (i.user_id = ? OR i.email_key = (SELECT email_key FROM users WHERE id = ?))`, workspace, user, user)
+// InvitationsMeantFor returns a workspace's open invitations to an account, or to the address with that key.
+func (t *Tx) InvitationsMeantFor(workspace WorkspaceID, user UserID, emailKey string) ([]Invitation, error) {
+	return t.invitations(`i.workspace_id = ? AND (i.user_id = ? OR i.email_key = ?)`, workspace, user, emailKey)
 }
 
 // InvitationsNaming returns the open invitations from or to an account, in any workspace.

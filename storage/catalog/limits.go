@@ -46,7 +46,8 @@ type Editors struct {
 // Total counts a place for each invitation.
 func (e Editors) Total() int64 { return e.Present + e.Invited }
 
-// Editors counts a workspace's editors.
+// Editors counts a workspace's editors. An invitation to an address that the workspace does not see takes a place
+// even if an editor has that address, or the count would confirm it.
 func (t *Tx) Editors(workspace WorkspaceID) (Editors, error) {
 	return one(t, func(e *Editors) []any { return []any{&e.Present, &e.Invited} }, `
 		WITH editors AS (
@@ -56,6 +57,9 @@ func (t *Tx) Editors(workspace WorkspaceID) (Editors, error) {
 			WHERE p.workspace_id = ? AND p.deleted_at IS NULL AND g.role <> 'reader')
 		SELECT (SELECT count(*) FROM editors), count(*) FROM invitations i
 		WHERE i.workspace_id = ? AND i.expires_at > ? AND COALESCE(i.permission, i.role) NOT IN ('guest', 'reader')
-		AND NOT EXISTS (SELECT 1 FROM editors e JOIN users u ON u.id = e.user_id WHERE `+isInvitee+`)`,
+		AND NOT EXISTS (
+			SELECT 1 FROM editors e JOIN users u ON u.id = e.user_id
+			JOIN members m ON m.user_id = u.id AND m.workspace_id = i.workspace_id
+			WHERE `+isInvitee+` AND (m.accepted OR i.user_id = u.id))`,
 		workspace, workspace, workspace, t.Now)
 }

@@ -6,7 +6,8 @@ func (t *Tx) HasOtherOperatorWithPassword(user UserID) (bool, error) {
 		`SELECT EXISTS (SELECT 1 FROM users WHERE operator AND NOT disabled AND password_hash <> '' AND id <> ?)`, user)
 }
 
-// UsersSharingAddress returns the newest few users who were given an address while another account held its key.
+// UsersSharingAddress returns the users who were given an address while another account held its key, oldest first.
+// A limit on their number would let anyone count whether there is such an account.
 func (t *Tx) UsersSharingAddress(email string) ([]User, error) {
-	return all(t, (*User).fields, selectUsers+` AND u.email_key IS NULL AND lower(u.email) = lower(?) ORDER BY u.id DESC LIMIT 3`, email)
+	return all(t, (*User).fields, selectUsers+` AND u.email_key IS NULL AND lower(u.email) = lower(?) ORDER BY u.id`, email)
 }

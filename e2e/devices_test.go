@@ -21,7 +21,7 @@ func TestSettingAsideLeavesTheUsersOtherDevicesAlone(t *testing.T) {
 	others := func(t *testing.T, p *Project, over Protocol) func() {
 		ph, computer := downloadToPhone(t, asPhone(ann), p), ann.NewDevice(t, over)
 		computer.Download(t, p)
-		ph.edit(t, "survey.gpkg", plant("yew", 2))
+		ph.edit(t, plant("yew", 2))
 		computer.Edit(t, "survey.gpkg", plant("box", 3))
 		return func() {
 			ph.sync(t).OK()
@@ -32,7 +32,7 @@ func TestSettingAsideLeavesTheUsersOtherDevicesAlone(t *testing.T) {
 	t.Run("a phone was refused", func(t *testing.T) {
 		p := w.NewProject(t, Files{"survey.gpkg": Survey(t)})
 		refused, syncOthers := downloadToPhone(t, asPhone(ann), p), others(t, p, V2)
-		refused.edit(t, "survey.gpkg", plant("elm", 1)+saveStyle)
+		refused.edit(t, plant("elm", 1)+saveStyle)
 		askToSetAside(t, p, string(refused.sync(t).Body)).Want(http.StatusCreated)
 		syncOthers()
 		refused.sync(t).OK()
@@ -102,9 +102,9 @@ func TestEachDevicesRefusedUploadIsKept(t *testing.T) {
 
 	for _, species := range []string{"box", "elm"} {
 		ph := downloadToPhone(t, asPhone(ann), p)
-		ph.edit(t, "survey.gpkg", saveStyle)
+		ph.edit(t, saveStyle)
 		first := ph.sync(t).Refused().Decision
-		ph.edit(t, "survey.gpkg", plant(species, 1))
+		ph.edit(t, plant(species, 1))
 		wantSame(first, ph.sync(t).Refused().Decision)
 		planted[first] = species
 	}
@@ -137,7 +137,7 @@ func TestARefusalThatRecordsOnlyItsUserStillFreesTheDevice(t *testing.T) {
 	ann := w.NewUser(t, "editor")
 	refuse := func() (*phone, string) {
 		ph := downloadToPhone(t, asPhone(ann), w.NewProject(t, Files{"survey.gpkg": Survey(t)}))
-		ph.edit(t, "survey.gpkg", saveStyle)
+		ph.edit(t, saveStyle)
 		return ph, string(ph.sync(t).Body)
 	}
 	answered, refusal := refuse()

@@ -21,7 +21,7 @@ func TestAPhoneWithABadBaseCopyKeepsItsColleaguesFeatures(t *testing.T) {
 	w, survey := StartServer(t, Config{}).NewWorkspace(t), Survey(t)
 	writer, editor := w.NewUser(t, "writer"), w.NewUser(t, "editor")
 	replace := func(t *testing.T, ph *phone) {
-		ph.edit(t, "survey.gpkg", addGirth)
+		ph.edit(t, addGirth)
 		ph.sync(t).OK()
 	}
 	addUnanswered := func(t *testing.T, ph *phone) {
@@ -47,13 +47,13 @@ func TestAPhoneWithABadBaseCopyKeepsItsColleaguesFeatures(t *testing.T) {
 			ph.user = ph.user.With("Authorization", w.Owner.Header.Get("Authorization"))
 		}},
 		"it was released for 7 days": {editor, with, func(t *testing.T, ph *phone) {
-			ph.edit(t, "survey.gpkg", addGirth)
+			ph.edit(t, addGirth)
 			id := ph.sync(t).Refused().Decision
 			w.Owner.Post(t, ph.project.decisionRoute(id)+"/release", Object{"days": 7}).OK()
 			ph.sync(t).OK()
 		}},
 		"an owner uploaded its refused file": {editor, with, func(t *testing.T, ph *phone) {
-			ph.edit(t, "survey.gpkg", addGirth)
+			ph.edit(t, addGirth)
 			id := ph.sync(t).Refused().Decision
 			kept := w.Owner.Get(t, ph.project.decisionRoute(id)+"/raw?file=survey.gpkg").OK().Body
 			w.Owner.Push(t, ph.project, V2, Replace("survey.gpkg", kept)).OK()
@@ -91,7 +91,7 @@ func TestAPhoneWithABadBaseCopyKeepsItsColleaguesFeatures(t *testing.T) {
 			WantRows(t, ph.files["survey.gpkg"], allSpecies, "ash", "elm", "fir", "oak")
 
 			// With a good base again, its edits and the office's merge.
-			ph.edit(t, "survey.gpkg", plant("yew", 6))
+			ph.edit(t, plant("yew", 6))
 			plantAtTheOffice(t, office, "box")
 			ph.sync(t).OK()
 			WantRows(t, p.Download(t, p.Head(t).Version)["survey.gpkg"], allSpecies, "ash", "box", "elm", "fir", "oak", "yew")
@@ -105,9 +105,9 @@ func TestUnsentEditsOnAStaleBaseReachTheProjectInAConflictCopy(t *testing.T) {
 	p := w.NewProject(t, Files{"survey.gpkg": Survey(t)})
 	ph, office := downloadToPhone(t, asPhone(w.Owner), p), w.Owner.NewDevice(t, V2)
 	office.Download(t, p)
-	ph.edit(t, "survey.gpkg", addGirth)
+	ph.edit(t, addGirth)
 	ph.sync(t).OK()
-	ph.edit(t, "survey.gpkg", plant("yew", 6))
+	ph.edit(t, plant("yew", 6))
 	plantAtTheOffice(t, office, "elm")
 	ph.sync(t).OK()
 
@@ -125,7 +125,7 @@ func TestAPhoneThatGotTheReplyToAddingAGeoPackageMergesItsEdits(t *testing.T) {
 	office.Download(t, p)
 	ph.files["survey.gpkg"] = Survey(t)
 	ph.sync(t).OK()
-	ph.edit(t, "survey.gpkg", plant("yew", 6))
+	ph.edit(t, plant("yew", 6))
 	plantAtTheOffice(t, office, "elm")
 	ph.sync(t).OK()
 

@@ -27,9 +27,9 @@ func (ph *phone) recorded(path string) string {
 	return ""
 }
 
-func (ph *phone) edit(t *testing.T, path, sql string) {
+func (ph *phone) edit(t *testing.T, sql string) {
 	t.Helper()
-	ph.files[path] = gpkgtest.Edit(t, ph.files[path], sql)
+	ph.files["survey.gpkg"] = gpkgtest.Edit(t, ph.files["survey.gpkg"], sql)
 }
 
 // sync pulls, and pushes what differs in the folder. It returns nil if nothing does.

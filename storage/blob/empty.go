@@ -34,7 +34,7 @@ func (f *Folder) HasBlobs(context.Context) (found bool, err error) {
 func (s *S3) HasBlobs(ctx context.Context) (bool, error) {
 	ctx, cancel := context.WithTimeout(ctx, s.patience)
 	defer cancel()
-	for object := range s.client.Client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: s.prefix, Recursive: true}) {
+	for object := range s.client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: s.prefix, Recursive: true}) {
 		switch name := ID(path.Base(object.Key)); {
 		case minio.ToErrorResponse(object.Err).StatusCode == http.StatusForbidden:
 			return false, nil

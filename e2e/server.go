@@ -27,6 +27,9 @@ type Config struct {
 	Args []string // flags of serve
 	Env  []string // NAME=value
 
+	// Wrapper is a command that prepares the process, and then executes the rest of its arguments.
+	Wrapper []string
+
 	// DefaultBackups leaves the schedule of backups alone. Without it there are none, for the tests that look into the store.
 	DefaultBackups bool
 }
@@ -118,6 +121,9 @@ func (s *Server) Start() {
 	}
 	// Not the test's context, which ends before the clean-ups that may still need the server.
 	cmd := command(context.Background(), s.t, slices.Concat(defaults, s.Env), append([]string{"serve"}, s.Args...)...)
+	if len(s.Wrapper) > 0 {
+		cmd.Path, cmd.Args = must(exec.LookPath(s.Wrapper[0]))(s.t), slices.Concat(s.Wrapper, cmd.Args)
+	}
 	cmd.Stdout, cmd.Stderr = log, log
 	if err := cmd.Start(); err != nil {
 		s.t.Fatal(err)

@@ -23,6 +23,9 @@ class Device:
     def set_retry_wait(self, seconds: float) -> None:
         mergin.client.SYNC_ATTEMPT_WAIT = seconds
 
+    def post_zeros(self, path: str, size: int) -> None:
+        self.client.post(path, bytes(size), {"Content-Type": "application/octet-stream"})
+
     def create_changeset(self, base: str, modified: str, changeset: str) -> None:
         pygeodiff.GeoDiff().create_changeset(base, modified, changeset)
 

@@ -62,7 +62,7 @@ func TestNothingIsCommittedForAClientThatHasHungUpAndItsRetryGoesThrough(t *test
 }
 
 // sendLastRequest asks for the commit on a connection of its own, and reads nothing.
-func sendLastRequest(t *testing.T, push *Push) *net.TCPConn {
+func sendLastRequest(t testing.TB, push *Push) *net.TCPConn {
 	t.Helper()
 	route, body := push.Route(), must(json.Marshal(push.Declaration()))(t)
 	if push.over == V1 {

@@ -11,8 +11,6 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
-
-	"golang.org/x/sys/unix"
 )
 
 // meter is a server of its own, with what some steps have cost it.
@@ -42,11 +40,11 @@ func (m *meter) measure(step string, times int, work func()) {
 	if err := os.WriteFile(fmt.Sprintf("/proc/%d/clear_refs", m.server.PID()), []byte(resetPeak), 0); err != nil {
 		m.b.Fatal(err)
 	}
-	rows, used, began := m.catalogRows(), m.cpuTime(), time.Now()
+	rows, used, began := m.catalogRows(), m.server.cpuTime(), time.Now()
 	for range times {
 		work()
 	}
-	c := cost{step: step, wall: time.Since(began) / time.Duration(times), cpu: (m.cpuTime() - used) / time.Duration(times)}
+	c := cost{step: step, wall: time.Since(began) / time.Duration(times), cpu: (m.server.cpuTime() - used) / time.Duration(times)}
 	c.peak, c.rows = processFigure(m.b, m.server, "status", "VmHWM")<<10, (m.catalogRows()-rows)/times
 	if m.costs = append(m.costs, c); c.peak >= maxMemory {
 		m.b.Errorf("%s: the server held %d MB", step, c.peak/1e6)
@@ -58,15 +56,6 @@ func (m *meter) measureGet(step string, u *User, path string, words ...string) {
 	var last *Reply
 	m.measure(step, 50, func() { last = u.Get(m.b, path).Want(http.StatusOK) })
 	WantWords(m.b, string(last.Body), words...)
-}
-
-// cpuTime reads the server's CPU clock, which is finer than the ticks in /proc.
-func (m *meter) cpuTime() time.Duration {
-	var used unix.Timespec
-	if err := unix.ClockGettime(int32(^m.server.PID()<<3|2), &used); err != nil { // as clock_getcpuclockid(3) names it
-		m.b.Fatal(err)
-	}
-	return time.Duration(used.Nano())
 }
 
 func (m *meter) catalogRows() int {

@@ -34,7 +34,7 @@ func (w *Workspace) ownRules() string { return fmt.Sprintf("/v2/workspaces/%d/ru
 func (p *Project) ownRules() string   { return "/v2/projects/" + p.ID + "/rules" }
 
 // putRules saves rules on top of the latest, and returns their revision.
-func (u *User) putRules(t *testing.T, at, source string) int {
+func (u *User) putRules(t testing.TB, at, source string) int {
 	t.Helper()
 	var saved struct{ ID int }
 	var history struct{ Revisions []struct{ ID int } }

@@ -90,7 +90,7 @@ lint: $(TOOLS)/golangci-lint $(VENV)/installed
 	$(VENV)/bin/ruff format --check .
 	git ls-files '*.py' | xargs -r $(VENV)/bin/mypy
 
-tools: $(VENV)/installed $(TOOLS)/minio $(TOOLS)/chromium $(TOOLS)/initdb $(TOOLS)/nginx
+tools: $(VENV)/installed $(TOOLS)/minio $(TOOLS)/chromium $(TOOLS)/initdb $(TOOLS)/pgbouncer $(TOOLS)/nginx
 
 $(VENV)/installed: e2e/requirements.txt
 	python3 -m venv $(VENV) || { echo "Install Python 3.10 or later with venv (Debian: apt install python3-venv)." >&2; exit 1; }
@@ -102,6 +102,9 @@ $(TOOLS)/minio:
 
 $(TOOLS)/initdb:
 	e2e/install-postgres
+
+$(TOOLS)/pgbouncer:
+	e2e/install-pgbouncer
 
 $(TOOLS)/chromium:
 	e2e/install-chromium

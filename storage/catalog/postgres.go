@@ -48,21 +48,21 @@ func (c *Catalog) openPostgres(ctx context.Context, address string, format int64
 		return errors.New("the address is not one such as postgres://USER:PASSWORD@HOST/DATABASE") // err may quote the password
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, 5*time.Second)
-	connector := stdlib.GetConnector(*config)
-	c.connect(postgresDialect, connector, connector)
-
-	// Replicas may start at once. The lock goes with the transaction, also if this process dies.
-	lock, err := c.readers.BeginTx(ctx, nil)
+	err = adaptToPooler(ctx, config)
 	if err != nil && addedTLS {
 		return fmt.Errorf("%w\nA database on another machine needs TLS with a certificate that can be verified. "+
 			"Add ?sslrootcert=FILE to the address for a private authority, or ?sslmode=disable on a network that you trust", err)
 	} else if err != nil {
 		return err
 	}
-	defer lock.Rollback() //nolint:errcheck // a connection that fails has lost the lock too
-	if _, err := lock.ExecContext(ctx, "SELECT pg_advisory_xact_lock("+migrationLock+")"); err != nil {
+	connector := stdlib.GetConnector(*config)
+	c.connect(postgresDialect, connector, connector)
+
+	lock, err := lockMigrations(ctx, c.readers) // replicas may start at once
+	if err != nil {
 		return err
 	}
+	defer lock.Rollback() //nolint:errcheck // a connection that fails has lost the lock too
 	return migrate(ctx, c.writer, goose.DialectPostgres, format)
 }
 

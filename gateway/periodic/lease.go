@@ -16,11 +16,9 @@ const leaseTime = time.Minute
 // again after a minute at most.
 func (j Job) Leased(c *catalog.Catalog) Job {
 	hold := min(leaseTime, max(j.Every, 3*time.Second))
-	moveLease := func(ctx context.Context, to time.Duration) error {
-		return c.Write(ctx, func(tx *catalog.Tx) error { return tx.MoveLease(j.Name, tx.Now.Add(to)) })
-	}
+	extend := func(tx *catalog.Tx) error { return tx.MoveLease(j.Name, tx.Now.Add(hold)) }
 	return Job{Name: j.Name, Every: min(leaseTime, j.Every), Run: func(ctx context.Context) error {
-		err := c.Write(ctx, func(tx *catalog.Tx) error { return tx.TakeLease(j.Name, tx.Now.Add(hold)) })
+		err := c.Write(ctx, func(tx *catalog.Tx) error { return tx.TakeLeaseIfDue(j.Name, j.Every, tx.Now.Add(hold)) })
 		if errors.Is(err, catalog.ErrTaken) {
 			return nil
 		} else if err != nil {
@@ -31,12 +29,12 @@ func (j Job) Leased(c *catalog.Catalog) Job {
 		for {
 			select {
 			case <-time.After(hold / 3):
-				_ = moveLease(ctx, hold) // if this keeps failing, another may start too, which a job must bear
+				_ = c.Write(ctx, extend) // if this keeps failing, another may start too, which a job must bear
 			case err := <-done:
 				if err != nil {
 					return err
 				}
-				return moveLease(ctx, j.Every)
+				return c.Write(ctx, func(tx *catalog.Tx) error { return tx.FinishLease(j.Name) })
 			}
 		}
 	}}

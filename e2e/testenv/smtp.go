@@ -10,6 +10,7 @@ import (
 	"net/mail"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -49,7 +50,8 @@ type SMTP struct {
 
 	mu       sync.Mutex
 	unread   []Mail
-	refusals []int
+	refusals []error // of the next recipients
+	rejected error   // the next content
 }
 
 // StartSMTP runs a mail server until the test ends.
@@ -82,7 +84,30 @@ func StartSecureSMTP(t testing.TB, config *tls.Config, fromStart bool) *SMTP {
 func (s *SMTP) Refuse(codes ...int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.refusals = codes
+	s.refusals = nil
+	for _, code := range codes {
+		s.refusals = append(s.refusals, &smtp.SMTPError{Code: code, Message: "refused by the test"})
+	}
+}
+
+// RefuseRecipient answers the next recipient with a reply such as "550 5.1.1 User unknown".
+func (s *SMTP) RefuseRecipient(reply string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.refusals = []error{smtpReply(reply)}
+}
+
+// RefuseContent is RefuseRecipient for the end of the next message.
+func (s *SMTP) RefuseContent(reply string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.rejected = smtpReply(reply)
+}
+
+func smtpReply(line string) error {
+	digits, text, _ := strings.Cut(line, " ")
+	code, _ := strconv.Atoi(digits)
+	return &smtp.SMTPError{Code: code, EnhancedCode: smtp.NoEnhancedCode, Message: text}
 }
 
 // WaitFor takes the oldest unread mail to that address, once there is one.
@@ -146,9 +171,9 @@ func (s *smtpSession) Mail(string, *smtp.MailOptions) error {
 func (s *smtpSession) Rcpt(to string, _ *smtp.RcptOptions) error {
 	s.server.mu.Lock()
 	defer s.server.mu.Unlock()
-	if codes := s.server.refusals; len(codes) > 0 {
-		s.server.refusals = codes[1:]
-		return &smtp.SMTPError{Code: codes[0], Message: "refused by the test"}
+	if refusals := s.server.refusals; len(refusals) > 0 {
+		s.server.refusals = refusals[1:]
+		return refusals[0]
 	}
 	s.to = append(s.to, to)
 	return nil
@@ -169,6 +194,10 @@ func (s *smtpSession) Data(r io.Reader) error {
 	}
 	s.server.mu.Lock()
 	defer s.server.mu.Unlock()
+	if err := s.server.rejected; err != nil {
+		s.server.rejected = nil
+		return err
+	}
 	body = bytes.ReplaceAll(body, []byte("\r\n"), []byte("\n"))
 	s.server.unread = append(s.server.unread, Mail{To: s.to, Header: message.Header, Subject: subject, Body: string(body)})
 	return nil

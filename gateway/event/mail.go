@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"regexp"
 	"strings"
 
 	"github.com/wneessen/go-mail"
@@ -62,7 +63,7 @@ func NewMailCourier(ctx context.Context, c *catalog.Catalog, config SMTPConfig, 
 		return nil, err
 	}
 	if err := server.check(ctx); isOutage(err) {
-		log.WarnContext(ctx, "the server of --smtp does not answer; mail will wait for it", "error", err)
+		log.WarnContext(ctx, "the server of --smtp takes no mail just now; mail will wait for it", "error", err)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot use %s, the server of --smtp: %w", server.host, err)
 	}
@@ -88,11 +89,25 @@ func (s *smtpServer) deliver(ctx context.Context, payload string) error {
 	if message.IsDelivered() { // whatever became of the goodbye
 		return nil
 	}
-	// A refused sender or sign-in is the operator's to mend, and worth waiting for.
-	if e, ok := errors.AsType[*mail.SendError](err); ok && e.ErrorCode() >= 500 && e.Reason != mail.ErrSMTPMailFrom {
+	if refusesRecipient(err) {
 		err = fmt.Errorf("%w: %w", errHopeless, err)
 	}
 	return fmt.Errorf("mail to %s: %w", m.To, err)
+}
+
+var (
+	// The status codes of RFC 3463 and RFC 7505 for an address that takes no mail, and the words of servers that send none.
+	noSuchRecipient = regexp.MustCompile(`(?i)\b5\.(1\.([1236]|10)|2\.1)\s|(unknown|no such|invalid) (user|recipient|mailbox)|` +
+		`(user|recipient|mailbox) (unknown|not found|does not exist)`)
+	aboutSender = regexp.MustCompile(`(?i)\bsender\s`)
+)
+
+// refusesRecipient tells a bad address from what the operator can mend, which is worth waiting for. Servers answer the
+// recipient or the content with 5xx also for a missing sign-in, a forbidden relay, an unverified sender or a quota.
+func refusesRecipient(err error) bool {
+	e, ok := errors.AsType[*mail.SendError](err)
+	return ok && e.Reason == mail.ErrSMTPRcptTo && e.ErrorCode() >= 500 &&
+		noSuchRecipient.MatchString(e.Error()) && !aboutSender.MatchString(e.Error())
 }
 
 // headerText makes one line of text, with nothing that a mail program would decode.

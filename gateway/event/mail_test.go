@@ -100,9 +100,10 @@ func TestAFailedMailIsTriedAtGrowingIntervalsAndSentOnce(t *testing.T) {
 
 func TestAMailIsGivenUpAfterADayOrWhenRefusedForGood(t *testing.T) {
 	o := newOffice(t)
-	o.smtp.Refuse(550, 451, 451)
+	o.smtp.RefuseRecipient("550 5.1.1 User unknown")
 	o.queue(hello)
 	o.after(0, 0, none)
+	o.smtp.Refuse(451, 451)
 	o.queue(hello)
 	o.after(23*time.Hour, 0, firstWait)
 	o.after(time.Hour, 0, none)

@@ -94,6 +94,13 @@ func (c *Courier) attempt(ctx context.Context) error {
 			return tx.DeleteDelivery(d.ID)
 		}
 		wait := min(firstWait<<min(d.Attempts-1, 20), longestWait)
+		if busy, ok := errors.AsType[busyError](failure); ok {
+			asked := min(busy.wait, giveUpAfter-age)
+			if err := tx.HoldDeliveries(c.kind, asked); err != nil {
+				return err
+			}
+			wait = max(wait, asked)
+		}
 		c.log.WarnContext(ctx, "delivery failed", "kind", c.kind, "id", d.ID, "retry_in", wait, "error", failure)
 		return tx.PostponeDelivery(d.ID, wait)
 	})

@@ -87,7 +87,7 @@ func (s *smtpServer) check(ctx context.Context) error {
 // isOutage tells a server that is away from one that turns our settings down.
 func isOutage(err error) bool {
 	if reply, ok := errors.AsType[*textproto.Error](err); ok {
-		return reply.Code < 500
+		return reply.Code/10 != 53 // 53x refuses the sign-in. Others, such as a greeting of 554, may pass
 	}
 	_, network := errors.AsType[*net.OpError](err)
 	return network || errors.Is(err, io.EOF) || errors.Is(err, context.DeadlineExceeded)

@@ -142,7 +142,7 @@ func (e endpoint) deliver(ctx context.Context, payload string) error {
 	case status == http.StatusGone:
 		return fmt.Errorf("%w: the endpoint answered %d", errHopeless, status)
 	default:
-		return fmt.Errorf("the endpoint answered %d", status)
+		return busyError{fmt.Errorf("the endpoint answered %d", status), RetryAfter(response.Header)}
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/stall"
@@ -170,12 +171,7 @@ func (s *source) try(ctx context.Context, method, path string, payload []byte) (
 	defer reply.Body.Close()
 	var problem struct{ Detail string }
 	_ = json.NewDecoder(io.LimitReader(reply.Body, 1<<16)).Decode(&problem) // a proxy's page has no detail
-	if seconds, err := strconv.Atoi(reply.Header.Get("Retry-After")); err == nil {
-		retryAfter = time.Duration(seconds) * time.Second
-	} else if at, err := http.ParseTime(reply.Header.Get("Retry-After")); err == nil {
-		retryAfter = time.Until(at)
-	}
-	return nil, retryAfter, &refusal{reply.StatusCode, problem.Detail}
+	return nil, event.RetryAfter(reply.Header), &refusal{reply.StatusCode, problem.Detail}
 }
 
 // person is a user of the other server, with the roles that it lists for them.

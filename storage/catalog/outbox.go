@@ -48,6 +48,11 @@ func (t *Tx) PostponeDelivery(id int64, wait time.Duration) error {
 	return t.exec(`UPDATE outbox SET due_at = ? WHERE id = ?`, t.Now.Add(wait), id)
 }
 
+// HoldDeliveries makes none of that kind due before that wait is over.
+func (t *Tx) HoldDeliveries(kind string, wait time.Duration) error {
+	return t.exec(`UPDATE outbox SET due_at = ? WHERE kind = ? AND due_at < ?`, t.Now.Add(wait), kind, t.Now.Add(wait))
+}
+
 // DeleteDelivery takes a delivery out of the outbox.
 func (t *Tx) DeleteDelivery(id int64) error { return t.exec(`DELETE FROM outbox WHERE id = ?`, id) }
 

@@ -9,10 +9,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/unicode/norm"
-
 	"fieldgate/gateway/problem"
+	"fieldgate/storage/catalog"
 )
 
 const maxLength = 100
@@ -24,7 +22,7 @@ var reserved = []string{
 
 // Key returns the form in which names and email addresses are compared.
 func Key(name string) string {
-	return norm.NFC.String(cases.Fold().String(norm.NFD.String(Printable(name))))
+	return catalog.FoldCase(Printable(name))
 }
 
 // Printable replaces what no name holds, and what a database or a log should not be handed.

@@ -9,5 +9,9 @@ func (t *Tx) HasOtherOperatorWithPassword(user UserID) (bool, error) {
 // UsersSharingAddress returns the users who were given an address while another account held its key, oldest first.
 // A limit on their number would let anyone count whether there is such an account.
 func (t *Tx) UsersSharingAddress(email string) ([]User, error) {
-	return all(t, (*User).fields, selectUsers+` AND u.email_key IS NULL AND lower(u.email) = lower(?) ORDER BY u.id`, email)
+	list, values, err := t.spellings(email, `SELECT DISTINCT email FROM users WHERE email_key IS NULL`)
+	if err != nil {
+		return nil, err
+	}
+	return all(t, (*User).fields, selectUsers+` AND u.email_key IS NULL AND u.email IN `+list+` ORDER BY u.id`, values...)
 }

@@ -18,5 +18,9 @@ func (g *Gateway) collect(ctx context.Context) error {
 	if err == nil && done.Deleted.Count > 0 {
 		g.Log.InfoContext(ctx, "deleted unused objects", "count", done.Deleted.Count, "bytes", done.Deleted.Bytes)
 	}
+	if done.Warning != nil {
+		g.Log.WarnContext(ctx, "deleted objects still take space",
+			"count", done.AsVersions.Count, "bytes", done.AsVersions.Bytes, "error", done.Warning)
+	}
 	return err
 }

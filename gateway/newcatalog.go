@@ -72,6 +72,9 @@ func (c Config) storageFlags() string {
 	add("--storage", c.S3.URL)
 	add("--s3-endpoint", c.S3.Endpoint)
 	add("--s3-region", c.S3.Region)
+	if c.S3.Addressing != "auto" {
+		add("--s3-addressing", c.S3.Addressing)
+	}
 	if c.S3.InstanceCredentials {
 		flags.WriteString(" --s3-instance-credentials")
 	}

@@ -61,6 +61,7 @@ func openStores(ctx context.Context, config Config, blobs blob.Store, open catal
 func openBlobs(ctx context.Context, config Config) (blob.Store, error) {
 	switch {
 	case config.S3.URL != "":
+		config.S3.Log = config.Log
 		return blob.OpenS3(ctx, config.S3)
 	case config.S3.Endpoint != "":
 		return nil, errors.New("--s3-endpoint needs --storage s3://BUCKET")

@@ -78,7 +78,12 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("Restored the state of %s. Never start the old catalog again.\n", done.Backup.Taken.Format(time.RFC3339))
+	fmt.Printf("Restored the state of %s.\n", done.Backup.Taken.Format(time.RFC3339))
+	if c.Source == "" || c.TakeOver {
+		fmt.Println("Never start the old catalog again: its store belongs to this one.")
+	} else {
+		fmt.Print(copyNotice)
+	}
 	if !c.NoSkip {
 		fmt.Print(aheadNotice, done.Revoked.String())
 	}
@@ -87,6 +92,10 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 	}
 	return printCopied(done.Copied)
 }
+
+const copyNotice = `The old installation is unchanged. If this is a trial, run fieldgate verify on this copy and then delete it.
+If devices are to sync with this one, stop the old one for good first.
+`
 
 const aheadNotice = `Pushes after that time are now only on the devices that made or pulled them.
 The server refuses to sync such a device, and tells its user how to rescue the work.

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"time"
@@ -30,10 +31,10 @@ func (c gcCmd) Run(ctx context.Context) error {
 			return err
 		}
 		if c.JSON {
-			return json.NewEncoder(os.Stdout).Encode(done)
+			return errors.Join(json.NewEncoder(os.Stdout).Encode(done), done.Warning)
 		}
 		_, err = fmt.Print(done.Text())
-		return err
+		return errors.Join(err, done.Warning)
 	})
 }
 

@@ -162,9 +162,9 @@ func beginBackup(ctx context.Context, s Stores) (backup CatalogBackup, err error
 func finished(b CatalogBackup) bool { return b.SHA1 != "" }
 
 // dropBackup deletes the object first, so that a crash leaves none that the catalog does not know.
-// Restore passes over one that is listed and missing.
+// Restore passes over one that is listed and missing. Of old versions that stay, the store itself warns.
 func dropBackup(ctx context.Context, s Stores, b CatalogBackup) error {
-	if err := s.Blobs.Delete(ctx, b.Blob); err != nil {
+	if err := s.Blobs.Delete(ctx, b.Blob); err != nil && !errors.Is(err, blob.ErrVersionsKept) {
 		return err
 	}
 	return unlistBackup(ctx, s, b)

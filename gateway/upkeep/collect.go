@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
 )
 
@@ -21,6 +22,9 @@ const (
 	collectBatch = 100
 
 	parallelDeletes = 8
+
+	// retryKeptFor is how long the collector goes on trying to delete the old versions that a bucket keeps.
+	retryKeptFor = 30 * 24 * time.Hour
 )
 
 // Collector removes what nothing needs. Any number may run at once, and each may be cut short.
@@ -52,7 +56,8 @@ func (c Collector) Collect(ctx context.Context) (Collection, error) {
 	if err := UpdateMark(ctx, c.Stores); err != nil {
 		return done, fmt.Errorf("nothing was deleted: %w", err)
 	}
-	return done, c.erase(ctx, due)
+	err = c.erase(ctx, due, &done)
+	return done, err
 }
 
 // bury takes garbage out of the catalog, and returns the blobs that it has made tombstones of.
@@ -113,17 +118,37 @@ func (c Collector) due(ctx context.Context, buried []catalog.UnheldBlob, done *C
 }
 
 // erase deletes objects before their tombstones, so that none is ever forgotten.
-func (c Collector) erase(ctx context.Context, due []catalog.Tombstone) error {
+func (c Collector) erase(ctx context.Context, due []catalog.Tombstone, done *Collection) error {
 	for batch := range slices.Chunk(due, collectBatch) {
 		deletes, deleting := errgroup.WithContext(ctx)
 		deletes.SetLimit(parallelDeletes)
-		for _, t := range batch {
-			deletes.Go(func() error { return c.Blobs.Delete(deleting, t.ID) })
+		kept := make([]error, len(batch))
+		for i, t := range batch {
+			deletes.Go(func() error {
+				err := c.Blobs.Delete(deleting, t.ID)
+				if errors.Is(err, blob.ErrVersionsKept) {
+					kept[i], err = err, nil
+				}
+				return err
+			})
 		}
 		if err := deletes.Wait(); err != nil {
 			return fmt.Errorf("cannot delete from the store: %w", err)
 		}
-		if _, err := removeEach(ctx, c, batch, (*catalog.Tx).RemoveTombstone); err != nil {
+		stays := map[blob.ID]bool{}
+		for i, t := range batch {
+			if kept[i] != nil {
+				stays[t.ID] = true
+				done.keepsVersions(t.Size, kept[i])
+			}
+		}
+		_, err := removeEach(ctx, c, batch, func(tx *catalog.Tx, t catalog.Tombstone) error {
+			if stays[t.ID] && tx.Now.Sub(t.Buried)-c.Grace < retryKeptFor {
+				return nil
+			}
+			return tx.RemoveTombstone(t)
+		})
+		if err != nil {
 			return err
 		}
 	}

@@ -20,6 +20,15 @@ type Collection struct {
 	Deleted    Amount `json:"deleted"`
 	InGrace    Amount `json:"in_grace"`
 	ForBackups Amount `json:"kept_for_backups"`
+	AsVersions Amount `json:"kept_as_versions"` // deleted, but a versioned bucket still has them
+
+	Warning error `json:"-"` // why it has
+}
+
+// keepsVersions corrects the count for an object that was taken for deleted.
+func (c *Collection) keepsVersions(size int64, why error) {
+	c.Deleted = Amount{c.Deleted.Count - 1, c.Deleted.Bytes - size}
+	c.AsVersions, c.Warning = c.AsVersions.plus(size), why
 }
 
 // Amount is a number of blobs with their size.
@@ -52,5 +61,8 @@ func (c Collection) Text() string {
 	blobs("objects deleted", c.Deleted)
 	blobs("objects in their grace period", c.InGrace)
 	blobs("objects kept for catalog backups", c.ForBackups)
+	if c.AsVersions.Count > 0 {
+		blobs("objects whose old versions stay", c.AsVersions)
+	}
 	return text.String()
 }

@@ -13,7 +13,7 @@ import (
 	"fieldgate/storage/content"
 )
 
-// markID names the one object in the store that is ever overwritten.
+// markID names the object that holds the Mark. Unlike a blob, it is overwritten.
 const markID blob.ID = "00000000000000000000000000000000"
 
 const maxMarkBytes = 16 << 20

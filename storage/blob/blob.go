@@ -27,7 +27,7 @@ type Store interface {
 	// ErrNotFound, not at the first read.
 	Open(ctx context.Context, id ID, offset, length int64) (io.ReadCloser, error)
 
-	// Delete removes a blob. A missing one is no error.
+	// Delete removes a blob. A missing one is no error. It may return ErrVersionsKept.
 	Delete(ctx context.Context, id ID) error
 }
 
@@ -47,6 +47,9 @@ func NewID() ID {
 func (id ID) Valid() bool {
 	return len(id) == 2*idBytes && strings.Trim(string(id), "0123456789abcdef") == ""
 }
+
+// fixed reports whether id is one of the few, all zeros but for the last byte, whose objects are overwritten.
+func (id ID) fixed() bool { return len(strings.TrimLeft(string(id), "0")) <= 2 }
 
 // path is the blob's place below the root of either store.
 func (id ID) path() (string, error) {
@@ -90,7 +93,7 @@ func probe(ctx context.Context, s Store) error {
 		return fmt.Errorf("read: %w", err)
 	}
 	r.Close()
-	if err := s.Delete(ctx, id); err != nil {
+	if err := s.Delete(ctx, id); err != nil && !errors.Is(err, ErrVersionsKept) {
 		return fmt.Errorf("delete: %w", err)
 	}
 	return nil

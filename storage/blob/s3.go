@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
+	"math/rand/v2"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/minio/minio-go/v7"
@@ -17,6 +20,11 @@ type S3 struct {
 	bucket   string
 	prefix   string        // of every key; ends in a slash
 	patience time.Duration // how long a call may go without progress
+
+	transport http.RoundTripper
+	log       *slog.Logger // may be nil
+	versioned atomic.Bool  // the bucket keeps what is deleted or overwritten
+	warned    atomic.Bool  // of ErrVersionsKept
 }
 
 // Put implements Store.
@@ -25,19 +33,47 @@ func (s *S3) Put(ctx context.Context, id ID, r io.ReadSeeker, size int64) error 
 	if err != nil {
 		return err
 	}
+	err = s.paced(ctx, func() error { return s.put(ctx, s.prefix+path, r, size) })
+	if err == nil && id.fixed() && s.versioned.Load() {
+		s.pruneVersions(ctx, s.prefix+path)
+	}
+	return err
+}
+
+func (s *S3) put(ctx context.Context, key string, r io.ReadSeeker, size int64) error {
 	if err := rewind(r, size); err != nil {
 		return err
 	}
 	w := s.watch(ctx)
 	defer w.stop()
-	_, err = s.client.Client.PutObject(w.ctx, s.bucket, s.prefix+path, r, size, minio.PutObjectOptions{
+	written, err := s.client.Client.PutObject(w.ctx, s.bucket, key, r, size, minio.PutObjectOptions{
 		// By default a PUT has no checksum over TLS, and over HTTP an
 		// encoding that some services refuse.
 		SendContentMd5:       true,
 		DisableContentSha256: true,
 		Progress:             progress{w},
 	})
+	if written.VersionID != "" && written.VersionID != "null" {
+		s.versioned.Store(true)
+	}
 	return w.explain(err)
+}
+
+// paced repeats a write that comes too soon. Google Cloud Storage and Cloudflare R2 take one a second to a key,
+// from all processes together, and minio-go's own attempts are over before that.
+func (s *S3) paced(ctx context.Context, write func() error) error {
+	deadline := time.Now().Add(s.patience)
+	for {
+		err := write()
+		if minio.ToErrorResponse(err).StatusCode != http.StatusTooManyRequests || time.Now().After(deadline) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(time.Second/2 + rand.N(time.Second/2)):
+		}
+	}
 }
 
 // Open implements Store.
@@ -77,9 +113,28 @@ func (s *S3) Delete(ctx context.Context, id ID) error {
 	if err != nil {
 		return err
 	}
-	w := s.watch(ctx)
-	defer w.stop()
-	return w.explain(s.client.RemoveObject(w.ctx, s.bucket, s.prefix+path, minio.RemoveObjectOptions{}))
+	if s.versioned.Load() {
+		return s.deleteVersions(ctx, id, s.prefix+path)
+	}
+	return s.remove(ctx, s.prefix+path, "")
+}
+
+// remove deletes one version of an object, or for "" the object.
+func (s *S3) remove(ctx context.Context, key, versionID string) error {
+	return s.paced(ctx, func() error {
+		w := s.watch(ctx)
+		defer w.stop()
+		err := s.client.RemoveObject(w.ctx, s.bucket, key, minio.RemoveObjectOptions{VersionID: versionID})
+		return w.explain(unlessMissing(err))
+	})
+}
+
+// unlessMissing drops the 404 with which Google Cloud Storage answers the delete of what is not there.
+func unlessMissing(err error) error {
+	if code := minio.ToErrorResponse(err).Code; code == minio.NoSuchKey || code == minio.NoSuchVersion {
+		return nil
+	}
+	return err
 }
 
 // A watchdog ends a call that has stalled. A deadline would also end one that

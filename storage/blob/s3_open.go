@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"os"
@@ -30,13 +31,20 @@ const (
 // S3Config says where a bucket is.
 type S3Config struct {
 	URL      string // s3://BUCKET[/PREFIX]
-	Endpoint string // a URL; empty means AWS
+	Endpoint string // a URL; empty means AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL or AWS
 	Region   string // empty means AWS_REGION or AWS_DEFAULT_REGION
 
 	// InstanceCredentials signs in with the role of the machine or container,
 	// instead of the AWS_* variables or the AWS files.
 	InstanceCredentials bool
+
+	// Addressing puts the bucket's name in the "path" or in the "virtual" host. Otherwise the endpoint decides.
+	Addressing string
+
+	Log *slog.Logger // for warnings; may be nil
 }
+
+var addressings = map[string]minio.BucketLookupType{"path": minio.BucketLookupPath, "virtual": minio.BucketLookupDNS}
 
 // OpenS3 connects to a bucket and proves that it can write there. An error
 // names the setting that is wrong.
@@ -45,7 +53,7 @@ func OpenS3(ctx context.Context, config S3Config) (*S3, error) {
 	if err != nil {
 		return nil, err
 	}
-	endpoint, err := parseEndpoint(cmp.Or(config.Endpoint, awsEndpoint))
+	endpoint, err := parseEndpoint(cmp.Or(config.endpoint(), awsEndpoint))
 	if err != nil {
 		return nil, err
 	}
@@ -61,12 +69,17 @@ func OpenS3(ctx context.Context, config S3Config) (*S3, error) {
 	transport.MaxIdleConnsPerHost = s3IdleConnections
 	client, err := minio.NewCore(endpoint.Host, &minio.Options{
 		Creds: creds, Secure: secure, Transport: transport, Region: config.region(), MaxRetries: s3Attempts,
+		BucketLookup: addressings[config.Addressing],
 	})
 	if err != nil {
 		return nil, fmt.Errorf("the S3 endpoint %s is not usable: %w", endpoint, err)
 	}
 
-	s := &S3{client: *client, bucket: bucket, prefix: path.Join(prefix, "blobs") + "/", patience: s3StartPatience}
+	s := &S3{
+		client: *client, bucket: bucket, prefix: path.Join(prefix, "blobs") + "/", patience: s3StartPatience,
+		transport: transport, log: config.Log,
+	}
+	s.detectVersioning(ctx)
 	if err := probe(ctx, s); err != nil {
 		transport.CloseIdleConnections()
 		return nil, fmt.Errorf("%s: %w", diagnose(err, bucket, endpoint), err)
@@ -75,11 +88,19 @@ func OpenS3(ctx context.Context, config S3Config) (*S3, error) {
 	return s, nil
 }
 
+// endpoint ranks the settings as AWS's own tools do. It is empty for AWS.
+func (c S3Config) endpoint() string {
+	if strings.EqualFold(os.Getenv("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS"), "true") {
+		return c.Endpoint
+	}
+	return cmp.Or(c.Endpoint, os.Getenv("AWS_ENDPOINT_URL_S3"), os.Getenv("AWS_ENDPOINT_URL"))
+}
+
 // region is empty only for AWS, which minio-go then asks once for the bucket's
 // location. Other services need not answer that question.
 func (c S3Config) region() string {
 	region := cmp.Or(c.Region, os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"))
-	if region == "" && c.Endpoint != "" {
+	if region == "" && c.endpoint() != "" {
 		return "us-east-1"
 	}
 	return region

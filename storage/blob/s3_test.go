@@ -52,6 +52,8 @@ func TestABucket(t *testing.T) {
 
 	t.Run("keeps the contract", func(t *testing.T) { testStore(t, open(t, "")) })
 
+	t.Run("at Google keeps no old generations", func(t *testing.T) { testGenerations(t, m) })
+
 	t.Run("holds only its blobs under the prefix", func(t *testing.T) {
 		id := NewID()
 		must(t, open(t, "/crew/a/").Put(t.Context(), id, strings.NewReader("abc"), 3))
@@ -101,6 +103,16 @@ func TestABucket(t *testing.T) {
 				t.Errorf("OpenS3: %v, want %q", err, tc.want)
 			}
 		})
+	}
+}
+
+func TestTheEndpointVariablesCanBeSwitchedOff(t *testing.T) {
+	t.Setenv("AWS_ENDPOINT_URL_S3", "http://127.0.0.1:1")
+	t.Setenv("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS", "true")
+	for _, own := range []string{"", "http://127.0.0.1:2"} {
+		if got := (S3Config{Endpoint: own}).endpoint(); got != own {
+			t.Errorf("the endpoint is %q, want %q", got, own)
+		}
 	}
 }
 

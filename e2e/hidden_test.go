@@ -54,7 +54,7 @@ func TestAGuestCannotTellAHiddenProjectFromAMissingOne(t *testing.T) {
 			}
 			r.Header.Del("Date")
 			r.Header.Del("X-Request-Id")
-			replies = append(replies, fmt.Sprintf("%s %s: %d %v %s", route.Method, path, r.Status, r.Header, r.Body))
+			replies = append(replies, fmt.Sprintf("%s %s: %d %v %s", route.Method, path, r.Status, r.Header, r.withoutNonces()))
 		}
 		return replies
 	}
@@ -81,7 +81,7 @@ func TestAGuestWhoOwnsAProjectCannotTryOrTakeTheNamesOfOthers(t *testing.T) {
 	try := func(name string) string {
 		return fmt.Sprintf("%s\n%s\n%s",
 			guest.Do(t, http.MethodPatch, "/v2/projects/"+own.ID, Object{"name": name}).Fails(http.StatusForbidden, "As guest").Detail,
-			guest.InBrowser().Post(t, own.page("/settings/rename"), url.Values{"name": {name}}).Want(http.StatusForbidden).Body,
+			guest.InBrowser().Post(t, own.page("/settings/rename"), url.Values{"name": {name}}).Want(http.StatusForbidden).withoutNonces(),
 			guest.Post(t, "/v1/project/clone/"+own.Path(), Object{"project": name}).Want(http.StatusForbidden).Body)
 	}
 	free := try("free")

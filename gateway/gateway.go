@@ -17,6 +17,7 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
+	"fieldgate/gateway/submission"
 	"fieldgate/gateway/upkeep"
 	"fieldgate/gateway/watch"
 	"fieldgate/storage/blob"
@@ -92,6 +93,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	config.Accounts.Mail = mailing
 	g.Accounts = account.New(stores.Catalog, config.Accounts)
 	g.Billing = billing.New(stores.Catalog, stores.Contents)
+	g.Forms = submission.Store{Catalog: stores.Catalog}
 	g.Diagnostics = diagnostic.New(stores.Catalog, config.NoDiagnosticLogs)
 	g.Review = review.New(review.Config{
 		Settings: config.Review, Catalog: stores.Catalog, Contents: stores.Contents, Mailing: mailing, Webhooks: g.webhooks, Log: config.Log,

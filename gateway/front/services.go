@@ -11,6 +11,7 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
+	"fieldgate/gateway/submission"
 )
 
 // Services is what the routes of both front ends call.
@@ -18,6 +19,7 @@ type Services struct {
 	Accounts    *account.Service
 	Billing     *billing.Service
 	Diagnostics *diagnostic.Service
+	Forms       submission.Store
 	Projects    *project.Service
 	Pushes      *push.Service
 	Review      *review.Service

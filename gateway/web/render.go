@@ -91,7 +91,10 @@ func (r *request) render(page string, data any) (err error) {
 	if err := r.server.pages[page].Execute(&html, v); err != nil {
 		return err
 	}
-	r.Data(r.status, "text/html; charset=utf-8", html.Bytes())
+	if r.form.page, err = r.addFormTokens(html.Bytes()); err != nil {
+		return err
+	}
+	r.Data(r.status, "text/html; charset=utf-8", r.form.page)
 	return nil
 }
 

@@ -34,6 +34,7 @@ type request struct {
 	server  *Server
 	status  int
 	problem string // why the form was not taken
+	form    sentForm
 }
 
 // parseForm leaves a multipart body unread, for its handler to stream.
@@ -129,9 +130,13 @@ type confirmation struct {
 }
 
 // confirmed reports whether the user has answered confirm's question with yes.
-func (r *request) confirmed() bool { return r.checked("confirmed") }
+func (r *request) confirmed() bool { return r.checked("confirmed") && !r.form.rechecking }
 
-// confirm asks before a dangerous step. Yes sends the same form again, confirmed.
+// confirm asks before a dangerous step. Yes sends the same form again, confirmed. That counts only if
+// the handler would still ask the same, so the question must say all that the step depends on.
 func (r *request) confirm(question confirmation) error {
+	if err := r.ask(question); err != nil {
+		return err
+	}
 	return r.render("confirm", gin.H{"Question": question, "Fields": r.Request.PostForm})
 }

@@ -26,6 +26,9 @@ func signInRoutes() []Route {
 }
 
 func (s *Server) signInPage(r *request) error {
+	if r.actor.SignedIn() && r.Query("resume") != "" {
+		return s.resumePage(r)
+	}
 	r.markDevice()
 	return r.render("signin", gin.H{"MayRegister": s.Accounts.SelfRegistration()})
 }
@@ -37,7 +40,7 @@ func (s *Server) signIn(r *request) error {
 		return err
 	}
 	r.setCookie(sessionCookie, session.Token, time.Until(session.Expires))
-	return r.redirect(r.next())
+	return s.afterSignIn(r, session.Token)
 }
 
 func (s *Server) signOut(r *request) error {

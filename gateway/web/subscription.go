@@ -10,6 +10,7 @@ import (
 	"fieldgate/gateway/download"
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/link"
+	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -82,7 +83,10 @@ func (s *Server) confirmPlan(r *request) error {
 	if !sub.Plan.Offered {
 		text += " Your present plan, " + sub.Plan.Name + ", is not on offer, so only the operator can move you back to it."
 	}
-	return r.confirm(confirmation{Title: "Move to " + to.Name + "?", Text: text, Button: "Change plan", Back: r.here(subscriptionPath)})
+	return r.confirm(confirmation{
+		Title: "Move to " + to.Name + "?", Text: text, List: []string{"Limits: " + quota.Describe(to.Limits)},
+		Button: "Change plan", Back: r.here(subscriptionPath),
+	})
 }
 
 func (s *Server) billingDetailsSet(r *request) error {

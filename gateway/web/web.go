@@ -50,7 +50,11 @@ func (s *Server) Mount(engine *gin.Engine) error {
 
 // NotFound answers a browser that asks for a page that does not exist.
 func (s *Server) NotFound(c *gin.Context) {
-	s.answer(c, Route{Who: front.Visitors, handle: func(*Server, *request) error {
+	s.answer(c, Route{Who: front.Visitors, handle: func(_ *Server, r *request) error {
+		target := r.Request.URL.EscapedPath()
+		if r.Request.Method == http.MethodGet && hasRoute(http.MethodPost, target) { // the address that a form's reply left
+			return r.redirect(pageOfForm(target))
+		}
 		return problem.New(problem.NotFound, "There is no such page.")
 	}})
 }
@@ -61,9 +65,13 @@ func (s *Server) answer(c *gin.Context, route Route) {
 	c.Header("Cache-Control", "no-store")
 
 	r := &request{Context: c, ctx: c.Request.Context(), server: s, status: http.StatusOK}
-	if err := s.admit(r, route); err != nil {
-		if !s.followFormerName(r, err) {
-			s.fail(r, err, nil)
+	refusal := s.admit(r, route)
+	if s.takeForm(r, route, refusal) {
+		return
+	}
+	if refusal != nil {
+		if !s.followFormerName(r, refusal) {
+			s.fail(r, refusal, nil)
 		}
 	} else if err := route.handle(s, r); err != nil {
 		s.fail(r, err, route.shownOn)

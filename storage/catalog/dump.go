@@ -111,11 +111,13 @@ func (t *Tx) format() (int64, error) {
 	return one(t, value[int64], `SELECT max(version_id) FROM migrations`)
 }
 
-// tables asks the database, so that no migration's table is forgotten. Leases are left out: they are a running server's.
+// tables asks the database, so that no migration's table is forgotten. Leases and sent forms are left out:
+// they are a running server's.
 func (t *Tx) tables() ([]string, error) {
 	tables, err := all(t, value[string], t.listTables)
 	slices.Sort(tables)
-	return slices.DeleteFunc(tables, func(name string) bool { return name == "migrations" || name == "leases" }), err
+	leftOut := []string{"migrations", "leases", "forms"}
+	return slices.DeleteFunc(tables, func(name string) bool { return slices.Contains(leftOut, name) }), err
 }
 
 func (t *Tx) columns(ctx context.Context, table string) ([]*sql.ColumnType, error) {

@@ -1,0 +1,34 @@
+package web
+
+import (
+	"net/http"
+	"path"
+	"slices"
+	"strings"
+)
+
+// startsLike reports whether the first segments of an address fit a route's pattern.
+func startsLike(address, pattern string) bool {
+	have, want := strings.Split(address, "/"), strings.Split(pattern, "/")
+	return len(have) >= len(want) && slices.EqualFunc(have[:len(want)], want, func(segment, wanted string) bool {
+		return segment == wanted || segment != "" && strings.HasPrefix(wanted, ":")
+	})
+}
+
+func hasRoute(method, address string) bool {
+	return slices.ContainsFunc(Routes(), func(route Route) bool {
+		sameDepth := strings.Count(address, "/") == strings.Count(route.Path, "/")
+		return route.Method == method && sameDepth && startsLike(address, route.Path)
+	})
+}
+
+// pageOfForm returns the nearest page above a form's target. For the rules, that is their editor.
+func pageOfForm(target string) string {
+	for len(target) > 1 && !hasRoute(http.MethodGet, target) {
+		target = path.Dir(target)
+	}
+	if startsLike(target, inProject+"/rules") || startsLike(target, inWorkspace+"/rules") {
+		return target + "/edit"
+	}
+	return target
+}

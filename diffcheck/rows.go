@@ -24,6 +24,8 @@ type Columns struct {
 	Names []string
 	// Text tells, for each of them, whether either side declares it as text. SQLite lets it hold a blob all the same.
 	Text []bool
+	// Unique tells, for each of them, whether a constraint or an index keeps it unique by itself.
+	Unique []bool
 	// Key has the positions of the primary key: the new layer's, if there is one.
 	Key []int
 	// A change of schema may rename the geometry or give it another reference system.
@@ -115,6 +117,7 @@ func (p *pair) describe() *Columns {
 	columns := &Columns{OldGeometry: p.geometryOf(p.old), NewGeometry: p.geometryOf(p.new)}
 	for _, c := range p.columns {
 		columns.Names, columns.Text = append(columns.Names, c.name), append(columns.Text, c.text)
+		columns.Unique = append(columns.Unique, p.old.isUnique(c.name) || p.new.isUnique(c.name))
 	}
 	if l := cmp.Or(p.new.layer, p.old.layer); l != nil {
 		for _, name := range l.key() {

@@ -1783,8 +1783,9 @@ paths:
     parameters: [{$ref: "#/components/parameters/project_id"}]
     get:
       summary: List the project's verdicts
+      description: Owners get all of them, and others those on their own pushes.
       x-who: users
-      x-needs: manage this project
+      x-needs: push to this project
       parameters:
         - {$ref: "#/components/parameters/decided_id"}
         - {$ref: "#/components/parameters/decided_person"}
@@ -2096,7 +2097,7 @@ components:
     audited_project: {name: project_id, in: query, schema: {$ref: "#/components/schemas/UUID"}, description: Only entries about this project.}
     decision: {name: decision, in: path, required: true, schema: {type: string}, description: "Its id, in any letter case."}
     decided_id: {name: id, in: query, schema: {type: string}, description: Only the decision with this id.}
-    decided_person: {name: person, in: query, schema: {type: string}, description: Only this user's pushes.}
+    decided_person: {name: person, in: query, schema: {type: string}, description: "Only this user's pushes. If nobody in the log has that name, those of everyone whose name contains it."}
     decided_rule: {name: rule, in: query, schema: {type: string}, description: Only pushes that broke this rule.}
     outcome: {name: outcome, in: query, schema: {$ref: "#/components/schemas/Outcome"}}
     unanswered: {name: unanswered, in: query, schema: {type: boolean}, description: Only those that wait for an owner.}
@@ -2553,7 +2554,7 @@ components:
         base: {$ref: "#/components/schemas/Version"}
         version: {allOf: [{$ref: "#/components/schemas/Version"}], description: "The one that the push made, if it went through."}
         outcome: {$ref: "#/components/schemas/Outcome"}
-        state: {type: string, enum: [unanswered, dismissed, waiting, used, expired, withdrawn, set-aside], description: "If it did not go through."}
+        state: {type: string, enum: [unanswered, dismissed, waiting, used, expired, withdrawn, set-aside, superseded], description: "If it did not go through."}
         revision: {type: string, description: "Of the rules in force."}
         findings:
           type: object

@@ -166,7 +166,7 @@ func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
 	had := g.Owner.InBrowser().Get(t, p.decisionPage(id)+"/download?path=survey.gpkg").OK().Body
 	WantRows(t, had, "SELECT species, height FROM trees", "ash 20", "fir 31", "yew 5")
 
-	if another := g.editor.Push(t, p, V2, g.edit(t, p, fellAsh)).Refused().Decision; another == id {
+	if another := asPhone(g.editor).Push(t, p, V2, g.edit(t, p, fellAsh)).Refused().Decision; another == id {
 		t.Error("another violation was folded into the first")
 	}
 	wantOnPage(t, g.Owner, "/workspaces/"+g.Name, "need your answer", "</a> (2)", `answer">2<`)

@@ -142,8 +142,8 @@ type Geometry struct {
 
 // Column is a field of a layer, before or after the push.
 type Column struct {
-	Name                string
-	Key, Text, Geometry bool
+	Name                        string
+	Key, Unique, Text, Geometry bool
 }
 
 // is reports whether the row's change is of that kind.

@@ -1,9 +1,6 @@
 package rules
 
-import (
-	"slices"
-	"strings"
-)
+import "slices"
 
 // trial is the judging of one push.
 type trial struct {
@@ -20,11 +17,11 @@ type trial struct {
 type finding struct {
 	rule *rule
 	fact
-	byRow    bool // the count is made up row by row
-	examples []string
-	failure  string
-	evades   string // how the change gets past the rule, if it is not one that the rule selects
-	marks    rowMarks
+	byRow   bool // the count is made up row by row
+	rows    faultyRows
+	failure string
+	evades  string // how the change gets past the rule, if it is not one that the rule selects
+	marks   rowMarks
 }
 
 func (p *Policy) try(t *trial) (Verdict, error) {
@@ -243,10 +240,8 @@ func touchesAny(row Row, columns []bool) bool {
 }
 
 func (t *trial) count(f *finding, row Row, covered []bool) {
-	const few = 3
-	if f.count++; f.count <= few && row.key() != "" {
-		f.examples = append(f.examples, row.key())
-	}
+	f.count++
+	f.rows.add(row)
 	if t.waiver != nil {
 		f.marks.add(f, row, covered)
 	}
@@ -264,11 +259,11 @@ func (t *trial) report(file *File, f *finding) {
 		found += ", which " + f.evades
 	case f.failure != "":
 		found += ", which the rule " + f.rule.name + " could not check: " + f.failure
-	case len(f.examples) > 0 && f.rule.needs()&needsRow != 0:
-		found += ", such as " + strings.Join(f.examples, ", ")
+	case len(f.rows.names) > 0 && f.rule.needs()&needsRow != 0:
+		found += ": " + f.rows.inWords(f.count)
 	}
 	v := f.rule.violation(file.Path, f.fact, found)
-	v.Examples, v.Error = f.examples, f.failure
+	v.Examples, v.RowIDs, v.Error = f.rows.examples(), f.rows.ids, f.failure
 	if f.rule.mode == warn {
 		t.verdict.Warnings = append(t.verdict.Warnings, v)
 		return

@@ -3,6 +3,7 @@ package rules
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -24,6 +25,7 @@ type Violation struct {
 	Count    int64    `json:"count"`              // of rows; 1 for a file or a schema change
 	Found    string   `json:"found"`              // the change in words
 	Examples []string `json:"examples,omitempty"` // the keys of the first few rows, if the rule read rows
+	RowIDs   []string `json:"-"`                  // of many more of them, for Selects
 	Error    string   `json:"error,omitempty"`    // why the rule could not be evaluated, which counts as breaking it
 	Rule     string   `json:"rule"`
 	Scope    Scope    `json:"scope"`
@@ -167,6 +169,9 @@ func distinct(violations []Violation, text func(Violation) string) (texts []stri
 	return texts
 }
 
+// entity is markup too: Qt takes a text with "&lt;" for rich text.
+var entity = regexp.MustCompile(`&(#?\w+;)`)
+
 // plain makes a user's text fit a dialog: one line, no markup, and cut in the middle if it is long.
 func plain(text string, width int) string {
 	half := width / 2
@@ -178,7 +183,7 @@ func plain(text string, width int) string {
 			return ' '
 		}
 		return r
-	}, strings.TrimSpace(text)))
+	}, strings.TrimSpace(entity.ReplaceAllString(text, "＆$1"))))
 	if len(runes) > 2*half {
 		return string(runes[:half]) + "…" + string(runes[len(runes)-half:])
 	}

@@ -78,13 +78,17 @@ func (f *failure) describeLimit(e *quota.Error) {
 	}
 }
 
-// wayOut says how to undo a refused change in the client at hand. The phone has no such command.
+// wayOut says how to be rid of a refused change in the client at hand. The phone has no reset.
 func wayOut(r *http.Request) string {
+	const safely = "\nTo keep your other work, undo only what was refused and sync again, " +
+		"or ask an owner to release this push or set it aside.\n"
 	switch {
 	case strings.Contains(r.UserAgent(), "Plugin/"):
-		return "\nTo discard a change, reset the file in the project's status window."
+		return safely + "Copy the project's folder before you reset a file in the status window: " +
+			"that discards all its unsynced edits, the permitted ones too."
 	case access.IsPythonClient(r.UserAgent()):
-		return "\nTo discard your changes, run `mergin reset`."
+		return safely + "Copy the project's folder before you run `mergin reset`: " +
+			"it discards all unsynced edits and new files, the permitted ones too."
 	}
 	return ""
 }

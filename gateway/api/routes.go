@@ -153,7 +153,7 @@ func Routes() []Route {
 		{post, "/v2/projects/:project_id/decisions/:decision/set-aside", front.Users, rules.ManageProject, (*Server).decisionSetAside},
 
 		{get, "/v2/workspaces/:workspace_id/decisions", front.Users, rules.ReadDecisions, (*Server).workspaceDecisionList},
-		{get, "/v2/projects/:project_id/decisions", front.Users, rules.ManageProject, (*Server).projectDecisionList},
+		{get, "/v2/projects/:project_id/decisions", front.Users, rules.PushChanges, (*Server).projectDecisionList},
 		{get, "/v2/projects/:project_id/decisions/:decision", front.Users, rules.ReadProject, (*Server).decisionInfo},
 		{get, "/v2/projects/:project_id/decisions/:decision/raw", front.Users, rules.ReadProject, (*Server).decisionDownload},
 		{post, "/v2/projects/:project_id/decisions/:decision/release", front.Users, rules.ManageProject, (*Server).decisionRelease},

@@ -2,7 +2,6 @@ package project
 
 import (
 	"errors"
-	"slices"
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -36,16 +35,10 @@ func (v *deviceView) wasRefused(tx *catalog.Tx, setAside catalog.File) (bool, er
 		return false, err
 	case v.actor.Sent(d):
 		return true, nil
-	case d.DeviceID != "" || d.UserAgent != v.actor.UserAgent || v.hasCopyFrom(d.User, setAside):
+	case v.hasCopyFrom(d.User, setAside):
 		return false, nil
-	case d.Session == "":
-		return true, nil
 	}
-	// The same program, in another sign-in. If that began after the refusal, it may have taken the refused one's place.
-	sessions, err := tx.Sessions(v.actor.ID)
-	return slices.ContainsFunc(sessions, func(s catalog.Session) bool {
-		return s.ID == v.actor.Session && !s.Created.Before(d.Updated)
-	}), err
+	return v.actor.MayHaveSent(tx, d)
 }
 
 // hasCopyFrom reports whether the pull brings the conflict copy that a set-aside asked of the user.

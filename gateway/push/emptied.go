@@ -63,5 +63,6 @@ func (p *plan) recoveryAdvice() string {
 		how = fmt.Sprintf("run `mergin download-file --version %s FILE FILE` in the project's folder, "+
 			"which overwrites that file alone", p.project.Version)
 	}
-	return fmt.Sprintf("To get it back, %s. To remove it for everyone, delete the file", how)
+	return fmt.Sprintf("Keep a copy of the file if it may hold unsynced edits. To get it back, %s. "+
+		"To remove it for everyone, delete the file", how)
 }

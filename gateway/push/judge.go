@@ -63,6 +63,7 @@ func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) error {
 
 func (p *plan) asCase() review.Case {
 	c := review.Case{Project: p.project.Project, Base: p.files, Pusher: p.actor, Role: p.project.Role(), Now: p.now, Uploaded: p.uploaded}
+	c.NoDevice, c.Salvaged = p.noDevice, p.salvaged
 	for _, e := range p.edits {
 		c.Files = append(c.Files, review.File{Path: e.Path, Change: e.change, Size: e.size(), Old: e.old, Inspection: e.found, Applied: e.applied})
 		c.Fresh = append(c.Fresh, e.fresh...)

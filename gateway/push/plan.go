@@ -22,6 +22,7 @@ type plan struct {
 	edits   []*edit
 
 	salvaged bool // only part of what the client sent
+	noDevice bool // from a form or a restore
 	uploaded bool // every edit has been inspected
 	book     review.Book
 	ruling   review.Ruling

@@ -52,8 +52,8 @@ func (a Aside) Advice() (lines []string) {
 const (
 	adviceAdded   = "the server cannot take a new file off a device. Have the user move it out of the project's folder, or release the push."
 	adviceInvalid = "the fault is in the file itself. Have the user repair or rename it, or move it out of the project's folder."
-	adviceDamaged = "the device's file is empty or damaged. Have the user download the project's copy and save it over theirs. " +
-		"Deleting or moving the file removes it for everyone."
+	adviceDamaged = "the device's file is empty or damaged. Have the user keep a copy of it, " +
+		"then download the project's copy and save it over theirs. Deleting or moving the file removes it for everyone."
 	advicePhoneRemoved = "the mobile app never fetches a file that was deleted on the phone. " +
 		"Release the push and then restore the file from History, or delete the file here too."
 	advicePhoneChanged = "the mobile app gives up its own version only for different bytes. Upload a changed version of the file, or release the push."
@@ -120,12 +120,10 @@ func openRefusal(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionI
 		return d, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
 	case d.Outcome.MadeVersion():
 		return d, problem.New(problem.Impossible, "This push went through, so there is nothing to set aside. Restore an earlier version to undo it.")
-	case d.Answer == catalog.AnswerDismissed:
-		return d, problem.New(problem.Impossible, "This refusal has been dismissed. Reopen it first.")
-	case d.Answer != catalog.Unanswered:
-		return d, problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
+	case d.NoDevice:
+		return d, problem.New(problem.Impossible, "This was an upload in the dashboard or a restore, so there is no device to free.")
 	}
-	return d, nil
+	return d, review.CheckOpen(d)
 }
 
 // filesAtFault returns the files that the findings name, by path. A finding about the whole push names its databases.
@@ -134,18 +132,8 @@ func filesAtFault(tx *catalog.Tx, d catalog.Decision) ([]catalog.RefusedFile, er
 	if err != nil {
 		return nil, err
 	}
-	named := map[string]bool{}
-	for _, v := range findings.Violations {
-		named[v.Path] = true
-	}
-	for _, f := range findings.Faults {
-		named[f.Path] = true
-	}
 	files, err := tx.RefusedFiles(d.ID)
-	files = slices.DeleteFunc(files, func(f catalog.RefusedFile) bool {
-		atFault := named[f.Path] || named[""] && rules.IsDatabase(f.Path)
-		return !atFault
-	})
+	files = slices.DeleteFunc(files, func(f catalog.RefusedFile) bool { return !findings.Names(f.Path) })
 	if len(files) == 0 { // the declaration itself was at fault, so no file of it was kept
 		for _, f := range findings.Faults {
 			if f.Path != "" {

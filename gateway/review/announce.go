@@ -80,7 +80,7 @@ func (s *Service) pageOf(p catalog.Project, d catalog.Decision) string {
 }
 
 func (s *Service) mailOwners(tx *catalog.Tx, p catalog.Project, d catalog.Decision, f Findings) error {
-	if !s.Mailing.Enabled {
+	if !s.Mailing.Enabled || d.Answer != catalog.Unanswered {
 		return nil
 	}
 	lately, err := tx.CountOpenRefusals(p.ID, d.UserID, tx.Now.Add(-mailWindow))

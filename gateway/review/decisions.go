@@ -22,6 +22,7 @@ const (
 	Unanswered State = "unanswered"
 	Waiting    State = "waiting" // it has a release that is good
 	Expired    State = "expired" // the release's time is up, or its giver no longer owns the project
+	Superseded State = "superseded"
 )
 
 // Decision is an entry of the log.
@@ -50,6 +51,8 @@ func readDecision(tx *catalog.Tx, logged catalog.LoggedDecision) (d Decision, er
 	}
 	switch {
 	case d.Outcome.MadeVersion():
+	case d.SupersededBy != "":
+		d.State = Superseded
 	case d.Answer == catalog.Unanswered:
 		d.State = Unanswered
 	case d.Answer == catalog.AnswerReleased:
@@ -75,11 +78,14 @@ type Decisions struct {
 	confine func(*catalog.Tx, *catalog.DecisionFilter) error
 }
 
-// ProjectDecisions returns a project's log, for its owners.
+// ProjectDecisions returns a project's log to its owners, and their own part of it to others who push.
 func (s *Service) ProjectDecisions(actor access.Actor, ref access.ProjectRef) Decisions {
 	return Decisions{s.Catalog, func(tx *catalog.Tx, f *catalog.DecisionFilter) error {
-		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
+		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
 		f.Project = p.ID
+		if !p.Standing.May(rules.ManageProject) {
+			f.User = actor.ID
+		}
 		return err
 	}}
 }
@@ -104,8 +110,23 @@ func (l Decisions) read(ctx context.Context, f catalog.DecisionFilter, work func
 			return problem.New(problem.Invalid, "The outcome %.40q is none of %v.", f.Outcome, outcomes)
 		}
 		f.ID = spelled(f.ID)
+		if err := widenPerson(tx, &f); err != nil {
+			return err
+		}
 		return work(tx, f)
 	})
+}
+
+// widenPerson takes the filter's person for part of a name, unless someone in the log has just that name.
+func widenPerson(tx *catalog.Tx, f *catalog.DecisionFilter) error {
+	if f.Person == "" {
+		return nil
+	}
+	count, err := tx.CountDecisions(catalog.DecisionFilter{Workspace: f.Workspace, Project: f.Project, User: f.User, Person: f.Person})
+	if count == 0 {
+		f.Person, f.PersonPart = "", f.Person
+	}
+	return err
 }
 
 // Count returns how many decisions match.

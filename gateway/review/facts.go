@@ -117,7 +117,7 @@ func geometryOf(g *diffcheck.GeometryColumn) *rules.Geometry {
 func columnsOf(c *diffcheck.Columns) []rules.Column {
 	columns := make([]rules.Column, len(c.Names))
 	for i, name := range c.Names {
-		columns[i] = rules.Column{Name: name, Key: slices.Contains(c.Key, i), Text: c.Text[i]}
+		columns[i] = rules.Column{Name: name, Key: slices.Contains(c.Key, i), Text: c.Text[i], Unique: c.Unique[i]}
 	}
 	for _, g := range []*diffcheck.GeometryColumn{c.OldGeometry, c.NewGeometry} {
 		if g != nil {

@@ -91,5 +91,10 @@ func (s *Service) Admit(tx *catalog.Tx, c Case, r Ruling) (catalog.Decision, err
 	case len(r.Warnings) > 0:
 		outcome = catalog.Warned
 	}
-	return s.log(tx, c, entry{outcome: outcome, revision: r.Revision, findings: Findings{Verdict: r.Verdict, Release: r.release.Decision}})
+	findings := Findings{Verdict: r.Verdict, Release: r.release.Decision}
+	d, err := s.log(tx, c, entry{outcome: outcome, revision: r.Revision, findings: findings})
+	if err != nil {
+		return d, err
+	}
+	return d, s.supersede(tx, c, d)
 }

@@ -24,9 +24,22 @@ type Findings struct {
 
 // FindingsOf reads a decision's findings.
 func FindingsOf(d catalog.Decision) (f Findings, err error) {
-	err = json.Unmarshal([]byte(d.Findings), &f)
-	return f, err
+	var stored storedFindings
+	err = json.Unmarshal([]byte(d.Findings), &stored)
+	for i := range min(len(stored.RowIDs), len(stored.Violations)) {
+		stored.Violations[i].RowIDs = stored.RowIDs[i]
+	}
+	return stored.Findings, err
 }
+
+// storedFindings adds what the API and webhooks leave out.
+type storedFindings struct {
+	Findings
+	RowIDs [][]string `json:"row_ids,omitempty"` // by violation, for the first few
+}
+
+// maxWithRowIDs bounds the size of storedFindings.
+const maxWithRowIDs = 20
 
 // RuleNames returns each rule that the findings name, once.
 func (f Findings) RuleNames() (names []string) {
@@ -43,7 +56,11 @@ func (f Findings) encode() (string, error) {
 	f.Violations = cut(f.Violations, maxLogged, &f.Omitted)
 	f.Warnings = cut(f.Warnings, maxLogged, &f.Omitted)
 	f.Faults = cut(f.Faults, maxLogged, &f.Omitted)
-	encoded, err := json.Marshal(f)
+	stored := storedFindings{Findings: f}
+	for _, v := range cut(f.Violations, maxWithRowIDs, new(int)) {
+		stored.RowIDs = append(stored.RowIDs, v.RowIDs)
+	}
+	encoded, err := json.Marshal(stored)
 	return string(encoded), err
 }
 
@@ -66,7 +83,11 @@ func (e entry) decision(c Case) (d catalog.Decision, err error) {
 	d = catalog.Decision{
 		Project: c.Project.ID, UserID: c.Pusher.ID, User: c.Pusher.Name, Role: c.Role.String(), UserAgent: c.Pusher.UserAgent,
 		Base: c.Project.Version, Outcome: e.outcome, Revision: e.revision, Uploaded: c.Uploaded,
-		DeviceID: c.Pusher.DeviceID, Session: c.Pusher.Session, NoRoom: e.noRoom,
+		DeviceID: c.Pusher.DeviceID, Session: c.Pusher.Session, NoRoom: e.noRoom, NoDevice: c.NoDevice,
+	}
+	// The form has told its user, and no device waits. Only someone who cannot release it themselves needs an owner.
+	if c.NoDevice && (e.outcome == catalog.Invalid || e.outcome == catalog.Refused && c.Role == rules.Owner) {
+		d.Answer = catalog.AnswerDismissed
 	}
 	d.Findings, err = e.findings.encode()
 	return d, err

@@ -39,7 +39,7 @@ func causeOf(c Case, findings any) string {
 
 // turnAway goes on if the client hangs up: the owner is to know in any case.
 func (s *Service) turnAway(ctx context.Context, c Case, e entry) (d catalog.Decision, err error) {
-	err = s.Catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error {
+	record := func(tx *catalog.Tx) error {
 		earlier, kept, err := earlierTry(tx, c, e.cause)
 		if err != nil {
 			return err
@@ -71,6 +71,12 @@ func (s *Service) turnAway(ctx context.Context, c Case, e entry) (d catalog.Deci
 			return err
 		}
 		return s.keep(tx, c, d.ID, upload)
+	}
+	err = s.Catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error {
+		if err := record(tx); err != nil {
+			return err
+		}
+		return s.supersede(tx, c, d)
 	})
 	return d, err
 }
@@ -84,6 +90,7 @@ func earlierTry(tx *catalog.Tx, c Case, cause string) (catalog.Decision, []catal
 	if err != nil {
 		return catalog.Decision{}, nil, err
 	}
+	open = slices.DeleteFunc(open, func(d catalog.Decision) bool { return d.NoDevice != c.NoDevice })
 	if at := slices.IndexFunc(open, c.Pusher.Sent); at >= 0 {
 		kept, err := tx.RefusedFiles(open[at].ID)
 		return open[at], kept, err

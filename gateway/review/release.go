@@ -63,6 +63,16 @@ func whyNoRelease(d catalog.Decision, findings Findings) error {
 		return problem.New(problem.Impossible, "Only a push that a rule refused can be released, and this one was %s.", d.Outcome)
 	case findings.Final:
 		return problem.New(problem.Impossible, "This push broke a rule that nobody may release.")
+	}
+	return CheckOpen(d)
+}
+
+// CheckOpen says why a refusal can be neither released nor set aside, if that is so.
+func CheckOpen(d catalog.Decision) error {
+	switch {
+	case d.SupersededBy != "":
+		return problem.New(problem.Impossible, "This refusal is out of date: %s has synced since, as decision %s. "+
+			"If a device sends the same push again, it is listed again.", d.User, d.SupersededBy)
 	case d.Answer == catalog.AnswerDismissed:
 		return problem.New(problem.Impossible, "This refusal has been dismissed. Reopen it first.")
 	case d.Answer != catalog.Unanswered:
@@ -98,6 +108,9 @@ func (s *Service) Dismiss(ctx context.Context, actor access.Actor, ref access.Pr
 // Reopen undoes Dismiss.
 func (s *Service) Reopen(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d catalog.Decision) error {
+		if d.SupersededBy != "" {
+			return CheckOpen(d)
+		}
 		return problem.If(tx.ChangeAnswer(d.ID, catalog.AnswerDismissed, catalog.Unanswered), catalog.ErrNotFound,
 			problem.Impossible, "This decision has not been dismissed.")
 	}))

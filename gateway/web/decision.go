@@ -30,7 +30,8 @@ func (s *Server) decisionPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	data, err := showChanges(r, changes, func(ctx context.Context, f catalog.File) (*project.Edit, error) {
+	changes = firstWhere(changes, func(c project.Change) bool { return d.Findings.Names(c.Path) })
+	data, err := showChanges(r, changes, d.Findings, func(ctx context.Context, f catalog.File) (*project.Edit, error) {
 		return s.openRefused(ctx, r, d, f)
 	})
 	if err != nil {

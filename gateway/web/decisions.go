@@ -21,8 +21,8 @@ func decisionRoutes() []Route {
 	return []Route{
 		page(inWorkspace+"/decisions", front.Users, rules.ReadDecisions, (*Server).decisionsPage),
 		page(inWorkspace+"/decisions.csv", front.Users, rules.ReadDecisions, (*Server).decisionsExport),
-		page(inProject+"/decisions", front.Users, rules.ManageProject, (*Server).decisionsPage),
-		page(inProject+"/decisions.csv", front.Users, rules.ManageProject, (*Server).decisionsExport),
+		page(inProject+"/decisions", front.Users, rules.PushChanges, (*Server).decisionsPage),
+		page(inProject+"/decisions.csv", front.Users, rules.PushChanges, (*Server).decisionsExport),
 		page(one, front.Users, rules.ReadProject, (*Server).decisionPage),
 		page(one+"/download", front.Users, rules.ReadProject, (*Server).decisionDownload),
 		form(one+"/release", front.Users, rules.ManageProject, (*Server).decisionRelease, (*Server).decisionPage),
@@ -44,19 +44,32 @@ func (r *request) decisionFilter() catalog.DecisionFilter {
 	f := catalog.DecisionFilter{
 		Project: catalog.ProjectID(r.field("project")), ID: catalog.DecisionID(r.field("id")), Person: r.field("person"), Rule: r.field("rule"),
 	}
-	if f.Unanswered = r.field("outcome") == string(review.Unanswered); !f.Unanswered {
-		f.Outcome = catalog.Outcome(r.field("outcome"))
+	switch outcome := r.field("outcome"); review.State(outcome) {
+	case review.Unanswered:
+		f.Unanswered = true
+	case review.Superseded:
+		f.Superseded = true
+	default:
+		f.Outcome = catalog.Outcome(outcome)
 	}
 	return f
 }
 
 // unanswered counts the refusals that wait for an owner, for the tab.
 func (r *request) unanswered() (int, error) {
+	if r.seesOnlyOwnDecisions() {
+		return 0, nil
+	}
 	return r.decisions().Count(r.ctx, catalog.DecisionFilter{Unanswered: true})
+}
+
+func (r *request) seesOnlyOwnDecisions() bool {
+	return r.project != nil && !r.project.Standing.May(rules.ManageProject)
 }
 
 var outcomeChoices = []struct{ Value, Label string }{
 	{string(review.Unanswered), "Needs an answer"},
+	{string(review.Superseded), "Out of date, upload still kept"},
 	{string(catalog.Refused), "Refused"},
 	{string(catalog.Invalid), "Invalid"},
 	{string(catalog.Released), "Admitted by a release"},
@@ -83,7 +96,7 @@ func (s *Server) decisionsPage(r *request) error {
 	}
 	return r.render("decisions", gin.H{
 		"Decisions": rows, "Count": count, "Filtered": filter != catalog.DecisionFilter{},
-		"Projects": projects, "Rules": ruleNames, "Outcomes": outcomeChoices,
+		"Projects": projects, "Rules": ruleNames, "Outcomes": outcomeChoices, "OnlyOwn": r.seesOnlyOwnDecisions(),
 	})
 }
 

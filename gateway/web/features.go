@@ -39,9 +39,10 @@ const (
 )
 
 type featureRow struct {
-	Kind  featureKind
-	Moved bool
-	Cells []featureCell
+	Kind    featureKind
+	Moved   bool
+	AtFault bool // it broke a rule
+	Cells   []featureCell
 }
 
 // featureCell has a field's value and, if an update changed it, the one before.
@@ -60,7 +61,7 @@ type shownValue struct {
 var nullValue = shownValue{"NULL", true}
 
 // newFeatureTable passes over skip rows and takes up to limit. It reads no further, and keeps no long value.
-func newFeatureTable(rows iter.Seq2[diffcheck.RowChange, error], skip, limit int) (*featureTable, error) {
+func newFeatureTable(rows iter.Seq2[diffcheck.RowChange, error], atFault func(diffcheck.RowChange) bool, skip, limit int) (*featureTable, error) {
 	t := &featureTable{}
 	if limit <= 0 {
 		return t, nil
@@ -73,7 +74,9 @@ func newFeatureTable(rows iter.Seq2[diffcheck.RowChange, error], skip, limit int
 		if t.End++; t.End <= skip {
 			continue
 		}
-		t.Rows = append(t.Rows, featureRowOf(row))
+		shown := featureRowOf(row)
+		shown.AtFault = atFault(row)
+		t.Rows = append(t.Rows, shown)
 		places.add(row)
 		if t.Full = len(t.Rows) == limit; t.Full {
 			break

@@ -74,15 +74,7 @@ func first[T any](items []T, n int) (kept []T, more int) {
 
 // databasesFirst keeps a day's edits from being buried under its photos.
 func databasesFirst(changes []project.Change) []project.Change {
-	var databases, others []project.Change
-	for _, c := range changes {
-		if rules.IsDatabase(c.Path) {
-			databases = append(databases, c)
-		} else {
-			others = append(others, c)
-		}
-	}
-	return append(databases, others...)
+	return firstWhere(changes, func(c project.Change) bool { return rules.IsDatabase(c.Path) })
 }
 
 // summaryLines has a line for each layer with changed features, then for each change of schema.

@@ -29,7 +29,7 @@ var workspaceTabs = []tab{
 var projectTabs = []tab{
 	{Label: "Files", needs: rules.ReadProject},
 	{Label: "History", Path: "/history", needs: rules.ReadProject},
-	{Label: "Decisions", Path: "/decisions", needs: rules.ManageProject, count: (*request).unanswered},
+	{Label: "Decisions", Path: "/decisions", needs: rules.PushChanges, count: (*request).unanswered},
 	{Label: "Rules", Path: "/rules", needs: rules.ReadRules},
 	{Label: "Collaborators", Path: "/collaborators", needs: rules.ManageProject},
 	{Label: "Settings", Path: "/settings", needs: rules.ManageProject},

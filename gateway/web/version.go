@@ -14,6 +14,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
+	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -74,7 +75,7 @@ func (s *Server) versionPage(r *request) error {
 	if path != "" && len(changes) == 0 {
 		return problem.New(problem.NotFound, "Version %s did not change a file %q.", at, path)
 	}
-	data, err := showChanges(r, changes, func(ctx context.Context, file catalog.File) (*project.Edit, error) {
+	data, err := showChanges(r, changes, review.Findings{}, func(ctx context.Context, file catalog.File) (*project.Edit, error) {
 		return s.Projects.OpenEdit(ctx, r.actor, r.project.Ref(), file)
 	})
 	if err != nil {
@@ -93,7 +94,8 @@ type unreadableError string
 func (e unreadableError) Error() string { return string(e) }
 
 // showChanges returns the files and features that the request asks for, as the parts in changes.html take them.
-func showChanges(r *request, changes []project.Change, open editOpener) (gin.H, error) {
+// The features that were found at fault come first.
+func showChanges(r *request, changes []project.Change, found review.Findings, open editOpener) (gin.H, error) {
 	changes, path := databasesFirst(changes), r.Query("path")
 	want, limit, count := &reading{rows: previewRows, layersLeft: previewLayers}, previewTime, len(changes)
 	skip := (r.page().Number - 1) * pageSize
@@ -115,7 +117,7 @@ func showChanges(r *request, changes []project.Change, open editOpener) (gin.H, 
 			continue
 		}
 		databases = append(databases, file)
-		err = readFeatures(ctx, open, file, want)
+		err = readFeatures(ctx, open, file, found, want)
 		if invalid, ok := errors.AsType[*diffcheck.InvalidError](err); ok {
 			file.Unreadable = invalid.Error()
 		} else if reason, ok := errors.AsType[unreadableError](err); ok {
@@ -157,7 +159,7 @@ func (f *changedFile) addLayer(name, summary string, count int64) {
 }
 
 // readFeatures gives the file's layers their tables, for as long as the page wants more.
-func readFeatures(ctx context.Context, open editOpener, file *changedFile, want *reading) error {
+func readFeatures(ctx context.Context, open editOpener, file *changedFile, found review.Findings, want *reading) error {
 	if want.layersLeft == 0 || !file.Unopened && len(file.Layers) == 0 {
 		return nil
 	}
@@ -181,6 +183,10 @@ func readFeatures(ctx context.Context, open editOpener, file *changedFile, want 
 		file.Unopened = false
 		keepWanted()
 	}
+	file.Layers = firstWhere(file.Layers, func(l *changedLayer) bool {
+		_, most := found.RowsAtFault(file.Path, l.Name)
+		return most > 0
+	})
 	opened, _ := first(file.Layers, want.layersLeft)
 	want.layersLeft -= len(opened)
 	for _, l := range opened {
@@ -188,7 +194,9 @@ func readFeatures(ctx context.Context, open editOpener, file *changedFile, want 
 		if l.Count > 0 { // looking for one more would read the rest of the layer
 			limit = min(limit, l.Count-want.skip)
 		}
-		if l.Table, err = newFeatureTable(edit.Rows(ctx, l.Name), want.skip, limit); err != nil {
+		atFault, most := found.RowsAtFault(file.Path, l.Name)
+		rows := rowsFirstWhere(edit.Rows(ctx, l.Name), atFault, most)
+		if l.Table, err = newFeatureTable(rows, atFault, want.skip, limit); err != nil {
 			return err
 		}
 		if l.Table.Map != nil && file.Content.Size <= maxBackdropFile {

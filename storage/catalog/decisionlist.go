@@ -28,10 +28,13 @@ type DecisionFilter struct {
 	Workspace  WorkspaceID
 	Project    ProjectID
 	ID         DecisionID
-	Person     string // in any letter case
+	User       UserID
+	Person     string // a username, in any letter case
+	PersonPart string // likewise, some of one
 	Rule       string // likewise
 	Outcome    Outcome
 	Unanswered bool
+	Superseded bool // and its upload is kept until it is dismissed
 }
 
 func (f DecisionFilter) conditions() (and string, args []any) {
@@ -44,10 +47,13 @@ func (f DecisionFilter) conditions() (and string, args []any) {
 	add(f.Workspace != 0 && f.Unanswered, alsoInWorkspace, f.Workspace)
 	add(f.Project != "", `d.project_id = ?`, f.Project)
 	add(f.ID != "", `d.id = ?`, f.ID)
-	add(f.Person != "", `lower(u.name) = lower(?)`, f.Person)
+	add(f.User != 0, `d.user_id = ?`, f.User)
+	add(f.Person != "", `u.name_key = ?`, FoldCase(f.Person))
+	add(f.PersonPart != "", `u.name_key LIKE ? ESCAPE '\'`, containing(FoldCase(f.PersonPart)))
 	add(f.Rule != "", `EXISTS (SELECT 1 FROM decision_rules n WHERE n.decision_id = d.id AND lower(n.rule) = lower(?))`, f.Rule)
 	add(f.Outcome != "", `d.outcome = ?`, f.Outcome)
-	add(f.Unanswered, `d.fold_key IS NOT NULL AND d.answer = ''`)
+	add(f.Unanswered, `d.fold_key IS NOT NULL AND d.answer = '' AND d.superseded_by = ''`)
+	add(f.Superseded, `d.answer = '' AND d.superseded_by <> ''`)
 	return and, args
 }
 

@@ -31,6 +31,8 @@ const (
 	AnswerDismissed Answer = "dismissed"
 	AnswerUsed      Answer = "used"      // its release for one push has been spent
 	AnswerWithdrawn Answer = "withdrawn" // its release was taken back
+
+	AnswerSuperseded Answer = "superseded" // a later push has made it, and its upload, out of date
 )
 
 // Decision is the verdict on one push, or on several tries at the same refused one.
@@ -54,18 +56,21 @@ type Decision struct {
 	NoRoom    bool      // some of the latest upload did not fit under the project's cap
 	Created   time.Time
 	Updated   time.Time // the latest try
+
+	NoDevice     bool       // it came from a form or a restore, so no copy of the project holds it back
+	SupersededBy DecisionID // of a later push. Without an answer, the upload is still kept
 }
 
 func (d *Decision) fields() []any {
 	return []any{&d.ID, &d.Project, &d.UserID, &d.User, &d.Role, &d.UserAgent, &d.Base, &d.Outcome, &d.Revision,
 		&d.Findings, &d.Uploaded, &d.Tries, &d.Answer, &d.KeptUntil, &d.Created, &d.Updated,
-		&d.DeviceID, &d.Session, &d.NoRoom}
+		&d.DeviceID, &d.Session, &d.NoRoom, &d.NoDevice, &d.SupersededBy}
 }
 
 const (
 	decisionColumns = `d.id, d.project_id, d.user_id, u.name, d.role, d.user_agent, d.base, d.outcome, d.revision,
 		d.findings, d.uploaded, d.tries, d.answer, d.kept_until, d.created_at, d.updated_at,
-		d.device_id, d.session_id, d.no_room`
+		d.device_id, d.session_id, d.no_room, d.no_device, d.superseded_by`
 	selectDecisions = `SELECT ` + decisionColumns + ` FROM decisions d JOIN users u ON u.id = d.user_id`
 	selectRefusals  = selectDecisions + ` WHERE d.project_id = ? AND d.user_id = ? AND d.outcome IN ('refused', 'invalid')`
 )
@@ -79,10 +84,10 @@ func (t *Tx) AddDecision(d Decision, rules []string, cause string, waiver []byte
 	}
 	err := t.execOr(ErrTaken, `
 		INSERT INTO decisions (id, project_id, user_id, role, user_agent, base, outcome, revision, findings, uploaded,
-			fold_key, tries, answer, kept_bytes, created_at, updated_at, waiver, device_id, session_id, no_room)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1, '', 0, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO NOTHING`,
+			fold_key, tries, answer, kept_bytes, created_at, updated_at, waiver, device_id, session_id, no_room, no_device)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1, ?, 0, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO NOTHING`,
 		d.ID, d.Project, d.UserID, d.Role, d.UserAgent, d.Base, d.Outcome, d.Revision, d.Findings, d.Uploaded,
-		orNull(foldKey), t.Now, t.Now, waiver, d.DeviceID, d.Session, d.NoRoom)
+		orNull(foldKey), d.Answer, t.Now, t.Now, waiver, d.DeviceID, d.Session, d.NoRoom, d.NoDevice)
 	if err != nil {
 		return err
 	}
@@ -110,17 +115,20 @@ func (t *Tx) OpenRefusals(project ProjectID, user UserID, cause string) ([]Decis
 }
 
 // CountOpenRefusals returns how many of a user's pushes were first turned away after that time, and have no answer.
+// One that is superseded counts for as long as the latest one does.
 func (t *Tx) CountOpenRefusals(project ProjectID, user UserID, since time.Time) (int, error) {
 	return one(t, value[int], `
-		SELECT count(*) FROM decisions
-		WHERE project_id = ? AND user_id = ? AND created_at > ? AND outcome IN ('refused', 'invalid') AND answer = ''`,
+		SELECT count(*) FROM decisions d LEFT JOIN decisions later ON later.id = d.superseded_by
+		WHERE d.project_id = ? AND d.user_id = ? AND d.created_at > ? AND d.outcome IN ('refused', 'invalid')
+			AND COALESCE(later.answer, d.answer) = '' AND COALESCE(later.outcome, d.outcome) IN ('refused', 'invalid')`,
 		project, user, since)
 }
 
-// CountTry notes that a refused push has come again, from where, and whether there was room for it.
+// CountTry notes that a refused push has come again, from where, and whether there was room for it. So it is not out of date.
 func (t *Tx) CountTry(d Decision) error {
 	return t.exec(`
-		UPDATE decisions SET tries = tries + 1, updated_at = ?, user_agent = ?, device_id = ?, session_id = ?, no_room = ?
+		UPDATE decisions SET tries = tries + 1, updated_at = ?, user_agent = ?, device_id = ?, session_id = ?, no_room = ?,
+			superseded_by = ''
 		WHERE id = ?`, t.Now, d.UserAgent, d.DeviceID, d.Session, d.NoRoom, d.ID)
 }
 

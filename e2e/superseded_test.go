@@ -1,0 +1,130 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"testing"
+)
+
+func (p *Project) wantUnanswered(t *testing.T, ids ...string) {
+	t.Helper()
+	var got []string
+	for _, d := range p.logged(t, "unanswered=true") {
+		got = append(got, d.ID)
+	}
+	if fmt.Sprint(got) != fmt.Sprint(ids) {
+		t.Errorf("%v need an answer, want %v", got, ids)
+	}
+}
+
+func TestARefusalClosesOnceItsDeviceHasMovedOn(t *testing.T) {
+	t.Parallel()
+	g := newGrove(t, "--keep-refused", "1ns") // so an upload that is let go of is gone at once
+	kept := func(t *testing.T, p *Project, id string) *Reply {
+		return g.Owner.Get(t, p.decisionRoute(id)+"/raw?file=survey.gpkg")
+	}
+	refused := func(t *testing.T, d *Device) string {
+		return quotedDecision(t, d.Fails(t, "sync_project", d.Dir).Detail)
+	}
+	computer := g.editor.NewDevice(t, V2)
+	download := func(t *testing.T) *Project {
+		p := g.project(t)
+		computer.Dir = t.TempDir() + "/copy"
+		computer.Download(t, p)
+		return p
+	}
+	const unfell = "INSERT INTO trees VALUES (1, MakePoint(14, 50 + 10 / 100.0), 'oak', 10);"
+
+	t.Run("a newer refusal, and then an undo", func(t *testing.T) {
+		p := download(t)
+		computer.Edit(t, "survey.gpkg", plant("elm", 101))
+		first := refused(t, computer)
+		computer.Edit(t, "survey.gpkg", fellOak)
+		second := refused(t, computer)
+		p.wantUnanswered(t, second)
+		wantOnPage(t, g.Owner, p.decisionPage(first), "out of date", "/decisions/"+second)
+
+		computer.Edit(t, "survey.gpkg", unfell+"DELETE FROM trees WHERE height > 100")
+		computer.Write(t, "photo.jpg", []byte("photo"))
+		computer.Sync(t)
+		p.wantUnanswered(t)
+		computer.Edit(t, "survey.gpkg", plant("yew", 2))
+		for _, id := range []string{first, second} {
+			p.wantState(t, id, "superseded")
+			g.Owner.Post(t, p.decisionRoute(id)+"/set-aside", nil).Fails(http.StatusUnprocessableEntity, "out of date")
+			p.release(t, id).Fails(http.StatusUnprocessableEntity, "out of date")
+			kept(t, p, id).Fails(http.StatusNotFound)
+		}
+		computer.Sync(t)
+		WantRows(t, p.latestSurvey(t), allSpecies, "ash", "fir", "oak", "yew")
+	})
+
+	t.Run("not by the photos that a sync sends first", func(t *testing.T) {
+		p := download(t)
+		computer.Edit(t, "survey.gpkg", fellOak)
+		id := refused(t, computer)
+		for i := range 100 {
+			computer.Write(t, fmt.Sprintf("%d.jpg", i), []byte{byte(i)})
+		}
+		computer.Call(t, "push_project", computer.Dir)
+		p.WantVersion(t, "v2")
+		p.wantUnanswered(t, id)
+	})
+
+	t.Run("a new sign-in may be another computer, whose work stays", func(t *testing.T) {
+		p := download(t)
+		computer.Edit(t, "survey.gpkg", fellOak+plant("elm", 1))
+		id := refused(t, computer)
+		other := g.editor.NewDevice(t, V2)
+		other.Download(t, p)
+		other.Write(t, "photo.jpg", []byte("photo"))
+		other.Sync(t)
+		p.wantUnanswered(t)
+		WantRows(t, kept(t, p, id).OK().Body, allSpecies, "ash", "elm", "fir")
+		wantOnPage(t, g.Owner, "/projects/"+p.Path()+"/decisions?outcome=superseded", id)
+
+		if again := refused(t, computer); again != id {
+			t.Errorf("the repeat of %s is logged as %s", id, again)
+		}
+		other.Write(t, "another.jpg", []byte("photo"))
+		other.Sync(t)
+		p.wantUnanswered(t, id)
+	})
+
+	t.Run("not by another phone, nor by the photos of a push that lost a race", func(t *testing.T) {
+		p, user := g.project(t), asPhone(g.editor)
+		id := user.Push(t, p, V1, g.edit(t, p, fellOak)).Refused().Decision
+		slow := user.NewPush(t, p, V1, g.edit(t, p, fellOak+plant("elm", 1)), Add("slow.jpg", []byte("photo")))
+		slow.Start().OK()
+		slow.Upload()
+		asPhone(g.editor).Push(t, p, V1, Add("other.jpg", []byte("photo"))).OK()
+		slow.Finish().Want(http.StatusBadRequest)
+		p.WantVersion(t, "v3")
+		p.wantUnanswered(t, id)
+
+		g.Owner.Post(t, p.decisionRoute(id)+"/dismiss", nil).OK()
+		user.Push(t, p, V1, Add("later.jpg", []byte("photo"))).OK()
+		g.Owner.Do(t, http.MethodDelete, p.decisionRoute(id)+"/dismiss", nil).Want(http.StatusUnprocessableEntity)
+		p.wantState(t, id, "superseded")
+	})
+
+	t.Run("a try that uploads nothing leaves the earlier upload", func(t *testing.T) {
+		p, user := g.project(t), asPhone(g.editor)
+		first := user.Push(t, p, V1, g.edit(t, p, fellOak+plant("elm", 1))).Refused().Decision
+		work := g.edit(t, p, plant("elm", 1))
+		second := user.Push(t, p, V1, work, Add("sealed/a.txt", []byte("a"))).Refused().Decision
+		p.wantUnanswered(t, second)
+		kept(t, p, first).OK()
+		user.Push(t, p, V1, work).OK()
+		p.wantUnanswered(t)
+		kept(t, p, first).Fails(http.StatusNotFound)
+	})
+
+	t.Run("the same file comes in another way", func(t *testing.T) {
+		p := g.project(t)
+		id := asPhone(g.editor).Push(t, p, V1, g.edit(t, p, fellOak)).Refused().Decision
+		p.Grant(t, g.editor, "writer")
+		g.editor.Push(t, p, V2, Replace("survey.gpkg", kept(t, p, id).OK().Body)).OK()
+		p.wantUnanswered(t)
+	})
+}

@@ -1,0 +1,140 @@
+package review
+
+import (
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// pythonBatch is the most uploads that the Python client puts in one push. It sends new files first, and the rest in later pushes.
+const pythonBatch = 100
+
+// supersede closes the user's refusals that a push, logged as latest, has made out of date.
+// One whose upload may hold work that the server has nowhere else gets no answer, so that the upload stays.
+func (s *Service) supersede(tx *catalog.Tx, c Case, latest catalog.Decision) error {
+	if c.Salvaged {
+		return nil
+	}
+	open, err := tx.RefusalsBefore(latest)
+	if err != nil || len(open) == 0 {
+		return err
+	}
+	later, err := newLaterPush(tx, c, latest)
+	if err != nil {
+		return err
+	}
+	for _, d := range open {
+		files, err := tx.RefusedFiles(d.ID)
+		if err != nil {
+			return err
+		}
+		outdated, err := later.outdates(tx, d, files)
+		if err != nil {
+			return err
+		}
+		if !outdated {
+			continue
+		}
+		if err := tx.Supersede(d.ID, latest); err != nil {
+			return err
+		}
+		if d.Answer != catalog.Unanswered || slices.ContainsFunc(files, func(f catalog.RefusedFile) bool { return later.lacks(d, f) }) {
+			continue
+		}
+		if err := s.Answer(tx, d.ID, catalog.AnswerSuperseded); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// laterPush is a push that follows a refusal of the same user.
+type laterPush struct {
+	Case
+	admitted bool
+	complete bool                           // it has every change that its device holds
+	stored   map[string]catalog.RefusedFile // by path; the contents are zero where the server does not have them
+}
+
+func newLaterPush(tx *catalog.Tx, c Case, d catalog.Decision) (laterPush, error) {
+	p := laterPush{Case: c, admitted: d.Outcome.MadeVersion(), stored: map[string]catalog.RefusedFile{}}
+	files, err := tx.RefusedFiles(d.ID)
+	kept, uploads := uploadsOf(files), 0
+	for _, f := range c.Files {
+		file := f.refused()
+		if !p.admitted && kept[f.Path].ID != uploadOf(file).ID {
+			file.Inspection = catalog.Inspection{}
+		}
+		p.stored[f.Path] = file
+		if f.Change != rules.Remove {
+			uploads++
+		}
+	}
+	// An invalid declaration leaves no files. A program that we do not know may send its changes in any parts.
+	agent := c.Pusher.UserAgent
+	sendsAll := access.IsPhone(agent) || access.IsPythonClient(agent) && uploads < pythonBatch
+	p.complete = sendsAll && len(c.Files) > 0 && !c.NoDevice
+	return p, err
+}
+
+func (p laterPush) sameDevice(d catalog.Decision) bool {
+	return d.NoDevice == p.NoDevice && p.Pusher.Sent(d)
+}
+
+// outdates reports whether the push shows that the files at fault in a refusal are not as they were, or are in the project.
+func (p laterPush) outdates(tx *catalog.Tx, d catalog.Decision, files []catalog.RefusedFile) (bool, error) {
+	// The same push, stopped before its upload: the earlier refusal knows more about it.
+	if d.Uploaded && !p.Uploaded && len(files) == len(p.Files) && p.sendsAgain(files) {
+		return false, nil
+	}
+	findings, err := FindingsOf(d)
+	if err != nil {
+		return false, err
+	}
+	listed, landed := true, p.admitted
+	atFault := slices.DeleteFunc(slices.Clone(files), func(f catalog.RefusedFile) bool { return !findings.Names(f.Path) })
+	for _, f := range atFault {
+		_, found := p.stored[f.Path]
+		listed, landed = listed && found, landed && p.hasSame(f)
+	}
+	switch {
+	case len(atFault) > 0 && landed:
+		return true, nil
+	case !p.complete && (!listed || len(atFault) == 0) || d.NoDevice != p.NoDevice:
+		return false, nil
+	case p.sameDevice(d):
+		return true, nil
+	}
+	return p.Pusher.MayHaveSent(tx, d)
+}
+
+// sendsAgain reports whether the push has the same changes as those files, as far as a declaration tells.
+func (p laterPush) sendsAgain(files []catalog.RefusedFile) bool {
+	return p.repeats(files) && !slices.ContainsFunc(files, func(f catalog.RefusedFile) bool { return p.stored[f.Path].Change != f.Change })
+}
+
+// hasSame reports whether the push has left the server with the very bytes of a kept file.
+func (p laterPush) hasSame(f catalog.RefusedFile) bool {
+	again := p.stored[f.Path]
+	return f.Content.ID != "" && again.Content.ID != "" &&
+		(again.Content.Checksum == f.Content.Checksum || uploadOf(again).Checksum == uploadOf(f).Checksum)
+}
+
+// lacks reports whether a refusal's kept file may be work that a device still holds back, and that the push did not bring.
+func (p laterPush) lacks(d catalog.Decision, f catalog.RefusedFile) bool {
+	inProject := func(other catalog.File) bool {
+		return other.Path == f.Path && other.Content.Checksum == f.Content.Checksum
+	}
+	again, listed := p.stored[f.Path]
+	switch {
+	case f.Content.ID == "" || p.hasSame(f) || slices.ContainsFunc(p.Base, inProject):
+		return false
+	case !p.sameDevice(d):
+		return true
+	case !listed:
+		return !p.complete
+	}
+	return again.Change != string(rules.Remove) && again.Content.ID == ""
+}

@@ -1,0 +1,50 @@
+package web
+
+import (
+	"iter"
+
+	"fieldgate/diffcheck"
+)
+
+// firstWhere moves the items that match to the front, and otherwise keeps the order.
+func firstWhere[T any](items []T, matches func(T) bool) []T {
+	var front, back []T
+	for _, item := range items {
+		if matches(item) {
+			front = append(front, item)
+		} else {
+			back = append(back, item)
+		}
+	}
+	return append(front, back...)
+}
+
+// rowsFirstWhere is firstWhere for a stream in which at most that many rows match. It reads the stream twice.
+func rowsFirstWhere(rows iter.Seq2[diffcheck.RowChange, error], matches func(diffcheck.RowChange) bool, most int64,
+) iter.Seq2[diffcheck.RowChange, error] {
+	if most == 0 {
+		return rows
+	}
+	return func(yield func(diffcheck.RowChange, error) bool) {
+		left := most
+		for row, err := range rows {
+			if err == nil && !matches(row) {
+				continue
+			}
+			if !yield(row, err) || err != nil {
+				return
+			}
+			if left--; left == 0 {
+				break
+			}
+		}
+		sent := most - left
+		for row, err := range rows {
+			if err == nil && sent > 0 && matches(row) {
+				sent--
+			} else if !yield(row, err) {
+				return
+			}
+		}
+	}
+}

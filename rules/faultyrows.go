@@ -1,0 +1,122 @@
+package rules
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const (
+	maxNamedRows   = 3
+	maxRowIDs      = 1000
+	maxValueLength = 40 // in characters
+)
+
+// faultyRows remembers the first of the rows that one finding counts.
+type faultyRows struct {
+	ids         []string
+	keys, names []string // of the first few; either may be ""
+}
+
+func (r *faultyRows) add(row Row) {
+	if len(r.ids) < maxRowIDs {
+		r.ids = append(r.ids, row.id())
+	}
+	if len(r.names) == maxNamedRows {
+		return
+	}
+	if key, name := row.key(), row.name(); key != "" || name != "" {
+		r.keys, r.names = append(r.keys, key), append(r.names, name)
+	}
+}
+
+func (r *faultyRows) examples() (keys []string) {
+	for _, key := range r.keys {
+		if key != "" {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+// inWords names the first rows and counts the rest. A key stands in for a name, or tells equal names apart.
+func (r *faultyRows) inWords(count int64) string {
+	var words []string
+	for i, name := range r.names {
+		shared := slices.Contains(r.names[:i], name) || slices.Contains(r.names[i+1:], name)
+		key := plain(r.keys[i], 2*maxValueLength)
+		if name != "" && key != "" && shared {
+			name += " (" + key + ")"
+		}
+		words = append(words, cmp.Or(name, key))
+	}
+	text := strings.Join(words, ", ")
+	if more := count - int64(len(words)); more > 0 {
+		text += fmt.Sprintf(" and %d more", more)
+	}
+	return text
+}
+
+var uuidText = regexp.MustCompile(`^\{?[[:xdigit:]]{8}(-?[[:xdigit:]]{4}){3}-?[[:xdigit:]]{12}\}?$`)
+
+// name returns what people know the row by: the first value in a unique field, or else the first text, or "".
+func (r Row) name() string {
+	for _, unique := range []bool{true, false} {
+		for i, c := range r.Columns {
+			if unique && !c.Unique && (!c.Key || !c.Text) || !unique && !c.Text {
+				continue
+			}
+			switch value := shown(r.latest()[i], c.Text).(type) {
+			case int64, float64:
+				return fmt.Sprintf("%s %v", plain(c.Name, maxValueLength), value)
+			case string:
+				text := strings.TrimSpace(plain(fmt.Sprintf("%.1000s", value), maxValueLength))
+				if text != "" && !uuidText.MatchString(text) {
+					return quote(text)
+				}
+			}
+		}
+	}
+	return ""
+}
+
+// latest returns the values that the pusher saw last.
+func (r Row) latest() []any {
+	if r.New == nil {
+		return r.Old
+	}
+	return r.New
+}
+
+// id tells the row from the others that a push changes in its layer.
+func (r Row) id() string {
+	if key := r.key(); key != "" {
+		return key
+	}
+	return fmt.Sprintf("%x", markOf("%#v", r.latest()))
+}
+
+// Selects returns a test for the rows of the violation's layer that it counts. Where a condition
+// picked them, it knows the first thousand.
+func (v Violation) Selects() func(Row) bool {
+	picked := map[string]bool{}
+	for _, id := range slices.Concat(v.RowIDs, v.Examples) {
+		picked[id] = true
+	}
+	return func(row Row) bool {
+		if !row.is(v.Change) {
+			return false
+		}
+		if len(picked) > 0 {
+			return picked[row.id()]
+		}
+		for i, c := range row.Columns {
+			if row.Touched[i] && slices.Contains(v.Fields, c.Name) {
+				return true
+			}
+		}
+		return len(v.Fields) == 0
+	}
+}

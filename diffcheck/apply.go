@@ -60,6 +60,9 @@ func apply(ctx context.Context, base, diff Source, observe observer) (*Result, e
 		if a.base, err = attachBase(db, base); err != nil {
 			return err
 		}
+		if err := db.addEnvelopeFunctions(); err != nil {
+			return err
+		}
 		if err := a.applyRows(diff); err != nil {
 			return err
 		}

@@ -2,7 +2,11 @@ package diffcheck
 
 import (
 	"context"
+	"fmt"
+	"math"
 	"strings"
+
+	"github.com/mattn/go-sqlite3"
 )
 
 // Check reads a whole file and returns an [*InvalidError] unless it is a sound
@@ -10,7 +14,11 @@ import (
 // as a stale spatial index or a value that does not suit its field.
 func Check(ctx context.Context, file Source) error {
 	return read(ctx, file, func(db *database) error {
-		if _, err := db.schema(); err != nil {
+		schema, err := db.schema()
+		if err != nil {
+			return err
+		}
+		if err := db.standInFunctions(schema); err != nil {
 			return err
 		}
 		// With no R-tree module loaded the check skips the spatial index's
@@ -18,15 +26,28 @@ func Check(ctx context.Context, file Source) error {
 		if err := db.exec("PRAGMA ignore_check_constraints = ON"); err != nil {
 			return err
 		}
-		return db.each("PRAGMA "+db.alias+".quick_check", func(finding row) error {
-			damage, found := strings.CutPrefix(finding.text(0), "*** in database "+db.alias+" ***\n")
-			if !found {
-				return nil
-			}
-			first, _, _ := strings.Cut(damage, "\n")
-			return invalid("the database is damaged: %.200s", first)
-		})
+		// Damaged pages are reported first, in one text, which the limit keeps short.
+		const limit = 100
+		harmless, err := db.quickCheck(limit)
+		if err == nil && harmless >= limit { // it stopped before the last row
+			_, err = db.quickCheck(math.MaxInt32)
+		}
+		return err
 	})
+}
+
+// quickCheck returns damage as an error, and counts the other findings, up to the limit.
+func (db *database) quickCheck(limit int) (harmless int, err error) {
+	err = db.each(fmt.Sprintf("PRAGMA %s.quick_check(%d)", db.alias, limit), func(finding row) error {
+		damage, found := strings.CutPrefix(finding.text(0), "*** in database "+db.alias+" ***\n")
+		if !found && damage != sqlite3.ErrCorrupt.Error() { // which is all that it says of a damaged row
+			harmless++
+			return nil
+		}
+		first, _, _ := strings.Cut(damage, "\n")
+		return invalid("the database is damaged: %.200s", first)
+	})
+	return harmless, err
 }
 
 // CheckNotEmptied returns an [*InvalidError] if a larger file gives way to a database of one page, which has

@@ -58,6 +58,9 @@ func connect(ctx context.Context, file *overlay, mode access, inputSize int64, w
 	if err == nil {
 		db.outline, err = readOutline(db)
 	}
+	if err == nil && mode == reading {
+		err = db.standInCollations()
+	}
 	if err == nil {
 		err = work(db)
 	}

@@ -2,6 +2,7 @@ package diffcheck
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -42,9 +43,9 @@ func (c *Changeset) Close() error { return c.bytes.Close() }
 // finds no difference from after, and proves that by applying it. The caller
 // closes the result.
 //
-// It returns [ErrNoChangeset] if the schemas differ, if geodiff would refuse to
-// diff the two, if a table changed that geodiff skips or a value in a way that
-// it may not see, or if the proof fails.
+// It returns [ErrNoChangeset] if the schemas differ, if any client's geodiff could
+// not diff the two or apply the result, if a table changed that geodiff skips or a
+// value in a way that it may not see, or if the proof fails.
 //
 // It reads the rows of each file once, and none if the schemas differ. The
 // proof costs in proportion to the change.
@@ -78,8 +79,11 @@ func derive(was, is version, out io.Writer) (Report, error) {
 			return Report{}, err
 		}
 	}
-	if len(report.Layers) > 0 {
+	for _, changed := range report.Layers {
 		report.Kind = KindData
+		if err := was.checkEditable(was.side(changed.Name).layer); err != nil {
+			return Report{}, err
+		}
 	}
 	return report, entries.Flush()
 }
@@ -94,6 +98,9 @@ func checkDiffable(was, is version) error {
 	}
 	if !slices.Equal(was.db.geodiffTables(), is.db.geodiffTables()) || was.db.encoding != is.db.encoding {
 		return noChangeset("geodiff refuses files that differ in their tables or their text encoding")
+	}
+	if obstacle := cmp.Or(was.obstacle(), is.obstacle()); obstacle.Reason != "" {
+		return noChangeset("%s", obstacle)
 	}
 	if i := slices.IndexFunc(was.objects, firesOnDevices); i >= 0 {
 		return noChangeset("devices would run the %s", was.objects[i].describe())
@@ -178,16 +185,12 @@ func (r recorder) follow(p *pair) func(rowChange) error {
 		case change.new == nil:
 			entry.Op = changeset.Delete
 		default:
-			for i, inKey := range table.Key {
-				switch {
-				case change.touched[i] && geodiffMayMiss(fields[i], change.old[i], change.new[i]):
-					return noChangeset("geodiff may not see a change of field %.60q in layer %.60q", fields[i].Name, p.name)
-				case inKey:
-					entry.New[i] = changeset.Undefined
-				case !change.touched[i]:
-					entry.Old[i], entry.New[i] = changeset.Undefined, changeset.Undefined
+			for i, f := range fields {
+				if change.touched[i] && geodiffMayMiss(f, change.old[i], change.new[i]) {
+					return noChangeset("geodiff may not see a change of field %.60q in layer %.60q", f.Name, p.name)
 				}
 			}
+			entry.Trim(change.touched)
 		}
 		err := r.Write(entry)
 		if err != nil && r.Flush() == nil { // the output is sound, so the format cannot hold the entry

@@ -42,7 +42,7 @@ const (
 	remedyUnique    = "Correct the value. To swap unique values between rows, go through a spare value and sync after each step."
 	remedyReference = "Restore the row referred to, or first remove the rows that refer to it and sync."
 	remedyCascade   = "If the row went with a deleted parent, delete the children first, sync, then delete the parent."
-	remedyWholeFile = "Devices cannot apply this edit as a diff: undo it, or have a writer upload the whole file."
+	remedyWholeFile = "Devices cannot apply this edit as a diff: undo it, or have a writer upload the whole file in the dashboard."
 )
 
 // describeValue prints a value for a message, cut short because it is a stranger's.

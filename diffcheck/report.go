@@ -18,6 +18,8 @@ type Report struct {
 	Kind   Kind           `json:"kind"`
 	Layers []LayerChange  `json:"layers,omitempty"` // those with changed rows, by name
 	Schema []SchemaChange `json:"schema,omitempty"` // by layer, then field
+	// Obstacle is for the caller to fill in: why the sender of a whole file could not have sent a diff.
+	Obstacle string `json:"obstacle,omitempty"`
 }
 
 // LayerChange counts a layer's changed rows. Rows are matched by primary key,

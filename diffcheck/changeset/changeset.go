@@ -78,6 +78,18 @@ type Entry struct {
 	Old, New []any
 }
 
+// Trim turns the two whole rows of an update into its records, given which columns it changes.
+func (e Entry) Trim(changed []bool) {
+	for i, inKey := range e.Table.Key {
+		switch {
+		case inKey:
+			e.New[i] = Undefined
+		case !changed[i]:
+			e.Old[i], e.New[i] = Undefined, Undefined
+		}
+	}
+}
+
 type undefined bool
 
 func (undefined) String() string { return "undefined" }

@@ -10,6 +10,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
 )
 
@@ -20,10 +21,13 @@ type RowChange struct {
 }
 
 // EachRowChange calls visit for each entry of the changeset with which a version
-// changed a file, until one call fails. It holds one entry at a time.
+// changed a file, until one call fails. It holds one entry at a time. Where the
+// file came whole, the entries are the rows in which it differs from the one before.
 func (s *Service) EachRowChange(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version, visit func(RowChange) error) error {
 	diff, err := s.OpenDiff(ctx, actor, ref, path, at)
-	if err != nil {
+	if problem.Is(err, problem.NotFound) {
+		return s.eachComparedRow(ctx, actor, ref, path, at, err, visit)
+	} else if err != nil {
 		return err
 	}
 	defer diff.Close()

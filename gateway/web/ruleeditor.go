@@ -2,7 +2,9 @@ package web
 
 import (
 	"errors"
+	"fmt"
 	"maps"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -18,7 +20,19 @@ func (r *request) draft() string {
 	return strings.ReplaceAll(r.Request.PostForm.Get("source"), "\r\n", "\n")
 }
 
-func ruleEditorPage(set review.RuleSet, r *request) error { return showEditor(set, r, r.draft(), nil) }
+// ruleEditorPage has a browser keep in the address which revision the draft starts from. On Back it
+// loads the page again and puts the typed text back, which must not pass for an edit of newer rules.
+func ruleEditorPage(set review.RuleSet, r *request) error {
+	browsing := r.GetHeader("Sec-Fetch-Mode") == "navigate" || r.GetHeader("Upgrade-Insecure-Requests") != ""
+	if r.Request.Method != http.MethodGet || !browsing || r.Request.Form.Has("base") {
+		return showEditor(set, r, r.draft(), nil)
+	}
+	latest, err := set.Latest(r.ctx)
+	if err != nil {
+		return err
+	}
+	return r.redirect(r.here(fmt.Sprint("/rules/edit?base=", latest.ID)))
+}
 
 // showEditor shows a draft that was sent, or else the rules in force, with what there is to say about it.
 func showEditor(set review.RuleSet, r *request, source string, replay *review.Replay) error {
@@ -29,6 +43,10 @@ func showEditor(set review.RuleSet, r *request, source string, replay *review.Re
 	sent := r.Request.PostForm.Has("source")
 	if !sent && source == "" {
 		source = latest.Source
+	}
+	base := latest.ID
+	if r.Request.Form.Has("base") {
+		base = r.revision("base")
 	}
 	layers, err := set.Layers(r.ctx)
 	if err != nil {
@@ -46,8 +64,7 @@ func showEditor(set review.RuleSet, r *request, source string, replay *review.Re
 	return r.render("rules-edit", gin.H{
 		"Set": set, "Source": source, "Unsaved": source != latest.Source, "Rules": list, "Replay": replay,
 		"Mistakes": remarksOn(source, mistakes), "Warnings": remarksOn(source, warnings),
-		// The form goes on from the latest revision, which the page therefore shows if it is news.
-		"Latest": latest, "Overtaken": sent && r.revision("base") != latest.ID,
+		"Base": base, "Latest": latest, "Overtaken": base != latest.ID,
 		"ReadyMade": readyMade, "Layers": slices.Sorted(maps.Keys(layers.Fields)), "Fields": slices.Compact(fields),
 	})
 }
@@ -72,6 +89,7 @@ func remarksOn(source string, mistakes []rules.Mistake) (remarks []remark) {
 }
 
 func ruleAdd(set review.RuleSet, r *request) error {
+	r.previews()
 	at := slices.IndexFunc(readyMade, func(m readyRule) bool { return m.Name == r.field("add") })
 	if at < 0 {
 		return problem.New(problem.Invalid, "There is no such ready-made rule.")
@@ -84,6 +102,7 @@ func ruleAdd(set review.RuleSet, r *request) error {
 }
 
 func rulesTry(set review.RuleSet, r *request) error {
+	r.previews()
 	replay, err := set.Try(r.ctx, r.draft())
 	if err != nil {
 		return err
@@ -92,7 +111,11 @@ func rulesTry(set review.RuleSet, r *request) error {
 }
 
 func rulesSave(set review.RuleSet, r *request) error {
-	saved, err := set.Save(r.ctx, r.draft(), r.field("note"), r.revision("base"))
+	base := r.revision("base")
+	if r.checked("replace") { // the revision that was saved meanwhile, and shown
+		base = r.revision("replace")
+	}
+	saved, err := set.Save(r.ctx, r.draft(), r.field("note"), base)
 	if err != nil {
 		return err
 	}

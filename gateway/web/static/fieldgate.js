@@ -20,3 +20,15 @@ function closeMenus(event) {
 }
 document.addEventListener("click", closeMenus);
 document.addEventListener("keydown", closeMenus);
+
+// In a form with several actions, Enter in a field presses the button that the field belongs to.
+for (const group of document.querySelectorAll("[data-enter]")) {
+  group.addEventListener("keydown", (event) => {
+    if (!(event instanceof KeyboardEvent) || event.key !== "Enter" || event.isComposing) return;
+    const button = group.querySelector("button[formaction]");
+    if (event.target instanceof HTMLInputElement && button instanceof HTMLButtonElement) {
+      event.preventDefault();
+      button.click();
+    }
+  });
+}

@@ -37,7 +37,7 @@ type DecisionFilter struct {
 	Superseded bool // and its upload is kept until it is dismissed
 }
 
-func (f DecisionFilter) conditions() (and string, args []any) {
+func (f DecisionFilter) conditions(t *Tx) (and string, args []any, _ error) {
 	add := func(given bool, condition string, values ...any) {
 		if given {
 			and, args = and+` AND `+condition, append(args, values...)
@@ -50,22 +50,34 @@ func (f DecisionFilter) conditions() (and string, args []any) {
 	add(f.User != 0, `d.user_id = ?`, f.User)
 	add(f.Person != "", `u.name_key = ?`, FoldCase(f.Person))
 	add(f.PersonPart != "", `u.name_key LIKE ? ESCAPE '\'`, containing(FoldCase(f.PersonPart)))
-	add(f.Rule != "", `EXISTS (SELECT 1 FROM decision_rules n WHERE n.decision_id = d.id AND lower(n.rule) = lower(?))`, f.Rule)
+	if f.Rule != "" {
+		list, values, err := t.spellings(f.Rule, `SELECT DISTINCT rule FROM decision_rules`)
+		if err != nil {
+			return "", nil, err
+		}
+		add(true, `EXISTS (SELECT 1 FROM decision_rules n WHERE n.decision_id = d.id AND n.rule IN `+list+`)`, values...)
+	}
 	add(f.Outcome != "", `d.outcome = ?`, f.Outcome)
 	add(f.Unanswered, `d.fold_key IS NOT NULL AND d.answer = '' AND d.superseded_by = ''`)
 	add(f.Superseded, `d.answer = '' AND d.superseded_by <> ''`)
-	return and, args
+	return and, args, nil
 }
 
 // CountDecisions returns how many match.
 func (t *Tx) CountDecisions(f DecisionFilter) (int, error) {
-	and, args := f.conditions()
+	and, args, err := f.conditions(t)
+	if err != nil {
+		return 0, err
+	}
 	return one(t, value[int], `SELECT count(*)`+fromLog+and, args...)
 }
 
 // LoggedDecisions returns one page, with the latest try first.
 func (t *Tx) LoggedDecisions(f DecisionFilter, page Page) ([]LoggedDecision, error) {
-	and, args := f.conditions()
+	and, args, err := f.conditions(t)
+	if err != nil {
+		return nil, err
+	}
 	return all(t, (*LoggedDecision).fields, selectLog+and+` ORDER BY d.updated_at DESC, d.base DESC, d.id LIMIT ? OFFSET ?`,
 		append(args, page.Size, page.offset())...)
 }
@@ -73,7 +85,10 @@ func (t *Tx) LoggedDecisions(f DecisionFilter, page Page) ([]LoggedDecision, err
 // DecisionsSince returns the next decisions after the one with that time and id, oldest
 // first. They go by their first try, so that a repeat does not move one during a long read.
 func (t *Tx) DecisionsSince(f DecisionFilter, created time.Time, id DecisionID, limit int) ([]LoggedDecision, error) {
-	and, args := f.conditions()
+	and, args, err := f.conditions(t)
+	if err != nil {
+		return nil, err
+	}
 	if id != "" {
 		and, args = and+` AND (d.created_at, d.id) > (?, ?)`, append(args, created, id)
 	}
@@ -82,7 +97,10 @@ func (t *Tx) DecisionsSince(f DecisionFilter, created time.Time, id DecisionID, 
 
 // DecidedRules returns the names of the rules that the matching decisions name.
 func (t *Tx) DecidedRules(f DecisionFilter) ([]string, error) {
-	and, args := f.conditions()
+	and, args, err := f.conditions(t)
+	if err != nil {
+		return nil, err
+	}
 	return all(t, value[string], `SELECT DISTINCT rule FROM decision_rules WHERE decision_id IN (SELECT d.id`+fromLog+and+`) ORDER BY rule`, args...)
 }
 
@@ -95,7 +113,10 @@ type DecidedProject struct {
 
 // DecidedProjects returns the projects that have matching decisions, by name.
 func (t *Tx) DecidedProjects(f DecisionFilter) ([]DecidedProject, error) {
-	and, args := f.conditions()
+	and, args, err := f.conditions(t)
+	if err != nil {
+		return nil, err
+	}
 	return all(t, func(p *DecidedProject) []any { return []any{&p.ID, &p.Name, &p.Count} },
 		`SELECT p.id, p.name, count(*)`+fromLog+and+` GROUP BY p.id, p.name, p.name_key ORDER BY p.name_key`, args...)
 }

@@ -59,6 +59,7 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 		server := &http.Server{
 			// No limit on a whole request: a chunk over a bad link takes as long as it takes.
 			Handler:           stall.Bodies(handler, s.StallTimeout),
+			ConnContext:       stall.ConnContext,
 			ReadHeaderTimeout: s.StallTimeout,
 			IdleTimeout:       2 * time.Minute,
 			ErrorLog:          slog.NewLogLogger(g.Log.Handler(), slog.LevelError),
@@ -107,6 +108,9 @@ func (g *Gateway) flushMark(ctx context.Context) {
 // checkStores asks the store for a blob that it cannot have, which costs it least.
 func (g *Gateway) checkStores(ctx context.Context) error {
 	if err := g.stores.Catalog.Ping(ctx); err != nil {
+		return err
+	}
+	if err := g.stores.Contents.CheckRoom(usefulRoom); err != nil {
 		return err
 	}
 	body, err := g.stores.Blobs.Open(ctx, blob.NewID(), 0, 1)
@@ -169,6 +173,7 @@ func (g *Gateway) handler(proxies []string, health *watch.Health) (http.Handler,
 		return nil, fmt.Errorf("--trusted-proxies: %w", err)
 	}
 	engine.Use(g.metrics.Requests(g.Log, polls), func(c *gin.Context) { c.Header("X-Content-Type-Options", "nosniff") })
+	engine.Use(g.makeRoom())
 	engine.GET("/healthz", gin.WrapF(health.Live))
 	engine.GET("/readyz", gin.WrapF(health.Ready))
 

@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"net/http"
 	"path"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -20,6 +21,10 @@ type Member struct {
 
 // compressedAlready lists the kinds of file on which deflating only spends time.
 var compressedAlready = []string{".jpg", ".jpeg", ".png", ".heic", ".webp", ".mp4", ".mov", ".m4a", ".mp3"}
+
+// compressing has an item for each member that is being compressed, which takes a core and a megabyte.
+// When it is full, other members go as they are: a wait could be for a client that has stalled.
+var compressing = make(chan struct{}, max(2, runtime.GOMAXPROCS(0)/2))
 
 // Zip sends an archive as it makes it, with one member open at a time.
 //
@@ -46,9 +51,14 @@ func (m Member) addTo(archive *zip.Writer) error {
 		return err
 	}
 	defer file.Close()
-	header := &zip.FileHeader{Name: m.Path, Modified: m.Changed, Method: zip.Deflate}
-	if slices.Contains(compressedAlready, strings.ToLower(path.Ext(m.Path))) {
-		header.Method = zip.Store
+	header := &zip.FileHeader{Name: m.Path, Modified: m.Changed, Method: zip.Store}
+	if !slices.Contains(compressedAlready, strings.ToLower(path.Ext(m.Path))) {
+		select {
+		case compressing <- struct{}{}:
+			defer func() { <-compressing }()
+			header.Method = zip.Deflate
+		default:
+		}
 	}
 	header.SetMode(0o644)
 	w, err := archive.CreateHeader(header)

@@ -6,6 +6,7 @@ package front
 import (
 	"errors"
 	"net/http"
+	"syscall"
 
 	"github.com/gin-gonic/gin"
 
@@ -88,6 +89,8 @@ func Explain(err error) (status int, text string) {
 	switch {
 	case errors.Is(err, push.ErrStale):
 		return http.StatusConflict, "The project has changed meanwhile. Look at it again, then repeat this."
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+		return http.StatusServiceUnavailable, "The server's disk is full. Nothing is lost: tell its operator, and try again later."
 	case errors.Is(err, content.ErrUnavailable), errors.Is(err, catalog.ErrUnavailable):
 		return http.StatusServiceUnavailable, "The server cannot reach its storage. Nothing is lost: try again later."
 	}

@@ -31,7 +31,8 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 		}
 		chunks := arrived[e]
 		if len(chunks) < len(e.Chunks) {
-			wrong.add(e.Path, "chunk %d of %d is missing: you did not upload it, or it has expired. Sync again", len(chunks)+1, len(e.Chunks))
+			wrong.add(e.Path, "chunk %d of %d is missing: you did not upload it, it has expired, or the server's disk was full. Sync again",
+				len(chunks)+1, len(e.Chunks))
 			continue
 		}
 		joined := join(chunks)

@@ -21,6 +21,7 @@ func Bodies(next http.Handler, limit time.Duration) http.Handler {
 			b.extend()                     // net/http itself waits for a body that the handler leaves unread
 			r = r.WithContext(r.Context()) // a copy, since net/http looks at the type of its own body
 			r.Body = b
+			defer func() { noteUnread(r.Context(), b.err == nil) }()
 		}
 		next.ServeHTTP(w, r)
 	})
@@ -63,13 +64,15 @@ func (l listener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
+	limitUnsent(c)
 	return &conn{Conn: c, limit: l.limit}, nil
 }
 
 type conn struct {
 	net.Conn
-	limit time.Duration
-	cut   atomic.Bool
+	limit  time.Duration
+	cut    atomic.Bool
+	unread atomic.Bool // the last request with a body was answered before its end
 }
 
 // SetWriteDeadline keeps a deadline that has passed, by which a handler breaks off a failed download.

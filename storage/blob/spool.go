@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 )
 
@@ -43,6 +44,15 @@ func (s Spool) Create() (*Draft, error) {
 		return nil, err
 	}
 	return &Draft{File: file}, nil
+}
+
+// Free returns how many more bytes the spool's disk can take, if its file system tells.
+func (s Spool) Free() (bytes int64, known bool) {
+	var disk syscall.Statfs_t
+	if err := syscall.Statfs(s.dir, &disk); err != nil || disk.Blocks == 0 {
+		return 0, false
+	}
+	return int64(min(float64(disk.Bavail)*float64(disk.Bsize), 1<<62)), true
 }
 
 // Draft is a file in a Spool.

@@ -104,7 +104,7 @@ func (b *batch) add(ctx context.Context, t *Tx, work func(*Tx) error) error {
 	if b.err = nil; err != nil {
 		// This fails where the database has rolled everything back, as on a full disk.
 		if undo := b.exec("ROLLBACK TO work"); undo != nil {
-			b.err = fmt.Errorf("%w, after: %v", undo, err) //nolint:errorlint // err is one write's, and the others must not take it for theirs
+			b.err = fmt.Errorf("%w: %w, after: %v", ErrUnavailable, undo, err) //nolint:errorlint // err is one write's, and the others must not take it for theirs
 			return err
 		}
 	}

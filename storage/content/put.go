@@ -41,6 +41,9 @@ func (s *Store) Put(ctx context.Context, r io.Reader) (Blob, error) {
 			defer draft.Discard()
 		}
 		if draft != nil {
+			if err := s.CheckRoom(int64(n)); err != nil {
+				return Blob{}, err
+			}
 			if _, err := draft.Write(data); err != nil {
 				return Blob{}, storeFailure(ctx, &b, err)
 			}

@@ -78,19 +78,14 @@ func (r *Reader) Size() int64 { return r.file.size }
 // Close ends the reads that are under way and fails later ones.
 func (r *Reader) Close() error {
 	r.cancel(fs.ErrClosed)
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.recent.Purge()
+	r.dropBlocks()
 	return nil
 }
 
-// CopyTo writes a range of the file to w, reading ahead. After a failure w has
-// got a true beginning of the range, and never all of it.
-func (r *Reader) CopyTo(w io.Writer, offset, length int64) error {
-	if length > r.Size()-offset {
-		return fmt.Errorf("%d bytes at offset %d are outside a file of %d", length, offset, r.Size())
-	}
-	return Hash(r.ctx, w, r, offset, length)
+func (r *Reader) dropBlocks() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.recent.Purge()
 }
 
 // ReadAt implements io.ReaderAt.

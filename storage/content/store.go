@@ -56,6 +56,7 @@ type Store struct {
 	record  func(context.Context, Blob) error
 	spool   blob.Spool
 	indexes *lru.Cache[blob.ID, overlay]
+	copying chan struct{} // has an item for each copy that reads ahead
 
 	// Exactly one of these is set.
 	folder folder
@@ -73,7 +74,7 @@ func NewStore(config Config) (*Store, error) {
 	if config.Blobs == nil || config.Record == nil {
 		return nil, errors.New("a content store needs Blobs and Record")
 	}
-	s := &Store{blobs: config.Blobs, record: config.Record, indexes: newIndexCache()}
+	s := &Store{blobs: config.Blobs, record: config.Record, indexes: newIndexCache(), copying: make(chan struct{}, copiesAhead)}
 	if folder, ok := config.Blobs.(folder); ok {
 		s.folder, s.spool = folder, folder.Spool()
 		return s, nil

@@ -57,7 +57,7 @@ func TestNoAnswerTellsWhetherAnAddressHasAnAccount(t *testing.T) {
 		admin.Post(t, "/v2/users", user).Fails(http.StatusConflict) // the admin sees this address among the members
 
 		name = unique("joined")
-		s.joinByLink(t, w.link(t, address, "reader").token(), name).OK()
+		s.joinByLink(t, w.Owner.newWorkspace(t).link(t, address, "reader").token(), name).OK()
 		s.SignIn(t, name, Password).Get(t, "/v1/user/profile").holds(Object{"email": address})
 		s.Anonymous().Post(t, "/register", url.Values{"name": {unique("new")}, "email": {address}, "password": {Password}}).
 			Want(http.StatusSeeOther)
@@ -76,10 +76,12 @@ func TestAccountsMadeUnderAnAddressBehaveAlikeWhetherOrNotItWasInUse(t *testing.
 	for _, address := range []string{"nobody@example.com", holder.Name + "@example.com"} {
 		var w *Workspace
 		var admin, made *User
+		var invitation sentInvitation
 		first := unique("typed")
 		for i := range 4 {
 			w = s.NewWorkspace(t)
 			admin = w.NewUser(t, "admin")
+			invitation = w.link(t, address, "owner")
 			name := first + strings.Repeat("x", i)
 			admin.Post(t, "/v2/users",
 				Object{"username": name, "email": address, "password": name + newPassword, "workspace_id": w.ID, "role": "admin"}).OK()
@@ -90,7 +92,6 @@ func TestAccountsMadeUnderAnAddressBehaveAlikeWhetherOrNotItWasInUse(t *testing.
 		made.Post(t, "/v1/project/"+w.Name, Object{"name": "own"}).OK()
 		made.Get(t, "/v1/project/paginated?page=1&per_page=9&flag=created&user="+address).holds(Object{"count": 1})
 
-		invitation := w.link(t, address, "owner")
 		admin.Do(t, http.MethodDelete, fmt.Sprintf("%s/%d", w.members(), made.ID), nil).OK()
 		made.Get(t, "/invitations/"+invitation.token()).Want(http.StatusNotFound)
 	}

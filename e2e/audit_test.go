@@ -114,7 +114,7 @@ func TestAccessThatEndsWithSomethingElseIsInTheAuditLog(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})
 	w, other := s.NewWorkspace(t), s.NewWorkspace(t)
-	removed, deleted, outsider := w.NewUser(t, "reader"), w.NewUser(t, "admin"), other.NewUser(t, "reader")
+	removed, deleted, outsider := w.NewUser(t, "guest"), w.NewUser(t, "admin"), other.NewUser(t, "reader")
 	moved, stays := w.NewProject(t, nil), w.NewProject(t, nil)
 	stays.Grant(t, deleted, "writer")
 	w.link(t, removed.Name, "writer")

@@ -123,7 +123,7 @@ func TestNobodyComesBackByAnInvitationToTheirUnprovenAddress(t *testing.T) {
 	s := StartServer(t, Config{})
 	w := s.NewWorkspace(t)
 	join := func(name string) (u *User, spare string) {
-		s.joinByLink(t, w.link(t, name+"@example.org", "reader").token(), name).OK()
+		s.joinByLink(t, w.link(t, name+"@example.org", "guest").token(), name).OK()
 		return s.SignIn(t, name, Password), w.link(t, name+"@EXAMPLE.org", "writer").token()
 	}
 	removed, spare := join("removed")

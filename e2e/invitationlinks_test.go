@@ -115,19 +115,21 @@ func TestALinkGivesNoMoreThanItsMakerMayGive(t *testing.T) {
 
 	admin.Post(t, "/v2/invitations/"+w.link(t, "heir@example.com", "owner").ID+"/link", nil).Fails(http.StatusForbidden, "owner")
 
-	named := w.link(t, admin.Name, "owner")
-	reader.acceptLink(t, named.token()).Fails(http.StatusForbidden, admin.Name)
-	s.joinByLink(t, named.token(), "stranger").Fails(http.StatusForbidden, admin.Name)
+	guest := w.NewUser(t, "guest")
+	w.NewProject(t, nil).Grant(t, guest, "editor")
+	named := w.link(t, guest.Name, "owner")
+	reader.acceptLink(t, named.token()).Fails(http.StatusForbidden, guest.Name)
+	s.joinByLink(t, named.token(), "stranger").Fails(http.StatusForbidden, guest.Name)
 
 	// An invitation to someone who is an editor already holds no place.
-	editor := w.link(t, admin.Name+"@example.com", "editor")
-	w.Owner.Do(t, http.MethodPatch, "/v2/admin"+strings.TrimPrefix(path.Dir(w.members()), "/v2")+"/limits", Object{"editors": 2}).OK()
+	editor := w.link(t, guest.Name+"@example.com", "editor")
+	w.Owner.Do(t, http.MethodPatch, "/v2/admin"+strings.TrimPrefix(path.Dir(w.members()), "/v2")+"/limits", Object{"editors": 3}).OK()
 	reader.acceptLink(t, editor.token()).Fails(http.StatusUnprocessableEntity, "editors")
 
 	sent := admin.Post(t, w.invitations(), Object{"email": "friend@example.com", "role": "reader"}).sent()
 	w.setRole(t, w.Owner, admin, "writer").OK()
-	s.joinByLink(t, sent.token(), "friend").Fails(http.StatusUnprocessableEntity, "no longer")
-	s.joinByLink(t, w.Owner.Post(t, "/v2/invitations/"+sent.ID+"/link", nil).sent().token(), "friend").OK()
+	s.joinByLink(t, sent.token(), "friend").Fails(http.StatusNotFound)
+	s.joinByLink(t, w.link(t, "friend@example.com", "reader").token(), "friend").OK()
 }
 
 func TestAProjectsOwnerInvitesGuestsToThatProjectAlone(t *testing.T) {
@@ -160,15 +162,15 @@ func TestAProjectsOwnerInvitesGuestsToThatProjectAlone(t *testing.T) {
 	ann.Get(t, "/v1/project/"+trees.Path()).holds(Object{"role": "editor"})
 	w.wantRole(t, ann, "guest")
 
-	ann.answer(t, lead.inviteGuest(t, ann.Name, "reader", trees).sent().ID, true).OK()
+	ann.acceptLink(t, lead.inviteGuest(t, "passed@example.com", "reader", trees).sent().token()).OK()
 	ann.Get(t, "/v1/project/"+trees.Path()).holds(Object{"role": "editor"})
 
 	late := lead.inviteGuest(t, ann.Name, "owner", trees).sent()
 	w.Owner.Do(t, http.MethodDelete, trees.Collaborator(lead), nil).OK()
-	ann.answer(t, late.ID, true).Fails(http.StatusUnprocessableEntity, "no longer give")
+	ann.answer(t, late.ID, true).Fails(http.StatusNotFound)
 	gone := w.Owner.inviteGuest(t, ann.Name, "owner", wells).sent()
 	w.Owner.Do(t, http.MethodDelete, "/v2/projects/"+wells.ID, nil).OK()
-	ann.answer(t, gone.ID, true).Fails(http.StatusUnprocessableEntity, "no longer in")
+	ann.answer(t, gone.ID, true).Fails(http.StatusNotFound)
 }
 
 func TestOnlyTheMailedLinkProvesAnAddressAndItEndsASquat(t *testing.T) {

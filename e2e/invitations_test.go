@@ -71,17 +71,21 @@ func TestAnInvitationNeitherExceedsItsSenderNorLowersARole(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})
 	w := s.NewWorkspace(t)
-	sender, ann := w.NewUser(t, "owner"), w.NewUser(t, "writer")
-
-	ann.answer(t, w.invite(t, sender, ann.Name, "guest"), true).OK()
-	w.wantRole(t, ann, "writer")
+	sender, ann := w.NewUser(t, "owner"), w.NewUser(t, "guest")
 
 	asOwner, asAdmin := w.invite(t, sender, ann.Name, "owner"), w.invite(t, sender, ann.Name+"@example.com", "admin")
 	w.setRole(t, w.Owner, sender, "admin").OK()
 	sender.Post(t, w.invitations(), Object{"email": "new@example.com", "role": "owner"}).Fails(http.StatusForbidden, "owner")
-	ann.answer(t, asOwner, true).Fails(http.StatusUnprocessableEntity, "no longer")
+	ann.answer(t, asOwner, true).Fails(http.StatusNotFound)
+	ann.Get(t, "/v1/workspace/invitations").holds([]Object{{"uuid": asAdmin}})
 	w.Owner.Do(t, http.MethodDelete, w.member(sender), nil).OK()
-	ann.answer(t, asAdmin, true).Fails(http.StatusUnprocessableEntity, "no longer")
+	ann.answer(t, asAdmin, true).Fails(http.StatusNotFound)
+	w.wantRole(t, ann, "guest")
+
+	asReader := w.invite(t, w.Owner, ann.Name, "reader")
+	w.invite(t, w.Owner, ann.Name+"@example.com", "editor")
+	w.setRole(t, w.Owner, ann, "writer").OK()
+	ann.answer(t, asReader, true).OK()
 	w.wantRole(t, ann, "writer")
 
 	w.Owner.Do(t, http.MethodDelete, w.member(ann), nil).OK()

@@ -67,7 +67,7 @@ func TestOwnersAreMailedThatThereWasNoRoom(t *testing.T) {
 	t.Parallel()
 	smtp := testenv.StartSMTP(t)
 	config := WithMail(t, smtp)
-	config.Args = append(config.Args, "--keep-refused-size", "1")
+	config.Args = append(config.Args, "--keep-refused-size", "1B")
 	w := StartServer(t, config).NewWorkspace(t)
 	owner, p := w.NewUser(t, "owner"), w.NewProject(t, nil)
 	owner.Push(t, p, V1, Add("broken.gpkg", []byte("no database"))).Fails(http.StatusUnprocessableEntity, "no room")

@@ -32,7 +32,8 @@ func init() {
 		"POST /invitations/:token":                       (*trial).withLink,
 		"POST /invitations/:token/account":               (*trial).withNewcomer,
 		"POST /invitations": func(x *trial) {
-			x.send("invitation", x.workspace.invite(x.t, x.workspace.Owner, cmp.Or(x.who.Name, unique("invitee")+"@example.com"), "reader"))
+			x.withOwnInvitation()
+			x.send("invitation", x.params[":invitation"])
 		},
 	})
 }
@@ -46,6 +47,15 @@ func (x *trial) inSpareWorkspace() {
 	w.admit(x.t, x.who.User, x.who.Member.String())
 	w.admit(x.t, x.other, rules.Reader.String())
 	x.params[":workspace"], x.params[":workspace_id"] = w.Name, fmt.Sprint(w.ID)
+}
+
+// withOwnInvitation invites the person to another workspace, since they may be a member of this one.
+func (x *trial) withOwnInvitation() {
+	if x.who.ID == x.workspace.Owner.ID {
+		x.who.User = x.other
+	}
+	w := x.workspace.Owner.newWorkspace(x.t)
+	x.params[":invitation"] = w.invite(x.t, w.Owner, cmp.Or(x.who.Name, unique("invitee")+"@example.com"), "reader")
 }
 
 func (x *trial) withLink() {

@@ -64,7 +64,7 @@ func TestTheProjectLimitLeavesOutTheBin(t *testing.T) {
 func TestEveryWayToBecomeAnEditorKeepsToTheLimit(t *testing.T) {
 	t.Parallel()
 	w := StartServer(t, Config{}).NewWorkspace(t)
-	ann, bob, p := w.NewUser(t, "reader"), w.NewUser(t, "reader"), w.NewProject(t, nil)
+	ann, bob, p := w.NewUser(t, "guest"), w.NewUser(t, "guest"), w.NewProject(t, nil)
 	w.changeLimits(t, Object{"editors": 2}).OK()
 	p.Grant(t, bob, "reader")
 	invitation := w.invite(t, w.Owner, ann.Name, "editor") // holds the second place
@@ -82,7 +82,8 @@ func TestEveryWayToBecomeAnEditorKeepsToTheLimit(t *testing.T) {
 	ann.answer(t, invitation, true).OK()
 	w.setRole(t, w.Owner, ann, "writer").OK()
 	p.Grant(t, ann, "owner")
+	w.setRole(t, w.Owner, ann, "guest").OK()
 	w.invite(t, w.Owner, ann.Name, "admin")
 	w.invite(t, w.Owner, "new@example.com", "reader")
-	bob.Get(t, fmt.Sprintf("/v1/workspace/%d/usage", w.ID)).holds(Object{"editors": Object{"quota": 0, "editors_count": 2, "invitations_count": 0}})
+	w.Owner.Get(t, fmt.Sprintf("/v1/workspace/%d/usage", w.ID)).holds(Object{"editors": Object{"quota": 0, "editors_count": 2, "invitations_count": 0}})
 }

@@ -93,7 +93,7 @@ func TestAReplayCountsWhatOnlyTheMissingBytesCouldSettle(t *testing.T) {
 		noNotes    = "name: no-notes, paths: '*.txt', require: writer"
 		noPlanting = "name: no-planting, changes: insert, require: writer"
 	)
-	s := StartServer(t, Config{Args: []string{"--rules", draftOf(t, noNotes, noPlanting), "--keep-refused-size", "1"}})
+	s := StartServer(t, Config{Args: []string{"--rules", draftOf(t, noNotes, noPlanting), "--keep-refused-size", "1B"}})
 	s.Args = nil
 	w, survey := s.NewWorkspace(t), Survey(t)
 	p, editor := w.NewProject(t, Files{"survey.gpkg": survey}), w.NewUser(t, "editor")

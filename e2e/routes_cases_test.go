@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"cmp"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -35,7 +34,7 @@ var preparations = map[string]func(*trial){
 	},
 	"DELETE /v1/workspace/invitation/:invitation": func(x *trial) { x.withInvitation(unique("invitee") + "@example.com") },
 	"POST /v1/workspace/invitation/:invitation": func(x *trial) {
-		x.withInvitation(cmp.Or(x.who.Name, unique("invitee")+"@example.com"))
+		x.withOwnInvitation()
 		x.body = Object{"accept": false}
 	},
 

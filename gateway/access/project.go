@@ -110,17 +110,3 @@ func (p Project) Allow(actor Actor, action rules.Action) error {
 	return problem.New(problem.Forbidden,
 		"You do not have permissions for this project. As %s you may not %s.", role, action)
 }
-
-// EndVoidOffers follows any change that may lower a user's standing. It ends the transfers
-// that they could no longer request, which would otherwise come back with the role.
-func EndVoidOffers(tx *catalog.Tx, user catalog.UserID) error {
-	offers, err := tx.TransfersBy(user)
-	for _, offer := range offers {
-		if !ProjectOf(offer.ProjectView).Standing.May(rules.ManageProject) {
-			if err := tx.DeleteTransfer(offer.ID); err != nil {
-				return err
-			}
-		}
-	}
-	return err
-}

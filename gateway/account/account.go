@@ -26,6 +26,7 @@ type Service struct {
 	requests        limit                // for resets and new accounts, from one network
 	mails           limit                // to one address, asked for from one network
 	invitationMails *allowance.Allowance // from one user to one address
+	addressMails    *allowance.Allowance // for one user's changes of address
 }
 
 // New returns a Service on that catalog.
@@ -33,6 +34,6 @@ func New(c *catalog.Catalog, settings Settings) *Service {
 	return &Service{
 		catalog: c, settings: settings, passwords: newPasswords(), guesses: newGuesses(),
 		requests: newLimit(30, time.Minute), mails: newLimit(3, mailedLinkLife/3),
-		invitationMails: allowance.New(10, time.Hour),
+		invitationMails: allowance.New(10, time.Hour), addressMails: allowance.New(5, time.Hour),
 	}
 }

@@ -47,10 +47,16 @@ func (s *Service) Invite(ctx context.Context, actor access.Actor, ref access.Wor
 		if err != nil {
 			return err
 		}
-		if err := mayOffer(tx, actor, i); err != nil {
+		if err := access.MayOffer(tx, actor, i); err != nil {
+			return err
+		}
+		if err := checkRole(n.Role); err != nil {
 			return err
 		}
 		if err := address(tx, &i, strings.TrimSpace(n.To)); err != nil {
+			return err
+		}
+		if err := refuseMember(tx, actor, i); err != nil {
 			return err
 		}
 		if err := refuseRepeat(tx, i); err != nil {
@@ -98,23 +104,6 @@ func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInv
 		}
 	}
 	return i, nil
-}
-
-// mayOffer checks that the sender may give all that i offers.
-func mayOffer(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) error {
-	if len(i.Projects) == 0 {
-		w, err := access.InWorkspace(tx, sender, access.WorkspaceRef{ID: i.WorkspaceID}, rules.ManageMembers)
-		if err != nil {
-			return err
-		}
-		return mayGive(w, access.RoleOf(i.Role))
-	}
-	for _, p := range i.Projects {
-		if _, err := access.InProject(tx, sender, access.ProjectRef{ID: p.ID}, rules.ManageProject); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // address never turns an address into the account that has it: that account may not have proven it.

@@ -41,7 +41,7 @@ func (s *Service) Renew(ctx context.Context, actor access.Actor, id catalog.Invi
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		i, err := tx.Invitation(id)
 		if err == nil {
-			err = mayOffer(tx, actor, i)
+			err = access.MayOffer(tx, actor, i)
 		}
 		if err != nil {
 			return ifNoInvitation(err)

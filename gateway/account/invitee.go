@@ -188,31 +188,20 @@ func answer(tx *catalog.Tx, actor access.Actor, i catalog.Invitation, accept boo
 	if !accept {
 		return access.SpendInvitation(tx, actor.Name, "invitation-declined", i)
 	}
-	if err := stillGood(tx, i); err != nil {
+	adds, err := addsAccess(tx, i, actor.ID)
+	if err != nil {
 		return err
 	}
+	logged := i
+	if !adds {
+		logged.Role, logged.Projects = "", nil
+	}
 	return quota.CheckEditors(tx, i.WorkspaceID, func() error {
-		if err := access.SpendInvitation(tx, actor.Name, "invitation-accepted", i); err != nil {
+		if err := access.SpendInvitation(tx, actor.Name, "invitation-accepted", logged); err != nil {
 			return err
 		}
 		return admit(tx, actor, i)
 	})
-}
-
-// stillGood checks that the sender could send this invitation now.
-func stillGood(tx *catalog.Tx, i catalog.Invitation) error {
-	if i.Permission != "" && len(i.Projects) == 0 {
-		return problem.New(problem.Impossible, "The projects of this invitation are no longer in %s. Ask for a new one.", i.Workspace)
-	}
-	sender, err := self(tx, access.Actor{ID: i.Sender})
-	if err == nil {
-		err = mayOffer(tx, ActorOf(sender), i)
-	}
-	if _, refused := errors.AsType[*problem.Error](err); refused {
-		return problem.New(problem.Impossible,
-			"%s, who sent this invitation, may no longer give this access in %s. Decline it, and ask for a new one.", i.SenderName, i.Workspace)
-	}
-	return err
 }
 
 // admit gives the actor what the invitation offers, wherever they hold less.

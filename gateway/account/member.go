@@ -138,6 +138,9 @@ func (s *Service) HandOver(ctx context.Context, actor access.Actor, ref access.W
 		if err != nil {
 			return err
 		}
+		if heir.Disabled {
+			return problem.New(problem.Impossible, "%s is disabled, and could not sign in. Choose someone else.", heir.Name)
+		}
 		former, err := member(tx, w, actor.ID)
 		if err != nil {
 			return err
@@ -186,7 +189,7 @@ func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog
 	if err := tx.DeleteMember(w.ID, user); err != nil {
 		return err
 	}
-	if err := access.EndVoidOffers(tx, user); err != nil {
+	if err := access.EndVoidOffers(tx, actor.Name, user); err != nil {
 		return err
 	}
 	return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "member-role", Whom: m.Name, From: m.Role})
@@ -213,7 +216,7 @@ func setRole(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog
 	if err := tx.SetMember(workspace, m.ID, role.String()); err != nil {
 		return err
 	}
-	if err := access.EndVoidOffers(tx, m.ID); err != nil {
+	if err := access.EndVoidOffers(tx, by, m.ID); err != nil {
 		return err
 	}
 	return event.Record(tx, by, event.Audit{Workspace: workspace, What: "member-role", Whom: m.Name, From: m.Role, To: role.String()})
@@ -230,7 +233,7 @@ func dropGrants(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m cata
 			return err
 		}
 	}
-	return access.EndVoidOffers(tx, m.ID)
+	return access.EndVoidOffers(tx, by, m.ID)
 }
 
 // asAdmin makes a transaction of work in a workspace whose members the actor may manage.
@@ -260,13 +263,20 @@ func member(tx *catalog.Tx, w access.Workspace, user catalog.UserID) (catalog.Me
 
 // mayGive checks that role is one to hold in a workspace, and that the actor may hand it out.
 func mayGive(w access.Workspace, role rules.Role) error {
-	if role < rules.Guest || role > rules.Owner {
-		return problem.New(problem.Invalid, "The role must be guest, reader, editor, writer, admin or owner.")
+	if err := checkRole(role); err != nil {
+		return err
 	}
 	if role == rules.Owner {
 		return w.Allow(rules.ManageOwners)
 	}
 	return w.Allow(rules.ManageMembers)
+}
+
+func checkRole(role rules.Role) error {
+	if role < rules.Guest || role > rules.Owner {
+		return problem.New(problem.Invalid, "The role must be guest, reader, editor, writer, admin or owner.")
+	}
+	return nil
 }
 
 // mayUnseat checks that the actor may take away the role that m has.

@@ -118,6 +118,18 @@ func (o Operator) Workspace(ctx context.Context, id catalog.WorkspaceID) (t Tena
 	return t, err
 }
 
+// FindMember returns the user that GiveRole would act on, with their role in the workspace, which is "" for an outsider.
+func (o Operator) FindMember(ctx context.Context, id catalog.WorkspaceID, login string) (m catalog.Member, err error) {
+	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		if m.User, err = findProven(tx, login); err != nil {
+			return err
+		}
+		m.Role, err = tx.MemberRole(id, m.ID)
+		return err
+	})
+	return m, err
+}
+
 // GiveRole gives a user, who may be the operator, a role in a workspace at once. The workspace's audit log shows it.
 func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login string, role rules.Role) (m catalog.Member, err error) {
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
@@ -142,7 +154,7 @@ func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login st
 		if err := quota.CheckEditors(tx, id, func() error { return tx.SetMember(id, m.ID, m.Role) }); err != nil {
 			return err
 		}
-		if err := access.EndVoidOffers(tx, m.ID); err != nil {
+		if err := access.EndVoidOffers(tx, o.by, m.ID); err != nil {
 			return err
 		}
 		return event.Record(tx, o.by, event.Audit{Workspace: id, What: "role-by-operator", Whom: m.Name, From: before, To: m.Role})

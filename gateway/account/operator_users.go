@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
@@ -74,6 +75,9 @@ func (o Operator) ChangeUser(ctx context.Context, id catalog.UserID, to UserChan
 			return err
 		}
 		if err := tx.SetOperator(id, user.Operator); err != nil {
+			return err
+		}
+		if err := access.EndVoidOffers(tx, o.by, id); err != nil {
 			return err
 		}
 		return event.Record(tx, o.by, event.Audit{What: "user-changed", Whom: user.Name, From: Standing(before), To: Standing(user)})

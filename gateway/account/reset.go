@@ -140,22 +140,11 @@ func resetFor(tx *catalog.Tx, token string) (user catalog.User, l catalog.Passwo
 	if l, err = tx.PasswordLink(secret.Hash(token)); err == nil {
 		user, err = tx.User(l.User)
 	}
-	if err == nil && l.Maker != 0 {
-		err = stillOperator(tx, l.Maker)
-	}
-	if errors.Is(err, catalog.ErrNotFound) || err == nil && l.MailedTo != "" && l.MailedTo != user.Email { // the address has moved on
+	addressChanged := l.MailedTo != "" && l.MailedTo != user.Email
+	if errors.Is(err, catalog.ErrNotFound) || err == nil && (addressChanged || l.ChangesAddress) {
 		err = errDeadLink
 	}
 	return user, l, err
-}
-
-// stillOperator checks a link's maker, who has seen its secret: it opens no more than they still may.
-func stillOperator(tx *catalog.Tx, id catalog.UserID) error {
-	maker, err := tx.User(id)
-	if err == nil && (maker.Disabled || !maker.Operator) {
-		return errDeadLink
-	}
-	return err
 }
 
 // ResetPassword spends a link. A mailed one proves the account's address. That is safe even where

@@ -43,13 +43,13 @@ func addUser(tx *catalog.Tx, u catalog.User) (_ catalog.User, err error) {
 		"A user with that name already exists. The name of a deleted user stays taken.")
 }
 
-// emailKey returns the key under which a new account holds its address. If another account holds it, only an operator
-// or whoever reads that mailbox is told so. For anyone else the account is made without the key: it shows the
+// emailKey returns the key under which an account holds a new address. If another account holds it, only an operator
+// or whoever reads that mailbox is told so. For anyone else the account goes without the key: it shows the
 // address and signs in by it, but no invitation or reset that is sent to the address finds it.
 func emailKey(tx *catalog.Tx, u catalog.User) (string, error) {
 	key := naming.Key(u.Email)
-	switch _, err := tx.UserByLogin(key); {
-	case errors.Is(err, catalog.ErrNotFound):
+	switch holder, err := tx.UserByLogin(key); {
+	case errors.Is(err, catalog.ErrNotFound), err == nil && holder.ID == u.ID:
 		return key, nil
 	case err == nil && u.EmailProven:
 		return "", problem.New(problem.Taken, "A user with the email address %s already exists. Sign in to that account.", u.Email)
@@ -161,7 +161,10 @@ func deleteUser(tx *catalog.Tx, by string, user catalog.User) error {
 	if err := event.Record(tx, by, event.Audit{What: "user-deleted", Whom: user.Name, From: Standing(user)}); err != nil {
 		return err
 	}
-	return tx.DeleteUser(user.ID)
+	if err := tx.DeleteUser(user.ID); err != nil {
+		return err
+	}
+	return access.EndVoidOffers(tx, by, user.ID)
 }
 
 // keepAnOperator refuses if, without that user, no operator could sign in.

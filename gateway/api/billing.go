@@ -52,7 +52,7 @@ func invoiceBody(i catalog.Invoice) gin.H {
 }
 
 func portalLinkBody(l billing.Link) gin.H {
-	return gin.H{"id": l.ID, "label": l.Label, "creator": l.Creator, "created": timestamp(l.Created), "works": l.Works}
+	return gin.H{"id": l.ID, "label": l.Label, "creator": l.Creator, "created": timestamp(l.Created), "works": !l.Stopped}
 }
 
 // planChoice is the body that moves a workspace to a plan.

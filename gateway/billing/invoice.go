@@ -3,10 +3,12 @@ package billing
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"strings"
 	"time"
 	"unicode"
 
+	"fieldgate/gateway/event"
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
@@ -153,12 +155,47 @@ func (o Operator) saveInvoice(ctx context.Context, workspace catalog.WorkspaceID
 			}
 		}
 		invoice.ID, err = tx.SaveInvoice(w.ID, invoice, naming.Key(invoice.Number))
-		return problem.If(err, catalog.ErrTaken, problem.Taken, "The workspace already has an invoice numbered %s.", invoice.Number)
+		if err != nil {
+			return problem.If(err, catalog.ErrTaken, problem.Taken, "The workspace already has an invoice numbered %s.", invoice.Number)
+		}
+		return o.recordInvoice(tx, w.ID, old, invoice)
 	}))
 	return invoice, err
 }
 
 // WithdrawInvoice takes an invoice out of a workspace's books.
 func (o Operator) WithdrawInvoice(ctx context.Context, workspace catalog.WorkspaceID, id catalog.InvoiceID) error {
-	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error { return ifMissing(tx.DeleteInvoice(workspace, id), "invoice") })
+	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		invoice, err := tx.Invoice(workspace, id)
+		if err != nil {
+			return ifMissing(err, "invoice")
+		}
+		if err := tx.DeleteInvoice(workspace, id); err != nil {
+			return err
+		}
+		return o.recordInvoice(tx, workspace, invoice, catalog.Invoice{})
+	})
+}
+
+// recordInvoice adds any change to the audit log. The zero invoice stands for none.
+func (o Operator) recordInvoice(tx *catalog.Tx, workspace catalog.WorkspaceID, from, to catalog.Invoice) error {
+	entry := event.Audit{Workspace: workspace, What: event.InvoiceAudit, From: describeInvoice(from), To: describeInvoice(to)}
+	if from.ID == to.ID && from.PDF.Checksum != to.PDF.Checksum {
+		entry.To += ", another PDF"
+	}
+	if entry.From == entry.To {
+		return nil
+	}
+	return event.Record(tx, o.name, entry)
+}
+
+func describeInvoice(i catalog.Invoice) string {
+	if i.ID == 0 {
+		return ""
+	}
+	state := "unpaid"
+	if i.Paid {
+		state = "paid"
+	}
+	return fmt.Sprintf("%s of %s, %s %s, %s", i.Number, i.Date.Format(time.DateOnly), Decimal(i.Amount), i.Amount.Currency, state)
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/account"
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/secret"
@@ -19,39 +18,24 @@ var errDeadLink = problem.New(problem.NotFound, "This link does not work, or no 
 type Link struct {
 	catalog.PortalLink
 	Creator string // empty once their account is deleted
-	Works   bool
 }
 
-// linkOf decides whether a link works. Whoever made it has seen its secret, so it opens no more than they still may.
 func linkOf(tx *catalog.Tx, stored catalog.PortalLink) (Link, error) {
 	creator, err := tx.User(stored.CreatorID)
 	if errors.Is(err, catalog.ErrNotFound) {
 		return Link{PortalLink: stored}, nil
-	} else if err != nil {
-		return Link{}, err
 	}
-	_, err = OwnerKey(account.ActorOf(creator), access.WorkspaceRef{ID: stored.WorkspaceID})(tx)
-	if _, refused := errors.AsType[*problem.Error](err); err != nil && !refused {
-		return Link{}, err
-	}
-	return Link{PortalLink: stored, Creator: creator.Name, Works: err == nil}, nil
+	return Link{PortalLink: stored, Creator: creator.Name}, err
 }
 
 // LinkKey opens the books to whoever has the token of an accountant's link.
 func LinkKey(token string) Key {
 	return func(tx *catalog.Tx) (catalog.Workspace, error) {
-		stored, err := tx.PortalLink(secret.Hash(token))
-		if errors.Is(err, catalog.ErrNotFound) {
+		link, err := tx.PortalLink(secret.Hash(token))
+		if errors.Is(err, catalog.ErrNotFound) || link.Stopped {
 			return catalog.Workspace{}, errDeadLink
 		} else if err != nil {
 			return catalog.Workspace{}, err
-		}
-		link, err := linkOf(tx, stored)
-		if err != nil {
-			return catalog.Workspace{}, err
-		}
-		if !link.Works {
-			return catalog.Workspace{}, errDeadLink
 		}
 		return tx.Workspace(link.WorkspaceID)
 	}
@@ -77,7 +61,7 @@ func (s *Service) Links(ctx context.Context, actor access.Actor, ref access.Work
 
 // CreateLink makes a link. Only a hash of its token is stored, so this is the one time that it is told.
 func (s *Service) CreateLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, label string) (link Link, token string, err error) {
-	link, token = Link{Creator: actor.Name, Works: true}, secret.New()
+	link, token = Link{Creator: actor.Name}, secret.New()
 	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
 		if label, err = cleanName("link's label", label); err != nil {
 			return err
@@ -94,7 +78,7 @@ func (s *Service) CreateLink(ctx context.Context, actor access.Actor, ref access
 func (s *Service) RevokeLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id catalog.PortalLinkID) error {
 	return s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
 		link, err := tx.DeletePortalLink(w.ID, id)
-		if err != nil {
+		if err != nil || link.Stopped { // whose end is recorded
 			return ifMissing(err, "link")
 		}
 		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: event.PortalLinkAudit, Whom: link.Label, From: "invoices"})

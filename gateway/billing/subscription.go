@@ -152,8 +152,21 @@ func (s *Service) SetDetails(ctx context.Context, actor access.Actor, ref access
 		if err := checkDetails(d); err != nil {
 			return err
 		}
-		return tx.SetBillingDetails(w.ID, d)
+		old, err := tx.BillingDetails(w.ID)
+		if err != nil || old == d {
+			return err
+		}
+		if err := tx.SetBillingDetails(w.ID, d); err != nil {
+			return err
+		}
+		return event.Record(tx, actor.Name,
+			event.Audit{Workspace: w.ID, What: event.DetailsAudit, From: describeDetails(old), To: describeDetails(d)})
 	}))
+}
+
+func describeDetails(d catalog.BillingDetails) string {
+	lines := strings.Join([]string{d.Name, d.Address, d.TaxID, d.Email}, "\n")
+	return strings.Join(strings.FieldsFunc(lines, func(r rune) bool { return r == '\n' }), ", ")
 }
 
 func checkDetails(d catalog.BillingDetails) error {

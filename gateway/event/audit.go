@@ -23,10 +23,14 @@ const (
 	PlanAudit       = "plan"
 	LimitsAudit     = "limits"
 	PortalLinkAudit = "portal-link"
+	InvoiceAudit    = "invoice"
+	DetailsAudit    = "billing-details"
 )
 
 // BillingAudits lists the entries that only those who manage the subscription may read.
-func BillingAudits() []string { return []string{PlanAudit, LimitsAudit, PortalLinkAudit} }
+func BillingAudits() []string {
+	return []string{PlanAudit, LimitsAudit, PortalLinkAudit, InvoiceAudit, DetailsAudit}
+}
 
 // Record adds to the audit log. by is a username, or "" for the server's shell.
 // Record a workspace's deletion before its row goes, or the entry lacks its name.

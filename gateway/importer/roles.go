@@ -255,7 +255,7 @@ func (w *workspaceImport) setGrant(p catalog.Project, user catalog.User, from, t
 
 // record follows every change of a role or a permission.
 func (w *workspaceImport) record(entry event.Audit, user catalog.User, from, to rules.Role) error {
-	if err := access.EndVoidOffers(w.tx, user.ID); err != nil {
+	if err := access.EndVoidOffers(w.tx, "", user.ID); err != nil {
 		return err
 	}
 	entry.Whom, entry.From, entry.To = user.Name, stored(from), stored(to)

@@ -30,6 +30,9 @@ func Reset(token string) string { return "/login/reset/" + token }
 // Register returns the path at which a newcomer, whose address the link proves, makes an account.
 func Register(token string) string { return "/register/" + token }
 
+// Address returns the path at which a user confirms a new address.
+func Address(token string) string { return "/account/address/" + token }
+
 // Portal returns the path that an accountant's link opens.
 func Portal(token string) string { return "/portal/" + token }
 

@@ -20,6 +20,7 @@ type Collaborator struct {
 	ID       catalog.UserID
 	Name     string
 	Email    string // empty until they have accepted, and for a viewer who is only a guest of the workspace
+	Disabled bool
 	Standing rules.Standing
 }
 
@@ -29,7 +30,7 @@ func standingOf(c catalog.Collaborator) rules.Standing {
 
 // collaboratorOf returns what the one whose standing p holds is to see of c.
 func collaboratorOf(p access.Project, c catalog.Collaborator) Collaborator {
-	seen := Collaborator{ID: c.ID, Name: c.Name, Standing: standingOf(c)}
+	seen := Collaborator{ID: c.ID, Name: c.Name, Disabled: c.Disabled, Standing: standingOf(c)}
 	if c.Accepted && p.Standing.May(rules.SeeAddresses) {
 		seen.Email = c.Email
 	}
@@ -86,7 +87,7 @@ func (s *Service) ChangeGrant(ctx context.Context, actor access.Actor, ref acces
 		if err != nil {
 			return err
 		}
-		c, err = setGrant(tx, actor, p, holder, role)
+		c, err = setGrant(tx, actor, p, holder.User, role)
 		return err
 	})
 	return c, err
@@ -99,16 +100,26 @@ func (s *Service) Revoke(ctx context.Context, actor access.Actor, ref access.Pro
 		if err != nil {
 			return err
 		}
-		return putGrant(tx, actor, p.Project, holder, rules.None)
+		return putGrant(tx, actor, p.Project, holder.User, rules.None)
 	})
 }
 
-func grantHolder(tx *catalog.Tx, p access.Project, user catalog.UserID) (catalog.User, error) {
+// GrantHolder returns a collaborator who was granted a permission in the project.
+func (s *Service) GrantHolder(ctx context.Context, actor access.Actor, ref access.ProjectRef, user catalog.UserID) (c Collaborator, err error) {
+	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+		holder, err := grantHolder(tx, p, user)
+		c = collaboratorOf(p, holder)
+		return err
+	}))
+	return c, err
+}
+
+func grantHolder(tx *catalog.Tx, p access.Project, user catalog.UserID) (catalog.Collaborator, error) {
 	c, err := tx.Collaborator(p.Project, user)
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && c.Granted == "" {
 		err = problem.New(problem.NotFound, "That user has no permission of their own in this project.")
 	}
-	return c.User, err
+	return c, err
 }
 
 func granted(tx *catalog.Tx, p catalog.Project, user catalog.UserID) (rules.Role, error) {
@@ -158,7 +169,7 @@ func putGrant(tx *catalog.Tx, actor access.Actor, p catalog.Project, user catalo
 	if err != nil {
 		return err
 	}
-	if err := access.EndVoidOffers(tx, user.ID); err != nil {
+	if err := access.EndVoidOffers(tx, actor.Name, user.ID); err != nil {
 		return err
 	}
 	return event.Record(tx, actor.Name, entry)

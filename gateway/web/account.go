@@ -14,6 +14,9 @@ func accountRoutes() []Route {
 	return []Route{
 		page("/account", front.Users, "", (*Server).accountPage),
 		form("/account/password", front.Users, "", (*Server).passwordChange, (*Server).accountPage),
+		form("/account/address", front.Users, "", (*Server).addressChange, (*Server).accountPage),
+		page("/account/address/:token", front.Users, "", (*Server).addressPage),
+		form("/account/address/:token", front.Users, "", (*Server).addressConfirm, (*Server).addressPage),
 		form("/account/sessions/:session/revoke", front.Users, "", (*Server).sessionRevoke, (*Server).accountPage),
 		page("/account/delete", front.Users, "", (*Server).accountDeletePage),
 		form("/account/delete", front.Users, "", (*Server).accountDelete, (*Server).accountDeletePage),
@@ -65,7 +68,7 @@ func (s *Server) accountPage(r *request) error {
 	for i, session := range sessions {
 		devices[i] = device{session, deviceName(session.UserAgent)}
 	}
-	return r.render("account", gin.H{"User": profile.User, "Devices": devices})
+	return r.render("account", gin.H{"User": profile.User, "Devices": devices, "ByMail": s.Accounts.SendsMail()})
 }
 
 func (s *Server) passwordChange(r *request) error {

@@ -5,10 +5,12 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -78,8 +80,23 @@ func adminLimitsChange(o account.Operator, r *request) error {
 }
 
 func adminRoleGive(o account.Operator, r *request) error {
-	id := workspaceInPath(r)
-	m, err := o.GiveRole(r.ctx, id, r.field("user"), r.role("role"))
+	id, role := workspaceInPath(r), r.role("role")
+	before, err := o.FindMember(r.ctx, id, r.field("user"))
+	if err != nil {
+		return err
+	}
+	if role != rules.None && role < access.RoleOf(before.Role) && !r.confirmed() {
+		whose := "the role of " + before.Name
+		if before.ID == r.actor.ID {
+			whose = "your own role"
+		}
+		return r.confirm(confirmation{
+			Title: fmt.Sprintf("Lower %s from %s to %s?", whose, before.Role, role), Button: "Lower the role", Back: adminWorkspacePath(id),
+			Text: "The new role replaces the present one. Permissions in single projects stay, such as owning those that one created.",
+			List: []string{linksEnd},
+		})
+	}
+	m, err := o.GiveRole(r.ctx, id, r.field("user"), role)
 	if err != nil {
 		return err
 	}

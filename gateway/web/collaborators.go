@@ -91,13 +91,35 @@ func (s *Server) collaboratorRemove(r *request) error {
 	if r.givesUpProject(rules.None) && !r.confirmed() {
 		return r.confirmGivingUp("Remove my permission")
 	}
+	c, err := s.Projects.GrantHolder(r.ctx, r.actor, r.project.Ref(), r.collaborator())
+	if err != nil {
+		return err
+	}
+	if !r.confirmed() {
+		return r.confirm(confirmation{
+			Title: "Remove the permission of " + c.Name + "?", Button: "Remove the permission", Back: r.here("/collaborators"),
+			Text: afterRemoval(c, r.project.Public),
+		})
+	}
 	if err := s.Projects.Revoke(r.ctx, r.actor, r.project.Ref(), r.collaborator()); err != nil {
 		return err
 	}
 	if r.givesUpProject(rules.None) {
 		return r.done(link.Workspace(r.project.Workspace), "You no longer own "+r.project.Name+".")
 	}
-	return r.done(r.here("/collaborators"), "Removed the permission.")
+	return r.done(r.here("/collaborators"), "Removed the permission of "+c.Name+".")
+}
+
+// afterRemoval says what a collaborator is left with once their grant is gone.
+func afterRemoval(c project.Collaborator, public bool) string {
+	text := c.Name + " was made " + c.Standing.Granted.String() + " of this project. "
+	switch left := collaboratorRowOf(c).ByMembership; {
+	case left != rules.None:
+		return text + "They stay " + left.String() + " by their role in the workspace."
+	case public:
+		return text + "They can still read it, as it is public, but cannot sync work that is still on their devices."
+	}
+	return text + "They lose access at once, and cannot sync work that is still on their devices."
 }
 
 // givesUpProject reports whether the form is about the actor, who with that grant could not undo it.

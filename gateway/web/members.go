@@ -7,6 +7,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/project"
@@ -24,6 +25,9 @@ func memberRoutes() []Route {
 }
 
 const billingReminder = "The billing details under Subscription may need updating, and only an owner can do that."
+
+// linksEnd is for a question before someone's role is lowered.
+const linksEnd = "Open invitations, and links to the invoices, end for good if their maker could no longer make them."
 
 // memberRow is a member or a guest, with their permissions in single projects.
 type memberRow struct {
@@ -78,7 +82,11 @@ func (s *Server) memberChange(r *request) error {
 		return err
 	}
 	role := r.role("role")
-	if question, dangerous := roleQuestion(r, m, role); dangerous && !r.confirmed() {
+	grants, err := s.Accounts.MemberGrants(r.ctx, r.actor, r.workspace.Ref())
+	if err != nil {
+		return err
+	}
+	if question, dangerous := roleQuestion(r, memberRow{m, grants[m.ID]}, role); dangerous && !r.confirmed() {
 		return r.confirm(question)
 	}
 	if _, err := s.Accounts.ChangeMember(r.ctx, r.actor, r.workspace.Ref(), m.ID, account.MemberChange{Role: role}); err != nil {
@@ -91,9 +99,10 @@ func (s *Server) memberChange(r *request) error {
 	return r.done(next, fmt.Sprintf("The role of %s is now %s.", m.Name, role))
 }
 
-// roleQuestion returns what to ask before a change that the actor may be unable to undo.
-func roleQuestion(r *request, m catalog.Member, role rules.Role) (q confirmation, dangerous bool) {
+// roleQuestion returns what to ask before a change that the actor may be unable to undo, or that takes less than it seems to.
+func roleQuestion(r *request, m memberRow, role rules.Role) (q confirmation, dangerous bool) {
 	q.Back = r.here("/members")
+	kept := m.keptAbove(role)
 	switch {
 	case m.ID == r.actor.ID && role != rules.None && role < r.workspace.Role:
 		q.Title, q.Button = fmt.Sprintf("Lower your own role to %s?", role), "Lower my role"
@@ -104,11 +113,32 @@ func roleQuestion(r *request, m catalog.Member, role rules.Role) (q confirmation
 		if r.workspace.Role == rules.Owner {
 			q.List = append(q.List, "You will no longer be an owner. "+billingReminder)
 		}
+		q.List = append(q.List, linksEnd)
+		for _, permission := range kept {
+			q.List = append(q.List, "You stay "+permission+".")
+		}
+	case len(kept) > 0:
+		q.Title, q.Button = fmt.Sprintf("Lower the role of %s to %s?", m.Name, role), "Lower the role"
+		q.Text = m.Name + " keeps these permissions, until you remove them under each project's Collaborators:"
+		q.List = kept
 	case role == rules.Owner && m.Role != role.String():
 		q.Title, q.Button = "Make "+m.Name+" an owner?", "Make owner"
 		q.Text = "An owner sees the invoices, changes the subscription, and can demote or remove any other owner, you included."
 	}
 	return q, q.Title != ""
+}
+
+// keptAbove words the permissions in single projects that would still exceed the role, if that is a lower one.
+func (m memberRow) keptAbove(role rules.Role) (kept []string) {
+	if role == rules.None || role >= access.RoleOf(m.Role) {
+		return nil
+	}
+	for _, g := range m.Grants {
+		if access.RoleOf(g.Role) > (rules.Standing{Member: role}).Effective() {
+			kept = append(kept, g.Role+" of "+g.Project)
+		}
+	}
+	return kept
 }
 
 func (s *Server) memberRemove(r *request) error {

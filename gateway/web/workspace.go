@@ -30,10 +30,13 @@ func (s *Server) workspaceSettingsPage(r *request) error {
 		if heirs, err = s.Accounts.Members(r.ctx, r.actor, r.workspace.Ref()); err != nil {
 			return err
 		}
-		heirs = slices.DeleteFunc(heirs, func(m catalog.Member) bool { return m.ID == r.actor.ID || m.Role == rules.Guest.String() })
+		heirs = slices.DeleteFunc(heirs, func(m catalog.Member) bool {
+			return m.ID == r.actor.ID || m.Role == rules.Guest.String() || m.Disabled
+		})
 	}
+	lastOwner := mayHandOver && !slices.ContainsFunc(owners, func(m catalog.Member) bool { return m.ID != r.actor.ID && !m.Disabled })
 	return r.render("workspace-settings", gin.H{
-		"Owners": owners, "Heirs": heirs, "MayHandOver": mayHandOver, "LastOwner": mayHandOver && len(owners) == 1, "Site": r.site(),
+		"Owners": owners, "Heirs": heirs, "MayHandOver": mayHandOver, "LastOwner": lastOwner, "Site": r.site(),
 	})
 }
 
@@ -46,6 +49,7 @@ func (s *Server) workspaceHandOver(r *request) error {
 		return r.confirm(confirmation{
 			Title: "Hand " + r.workspace.Name + " over to " + heir.Name + "?", Button: "Hand over", Back: r.here("/settings"),
 			Text: heir.Name + " becomes an owner, and you an admin. You cannot undo this yourself. " + billingReminder,
+			List: []string{linksEnd},
 		})
 	}
 	if err := s.Accounts.HandOver(r.ctx, r.actor, r.workspace.Ref(), heir.ID); err != nil {
@@ -59,6 +63,7 @@ func (s *Server) workspaceLeave(r *request) error {
 		question := confirmation{
 			Title: "Leave " + r.workspace.Name + "?", Button: "Leave the workspace", Back: r.here("/settings"),
 			Text: "You lose access to its projects at once, so sync your devices first. To come back, you need an invitation.",
+			List: []string{linksEnd},
 		}
 		if r.workspace.Role == rules.Owner {
 			question.Text += " " + billingReminder

@@ -86,7 +86,7 @@ var accessTables = []accessTable{{
 	remove: `UPDATE users SET password_hash = '' WHERE name_key = ?`,
 }, {
 	kind:   AddressAccess,
-	list:   `SELECT u.name_key, u.email_key, 'email address of ' || u.name, ` + userRow + ofUsers + ` AND u.email_key IS NOT NULL`,
+	list:   `SELECT u.name_key, COALESCE(u.email_key, u.email), 'email address of ' || u.name, ` + userRow + ofUsers + ` AND u.email <> ''`,
 	remove: `UPDATE users SET email = '', email_key = NULL, email_proven = FALSE WHERE name_key = ?`,
 }, {
 	kind: SessionAccess,
@@ -111,7 +111,7 @@ var accessTables = []accessTable{{
 }, {
 	kind: PortalLinkAccess,
 	list: `SELECT l.token_hash, '', 'link to the invoices of ' || w.name || ' for ' || l.label, l.created_at, l.token_hash, 0
-		FROM portal_links l JOIN workspaces w ON w.id = l.workspace_id`,
+		FROM portal_links l JOIN workspaces w ON w.id = l.workspace_id WHERE NOT l.stopped`,
 	remove: `DELETE FROM portal_links WHERE token_hash = ?`,
 }, {
 	kind: ReleaseAccess,

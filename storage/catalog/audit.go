@@ -1,6 +1,10 @@
 package catalog
 
-import "time"
+import (
+	"slices"
+	"strings"
+	"time"
+)
 
 // AuditEntry is one change of access. Its names are as they were at the time.
 type AuditEntry struct {
@@ -36,7 +40,7 @@ type AuditLog struct {
 
 // AuditFilter selects entries of one log. What is zero selects all.
 type AuditFilter struct {
-	Person  string // who acted or was acted on, in any letter case
+	Person  string // the name or address of who acted or was acted on
 	Project ProjectID
 	Before  int64 // an entry's id, so that a long read is not moved by new entries
 }
@@ -56,7 +60,12 @@ func (l AuditLog) from() (from string, args []any) {
 func (t *Tx) AuditEntries(log AuditLog, f AuditFilter, page Page) ([]AuditEntry, int, error) {
 	from, args := log.from()
 	if f.Person != "" {
-		from, args = from+` AND lower(?) IN (lower(who), lower(whom))`, append(args, f.Person)
+		names, err := t.namesOf(log, f.Person)
+		if err != nil {
+			return nil, 0, err
+		}
+		list := "(?" + strings.Repeat(", ?", len(names)-1) + ")"
+		from, args = from+` AND (who IN `+list+` OR whom IN `+list+`)`, slices.Concat(args, names, names)
 	}
 	if f.Project != "" {
 		from, args = from+` AND project_id = ?`, append(args, f.Project)

@@ -71,6 +71,11 @@ func (i *Invitation) fields() []any {
 // isInvitee says whether the user u may answer the invitation i without its link.
 const isInvitee = `(i.user_id = u.id OR (u.email_proven AND i.email_key = u.email_key))`
 
+// offersSomething is false for the invitation i while all the projects that it names are in the bin or gone.
+const offersSomething = `(i.permission IS NULL OR EXISTS (
+	SELECT 1 FROM invitation_projects ip JOIN projects p ON p.id = ip.project_id
+	WHERE ip.invitation_id = i.id AND p.workspace_id = i.workspace_id AND p.deleted_at IS NULL))`
+
 // AddInvitation stores i under a new id, and forgets the workspace's expired ones.
 func (t *Tx) AddInvitation(i Invitation, emailKey string) (Invitation, error) {
 	if err := t.exec(`DELETE FROM invitations WHERE workspace_id = ? AND expires_at <= ?`, i.WorkspaceID, t.Now); err != nil {
@@ -118,7 +123,12 @@ func (t *Tx) InvitationsFor(user UserID) ([]Invitation, error) {
 
 // InvitationsMeantFor returns a workspace's open invitations to an account, or to the address with that key.
 func (t *Tx) InvitationsMeantFor(workspace WorkspaceID, user UserID, emailKey string) ([]Invitation, error) {
-	return t.invitations(`i.workspace_id = ? AND (i.user_id = ? OR i.email_key = ?)`, workspace, user, emailKey)
+	return t.selectInvitations(true, `i.workspace_id = ? AND (i.user_id = ? OR i.email_key = ?)`, workspace, user, emailKey)
+}
+
+// InvitationsFrom returns the invitations that a user sent, with their projects in the bin too: those may come back.
+func (t *Tx) InvitationsFrom(sender UserID) ([]Invitation, error) {
+	return t.selectInvitations(true, `i.sender_id = ?`, sender)
 }
 
 // InvitationsNaming returns the open invitations from or to an account, in any workspace.
@@ -135,6 +145,10 @@ func (t *Tx) invitation(where string, args ...any) (Invitation, error) {
 }
 
 func (t *Tx) invitations(where string, args ...any) ([]Invitation, error) {
+	return t.selectInvitations(false, where+` AND `+offersSomething, args...)
+}
+
+func (t *Tx) selectInvitations(withBin bool, where string, args ...any) ([]Invitation, error) {
 	list, err := all(t, (*Invitation).fields, `
 		SELECT i.id, w.id, w.name, i.email, COALESCE(named.id, 0), COALESCE(named.name, ''), i.role, COALESCE(i.permission, ''),
 			COALESCE(i.link_hash, ''), COALESCE(i.mail_hash, ''), sender.id, sender.name, i.expires_at
@@ -144,7 +158,8 @@ func (t *Tx) invitations(where string, args ...any) ([]Invitation, error) {
 	for n, i := range list {
 		list[n].Projects, err = all(t, func(p *InvitedProject) []any { return []any{&p.ID, &p.Name} }, `
 			SELECT p.id, p.name FROM invitation_projects ip JOIN projects p ON p.id = ip.project_id
-			WHERE ip.invitation_id = ? AND p.workspace_id = ? AND p.deleted_at IS NULL ORDER BY p.name_key`, i.ID, i.WorkspaceID)
+			WHERE ip.invitation_id = ? AND p.workspace_id = ? AND (? OR p.deleted_at IS NULL) ORDER BY p.name_key`,
+			i.ID, i.WorkspaceID, withBin)
 		if err != nil {
 			return nil, err
 		}

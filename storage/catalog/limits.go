@@ -57,7 +57,7 @@ func (t *Tx) Editors(workspace WorkspaceID) (Editors, error) {
 			WHERE p.workspace_id = ? AND p.deleted_at IS NULL AND g.role <> 'reader')
 		SELECT (SELECT count(*) FROM editors), count(*) FROM invitations i
 		WHERE i.workspace_id = ? AND i.expires_at > ? AND COALESCE(i.permission, i.role) NOT IN ('guest', 'reader')
-		AND NOT EXISTS (
+		AND `+offersSomething+` AND NOT EXISTS (
 			SELECT 1 FROM editors e JOIN users u ON u.id = e.user_id
 			JOIN members m ON m.user_id = u.id AND m.workspace_id = i.workspace_id
 			WHERE `+isInvitee+` AND (m.accepted OR i.user_id = u.id))`,

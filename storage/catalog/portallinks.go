@@ -12,13 +12,14 @@ type PortalLink struct {
 	Label       string
 	CreatorID   UserID
 	Created     time.Time
+	Stopped     bool // for good: its maker was no longer an owner
 }
 
 func (l *PortalLink) fields() []any {
-	return []any{&l.ID, &l.WorkspaceID, &l.Label, &l.CreatorID, &l.Created}
+	return []any{&l.ID, &l.WorkspaceID, &l.Label, &l.CreatorID, &l.Created, &l.Stopped}
 }
 
-const portalLinkColumns = `id, workspace_id, label, creator_id, created_at`
+const portalLinkColumns = `id, workspace_id, label, creator_id, created_at, stopped`
 
 // AddPortalLink stores a link.
 func (t *Tx) AddPortalLink(workspace WorkspaceID, creator UserID, label, tokenHash string) (PortalLink, error) {
@@ -27,7 +28,7 @@ func (t *Tx) AddPortalLink(workspace WorkspaceID, creator UserID, label, tokenHa
 		return PortalLink{}, err
 	}
 	return one(t, (*PortalLink).fields, `
-		INSERT INTO portal_links (`+portalLinkColumns+`, token_hash) VALUES (?, ?, ?, ?, ?, ?) RETURNING `+portalLinkColumns,
+		INSERT INTO portal_links (`+portalLinkColumns+`, token_hash) VALUES (?, ?, ?, ?, ?, FALSE, ?) RETURNING `+portalLinkColumns,
 		id, workspace, label, creator, t.Now, tokenHash)
 }
 
@@ -39,6 +40,17 @@ func (t *Tx) PortalLinks(workspace WorkspaceID) ([]PortalLink, error) {
 // PortalLink returns the link whose token has that hash.
 func (t *Tx) PortalLink(tokenHash string) (PortalLink, error) {
 	return one(t, (*PortalLink).fields, `SELECT `+portalLinkColumns+` FROM portal_links WHERE token_hash = ?`, tokenHash)
+}
+
+// PortalLinksBy returns the links that a user made and that have not stopped.
+func (t *Tx) PortalLinksBy(creator UserID) ([]PortalLink, error) {
+	return all(t, (*PortalLink).fields,
+		`SELECT `+portalLinkColumns+` FROM portal_links WHERE creator_id = ? AND NOT stopped ORDER BY id`, creator)
+}
+
+// StopPortalLink ends a link, and leaves it on its workspace's list.
+func (t *Tx) StopPortalLink(id PortalLinkID) error {
+	return t.revoke(`UPDATE portal_links SET stopped = TRUE WHERE id = ?`, id)
 }
 
 // DeletePortalLink forgets one of a workspace's links, and returns what it was.

@@ -80,6 +80,15 @@ func (t *Tx) SetDisabled(id UserID, disabled bool) error {
 	return t.shutOut(id, "")
 }
 
+// ReplaceAddress gives a user an address, which they hold under key unless that is empty, and ends their password links.
+func (t *Tx) ReplaceAddress(id UserID, email, key string, proven bool) error {
+	err := t.revoke(`UPDATE users SET email = ?, email_key = ?, email_proven = ? WHERE id = ?`, email, orNull(key), proven, id)
+	if err != nil {
+		return err
+	}
+	return t.DeletePasswordLinks(id)
+}
+
 // SetOperator makes a user an operator, or no longer one.
 func (t *Tx) SetOperator(id UserID, operator bool) error {
 	return t.revoke(`UPDATE users SET operator = ? WHERE id = ?`, operator, id)

@@ -1,0 +1,94 @@
+package access
+
+import (
+	"errors"
+
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// EndVoidOffers follows any change that may lower a user's standing. It ends the transfers, invitations and links
+// that they could no longer make, which would otherwise come back with the role. by is for the audit log.
+func EndVoidOffers(tx *catalog.Tx, by string, user catalog.UserID) error {
+	if err := endVoidTransfers(tx, user); err != nil {
+		return err
+	}
+	if err := endVoidInvitations(tx, by, user); err != nil {
+		return err
+	}
+	if err := stopVoidPortalLinks(tx, by, user); err != nil {
+		return err
+	}
+	return tx.DeleteVoidPasswordLinks(user)
+}
+
+func endVoidTransfers(tx *catalog.Tx, user catalog.UserID) error {
+	offers, err := tx.TransfersBy(user)
+	for _, offer := range offers {
+		if !ProjectOf(offer.ProjectView).Standing.May(rules.ManageProject) {
+			if err := tx.DeleteTransfer(offer.ID); err != nil {
+				return err
+			}
+		}
+	}
+	return err
+}
+
+func endVoidInvitations(tx *catalog.Tx, by string, user catalog.UserID) error {
+	sent, err := tx.InvitationsFrom(user)
+	for _, i := range sent {
+		err := MayOffer(tx, Actor{ID: user}, i)
+		if isRefusal(err) {
+			err = SpendInvitation(tx, by, "invitation-ended", i)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+func stopVoidPortalLinks(tx *catalog.Tx, by string, user catalog.UserID) error {
+	links, err := tx.PortalLinksBy(user)
+	for _, l := range links {
+		_, err := InWorkspace(tx, Actor{ID: user}, WorkspaceRef{ID: l.WorkspaceID}, rules.ManageBilling)
+		if isRefusal(err) {
+			err = stopPortalLink(tx, by, l)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+func stopPortalLink(tx *catalog.Tx, by string, l catalog.PortalLink) error {
+	if err := tx.StopPortalLink(l.ID); err != nil {
+		return err
+	}
+	return event.Record(tx, by, event.Audit{Workspace: l.WorkspaceID, What: event.PortalLinkAudit, Whom: l.Label, From: "invoices"})
+}
+
+// MayOffer checks that the sender may give all that an invitation offers.
+func MayOffer(tx *catalog.Tx, sender Actor, i catalog.Invitation) error {
+	if len(i.Projects) == 0 {
+		w, err := InWorkspace(tx, sender, WorkspaceRef{ID: i.WorkspaceID}, rules.ManageMembers)
+		if err != nil || RoleOf(i.Role) != rules.Owner {
+			return err
+		}
+		return w.Allow(rules.ManageOwners)
+	}
+	for _, p := range i.Projects {
+		if _, err := InProjectOrBin(tx, sender, ProjectRef{ID: p.ID}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func isRefusal(err error) bool {
+	_, refused := errors.AsType[*problem.Error](err)
+	return refused
+}

@@ -1,0 +1,142 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/event"
+	"fieldgate/gateway/link"
+	"fieldgate/gateway/naming"
+	"fieldgate/gateway/problem"
+	"fieldgate/gateway/secret"
+	"fieldgate/storage/catalog"
+)
+
+const confirmAddressMail = `The Fieldgate account %s asks to use this address.
+If that account is yours, open this link within an hour, and sign in to it:
+
+%s
+
+If you did not ask, ignore this mail: nothing has changed.
+`
+
+const addressChangedMail = `The address of the Fieldgate account %s is now %s.
+Its mail, password resets included, no longer comes here.
+
+If you did not do this, someone knows your password. Tell the operator of the server.
+`
+
+// ChangeAddress gives the actor's account an address, or another one. Where mail is sent, it only mails the link for
+// ConfirmAddress. Elsewhere the address counts at once, unproven. Neither tells whether another account has it.
+func (s *Service) ChangeAddress(ctx context.Context, actor access.Actor, password, email string) error {
+	if err := naming.CheckEmail(email); err != nil {
+		return err
+	}
+	checked, err := s.checkPassword(ctx, actor, actor.Name, password)
+	if err != nil {
+		return ifWrongPassword(err)
+	}
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		if _, err := unchanged(tx, checked); err != nil {
+			return ifWrongPassword(err)
+		}
+		user, err := self(tx, actor)
+		switch {
+		case err != nil:
+			return err
+		case email == user.Email && (user.EmailProven || !s.SendsMail()):
+			return problem.New(problem.Invalid, "%s is your address already.", email)
+		case s.SendsMail():
+			return s.mailAddressLink(tx, user, email)
+		}
+		return replaceAddress(tx, user, email, user.EmailProven && naming.Key(email) == naming.Key(user.Email))
+	})
+}
+
+// mailAddressLink ends the user's earlier links, of which one may have gone to a mistyped address.
+func (s *Service) mailAddressLink(tx *catalog.Tx, user catalog.User, email string) error {
+	if !s.addressMails.Take(user.Name, tx.Now) {
+		return problem.New(problem.TooOften, "You have asked for too many of these mails. Try again in an hour.")
+	}
+	if err := tx.DeletePasswordLinks(user.ID); err != nil {
+		return err
+	}
+	token, err := addLink(tx, catalog.PasswordLink{
+		User: user.ID, MailedTo: email, ChangesAddress: true, Expires: tx.Now.Add(mailedLinkLife),
+	})
+	if err != nil {
+		return err
+	}
+	return s.settings.Mail.Send(tx, event.Message{
+		To: email, Subject: "Confirm your address for Fieldgate",
+		Body: fmt.Sprintf(confirmAddressMail, user.Name, s.settings.Mail.Site.To(link.Address(token))),
+	})
+}
+
+// AddressByLink returns the address that a link confirms. Looking does not spend it.
+func (s *Service) AddressByLink(ctx context.Context, actor access.Actor, token string) (email string, err error) {
+	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+		email, err = addressByLink(tx, actor, token)
+		return err
+	})
+	return email, err
+}
+
+// addressByLink wants the account that asked, or a stranger's click would prove their address for someone else.
+func addressByLink(tx *catalog.Tx, actor access.Actor, token string) (string, error) {
+	l, err := tx.PasswordLink(secret.Hash(token))
+	switch {
+	case errors.Is(err, catalog.ErrNotFound), err == nil && !l.ChangesAddress:
+		return "", errDeadLink
+	case err == nil && l.User != actor.ID:
+		return "", problem.New(problem.Forbidden, "This link is for another account. Sign in to the one that the mail names.")
+	}
+	return l.MailedTo, err
+}
+
+// ConfirmAddress spends a link of ChangeAddress, and tells the former address.
+func (s *Service) ConfirmAddress(ctx context.Context, actor access.Actor, token string) (email string, err error) {
+	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		user, err := self(tx, actor)
+		if err != nil {
+			return err
+		}
+		if email, err = addressByLink(tx, actor, token); err != nil {
+			return err
+		}
+		if naming.Key(email) == naming.Key(user.Email) { // so that the claim takes nothing from the user
+			if err := tx.ReplaceAddress(user.ID, user.Email, "", false); err != nil {
+				return err
+			}
+		}
+		if err := claimAddress(tx, user.Name, email); err != nil {
+			return err
+		}
+		err = replaceAddress(tx, user, email, true)
+		if err != nil || naming.Key(email) == naming.Key(user.Email) {
+			return err
+		}
+		return s.settings.Mail.Send(tx, event.Message{
+			To: user.Email, Subject: "Your address for Fieldgate has changed",
+			Body: fmt.Sprintf(addressChangedMail, user.Name, email),
+		})
+	})
+	return email, err
+}
+
+func replaceAddress(tx *catalog.Tx, user catalog.User, email string, proven bool) error {
+	key, err := emailKey(tx, catalog.User{ID: user.ID, Email: email, EmailProven: proven})
+	if err != nil {
+		return err
+	}
+	if err := tx.ReplaceAddress(user.ID, email, key, proven); err != nil {
+		return err
+	}
+	entry := event.Audit{What: "address-changed", Whom: user.Name, From: user.Email, To: email}
+	if email == user.Email {
+		entry.What, entry.From = "address-proven", ""
+	}
+	return event.Record(tx, user.Name, entry)
+}

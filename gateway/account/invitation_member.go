@@ -1,0 +1,65 @@
+package account
+
+import (
+	"errors"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/problem"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// refuseMember refuses an invitation to a member, or to a guest who has all that it offers.
+// An outsider who was only given a permission can be invited: that is how they come to accept.
+func refuseMember(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) error {
+	m, err := invitedMember(tx, sender, i)
+	if errors.Is(err, catalog.ErrNotFound) {
+		return nil
+	}
+	if err != nil || !m.Accepted {
+		return err
+	}
+	if access.RoleOf(m.Role) > rules.Guest {
+		return problem.New(problem.Taken, "%s is already a member of %s, as %s. "+
+			"Change their role under Members, or raise it in one project under Collaborators.", m.Name, i.Workspace, m.Role)
+	}
+	adds, err := addsAccess(tx, i, m.ID)
+	if err != nil || adds {
+		return err
+	}
+	return problem.New(problem.Taken, "%s is already a guest with that access or more.", m.Name)
+}
+
+// invitedMember finds someone by their address only if the sender sees it already.
+func invitedMember(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) (m catalog.Member, err error) {
+	if i.UserID != 0 {
+		return tx.Member(i.WorkspaceID, i.UserID)
+	}
+	w, err := access.InWorkspace(tx, sender, access.WorkspaceRef{ID: i.WorkspaceID}, rules.SeeWorkspace)
+	if err != nil {
+		return m, err
+	}
+	if !w.May(rules.SeeAddresses) {
+		return m, catalog.ErrNotFound
+	}
+	user, err := access.MemberByAddress(tx, w.ID, i.Email)
+	if err != nil {
+		return m, err
+	}
+	return tx.Member(w.ID, user.ID)
+}
+
+// addsAccess reports whether the invitation offers more than the user holds.
+func addsAccess(tx *catalog.Tx, i catalog.Invitation, user catalog.UserID) (bool, error) {
+	held, err := tx.MemberRole(i.WorkspaceID, user)
+	if err != nil || access.RoleOf(held) < access.RoleOf(i.Role) {
+		return true, err
+	}
+	for _, named := range i.Projects {
+		p, err := tx.Project(user, named.ID)
+		if err != nil || access.RoleOf(p.Granted) < access.RoleOf(i.Permission) {
+			return true, err
+		}
+	}
+	return false, nil
+}

@@ -85,7 +85,7 @@ func TestANameStaysTakenWhileItsProjectIsInTheBin(t *testing.T) {
 	w.Owner.Do(t, http.MethodDelete, "/v1/project/"+p.Path(), nil).Want(http.StatusOK)
 	w.Owner.Get(t, "/v1/project/by_uuid/"+p.ID).Fails(http.StatusNotFound)
 	wantListed(t, w.Owner, "", 0, "")
-	create().Fails(http.StatusConflict, "scheduled for deletion", p.ID)
+	create().Fails(http.StatusConflict, "scheduled for deletion", p.Name+" is in the bin until")
 	w.Owner.Do(t, http.MethodDelete, "/v2/projects/"+p.ID, nil).Want(http.StatusNoContent)
 	create().OK()
 	p.WantVersion(t, "v0")

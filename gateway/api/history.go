@@ -23,7 +23,11 @@ func (s *Server) versionList(r *request) error {
 }
 
 func versionBody(c catalog.Commit) gin.H {
-	return gin.H{"name": c.Version, "author": c.Author, "created": timestamp(c.Created), "project_size": c.Size, "user_agent": c.UserAgent}
+	body := gin.H{"name": c.Version, "author": c.Author, "created": timestamp(c.Created), "project_size": c.Size, "user_agent": c.UserAgent}
+	if c.Origin.Kind != "" {
+		body["origin"] = c.Origin
+	}
+	return body
 }
 
 func (s *Server) fileHistory(r *request) error {

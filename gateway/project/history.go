@@ -40,7 +40,7 @@ func (s *Service) FileHistory(ctx context.Context, actor access.Actor, ref acces
 }
 
 // History returns one page of a project's versions with what each changed, newest first, and
-// how many there are. With a path it keeps to the changes of that file, across removals too.
+// how many there are. With a path it keeps to the changes of that file or folder/, across removals too.
 func (s *Service) History(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, page catalog.Page) (list []Version, count int, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		var commits []catalog.Commit

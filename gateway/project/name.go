@@ -3,7 +3,6 @@ package project
 import (
 	"context"
 	"errors"
-	"time"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/event"
@@ -24,6 +23,9 @@ func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.Pro
 		if err := s.guard(tx, actor, p, renamed); err != nil {
 			return err
 		}
+		if err := checkNotInBin(tx, actor, p.Workspace, name, "Name already exist within workspace"); err != nil {
+			return err
+		}
 		if err := tx.MoveProject(p.ID, p.WorkspaceID, name, naming.Key(name), actor.ID); err != nil || name == p.Name {
 			// Scripts look for this text.
 			return problem.If(err, catalog.ErrTaken, problem.Taken, "Name already exist within workspace")
@@ -33,7 +35,7 @@ func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.Pro
 }
 
 // checkFree refuses a new project's name if it is unfit, or another project has it.
-func checkFree(tx *catalog.Tx, in catalog.Workspace, name string) error {
+func checkFree(tx *catalog.Tx, actor access.Actor, in catalog.Workspace, name string) error {
 	if err := naming.CheckProject(name); err != nil {
 		return err
 	}
@@ -47,6 +49,35 @@ func checkFree(tx *catalog.Tx, in catalog.Workspace, name string) error {
 		// Scripts compare this text whole.
 		return problem.New(problem.Taken, "Project with the same name already exists")
 	}
-	return problem.New(problem.Taken, "Project with the same name is scheduled for deletion. The name is free again after %s, or once project %s is deleted for good.",
-		holder.Deleted.Add(BinTime).Format(time.RFC3339), holder.ID)
+	return nameInBin(tx, actor, holder.Project, "Project with the same name is scheduled for deletion")
+}
+
+// NameInBinError refuses a name that a deleted project still has, to someone who finds that project in the bin.
+type NameInBinError struct {
+	error
+	Workspace string
+}
+
+func (e *NameInBinError) Unwrap() error { return e.error }
+
+// checkNotInBin refuses a name that a deleted project of the workspace still has.
+func checkNotInBin(tx *catalog.Tx, actor access.Actor, workspace, name, opening string) error {
+	holder, err := tx.ProjectByName(0, naming.Key(workspace), naming.Key(name))
+	if errors.Is(err, catalog.ErrNotFound) || err == nil && holder.Deleted.IsZero() {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return nameInBin(tx, actor, holder.Project, opening)
+}
+
+// nameInBin explains that a name is taken, after the opening words that scripts look for.
+func nameInBin(tx *catalog.Tx, actor access.Actor, holder catalog.Project, opening string) error {
+	const text = "%s. The deleted project %s is in the bin until %s. Choose another name, or %s."
+	until := holder.Deleted.Add(BinTime).Format("2 Jan 2006")
+	if _, err := binned(tx, actor, access.ProjectRef{ID: holder.ID}); err != nil {
+		return problem.New(problem.Taken, text, opening, holder.Name, until, "ask its owner to delete it for good")
+	}
+	return &NameInBinError{Workspace: holder.Workspace, error: problem.New(problem.Taken, text, opening, holder.Name, until,
+		"restore it or delete it for good, on the workspace's Projects page")}
 }

@@ -100,7 +100,7 @@ func create(tx *catalog.Tx, actor access.Actor, in access.WorkspaceRef, name str
 	if err != nil {
 		return access.Project{}, err
 	}
-	if err := checkFree(tx, w.Workspace, name); err != nil {
+	if err := checkFree(tx, actor, w.Workspace, name); err != nil {
 		return access.Project{}, err
 	}
 	if err := quota.CheckProjects(tx, w.ID); err != nil {

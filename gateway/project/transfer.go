@@ -120,9 +120,12 @@ func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in acc
 		if err := s.guard(tx, actor, access.Project{Project: p}, moved); err != nil {
 			return err
 		}
+		if err := checkNotInBin(tx, actor, to.Name, name, "That name is taken"); err != nil {
+			return err
+		}
 		err := tx.MoveProject(id, to.ID, name, naming.Key(name), 0)
 		return problem.If(err, catalog.ErrTaken, problem.Taken,
-			"%s has a project named %q, perhaps in its bin. Accept this one under another name.", to.Name, name)
+			"%s has a project named %q. Accept this one under another name.", to.Name, name)
 	})
 	return moved, err
 }

@@ -28,11 +28,13 @@ type Change struct {
 	Duplicates json.RawMessage  // the rows that a push likely inserted for the second time; else empty
 }
 
-// Only returns the version without the changes to other files. An empty path keeps them all.
+// Only returns the version without the changes to other files. An empty path keeps them all,
+// and one that ends with a slash those in that folder.
 func (v Version) Only(path string) Version {
-	if path != "" {
-		v.Changes = slices.DeleteFunc(slices.Clone(v.Changes), func(c Change) bool { return c.Path != path })
-	}
+	isFolder := path == "" || strings.HasSuffix(path, "/")
+	v.Changes = slices.DeleteFunc(slices.Clone(v.Changes), func(c Change) bool {
+		return c.Path != path && (!isFolder || !strings.HasPrefix(c.Path, path))
+	})
 	return v
 }
 

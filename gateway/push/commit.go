@@ -31,7 +31,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		}
 		commit := catalog.Commit{
 			Version: current.Version + 1, AuthorID: p.actor.ID, UserAgent: p.actor.UserAgent, DeviceID: p.actor.DeviceID,
-			Size: current.Size + p.growth(), PushKey: p.key, Created: tx.Now,
+			Size: current.Size + p.growth(), PushKey: p.key, Created: tx.Now, Origin: p.origin,
 		}
 		if changes, err = p.record(tx, current.ID, commit); err != nil {
 			return err

@@ -21,6 +21,8 @@ type Declaration struct {
 	Uploads []Entry         `json:"uploads"`
 	Removed []string        `json:"removed"`
 
+	origin catalog.Origin
+
 	OnlyAdds bool `json:"-"` // the user did not mean to replace any file
 	undoes   bool // it takes back earlier work, which not everyone who pushes may do
 	fromForm bool // no copy of the project holds these changes

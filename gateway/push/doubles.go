@@ -78,6 +78,7 @@ func (s *Service) RemoveDuplicates(ctx context.Context, actor access.Actor, ref 
 			return err
 		}
 		d := Declaration{Base: r.base, undoes: true}
+		d.origin = catalog.Origin{Kind: catalog.FromDuplicatesRemoval, Version: marked}
 		for path, diff := range r.diffs {
 			entry, err := s.AddFile(ctx, actor, ref, path, bytes.NewReader(diff))
 			if err != nil {

@@ -19,6 +19,7 @@ type plan struct {
 	files   []catalog.File // at that version
 	now     time.Time
 	key     string
+	origin  catalog.Origin
 	edits   []*edit
 
 	salvaged bool // only part of what the client sent

@@ -1,8 +1,10 @@
 package push
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
@@ -11,10 +13,11 @@ import (
 	"fieldgate/storage/catalog"
 )
 
-// Restoration asks for files as an earlier version had them.
+// Restoration asks for files as an earlier version had them. A file or the whole project goes back to that
+// version. A folder only gets the files that it has lost since, so that no later work is undone.
 type Restoration struct {
 	To   catalog.Version
-	Path string          // one file, or "" for the whole project
+	Path string          // a file, a folder ("/" is the top one), or "" for the whole project
 	Base catalog.Version // the version to replace, or project.Latest for whichever it is
 }
 
@@ -22,13 +25,15 @@ type Restoration struct {
 type Effect struct {
 	Base                       catalog.Version
 	Reverted, Revived, Removed []string
+	OfFolder                   bool
+	Kept                       []string // the folder's files that have changed since
 }
 
 // Restore makes a new version that names earlier contents again. It is a push
 // of those files as a whole, so a GeoPackage reaches devices as a diff where one can be derived.
 func (s *Service) Restore(ctx context.Context, actor access.Actor, ref access.ProjectRef, r Restoration) (made project.Snapshot, err error) {
 	restore := func() error {
-		d, err := s.declareRestore(ctx, actor, ref, r)
+		d, _, err := s.declareRestore(ctx, actor, ref, r)
 		if err == nil {
 			made, err = s.push(ctx, actor, ref, d)
 		}
@@ -44,7 +49,7 @@ func (s *Service) Restore(ctx context.Context, actor access.Actor, ref access.Pr
 
 // PreviewRestore says what Restore would do, or what refuses it before any file is read.
 func (s *Service) PreviewRestore(ctx context.Context, actor access.Actor, ref access.ProjectRef, r Restoration) (Effect, error) {
-	d, err := s.declareRestore(ctx, actor, ref, r)
+	d, changed, err := s.declareRestore(ctx, actor, ref, r)
 	if err != nil {
 		return Effect{}, err
 	}
@@ -52,7 +57,7 @@ func (s *Service) PreviewRestore(ctx context.Context, actor access.Actor, ref ac
 	if err != nil {
 		return Effect{}, err
 	}
-	effect := Effect{Base: d.Base}
+	effect := Effect{Base: d.Base, OfFolder: d.origin.Kind == catalog.FromFolderRestore, Kept: changed}
 	lists := map[rules.Change]*[]string{rules.Replace: &effect.Reverted, rules.Add: &effect.Revived, rules.Remove: &effect.Removed}
 	for _, e := range p.edits {
 		*lists[e.change] = append(*lists[e.change], e.Path)
@@ -60,7 +65,7 @@ func (s *Service) PreviewRestore(ctx context.Context, actor access.Actor, ref ac
 	return effect, nil
 }
 
-func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref access.ProjectRef, r Restoration) (d Declaration, err error) {
+func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref access.ProjectRef, r Restoration) (d Declaration, changed []string, err error) {
 	var then, now []catalog.File
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.RestoreVersion)
@@ -81,28 +86,59 @@ func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref ac
 		return err
 	})
 	if err != nil {
-		return d, err
+		return d, nil, err
 	}
-	subject := "The project"
-	if r.Path != "" {
-		other := func(f catalog.File) bool { return f.Path != r.Path }
-		subject, then, now = r.Path, slices.DeleteFunc(slices.Clone(then), other), slices.DeleteFunc(slices.Clone(now), other)
-		if len(then) == 0 {
-			return d, problem.New(problem.NotFound, "The project has no file %q at %s.", r.Path, r.To)
-		}
+	if r.Path == "" || contentAt(then, r.Path).ID != "" {
+		err = d.revert(r, then, now)
+	} else {
+		changed, err = d.bringBack(r, then, now)
 	}
+	return d, changed, err
+}
+
+// revert declares what makes one file, or the whole project, as it was.
+func (d *Declaration) revert(r Restoration, then, now []catalog.File) error {
+	d.origin = catalog.Origin{Kind: catalog.FromRestore, Version: r.To, Path: r.Path}
 	for _, f := range then {
-		if c := f.Content; c.Checksum != contentAt(now, f.Path).Checksum {
-			d.Uploads = append(d.Uploads, Entry{Path: f.Path, Size: c.Size, Checksum: c.Checksum, stored: c.ID})
+		if (r.Path == "" || f.Path == r.Path) && f.Content.Checksum != contentAt(now, f.Path).Checksum {
+			d.Uploads = append(d.Uploads, storedEntry(f))
 		}
 	}
 	for _, f := range now {
-		if contentAt(then, f.Path).ID == "" {
+		if r.Path == "" && contentAt(then, f.Path).ID == "" {
 			d.Removed = append(d.Removed, f.Path)
 		}
 	}
 	if len(d.Uploads)+len(d.Removed) == 0 {
-		return d, problem.New(problem.Impossible, "%s is already as it was in %s, so there is nothing to restore.", subject, r.To)
+		return problem.New(problem.Impossible, "%s is already as it was in %s, so there is nothing to restore.",
+			cmp.Or(r.Path, "The project"), r.To)
 	}
-	return d, nil
+	return nil
+}
+
+// bringBack declares the files that a folder had and lacks now. It returns those that have changed since, which stay.
+func (d *Declaration) bringBack(r Restoration, then, now []catalog.File) (changed []string, err error) {
+	prefix := strings.TrimPrefix(strings.TrimSuffix(r.Path, "/")+"/", "/")
+	d.origin = catalog.Origin{Kind: catalog.FromFolderRestore, Version: r.To, Path: prefix}
+	then = slices.DeleteFunc(slices.Clone(then), func(f catalog.File) bool { return !strings.HasPrefix(f.Path, prefix) })
+	if len(then) == 0 {
+		return nil, problem.New(problem.NotFound, "The project has no file %q at %s, and no such folder.", r.Path, r.To)
+	}
+	for _, f := range then {
+		current := contentAt(now, f.Path)
+		if current.ID == "" {
+			d.Uploads = append(d.Uploads, storedEntry(f))
+		} else if current.Checksum != f.Content.Checksum {
+			changed = append(changed, f.Path)
+		}
+	}
+	if len(d.Uploads) == 0 {
+		return nil, problem.New(problem.Impossible, "Every file that %s had in %s is still there, so there is nothing to "+
+			"bring back. To undo changes to a file, restore that file.", cmp.Or(prefix, "the project"), r.To)
+	}
+	return changed, nil
+}
+
+func storedEntry(f catalog.File) Entry {
+	return Entry{Path: f.Path, Size: f.Content.Size, Checksum: f.Content.Checksum, stored: f.Content.ID}
 }

@@ -1,10 +1,12 @@
 package web
 
 import (
+	"path"
 	"slices"
 	"strings"
 	"time"
 
+	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
 )
 
@@ -21,7 +23,7 @@ func (f folder) join(name string) string {
 }
 
 // within undoes join.
-func (f folder) within(path string) string { return strings.TrimPrefix(path, f.join("")) }
+func (f folder) within(file string) string { return strings.TrimPrefix(file, f.join("")) }
 
 // holds returns the files in the folder and below it.
 func (f folder) holds(files []catalog.File) []catalog.File {
@@ -67,6 +69,31 @@ func (f folder) crumbs() (crumbs []folderItem) {
 		crumbs = append(crumbs, folderItem{Name: name, Path: string(above)})
 	}
 	return crumbs
+}
+
+// removedFolders sums up the removals among a version's changes: one item for each folder at the top, named after
+// the deepest folder that holds them all. A single file is left out, as it has a button of its own.
+func removedFolders(changes []project.Change) []folderItem {
+	var folders []folderItem
+	byTop := map[string]int{}
+	for _, c := range changes {
+		if c.Kind != catalog.Removed {
+			continue
+		}
+		parent, _ := path.Split(c.Path)
+		top, _, _ := strings.Cut(parent, "/")
+		i, seen := byTop[top]
+		if !seen {
+			i, byTop[top] = len(folders), len(folders)
+			folders = append(folders, folderItem{Path: parent})
+		}
+		for !strings.HasPrefix(parent, folders[i].Path) {
+			folders[i].Path, _ = path.Split(strings.TrimSuffix(folders[i].Path, "/"))
+		}
+		folders[i].Files++
+	}
+	folders, _ = first(slices.DeleteFunc(folders, func(f folderItem) bool { return f.Files == 1 }), pageSize)
+	return folders
 }
 
 func sizeOfFiles(files []catalog.File) (size int64) {

@@ -19,8 +19,8 @@ import (
 
 func restoreRoutes() []Route {
 	return []Route{
-		form(inProject+"/restore", front.Users, rules.RestoreVersion, (*Server).restore, nil),
-		form(inProject+"/remove-duplicates", front.Users, rules.RestoreVersion, (*Server).duplicatesRemove, nil),
+		form(inProject+"/restore", front.Users, rules.RestoreVersion, (*Server).restore, (*Server).historyPage),
+		form(inProject+"/remove-duplicates", front.Users, rules.RestoreVersion, (*Server).duplicatesRemove, (*Server).historyPage),
 	}
 }
 
@@ -45,7 +45,11 @@ func (s *Server) restore(r *request) (err error) {
 	} else if err != nil {
 		return err
 	}
-	return r.done(r.here("/history"), fmt.Sprintf("Restored %s to %s, as the new version %s.", path.Base(cmp.Or(wanted.Path, "the project")), wanted.To, made.Version))
+	notice := fmt.Sprintf("Restored %s to %s", path.Base(cmp.Or(wanted.Path, "the project")), wanted.To)
+	if strings.HasSuffix(wanted.Path, "/") {
+		notice = fmt.Sprintf("Brought back the missing files from %s", wanted.To)
+	}
+	return r.done(r.here("/history"), fmt.Sprintf("%s, as the new version %s.", notice, made.Version))
 }
 
 // confirmRestore ties the answer to the version that its list was made from.
@@ -62,7 +66,13 @@ func (s *Server) confirmRestore(r *request, wanted push.Restoration) error {
 			"Ask the crew to sync first: an unsent edit to a feature that this takes away is dropped, or lands on a newer feature with its number.", effect.Base),
 		List: slices.Concat(listed("Goes back", effect.Reverted), listed("Returns", effect.Revived), listed("Is removed", effect.Removed)),
 	}
-	if wanted.Path != "" {
+	if effect.OfFolder {
+		question.Title = fmt.Sprintf("Bring back %s from %s?", countOf(len(effect.Revived), "file"), wanted.To)
+		question.Text = "This makes a new version with the files that are missing. Nothing is replaced or removed, " +
+			"so all later work stays. Devices get them at their next sync."
+		question.List = append(question.List, listed("Keeps its later changes", effect.Kept)...)
+		question.Button = "Bring back"
+	} else if wanted.Path != "" {
 		question.Title = fmt.Sprintf("Restore this file to %s?", wanted.To)
 	}
 	return r.confirm(question)

@@ -4,8 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"mime"
+	"mime/multipart"
 	"net/url"
 	"path"
+	"regexp"
+	"strings"
 
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/problem"
@@ -28,43 +32,79 @@ func (s *Server) filesUpload(r *request) error {
 	if err != nil {
 		return err
 	}
-	uploads, replace, err := s.receiveFiles(r)
+	form, err := s.receiveFiles(r)
 	if err != nil {
 		return err
 	}
-	made, err := s.Pushes.CommitOnLatest(r.ctx, r.actor, r.project.Ref(), push.Declaration{Base: base, Uploads: uploads, OnlyAdds: !replace})
+	made, err := s.Pushes.CommitOnLatest(r.ctx, r.actor, r.project.Ref(), push.Declaration{Base: base, Uploads: form.files, OnlyAdds: !form.replace})
 	if err != nil {
 		return err
 	}
-	return r.done(r.folderPage(), fmt.Sprintf("Uploaded %s as %s.", countOf(len(uploads), "file"), made.Version))
+	notice := fmt.Sprintf("Uploaded %s as %s.", countOf(len(form.files), "file"), made.Version)
+	if form.leftOut > 0 {
+		notice += fmt.Sprintf(" Left out %s that clients never sync, such as temporary ones.", countOf(form.leftOut, "file"))
+	}
+	return r.done(r.folderPage(form.into), notice)
 }
 
-// receiveFiles stores each file of the form as it arrives, and reads its checkbox.
+// uploadForm is what the form on the Files page sent.
+type uploadForm struct {
+	into    folder
+	files   []push.Entry
+	leftOut int
+	replace bool
+}
+
+// receiveFiles stores each file of the form as it arrives, and reads its other fields. "into" comes before the files.
 // The form's last field is "end": package multipart takes some cut bodies for whole ones.
-func (s *Server) receiveFiles(r *request) (uploads []push.Entry, replace bool, err error) {
+func (s *Server) receiveFiles(r *request) (uploadForm, error) {
+	form := uploadForm{into: r.folder()}
 	parts, err := r.Request.MultipartReader()
 	if err != nil {
-		return nil, false, errBrokenUpload
+		return form, errBrokenUpload
 	}
-	for len(uploads) <= push.MaxFiles { // with more, the push is refused
-		switch part, err := parts.NextPart(); {
-		case err != nil:
-			return nil, false, errBrokenUpload
-		case part.FormName() == "end" && len(uploads) == 0:
-			return nil, false, problem.New(problem.Invalid, "Choose one or more files to upload.")
-		case part.FormName() == "end":
-			return uploads, replace, nil
-		case part.FormName() == "replace":
-			replace = true
-		case part.FileName() != "":
-			entry, err := s.Pushes.AddFile(r.ctx, r.actor, r.project.Ref(), r.folder().join(part.FileName()), sentFile{part})
+	for len(form.files) <= push.MaxFiles { // with more, the push is refused
+		part, err := parts.NextPart()
+		if err != nil {
+			return form, errBrokenUpload
+		}
+		switch field, name := part.FormName(), sentPath(part); {
+		case field == "end" && len(form.files) == 0:
+			return form, problem.New(problem.Invalid, "Choose one or more files to upload.")
+		case field == "end":
+			return form, nil
+		case field == "replace":
+			form.replace = true
+		case field == "into":
+			typed, err := io.ReadAll(io.LimitReader(part, maxFormSize))
 			if err != nil {
-				return nil, false, err
+				return form, errBrokenUpload
 			}
-			uploads = append(uploads, entry)
+			r.Request.Form.Set("into", string(typed))
+			form.into = folder(strings.Trim(r.folder().join(strings.Trim(r.field("into"), "/")), "/"))
+		case field == "tree" && neverSynced.MatchString(name):
+			form.leftOut++
+		case name != "":
+			entry, err := s.Pushes.AddFile(r.ctx, r.actor, r.project.Ref(), form.into.join(name), sentFile{part})
+			if err != nil {
+				return form, err
+			}
+			form.files = append(form.files, entry)
 		}
 	}
-	return uploads, replace, nil
+	return form, nil
+}
+
+// neverSynced matches what clients leave out of a folder: their own records, and temporary files.
+var neverSynced = regexp.MustCompile(`(^|/)\.mergin/|(^|/)\.(DS_Store|directory)$|[^/]\.[^./]*(-shm|-wal|~|pyc|swap)$`)
+
+// sentPath returns a file's name, with the folders that FileName strips if a whole folder was chosen.
+func sentPath(part *multipart.Part) string {
+	_, params, err := mime.ParseMediaType(part.Header.Get("Content-Disposition"))
+	if err != nil || part.FormName() != "tree" {
+		return part.FileName()
+	}
+	return params["filename"]
 }
 
 // sentFile tells the browser's failures from the server's own.
@@ -85,7 +125,7 @@ func (s *Server) fileRemove(r *request) error {
 	}
 	if !r.confirmed() {
 		return r.confirm(confirmation{
-			Title: "Remove this file?", List: []string{r.filePath()}, Button: "Remove file", Back: r.folderPage(),
+			Title: "Remove this file?", List: []string{r.filePath()}, Button: "Remove file", Back: r.folderPage(r.folder()),
 			Text: "Every device deletes it at its next sync. It stays in the history, from where a writer can restore it.",
 		})
 	}
@@ -93,13 +133,13 @@ func (s *Server) fileRemove(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.done(r.folderPage(), fmt.Sprintf("Removed %s in %s.", path.Base(r.filePath()), made.Version))
+	return r.done(r.folderPage(r.folder()), fmt.Sprintf("Removed %s in %s.", path.Base(r.filePath()), made.Version))
 }
 
-// folderPage returns the path of the Files page that the form was on.
-func (r *request) folderPage() string {
-	if r.folder() == "" {
+// folderPage returns the path of a folder's Files page.
+func (r *request) folderPage(f folder) string {
+	if f == "" {
 		return r.here("")
 	}
-	return r.here("?" + url.Values{"folder": {string(r.folder())}}.Encode())
+	return r.here("?" + url.Values{"folder": {string(f)}}.Encode())
 }

@@ -82,6 +82,7 @@ func (s *Server) versionPage(r *request) error {
 		return err
 	}
 	data["Version"], data["IsLatest"] = whole, at == whole.Project.Version
+	data["RemovedFolders"] = removedFolders(changes)
 	data["MayRestore"] = r.project.Standing.May(rules.RestoreVersion)
 	return r.render("version", data)
 }

@@ -23,12 +23,16 @@ type Sync struct {
 	At     time.Time
 }
 
-// Syncs returns who has synced a project after that time, the latest first.
+// Syncs returns who has synced a project after that time, the latest first. No device made a version that has an
+// origin, is empty or sets a refusal aside. Older and imported versions have no origin, but name their browser.
 func (t *Tx) Syncs(project ProjectID, since time.Time) ([]Sync, error) {
 	return all(t, func(s *Sync) []any { return []any{&s.UserID, &s.At} }, `
 		SELECT user_id, max(synced_at) FROM (
 			SELECT user_id, pulled_at AS synced_at FROM pulls WHERE project_id = ?
 			UNION ALL
-			SELECT author_id, created_at FROM versions WHERE project_id = ?) syncs
-		WHERE synced_at > ? GROUP BY user_id ORDER BY 2 DESC, 1`, project, project, since)
+			SELECT author_id, created_at FROM versions v
+			WHERE project_id = ? AND created_at > ? AND origin = '' AND user_agent NOT LIKE 'Mozilla/%'
+				AND (SELECT count(*) > 0 AND count(f.set_aside_for) = 0 FROM changes f
+					WHERE f.project_id = v.project_id AND f.version = v.version)) syncs
+		WHERE synced_at > ? GROUP BY user_id ORDER BY 2 DESC, 1`, project, project, since, since)
 }

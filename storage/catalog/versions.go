@@ -45,16 +45,19 @@ type Commit struct {
 	Size      int64  // of the project at this version
 	PushKey   string // tells a repeat of this push from another push
 	Created   time.Time
+	Origin    Origin
 
 	SetAsideFor string // the user whose refused work it sets aside, if any; read from its changes
 }
 
 func (c *Commit) fields() []any {
-	return []any{&c.Version, &c.AuthorID, &c.Author, &c.UserAgent, &c.DeviceID, &c.Size, &c.PushKey, &c.Created, &c.SetAsideFor}
+	return []any{&c.Version, &c.AuthorID, &c.Author, &c.UserAgent, &c.DeviceID, &c.Size, &c.PushKey, &c.Created,
+		&c.Origin.Kind, &c.Origin.Version, &c.Origin.Path, &c.SetAsideFor}
 }
 
 const selectCommits = `
 	SELECT v.version, v.author_id, u.name, v.user_agent, v.device_id, v.size, v.push_key, v.created_at,
+		v.origin, v.origin_version, v.origin_path,
 		COALESCE((SELECT s.name FROM changes f JOIN users s ON s.id = f.set_aside_for
 			WHERE f.project_id = v.project_id AND f.version = v.version AND f.set_aside_for IS NOT NULL LIMIT 1), '')
 	FROM versions v JOIN users u ON u.id = v.author_id WHERE v.project_id = ?`
@@ -95,9 +98,11 @@ func (t *Tx) AddVersion(project ProjectID, c Commit, changes []Change) error {
 		return err
 	}
 	err = t.exec(`
-		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at, stamp)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-		project, c.Version, c.AuthorID, c.UserAgent, c.DeviceID, c.Size, c.PushKey, c.Created, t.Stamp())
+		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at, stamp,
+			origin, origin_version, origin_path)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		project, c.Version, c.AuthorID, c.UserAgent, c.DeviceID, c.Size, c.PushKey, c.Created, t.Stamp(),
+		c.Origin.Kind, c.Origin.Version, c.Origin.Path)
 	if err != nil {
 		return err
 	}

@@ -77,7 +77,7 @@ func TestFilesAreBrowsedByFolderAtAnyVersionAndOnlyEverDownloaded(t *testing.T) 
 	if page := visitor.Get(t, filesPage(p)).Body; bytes.Contains(page, []byte("/upload")) || bytes.Contains(page, []byte("/remove")) {
 		t.Error("a visitor is offered changes")
 	}
-	wantSaid(t, visitor.Get(t, filesPage(p)+"?page=9"), http.StatusOK, "that many pages")
+	WantWords(t, visitor.Get(t, latest["photos/"]+"&page=9").Want(http.StatusSeeOther).Header.Get("Location"), "folder=photos&page=2")
 	wantSaid(t, visitor.Get(t, filesPage(p)+"?folder=nowhere"), http.StatusOK, "no files here")
 	wantSaid(t, visitor.Get(t, filesPage(p)+"?version=v3"), http.StatusNotFound, "no version v3")
 	wantSaid(t, visitor.Get(t, filesPage(p)+"?version=last"), http.StatusBadRequest, "not a version")

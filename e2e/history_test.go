@@ -56,7 +56,8 @@ func TestHistoryShowsWhoChangedWhichFeaturesAndWhere(t *testing.T) {
 	t.Run("a whole file shows its schema, and its features by page", func(t *testing.T) {
 		wantPage(t, owner, "/v3", []string{"field &#34;age&#34; added", "sapling-10.", "Show all 120 features"}, "sapling-11.", "Restore")
 		wantPage(t, owner, "/v3?path=survey.gpkg&layer=trees&page=3", []string{"sapling-101.", "sapling-120.", "Page 3 of 3"}, "sapling-100.")
-		wantPage(t, owner, "/v3?path=survey.gpkg&layer=trees&page=9", []string{"No features"})
+		past := owner.Get(t, p.page("/history/v3?path=survey.gpkg&layer=trees&page=9")).Want(http.StatusSeeOther)
+		WantWords(t, past.Header.Get("Location"), "layer=trees&page=3")
 	})
 	t.Run("a new file shows what it brought", func(t *testing.T) {
 		wantPage(t, owner, "/v1", []string{"added with the file", "yew"})

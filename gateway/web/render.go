@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"html/template"
 	"io/fs"
-	"maps"
 	"path"
 	"strconv"
 	"strings"
@@ -77,6 +76,10 @@ type view struct {
 
 // render answers with one of the templates in pages.
 func (r *request) render(page string, data any) (err error) {
+	last := r.pastLastPage(data)
+	if last != "" {
+		return r.redirect(last)
+	}
 	v := &view{Data: data, Actor: r.actor, Workspace: r.workspace, Project: r.project, Problem: r.problem, r: r}
 	v.Notice = r.takeNotice()
 	if v.Tabs, err = r.tabs(); err != nil {
@@ -134,17 +137,12 @@ type pager struct {
 
 // Pager returns the pager of a list with that many items in all.
 func (v *view) Pager(count int) pager {
-	p := pager{Number: v.r.page().Number, Last: (count + pageSize - 1) / pageSize}
-	to := func(number int) string {
-		query := maps.Clone(v.r.Request.URL.Query())
-		query.Set("page", strconv.Itoa(number))
-		return "?" + query.Encode()
-	}
+	p := pager{Number: v.r.page().Number, Last: lastPage(count)}
 	if p.Number > 1 {
-		p.Previous = to(p.Number - 1)
+		p.Previous = v.r.pageLink(p.Number - 1)
 	}
 	if p.Number < p.Last {
-		p.Next = to(p.Number + 1)
+		p.Next = v.r.pageLink(p.Number + 1)
 	}
 	return p
 }

@@ -132,7 +132,11 @@ func showChanges(r *request, changes []project.Change, found review.Findings, op
 		if len(databases) == 0 || len(databases[0].Layers) == 0 {
 			return nil, problem.New(problem.NotFound, "No features of a layer %q were changed in that file.", *want.layer)
 		}
-		data["Layer"] = databases[0].Layers[0]
+		layer := databases[0].Layers[0]
+		data["Layer"], data["Count"] = layer, layer.AtLeast()
+		if layer.Table == nil && layer.Count == 0 { // there was no time to count them
+			delete(data, "Count")
+		}
 	}
 	return data, nil
 }

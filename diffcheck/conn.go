@@ -6,13 +6,16 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"syscall"
 
 	"github.com/mattn/go-sqlite3"
+
+	"fieldgate/diffcheck/changeset"
 )
 
 const (
-	maxSchemaSize = 32 << 20  // SQLite holds a schema in memory
-	maxValueSize  = 256 << 20 // and so it does a row
+	maxSchemaSize = 32 << 20               // SQLite holds a schema in memory
+	maxValueSize  = changeset.MaxValueSize // and so it does a row
 )
 
 type access int
@@ -45,7 +48,7 @@ func connect(ctx context.Context, file *overlay, mode access, inputSize int64, w
 		return fmt.Errorf("start SQLite: %w", err)
 	}
 	c := &conn{ctx: ctx, sqlite: opened.(*sqlite3.SQLiteConn), encoding: file.encoding, byteOrder: "BINARY"}
-	release, err := harden(ctx, c.sqlite, mode)
+	release, err := harden(ctx, c.sqlite, mode, c.encoding)
 	defer release()
 	defer c.close()
 	if err == nil {
@@ -128,7 +131,10 @@ func (c *conn) blame(err error) error {
 	case sqlite3.ErrError:
 		return invalid("the database cannot be read: %.200s", err)
 	case sqlite3.ErrTooBig:
-		return invalid("the database holds or computes a value that is too large")
+		return invalid("the database holds or computes a value that is too large: the limit for a value or a row is %d MiB. "+
+			"Keep such data in a file of its own", maxValueSize>>20)
+	case sqlite3.ErrFull: // in its temporary files
+		return fmt.Errorf("%w: %w", syscall.ENOSPC, err)
 	}
 	return err
 }

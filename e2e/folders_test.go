@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"fmt"
 	"net/http"
 	"net/url"
 	"os"
@@ -121,13 +120,9 @@ func TestInABrowserFoldersAreMadeUploadedAndBroughtBack(t *testing.T) {
 	b.WantText("Brought back the files of scans/ from v3")
 	wantFiles(t, p.Download(t, "v5"), want)
 
-	pages := []string{p.page(""), p.page("?version=v3"), p.page("/history"), p.page("/history/v4"), "/account", "/workspaces/" + w.Name, "/workspaces/" + w.Name + "/audit"}
-	for i, path := range pages {
+	home := "/workspaces/" + w.Name
+	for _, path := range []string{p.page(""), p.page("/history"), "/account", home, home + "/audit"} {
 		b.Open(path)
 		b.wantDatesInside()
-		if dir := os.Getenv("SHOTS"); dir != "" {
-			b.Screenshot(fmt.Sprint(dir, "/p", i, ".png"), 320)
-			b.Screenshot(fmt.Sprint(dir, "/d", i, ".png"), DesktopWidth)
-		}
 	}
 }

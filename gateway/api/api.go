@@ -23,7 +23,7 @@ type Server struct {
 func (s *Server) Mount(engine *gin.Engine) {
 	s.fileLists = newFileLists()
 	for _, route := range Routes() {
-		engine.Handle(route.Method, route.Path, func(c *gin.Context) {
+		engine.Match(front.Methods(route.Method), route.Path, func(c *gin.Context) {
 			s.reply(c, s.serve(c, route))
 		})
 	}

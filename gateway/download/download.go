@@ -13,7 +13,7 @@ import (
 	"fieldgate/storage/content"
 )
 
-// Serve sends the file, or the one range of it that the request asks for.
+// Serve sends the file, or the one range of it that the request asks for. For HEAD it reads nothing.
 //
 // If the first bytes cannot be read, nothing has been sent. After a later
 // failure the body ends short of its Content-Length, which breaks the
@@ -30,8 +30,10 @@ func Serve(w http.ResponseWriter, r *http.Request, name string, file *content.Re
 			w.WriteHeader(http.StatusPartialContent)
 		}
 	}}
-	if err := file.CopyTo(out, offset, length); err != nil {
-		return err
+	if r.Method != http.MethodHead {
+		if err := file.CopyTo(out, offset, length); err != nil {
+			return err
+		}
 	}
 	_, err := out.Write(nil) // an empty body has its header still to send
 	return err

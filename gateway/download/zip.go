@@ -30,8 +30,12 @@ var compressing = make(chan struct{}, max(2, runtime.GOMAXPROCS(0)/2))
 //
 // If it fails before the first bytes, nothing has been sent. After a later
 // failure the archive has no directory and the connection is broken.
-func Zip(w http.ResponseWriter, name string, members []Member) error {
+func Zip(w http.ResponseWriter, r *http.Request, name string, members []Member) error {
 	out := &headerFirst{ResponseWriter: w, send: func() { attach(w.Header(), name) }}
+	if r.Method == http.MethodHead {
+		out.send()
+		return nil
+	}
 	archive := zip.NewWriter(out)
 	for _, m := range Confined(members, func(m *Member) *string { return &m.Path }) {
 		if err := m.addTo(archive); err != nil {

@@ -81,7 +81,7 @@ func (s *Server) folderDownload(r *request) error {
 		return problem.New(problem.NotFound, "There are no files here at %s.", snapshot.Version)
 	}
 	name := path.Base(path.Join(r.project.Name, string(wanted)))
-	return download.Zip(r.Writer, name+"-"+snapshot.Version.String()+".zip", members)
+	return download.Zip(r.Writer, r.Request, name+"-"+snapshot.Version.String()+".zip", members)
 }
 
 // versionField reads a version in the form, with or without its "v". Without one it returns project.Latest.

@@ -20,7 +20,7 @@ func (r *request) namedProject() access.ProjectRef {
 // the same page under the present one, and reports whether it did. Forms are not sent on.
 func (s *Server) followFormerName(r *request, refusal error) bool {
 	missing := problem.Is(refusal, problem.NotFound) || problem.Is(refusal, problem.SignedOut)
-	if !missing || r.Request.Method != http.MethodGet || r.Param("project") == "" || r.project != nil {
+	if !missing || r.Request.Method == http.MethodPost || r.Param("project") == "" || r.project != nil {
 		return false
 	}
 	p, err := s.Projects.Summary(r.ctx, r.actor, r.namedProject().ToRead(project.Latest))

@@ -43,7 +43,7 @@ func (s *Server) Mount(engine *gin.Engine) error {
 	}
 	engine.GET("/static/:file", func(c *gin.Context) { http.ServeFileFS(c.Writer, c.Request, files, "static/"+c.Param("file")) })
 	for _, route := range Routes() {
-		engine.Handle(route.Method, route.Path, func(c *gin.Context) { s.answer(c, route) })
+		engine.Match(front.Methods(route.Method), route.Path, func(c *gin.Context) { s.answer(c, route) })
 	}
 	return nil
 }

@@ -34,7 +34,9 @@ const (
 // condition is a rule's `when`, compiled.
 type condition struct {
 	source  string
+	tree    *ast.AST
 	program cel.Program
+	tracing func() (cel.Program, error) // for explain
 	needs   need
 	reads   []string  // the names of its variables
 	fields  []excerpt // that it reads of old and new
@@ -55,7 +57,7 @@ var environment = sync.OnceValues(func() (*cel.Env, error) {
 		cel.Macros(cel.HasMacro, cel.AllMacro, cel.ExistsMacro, cel.ExistsOneMacro, cel.FilterMacro),
 		cel.ASTValidators(cel.ValidateComprehensionNestingLimit(2)),
 		cel.ASTValidators(cel.ValidateTimestampLiterals(), cel.ValidateDurationLiterals(), cel.ValidateRegexLiterals()),
-		countFiles,
+		countFiles, findFile, readTimestamp,
 	}
 	for name, v := range variables {
 		options = append(options, cel.Variable(name, v.kind))
@@ -95,7 +97,7 @@ func compile(source string, groups map[string][]string) (c *condition, flaws []e
 		at, _ := checked.NativeRep().SourceInfo().GetOffsetRange(id)
 		return int(at.Start)
 	}
-	c = &condition{source: source}
+	c = &condition{source: source, tree: checked.NativeRep(), tracing: tracingProgram(env, checked)}
 	costly := false
 	ast.PostOrderVisit(checked.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
 		if field, ok := fieldRead(e); ok {

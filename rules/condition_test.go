@@ -112,7 +112,7 @@ func TestAConditionThatFailsRefusesOrIsRecordedAndSaysWhy(t *testing.T) {
 		{"old == null && new.age > 1", insert, `the layer has no field "age"`},
 		{"old.status == 'b'", insert, "an insert has no old row"},
 		{"new.status == 'b'", remove, "a delete has no new row"},
-		{"new.height > 1", insert, "no such overload"},
+		{"new.height > 1", insert, `the field "height" is empty`},
 		{"new.status", insert, "not true or false"},
 		{"1 / layer.deleted > 1", insert, "division by zero"},
 		{hundred + ".exists(a, " + hundred + ".exists(b, a + b == layer.rows))", insert, "cost limit"},

@@ -24,3 +24,23 @@ func ParseCopyName(path string) (name CopyName, ok bool) {
 	version, _ := strconv.ParseInt(parts[2], 10, 32) // one too large reads as the largest
 	return CopyName{Original: conflictedCopy.ReplaceAllString(path, ""), User: parts[1], Version: version}, true
 }
+
+// SetAsideCopy is how an added file stands to an edit that an owner has set aside.
+type SetAsideCopy uint8
+
+// The answers of File.SetAside.
+const (
+	NoCopy       SetAsideCopy = iota
+	EditedCopy                // its user has changed the file again since the refusal
+	FaithfulCopy              // it holds what was refused, or is the conflict copy of a database
+)
+
+// sparesCopy reports whether the rule lets the file be added because an owner has asked for it.
+// That goes no further than a release could, and bytes that the owner has not answered are judged as any others.
+func (t *trial) sparesCopy(r *rule, file *File) bool {
+	if file.SetAside == nil || r.release == Nobody || !r.judges(Add) {
+		return false
+	}
+	kind := remember(t, &file.SetAside, file.SetAside)
+	return kind == FaithfulCopy || kind == EditedCopy && !r.readsContent()
+}

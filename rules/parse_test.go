@@ -102,7 +102,7 @@ func TestAMistakeInAConditionHasItsOwnColumn(t *testing.T) {
 		when + `file.change == "added"`:                       `5:26: *did you mean "add"?`,
 		when + "('leeds' in user.groups)\ngroups: {Leads: a}": `5:12: unknown group*"leads"?`,
 		when + `file.size > "big"`:                            "5:21: the condition is invalid",
-		when + `now > timestamp("2027-01-01")`:                "5:27: the condition is invalid",
+		when + `now > timestamp("2027-13-01")`:                "5:27: the condition is invalid",
 		when + `(file.size > 1`:                               "5:24: the condition is invalid: Syntax error",
 		when + `file.size`:                                    "5:11: the condition must be true or false",
 		when + `!has(new.a) && true`:                          `5:11: YAML drops a leading "!"`,
@@ -203,10 +203,13 @@ func TestAPathThatEndsInASlashMeansAllInTheFolder(t *testing.T) {
 
 func TestARuleIsDescribedInPlainWords(t *testing.T) {
 	for keys, want := range map[string]string{
-		`require: writer, layers: Hydrants, changes: [delete, insert]`:   `Only writers and owners may add or delete features in the layer "Hydrants".`,
-		`require: owner, paths: ["ref/**", "!*.txt"]`:                    `Only owners may add, change or remove any file named "ref/**" (except "*.txt").`,
-		`require: nobody, changes: remove, when: push.removed > 20`:      `Nobody may remove any file, when push.removed > 20.`,
-		`require: nobody, allow: Leads, fields: a, changes: update`:      `Only Leads may edit features, where that touches the field "a".`,
+		`require: writer, layers: Hydrants, changes: [delete, insert]`: `Only writers and owners may add or delete features in the layer "Hydrants".`,
+		`require: owner, paths: ["ref/**", "!*.txt"]`:                  `Only owners may add, change or remove any file named "ref/**" (except "*.txt").`,
+		`require: nobody, changes: remove, when: push.removed > 20`:    `Nobody may remove any file, when the number of files that the sync removes is more than 20.`,
+		`require: nobody, allow: Leads, fields: a, changes: update`:    `Only Leads may edit features, where that touches the field "a".`,
+		`require: owner, changes: add, when: 'file.path.size() >  9'`:  `Only owners may add any file, when file.path.size() > 9.`,
+		`require: owner, changes: move, when: '!(new.a < 1 || old.b == null) || user.name == "x"'`: `Only owners may move features, when ` +
+			`(the new value of "a" is at least 1 and the old value of "b" is not empty) or the sender's username is "x".`,
 		`require: owner, changes: schema, projects: c/d`:                 `Only owners may alter the data model, in the project "c/d".`,
 		`require: owner, changes: move, outside: {layer: w, margin: 20}`: `Only owners may move features outside their area in the layer "w" (give or take 20 m).`,
 	} {

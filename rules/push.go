@@ -70,6 +70,8 @@ type File struct {
 	// Conflict reports whether the file is what a client keeps of a conflict in a database that the project
 	// has or had. It reads the file, and is nil where the name or the change says no.
 	Conflict func() (bool, error)
+	// SetAside tells whether an added file is the copy that setting a push aside has asked for. It may be nil.
+	SetAside func() (SetAsideCopy, error)
 	// IsNew reports whether an added file takes the place of no database. It is nil for other changes.
 	IsNew func() (bool, error)
 	// Successor returns the path under which the push adds a removed file again, or "".

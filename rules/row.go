@@ -33,6 +33,7 @@ type rowValue struct {
 	generated []Column
 	index     map[string][]int // by each spelling that has been asked for
 	values    []any
+	lastEmpty string // the field that last read as NULL
 }
 
 func newRowValue(of Row) rowValue {
@@ -96,6 +97,7 @@ func (r *rowValue) Get(field ref.Val) ref.Val {
 			return types.DefaultTypeAdapter.NativeToValue(shown(r.values[i], r.columns[i].Text))
 		}
 	}
+	r.lastEmpty = r.columns[found[0]].Name
 	return types.NullValue
 }
 

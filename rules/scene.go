@@ -5,7 +5,6 @@ import (
 
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
 )
 
 // scene is what a condition sees: one change, and the push around it.
@@ -124,30 +123,3 @@ func (t *trial) totals() Layer {
 		return sum, nil
 	})
 }
-
-// projectValue is the variable `project`.
-type projectValue struct {
-	opaque
-	trial *trial
-}
-
-// countFiles is project.count(pattern): how many files match, as the push would leave the project.
-var countFiles = cel.Function("count", cel.MemberOverload("project_count", []*cel.Type{projectType, cel.StringType}, cel.IntType,
-	cel.BinaryBinding(func(project, pattern ref.Val) ref.Val {
-		var wanted patterns
-		if err := wanted.add(string(pattern.(types.String)), foldPathPattern); err != nil {
-			return types.WrapErr(err)
-		}
-		t := project.(projectValue).trial
-		if t.push.Paths == nil {
-			return types.NewErr("the project's files are not known")
-		}
-		return remember(t, pattern, func() (n types.Int, _ error) {
-			for path := range t.push.Paths {
-				if wanted.match(Fold(path)) {
-					n++
-				}
-			}
-			return n, nil
-		})
-	})))

@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -23,7 +24,7 @@ func (r *rule) summary() string {
 		text += ", in " + r.projects.inWords("project", "any project")
 	}
 	if r.when != nil {
-		text += ", when " + strings.Join(strings.Fields(r.when.source), " ")
+		text += ", when " + r.when.inWords()
 	}
 	return text + "."
 }
@@ -46,7 +47,7 @@ var verbs = map[Change]string{
 
 // deeds words the changes that the rule can select, and the files that they are in.
 func (r *rule) deeds() string {
-	files := r.paths.inWords("file", "any file")
+	files := r.paths.filesInWords()
 	if r.windowsUnsafe {
 		files += " whose name Windows cannot store"
 	}
@@ -96,17 +97,18 @@ func (r *rule) selectable() []Change {
 // inWords words patterns as "layer a or b, except c".
 func (p patterns) inWords(noun, everything string) string {
 	var included, excluded []string
+	wild := false
 	for _, text := range p.written {
 		if rest, excludes := strings.CutPrefix(text, "!"); excludes {
-			excluded = append(excluded, quote(rest))
+			excluded = append(excluded, spellings(rest)...)
 		} else {
-			included = append(included, quote(text))
+			included, wild = append(included, spellings(text)...), wild || isWild(text)
 		}
 	}
 	text := everything
 	if len(included) > 0 {
 		text = "the " + noun + " "
-		if strings.ContainsAny(strings.Join(included, ""), "*?[{") {
+		if wild {
 			text = everything + " named "
 		}
 		text += enumerate(included, "or")
@@ -115,6 +117,41 @@ func (p patterns) inWords(noun, everything string) string {
 		text += " (except " + enumerate(excluded, "and") + ")"
 	}
 	return text
+}
+
+// filesInWords words paths, and one that stands for all in a folder as that.
+func (p patterns) filesInWords() string {
+	if len(p.written) == 1 && !strings.HasPrefix(p.written[0], "!") {
+		folder, isFolder := strings.CutSuffix(strings.TrimSuffix(p.written[0], "**"), "/")
+		if folder = strings.TrimPrefix(folder, "/"); isFolder && folder != "" && !isWild(folder) {
+			return "any file in the folder " + enumerate(spellings(folder), "or")
+		}
+	}
+	return p.inWords("file", "any file")
+}
+
+var (
+	escaped = regexp.MustCompile(`\\(.)|\[([*?\[{}])\]`) // a character that stands for itself
+	choice  = regexp.MustCompile(`^([^{}]*)\{([^{}]*)\}([^{}]*)$`)
+)
+
+func isWild(pattern string) bool {
+	return strings.ContainsAny(escaped.ReplaceAllString(pattern, ""), "*?[{")
+}
+
+// spellings quotes a pattern for a reader: a name without its escapes, and a{b,c} as ab and ac.
+func spellings(pattern string) (names []string) {
+	if !isWild(pattern) {
+		return []string{quote(escaped.ReplaceAllString(pattern, "$1$2"))}
+	}
+	parts := choice.FindStringSubmatch(pattern)
+	if parts == nil || escaped.MatchString(pattern) {
+		return []string{quote(pattern)}
+	}
+	for option := range strings.SplitSeq(parts[2], ",") {
+		names = append(names, quote(parts[1]+option+parts[3]))
+	}
+	return names
 }
 
 // enumerate joins items as "a, b or c".

@@ -88,7 +88,7 @@ func (t *trial) matchRule(r *rule, file *File, facts []fact, covered bool) (find
 			findings = append(findings, f)
 			continue
 		}
-		if !covered {
+		if !covered || fact.change == Add && t.sparesCopy(r, file) {
 			continue
 		}
 		fact, selected := r.selects(fact)
@@ -155,6 +155,9 @@ func (t *trial) holds(f *finding, s *scene) bool {
 	}
 	s.rule = f.rule
 	holds, err := f.rule.when.eval(s)
+	if err != nil && f.failure == "" {
+		err = f.rule.when.explain(s, err)
+	}
 	return f.failed(err) || holds
 }
 

@@ -28,12 +28,15 @@ type evidence struct {
 	databases map[catalog.Content]*database
 	removals  func() ([]catalog.File, error) // before the push, newest first
 
+	setAsideCopies func() (map[string][]catalog.SetAsideEdit, error)
+
 	predecessors map[string]catalog.Content // by the path of an added database
 	added        map[string]string          // the paths of the added files, by checksum and by folded name
 }
 
 func (s *Service) evidenceOf(ctx context.Context, c Case) *evidence {
 	e := &evidence{Case: c, ctx: ctx, service: s, databases: map[catalog.Content]*database{}, predecessors: map[string]catalog.Content{}}
+	e.setAsideCopies = sync.OnceValues(e.findSetAsideCopies)
 	e.removals = sync.OnceValues(func() (removed []catalog.File, err error) {
 		err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 			removed, err = tx.Removals(c.Project.ID, c.Project.Version)
@@ -58,7 +61,7 @@ func (e *evidence) facts() (rules.Push, error) {
 		if f.Content.ID != "" {
 			file.Type = func() (string, error) { return e.sniff(f.Content) }
 		}
-		file.Conflict = e.conflictCheck(f)
+		file.Conflict, file.SetAside = e.conflictCheck(f), e.setAsideCheck(f)
 		if rules.IsDatabase(f.Path) {
 			file.Before = e.layersOf(f.Old)
 		}

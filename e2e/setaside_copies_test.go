@@ -1,0 +1,81 @@
+package e2e
+
+import (
+	"net/http"
+	"testing"
+
+	"fieldgate/diffcheck/gpkgtest"
+)
+
+// The ready-made rules for a folder and for photos, as projects have saved them.
+const (
+	readOnlyFolder = `{name: read-only-folder, paths: ['/ref/**'], require: owner}`
+	photosOnly     = `{name: photos-only, paths: ['/photos/**'], changes: [add, replace], require: writer,
+		when: 'file.size > 1 * 1024 * 1024 || !(file.type in ["image/jpeg", "image/png", "application/pdf"])'}`
+)
+
+func TestRulesAdmitTheCopyThatSettingAsideCausesAndNoOther(t *testing.T) {
+	t.Parallel()
+	w := StartServer(t, Config{}).NewWorkspace(t)
+	ann, bob, survey := w.NewUser(t, "editor"), w.NewUser(t, "editor"), Survey(t)
+	files := Files{"ref/base.gpkg": survey, "ref/notes.txt": []byte("first"), "ref/map.qgs": []byte("map"), "photos/oak.jpg": jpegStart}
+	copyBy := func(u *User, stem, rest string) string { return stem + " (conflicted copy, " + u.Name + " v1)" + rest }
+	setAside := func(t *testing.T, p *Project, changes ...Change) {
+		askToSetAside(t, p, string(ann.Push(t, p, V2, changes...).Body)).Want(http.StatusCreated)
+	}
+
+	t.Run("the official client gets free", func(t *testing.T) {
+		p, d := ruledProject(t, w, files, readOnlyFolder, photosOnly), ann.NewDevice(t, V2)
+		d.Download(t, p)
+		for _, edit := range []func(){
+			func() { d.Edit(t, "ref/base.gpkg", plant("elm", 1)) },
+			func() { d.Write(t, "ref/notes.txt", []byte("mine")) },
+			func() { d.Write(t, "photos/oak.jpg", script) },
+		} {
+			edit()
+			askToSetAside(t, p, d.Fails(t, "sync_project", d.Dir).Detail).Want(http.StatusCreated)
+			d.Sync(t)
+		}
+		head := p.Download(t, "v7")
+		WantRows(t, head["ref/base.gpkg"], allSpecies, "ash", "fir", "oak")
+		WantRows(t, head[copyBy(ann, "ref/base", ".gpkg")], allSpecies, "ash", "elm", "fir", "oak")
+		if len(head) != len(files)+3 || string(head["ref/notes.txt"]) != "first" {
+			t.Errorf("want three copies beside unchanged files, got %d files and %q", len(head), head["ref/notes.txt"])
+		}
+	})
+
+	t.Run("once, by that user, under that name", func(t *testing.T) {
+		p := ruledProject(t, w, files, readOnlyFolder)
+		text, kept := []byte("mine"), copyBy(ann, "ref/notes", ".txt")
+		ann.Push(t, p, V2, Add(kept, text)).Refused("read-only-folder")
+		setAside(t, p, Replace("ref/notes.txt", text), Replace("ref/map.qgs", text))
+		bob.Push(t, p, V2, Add(kept, text)).Refused("read-only-folder")
+		bob.Push(t, p, V2, Add(copyBy(bob, "ref/notes", ".txt"), text)).Refused("read-only-folder")
+		second := Add(copyBy(ann, "ref/notes", " (1).txt"), text)
+		ann.Push(t, p, V2, Add(kept, text), second).Refused("read-only-folder")
+		ann.Push(t, p, V2, Add(copyBy(ann, "ref/notes", ".exe"), text)).Refused("read-only-folder")
+		ann.Push(t, p, V2, Add(copyBy(ann, "ref/map", ".qgs"), text)).Refused("qgis-project")
+
+		ann.Push(t, p, V1, Add(kept, []byte("mine, and more")), Add(copyBy(ann, "ref/map", ".qgs~"), text)).OK()
+		ann.Push(t, p, V2, second).Refused("read-only-folder")
+		ann.Push(t, p, V2, Replace(kept, text)).Refused("read-only-folder")
+		w.Owner.Push(t, p, V2, Remove(kept)).OK()
+		ann.Push(t, p, V2, Add(kept, text)).Refused("read-only-folder")
+	})
+
+	t.Run("with what was refused in it", func(t *testing.T) {
+		p := ruledProject(t, w, files, readOnlyFolder, photosOnly)
+		edited := gpkgtest.Edit(t, survey, plant("elm", 1))
+		setAside(t, p, Replace("photos/oak.jpg", []byte("one text")), Replace("ref/base.gpkg", edited))
+		ann.Push(t, p, V2, Add(copyBy(ann, "photos/oak", ".jpg"), []byte("an other"))).Refused("photos-only")
+		ann.Push(t, p, V2, Add(copyBy(ann, "ref/base", ".gpkg"), gpkgtest.New(t, addPalmGrove))).Refused("read-only-folder")
+		ann.Push(t, p, V2, Add(copyBy(ann, "photos/oak", ".jpg"), []byte("one text")), Add(copyBy(ann, "ref/base", ".gpkg"), edited)).OK()
+	})
+
+	t.Run("not for a removal, nor past a rule that nobody may release", func(t *testing.T) {
+		p := ruledProject(t, w, files, readOnlyFolder, "{name: final, paths: photos/, require: owner, release: nobody}")
+		setAside(t, p, Remove("ref/notes.txt"), Replace("photos/oak.jpg", pngStart))
+		ann.Push(t, p, V2, Add(copyBy(ann, "ref/notes", ".txt"), script)).Refused("read-only-folder")
+		ann.Push(t, p, V2, Add(copyBy(ann, "photos/oak", ".jpg"), pngStart)).Refused("final")
+	})
+}

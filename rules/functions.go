@@ -1,0 +1,97 @@
+package rules
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+	"time"
+
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common/overloads"
+	"cel.dev/cel-go/common/types"
+	"cel.dev/cel-go/common/types/ref"
+)
+
+// readTimestamp takes the place of CEL's timestamp(text), which reads RFC 3339 alone.
+var readTimestamp = cel.Function(overloads.TypeConvertTimestamp,
+	cel.Overload(overloads.StringToTimestamp, []*cel.Type{cel.StringType}, cel.TimestampType,
+		cel.UnaryBinding(func(text ref.Val) ref.Val {
+			at, ok := parseTime(string(text.(types.String)))
+			if !ok {
+				return types.NewErr(`%.40q is no date or time such as "2027-03-01" or "2027-03-01T14:30:00"`, text)
+			}
+			return types.Timestamp{Time: at}
+		})))
+
+// dateTime matches ISO 8601 as GeoPackages hold it, and OGR's own form, 2027/03/01 14:30:00+01.
+var dateTime = regexp.MustCompile(
+	`^(\d{4})[-/](\d\d)[-/](\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)?)? ?(?:Z|([-+]\d\d)(?::?(\d\d))?)?$`)
+
+// parseTime takes a time without a zone for UTC, and a date for its midnight.
+func parseTime(text string) (time.Time, bool) {
+	part := dateTime.FindStringSubmatch(text)
+	if part == nil {
+		return time.Time{}, false
+	}
+	full := strings.Join(part[1:4], "-") + "T" + cmp.Or(part[4], "00:00") + cmp.Or(part[5], ":00") +
+		cmp.Or(part[6], "+00") + ":" + cmp.Or(part[7], "00")
+	at, err := time.Parse(time.RFC3339, full)
+	return at, err == nil
+}
+
+// projectValue is the variable `project`.
+type projectValue struct {
+	opaque
+	trial *trial
+}
+
+// projectFunction declares project.name(text), which is about the files as the push would leave them.
+func projectFunction(name string, result *cel.Type, answer func(*trial, string) ref.Val) cel.EnvOption {
+	return cel.Function(name, cel.MemberOverload("project_"+name, []*cel.Type{projectType, cel.StringType}, result,
+		cel.BinaryBinding(func(project, text ref.Val) ref.Val {
+			t := project.(projectValue).trial
+			if t.push.Paths == nil {
+				return types.NewErr("the project's files are not known")
+			}
+			return answer(t, string(text.(types.String)))
+		})))
+}
+
+var (
+	countFiles = projectFunction("count", cel.IntType, (*trial).countFiles)
+	findFile   = projectFunction("has_file", cel.BoolType, func(t *trial, path string) ref.Val { return types.Bool(t.hasFile(path)) })
+)
+
+const useHasFile = "project.count takes a pattern; for an exact path write project.has_file(…)"
+
+func (t *trial) countFiles(pattern string) ref.Val {
+	var wanted patterns
+	if err := wanted.add(pattern, foldPathPattern); err != nil {
+		return types.NewErr("%.100s. %s", err.Error(), useHasFile)
+	}
+	count := remember(t, types.String(pattern), func() (n types.Int, _ error) {
+		for path := range t.push.Paths {
+			if wanted.match(Fold(path)) {
+				n++
+			}
+		}
+		return n, nil
+	})
+	if count == 0 && strings.ContainsAny(pattern, "[{") && t.hasFile(pattern) {
+		return types.NewErr("%.80q does not match the file of that name. %s", pattern, useHasFile)
+	}
+	return count
+}
+
+// hasFile takes a path from the project's folder, also as QGIS writes it on Windows or with a leading "./".
+func (t *trial) hasFile(path string) bool {
+	paths := remember(t, "paths", func() (map[string]bool, error) {
+		paths := map[string]bool{}
+		for path := range t.push.Paths {
+			paths[Fold(path)] = true
+		}
+		return paths, nil
+	})
+	path = strings.ReplaceAll(path, `\`, "/")
+	return paths[Fold(strings.TrimPrefix(strings.TrimPrefix(path, "./"), "/"))]
+}

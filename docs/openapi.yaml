@@ -2206,8 +2206,10 @@ components:
       properties: {to: {type: integer}, base: {type: integer, description: The id of the latest revision.}}
     SavedRules:
       type: object
-      required: [id]
-      properties: {id: {type: integer}}
+      required: [id, warnings]
+      properties:
+        id: {type: integer}
+        warnings: {$ref: "#/components/schemas/Mistakes"}
     RulesHistory:
       type: object
       required: [count, revisions]

@@ -19,6 +19,7 @@ type area struct {
 	layer  string
 	field  string  // names a user or a group; empty if every polygon is everyone's
 	margin float64 // metres
+	place  place   // in its file
 }
 
 const maxMargin = 100_000
@@ -39,6 +40,7 @@ func (r *reader) area(node *yaml.Node) *area {
 			a.margin = margin
 		},
 	}, "layer")
+	a.place = layerAt
 	layer := exactly(a.layer)
 	r.mentions = append(r.mentions, mention{place: layerAt, text: a.layer, pattern: layer})
 	if a.field != "" {

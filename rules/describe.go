@@ -61,6 +61,9 @@ type written struct {
 	place
 	allow    []string
 	mentions []mention
+
+	allowed, compared []person // in `allow`, and with user.name
+	countedFields     []place  // where project.count is given a field
 }
 
 // mention is a place where a rule names a layer or a field.

@@ -31,6 +31,7 @@ func (r *reader) rulesFile(node *yaml.Node) Suite {
 	var items []*yaml.Node // read last, since the groups may stand below the rules
 	suite := Suite{Policy: &Policy{}}
 	r.groups = map[string][]string{}
+	suite.Policy.groups = r.groups
 	r.mapping(node, keys{
 		"version": func(n *yaml.Node) { oneOf(r, n, "version", "1") },
 		"groups": func(n *yaml.Node) {
@@ -39,6 +40,7 @@ func (r *reader) rulesFile(node *yaml.Node) Suite {
 			}
 			for _, group := range r.pairs(n) {
 				r.groups[foldCase(r.text(group.key))] = foldAll(r.items(group.value))
+				suite.Policy.members = append(suite.Policy.members, people(group.value)...)
 			}
 		},
 		"rules": func(n *yaml.Node) {
@@ -87,10 +89,10 @@ func (r *reader) rule(node *yaml.Node) *rule {
 				out.changes = append(out.changes, change)
 			}
 		},
-		"when":    func(n *yaml.Node) { out.when = r.condition(n) },
+		"when":    func(n *yaml.Node) { out.when = r.condition(n, &out.written) },
 		"outside": func(n *yaml.Node) { out.outside = r.area(n) },
 		"require": func(n *yaml.Node) { out.require = oneOf(r, n, "role", Editor, Writer, Owner, Nobody) },
-		"allow":   func(n *yaml.Node) { out.written.allow = r.items(n) },
+		"allow":   func(n *yaml.Node) { out.written.allow, out.written.allowed = r.items(n), people(n) },
 		"mode":    func(n *yaml.Node) { out.mode = oneOf(r, n, "mode", enforce, warn, off) },
 		"release": func(n *yaml.Node) { out.release = oneOf(r, n, "role", Owner, Nobody) },
 		"message": func(n *yaml.Node) { out.message = r.atMost(maxMessage, n, r.prose(n)) },
@@ -120,7 +122,7 @@ func (r *reader) checkChanges(of *rule, nodes []*yaml.Node) {
 	}
 }
 
-func (r *reader) condition(node *yaml.Node) *condition {
+func (r *reader) condition(node *yaml.Node, notes *written) *condition {
 	source := r.prose(node)
 	if source == "" {
 		return nil
@@ -130,6 +132,7 @@ func (r *reader) condition(node *yaml.Node) *condition {
 		r.failAt(r.placeIn(node, flaw.offset), "%s", flaw.text)
 	}
 	if c != nil {
+		notes.noteCondition(c, func(offset int) place { return r.placeIn(node, offset) })
 		for _, field := range c.fields {
 			r.mentions = append(r.mentions, mention{place: r.placeIn(node, field.offset), field: true, text: field.text, pattern: exactly(field.text)})
 		}
@@ -179,6 +182,13 @@ func (r *reader) atMost(characters int, node *yaml.Node, text string) string {
 		r.fail(node, "this is longer than %d characters", characters)
 	}
 	return text
+}
+
+func people(node *yaml.Node) (named []person) {
+	for _, item := range list(node) {
+		named = append(named, person{placeOf(item), strings.TrimSpace(item.Value)})
+	}
+	return named
 }
 
 func foldAll(names []string) (folded []string) {

@@ -7,7 +7,13 @@ import (
 )
 
 // Policy says what a push may contain. It never changes, and is safe for concurrent use.
-type Policy struct{ rules []*rule }
+type Policy struct {
+	rules []*rule
+
+	// Of a policy that is one file, for its warnings.
+	groups  map[string][]string
+	members []person
+}
 
 // Scope says where a rule comes from.
 type Scope string
@@ -52,7 +58,7 @@ func (p *Policy) Redefine(file *Policy) *Policy {
 			kept = append(kept, &elsewhere)
 		}
 	}
-	return (&Policy{kept}).Tighten(Server, file)
+	return (&Policy{rules: kept}).Tighten(Server, file)
 }
 
 // Tighten returns the policy with more rules. Whatever they say, it admits nothing that p refuses.
@@ -63,13 +69,13 @@ func (p *Policy) Tighten(scope Scope, more *Policy) *Policy {
 		scoped.scope = scope
 		rules = append(rules, &scoped)
 	}
-	return &Policy{rules}
+	return &Policy{rules: rules}
 }
 
 // In returns the policy of the rules that hold in this "workspace/name".
 func (p *Policy) In(project string) *Policy {
 	project = foldCase(project)
-	return &Policy{slices.DeleteFunc(slices.Clone(p.rules), func(r *rule) bool { return !r.holdsIn(project) })}
+	return &Policy{rules: slices.DeleteFunc(slices.Clone(p.rules), func(r *rule) bool { return !r.holdsIn(project) })}
 }
 
 func (r *rule) holdsIn(project string) bool {

@@ -5,7 +5,6 @@ import (
 
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/review"
-	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
 
@@ -46,11 +45,15 @@ func rulesSave(set review.RuleSet, r *request) error {
 	if err != nil {
 		return err
 	}
+	warnings, err := set.Warnings(r.ctx, *in.Source)
+	if err != nil {
+		return err
+	}
 	id, err := set.Save(r.ctx, *in.Source, in.Note, in.Base)
 	if err != nil {
 		return err
 	}
-	return r.ok(gin.H{"id": id})
+	return r.ok(gin.H{"id": id, "warnings": warnings})
 }
 
 func rulesTry(set review.RuleSet, r *request) error {
@@ -58,11 +61,7 @@ func rulesTry(set review.RuleSet, r *request) error {
 	if err != nil {
 		return err
 	}
-	layers, err := set.Layers(r.ctx)
-	if err != nil {
-		return err
-	}
-	_, warnings, err := set.Check(r.ctx, *in.Source, layers)
+	warnings, err := set.Warnings(r.ctx, *in.Source)
 	if err != nil {
 		return err
 	}
@@ -70,7 +69,7 @@ func rulesTry(set review.RuleSet, r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(gin.H{"warnings": append([]rules.Mistake{}, warnings...), "replay": replay})
+	return r.ok(gin.H{"warnings": warnings, "replay": replay})
 }
 
 func rulesHistory(set review.RuleSet, r *request) error {
@@ -92,11 +91,19 @@ func rulesRollBack(set review.RuleSet, r *request) error {
 	if err := r.decode(&in); err != nil {
 		return err
 	}
+	earlier, err := set.Revision(r.ctx, in.To)
+	if err != nil {
+		return err
+	}
+	warnings, err := set.Warnings(r.ctx, earlier.Source)
+	if err != nil {
+		return err
+	}
 	id, err := set.RollBack(r.ctx, in.To, in.Base)
 	if err != nil {
 		return err
 	}
-	return r.ok(gin.H{"id": id})
+	return r.ok(gin.H{"id": id, "warnings": warnings})
 }
 
 func (s *Server) adminRules(r *request) error {

@@ -96,15 +96,20 @@ func (r RuleSet) Save(ctx context.Context, source, note string, base catalog.Rev
 	return r.save(ctx, "rules-saved", source, note, base)
 }
 
-// RollBack saves the text of an earlier revision again.
-func (r RuleSet) RollBack(ctx context.Context, to, base catalog.RevisionID) (catalog.RevisionID, error) {
-	var earlier catalog.RuleRevision
-	err := r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) (err error) {
-		if earlier, err = tx.RuleRevision(to); err == nil && earlier.Holder != holderOf(p) {
+// Revision returns one of the set's revisions.
+func (r RuleSet) Revision(ctx context.Context, id catalog.RevisionID) (earlier catalog.RuleRevision, err error) {
+	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) (err error) {
+		if earlier, err = tx.RuleRevision(id); err == nil && earlier.Holder != holderOf(p) {
 			err = catalog.ErrNotFound
 		}
 		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "These rules have no such revision.")
 	}))
+	return earlier, err
+}
+
+// RollBack saves the text of an earlier revision again.
+func (r RuleSet) RollBack(ctx context.Context, to, base catalog.RevisionID) (catalog.RevisionID, error) {
+	earlier, err := r.Revision(ctx, to)
 	if err != nil {
 		return 0, err
 	}

@@ -22,6 +22,7 @@ type Report struct {
 	OK       bool               `json:"ok"`
 	File     string             `json:"file"` // that the lines are in
 	Mistakes []rules.Mistake    `json:"mistakes,omitempty"`
+	Warnings []rules.Mistake    `json:"warnings,omitempty"` // of a check
 	Rules    []rules.Rule       `json:"rules,omitempty"`
 	Cases    []rules.CaseResult `json:"cases,omitempty"`
 }
@@ -32,7 +33,7 @@ func Check(file string) Report {
 	if err != nil {
 		return failure(file, err)
 	}
-	return Report{OK: true, File: file, Rules: policy.Rules()}
+	return Report{OK: true, File: file, Rules: policy.Rules(), Warnings: policy.Doubts()}
 }
 
 // Test runs the cases in a file against the policy that a server with those rules would have.
@@ -89,6 +90,9 @@ func (r Report) text() string {
 	var text strings.Builder
 	for _, m := range r.Mistakes {
 		fmt.Fprintf(&text, "%s:%s\n", r.File, m)
+	}
+	for _, m := range r.Warnings {
+		fmt.Fprintf(&text, "%s:%d:%d: warning: %s\n", r.File, m.Line, m.Column, m.Text)
 	}
 	for _, rule := range r.Rules {
 		mode := map[string]string{"warn": " (only warns)", "off": " (off)"}[rule.Mode]

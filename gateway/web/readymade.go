@@ -12,6 +12,15 @@ var readyMade = []readyRule{
   message: {{printf "Editors update %s. Ask a writer to add, move or delete a feature." .layer | yaml}}`,
 	},
 	{
+		Name: "never-delete", Title: "Nobody deletes features from a layer", Blanks: []blank{layerBlank},
+		text: `
+- name: {{name}}
+  layers: [{{literal .layer | yaml}}]
+  changes: [delete]
+  require: nobody
+  message: {{printf "Features are never deleted from %s. If this one must go, ask an owner to release it." .layer | yaml}}`,
+	},
+	{
 		Name: "add-only", Title: "Editors add features and files, and change nothing that exists",
 		text: `
 - name: {{name}}

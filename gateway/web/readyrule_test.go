@@ -1,6 +1,7 @@
 package web
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -68,6 +69,50 @@ func TestAFolderInABlankIsThatFolderAlone(t *testing.T) {
 		verdict, err := policy.Judge(rules.Push{User: rules.User{Role: rules.Writer}, Files: []rules.File{{Path: path, Change: rules.Add}}})
 		if err != nil || verdict.Admitted() != want {
 			t.Errorf("%s: admitted %v, want %v (%v)", path, verdict.Admitted(), want, err)
+		}
+	}
+}
+
+func TestReadyMadeRulesAreDescribedWithoutCode(t *testing.T) {
+	var all string
+	for _, m := range readyMade {
+		_, policy := filled(t, m, "", "a[1]")
+		for _, rule := range policy.Rules() {
+			all += rule.Summary + "\n"
+		}
+	}
+	if code := regexp.MustCompile(`.*(&&|[|<>=!{\\]|\*\*|\[\[|null|\w\(|[a-z]\.[a-z]).*`).FindAllString(all, -1); code != nil {
+		t.Errorf("code in %q", code)
+	}
+	for _, want := range []string{
+		`Nobody may delete features in the layer "a[1]".`,
+		`any file in the folder "a[1]", when the file's size is more than 20 MB or the file's type is not JPEG, PNG or PDF.`,
+		`when the old value of "a[1]" is not the sender's username or the new value of "a[1]" is not the sender's username.`,
+		`the time is no earlier than 21 June 2030, 00:00 UTC and the time is no later than 21 June 2030, 23:59 UTC.`,
+		`when the number of files named "*.qgs" or "*.qgz" is more than 1.`,
+	} {
+		if !strings.Contains(all, want) {
+			t.Errorf("want %s in\n%s", want, all)
+		}
+	}
+}
+
+func TestNotEvenAnOwnerDeletesFromALayerThatIsKept(t *testing.T) {
+	at := slices.IndexFunc(readyMade, func(m readyRule) bool { return m.Name == "never-delete" })
+	_, policy := filled(t, readyMade[at], "", "trees")
+	one := rules.Tally{Count: 1}
+	for _, tc := range []struct {
+		layer rules.Layer
+		want  bool
+	}{
+		{rules.Layer{Name: "trees", Deletes: one}, false},
+		{rules.Layer{Name: "trees", Inserts: one, Updates: one}, true},
+		{rules.Layer{Name: "roads", Deletes: one}, true},
+	} {
+		file := rules.File{Path: "a.gpkg", Change: rules.Diff, Contents: &rules.Contents{Layers: []rules.Layer{tc.layer}}}
+		verdict, err := policy.Judge(rules.Push{User: rules.User{Role: rules.Owner}, Files: []rules.File{file}})
+		if err != nil || verdict.Admitted() != tc.want {
+			t.Errorf("%+v: admitted %v (%v)", tc.layer, verdict.Admitted(), err)
 		}
 	}
 }

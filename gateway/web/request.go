@@ -125,6 +125,7 @@ type confirmation struct {
 	Title  string
 	Text   string   // what will happen
 	List   []string // whom or what it touches
+	Source string   // a text that it puts in force, shown as it was typed
 	Button string
 	Back   string // where Cancel goes
 }

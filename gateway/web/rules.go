@@ -1,6 +1,8 @@
 package web
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/gin-gonic/gin"
@@ -66,7 +68,19 @@ func rulesPage(set review.RuleSet, r *request) error {
 		groups[i].Rules = slices.DeleteFunc(slices.Clone(overview.Rules), func(rule review.ShownRule) bool { return rule.Scope != g.scope })
 	}
 	mayEdit := r.project != nil && r.project.Standing.May(rules.ManageProject) || r.workspace != nil && r.workspace.May(rules.ManageRules)
-	return r.render("rules", gin.H{"Groups": groups, "Revision": overview.Revision, "MayEdit": mayEdit, "Scope": set.Scope})
+	data := gin.H{"Groups": groups, "Revision": overview.Revision, "MayEdit": mayEdit, "Scope": set.Scope, "Warnings": nil}
+	if mayEdit {
+		latest, err := set.Latest(r.ctx)
+		if err != nil {
+			return err
+		}
+		warnings, err := set.Warnings(r.ctx, latest.Source)
+		if err != nil {
+			return err
+		}
+		data["Warnings"] = remarksOn(latest.Source, warnings)
+	}
+	return r.render("rules", data)
 }
 
 func (r *request) revision(name string) catalog.RevisionID { return catalog.RevisionID(r.number(name)) }
@@ -86,16 +100,33 @@ func ruleHistoryPage(set review.RuleSet, r *request) error {
 func rulesRollBack(set review.RuleSet, r *request) error {
 	to := r.revision("to")
 	if !r.confirmed() {
-		return r.confirm(confirmation{
-			Title:  "Roll back to revision " + set.Label(to) + "?",
-			Text:   "Its rules then judge every sync, also of work that was collected before. The present rules stay in the history.",
-			Button: "Roll back", Back: r.here("/rules/history"),
-		})
+		return confirmRollBack(set, r, to)
 	}
 	if _, err := set.RollBack(r.ctx, to, r.revision("base")); err != nil {
 		return err
 	}
 	return r.done(r.here("/rules"), "The rules of revision "+set.Label(to)+" are in force again.")
+}
+
+func confirmRollBack(set review.RuleSet, r *request, to catalog.RevisionID) error {
+	earlier, err := set.Revision(r.ctx, to)
+	if err != nil {
+		return err
+	}
+	warnings, err := set.Warnings(r.ctx, earlier.Source)
+	if err != nil {
+		return err
+	}
+	question := confirmation{
+		Title: "Roll back to revision " + set.Label(to) + "?",
+		Text: "Its rules, shown below, then judge every sync, also of work that was collected before. " +
+			"The present rules stay in the history.",
+		Source: cmp.Or(earlier.Source, "No rules."), Button: "Roll back", Back: r.here("/rules/history"),
+	}
+	for _, w := range warnings {
+		question.List = append(question.List, fmt.Sprintf("Warning, line %d: %s", w.Line, w.Text))
+	}
+	return r.confirm(question)
 }
 
 func (s *Server) adminRulesPage(r *request) error {

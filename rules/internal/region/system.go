@@ -50,6 +50,15 @@ func (s System) into(other System) (orb.Projection, error) {
 	return nil, fmt.Errorf("the layer is in %s and the areas are in %s; save both in the same reference system", s, other)
 }
 
+// Comparable says why shapes in one system cannot be held against areas in another, or returns nil.
+func Comparable(shapes, areas System) error {
+	if _, err := areas.ruler(); err != nil {
+		return err
+	}
+	_, err := shapes.into(areas)
+	return err
+}
+
 // ruler measures in one system.
 type ruler struct {
 	metres func(y float64) orb.Point // the length of one unit along each axis, at that y

@@ -1,0 +1,193 @@
+package rules
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"cel.dev/cel-go/common/ast"
+	"cel.dev/cel-go/common/operators"
+	"cel.dev/cel-go/common/types"
+
+	"fieldgate/rules/internal/region"
+)
+
+// Site is the project or workspace whose own rules are checked, as it is now.
+type Site struct {
+	Scope     Scope
+	People    []string // the usernames of those with access
+	Workspace *Policy  // the workspace's rules, if the site is a project
+	Projects  []SiteProject
+}
+
+// SiteProject is a project with the layers of its databases, by path. Databases is nil if they have not been read.
+type SiteProject struct {
+	Name      string // "workspace/name"
+	Databases map[string][]SiteLayer
+}
+
+// SiteLayer is a table. The other fields are empty if it has no geometry.
+type SiteLayer struct {
+	Name         string
+	GeometryType string // as a GeoPackage names it
+	CRS, WKT     string
+}
+
+// person is a place where a file names a user or, in `allow`, perhaps a group.
+type person struct {
+	place
+	name string
+}
+
+// Warnings finds what loads and yet cannot work at the site, apart from what Unmatched finds.
+// It knows no accounts but the site's people, so it tells nothing about others.
+func (p *Policy) Warnings(site Site) []Mistake {
+	warnings := p.Doubts()
+	for _, member := range p.members {
+		if !site.has(member.name) {
+			warnings = append(warnings, member.mistake("%s", site.stranger(member.name)))
+		}
+	}
+	for _, r := range p.rules {
+		if r.mode != off {
+			warnings = append(warnings, r.warnings(site)...)
+		}
+	}
+	return inOrder(warnings)
+}
+
+// Doubts returns the warnings that hold wherever the rules are used.
+func (p *Policy) Doubts() (warnings []Mistake) {
+	for _, r := range p.rules {
+		for _, at := range r.written.countedFields {
+			warnings = append(warnings, at.mistake(`rule %q: a field may hold a name such as "b [1].jpg", and %s`, r.name, useHasFile))
+		}
+	}
+	return warnings
+}
+
+func (s Site) has(user string) bool {
+	return slices.ContainsFunc(s.People, func(name string) bool { return foldCase(name) == foldCase(user) })
+}
+
+func (s Site) stranger(name string) string {
+	return fmt.Sprintf("%.100q is nobody with access to this %s", name, s.Scope)
+}
+
+func (s Site) isWorkspaceGroup(name string) bool {
+	if s.Workspace == nil {
+		return false
+	}
+	_, defined := s.Workspace.groups[foldCase(name)]
+	return defined
+}
+
+func (r *rule) warnings(site Site) (warnings []Mistake) {
+	warn := func(at place, format string, args ...any) {
+		warnings = append(warnings, at.mistake("rule %q: %s", r.name, fmt.Sprintf(format, args...)))
+	}
+	if r.require == Editor {
+		warn(r.written.place, `"require: editor" binds nobody, and a %s's rules cannot loosen others`, site.Scope)
+	}
+	for _, allowed := range r.written.allowed {
+		_, isGroup := r.groups[foldCase(allowed.name)]
+		switch {
+		case isGroup || site.has(allowed.name):
+		case site.isWorkspaceGroup(allowed.name):
+			warn(allowed.place, `only the workspace's rules define the group %q; define it here too, under "groups"`, allowed.name)
+		default:
+			warn(allowed.place, "%s, and no group of this file", site.stranger(allowed.name))
+		}
+	}
+	for _, user := range r.written.compared {
+		if !site.has(user.name) {
+			warn(user.place, "%s", site.stranger(user.name))
+		} else if !slices.Contains(site.People, user.name) {
+			warn(user.place, "a condition tells capitals apart, and the username is not spelled %q", user.name)
+		}
+	}
+	projects := slices.DeleteFunc(slices.Clone(site.Projects), func(p SiteProject) bool { return !r.holdsIn(foldCase(p.Name)) })
+	if len(projects) == 0 && len(site.Projects) > 0 {
+		warn(r.written.place, `it holds in no project here, because of its "projects"`)
+	}
+	for i := 0; r.outside != nil && i < len(projects); i++ {
+		if fault := r.areaFault(projects[i]); fault != "" {
+			warn(r.outside.place, "in %s, %s, so the rule stops features wherever they lie", projects[i].Name, fault)
+			break
+		}
+	}
+	return warnings
+}
+
+// areaFault returns the first reason why features of the project cannot be compared with their areas, or "".
+func (r *rule) areaFault(p SiteProject) string {
+	paths := slices.Sorted(maps.Keys(p.Databases))
+	for _, path := range paths {
+		for _, layer := range p.Databases[path] {
+			if layer.GeometryType == "" || !r.paths.match(Fold(path)) || !r.coversLayer(layer.Name) {
+				continue
+			}
+			source := path
+			if r.outside.path != "" {
+				i := slices.IndexFunc(paths, func(path string) bool { return Fold(path) == Fold(r.outside.path) })
+				if i < 0 {
+					return "there is no database " + quote(r.outside.path)
+				}
+				source = paths[i]
+			}
+			if fault := r.outside.faultFor(layer, source, p.Databases[source]); fault != "" {
+				return fault
+			}
+		}
+	}
+	return ""
+}
+
+// withPolygons lists the geometry types of the layers that can hold a polygon.
+var withPolygons = []string{"polygon", "multipolygon", "curvepolygon", "surface", "multisurface", "geometry", "geometrycollection"}
+
+// faultFor checks the areas in one database against a layer of features.
+func (a *area) faultFor(features SiteLayer, path string, layers []SiteLayer) string {
+	i := slices.IndexFunc(layers, func(l SiteLayer) bool { return foldCase(l.Name) == foldCase(a.layer) })
+	if i < 0 {
+		return fmt.Sprintf(`%s has no layer %s (name the areas' file with "path")`, quote(path), quote(a.layer))
+	}
+	areas := layers[i]
+	if !slices.Contains(withPolygons, foldCase(areas.GeometryType)) {
+		return fmt.Sprintf("layer %s of %s holds no polygons", quote(areas.Name), quote(path))
+	}
+	if err := region.Comparable(features.system(), areas.system()); err != nil {
+		return fmt.Sprintf("layer %s cannot be compared with %s (%v)", quote(features.Name), quote(areas.Name), err)
+	}
+	return ""
+}
+
+func (l SiteLayer) system() region.System { return region.System{Code: l.CRS, WKT: l.WKT} }
+
+// noteCondition records the usernames that a condition compares, and where it gives project.count a field.
+func (w *written) noteCondition(c *condition, placeAt func(offset int) place) {
+	placeOf := func(e ast.Expr) place {
+		at, _ := c.tree.SourceInfo().GetOffsetRange(e.ID())
+		return placeAt(int(at.Start))
+	}
+	ast.PostOrderVisit(c.tree.Expr(), ast.NewExprVisitor(func(e ast.Expr) {
+		args := e.AsCall().Args()
+		switch e.AsCall().FunctionName() {
+		case "count":
+			readsField := func(e ast.NavigableExpr) bool { return e.AsIdent() == "old" || e.AsIdent() == "new" }
+			if len(ast.MatchDescendants(ast.NavigateExpr(c.tree, args[0]), readsField)) > 0 {
+				w.countedFields = append(w.countedFields, placeOf(e))
+			}
+		case operators.Equals, operators.NotEquals, operators.In:
+			i := slices.IndexFunc(args, func(e ast.Expr) bool { return e.AsIdent() == "user.name" })
+			if i < 0 {
+				return
+			}
+			for _, other := range append([]ast.Expr{args[1-i]}, args[1-i].AsList().Elements()...) {
+				if name, ok := other.AsLiteral().(types.String); ok {
+					w.compared = append(w.compared, person{placeOf(other), string(name)})
+				}
+			}
+		}
+	}))
+}

@@ -83,6 +83,17 @@ func TestLinksAndInvitationsEndForGoodWithTheirMakersStanding(t *testing.T) {
 		visitor.Get(t, "/invitations/"+lapses.token()).Want(http.StatusNotFound)
 		visitor.Get(t, "/invitations/"+stays.token()).OK()
 	})
+	t.Run("a new link by someone who may not offer a project in the bin", func(t *testing.T) {
+		own, binned := home.NewProject(t, nil), home.NewProject(t, nil)
+		home.giveRole(t, maker, "guest")
+		own.Grant(t, maker, "owner")
+		both := home.Owner.inviteGuest(t, "c@example.org", "editor", own, binned).sent()
+		home.Owner.Do(t, http.MethodDelete, "/v1/project/"+binned.Path(), nil).OK()
+		renewed := maker.Post(t, "/v2/invitations/"+both.ID+"/link", nil).sent()
+		home.Owner.Post(t, "/v2/projects/"+binned.ID+"/undelete", Object{}).OK()
+		s.joinByLink(t, renewed.token(), "newcomer").OK()
+		s.SignIn(t, "newcomer", Password).Get(t, "/v1/project/"+binned.Path()).Fails(http.StatusNotFound)
+	})
 }
 
 func TestPagesAboutPeopleSayWhatAccessTheyHave(t *testing.T) {
@@ -157,6 +168,8 @@ func TestPagesAboutPeopleSayWhatAccessTheyHave(t *testing.T) {
 		for _, path := range []string{limits, "/admin/plans"} {
 			WantWords(t, string(owner.Post(t, path, form).Want(http.StatusBadRequest).Body), "needs a unit", "10 GB")
 		}
+		output, _ := Run(t, nil, "serve", "--cache-size", "10", "--listen", "no address")
+		WantWords(t, output, "--cache-size", "needs a unit")
 		w.changeLimits(t, Object{"storage": 1234567}).OK()
 		WantWords(t, string(owner.Get(t, fmt.Sprint("/admin/workspaces/", w.ID)).OK().Body), `value="1234567 B"`)
 	})
@@ -209,4 +222,26 @@ func TestTheAuditLogHasAllOfAPersonAndOfInvoices(t *testing.T) {
 			t.Errorf("an admin reads %s", seen)
 		}
 	})
+}
+
+func TestARestoreRevivesNoStoppedLinkAndNoFormerAddress(t *testing.T) {
+	t.Parallel()
+	s, folder := StartServer(t, OnSQLite(Config{})), t.TempDir()
+	w := s.NewWorkspace(t)
+	maker := w.NewUser(t, "owner")
+	_, portal := w.newPortalLink(t, maker)
+	invitation := maker.Post(t, w.invitations(), Object{"email": "new@example.org", "role": "reader"}).sent()
+	w.Owner.changeAddress(t, maker.Name+"@example.com", Password).Want(http.StatusSeeOther) // which another account holds
+	wantInShell(t, s, 0, "backup", folder)
+
+	w.setRole(t, w.Owner, maker, "reader").OK()
+	w.setRole(t, w.Owner, maker, "owner").OK()
+	w.Owner.changeAddress(t, "own@example.org", Password).Want(http.StatusSeeOther)
+	loseCatalog(t, s)
+	wantInShell(t, s, 0, "restore", folder, "--take-over")
+	s.Start()
+
+	s.Anonymous().Get(t, portal).Want(http.StatusNotFound)
+	s.joinByLink(t, invitation.token(), "new").Want(http.StatusNotFound)
+	w.Owner.wantAddress(t, "")
 }

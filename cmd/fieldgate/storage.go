@@ -5,9 +5,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/dustin/go-humanize"
-
 	"fieldgate/gateway"
+	"fieldgate/gateway/quota"
 	"fieldgate/storage/blob"
 )
 
@@ -46,7 +45,7 @@ func (f storageFlags) config() gateway.Config {
 type byteSize int64
 
 func (b *byteSize) UnmarshalText(text []byte) error {
-	size, err := humanize.ParseBytes(string(text))
+	size, err := quota.ParseSize(string(text))
 	*b = byteSize(size)
 	return err
 }

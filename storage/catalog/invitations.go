@@ -98,7 +98,14 @@ func (t *Tx) AddInvitation(i Invitation, emailKey string) (Invitation, error) {
 }
 
 // SendInvitation stores i's secrets, sender and expiry. Its earlier links stop working.
+// It loses its projects in the bin, which this sender may have no right to offer.
 func (t *Tx) SendInvitation(i Invitation) error {
+	err := t.revoke(`
+		DELETE FROM invitation_projects
+		WHERE invitation_id = ? AND EXISTS (SELECT 1 FROM projects WHERE id = project_id AND deleted_at IS NOT NULL)`, i.ID)
+	if err != nil {
+		return err
+	}
 	return t.revoke(`UPDATE invitations SET link_hash = ?, mail_hash = ?, sender_id = ?, expires_at = ? WHERE id = ?`,
 		i.LinkHash, i.MailHash, i.Sender, i.Expires, i.ID)
 }

@@ -2093,7 +2093,7 @@ components:
     version: {name: version, in: path, required: true, schema: {$ref: "#/components/schemas/Version"}}
     log_id: {name: log_id, in: path, required: true, schema: {type: integer}}
     invitation: {name: invitation, in: path, required: true, schema: {$ref: "#/components/schemas/UUID"}}
-    person: {name: person, in: query, schema: {type: string}, description: "Only entries whose who or whom is this, in any letter case."}
+    person: {name: person, in: query, schema: {type: string}, description: "Only entries by or about the person with this name or address, in any letter case."}
     audited_project: {name: project_id, in: query, schema: {$ref: "#/components/schemas/UUID"}, description: Only entries about this project.}
     decision: {name: decision, in: path, required: true, schema: {type: string}, description: "Its id, in any letter case."}
     decided_id: {name: id, in: query, schema: {type: string}, description: Only the decision with this id.}
@@ -2308,7 +2308,7 @@ components:
         label: {type: string}
         creator: {type: string, readOnly: true, description: Empty once that account is deleted.}
         created: {$ref: "#/components/schemas/Time"}
-        works: {type: boolean, readOnly: true, description: False while its creator is no owner.}
+        works: {type: boolean, readOnly: true, description: False for good once its creator is disabled or no longer an owner.}
         url: {type: string, readOnly: true, description: Told only when the link is made.}
     ProjectRole: {type: string, enum: [reader, editor, writer, owner]}
     WorkspaceRole: {type: string, enum: [guest, reader, editor, writer, admin, owner]}

@@ -120,6 +120,20 @@ func TestARefusalClosesOnceItsDeviceHasMovedOn(t *testing.T) {
 		kept(t, p, first).Fails(http.StatusNotFound)
 	})
 
+	t.Run("the mergin command, which signs in at every run", func(t *testing.T) {
+		p := download(t)
+		signIn := func() { computer.Call(t, "sign_in", g.editor.URL, g.editor.Name, Password, V2) }
+		computer.Edit(t, "survey.gpkg", fellOak)
+		refused(t, computer)
+		signIn()
+		computer.Edit(t, "survey.gpkg", plant("elm", 1))
+		p.wantUnanswered(t, refused(t, computer))
+		signIn()
+		computer.Edit(t, "survey.gpkg", unfell)
+		computer.Sync(t)
+		p.wantUnanswered(t)
+	})
+
 	t.Run("the same file comes in another way", func(t *testing.T) {
 		p := g.project(t)
 		id := asPhone(g.editor).Push(t, p, V1, g.edit(t, p, fellOak)).Refused().Decision

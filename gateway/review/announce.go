@@ -88,6 +88,9 @@ func (s *Service) mailOwners(tx *catalog.Tx, p catalog.Project, d catalog.Decisi
 		return err
 	}
 	news := fmt.Sprintf("A sync by %s to %s was refused", d.User, p.FullName())
+	if d.NoDevice {
+		news = fmt.Sprintf("An upload, removal or restore by %s in %s was refused", d.User, p.FullName())
+	}
 	body := fmt.Sprintf("%s, so nothing of it was saved. Their work is still on their device.\n\n%s\n\n"+
 		"See it and answer it, as decision %s:\n%s\n", news, strings.Join(f.inBrief(), "\n"), d.ID, s.pageOf(p, d))
 	if d.NoRoom {

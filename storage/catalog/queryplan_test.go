@@ -77,6 +77,7 @@ func TestSQLiteWalksNeitherHistoryNorAllProjectsInEverydayQueries(t *testing.T) 
 		"a device's last push": {func(tx *Tx) error { return failure(tx.LastChangeBy(p.ID, "a", f.user, "")) }, ""},
 		"a phone's last push":  {func(tx *Tx) error { return failure(tx.LastChangeFrom(p.ID, "a", "id")) }, ""},
 		"open refusals":        {func(tx *Tx) error { return failure(tx.OpenRefusals(p.ID, f.user, "cause")) }, ""},
+		"earlier refusals":     {func(tx *Tx) error { return failure(tx.RefusalsBefore(Decision{Project: p.ID})) }, ""},
 		"a version's changes":  {func(tx *Tx) error { return failure(tx.VersionChanges(p.ID, 1)) }, ""},
 		"a page of versions":   {func(tx *Tx) error { _, _, err := tx.NewestCommits(p, page); return err }, "SEARCH skips"},
 		"removals":             {func(tx *Tx) error { return failure(tx.Removals(p.ID, 1)) }, ""},

@@ -41,6 +41,8 @@ func TestTheRulesCommandsDoWhatTheManualSays(t *testing.T) {
 	run("test", "cases.yaml", "rules_file: gone.yaml\ntests:"+cases, 1, "gone.yaml", "no such file")
 	run("check", "typos.yaml", strings.NewReplacer("move", "mvoe", "file.size", "file.sise").Replace(policy), 1,
 		`typos.yaml:7:23: unknown change "mvoe"; did you mean "move"?`, `typos.yaml:15:11: unknown name "file.sise"`)
+	run("check", "counts.yaml", strings.Replace(policy, "file.size", "project.count(new.photo)", 1), 0,
+		"counts.yaml:15:24: warning:", "project.has_file(")
 
 	builtIn, _ := Run(t, nil, "rules", "default")
 	run("check", "default.yaml", builtIn, 0, "qgis-project: Only writers and owners may", "default.yaml is valid")

@@ -42,6 +42,17 @@ func TestAConditionThatFailsOnAnEmptyFieldNamesItAndItsGuard(t *testing.T) {
 	}
 }
 
+func TestARefusalHasRoomForTheGuard(t *testing.T) {
+	row := tree(nil, values(1, "a", nil))
+	row.Columns = []rules.Column{treeColumns[0], treeColumns[1], {Name: "water pressure in bar"}}
+	policy := load(t, `version: 1
+rules: {name: no-negative-pressure, require: owner, when: 'new["water pressure in bar"] < 0', message: Check the gauge.}`)
+	text := must(policy.Judge(treePush(row))).Explain()
+	if want := `new["water pressure in bar"] != null && (…)`; !strings.Contains(text, want) {
+		t.Errorf("want %s in %q", want, text)
+	}
+}
+
 func TestAConditionThatFailsOnAValueNamesItsField(t *testing.T) {
 	for condition, want := range map[string]string{
 		"new.height == null && new.status < 0":          `"status" holds text`,

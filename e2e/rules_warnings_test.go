@@ -11,7 +11,7 @@ import (
 	"fieldgate/diffcheck/gpkgtest"
 )
 
-func pageText(r *Reply) string { return html.UnescapeString(string(r.OK().Body)) }
+func unescapedPage(r *Reply) string { return html.UnescapeString(string(r.OK().Body)) }
 
 func TestRulesThatCannotWorkAreWarnedOfBeforeAndAfterSaving(t *testing.T) {
 	t.Parallel()
@@ -65,13 +65,13 @@ rules:
 	}
 	browser := w.Owner.InBrowser()
 	warns(w.Owner.Post(t, p.ownRules()+"/try", Object{"source": source}))
-	WantWords(t, pageText(browser.Post(t, p.page("/rules/try"), url.Values{"source": {source}})), want...)
+	WantWords(t, unescapedPage(browser.Post(t, p.page("/rules/try"), url.Values{"source": {source}})), want...)
 	first := warns(w.Owner.Do(t, http.MethodPut, p.ownRules(), Object{"source": source}))
-	WantWords(t, pageText(browser.Get(t, p.page("/rules"))), want...)
+	WantWords(t, unescapedPage(browser.Get(t, p.page("/rules"))), want...)
 	w.NewUser(t, "editor").InBrowser().Get(t, p.page("/rules")).OK().keepsQuietAbout("nemo")
 
 	second := w.Owner.putRules(t, p.ownRules(), "")
 	question := browser.Post(t, p.page("/rules/rollback"), url.Values{"to": {fmt.Sprint(first)}, "base": {fmt.Sprint(second)}})
-	WantWords(t, pageText(question), append(want, source)...)
+	WantWords(t, unescapedPage(question), append(want, source)...)
 	warns(w.Owner.Post(t, p.ownRules()+"/rollback", Object{"to": first, "base": second}))
 }

@@ -94,6 +94,12 @@ func TestLinksAndInvitationsEndForGoodWithTheirMakersStanding(t *testing.T) {
 		s.joinByLink(t, renewed.token(), "newcomer").OK()
 		s.SignIn(t, "newcomer", Password).Get(t, "/v1/project/"+binned.Path()).Fails(http.StatusNotFound)
 	})
+	t.Run("deletion", func(t *testing.T) {
+		home.giveRole(t, maker, "owner")
+		_, portal := home.newPortalLink(t, maker)
+		home.Owner.Do(t, http.MethodDelete, fmt.Sprint("/v2/admin/users/", maker.ID), nil).OK()
+		visitor.Get(t, portal).Want(http.StatusNotFound)
+	})
 }
 
 func TestPagesAboutPeopleSayWhatAccessTheyHave(t *testing.T) {

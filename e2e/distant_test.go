@@ -44,7 +44,8 @@ func startDistantStore(t testing.TB) *distantStore {
 		return nil
 	}
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if strings.HasSuffix(r.URL.Path, strings.Repeat("0", 32)) { // the mark, which follows pushes in the background
+		// The mark and the record of access, which are written in the background.
+		if strings.Contains(r.URL.Path, "/00/"+strings.Repeat("0", 31)) {
 			forward.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), placeInRow{}, 0)))
 			return
 		}

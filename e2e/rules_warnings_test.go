@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"html"
 	"net/http"
 	"net/url"
 	"strings"
@@ -10,8 +9,6 @@ import (
 
 	"fieldgate/diffcheck/gpkgtest"
 )
-
-func unescapedPage(r *Reply) string { return html.UnescapeString(string(r.OK().Body)) }
 
 func TestRulesThatCannotWorkAreWarnedOfBeforeAndAfterSaving(t *testing.T) {
 	t.Parallel()
@@ -65,13 +62,13 @@ rules:
 	}
 	browser := w.Owner.InBrowser()
 	warns(w.Owner.Post(t, p.ownRules()+"/try", Object{"source": source}))
-	WantWords(t, unescapedPage(browser.Post(t, p.page("/rules/try"), url.Values{"source": {source}})), want...)
+	WantWords(t, pageText(browser.Post(t, p.page("/rules/try"), url.Values{"source": {source}})), want...)
 	first := warns(w.Owner.Do(t, http.MethodPut, p.ownRules(), Object{"source": source}))
-	WantWords(t, unescapedPage(browser.Get(t, p.page("/rules"))), want...)
+	WantWords(t, pageText(browser.Get(t, p.page("/rules"))), want...)
 	w.NewUser(t, "editor").InBrowser().Get(t, p.page("/rules")).OK().keepsQuietAbout("nemo")
 
 	second := w.Owner.putRules(t, p.ownRules(), "")
 	question := browser.Post(t, p.page("/rules/rollback"), url.Values{"to": {fmt.Sprint(first)}, "base": {fmt.Sprint(second)}})
-	WantWords(t, unescapedPage(question), append(want, source)...)
+	WantWords(t, pageText(question), append(want, source)...)
 	warns(w.Owner.Post(t, p.ownRules()+"/rollback", Object{"to": first, "base": second}))
 }

@@ -1658,7 +1658,7 @@ paths:
   /v2/projects/{project_id}/restore:
     parameters: [{$ref: "#/components/parameters/project_id"}]
     post:
-      summary: Restore a file or the whole project, as a new version
+      summary: Restore a file, a folder or the whole project, as a new version
       description: If nothing would change, the answer is 422.
       x-who: users
       x-needs: restore an earlier version
@@ -1671,7 +1671,7 @@ paths:
               required: [version]
               properties:
                 version: {$ref: "#/components/schemas/Version"}
-                path: {type: string, description: "One file. Without it, files that the version did not have are removed."}
+                path: {type: string, description: "A file, or a folder (`/` is the top one), which gets only its missing files. Without it, files that the version did not have are removed."}
                 base: {type: string, example: v12, description: "If the project is at another version, the answer is 409."}
       responses:
         "201":
@@ -1978,6 +1978,7 @@ paths:
                   created: {$ref: "#/components/schemas/Time"}
                   project_size: {type: integer}
                   user_agent: {type: string}
+                  origin: {$ref: "#/components/schemas/Origin"}
                   namespace: {type: string}
                   project_name: {type: string}
                   changes:
@@ -2482,6 +2483,15 @@ components:
         created: {$ref: "#/components/schemas/Time"}
         project_size: {type: integer}
         user_agent: {type: string}
+        origin: {$ref: "#/components/schemas/Origin"}
+    Origin:
+      type: object
+      description: What made a version. A sync has none.
+      required: [kind]
+      properties:
+        kind: {type: string, enum: [dashboard, restore, folder-restore, remove-duplicates]}
+        version: {allOf: [{$ref: "#/components/schemas/Version"}], description: "The one that was restored, or that had the duplicates."}
+        path: {type: string, description: "The file or folder that was restored."}
     Upload:
       type: object
       required: [path, size, checksum, chunks]

@@ -128,5 +128,5 @@ func adminStoragePage(o account.Operator, r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.render("admin_storage", storage)
+	return r.render("admin_storage", gin.H{"Total": storage.Total, "Workspaces": storage.Workspaces, "Count": storage.Count})
 }

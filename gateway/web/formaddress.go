@@ -22,8 +22,13 @@ func hasRoute(method, address string) bool {
 	})
 }
 
-// pageOfForm returns the nearest page above a form's target. For the rules, that is their editor.
+// pageOfForm returns the nearest page above a form's target. For the rules, that is their editor,
+// and for a form that goes back in time, the history.
 func pageOfForm(target string) string {
+	above, action := path.Split(target)
+	if slices.Contains([]string{"restore", "remove-duplicates", "rollback"}, action) && hasRoute(http.MethodGet, above+"history") {
+		return above + "history"
+	}
 	for len(target) > 1 && !hasRoute(http.MethodGet, target) {
 		target = path.Dir(target)
 	}

@@ -110,6 +110,9 @@ func (v *view) Rollback() time.Time {
 	return found
 }
 
+// BinLink returns the address of the bin, if the cause of the page's Problem is there.
+func (v *view) BinLink() string { return v.r.binLink }
+
 // Here returns the path of the page's project or workspace.
 func (v *view) Here() string { return v.r.here("") }
 

@@ -34,6 +34,7 @@ type request struct {
 	server  *Server
 	status  int
 	problem string // why the form was not taken
+	binLink string // if the cause of that is in the bin
 	form    sentForm
 }
 

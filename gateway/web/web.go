@@ -6,6 +6,7 @@ import (
 	"embed"
 	"html/template"
 	"net/http"
+	"strings"
 
 	"github.com/gin-gonic/gin"
 
@@ -53,7 +54,7 @@ func (s *Server) NotFound(c *gin.Context) {
 	s.answer(c, Route{Who: front.Visitors, handle: func(_ *Server, r *request) error {
 		target := r.Request.URL.EscapedPath()
 		if r.Request.Method == http.MethodGet && hasRoute(http.MethodPost, target) { // the address that a form's reply left
-			return r.redirect(pageOfForm(target))
+			return r.redirect(strings.TrimSuffix(pageOfForm(target)+"?"+r.Request.URL.RawQuery, "?"))
 		}
 		return problem.New(problem.NotFound, "There is no such page.")
 	}})
@@ -126,12 +127,12 @@ func (s *Server) fail(r *request, err error, formPage handler) {
 		r.toSignIn()
 		return
 	}
-	r.status, r.problem = status, text
+	r.status, r.problem, r.binLink = status, text, binLink(err)
 	if formPage != nil && formPage(s, r) == nil {
 		return
 	}
 	r.problem = ""
-	if err := r.render("error", gin.H{"Status": http.StatusText(status), "Text": text}); err != nil {
+	if err := r.render("error", gin.H{"Title": errorTitle(status), "NotFound": status == http.StatusNotFound, "Text": text}); err != nil {
 		r.String(status, "%s", text)
 	}
 }

@@ -15,7 +15,7 @@ func TestAwkwardNamesSurvivePushDiffPullAndDownload(t *testing.T) {
 	names := []string{"l'\u00e9t\u00e9 d’A-b – c—d", "cafe\u0301", "#1 a+b 100% %2F %41 x&y=z;"}
 	EachProtocol(t, func(t *testing.T, over Protocol) {
 		author, follower := w.Owner.NewDevice(t, over), w.Owner.NewDevice(t, over)
-		for _, project := range []string{"R\u00edo – d'été 50%25 #1+2 ", "Ri\u0301o-’%+# "} {
+		for _, project := range []string{"R\u00edo – d'été 50% &1+2 ", "Ri\u0301o-’%+; "} {
 			project += string(over)
 			author.Dir, follower.Dir = filepath.Join(t.TempDir(), project), filepath.Join(t.TempDir(), project)
 			for _, name := range names {

@@ -46,7 +46,7 @@ func TestAFormerNameAnswersUntilItIsTakenAgain(t *testing.T) {
 			t.Errorf("%s leads to %s, want %s", name, got, to.ID)
 		}
 	}
-	for _, name := range []string{"second", "third", "second", "Second", "Léto #4"} {
+	for _, name := range []string{"second", "third", "second", "Second", "Léto & 4"} {
 		renameProject(t, p, name).Want(http.StatusNoContent)
 		leads(p.Name, p)
 		if got := p.Head(t).Name; got != name {

@@ -20,7 +20,7 @@ type Target struct{ Theirs, Ours string }
 func (t *Target) UnmarshalText(text []byte) error {
 	var both bool
 	if t.Theirs, t.Ours, both = strings.Cut(string(text), "="); both {
-		return naming.CheckWorkspace(t.Ours)
+		return naming.CheckExistingWorkspace(t.Ours)
 	}
 	t.Ours = t.Theirs
 	return nil

@@ -3,6 +3,7 @@
 package naming
 
 import (
+	"cmp"
 	"net/mail"
 	"slices"
 	"strings"
@@ -56,17 +57,29 @@ func CheckEmail(email string) error {
 }
 
 // CheckProject refuses a name that a client could not use: each keeps a project in a folder of that name.
-func CheckProject(name string) error { return refuse("project name", name, flaw(name)) }
+func CheckProject(name string) error {
+	return refuse("project name", name, cmp.Or(flaw(name), PhoneFlawOfProject(name)))
+}
 
 // CheckWorkspace also refuses the words that routes use.
-func CheckWorkspace(name string) error { return refuse("workspace name", name, workspaceFlaw(name)) }
+func CheckWorkspace(name string) error {
+	return refuse("workspace name", name, cmp.Or(workspaceFlaw(name), PhoneFlawOfWorkspace(name)))
+}
+
+// CheckExistingProject is for a name that is looked up. It lets through those that only the phone cannot use.
+func CheckExistingProject(name string) error { return refuse("project name", name, flaw(name)) }
+
+// CheckExistingWorkspace is the same for a workspace.
+func CheckExistingWorkspace(name string) error {
+	return refuse("workspace name", name, workspaceFlaw(name))
+}
 
 // CheckUser refuses what would be no name for the user's own workspace, or would read as an email address.
 func CheckUser(name string) error {
 	if strings.ContainsAny(name, "@ ") {
 		return refuse("username", name, "it holds a space or @")
 	}
-	return refuse("username", name, workspaceFlaw(name))
+	return refuse("username", name, cmp.Or(workspaceFlaw(name), PhoneFlawOfWorkspace(name)))
 }
 
 func workspaceFlaw(name string) string {

@@ -27,10 +27,10 @@ func (s *Service) RequestAccess(ctx context.Context, actor access.Actor, workspa
 	if !actor.SignedIn() {
 		return access.ErrSignedOut
 	}
-	if err := naming.CheckWorkspace(workspace); err != nil {
+	if err := naming.CheckExistingWorkspace(workspace); err != nil {
 		return err
 	}
-	if err := naming.CheckProject(name); err != nil {
+	if err := naming.CheckExistingProject(name); err != nil {
 		return err
 	}
 	key := naming.Key(workspace + "/" + name)

@@ -47,7 +47,7 @@ func (s *Service) RequestTransfer(ctx context.Context, actor access.Actor, ref a
 
 // transferTarget checks that a project can be offered to a workspace of that name, and returns it: zero if there is none.
 func transferTarget(tx *catalog.Tx, p access.Project, name string) (catalog.Workspace, error) {
-	if err := naming.CheckWorkspace(name); err != nil {
+	if err := naming.CheckExistingWorkspace(name); err != nil {
 		return catalog.Workspace{}, err
 	}
 	if open, err := transferOf(tx, p.ID); err == nil {

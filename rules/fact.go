@@ -18,12 +18,13 @@ type fact struct {
 
 	mayBeEdits bool // deletes that come with inserts in a table without a key
 	implied    bool // a part of the schema that comes or goes with its file
+	forced     bool // a replacement of a file of which the client cannot make a diff
 }
 
 // facts lists what the push does to the file, then what it does inside it.
 func (f *File) facts() (facts []fact) {
 	if !f.orphan {
-		facts = []fact{{change: f.Change, count: 1}}
+		facts = []fact{{change: f.Change, count: 1, forced: f.Change == Replace && f.Contents != nil && f.Contents.Obstacle != ""}}
 	}
 	if f.Contents == nil {
 		return facts
@@ -87,6 +88,9 @@ func (f *File) describeReplacement() string {
 	}
 	if len(f.Contents.Schema) > 0 {
 		return "the whole file was replaced, with a change of schema"
+	}
+	if f.Contents.Obstacle != "" {
+		return "it arrived whole, because no diff can be made of it: " + f.Contents.Obstacle
 	}
 	var layers []string
 	for _, l := range f.Contents.Layers {

@@ -87,6 +87,8 @@ type Contents struct {
 	Schema []SchemaChange
 	Layers []Layer
 	Whole  bool // the database comes or goes whole. Schema has what comes or goes with it, which is no change of schema
+
+	Obstacle string // why the pusher's client cannot make a diff of it, if that is known
 }
 
 // SchemaChange is one difference in a database's structure.

@@ -113,8 +113,12 @@ func (r *rule) groupsOf(user User) []string {
 }
 
 func (r *rule) violation(path string, f fact, found string) Violation {
+	message := r.message
+	if f.forced && r.scope == BuiltIn && slices.Contains(r.changes, Replace) { // its own advice would not help
+		message = "Keep your edits. Ask an owner to release this push, and to remove that cause from the file or make you a writer."
+	}
 	return Violation{
 		Path: path, Layer: f.layer, Fields: f.fields, Change: f.change, Count: f.count, Found: found,
-		Rule: r.name, Scope: r.scope, Require: r.require, Release: r.release, Message: r.message,
+		Rule: r.name, Scope: r.scope, Require: r.require, Release: r.release, Message: message,
 	}
 }

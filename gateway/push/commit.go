@@ -83,6 +83,9 @@ func (p *plan) record(tx *catalog.Tx, project catalog.ProjectID, commit catalog.
 		}
 		changes = append(changes, e.changeIn(commit))
 	}
+	if err := p.spendUnchanged(tx); err != nil {
+		return nil, err
+	}
 	return changes, tx.AddVersion(project, commit, changes)
 }
 

@@ -52,6 +52,12 @@ func (s *Service) isPlainText(ctx context.Context, e *edit) (bool, error) {
 
 // recoveryAdvice says how to get back, in the pusher's client, a file that is empty or damaged there.
 func (p *plan) recoveryAdvice() string {
+	return fmt.Sprintf("Keep a copy of the file if it may hold unsynced edits. To get it back, %s. "+
+		"To remove it for everyone, delete the file", p.fetchAdvice())
+}
+
+// fetchAdvice says how to put the project's copy of one file in place of the pusher's.
+func (p *plan) fetchAdvice() string {
 	how := "download it from the project's Files page, which still has it"
 	switch agent := p.actor.UserAgent; {
 	case access.IsPhone(agent):
@@ -63,6 +69,5 @@ func (p *plan) recoveryAdvice() string {
 		how = fmt.Sprintf("run `mergin download-file --version %s FILE FILE` in the project's folder, "+
 			"which overwrites that file alone", p.project.Version)
 	}
-	return fmt.Sprintf("Keep a copy of the file if it may hold unsynced edits. To get it back, %s. "+
-		"To remove it for everyone, delete the file", how)
+	return how
 }

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/diffcheck"
+	"fieldgate/gateway/access"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -35,7 +36,7 @@ func (s *Service) examine(ctx context.Context, p *plan, e *edit) error {
 		return err
 	}
 	defer old.Close()
-	return s.compareWhole(ctx, e, old, upload)
+	return s.compareWhole(ctx, p, e, old, upload)
 }
 
 // open returns a stored content's bytes, which the caller closes, and its generation.
@@ -56,7 +57,7 @@ func (s *Service) chain(ctx context.Context, c catalog.Content) (chain catalog.C
 	return chain, err
 }
 
-func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffcheck.Source) (err error) {
+func (s *Service) compareWhole(ctx context.Context, p *plan, e *edit, old, upload diffcheck.Source) (err error) {
 	if upload, err = review.DatabaseIn(ctx, e.Path, upload); err != nil {
 		return err
 	}
@@ -72,7 +73,7 @@ func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffche
 		err = s.deriveDiff(ctx, e, old, upload)
 	}
 	if errors.Is(err, diffcheck.ErrNoChangeset) {
-		err = e.compare(ctx, old, upload)
+		err = e.compare(ctx, p.actor, old, upload)
 	}
 	if !review.IsFault(err) {
 		return err
@@ -80,14 +81,21 @@ func (s *Service) compareWhole(ctx context.Context, e *edit, old, upload diffche
 	if old, err = review.IfReadable(ctx, old); err != nil {
 		return err
 	}
-	return e.compare(ctx, old, upload)
+	return e.compare(ctx, p.actor, old, upload)
 }
 
 // compare takes nil for a side that is no database.
-func (e *edit) compare(ctx context.Context, old, upload diffcheck.Source) error {
+func (e *edit) compare(ctx context.Context, sender access.Actor, old, upload diffcheck.Source) error {
 	report, err := diffcheck.Compare(ctx, old, upload)
 	if err != nil {
 		return err
+	}
+	obstacle, err := diffcheck.FindObstacle(ctx, upload)
+	if err != nil {
+		return err
+	}
+	if !obstacle.OldSQLite || !access.IsPhone(sender.UserAgent) {
+		report.Obstacle = obstacle.String()
 	}
 	return e.record(report)
 }

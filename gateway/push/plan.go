@@ -22,6 +22,8 @@ type plan struct {
 	origin  catalog.Origin
 	edits   []*edit
 
+	unchanged []*edit // uploads of what the project has already, which are not among the edits
+
 	salvaged bool // only part of what the client sent
 	noDevice bool // from a form or a restore
 	uploaded bool // every edit has been inspected

@@ -18,6 +18,7 @@ import (
 	"fieldgate/gateway/watch"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
+	"fieldgate/storage/lru"
 )
 
 // Limits, all above what real projects bring.
@@ -40,11 +41,13 @@ type Config struct {
 	Rollbacks      project.RollbackGuard // nil outside a server
 }
 
-// Service runs pushes. It keeps nothing about one between requests, so each may reach another process.
+// Service runs pushes. It keeps nothing that one needs between requests, so each may reach another process.
 type Service struct {
 	Config
 	inspecting *locker.Locker // by inspection id, so that a retry waits for the first try's result
 	slots      slots
+
+	changedNothing *lru.Cache[string, struct{}] // see stopLoop
 
 	background sync.WaitGroup  // folds and merges
 	merging    sync.Mutex      // one at a time, to bound memory and leave the cores to pushes
@@ -55,6 +58,7 @@ type Service struct {
 // New returns a Service, which the caller closes.
 func New(config Config) *Service {
 	s := &Service{Config: config, inspecting: locker.New(), slots: newSlots()}
+	s.changedNothing = lru.New[string](maxRemembered, func(struct{}) int64 { return 1 }, nil)
 	s.running, s.stop = context.WithCancel(context.Background())
 	return s
 }
@@ -76,6 +80,7 @@ func (s *Service) Check(ctx context.Context, actor access.Actor, ref access.Proj
 
 // Commit makes the next version from chunks that have arrived, and returns the
 // project at that version. Sent again, it returns the same and makes no other.
+// If it changes no file, it makes none and returns the project as it is.
 func (s *Service) Commit(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
 	made, err := s.push(ctx, actor, ref, d)
 	if errors.Is(err, ErrStale) {
@@ -93,7 +98,7 @@ func (s *Service) push(ctx context.Context, actor access.Actor, ref access.Proje
 		return project.Snapshot{}, err
 	}
 	made, err := s.run(ctx, actor, ref, d)
-	if err == nil {
+	if err == nil && made.Version > d.Base { // or the guard would miss a version, and take that for a rollback
 		noteMade()
 	}
 	return made, err
@@ -106,6 +111,12 @@ func (s *Service) run(ctx context.Context, actor access.Actor, ref access.Projec
 	}
 	if err := s.assemble(ctx, p); err != nil {
 		return project.Snapshot{}, err
+	}
+	if err := s.leaveOutCopies(ctx, p); err != nil {
+		return project.Snapshot{}, err
+	}
+	if len(p.edits) == 0 {
+		return s.changeNothing(ctx, p)
 	}
 	defer p.closeBeyond(0)
 	var marking sync.WaitGroup

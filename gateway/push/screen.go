@@ -49,6 +49,7 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 			return nil
 		}
 		p.edits, p.key = edits, d.key()
+		p.leaveOut((*edit).hasOldChecksum)
 		if err := p.recall(tx, p.edits...); err != nil {
 			return err
 		}

@@ -19,7 +19,7 @@ type Sides struct {
 // where nothing changed: to the rules, nil means not inspected. Without sides,
 // a rule that reads rows cannot be evaluated.
 func Facts(r diffcheck.Report, sides *Sides) *rules.Contents {
-	var contents rules.Contents
+	contents := rules.Contents{Obstacle: r.Obstacle}
 	for _, s := range r.Schema {
 		contents.Schema = append(contents.Schema, rules.SchemaChange{
 			Layer: s.Layer, Field: s.Field, Text: s.String(), Digest: s.Digest, Effect: effectOf(s), Geometry: s.Geometry,

@@ -13,8 +13,10 @@ import (
 
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/problem"
+	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/rules"
+	"fieldgate/storage/catalog"
 )
 
 func uploadRoutes() []Route {
@@ -40,7 +42,7 @@ func (s *Server) filesUpload(r *request) error {
 	if err != nil {
 		return err
 	}
-	notice := fmt.Sprintf("Uploaded %s as %s.", countOf(len(form.files), "file"), made.Version)
+	notice := uploadNotice(form.files, base, made)
 	if form.leftOut > 0 {
 		notice += fmt.Sprintf(" Left out %s that clients never sync, such as temporary ones.", countOf(form.leftOut, "file"))
 	}
@@ -142,4 +144,26 @@ func (r *request) folderPage(f folder) string {
 		return r.here("")
 	}
 	return r.here("?" + url.Values{"folder": {string(f)}}.Encode())
+}
+
+// uploadNotice tells the files that changed from those that the project had already. Since base, nobody else changed any of them.
+func uploadNotice(sent []push.Entry, base catalog.Version, made project.Snapshot) string {
+	changedIn := map[string]catalog.Version{}
+	for _, f := range made.Files {
+		changedIn[f.Path] = f.Version
+	}
+	same := 0
+	for _, entry := range sent {
+		if changedIn[entry.Path] <= base {
+			same++
+		}
+	}
+	if same == len(sent) {
+		return "Nothing changed: the project has the same already."
+	}
+	notice := fmt.Sprintf("Uploaded %s as %s.", countOf(len(sent)-same, "file"), made.Version)
+	if same > 0 {
+		notice += fmt.Sprintf(" Left out %s that the project has already.", countOf(same, "file"))
+	}
+	return notice
 }

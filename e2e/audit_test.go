@@ -143,7 +143,7 @@ func TestOnlyOwnersReadOfBillingInTheAuditLog(t *testing.T) {
 	w := StartServer(t, Config{}).NewWorkspace(t)
 	admin, api, page := w.NewUser(t, "admin"), fmt.Sprint("/v2/workspaces/", w.ID), "/workspaces/"+w.Name+"/audit"
 	look := func(u *User) string {
-		return fmt.Sprintf("%s\n%s\n%s", u.Get(t, api+"/audit?per_page=3").OK().Body, u.InBrowser().Get(t, page).OK().Body, u.InBrowser().Get(t, page+".csv").OK().Body)
+		return fmt.Sprintf("%s\n%s\n%s", u.Get(t, api+"/audit?per_page=3").OK().Body, u.InBrowser().Get(t, page).OK().withoutNonces(), u.InBrowser().Get(t, page+".csv").OK().Body)
 	}
 	before := look(admin)
 

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -22,6 +23,7 @@ type sentForm struct {
 
 	preview    bool   // the handler changes nothing, so its reply is not kept
 	rechecking bool   // the handler runs as if unconfirmed, to ask its question again
+	ifChanged  string // its own words for a question that has changed by then
 	asked      string // the digest of the question that the reply asks
 	page       []byte // the reply, unless that is a redirect
 }
@@ -193,7 +195,7 @@ func (r *request) ask(question confirmation) error {
 			return errSameQuestion
 		}
 		r.status = http.StatusConflict
-		r.problem = "Someone has changed this meanwhile, so nothing was done. Check it again."
+		r.problem = cmp.Or(r.form.ifChanged, "Someone has changed this meanwhile, so nothing was done. Check it again.")
 	}
 	r.form.asked, r.form.preview = digest(question), true
 	return nil

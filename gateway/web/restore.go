@@ -32,6 +32,7 @@ func (s *Server) restore(r *request) (err error) {
 	if wanted.To, err = r.requiredVersion("version"); err != nil {
 		return err
 	}
+	r.form.ifChanged = "Someone has changed the project meanwhile, so nothing was restored. Check the list again."
 	if !r.confirmed() {
 		return s.confirmRestore(r, wanted)
 	}
@@ -40,7 +41,7 @@ func (s *Server) restore(r *request) (err error) {
 	}
 	made, err := s.Pushes.Restore(r.ctx, r.actor, r.project.Ref(), wanted)
 	if errors.Is(err, push.ErrStale) {
-		r.status, r.problem = http.StatusConflict, "Someone has changed the project meanwhile, so nothing was restored. Check the list again."
+		r.status, r.problem = http.StatusConflict, r.form.ifChanged
 		return s.confirmRestore(r, wanted)
 	} else if err != nil {
 		return err

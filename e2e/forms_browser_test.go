@@ -1,15 +1,32 @@
 package e2e
 
 import (
+	"context"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 )
+
+// runUntil starts a script that leads to another page, and waits for the condition to hold on a loaded one.
+func (b *Browser) runUntil(script, condition string) {
+	b.t.Helper()
+	Evaluate[chromedp.Void](b, `setTimeout(() => {`+script+`}); null`)
+	inWindow(b, func(ctx context.Context, _ *chromedp.Target) (chromedp.Void, error) {
+		for ; ctx.Err() == nil; time.Sleep(50 * time.Millisecond) {
+			holds, err := chromedp.Run(ctx, chromedp.Evaluate[bool](`document.readyState === "complete" && `+condition))
+			if err == nil && holds { // it fails between two pages
+				break
+			}
+		}
+		return chromedp.Void{}, ctx.Err()
+	})
+}
 
 func TestInABrowserADoubleTapOnASlowLineMakesOneAccountAndSignsItIn(t *testing.T) {
 	t.Parallel()
@@ -26,13 +43,14 @@ func TestInABrowserADoubleTapOnASlowLineMakesOneAccountAndSignsItIn(t *testing.T
 	})}
 
 	b := slow.NewBrowser(t)
-	b.Open("/invitations/" + w.link(t, "new@example.com", "editor").token())
+	token := w.link(t, "new@example.com", "editor").token()
+	b.Open("/invitations/" + token)
 	b.Fill("Choose a username", "newcomer")
 	b.Fill("Choose a password", Password)
 	b.Click("No, I will sign in by username")
 	// The page taps, since the test's commands wait while a page is loading.
-	b.load(chromedp.Evaluate[chromedp.Void](`{const button = document.querySelector("main button.primary");
-		button.click(); setTimeout(() => button.click(), 500)}`))
+	b.runUntil(`{const button = document.querySelector("main button.primary");
+		button.click(); setTimeout(() => button.click(), 500)}`, `!location.href.endsWith("`+token+`")`)
 	b.WantText("Welcome to "+w.Name, "newcomer")
 	if posts.Load() != 2 {
 		t.Errorf("the browser sent the form %d times", posts.Load())
@@ -45,10 +63,6 @@ func TestInABrowserADraftOfRulesIsNeitherLostNorSavedOverAnother(t *testing.T) {
 	w := s.NewWorkspace(t)
 	p, editor := w.NewProject(t, nil), "Rules as text"
 	b := s.NewBrowser(t).SignIn(w.Owner)
-	var saved struct{ Revision int }
-	otherSaves := func(name string) {
-		w.Owner.Do(t, http.MethodPut, p.ownRules(), Object{"source": forbidding(name), "base": saved.Revision}).OK().Into(&saved)
-	}
 	wantDraft := func(name string) {
 		t.Helper()
 		if got := b.Value(editor); got != forbidding(name) {
@@ -58,10 +72,14 @@ func TestInABrowserADraftOfRulesIsNeitherLostNorSavedOverAnother(t *testing.T) {
 
 	b.Open(p.page("/rules/edit"))
 	b.Fill(editor, forbidding("mine"))
+	// A page that holds a lock is not kept whole for Back: it is loaded again, and its typed text put back.
+	Evaluate[chromedp.Void](b, `navigator.locks.request("editor", () => new Promise(() => {})); null`)
 	b.Click("Back to the rules in force")
-	otherSaves("theirs")
-	b.load(chromedp.NavigateBack())
+	w.Owner.putRules(t, p.ownRules(), forbidding("theirs"))
+	b.runUntil(`history.back()`, `!!document.querySelector("textarea")`)
 	wantDraft("mine")
+	b.WantText("saved other rules")                       //SHOT
+	b.Screenshot("/tmp/w/forms-editor.png", DesktopWidth) //SHOT
 	b.Click("Save")
 	b.WantText("Nothing was saved", "no-theirs")
 

@@ -99,7 +99,7 @@ func TestAFormActsOnlyOnWhatItsUserSaw(t *testing.T) {
 		} {
 			WantWords(t, string(reply.Want(http.StatusConflict).Body), "belongs to another project")
 		}
-		w.Owner.Get(t, "/v1/project/"+first.Path()).holds(Object{"id": second.ID, "version": "v0", "access": Object{"public": false}})
+		w.Owner.Get(t, "/v1/project/"+first.Path()).holds(Object{"id": second.ID, "disk_usage": 0, "access": Object{"public": false}})
 	})
 
 	t.Run("a plan's price and limits", func(t *testing.T) {
@@ -115,7 +115,8 @@ func TestAFormActsOnlyOnWhatItsUserSaw(t *testing.T) {
 	})
 
 	p, plan, admin := w.NewProject(t, nil), newPlan(t), fmt.Sprint("/admin/workspaces/", w.ID)
-	p.Grant(t, member, "writer")
+	guest := w.NewUser(t, "guest")
+	p.Grant(t, guest, "writer")
 	invoice := fmt.Sprint("/invoices/", w.fileInvoice(t, nil).id())
 	p.offer(t, w.Owner, "elsewhere").OK()
 	for _, c := range []struct {
@@ -125,15 +126,15 @@ func TestAFormActsOnlyOnWhatItsUserSaw(t *testing.T) {
 	}{
 		{"a role", home + "/members", fmt.Sprint(member.ID, "/role"), []string{"role", "admin"},
 			func(t *testing.T) { w.setRole(t, w.Owner, member, "reader").OK() }},
-		{"a permission", p.page("/collaborators"), fmt.Sprint("/", member.ID), []string{"role", "owner"},
-			func(t *testing.T) { patch(t, p.Collaborator(member), Object{"role": "editor"}) }},
+		{"a permission", p.page("/collaborators"), fmt.Sprint("/", guest.ID), []string{"role", "owner"},
+			func(t *testing.T) { patch(t, p.Collaborator(guest), Object{"role": "editor"}) }},
 		{"billing details", home + "/subscription", "/details", []string{"name", "Typed Ltd"},
 			func(t *testing.T) {
 				w.Owner.Do(t, http.MethodPut, w.billing("/billing-details"), Object{"name": "Other"}).OK()
 			}},
 		{"limits", admin, "/limits", []string{"storage", "none", "projects", "50", "editors", "none"},
 			func(t *testing.T) { patch(t, w.adminBilling("/limits"), Object{"editors": 9}) }},
-		{"a plan", "/admin/plans/" + plan, "/" + plan, []string{"name", "Typed", "price", "0", "period", "month"},
+		{"a plan", "/admin/plans/" + plan, "/" + plan, []string{"name", "Typed", "price", "1", "currency", "EUR", "period", "month"},
 			func(t *testing.T) { patch(t, "/v2/admin/plans/"+plan, Object{"price": "60"}) }},
 		{"the operator's choice of a plan", admin + "/billing", "/plan", []string{"plan_id", plan},
 			func(t *testing.T) { patch(t, "/v2/admin/plans/"+plan, Object{"price": "70"}) }},
@@ -155,8 +156,8 @@ func TestAFormActsOnlyOnWhatItsUserSaw(t *testing.T) {
 	}
 
 	t.Run("the account that is signed in", func(t *testing.T) {
-		leave := owner.Get(t, "/account").form("/password").with("old_password", Password, "password", "another-password")
-		WantWords(t, string(leave.send(t, member.InBrowser()).Want(http.StatusConflict).Body), "another account")
+		change := owner.Get(t, "/account").form("/password").with("old_password", Password, "password", "another-password")
+		WantWords(t, string(change.send(t, member.InBrowser()).Want(http.StatusConflict).Body), "another account")
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 )
 
@@ -48,11 +49,11 @@ func TestInABrowserADoubleTapOnASlowLineMakesOneAccountAndSignsItIn(t *testing.T
 	b.Fill("Choose a username", "newcomer")
 	b.Fill("Choose a password", Password)
 	b.Click("No, I will sign in by username")
-	// The page taps, since the test's commands wait while a page is loading.
+	// The page taps, since the test's commands wait while a page is loading. The later taps are for a busy machine.
 	b.runUntil(`{const button = document.querySelector("main button.primary");
-		button.click(); setTimeout(() => button.click(), 500)}`, `!location.href.endsWith("`+token+`")`)
+		for (const after of [0, 500, 4000, 30000]) setTimeout(() => button.click(), after)}`, `!location.href.endsWith("`+token+`")`)
 	b.WantText("Welcome to "+w.Name, "newcomer")
-	if posts.Load() != 2 {
+	if posts.Load() < 2 {
 		t.Errorf("the browser sent the form %d times", posts.Load())
 	}
 }
@@ -72,14 +73,14 @@ func TestInABrowserADraftOfRulesIsNeitherLostNorSavedOverAnother(t *testing.T) {
 
 	b.Open(p.page("/rules/edit"))
 	b.Fill(editor, forbidding("mine"))
-	// A page that holds a lock is not kept whole for Back: it is loaded again, and its typed text put back.
-	Evaluate[chromedp.Void](b, `navigator.locks.request("editor", () => new Promise(() => {})); null`)
 	b.Click("Back to the rules in force")
+	// Once a cookie has changed, as by any notice, Back loads the page again and puts the typed text back.
+	cookie := network.SetCookieParams{Name: "other", Value: "x", URL: s.URL, HTTPOnly: new(true)}
+	must(chromedp.Call(b.ctx, network.SetCookie, cookie))(t)
 	w.Owner.putRules(t, p.ownRules(), forbidding("theirs"))
 	b.runUntil(`history.back()`, `!!document.querySelector("textarea")`)
 	wantDraft("mine")
-	b.WantText("saved other rules")                       //SHOT
-	b.Screenshot("/tmp/w/forms-editor.png", DesktopWidth) //SHOT
+	b.WantText("saved other rules")
 	b.Click("Save")
 	b.WantText("Nothing was saved", "no-theirs")
 
@@ -102,7 +103,6 @@ func TestInABrowserADraftOfRulesIsNeitherLostNorSavedOverAnother(t *testing.T) {
 		b.Fill("Password", password)
 		b.Click("Sign in", "Password")
 	}
-	b.Screenshot("/tmp/w/forms-resume.png", PhoneWidth) //SHOT
 	b.Click("Send it again")
 	b.WantText("Saved as revision")
 	p.tryAdding(t, "mine").Refused("no-mine")

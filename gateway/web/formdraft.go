@@ -31,7 +31,7 @@ func isPassword(field string) bool { return strings.Contains(field, "password") 
 func (r *request) typedValues() url.Values {
 	typed := maps.Clone(r.Request.Form)
 	maps.DeleteFunc(typed, func(name string, values []string) bool {
-		ours := name == tokenField || name == "confirmed" || name == "base"
+		ours := slices.Contains([]string{tokenField, "confirmed", "base", "replace"}, name)
 		return ours || isPassword(name) || strings.Join(values, "") == ""
 	})
 	return typed

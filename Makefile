@@ -83,12 +83,14 @@ fuzz:
 	$(FUZZ) -fuzz FuzzReader ./diffcheck/changeset
 	$(FUZZ) -fuzz FuzzEnvelope ./diffcheck/geometry
 
-lint: $(TOOLS)/golangci-lint $(VENV)/installed
+lint: $(TOOLS)/golangci-lint $(VENV)/installed node_modules/.package-lock.json
 	go vet ./...
 	$(TOOLS)/golangci-lint run
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	git ls-files '*.py' | xargs -r $(VENV)/bin/mypy
+	node_modules/.bin/biome lint --error-on-warnings
+	node_modules/.bin/tsc
 
 tools: $(VENV)/installed $(TOOLS)/minio $(TOOLS)/chromium $(TOOLS)/initdb $(TOOLS)/pgbouncer $(TOOLS)/nginx
 
@@ -96,6 +98,10 @@ $(VENV)/installed: e2e/requirements.txt
 	python3 -m venv $(VENV) || { echo "Install Python 3.10 or later with venv (Debian: apt install python3-venv)." >&2; exit 1; }
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
 	touch $@
+
+node_modules/.package-lock.json: package-lock.json
+	@command -v npm >/dev/null || { echo "Install Node.js 20 or later with npm (Debian: apt install npm)." >&2; exit 1; }
+	npm ci --no-audit --no-fund
 
 $(TOOLS)/minio:
 	e2e/install-tool minio minio-server

@@ -1,20 +1,28 @@
 // Finds the one visible control that a person would call `name`, within the
 // innermost row, card or form that holds the text `within`. An exact name
 // comes before one that only starts so.
-(selector, name, within) => {
+(/** @type {string} */ selector, /** @type {string} */ name, /** @type {string} */ within) => {
+  /** @param {string | null} text */
   const clean = (text) => (text ?? "").replace(/\s+/g, " ").trim();
+  /** @param {HTMLLabelElement} label */
   const ownText = (label) => {
-    const copy = label.cloneNode(true);
-    copy.querySelectorAll("select, textarea").forEach((control) => control.remove());
+    const copy = document.importNode(label, true);
+    for (const control of copy.querySelectorAll("select, textarea")) control.remove();
     return copy.textContent;
   };
+  /** @typedef {HTMLElement & {labels?: NodeListOf<HTMLLabelElement>, href?: string}} Control */
+  /** @param {string} query */
+  const all = (query) => /** @type {Control[]} */ ([...document.querySelectorAll(query)]);
+  /** @param {Control} e */
   const names = (e) => [e.ariaLabel, ...[...(e.labels ?? [])].map(ownText), e.matches("a, button, summary") ? e.innerText : ""].map(clean);
 
-  const visible = [...document.querySelectorAll(selector)].filter((e) => e.checkVisibility());
-  for (const fits of [(n) => n === name, (n) => n.startsWith(name)]) {
+  const visible = all(selector).filter((e) => e.checkVisibility());
+  /** @type {((text: string) => boolean)[]} */
+  const tests = [(n) => n === name, (n) => n.startsWith(name)];
+  for (const fits of tests) {
     let found = visible.filter((e) => names(e).some(fits));
     if (within) {
-      const boxes = [...document.querySelectorAll("tr, li, form, details, nav, .card, header")].filter(
+      const boxes = all("tr, li, form, details, nav, .card, header").filter(
         (box) => clean(box.innerText).includes(within) && found.some((e) => box.contains(e)));
       const innermost = boxes.filter((box) => !boxes.some((other) => other !== box && box.contains(other)));
       found = found.filter((e) => innermost.some((box) => box.contains(e)));

@@ -1,21 +1,27 @@
 // Comforts only: every page works without this.
 
-for (const time of document.querySelectorAll("time[datetime]")) {
+for (const time of document.querySelectorAll("time")) {
+  if (!time.dateTime) continue;
   time.title = time.textContent;
   time.textContent = new Date(time.dateTime).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 }
 
 for (const button of navigator.clipboard ? document.querySelectorAll("[data-copy]") : []) {
+  const field = button.previousElementSibling;
+  if (!(button instanceof HTMLButtonElement && field instanceof HTMLInputElement)) continue;
   button.hidden = false;
   button.addEventListener("click", async () => {
-    await navigator.clipboard.writeText(button.previousElementSibling.value);
+    await navigator.clipboard.writeText(field.value);
     button.textContent = "Copied";
   });
 }
 
+/** @param {Event} event */
 function closeMenus(event) {
+  const escaped = event instanceof KeyboardEvent && event.key === "Escape";
+  const clicked = event.type === "click" && event.target instanceof Node ? event.target : null;
   for (const menu of document.querySelectorAll("details.menu[open]")) {
-    if (event.key === "Escape" || (event.type === "click" && !menu.contains(event.target))) menu.open = false;
+    if (escaped || (clicked && !menu.contains(clicked))) menu.removeAttribute("open");
   }
 }
 document.addEventListener("click", closeMenus);

@@ -30,7 +30,7 @@ func TestHeadAnswersAsGetDoesWithoutTheBody(t *testing.T) {
 			if head.Status != got.Status || head.succeeded() != allowed {
 				t.Errorf("%s as %q: HEAD gives %d, GET %d", route, u.Name, head.Status, got.Status)
 			}
-			same := []string{"Content-Type", "Content-Disposition", "Content-Range", "Accept-Ranges"}
+			same := []string{"Content-Type", "Content-Disposition", "Content-Range", "Accept-Ranges", "Location"}
 			if got.Header.Get("Accept-Ranges") != "" {
 				same = append(same, "Content-Length")
 			}

@@ -69,6 +69,17 @@ func TestAnUploadThatChangesNothingSucceedsWithoutAVersion(t *testing.T) {
 		wantFiles(t, p.Download(t, "v2"), Files{"survey.gpkg": survey, "notes.txt": []byte("b")})
 	})
 
+	t.Run("from the dashboard", func(t *testing.T) {
+		p := w.NewProject(t, Files{"survey.gpkg": survey})
+		notice := func(files Files) string {
+			cookie, _, _ := strings.Cut(uploadInForm(t, w.Owner, p, "base=v1", files, true).Header.Get("Set-Cookie"), ";")
+			browser := w.Owner.InBrowser()
+			return string(browser.With("Cookie", browser.Header.Get("Cookie")+"; "+cookie).Get(t, filesPage(p)).OK().Body)
+		}
+		WantWords(t, notice(Files{"survey.gpkg": survey}), "Nothing changed")
+		WantWords(t, notice(Files{"survey.gpkg": survey, "a.txt": nil}), "Uploaded 1 file as v2", "Left out 1 file")
+	})
+
 	t.Run("from a Python client that has lost its base copy", func(t *testing.T) {
 		p, d := w.NewProject(t, nil), w.Owner.NewDevice(t, V2)
 		d.Download(t, p)

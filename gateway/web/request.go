@@ -106,7 +106,7 @@ func (r *request) done(path, notice string) error {
 // toSignIn has a visitor sign in, and then brings them back to the page that they wanted.
 func (r *request) toSignIn() {
 	next := "/" // a form's target is no page to come back to
-	if r.Request.Method == http.MethodGet {
+	if r.Request.Method != http.MethodPost {
 		next = r.Request.URL.RequestURI()
 	}
 	_ = r.redirect("/login?" + url.Values{"next": {next}}.Encode())

@@ -124,7 +124,7 @@ func compile(source string, groups map[string][]string) (c *condition, flaws []e
 	}
 	options := []cel.ProgramOption{cel.EvalOptions(cel.OptOptimize)}
 	if costly {
-		options = append(options, cel.CostLimit(maxConditionCost))
+		options = append(options, cel.CostLimit(maxConditionCost), limitLongCalls(env))
 	}
 	if c.program, err = env.Program(checked, options...); err != nil {
 		return nil, []excerpt{{0, "the condition is invalid: " + err.Error()}}
@@ -147,6 +147,9 @@ func fieldRead(e ast.Expr) (field string, ok bool) {
 
 // eval's error is for the rule's author to read.
 func (c *condition) eval(s *scene) (bool, error) {
+	if err := s.pause(); err != nil {
+		return false, err
+	}
 	result, _, err := c.program.Eval(s)
 	if holds, ok := result.(types.Bool); ok && err == nil {
 		return bool(holds), nil

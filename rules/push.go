@@ -23,6 +23,9 @@ type Push struct {
 
 	// Before returns the database that the project had at a path, in any spelling, before the push, or nil.
 	Before func(path string) Database
+
+	// Pause, if set, is called between small steps of the judging. It may block, or end the judging with an error.
+	Pause func() error
 }
 
 // Database yields all the rows of a layer, as inserts. It finds the layer without case, and returns nil if there is none.

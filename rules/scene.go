@@ -63,6 +63,9 @@ var variables = map[string]variable{
 // ResolveName and Parent make a scene a cel.Activation.
 func (s *scene) ResolveName(name string) (any, bool) {
 	v, known := variables[name]
+	if name == pauseVariable {
+		return s.pause(), true
+	}
 	if !known {
 		return nil, false
 	}

@@ -44,7 +44,7 @@ func (p *Policy) try(t *trial) (Verdict, error) {
 }
 
 func (t *trial) judge(file *File, binding []*rule) {
-	if t.err != nil {
+	if t.pause() != nil {
 		return
 	}
 	findings := t.match(file, binding)
@@ -205,7 +205,7 @@ func (t *trial) readRows(file *File, layer *Layer, findings []*finding) {
 	s := &scene{trial: t, file: file, layer: layer}
 	var covered, judged [][]bool // by finding, the columns that its rule selects, and those whose values matter to it
 	for row, err := range layer.Changes {
-		if t.abort(err) != nil || t.err != nil {
+		if t.abort(err) != nil || t.pause() != nil {
 			return
 		}
 		if covered == nil {

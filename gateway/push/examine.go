@@ -9,6 +9,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/fairshare"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -104,7 +105,7 @@ func (e *edit) compare(ctx context.Context, sender access.Actor, old, upload dif
 // then rebase on it, where a whole file would turn them into a conflict copy.
 func (s *Service) deriveDiff(ctx context.Context, e *edit, old, upload diffcheck.Source) error {
 	// Proving the diff of a large rewrite is slow, and must not cost a sound upload its admission.
-	limited, cancel := context.WithTimeout(ctx, s.InspectionTime/2)
+	limited, cancel := fairshare.WithLimit(ctx, s.InspectionTime/2)
 	defer cancel()
 	derived, err := diffcheck.Derive(limited, old, upload)
 	if err != nil && limited.Err() != nil && ctx.Err() == nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"fieldgate/gateway/fairshare"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -17,14 +18,16 @@ const worthKeeping = time.Second
 // inspect finds out from the bytes what each upload makes of its file.
 func (s *Service) inspect(ctx context.Context, p *plan) error {
 	defer s.Metrics.Stage("inspect")()
+	// The phone hangs up after 30 s. Going on without it lets its next try finish at once.
+	job := s.Review.Scheduler.Start(ctx, int64(p.project.WorkspaceID))
+	defer job.End()
 	for _, e := range p.edits {
 		switch {
 		case e.inspected() || e.change == rules.Remove:
 		case !e.bringsDatabase():
 			e.takeAsUploaded()
 		default:
-			// The phone hangs up after 30 s. Going on without it lets its next try finish at once.
-			if err := s.inspectOnce(context.WithoutCancel(ctx), p, e); err != nil {
+			if err := s.inspectOnce(job, p, e); err != nil {
 				return err
 			}
 		}
@@ -44,23 +47,27 @@ func (e *edit) takeAsUploaded() {
 }
 
 // inspectOnce inspects a database or a changeset, unless an earlier try did, or is just doing so.
-func (s *Service) inspectOnce(ctx context.Context, p *plan, e *edit) error {
-	id := p.inspectionID(e)
-	s.inspecting.Lock(id)
-	defer s.inspecting.Unlock(id) //nolint:errcheck // fails only for a lock that is not held
+func (s *Service) inspectOnce(job *fairshare.Job, p *plan, e *edit) error {
+	ctx, id := job.Context(), p.inspectionID(e)
+	s.working.Lock(id)
+	defer s.working.Unlock(id) //nolint:errcheck // fails only for a lock that is not held
 
 	if err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error { return p.recall(tx, e) }); err != nil || e.inspected() {
 		return err
 	}
 	began := time.Now() // with the wait, which the client sits through too
-	defer s.slots.take(e)()
-	limited, cancel := context.WithTimeout(ctx, s.InspectionTime)
+	read := e.Size
+	if !e.IsDiff {
+		read += e.old.Size
+	}
+	defer job.Admit(ctx, read)()
+	limited, cancel := fairshare.WithLimit(ctx, s.InspectionTime)
 	defer cancel()
-	switch err := s.whileVerifying(ctx, e, func() error { return s.examine(limited, p, e) }); {
+	switch err := s.whileVerifying(ctx, e, func() error { return s.examine(review.TakingTurns(limited), p, e) }); {
 	case review.IsFault(err):
 		e.takeAsUploaded()
 		e.found.Fault = err.Error()
-	case err != nil && limited.Err() != nil:
+	case err != nil && errors.Is(context.Cause(limited), fairshare.ErrTooLong):
 		var wrong faults
 		wrong.add(e.Path, "inspecting it took longer than the limit of %s. Ask the operator to raise it", s.InspectionTime)
 		return wrong.err()

@@ -13,7 +13,7 @@ import (
 func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 	defer s.Metrics.Stage("judge")()
 	if p.ruling, err = s.rule(ctx, p); err != nil {
-		return err
+		return s.logInvalid(ctx, p, err)
 	}
 	if p.salvaged && !p.ruling.Admitted() {
 		// The whole push comes again, and it is that one that an owner should see and release.
@@ -32,17 +32,6 @@ func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 	}
 	s.report(ctx, p, catalog.Refused, d.ID)
 	return &RefusedError{Verdict: p.ruling.Verdict, Decision: d.ID, noRoom: s.Review.NoRoom(d)}
-}
-
-// rule goes on if the client hangs up, or an owner would never hear of a refusal that takes long to find.
-func (s *Service) rule(ctx context.Context, p *plan) (review.Ruling, error) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.InspectionTime)
-	defer cancel()
-	turn := turn{queue: s.slots.large}
-	defer turn.end()
-	c := p.asCase()
-	c.AwaitTurn = turn.await
-	return s.Review.Judge(ctx, c, p.book)
 }
 
 // logInvalid puts an InvalidError in the decision log, and returns it with its id. Other errors pass through.

@@ -35,7 +35,7 @@ type Config struct {
 	Catalog        *catalog.Catalog
 	Contents       *content.Store
 	Review         *review.Service
-	InspectionTime time.Duration // the longest that one file may take
+	InspectionTime time.Duration // the longest that one file may take, and that judging a push may
 	Log            *slog.Logger
 	Metrics        *watch.Metrics        // may be nil
 	Rollbacks      project.RollbackGuard // nil outside a server
@@ -44,8 +44,8 @@ type Config struct {
 // Service runs pushes. It keeps nothing that one needs between requests, so each may reach another process.
 type Service struct {
 	Config
-	inspecting *locker.Locker // by inspection id, so that a retry waits for the first try's result
-	slots      slots
+	working *locker.Locker // by the id of an inspection or a ruling, so that a retry waits for the first try's result
+	rulings *lru.Cache[string, keptRuling]
 
 	changedNothing *lru.Cache[string, struct{}] // see stopLoop
 
@@ -57,7 +57,8 @@ type Service struct {
 
 // New returns a Service, which the caller closes.
 func New(config Config) *Service {
-	s := &Service{Config: config, inspecting: locker.New(), slots: newSlots()}
+	s := &Service{Config: config, working: locker.New()}
+	s.rulings = lru.New[string](maxKeptRulings, func(keptRuling) int64 { return 1 }, nil)
 	s.changedNothing = lru.New[string](maxRemembered, func(struct{}) int64 { return 1 }, nil)
 	s.running, s.stop = context.WithCancel(context.Background())
 	return s

@@ -23,8 +23,6 @@ type Case struct {
 	Fresh    []catalog.Recipe // those of its contents that the catalog does not have
 	NoDevice bool             // it comes from a form or a restore, not from a copy of the project
 	Salvaged bool             // it is only the new plain files of what the device sent
-
-	AwaitTurn func(size int64) // if set, is called before a content of that size is read through
 }
 
 // File is what a push does to one path.

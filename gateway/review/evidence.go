@@ -24,6 +24,7 @@ type evidence struct {
 	ctx     context.Context // the rules' functions have no parameter for it
 	service *Service
 	opened  []io.Closer
+	release func() // of its place among the readers of large files, if it has one
 
 	databases map[catalog.Content]*database
 	removals  func() ([]catalog.File, error) // before the push, newest first
@@ -35,7 +36,7 @@ type evidence struct {
 }
 
 func (s *Service) evidenceOf(ctx context.Context, c Case) *evidence {
-	e := &evidence{Case: c, ctx: ctx, service: s, databases: map[catalog.Content]*database{}, predecessors: map[string]catalog.Content{}}
+	e := &evidence{Case: c, ctx: TakingTurns(ctx), service: s, databases: map[catalog.Content]*database{}, predecessors: map[string]catalog.Content{}}
 	e.setAsideCopies = sync.OnceValues(e.findSetAsideCopies)
 	e.removals = sync.OnceValues(func() (removed []catalog.File, err error) {
 		err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
@@ -51,11 +52,15 @@ func (e *evidence) close() {
 	for _, file := range slices.Backward(e.opened) {
 		file.Close()
 	}
+	if e.release != nil {
+		e.release()
+	}
 }
 
 // facts returns the case in the terms of the rules.
 func (e *evidence) facts() (rules.Push, error) {
 	push := rules.Push{Project: e.Project.FullName(), User: rules.User{Name: e.Pusher.Name, Role: e.Role}, Now: e.Now, Paths: e.paths(), Before: e.before}
+	push.Pause = e.pause
 	for _, f := range e.Files {
 		file := rules.File{Path: f.Path, Change: f.Change, Size: f.Size, OldSize: f.Old.Size}
 		if f.Content.ID != "" {
@@ -90,12 +95,6 @@ func (e *evidence) facts() (rules.Push, error) {
 		push.Files = append(push.Files, file)
 	}
 	return push, nil
-}
-
-func (e *evidence) awaitTurn(c catalog.Content) {
-	if e.AwaitTurn != nil {
-		e.AwaitTurn(c.Size)
-	}
 }
 
 // open returns a reader that the caller closes.

@@ -26,25 +26,41 @@ type BookOf func(*catalog.Tx, catalog.Project) (Book, error)
 
 // ReplayProject judges a project's latest pushes again, by a draft and by the rules in force.
 func (s *Service) ReplayProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, draft BookOf) (Replay, error) {
-	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (catalog.PushFilter, error) {
+	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (catalog.PushFilter, catalog.WorkspaceID, error) {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
-		return catalog.PushFilter{Project: p.ID}, err
+		return catalog.PushFilter{Project: p.ID}, p.WorkspaceID, err
 	})
 }
 
 // ReplayWorkspace is ReplayProject for all of a workspace's projects.
 func (s *Service) ReplayWorkspace(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, draft BookOf) (Replay, error) {
-	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (catalog.PushFilter, error) {
+	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (catalog.PushFilter, catalog.WorkspaceID, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ReadAudit)
-		return catalog.PushFilter{Workspace: w.ID}, err
+		return catalog.PushFilter{Workspace: w.ID}, w.ID, err
 	})
 }
 
 type selection func(*catalog.Tx) (catalog.PushFilter, error)
 
-func (s *Service) replayLatest(ctx context.Context, draft BookOf, which selection) (Replay, error) {
-	limited, cancel := context.WithTimeout(ctx, maxReplayTime)
+// workspaceSelection also says from whose share of the server's time the replay is taken.
+type workspaceSelection func(*catalog.Tx) (catalog.PushFilter, catalog.WorkspaceID, error)
+
+func (s *Service) replayLatest(ctx context.Context, draft BookOf, allowed workspaceSelection) (Replay, error) {
+	var filter catalog.PushFilter
+	var workspace catalog.WorkspaceID
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		filter, workspace, err = allowed(tx)
+		return err
+	})
+	if err != nil {
+		return Replay{}, err
+	}
+	job := s.Scheduler.Start(ctx, int64(workspace))
+	defer job.End()
+	limited, cancel := context.WithTimeout(job.Context(), maxReplayTime)
 	defer cancel()
+	defer context.AfterFunc(ctx, cancel)() // nobody else wants the result
+	which := func(*catalog.Tx) (catalog.PushFilter, error) { return filter, nil }
 	replay, err := s.replay(limited, which, maxReplayed, s.InForce, draft)
 	if limited.Err() != nil && !replay.StoppedAt.IsZero() {
 		return replay, ctx.Err()

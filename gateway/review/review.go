@@ -13,6 +13,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"fieldgate/gateway/event"
+	"fieldgate/gateway/fairshare"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
@@ -39,6 +40,7 @@ type Config struct {
 // Service judges pushes, and carries out what owners do with rules and refusals.
 type Service struct {
 	Config
+	Scheduler *fairshare.Scheduler // of all inspecting and judging
 
 	file     atomic.Pointer[serverFile]
 	compiled *lru.Cache[string, *rules.Policy]
@@ -49,7 +51,7 @@ const compiledRevisions = 256
 
 // New returns a Service without the server's file, which LoadRules puts in force.
 func New(config Config) *Service {
-	s := &Service{Config: config}
+	s := &Service{Config: config, Scheduler: fairshare.New()}
 	s.file.Store(new(serverFile))
 	s.compiled, _ = lru.New[string, *rules.Policy](compiledRevisions) // fails only on a size below one
 	return s

@@ -34,13 +34,20 @@ func TestInABrowserADoubleTapOnASlowLineMakesOneAccountAndSignsItIn(t *testing.T
 	s := StartServer(t, Config{})
 	w := s.NewWorkspace(t)
 	var posts atomic.Int64
+	answered := make(chan struct{})
 	slow := &Server{URL: startLink(t, s.URL, func(w http.ResponseWriter, r *http.Request, far http.Handler) {
-		if r.Method != http.MethodPost || posts.Add(1) > 1 {
+		if r.Method != http.MethodPost {
 			far.ServeHTTP(w, r)
 			return
 		}
-		far.ServeHTTP(httptest.NewRecorder(), r) // which the hang-up may cut short
-		<-r.Context().Done()                     // the reply is still on its way when the browser gives it up
+		if posts.Add(1) > 1 {
+			<-answered
+			far.ServeHTTP(w, r)
+			return
+		}
+		far.ServeHTTP(httptest.NewRecorder(), r.WithContext(t.Context()))
+		close(answered)
+		<-r.Context().Done() // the reply is still on its way when the browser gives it up
 	})}
 
 	b := slow.NewBrowser(t)

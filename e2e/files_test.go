@@ -158,6 +158,7 @@ func TestAnUploadIsJudgedLikeASyncAndOverwritesNothingUnseen(t *testing.T) {
 
 	for _, tc := range []struct{ path, data string }{{"map.qgs", "mine"}, {"survey.gpkg", string(survey)}, {"bad.gpkg", "text"}, {"MAP.qgs", ""}} {
 		told := editor.Push(t, p, V2, Add(tc.path, []byte(tc.data))).Fails(http.StatusUnprocessableEntity).Detail
+		told, _, _ = strings.Cut(told, "\nThe project's owners can see") // a form does not share the sync's decision
 		page := uploadInForm(t, editor, p, "base=v3", Files{tc.path: []byte(tc.data), "fine.txt": nil}, true)
 		wantSaid(t, page, http.StatusUnprocessableEntity, told, "/upload?base=v3")
 	}

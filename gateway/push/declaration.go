@@ -21,11 +21,10 @@ type Declaration struct {
 	Uploads []Entry         `json:"uploads"`
 	Removed []string        `json:"removed"`
 
-	origin catalog.Origin
+	origin catalog.Origin // zero for a sync
 
 	OnlyAdds bool `json:"-"` // the user did not mean to replace any file
 	undoes   bool // it takes back earlier work, which not everyone who pushes may do
-	fromForm bool // no copy of the project holds these changes
 	salvaged bool // it is the part of a stale upload that can be saved
 }
 

@@ -15,7 +15,6 @@ import (
 // CommitOnLatest is Commit for the dashboard, whose user cannot pull. Versions
 // after d.Base do not stop it, unless they changed a file that it would overwrite or remove.
 func (s *Service) CommitOnLatest(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
-	d.fromForm = true
 	d.origin.Kind = catalog.FromDashboard
 	err = whileStale(func() (err error) {
 		if d.Base, err = s.untouchedUpTo(ctx, actor, ref, d); err == nil {

@@ -18,7 +18,7 @@ import (
 // without the bytes: by the declaration, or by an inspection kept from an earlier try.
 func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
 	defer s.Metrics.Stage("screen")()
-	p := &plan{actor: actor, action: d.action(), salvaged: d.salvaged, origin: d.origin, noDevice: d.fromForm || d.undoes}
+	p := &plan{actor: actor, action: d.action(), salvaged: d.salvaged, origin: d.origin, noDevice: d.origin.Kind != ""}
 	var edits []*edit
 	var wrong faults
 	var wait time.Duration

@@ -132,7 +132,7 @@ func (c *conn) blame(err error) error {
 		return invalid("the database cannot be read: %.200s", err)
 	case sqlite3.ErrTooBig:
 		return invalid("the database holds or computes a value that is too large: the limit for a value or a row is %d MiB. "+
-			"Keep such data in a file of its own", maxValueSize>>20)
+			"Larger data belongs in a file of its own", maxValueSize>>20)
 	case sqlite3.ErrFull: // in its temporary files
 		return fmt.Errorf("%w: %w", syscall.ENOSPC, err)
 	}

@@ -64,7 +64,7 @@ func TestAFilesSQLStopsBetweenTwoCallsOfOneExpression(t *testing.T) {
 
 func TestAValuePastTheLimitIsRefusedWithTheLimit(t *testing.T) {
 	before := plainFile(t, "CREATE TABLE t (id INTEGER PRIMARY KEY, v)")
-	after := gpkgtest.Edit(t, before, "INSERT INTO t VALUES (1, zeroblob(65 << 20))")
+	after := gpkgtest.Edit(t, before, "INSERT INTO t VALUES (1, zeroblob(33 << 20))")
 	_, err := Compare(t.Context(), bytes.NewReader(before), bytes.NewReader(after))
-	wantError[*InvalidError](t, err, "64 MiB")
+	wantError[*InvalidError](t, err, "32 MiB")
 }

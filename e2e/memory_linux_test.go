@@ -57,7 +57,7 @@ func TestThePythonClientSeesThatItsRequestIsTooLarge(t *testing.T) {
 
 // BenchmarkLargestValue reports the memory that whole uploads take, with a value at the limit and one past it.
 func BenchmarkLargestValue(b *testing.B) {
-	for _, mib := range []int{63, 250} {
+	for _, mib := range []int{31, 250} {
 		b.Run(fmt.Sprint(mib, " MiB"), func(b *testing.B) {
 			s, survey := StartServer(b, Config{}), Survey(b)
 			w := s.NewWorkspace(b)

@@ -13,8 +13,8 @@ import (
 
 const (
 	// MaxValueSize is the most bytes that one text or blob may have. A polygon
-	// of that size has 4 million vertices. Inspection holds several copies of a value at once.
-	MaxValueSize = 64 << 20
+	// of that size has 2 million vertices. Inspection holds several copies of a value at once.
+	MaxValueSize = 32 << 20
 
 	maxColumns  = 32767 // no build of SQLite allows more
 	maxNameSize = 4096

@@ -128,7 +128,7 @@ func TestMalformedInputIsRefusedWithCauseAndOffset(t *testing.T) {
 		{sample + "T\x01\x01t", len(sample), "inside a table header"},
 		{header + "\x12\x00" + seven[:5], len(header) + 2, "inside a number"},
 		{header + "\x12\x00\x06", len(header) + 2, "0x06 is not a type"},
-		{header + "\x12\x00\x04\x81\x80\x80\x80\x01", len(header) + 2, "over the limit of 64 MiB"},
+		{header + "\x12\x00\x04\x81\x80\x80\x80\x01", len(header) + 2, "over the limit of 32 MiB"},
 		{header + "\x12\x00" + seven + "\x05\x00", len(header), `insert in table "trees" has an undefined value (column 2)`},
 		{header + "\x09\x00" + seven + "\x00\x05", len(header), `delete in table "trees" has an undefined value (column 1)`},
 		{sample + "\x17\x00\x00\x05\x00\x00" + seven + "\x00", len(sample), "lacks its key"},

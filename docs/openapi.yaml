@@ -1640,7 +1640,7 @@ paths:
     parameters: [{$ref: "#/components/parameters/project_id"}]
     post:
       summary: Check or commit a push
-      description: A commit that is sent again returns the same version.
+      description: A commit that is sent again returns the same version. One that changes no file makes none, and returns the latest.
       x-who: users
       x-needs: push to this project
       requestBody:

@@ -3,6 +3,7 @@ package push
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -96,10 +97,11 @@ func clearCounters(header []byte) {
 func (p *plan) spendUnchanged(tx *catalog.Tx) error {
 	for _, e := range p.unchanged {
 		for _, id := range e.Chunks {
-			if _, err := tx.Chunk(p.actor.ID, id); err != nil {
-				continue // not the sender's, or never sent
+			_, err := tx.Chunk(p.actor.ID, id)
+			if err == nil {
+				err = tx.SpendChunk(id)
 			}
-			if err := tx.SpendChunk(id); err != nil {
+			if err != nil && !errors.Is(err, catalog.ErrNotFound) { // another's, or never sent
 				return err
 			}
 		}

@@ -39,6 +39,11 @@ func TestTheShellRecoversALostAdminPasswordWhileTheServerIsStopped(t *testing.T)
 	wantAudited(t, s.SignIn(t, "admin", newPassword), "/v2/admin/audit", " password-changed admin >")
 }
 
+func TestAFlagTakesASizeInBytes(t *testing.T) {
+	t.Parallel()
+	StartServer(t, Config{Env: []string{"FIELDGATE_CACHE_SIZE=1000000000", "FIELDGATE_KEEP_REFUSED_SIZE=1000000000"}}).NewWorkspace(t)
+}
+
 func TestTheShellManagesUsersAndWorkspacesOfARunningServer(t *testing.T) {
 	t.Parallel()
 	s := StartServer(t, Config{})
@@ -47,7 +52,7 @@ func TestTheShellManagesUsersAndWorkspacesOfARunningServer(t *testing.T) {
 	s.shell(t, "workspace limits team storage=10GB projects=1", 0, "storage 10 GB, projects 1, editors none")
 	s.shell(t, "workspace limits team projects=none", 0, "storage 10 GB, projects none")
 	s.shell(t, "workspace limits team storage=lots", 1, "lots")
-	s.shell(t, "workspace limits team storage=10", 1, "needs a unit")
+	s.shell(t, "workspace limits team storage=10000000000", 0, "storage 10 GB")
 	s.shell(t, "workspace limits team seats=1", 1, "no limit on")
 	s.shell(t, "workspace member team lead reader", 1, "last owner")
 	s.shell(t, "workspace member team admin reader", 0)

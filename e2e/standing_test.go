@@ -168,14 +168,12 @@ func TestPagesAboutPeopleSayWhatAccessTheyHave(t *testing.T) {
 		}
 		w.Owner.Post(t, w.member(ann)+"/hand-over", nil).Fails(http.StatusUnprocessableEntity, ann.Name+" is disabled")
 	})
-	t.Run("a size takes a unit", func(t *testing.T) {
+	t.Run("a size in a form takes a unit", func(t *testing.T) {
 		limits := fmt.Sprint("/admin/workspaces/", w.ID, "/limits")
 		form := url.Values{"name": {"Team"}, "price": {"1"}, "currency": {"EUR"}, "period": {"year"}, "storage": {"10"}}
 		for _, path := range []string{limits, "/admin/plans"} {
 			WantWords(t, string(owner.Post(t, path, form).Want(http.StatusBadRequest).Body), "needs a unit", "10 GB")
 		}
-		output, _ := Run(t, nil, "serve", "--cache-size", "10", "--listen", "no address")
-		WantWords(t, output, "--cache-size", "needs a unit")
 		w.changeLimits(t, Object{"storage": 1234567}).OK()
 		WantWords(t, string(owner.Get(t, fmt.Sprint("/admin/workspaces/", w.ID)).OK().Body), `value="1234567 B"`)
 	})

@@ -5,8 +5,9 @@ import (
 	"os"
 	"time"
 
+	"github.com/dustin/go-humanize"
+
 	"fieldgate/gateway"
-	"fieldgate/gateway/quota"
 	"fieldgate/storage/blob"
 )
 
@@ -45,7 +46,7 @@ func (f storageFlags) config() gateway.Config {
 type byteSize int64
 
 func (b *byteSize) UnmarshalText(text []byte) error {
-	size, err := quota.ParseSize(string(text))
+	size, err := humanize.ParseBytes(string(text))
 	*b = byteSize(size)
 	return err
 }

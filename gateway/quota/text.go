@@ -15,47 +15,38 @@ import (
 
 const noLimit = "none"
 
-// Parse reads limits as an operator types them: a number, for storage with a unit such as GB. "none" and "" give nil.
+// Parse reads limits as an operator types them: a number, for storage of bytes or with a unit. "none" and "" give nil.
 func Parse(typed map[Resource]string) (map[Resource]*int64, error) {
 	limits := map[Resource]*int64{}
 	for resource, text := range typed {
 		if limits[resource] = nil; text == "" || text == noLimit {
 			continue
 		}
-		limit, err := resource.parse(text)
-		if err != nil {
-			return nil, err
+		limit, err := strconv.ParseUint(text, 10, 64)
+		example := "20"
+		if resource == Storage {
+			limit, err = humanize.ParseBytes(text)
+			example = "10 GB"
 		}
-		limits[resource] = &limit
+		if err != nil || limit > math.MaxInt64 || strings.Contains(text, ",") { // humanize reads 1,5 GB as 15 GB
+			return nil, problem.New(problem.Invalid, "%.60q is no limit on %.60s. Give one such as %s, or %s.", text, resource, example, noLimit)
+		}
+		limits[resource] = new(int64(limit))
 	}
 	return limits, nil
 }
 
-func (r Resource) parse(text string) (int64, error) {
-	if r == Storage {
-		size, err := ParseSize(text)
-		if err != nil {
-			return 0, problem.New(problem.Invalid, "That is no limit on storage. %v", err)
-		}
-		return size, nil
+// ParseForm is Parse for the dashboard, where a size other than zero needs a unit: whoever types 10 does not mean bytes.
+func ParseForm(typed map[Resource]string) (map[Resource]*int64, error) {
+	limits, err := Parse(typed)
+	if err != nil {
+		return nil, err
 	}
-	limit, err := strconv.ParseInt(text, 10, 64)
-	if err != nil || limit < 0 {
-		return 0, problem.New(problem.Invalid, "%.60q is no limit on %.60s. Give one such as 20, or %s.", text, r, noLimit)
+	size, text := limits[Storage], typed[Storage]
+	if size != nil && strings.Trim(text, "0. ") != "" && !strings.ContainsFunc(text, unicode.IsLetter) {
+		return nil, problem.New(problem.Invalid, "The size %.60[1]s needs a unit, such as %.60[1]s GB or %.60[1]s MB.", text)
 	}
-	return limit, nil
-}
-
-// ParseSize reads a size such as 10 GB or 4GiB. Only zero needs no unit: whoever types 10 does not mean bytes.
-func ParseSize(text string) (int64, error) {
-	size, err := humanize.ParseBytes(text)
-	if err != nil || size > math.MaxInt64 || strings.Contains(text, ",") { // humanize reads 1,5 GB as 15 GB
-		return 0, problem.New(problem.Invalid, "%.60q is no size. Give one such as 10 GB or 1.5 TB.", text)
-	}
-	if !strings.ContainsFunc(text, unicode.IsLetter) && strings.Trim(text, "0. ") != "" {
-		return 0, problem.New(problem.Invalid, "The size %.60[1]s needs a unit, such as %.60[1]s GB or %.60[1]s MB.", text)
-	}
-	return int64(size), nil
+	return limits, nil
 }
 
 // Text writes a limit so that Parse reads the same one back.

@@ -66,7 +66,7 @@ func adminWorkspacePage(o account.Operator, r *request) error {
 }
 
 func adminLimitsChange(o account.Operator, r *request) error {
-	changes, err := quota.Parse(map[quota.Resource]string{
+	changes, err := quota.ParseForm(map[quota.Resource]string{
 		quota.Storage: r.field("storage"), quota.Projects: r.field("projects"), quota.Editors: r.field("editors"),
 	})
 	if err != nil {

@@ -106,7 +106,7 @@ func (r *request) planForm() (p billing.PlanForm, err error) {
 		Name: r.field("name"), Price: r.field("price"), Currency: r.field("currency"), Period: r.field("period"),
 		Offered: r.checked("offered"), Default: r.checked("default"),
 	}
-	limits, err := quota.Parse(map[quota.Resource]string{
+	limits, err := quota.ParseForm(map[quota.Resource]string{
 		quota.Editors: r.field("seats"), quota.Storage: r.field("storage"), quota.Projects: r.field("projects"),
 	})
 	p.Seats, p.Storage, p.Projects = limits[quota.Editors], limits[quota.Storage], limits[quota.Projects]

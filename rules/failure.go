@@ -19,13 +19,13 @@ import (
 
 func tracingProgram(env *cel.Env, checked *cel.Ast) func() (cel.Program, error) {
 	return sync.OnceValues(func() (cel.Program, error) {
-		return env.Program(checked, cel.EvalOptions(cel.OptTrackState), cel.CostLimit(maxConditionCost))
+		return env.Program(checked, cel.EvalOptions(cel.OptTrackState), cel.CostLimit(maxConditionCost), limitLongCalls(env))
 	})
 }
 
 // explain rewords the error of eval so that it names the field at fault, if there is one.
 func (c *condition) explain(s *scene, failure error) error {
-	if c.needs&needsRow == 0 || strings.Contains(failure.Error(), "cost limit") {
+	if c.needs&needsRow == 0 || strings.Contains(failure.Error(), "cost limit") || s.pause() != nil {
 		return failure
 	}
 	program, err := c.tracing()

@@ -67,6 +67,15 @@ func TestAConditionThatFailsOnAValueNamesItsField(t *testing.T) {
 	}
 }
 
+func TestTimestampReadsASecondThatGDALHasRoundedUpToSixty(t *testing.T) {
+	for _, text := range []string{"2027-03-01T14:59:60.000Z", "2027-03-01T14:59:60", "2027-03-01T15:59:60+01:00"} {
+		selected, failure := outcome(t, `timestamp(new.status) == timestamp("2027-03-01T15:00:00Z")`, text, nil)
+		if !selected || failure != "" {
+			t.Errorf("%s: selected %v, with %q", text, selected, failure)
+		}
+	}
+}
+
 func TestTimestampReadsDatesAsClientsWriteThem(t *testing.T) {
 	for want, spellings := range map[string][]string{
 		"2027-03-01T00:00:00Z": {"2027-03-01", "2027/03/01"},

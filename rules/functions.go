@@ -33,10 +33,14 @@ func parseTime(text string) (time.Time, bool) {
 	if part == nil {
 		return time.Time{}, false
 	}
+	var carried time.Duration
+	if fraction, ok := strings.CutPrefix(part[5], ":60"); ok { // GDAL rounds seconds up without carrying the minute
+		part[5], carried = ":00"+fraction, time.Minute
+	}
 	full := strings.Join(part[1:4], "-") + "T" + cmp.Or(part[4], "00:00") + cmp.Or(part[5], ":00") +
 		cmp.Or(part[6], "+00") + ":" + cmp.Or(part[7], "00")
 	at, err := time.Parse(time.RFC3339, full)
-	return at, err == nil
+	return at.Add(carried), err == nil
 }
 
 // projectValue is the variable `project`.

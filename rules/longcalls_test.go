@@ -28,6 +28,20 @@ func TestLimitedCallsGiveTheirUsualResults(t *testing.T) {
 	}
 }
 
+func TestJudgingStopsWhileAFailureIsExplained(t *testing.T) {
+	push, late, pauses := treePush(tree(nil, values(1, "open", nil))), errors.New("too late"), 0
+	push.Pause = func() error {
+		if pauses++; pauses == 80 { // the first evaluation has ended by then
+			return late
+		}
+		return nil
+	}
+	condition := "[" + strings.Repeat("1,", 50) + `1].exists(i, new.Status.matches("x")) || new.height < 0`
+	if _, err := ruleWhen(t, condition, "").Judge(push); !errors.Is(err, late) {
+		t.Errorf("got %v after %d pauses", err, pauses)
+	}
+}
+
 func TestJudgingStopsInTheMiddleOfACondition(t *testing.T) {
 	for _, call := range []string{`matches("x")`, `indexOf("x") > 0`, `lastIndexOf("x", 1) > 0`, `split("x") == []`} {
 		push, late, pauses := treePush(tree(nil, values(1, "open", nil))), errors.New("too late"), 0

@@ -74,7 +74,10 @@ func TestRulesAdmitTheCopyThatSettingAsideCausesAndNoOther(t *testing.T) {
 
 	t.Run("not for a removal, nor past a rule that nobody may release", func(t *testing.T) {
 		p := ruledProject(t, w, files, readOnlyFolder, "{name: final, paths: photos/, require: owner, release: nobody}")
-		setAside(t, p, Remove("ref/notes.txt"), Replace("photos/oak.jpg", pngStart))
+		refusal := string(ann.Push(t, p, V2, Remove("ref/notes.txt"), Replace("photos/oak.jpg", pngStart)).Body)
+		page := w.Owner.InBrowser().Get(t, p.page("/decisions/"+quotedDecision(t, refusal))).OK()
+		WantWords(t, string(page.Body), "no exception for the conflict copy")
+		askToSetAside(t, p, refusal).Want(http.StatusCreated)
 		ann.Push(t, p, V2, Add(copyBy(ann, "ref/notes", ".txt"), script)).Refused("read-only-folder")
 		ann.Push(t, p, V2, Add(copyBy(ann, "photos/oak", ".jpg"), pngStart)).Refused("final")
 	})

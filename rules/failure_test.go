@@ -53,6 +53,13 @@ rules: {name: no-negative-pressure, require: owner, when: 'new["water pressure i
 	}
 }
 
+func TestARefusalNamesTheFeaturesThatAConditionFailedOn(t *testing.T) {
+	text := must(ruleWhen(t, "new.height < 0", "").Judge(treePush(tree(nil, values(1, "leaning", nil))))).Explain()
+	if !strings.Contains(text, `&& (…). At fault: "leaning"`) {
+		t.Errorf("got %q", text)
+	}
+}
+
 func TestAConditionThatFailsOnAValueNamesItsField(t *testing.T) {
 	for condition, want := range map[string]string{
 		"new.height == null && new.status < 0":          `"status" holds text`,

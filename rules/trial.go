@@ -262,6 +262,9 @@ func (t *trial) report(file *File, f *finding) {
 		found += ", which " + f.evades
 	case f.failure != "":
 		found += ", which the rule " + f.rule.name + " could not check: " + f.failure
+		if len(f.rows.names) > 0 { // last, so that long names cannot crowd the cause out of a short refusal
+			found += ". At fault: " + f.rows.inWords(f.count)
+		}
 	case len(f.rows.names) > 0 && f.rule.needs()&needsRow != 0:
 		found += ": " + f.rows.inWords(f.count)
 	}

@@ -20,7 +20,11 @@ func startOnSmallDisk(t *testing.T) (s *Server, disk string) {
 	wrapper := []string{"unshare", "-Urm", "sh", "-c", `mount -t tmpfs -o size=36m none "$0" && exec "$@"`, dir}
 	output, err := exec.CommandContext(t.Context(), wrapper[0], append(wrapper[1:], "true")...).CombinedOutput()
 	if err != nil {
-		t.Skipf("this system lets no user mount a tmpfs: %v: %s", err, output)
+		stop := t.Skipf // some distributions forbid it by default
+		if os.Getenv("CI") != "" {
+			stop = t.Fatalf
+		}
+		stop("this system lets no user mount a tmpfs: %v: %s", err, output)
 	}
 	env := []string{"PATH=" + os.Getenv("PATH"), "TMPDIR=" + dir, "FIELDGATE_DATA=" + filepath.Join(dir, "data")}
 	s = StartServer(t, OnSQLite(Config{Wrapper: wrapper, Env: env}))

@@ -105,7 +105,7 @@ func TestAFormActsOnlyOnWhatItsUserSaw(t *testing.T) {
 	t.Run("a plan's price and limits", func(t *testing.T) {
 		plan := newPlan(t)
 		question := owner.Get(t, home+"/subscription").form("/plan").with("plan_id", plan).send(t, owner)
-		for words, change := range map[string]Object{"499.00": {"price": "499"}, "projects 77": {"projects": 77}} {
+		for words, change := range map[string]Object{"499.00": {"price": "499"}, "Projects: 77": {"projects": 77}} {
 			patch(t, "/v2/admin/plans/"+plan, change)
 			question = question.form("/plan").with("confirmed", "yes").send(t, owner).Want(http.StatusConflict)
 			WantWords(t, string(question.Body), "nothing was done", words)

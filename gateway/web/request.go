@@ -140,5 +140,5 @@ func (r *request) confirm(question confirmation) error {
 	if err := r.ask(question); err != nil {
 		return err
 	}
-	return r.render("confirm", gin.H{"Question": question, "Fields": r.Request.PostForm})
+	return r.render("confirm", gin.H{"Question": question, "Target": r.Request.URL.RequestURI(), "Fields": r.Request.PostForm})
 }

@@ -84,9 +84,24 @@ func (s *Server) confirmPlan(r *request) error {
 		text += " Your present plan, " + sub.Plan.Name + ", is not on offer, so only the operator can move you back to it."
 	}
 	return r.confirm(confirmation{
-		Title: "Move to " + to.Name + "?", Text: text, List: []string{"Limits: " + quota.Describe(to.Limits)},
+		Title: "Move to " + to.Name + "?", Text: text, List: limitLines(to.Limits),
 		Button: "Change plan", Back: r.here(subscriptionPath),
 	})
+}
+
+// limitLines words a plan's limits as the list of plans does: the forms' "none" would read as no room at all.
+func limitLines(l catalog.Limits) []string {
+	text := func(resource quota.Resource, limit *int64) string {
+		if limit == nil {
+			return "no limit"
+		}
+		return resource.Text(limit)
+	}
+	return []string{
+		"Seats: " + text(quota.Editors, l.Editors),
+		"Storage: " + text(quota.Storage, l.Storage),
+		"Projects: " + text(quota.Projects, l.Projects),
+	}
 }
 
 func (s *Server) billingDetailsSet(r *request) error {

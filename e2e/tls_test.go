@@ -117,7 +117,7 @@ func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
 	accessLog := startNginx(t, address, example)
 	link := s.shell(t, "user reset-link admin --url https://"+address, 0)
 	newRemote(t, "https://"+address, 2).send(t, http.MethodGet, "/login/reset/"+lastPart(link), "").OK()
-	syncsOverTLS(t, address, files, s.NewWorkspace(t).Name+"/behind nginx #1")
+	syncsOverTLS(t, address, files, s.NewWorkspace(t).Name+"/behind nginx 100% + 1")
 
 	browser := &http.Client{CheckRedirect: client.CheckRedirect, Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
 	form := url.Values{"login": {"admin"}, "password": {Password}}

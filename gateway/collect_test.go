@@ -23,6 +23,8 @@ import (
 	"fieldgate/gateway/upkeep"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
+	"fieldgate/storage/catalog/userdb"
 	"fieldgate/storage/content"
 )
 
@@ -47,7 +49,7 @@ func newInstallation(t *testing.T) *installation {
 	in.open()
 	t.Cleanup(func() { in.Close() })
 	in.write(func(tx *catalog.Tx) error {
-		user, err := tx.AddUser(catalog.User{Name: in.ann.Name, Operator: true}, in.ann.Name, "")
+		user, err := userdb.AddUser(tx, userdb.User{Name: in.ann.Name, Operator: true}, in.ann.Name, "")
 		in.ann.ID = user.ID
 		return err
 	})
@@ -63,7 +65,8 @@ func (in *installation) ok(err error) {
 	}
 }
 
-func (in *installation) now() time.Time       { return time.Unix(0, in.clock.Load()) }
+func (in *installation) now() time.Time { return time.Unix(0, in.clock.Load()) }
+
 func (in *installation) wait(d time.Duration) { in.clock.Add(int64(d)) }
 
 func (in *installation) open() {
@@ -174,9 +177,11 @@ func TestADryRunShowsWhatARunDoesAndChangesNothing(t *testing.T) {
 func TestObjectsOutlastTheGracePeriodAndEveryEarlierBackup(t *testing.T) {
 	in := newInstallation(t)
 	in.litter()
-	earlier := catalog.Backup{Taken: in.now(), Blob: blob.NewID()}
-	later := catalog.Backup{Taken: in.now().Add(time.Millisecond), Blob: blob.NewID()}
-	in.write(func(tx *catalog.Tx) error { return errors.Join(tx.AddBackup(later), tx.AddBackup(earlier)) })
+	earlier := maintenancedb.Backup{Taken: in.now(), Blob: blob.NewID()}
+	later := maintenancedb.Backup{Taken: in.now().Add(time.Millisecond), Blob: blob.NewID()}
+	in.write(func(tx *catalog.Tx) error {
+		return errors.Join(maintenancedb.AddBackup(tx, later), maintenancedb.AddBackup(tx, earlier))
+	})
 	after := func(wait time.Duration) upkeep.Collection {
 		in.wait(wait)
 		return in.collectWith(upkeep.Collector{Grace: day})
@@ -184,7 +189,7 @@ func TestObjectsOutlastTheGracePeriodAndEveryEarlierBackup(t *testing.T) {
 	if after(0).InGrace.Count != 2 || after(day-time.Millisecond).InGrace.Count != 2 || after(time.Millisecond).ForBackups.Count != 2 || len(in.objects()) != 2 {
 		t.Fatal("want both objects kept for a day, and then for the backup")
 	}
-	in.write(func(tx *catalog.Tx) error { return tx.RemoveBackup(earlier.Blob) })
+	in.write(func(tx *catalog.Tx) error { return maintenancedb.RemoveBackup(tx, earlier.Blob) })
 	if after(0).Deleted.Count != 2 || len(in.objects()) != 0 {
 		t.Error("a later backup kept them")
 	}

@@ -9,6 +9,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 func TestTheBinAndTheLogsAreEmptiedWhenTheirTimeIsUp(t *testing.T) {
@@ -30,7 +31,7 @@ func TestTheBinAndTheLogsAreEmptiedWhenTheirTimeIsUp(t *testing.T) {
 	}
 	ann := access.Actor{Name: "ann", Operator: true}
 	ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		user, err := tx.AddUser(catalog.User{Name: ann.Name, Operator: true}, ann.Name, "")
+		user, err := userdb.AddUser(tx, userdb.User{Name: ann.Name, Operator: true}, ann.Name, "")
 		ann.ID = user.ID
 		return err
 	}))

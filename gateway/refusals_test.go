@@ -11,6 +11,8 @@ import (
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
@@ -29,7 +31,7 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 	defer g.Close()
 	ann := access.Actor{Name: "ann", Operator: true}
 	ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		user, err := tx.AddUser(catalog.User{Name: ann.Name, Operator: true}, ann.Name, "")
+		user, err := userdb.AddUser(tx, userdb.User{Name: ann.Name, Operator: true}, ann.Name, "")
 		ann.ID = user.ID
 		return err
 	}))
@@ -73,9 +75,9 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 	heldAfter := func(wait time.Duration) bool {
 		now = now.Add(wait)
 		ok(g.Review.Expire(ctx))
-		var files []catalog.RefusedFile
+		var files []decisiondb.RefusedFile
 		ok(g.stores.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-			files, err = tx.RefusedFiles(invalid.Decision)
+			files, err = decisiondb.RefusedFiles(tx, invalid.Decision)
 			return err
 		}))
 		return files[0].Content.ID != ""

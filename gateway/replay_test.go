@@ -8,6 +8,9 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
@@ -23,7 +26,7 @@ func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
 	defer g.Close()
 	newUser := func(name string) (actor access.Actor) {
 		ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-			user, err := tx.AddUser(catalog.User{Name: name}, name, "")
+			user, err := userdb.AddUser(tx, userdb.User{Name: name}, name, "")
 			actor = access.Actor{ID: user.ID, Name: name}
 			return err
 		}))
@@ -49,9 +52,9 @@ func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
 		ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 			switch {
 			case tc.granted != "":
-				return tx.SetGrant(p.Project.Project, actor.ID, tc.granted)
+				return projectdb.SetGrant(tx, p.Project.Project, actor.ID, tc.granted)
 			case tc.member != "":
-				return tx.SetMember(p.WorkspaceID, actor.ID, tc.member)
+				return workspacedb.SetMember(tx, p.WorkspaceID, actor.ID, tc.member)
 			}
 			return nil
 		}))

@@ -11,6 +11,7 @@ import (
 	"fieldgate/gateway/upkeep"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/content"
 )
 
@@ -48,7 +49,7 @@ func openStores(ctx context.Context, config Config, blobs blob.Store, open catal
 		s.Blobs, s.Catalog.Around = config.Faults.Blobs(s.Blobs), config.Faults.Transaction
 	}
 	record := func(ctx context.Context, b content.Blob) error {
-		return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.AddBlob(b) })
+		return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return contentdb.AddBlob(tx, b) })
 	}
 	s.Contents, err = content.NewStore(content.Config{Blobs: s.Blobs, Dir: cacheDir, CacheBytes: config.CacheBytes, Record: record})
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/api"
 	"fieldgate/gateway/link"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 type userCmd struct {
@@ -30,7 +30,7 @@ type userArg struct {
 	User string `arg:"" help:"A username or an email address."`
 }
 
-func (a userArg) withUser(ctx context.Context, work func(account.Shell, catalog.User) error) error {
+func (a userArg) withUser(ctx context.Context, work func(account.Shell, userdb.User) error) error {
 	return a.withShell(ctx, func(shell account.Shell) error {
 		user, err := shell.FindUser(ctx, a.User)
 		if err != nil {
@@ -41,7 +41,7 @@ func (a userArg) withUser(ctx context.Context, work func(account.Shell, catalog.
 }
 
 func (a userArg) change(ctx context.Context, to account.UserChange) error {
-	return a.withUser(ctx, func(shell account.Shell, user catalog.User) error {
+	return a.withUser(ctx, func(shell account.Shell, user userdb.User) error {
 		user, err := shell.ChangeUser(ctx, user.ID, to)
 		return report(err, "%s: %s", user.Name, account.Standing(user))
 	})
@@ -73,7 +73,7 @@ func (c *userListCmd) Run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		return printList(c.listFlags, users, api.AdminUserBody, "USERNAME\tEMAIL\tSTANDING\tCREATED", func(u catalog.User) []string {
+		return printList(c.listFlags, users, api.AdminUserBody, "USERNAME\tEMAIL\tSTANDING\tCREATED", func(u userdb.User) []string {
 			return []string{u.Name, u.Email, account.Standing(u), u.Created.Format(time.DateOnly)}
 		})
 	})
@@ -104,7 +104,7 @@ type userPasswordCmd struct {
 }
 
 func (c *userPasswordCmd) Run(ctx context.Context) error {
-	return c.withUser(ctx, func(shell account.Shell, user catalog.User) error {
+	return c.withUser(ctx, func(shell account.Shell, user userdb.User) error {
 		password, ending, err := c.password()
 		if err != nil {
 			return err
@@ -123,7 +123,7 @@ type userResetLinkCmd struct {
 }
 
 func (c *userResetLinkCmd) Run(ctx context.Context) error {
-	return c.withUser(ctx, func(shell account.Shell, user catalog.User) error {
+	return c.withUser(ctx, func(shell account.Shell, user userdb.User) error {
 		l, err := shell.NewResetLink(ctx, user.ID, c.Lasts)
 		return report(err, "%s", c.URL.To(l.Path))
 	})
@@ -153,7 +153,7 @@ func (c *userOperatorCmd) Run(ctx context.Context) error {
 type userDeleteCmd struct{ userArg }
 
 func (c *userDeleteCmd) Run(ctx context.Context) error {
-	return c.withUser(ctx, func(shell account.Shell, user catalog.User) error {
+	return c.withUser(ctx, func(shell account.Shell, user userdb.User) error {
 		return report(shell.DeleteUser(ctx, user.ID), "Deleted the user %s", user.Name)
 	})
 }

@@ -12,7 +12,7 @@ import (
 	"fieldgate/gateway/api"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 type workspaceCmd struct {
@@ -28,7 +28,7 @@ type workspaceArg struct {
 	Workspace string `arg:"" help:"The workspace's name."`
 }
 
-func (a workspaceArg) withWorkspace(ctx context.Context, work func(account.Shell, catalog.Workspace) error) error {
+func (a workspaceArg) withWorkspace(ctx context.Context, work func(account.Shell, workspacedb.Workspace) error) error {
 	return a.withShell(ctx, func(shell account.Shell) error {
 		w, err := shell.FindWorkspace(ctx, a.Workspace)
 		if err != nil {
@@ -89,7 +89,7 @@ func (c *workspaceLimitsCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return c.withWorkspace(ctx, func(shell account.Shell, w catalog.Workspace) error {
+	return c.withWorkspace(ctx, func(shell account.Shell, w workspacedb.Workspace) error {
 		limits, err := shell.ChangeLimits(ctx, w.ID, changes)
 		return report(err, "%s", quota.Describe(limits))
 	})
@@ -102,7 +102,7 @@ type workspaceMemberCmd struct {
 }
 
 func (c *workspaceMemberCmd) Run(ctx context.Context) error {
-	return c.withWorkspace(ctx, func(shell account.Shell, w catalog.Workspace) error {
+	return c.withWorkspace(ctx, func(shell account.Shell, w workspacedb.Workspace) error {
 		m, err := shell.GiveRole(ctx, w.ID, c.User, c.Role)
 		return report(err, "%s is now %s in %s", m.Name, m.Role, w.Name)
 	})
@@ -114,7 +114,7 @@ type workspaceDeleteCmd struct {
 }
 
 func (c *workspaceDeleteCmd) Run(ctx context.Context) error {
-	return c.withWorkspace(ctx, func(shell account.Shell, w catalog.Workspace) error {
+	return c.withWorkspace(ctx, func(shell account.Shell, w workspacedb.Workspace) error {
 		return report(shell.DeleteWorkspace(ctx, w.ID, c.DeleteProjects), "Deleted the workspace %s", w.Name)
 	})
 }

@@ -3,11 +3,13 @@ package access
 import (
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // ShownMember returns m as their workspace may see them. Anyone can give an outsider a permission, so
 // that alone must not reveal their address.
-func ShownMember(m catalog.Member) catalog.Member {
+func ShownMember(m workspacedb.Member) workspacedb.Member {
 	if !m.Accepted {
 		m.Email = ""
 	}
@@ -16,8 +18,8 @@ func ShownMember(m catalog.Member) catalog.Member {
 
 // MemberByAddress returns the member or guest whom the workspace sees under an address, preferring one
 // who has proven it, or catalog.ErrNotFound. It tells nothing of any other account.
-func MemberByAddress(tx *catalog.Tx, workspace catalog.WorkspaceID, email string) (found catalog.User, _ error) {
-	members, err := tx.Members(workspace)
+func MemberByAddress(tx *catalog.Tx, workspace catalog.WorkspaceID, email string) (found userdb.User, _ error) {
+	members, err := workspacedb.Members(tx, workspace)
 	if err != nil {
 		return found, err
 	}

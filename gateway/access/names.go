@@ -8,6 +8,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // nameUse is what a request does with the project that it names. Only the zero value may destroy or share.
@@ -42,17 +43,17 @@ func (r ProjectRef) with(use nameUse, v catalog.Version) ProjectRef {
 	return r
 }
 
-func findByName(tx *catalog.Tx, actor Actor, ref ProjectRef) (catalog.ProjectView, error) {
+func findByName(tx *catalog.Tx, actor Actor, ref ProjectRef) (projectdb.ProjectView, error) {
 	workspace, name := naming.Key(ref.Workspace), naming.Key(ref.Name)
-	view, err := tx.ProjectByName(actor.ID, workspace, name)
+	view, err := projectdb.ProjectByName(tx, actor.ID, workspace, name)
 	if !errors.Is(err, catalog.ErrNotFound) || ref.use == presentName {
 		return view, err
 	}
-	id, err := tx.FormerName(workspace, name)
+	id, err := projectdb.FormerName(tx, workspace, name)
 	if err != nil {
 		return view, err
 	}
-	view, err = tx.Project(actor.ID, id)
+	view, err = projectdb.GetProject(tx, actor.ID, id)
 	if ref.use == probing && ProjectOf(view).Standing.May(rules.ManageProject) {
 		return view, catalog.ErrNotFound
 	}
@@ -60,15 +61,15 @@ func findByName(tx *catalog.Tx, actor Actor, ref ProjectRef) (catalog.ProjectVie
 }
 
 // checkSameProject refuses a request by name for a version that belongs to a past holder of that name.
-func checkSameProject(tx *catalog.Tx, ref ProjectRef, p catalog.Project) error {
+func checkSameProject(tx *catalog.Tx, ref ProjectRef, p projectdb.Project) error {
 	if ref.ID != "" || ref.use == presentName || ref.version < 0 || ref.version == p.Version {
 		return nil
 	}
-	holders, err := tx.PastHolders(naming.Key(ref.Workspace), naming.Key(ref.Name))
+	holders, err := projectdb.PastHolders(tx, naming.Key(ref.Workspace), naming.Key(ref.Name))
 	if err != nil || len(holders) == 0 {
 		return err
 	}
-	ours, err := tx.HasVersion(p.ID, ref.version)
+	ours, err := projectdb.HasVersion(tx, p.ID, ref.version)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,10 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/invitationdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // EndVoidOffers follows any change that may lower a user's standing. It ends the transfers, invitations and links
@@ -21,14 +25,14 @@ func EndVoidOffers(tx *catalog.Tx, by string, user catalog.UserID) error {
 	if err := stopVoidPortalLinks(tx, by, user); err != nil {
 		return err
 	}
-	return tx.DeleteVoidPasswordLinks(user)
+	return userdb.DeleteVoidPasswordLinks(tx, user)
 }
 
 func endVoidTransfers(tx *catalog.Tx, user catalog.UserID) error {
-	offers, err := tx.TransfersBy(user)
+	offers, err := projectdb.TransfersBy(tx, user)
 	for _, offer := range offers {
 		if !ProjectOf(offer.ProjectView).Standing.May(rules.ManageProject) {
-			if err := tx.DeleteTransfer(offer.ID); err != nil {
+			if err := projectdb.DeleteTransfer(tx, offer.ID); err != nil {
 				return err
 			}
 		}
@@ -37,7 +41,7 @@ func endVoidTransfers(tx *catalog.Tx, user catalog.UserID) error {
 }
 
 func endVoidInvitations(tx *catalog.Tx, by string, user catalog.UserID) error {
-	sent, err := tx.InvitationsFrom(user)
+	sent, err := invitationdb.InvitationsFrom(tx, user)
 	for _, i := range sent {
 		err := MayOffer(tx, Actor{ID: user}, i)
 		if isRefusal(err) {
@@ -51,7 +55,7 @@ func endVoidInvitations(tx *catalog.Tx, by string, user catalog.UserID) error {
 }
 
 func stopVoidPortalLinks(tx *catalog.Tx, by string, user catalog.UserID) error {
-	links, err := tx.PortalLinksBy(user)
+	links, err := billingdb.PortalLinksBy(tx, user)
 	for _, l := range links {
 		_, err := InWorkspace(tx, Actor{ID: user}, WorkspaceRef{ID: l.WorkspaceID}, rules.ManageBilling)
 		if isRefusal(err) {
@@ -64,15 +68,15 @@ func stopVoidPortalLinks(tx *catalog.Tx, by string, user catalog.UserID) error {
 	return err
 }
 
-func stopPortalLink(tx *catalog.Tx, by string, l catalog.PortalLink) error {
-	if err := tx.StopPortalLink(l.ID); err != nil {
+func stopPortalLink(tx *catalog.Tx, by string, l billingdb.PortalLink) error {
+	if err := billingdb.StopPortalLink(tx, l.ID); err != nil {
 		return err
 	}
 	return event.Record(tx, by, event.Audit{Workspace: l.WorkspaceID, What: event.PortalLinkAudit, Whom: l.Label, From: "invoices"})
 }
 
 // MayOffer checks that the sender may give all that an invitation offers.
-func MayOffer(tx *catalog.Tx, sender Actor, i catalog.Invitation) error {
+func MayOffer(tx *catalog.Tx, sender Actor, i invitationdb.Invitation) error {
 	if len(i.Projects) == 0 {
 		w, err := InWorkspace(tx, sender, WorkspaceRef{ID: i.WorkspaceID}, rules.ManageMembers)
 		if err != nil || RoleOf(i.Role) != rules.Owner {

@@ -6,6 +6,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // ProjectRef names a project by its id or, if that is empty, by its workspace and name.
@@ -21,7 +22,7 @@ type ProjectRef struct {
 
 // Project is a project with what the actor holds there.
 type Project struct {
-	catalog.Project
+	projectdb.Project
 	Standing rules.Standing
 }
 
@@ -39,7 +40,7 @@ func (p Project) Visited() bool {
 }
 
 // ProjectOf reads the roles in a row of the catalog.
-func ProjectOf(view catalog.ProjectView) Project {
+func ProjectOf(view projectdb.ProjectView) Project {
 	standing := rules.Standing{Member: RoleOf(view.Member), Granted: RoleOf(view.Granted), Public: view.Public}
 	return Project{Project: view.Project, Standing: standing}
 }
@@ -78,10 +79,10 @@ func InProjectOrBin(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error
 }
 
 func findProject(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
-	var view catalog.ProjectView
+	var view projectdb.ProjectView
 	var err error
 	if ref.ID != "" {
-		view, err = tx.Project(actor.ID, ref.ID)
+		view, err = projectdb.GetProject(tx, actor.ID, ref.ID)
 	} else {
 		view, err = findByName(tx, actor, ref)
 	}

@@ -7,6 +7,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // WorkspaceRef names a workspace by its id or, if that is 0, by its name.
@@ -17,7 +18,7 @@ type WorkspaceRef struct {
 
 // Workspace is a workspace with the actor's role in it.
 type Workspace struct {
-	catalog.Workspace
+	workspacedb.Workspace
 	Role rules.Role
 }
 
@@ -39,12 +40,12 @@ func (w Workspace) Allow(action rules.Action) error {
 
 // InWorkspace returns a workspace in which the actor may do the action.
 func InWorkspace(tx *catalog.Tx, actor Actor, ref WorkspaceRef, action rules.Action) (Workspace, error) {
-	var found catalog.Workspace
+	var found workspacedb.Workspace
 	var err error
 	if ref.ID != 0 {
-		found, err = tx.Workspace(ref.ID)
+		found, err = workspacedb.GetWorkspace(tx, ref.ID)
 	} else {
-		found, err = tx.WorkspaceByName(naming.Key(ref.Name))
+		found, err = workspacedb.WorkspaceByName(tx, naming.Key(ref.Name))
 	}
 	if errors.Is(err, catalog.ErrNotFound) {
 		return Workspace{}, hidden(actor, "workspace")
@@ -52,7 +53,7 @@ func InWorkspace(tx *catalog.Tx, actor Actor, ref WorkspaceRef, action rules.Act
 	if err != nil {
 		return Workspace{}, err
 	}
-	member, err := tx.Member(found.ID, actor.ID)
+	member, err := workspacedb.GetMember(tx, found.ID, actor.ID)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return Workspace{}, err
 	}

@@ -12,6 +12,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 const confirmAddressMail = `The Fieldgate account %s asks to use this address.
@@ -56,14 +57,14 @@ func (s *Service) ChangeAddress(ctx context.Context, actor access.Actor, passwor
 }
 
 // mailAddressLink ends the user's earlier links, of which one may have gone to a mistyped address.
-func (s *Service) mailAddressLink(tx *catalog.Tx, user catalog.User, email string) error {
+func (s *Service) mailAddressLink(tx *catalog.Tx, user userdb.User, email string) error {
 	if !s.addressMails.Take(user.Name, tx.Now) {
 		return problem.New(problem.TooOften, "You have asked for too many of these mails. Try again in an hour.")
 	}
-	if err := tx.DeletePasswordLinks(user.ID); err != nil {
+	if err := userdb.DeletePasswordLinks(tx, user.ID); err != nil {
 		return err
 	}
-	token, err := addLink(tx, catalog.PasswordLink{
+	token, err := addLink(tx, userdb.PasswordLink{
 		User: user.ID, MailedTo: email, ChangesAddress: true, Expires: tx.Now.Add(mailedLinkLife),
 	})
 	if err != nil {
@@ -86,7 +87,7 @@ func (s *Service) AddressByLink(ctx context.Context, actor access.Actor, token s
 
 // addressByLink wants the account that asked, or a stranger's click would prove their address for someone else.
 func addressByLink(tx *catalog.Tx, actor access.Actor, token string) (string, error) {
-	l, err := tx.PasswordLink(secret.Hash(token))
+	l, err := userdb.GetPasswordLink(tx, secret.Hash(token))
 	switch {
 	case errors.Is(err, catalog.ErrNotFound), err == nil && !l.ChangesAddress:
 		return "", errDeadLink
@@ -107,7 +108,7 @@ func (s *Service) ConfirmAddress(ctx context.Context, actor access.Actor, token 
 			return err
 		}
 		if naming.Key(email) == naming.Key(user.Email) { // so that the claim takes nothing from the user
-			if err := tx.ReplaceAddress(user.ID, user.Email, "", false); err != nil {
+			if err := userdb.ReplaceAddress(tx, user.ID, user.Email, "", false); err != nil {
 				return err
 			}
 		}
@@ -126,12 +127,12 @@ func (s *Service) ConfirmAddress(ctx context.Context, actor access.Actor, token 
 	return email, err
 }
 
-func replaceAddress(tx *catalog.Tx, user catalog.User, email string, proven bool) error {
-	key, err := emailKey(tx, catalog.User{ID: user.ID, Email: email, EmailProven: proven})
+func replaceAddress(tx *catalog.Tx, user userdb.User, email string, proven bool) error {
+	key, err := emailKey(tx, userdb.User{ID: user.ID, Email: email, EmailProven: proven})
 	if err != nil {
 		return err
 	}
-	if err := tx.ReplaceAddress(user.ID, email, key, proven); err != nil {
+	if err := userdb.ReplaceAddress(tx, user.ID, email, key, proven); err != nil {
 		return err
 	}
 	entry := event.Audit{What: "address-changed", Whom: user.Name, From: user.Email, To: email}

@@ -7,6 +7,7 @@ import (
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/link"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // AdminName is the name of the first operator.
@@ -42,7 +43,7 @@ func (s *Service) CreateAdmin(ctx context.Context, password string) (path string
 			return err
 		}
 		// Earlier links stay good until one is used: replicas start at once, and each prints its own.
-		token, err := addLink(tx, catalog.PasswordLink{User: admin.ID, Expires: tx.Now.Add(HandedLinkLife)})
+		token, err := addLink(tx, userdb.PasswordLink{User: admin.ID, Expires: tx.Now.Add(HandedLinkLife)})
 		path = link.Reset(token)
 		return err
 	})
@@ -50,22 +51,22 @@ func (s *Service) CreateAdmin(ctx context.Context, password string) (path string
 }
 
 // adminToSetUp reports whether the first operator is yet to be made, or is needed and has no password.
-func adminToSetUp(tx *catalog.Tx) (admin catalog.User, due bool, err error) {
-	admin, err = tx.UserByLogin(AdminName)
+func adminToSetUp(tx *catalog.Tx) (admin userdb.User, due bool, err error) {
+	admin, err = userdb.UserByLogin(tx, AdminName)
 	if errors.Is(err, catalog.ErrNotFound) {
-		hasUsers, err := tx.HasUsers()
+		hasUsers, err := userdb.HasUsers(tx)
 		return admin, !hasUsers, err
 	}
 	if err != nil || admin.PasswordHash != notChosen || !admin.Operator || admin.Disabled {
 		return admin, false, err
 	}
-	others, err := tx.HasOtherOperatorWithPassword(admin.ID)
+	others, err := userdb.HasOtherOperatorWithPassword(tx, admin.ID)
 	return admin, !others, err
 }
 
-func setUpAdmin(tx *catalog.Tx, admin *catalog.User, hash string) (err error) {
+func setUpAdmin(tx *catalog.Tx, admin *userdb.User, hash string) (err error) {
 	if admin.ID == 0 {
-		*admin, err = tx.AddUser(catalog.User{Name: AdminName, PasswordHash: hash, Operator: true}, AdminName, "")
+		*admin, err = userdb.AddUser(tx, userdb.User{Name: AdminName, PasswordHash: hash, Operator: true}, AdminName, "")
 		if err != nil {
 			return err
 		}
@@ -74,7 +75,7 @@ func setUpAdmin(tx *catalog.Tx, admin *catalog.User, hash string) (err error) {
 	if hash == notChosen {
 		return nil
 	}
-	if err := tx.SetPassword(admin.ID, hash, ""); err != nil {
+	if err := userdb.SetPassword(tx, admin.ID, hash, ""); err != nil {
 		return err
 	}
 	return event.Record(tx, "", event.Audit{What: "password-changed", Whom: admin.Name})

@@ -8,19 +8,20 @@ import (
 	"fieldgate/gateway/event"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
 )
 
 // AuditLog is a log as one actor may read it. Each read checks that they still may.
 type AuditLog struct {
 	catalog *catalog.Catalog
-	open    func(*catalog.Tx) (catalog.AuditLog, error)
+	open    func(*catalog.Tx) (auditdb.AuditLog, error)
 }
 
 // AuditLog returns a workspace's log.
 func (s *Service) AuditLog(actor access.Actor, ref access.WorkspaceRef) AuditLog {
-	return AuditLog{s.catalog, func(tx *catalog.Tx) (catalog.AuditLog, error) {
+	return AuditLog{s.catalog, func(tx *catalog.Tx) (auditdb.AuditLog, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ReadAudit)
-		log := catalog.AuditLog{Workspace: w.ID}
+		log := auditdb.AuditLog{Workspace: w.ID}
 		if !w.May(rules.ManageBilling) {
 			log.Without = event.BillingAudits()
 		}
@@ -30,25 +31,25 @@ func (s *Service) AuditLog(actor access.Actor, ref access.WorkspaceRef) AuditLog
 
 // AuditLog returns the server's log: accounts, and the workspaces that have been deleted.
 func (o Operator) AuditLog() AuditLog {
-	return AuditLog{o.s.catalog, func(*catalog.Tx) (catalog.AuditLog, error) { return catalog.AuditLog{}, nil }}
+	return AuditLog{o.s.catalog, func(*catalog.Tx) (auditdb.AuditLog, error) { return auditdb.AuditLog{}, nil }}
 }
 
 // Entries returns one page, newest first, and how many entries match in all.
-func (l AuditLog) Entries(ctx context.Context, f catalog.AuditFilter, page catalog.Page) (list []catalog.AuditEntry, count int, err error) {
-	err = l.read(ctx, func(tx *catalog.Tx, log catalog.AuditLog) error {
-		list, count, err = tx.AuditEntries(log, f, page)
+func (l AuditLog) Entries(ctx context.Context, f auditdb.AuditFilter, page catalog.Page) (list []auditdb.AuditEntry, count int, err error) {
+	err = l.read(ctx, func(tx *catalog.Tx, log auditdb.AuditLog) error {
+		list, count, err = auditdb.AuditEntries(tx, log, f, page)
 		return err
 	})
 	return list, count, err
 }
 
 // All yields every entry that matches, newest first. It holds no transaction open meanwhile.
-func (l AuditLog) All(ctx context.Context, f catalog.AuditFilter) iter.Seq2[catalog.AuditEntry, error] {
-	return func(yield func(catalog.AuditEntry, error) bool) {
+func (l AuditLog) All(ctx context.Context, f auditdb.AuditFilter) iter.Seq2[auditdb.AuditEntry, error] {
+	return func(yield func(auditdb.AuditEntry, error) bool) {
 		for f := f; ; {
 			list, count, err := l.Entries(ctx, f, catalog.Page{Number: 1, Size: 1000})
 			if err != nil {
-				yield(catalog.AuditEntry{}, err)
+				yield(auditdb.AuditEntry{}, err)
 				return
 			}
 			for _, entry := range list {
@@ -64,15 +65,15 @@ func (l AuditLog) All(ctx context.Context, f catalog.AuditFilter) iter.Seq2[cata
 }
 
 // Projects lists those that the log names.
-func (l AuditLog) Projects(ctx context.Context) (list []catalog.AuditedProject, err error) {
-	err = l.read(ctx, func(tx *catalog.Tx, log catalog.AuditLog) error {
-		list, err = tx.AuditedProjects(log)
+func (l AuditLog) Projects(ctx context.Context) (list []auditdb.AuditedProject, err error) {
+	err = l.read(ctx, func(tx *catalog.Tx, log auditdb.AuditLog) error {
+		list, err = auditdb.AuditedProjects(tx, log)
 		return err
 	})
 	return list, err
 }
 
-func (l AuditLog) read(ctx context.Context, work func(*catalog.Tx, catalog.AuditLog) error) error {
+func (l AuditLog) read(ctx context.Context, work func(*catalog.Tx, auditdb.AuditLog) error) error {
 	return l.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		log, err := l.open(tx)
 		if err != nil {

@@ -11,6 +11,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 var errWrongPassword = errors.New("wrong password")
@@ -31,11 +32,11 @@ func newGuesses() guesses {
 //
 // A network past its allowance still admits those who have signed in from it before: one
 // neighbour must not stop a crew. Everyone else there gets errTooOften, after the same work.
-func (s *Service) checkPassword(ctx context.Context, actor access.Actor, login, password string) (user catalog.User, err error) {
+func (s *Service) checkPassword(ctx context.Context, actor access.Actor, login, password string) (user userdb.User, err error) {
 	login = naming.Key(strings.TrimSpace(login))
 	from := networkOf(actor)
 	var now time.Time
-	var users []catalog.User
+	var users []userdb.User
 	var guesser sender
 	var familiar bool
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
@@ -80,36 +81,36 @@ func (s *Service) checkPassword(ctx context.Context, actor access.Actor, login, 
 // signed in from there. A known device has its own: behind some proxies, everyone has the same address.
 func recognize(tx *catalog.Tx, actor access.Actor, user catalog.UserID) (guesser sender, familiar bool, err error) {
 	device := deviceHash(actor)
-	familiar, err = tx.IsKnownDevice(user, device)
+	familiar, err = userdb.IsKnownDevice(tx, user, device)
 	if err != nil || familiar {
 		return sender{name: device}, familiar, err
 	}
 	guesser = networkOf(actor)
-	familiar, err = tx.SignedInFrom(user, guesser.name)
+	familiar, err = userdb.SignedInFrom(tx, user, guesser.name)
 	guesser.claimed = guesser.claimed && !familiar
 	return guesser, familiar, err
 }
 
 // usersWithLogin returns the accounts that a login may mean, first the one that holds it. Zero users stand
 // in for missing ones, so that the time for checking them does not tell whether an address has an account.
-func usersWithLogin(tx *catalog.Tx, login string) ([]catalog.User, error) {
-	holder, err := tx.UserByLogin(login)
+func usersWithLogin(tx *catalog.Tx, login string) ([]userdb.User, error) {
+	holder, err := userdb.UserByLogin(tx, login)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return nil, err
 	}
 	if !strings.Contains(login, "@") {
-		return []catalog.User{holder}, nil
+		return []userdb.User{holder}, nil
 	}
-	others, err := tx.UsersSharingAddress(login)
+	others, err := userdb.UsersSharingAddress(tx, login)
 	if len(others) == 0 {
-		others = []catalog.User{{}}
+		others = []userdb.User{{}}
 	}
-	return append([]catalog.User{holder}, others...), err
+	return append([]userdb.User{holder}, others...), err
 }
 
 // unchanged returns the user as they are now, or errWrongPassword if their password is no longer the one that was checked.
-func unchanged(tx *catalog.Tx, checked catalog.User) (catalog.User, error) {
-	user, err := tx.User(checked.ID)
+func unchanged(tx *catalog.Tx, checked userdb.User) (userdb.User, error) {
+	user, err := userdb.GetUser(tx, checked.ID)
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && user.PasswordHash != checked.PasswordHash {
 		return user, errWrongPassword
 	}

@@ -17,6 +17,8 @@ import (
 	"fieldgate/gateway/secret"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 const invitationLife = 14 * 24 * time.Hour
@@ -34,7 +36,7 @@ type NewInvitation struct {
 
 // SentInvitation is an invitation with its link, which cannot be had again.
 type SentInvitation struct {
-	catalog.Invitation
+	invitationdb.Invitation
 	Path   string // of the link
 	Mailed bool
 }
@@ -63,7 +65,7 @@ func (s *Service) Invite(ctx context.Context, actor access.Actor, ref access.Wor
 			return err
 		}
 		return quota.CheckEditors(tx, i.WorkspaceID, func() error {
-			if i, err = tx.AddInvitation(i, naming.Key(i.Email)); err != nil {
+			if i, err = invitationdb.AddInvitation(tx, i, naming.Key(i.Email)); err != nil {
 				return err
 			}
 			sent, err = s.send(tx, actor, i, "invitation-sent")
@@ -74,12 +76,12 @@ func (s *Service) Invite(ctx context.Context, actor access.Actor, ref access.Wor
 }
 
 // draft looks up what an invitation is to offer.
-func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInvitation) (i catalog.Invitation, err error) {
+func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInvitation) (i invitationdb.Invitation, err error) {
 	w, err := enter(tx, actor, ref, rules.SeeWorkspace)
 	if err != nil {
 		return i, err
 	}
-	i = catalog.Invitation{WorkspaceID: w.ID, Workspace: w.Name, Role: n.Role.String(), Sender: actor.ID, Expires: tx.Now.Add(invitationLife)}
+	i = invitationdb.Invitation{WorkspaceID: w.ID, Workspace: w.Name, Role: n.Role.String(), Sender: actor.ID, Expires: tx.Now.Add(invitationLife)}
 	switch {
 	case len(n.Projects) == 0 && n.Permission == rules.None:
 		return i, nil
@@ -100,14 +102,14 @@ func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInv
 			return i, problem.New(problem.Invalid, "The project %s is not in the workspace %s.", p.FullName(), w.Name)
 		}
 		if !i.Names(p.ID) {
-			i.Projects = append(i.Projects, catalog.InvitedProject{ID: p.ID, Name: p.Name})
+			i.Projects = append(i.Projects, invitationdb.InvitedProject{ID: p.ID, Name: p.Name})
 		}
 	}
 	return i, nil
 }
 
 // address never turns an address into the account that has it: that account may not have proven it.
-func address(tx *catalog.Tx, i *catalog.Invitation, to string) error {
+func address(tx *catalog.Tx, i *invitationdb.Invitation, to string) error {
 	if to == "" || strings.Contains(to, "@") {
 		i.Email = to
 		return naming.CheckEmail(to)
@@ -119,11 +121,11 @@ func address(tx *catalog.Tx, i *catalog.Invitation, to string) error {
 
 // refuseRepeat lets a person have one open invitation to the workspace itself, and one to each project.
 // So a project's owner learns nothing of the others.
-func refuseRepeat(tx *catalog.Tx, i catalog.Invitation) error {
-	open, err := tx.InvitationsTo(i.WorkspaceID)
+func refuseRepeat(tx *catalog.Tx, i invitationdb.Invitation) error {
+	open, err := invitationdb.InvitationsTo(tx, i.WorkspaceID)
 	for _, other := range open {
 		overlaps := i.Permission == "" && other.Permission == "" ||
-			slices.ContainsFunc(i.Projects, func(p catalog.InvitedProject) bool { return other.Names(p.ID) })
+			slices.ContainsFunc(i.Projects, func(p invitationdb.InvitedProject) bool { return other.Names(p.ID) })
 		if overlaps && naming.Key(other.To()) == naming.Key(i.To()) {
 			return problem.New(problem.Taken, "%s is invited already. Withdraw that invitation first.", i.To())
 		}
@@ -133,11 +135,11 @@ func refuseRepeat(tx *catalog.Tx, i catalog.Invitation) error {
 
 // send gives an invitation two new secrets. The sender sees one. The other is only in
 // the mail, so whoever comes with it reads that mailbox.
-func (s *Service) send(tx *catalog.Tx, actor access.Actor, i catalog.Invitation, what string) (sent SentInvitation, err error) {
+func (s *Service) send(tx *catalog.Tx, actor access.Actor, i invitationdb.Invitation, what string) (sent SentInvitation, err error) {
 	shown, mailed := secret.New(), secret.New()
 	i.LinkHash, i.MailHash = secret.Hash(shown), secret.Hash(mailed)
 	i.Sender, i.SenderName, i.Expires = actor.ID, actor.Name, tx.Now.Add(invitationLife)
-	if err := tx.SendInvitation(i); err != nil {
+	if err := invitationdb.SendInvitation(tx, i); err != nil {
 		return sent, err
 	}
 	mail := s.settings.Mail
@@ -157,18 +159,18 @@ func (s *Service) send(tx *catalog.Tx, actor access.Actor, i catalog.Invitation,
 
 // mailboxOf returns where to mail an invitation: nowhere if it names a disabled account.
 // One to an address is mailed whoever has it, or the sender would learn of that account.
-func mailboxOf(tx *catalog.Tx, i catalog.Invitation) (string, error) {
+func mailboxOf(tx *catalog.Tx, i invitationdb.Invitation) (string, error) {
 	if i.UserID == 0 {
 		return i.Email, nil
 	}
-	named, err := tx.User(i.UserID)
+	named, err := userdb.GetUser(tx, i.UserID)
 	if named.Disabled {
 		return "", err
 	}
 	return named.Email, err
 }
 
-func invitationMail(i catalog.Invitation, url string) event.Message {
+func invitationMail(i invitationdb.Invitation, url string) event.Message {
 	return event.Message{
 		Subject: fmt.Sprintf("%s invites you to %s", i.SenderName, i.Workspace),
 		Body: fmt.Sprintf("%s invites you to the workspace %s as %s.\n\nAccept or decline here:\n\n%s\n\n"+
@@ -178,7 +180,7 @@ func invitationMail(i catalog.Invitation, url string) event.Message {
 }
 
 // endInvitations ends those of the open ones that have lost their ground.
-func endInvitations(tx *catalog.Tx, by string, open []catalog.Invitation) error {
+func endInvitations(tx *catalog.Tx, by string, open []invitationdb.Invitation) error {
 	for _, i := range open {
 		if err := access.SpendInvitation(tx, by, "invitation-ended", i); err != nil {
 			return err

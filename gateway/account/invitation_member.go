@@ -7,11 +7,14 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // refuseMember refuses an invitation to a member, or to a guest who has all that it offers.
 // An outsider who was only given a permission can be invited: that is how they come to accept.
-func refuseMember(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) error {
+func refuseMember(tx *catalog.Tx, sender access.Actor, i invitationdb.Invitation) error {
 	m, err := invitedMember(tx, sender, i)
 	if errors.Is(err, catalog.ErrNotFound) {
 		return nil
@@ -31,9 +34,9 @@ func refuseMember(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) err
 }
 
 // invitedMember finds someone by their address only if the sender sees it already.
-func invitedMember(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) (m catalog.Member, err error) {
+func invitedMember(tx *catalog.Tx, sender access.Actor, i invitationdb.Invitation) (m workspacedb.Member, err error) {
 	if i.UserID != 0 {
-		return tx.Member(i.WorkspaceID, i.UserID)
+		return workspacedb.GetMember(tx, i.WorkspaceID, i.UserID)
 	}
 	w, err := access.InWorkspace(tx, sender, access.WorkspaceRef{ID: i.WorkspaceID}, rules.SeeWorkspace)
 	if err != nil {
@@ -46,17 +49,17 @@ func invitedMember(tx *catalog.Tx, sender access.Actor, i catalog.Invitation) (m
 	if err != nil {
 		return m, err
 	}
-	return tx.Member(w.ID, user.ID)
+	return workspacedb.GetMember(tx, w.ID, user.ID)
 }
 
 // addsAccess reports whether the invitation offers more than the user holds.
-func addsAccess(tx *catalog.Tx, i catalog.Invitation, user catalog.UserID) (bool, error) {
-	held, err := tx.MemberRole(i.WorkspaceID, user)
+func addsAccess(tx *catalog.Tx, i invitationdb.Invitation, user catalog.UserID) (bool, error) {
+	held, err := workspacedb.MemberRole(tx, i.WorkspaceID, user)
 	if err != nil || access.RoleOf(held) < access.RoleOf(i.Role) {
 		return true, err
 	}
 	for _, named := range i.Projects {
-		p, err := tx.Project(user, named.ID)
+		p, err := projectdb.GetProject(tx, user, named.ID)
 		if err != nil || access.RoleOf(p.Granted) < access.RoleOf(i.Permission) {
 			return true, err
 		}

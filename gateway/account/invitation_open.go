@@ -6,25 +6,26 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
 )
 
 // SentInvitations returns a workspace's open invitations.
-func (s *Service) SentInvitations(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []catalog.Invitation, err error) {
+func (s *Service) SentInvitations(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []invitationdb.Invitation, err error) {
 	err = s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
-		list, err = tx.InvitationsTo(w.ID)
+		list, err = invitationdb.InvitationsTo(tx, w.ID)
 		return err
 	}))
 	return list, err
 }
 
 // ProjectInvitations returns the open invitations that name a project. They show no other project.
-func (s *Service) ProjectInvitations(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []catalog.Invitation, err error) {
+func (s *Service) ProjectInvitations(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []invitationdb.Invitation, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		if err != nil {
 			return err
 		}
-		open, err := tx.InvitationsTo(p.WorkspaceID)
+		open, err := invitationdb.InvitationsTo(tx, p.WorkspaceID)
 		for _, i := range open {
 			if i.Names(p.ID) {
 				list = append(list, i.Only(p.Project))
@@ -37,9 +38,9 @@ func (s *Service) ProjectInvitations(ctx context.Context, actor access.Actor, re
 
 // Renew sends an invitation again, as the actor's and with a new link. The old links stop working.
 // Whoever holds a link can accept, so this takes the right to give all that it offers.
-func (s *Service) Renew(ctx context.Context, actor access.Actor, id catalog.InvitationID) (sent SentInvitation, err error) {
+func (s *Service) Renew(ctx context.Context, actor access.Actor, id invitationdb.InvitationID) (sent SentInvitation, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		i, err := tx.Invitation(id)
+		i, err := invitationdb.GetInvitation(tx, id)
 		if err == nil {
 			err = access.MayOffer(tx, actor, i)
 		}
@@ -53,9 +54,9 @@ func (s *Service) Renew(ctx context.Context, actor access.Actor, id catalog.Invi
 }
 
 // Withdraw takes back an invitation, whoever sent it.
-func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id catalog.InvitationID) error {
+func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id invitationdb.InvitationID) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		i, err := tx.Invitation(id)
+		i, err := invitationdb.GetInvitation(tx, id)
 		if err == nil {
 			_, err = access.InWorkspace(tx, actor, access.WorkspaceRef{ID: i.WorkspaceID}, rules.ManageMembers)
 		}
@@ -67,13 +68,13 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id catalog.I
 }
 
 // WithdrawFromProject takes a project out of an invitation, which ends unless it names others.
-func (s *Service) WithdrawFromProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.InvitationID) error {
+func (s *Service) WithdrawFromProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, id invitationdb.InvitationID) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		if err != nil {
 			return err
 		}
-		i, err := tx.Invitation(id)
+		i, err := invitationdb.GetInvitation(tx, id)
 		switch {
 		case err != nil:
 			return ifNoInvitation(err)

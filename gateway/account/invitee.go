@@ -13,25 +13,30 @@ import (
 	"fieldgate/gateway/secret"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
+	"fieldgate/storage/catalog/invitationdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Invitations returns those that the actor may answer without a link.
-func (s *Service) Invitations(ctx context.Context, actor access.Actor) (list []catalog.Invitation, err error) {
+func (s *Service) Invitations(ctx context.Context, actor access.Actor) (list []invitationdb.Invitation, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		list, err = tx.InvitationsFor(actor.ID)
+		list, err = invitationdb.InvitationsFor(tx, actor.ID)
 		return err
 	})
 	return list, err
 }
 
 // Answer accepts or declines one of the actor's invitations. Either spends it.
-func (s *Service) Answer(ctx context.Context, actor access.Actor, id catalog.InvitationID, accept bool) (i catalog.Invitation, err error) {
+func (s *Service) Answer(ctx context.Context, actor access.Actor, id invitationdb.InvitationID, accept bool) (i invitationdb.Invitation, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		open, err := tx.InvitationsFor(actor.ID)
+		open, err := invitationdb.InvitationsFor(tx, actor.ID)
 		if err != nil {
 			return err
 		}
-		at := slices.IndexFunc(open, func(i catalog.Invitation) bool { return i.ID == id })
+		at := slices.IndexFunc(open, func(i invitationdb.Invitation) bool { return i.ID == id })
 		if at < 0 {
 			return errNoInvitation
 		}
@@ -42,16 +47,16 @@ func (s *Service) Answer(ctx context.Context, actor access.Actor, id catalog.Inv
 }
 
 // InvitationByLink returns the invitation whose link ends in that token. Looking spends nothing.
-func (s *Service) InvitationByLink(ctx context.Context, token string) (i catalog.Invitation, err error) {
+func (s *Service) InvitationByLink(ctx context.Context, token string) (i invitationdb.Invitation, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		i, err = tx.InvitationBySecret(secret.Hash(token))
+		i, err = invitationdb.InvitationBySecret(tx, secret.Hash(token))
 		return err
 	})
 	return i, ifNoInvitation(err)
 }
 
 // MayAnswerLink returns the refusal if the invitation's link is of no use to the actor.
-func MayAnswerLink(actor access.Actor, i catalog.Invitation) error {
+func MayAnswerLink(actor access.Actor, i invitationdb.Invitation) error {
 	switch {
 	case i.UserID != 0 && i.UserID != actor.ID:
 		return problem.New(problem.Forbidden, "This invitation is for %s. Sign in to that account to answer it.", i.Username)
@@ -62,13 +67,13 @@ func MayAnswerLink(actor access.Actor, i catalog.Invitation) error {
 }
 
 // AnswerLink is Answer for whoever holds the link.
-func (s *Service) AnswerLink(ctx context.Context, actor access.Actor, token string, accept bool) (i catalog.Invitation, err error) {
+func (s *Service) AnswerLink(ctx context.Context, actor access.Actor, token string, accept bool) (i invitationdb.Invitation, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := self(tx, actor)
 		if err != nil {
 			return err
 		}
-		if i, err = tx.InvitationBySecret(secret.Hash(token)); err != nil {
+		if i, err = invitationdb.InvitationBySecret(tx, secret.Hash(token)); err != nil {
 			return ifNoInvitation(err)
 		}
 		if err := MayAnswerLink(actor, i); err != nil {
@@ -84,14 +89,14 @@ func (s *Service) AnswerLink(ctx context.Context, actor access.Actor, token stri
 	return i, err
 }
 
-func provesAddress(token string, i catalog.Invitation) bool {
+func provesAddress(token string, i invitationdb.Invitation) bool {
 	return i.Email != "" && secret.Hash(token) == i.MailHash
 }
 
 // proveAddress leaves the address unproven if another account has proven it first.
-func proveAddress(tx *catalog.Tx, user catalog.User) error {
+func proveAddress(tx *catalog.Tx, user userdb.User) error {
 	key := naming.Key(user.Email)
-	holder, err := tx.UserByLogin(key)
+	holder, err := userdb.UserByLogin(tx, key)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) || holder.EmailProven {
 		return err
 	}
@@ -99,11 +104,11 @@ func proveAddress(tx *catalog.Tx, user catalog.User) error {
 		if err := claimAddress(tx, user.Name, user.Email); err != nil {
 			return err
 		}
-		if err := tx.SetEmail(user.ID, user.Email, key); err != nil {
+		if err := importdb.SetEmail(tx, user.ID, user.Email, key); err != nil {
 			return err
 		}
 	}
-	if err := tx.SetEmailProven(user.ID); err != nil {
+	if err := userdb.SetEmailProven(tx, user.ID); err != nil {
 		return err
 	}
 	return event.Record(tx, user.Name, event.Audit{What: "address-proven", Whom: user.Name, To: user.Email})
@@ -118,7 +123,7 @@ type Newcomer struct {
 }
 
 // Join makes an account for whoever holds an invitation's link, accepts as that account, and signs it in.
-func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, n Newcomer) (i catalog.Invitation, session Session, err error) {
+func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, n Newcomer) (i invitationdb.Invitation, session Session, err error) {
 	if _, err := s.InvitationByLink(ctx, token); err != nil { // no link, no costly hash
 		return i, session, err
 	}
@@ -127,13 +132,13 @@ func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, 
 		return i, session, err
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if i, err = tx.InvitationBySecret(secret.Hash(token)); err != nil {
+		if i, err = invitationdb.InvitationBySecret(tx, secret.Hash(token)); err != nil {
 			return ifNoInvitation(err)
 		}
 		if err := MayAnswerLink(access.Actor{}, i); err != nil {
 			return err
 		}
-		user := catalog.User{Name: n.Name, PasswordHash: hash}
+		user := userdb.User{Name: n.Name, PasswordHash: hash}
 		if n.OwnAddress {
 			user.Email, user.EmailProven = i.Email, provesAddress(token, i)
 		}
@@ -149,7 +154,7 @@ func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, 
 }
 
 // addInvitee lets no account keep an invitee out by an address that it has not proven: a proof takes the address from it.
-func addInvitee(tx *catalog.Tx, u catalog.User) (catalog.User, error) {
+func addInvitee(tx *catalog.Tx, u userdb.User) (userdb.User, error) {
 	if err := naming.CheckUser(u.Name); err != nil {
 		return u, err
 	}
@@ -162,7 +167,7 @@ func addInvitee(tx *catalog.Tx, u catalog.User) (catalog.User, error) {
 	if err != nil {
 		return u, err
 	}
-	added, err := tx.AddUser(u, naming.Key(u.Name), key)
+	added, err := userdb.AddUser(tx, u, naming.Key(u.Name), key)
 	if err != nil {
 		return u, problem.If(err, catalog.ErrTaken, problem.Taken, "The username %s is taken. Choose another.", u.Name)
 	}
@@ -171,20 +176,20 @@ func addInvitee(tx *catalog.Tx, u catalog.User) (catalog.User, error) {
 
 // claimAddress takes an address, which is about to be proven, from any account that holds it unproven.
 func claimAddress(tx *catalog.Tx, by, email string) error {
-	holder, err := tx.UserByLogin(naming.Key(email))
+	holder, err := userdb.UserByLogin(tx, naming.Key(email))
 	if errors.Is(err, catalog.ErrNotFound) || holder.EmailProven {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	if err := tx.ReleaseAddress(holder.ID); err != nil {
+	if err := userdb.ReleaseAddress(tx, holder.ID); err != nil {
 		return err
 	}
 	return event.Record(tx, by, event.Audit{What: "address-released", Whom: holder.Name, From: holder.Email})
 }
 
 // answer counts editors again: the invitation held no place if it named one, but its link may have reached someone else.
-func answer(tx *catalog.Tx, actor access.Actor, i catalog.Invitation, accept bool) error {
+func answer(tx *catalog.Tx, actor access.Actor, i invitationdb.Invitation, accept bool) error {
 	if !accept {
 		return access.SpendInvitation(tx, actor.Name, "invitation-declined", i)
 	}
@@ -205,20 +210,20 @@ func answer(tx *catalog.Tx, actor access.Actor, i catalog.Invitation, accept boo
 }
 
 // admit gives the actor what the invitation offers, wherever they hold less.
-func admit(tx *catalog.Tx, actor access.Actor, i catalog.Invitation) error {
-	held, err := tx.MemberRole(i.WorkspaceID, actor.ID)
+func admit(tx *catalog.Tx, actor access.Actor, i invitationdb.Invitation) error {
+	held, err := workspacedb.MemberRole(tx, i.WorkspaceID, actor.ID)
 	if err != nil {
 		return err
 	}
-	m := catalog.Member{User: catalog.User{ID: actor.ID, Name: actor.Name}, Role: held}
+	m := workspacedb.Member{User: userdb.User{ID: actor.ID, Name: actor.Name}, Role: held}
 	if err := setRole(tx, i.SenderName, i.WorkspaceID, m, max(access.RoleOf(i.Role), access.RoleOf(held))); err != nil {
 		return err
 	}
-	if err := tx.SetAccepted(i.WorkspaceID, actor.ID); err != nil {
+	if err := workspacedb.SetAccepted(tx, i.WorkspaceID, actor.ID); err != nil {
 		return err
 	}
 	for _, named := range i.Projects {
-		p, err := tx.Project(actor.ID, named.ID)
+		p, err := projectdb.GetProject(tx, actor.ID, named.ID)
 		if err != nil {
 			return err
 		}
@@ -229,11 +234,11 @@ func admit(tx *catalog.Tx, actor access.Actor, i catalog.Invitation) error {
 	return nil
 }
 
-func raiseGrant(tx *catalog.Tx, by string, to access.Actor, p catalog.ProjectView, role rules.Role) error {
+func raiseGrant(tx *catalog.Tx, by string, to access.Actor, p projectdb.ProjectView, role rules.Role) error {
 	if access.RoleOf(p.Granted) >= role {
 		return nil
 	}
-	if err := tx.SetGrant(p.Project, to.ID, role.String()); err != nil {
+	if err := projectdb.SetGrant(tx, p.Project, to.ID, role.String()); err != nil {
 		return err
 	}
 	return event.Record(tx, by, event.Audit{Project: p.Project, What: "project-permission", Whom: to.Name, From: p.Granted, To: role.String()})

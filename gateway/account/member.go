@@ -13,31 +13,35 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Members returns a workspace's members and guests, by name.
-func (s *Service) Members(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []catalog.Member, err error) {
+func (s *Service) Members(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []workspacedb.Member, err error) {
 	err = s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
-		list, err = shown(tx.Members(w.ID))
+		list, err = shown(workspacedb.Members(tx, w.ID))
 		return err
 	}))
 	return list, err
 }
 
 // Owners returns a workspace's owners, by name. A guest is told of none.
-func (s *Service) Owners(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []catalog.Member, err error) {
+func (s *Service) Owners(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []workspacedb.Member, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
 		if err != nil || w.Role == rules.Guest {
 			return err
 		}
-		list, err = shown(tx.Owners(w.ID))
+		list, err = shown(workspacedb.Owners(tx, w.ID))
 		return err
 	})
 	return list, err
 }
 
-func shown(members []catalog.Member, err error) ([]catalog.Member, error) {
+func shown(members []workspacedb.Member, err error) ([]workspacedb.Member, error) {
 	for i, m := range members {
 		members[i] = access.ShownMember(m)
 	}
@@ -45,10 +49,10 @@ func shown(members []catalog.Member, err error) ([]catalog.Member, error) {
 }
 
 // MemberGrants returns each member's and guest's permissions in single projects.
-func (s *Service) MemberGrants(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (map[catalog.UserID][]catalog.MemberGrant, error) {
-	byUser := map[catalog.UserID][]catalog.MemberGrant{}
+func (s *Service) MemberGrants(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (map[catalog.UserID][]projectdb.MemberGrant, error) {
+	byUser := map[catalog.UserID][]projectdb.MemberGrant{}
 	return byUser, s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
-		grants, err := tx.MemberGrants(w.ID)
+		grants, err := projectdb.MemberGrants(tx, w.ID)
 		for _, g := range grants {
 			byUser[g.User] = append(byUser[g.User], g)
 		}
@@ -57,7 +61,7 @@ func (s *Service) MemberGrants(ctx context.Context, actor access.Actor, ref acce
 }
 
 // Member returns one member or guest of a workspace.
-func (s *Service) Member(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID) (m catalog.Member, err error) {
+func (s *Service) Member(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID) (m workspacedb.Member, err error) {
 	err = s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		m, err = member(tx, w, user)
 		return err
@@ -66,7 +70,7 @@ func (s *Service) Member(ctx context.Context, actor access.Actor, ref access.Wor
 }
 
 // CreateMember makes a new account that has the role in the workspace at once.
-func (s *Service) CreateMember(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, u NewUser, role rules.Role) (user catalog.User, err error) {
+func (s *Service) CreateMember(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, u NewUser, role rules.Role) (user userdb.User, err error) {
 	hash, err := s.passwords.hash(ctx, u.Password)
 	if err != nil {
 		return user, err
@@ -82,13 +86,13 @@ func (s *Service) CreateMember(ctx context.Context, actor access.Actor, ref acce
 			return err
 		}
 		// Anyone can be the admin of some workspace, and could type a stranger's address to get their invitations.
-		if user, err = addUser(tx, catalog.User{Name: u.Name, Email: u.Email, EmailProven: actor.Operator, PasswordHash: hash}); err != nil {
+		if user, err = addUser(tx, userdb.User{Name: u.Name, Email: u.Email, EmailProven: actor.Operator, PasswordHash: hash}); err != nil {
 			return err
 		}
 		if err := event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "user-created", Whom: user.Name}); err != nil {
 			return err
 		}
-		return quota.CheckEditors(tx, w.ID, func() error { return setRole(tx, actor.Name, w.ID, catalog.Member{User: user}, role) })
+		return quota.CheckEditors(tx, w.ID, func() error { return setRole(tx, actor.Name, w.ID, workspacedb.Member{User: user}, role) })
 	}))
 	return user, err
 }
@@ -100,7 +104,7 @@ type MemberChange struct {
 }
 
 // ChangeMember gives a member or guest another role.
-func (s *Service) ChangeMember(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID, to MemberChange) (m catalog.Member, err error) {
+func (s *Service) ChangeMember(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID, to MemberChange) (m workspacedb.Member, err error) {
 	err = s.catalog.Write(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		if err := mayGive(w, to.Role); err != nil {
 			return err
@@ -186,7 +190,7 @@ func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog
 	if err := closeDoors(tx, actor.Name, w.ID, m); err != nil {
 		return err
 	}
-	if err := tx.DeleteMember(w.ID, user); err != nil {
+	if err := workspacedb.DeleteMember(tx, w.ID, user); err != nil {
 		return err
 	}
 	if err := access.EndVoidOffers(tx, actor.Name, user); err != nil {
@@ -196,12 +200,12 @@ func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog
 }
 
 // closeDoors ends what someone who leaves a workspace holds besides their role, and the invitations by which they could come back.
-func closeDoors(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog.Member) error {
+func closeDoors(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m workspacedb.Member) error {
 	if err := dropGrants(tx, by, workspace, m); err != nil {
 		return err
 	}
 	// Only by an address that the workspace sees, or the invitation's end would confirm a guess.
-	open, err := tx.InvitationsMeantFor(workspace, m.ID, naming.Key(access.ShownMember(m).Email))
+	open, err := invitationdb.InvitationsMeantFor(tx, workspace, m.ID, naming.Key(access.ShownMember(m).Email))
 	if err != nil {
 		return err
 	}
@@ -209,11 +213,11 @@ func closeDoors(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m cata
 }
 
 // setRole replaces m's role, which is "" for a newcomer, and records any change.
-func setRole(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog.Member, role rules.Role) error {
+func setRole(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m workspacedb.Member, role rules.Role) error {
 	if m.Role == role.String() {
 		return nil
 	}
-	if err := tx.SetMember(workspace, m.ID, role.String()); err != nil {
+	if err := workspacedb.SetMember(tx, workspace, m.ID, role.String()); err != nil {
 		return err
 	}
 	if err := access.EndVoidOffers(tx, by, m.ID); err != nil {
@@ -223,8 +227,8 @@ func setRole(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog
 }
 
 // dropGrants takes away m's permissions in single projects, and records each.
-func dropGrants(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m catalog.Member) error {
-	projects, err := tx.DeleteGrants(workspace, m.ID)
+func dropGrants(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m workspacedb.Member) error {
+	projects, err := projectdb.DeleteGrants(tx, workspace, m.ID)
 	if err != nil {
 		return err
 	}
@@ -256,8 +260,8 @@ func enter(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, action r
 	return w, err
 }
 
-func member(tx *catalog.Tx, w access.Workspace, user catalog.UserID) (catalog.Member, error) {
-	m, err := tx.Member(w.ID, user)
+func member(tx *catalog.Tx, w access.Workspace, user catalog.UserID) (workspacedb.Member, error) {
+	m, err := workspacedb.GetMember(tx, w.ID, user)
 	return access.ShownMember(m), problem.If(err, catalog.ErrNotFound, problem.NotFound, "That user is not in the workspace %s.", w.Name)
 }
 
@@ -280,7 +284,7 @@ func checkRole(role rules.Role) error {
 }
 
 // mayUnseat checks that the actor may take away the role that m has.
-func mayUnseat(tx *catalog.Tx, w access.Workspace, m catalog.Member) error {
+func mayUnseat(tx *catalog.Tx, w access.Workspace, m workspacedb.Member) error {
 	if access.RoleOf(m.Role) != rules.Owner {
 		return nil
 	}
@@ -291,10 +295,10 @@ func mayUnseat(tx *catalog.Tx, w access.Workspace, m catalog.Member) error {
 }
 
 // keepAnOwner refuses if the workspace would have no owner without that user, or none who can sign in.
-func keepAnOwner(tx *catalog.Tx, w catalog.Workspace, leaving catalog.UserID) error {
-	owners, err := tx.Owners(w.ID)
-	at := slices.IndexFunc(owners, func(m catalog.Member) bool { return m.ID == leaving })
-	if at >= 0 && !slices.ContainsFunc(owners, func(m catalog.Member) bool { return m.ID != leaving && !m.Disabled }) {
+func keepAnOwner(tx *catalog.Tx, w workspacedb.Workspace, leaving catalog.UserID) error {
+	owners, err := workspacedb.Owners(tx, w.ID)
+	at := slices.IndexFunc(owners, func(m workspacedb.Member) bool { return m.ID == leaving })
+	if at >= 0 && !slices.ContainsFunc(owners, func(m workspacedb.Member) bool { return m.ID != leaving && !m.Disabled }) {
 		return problem.New(problem.Impossible,
 			"%s is the last owner of the workspace %s, not counting disabled accounts. Make someone else an owner first.", owners[at].Name, w.Name)
 	}

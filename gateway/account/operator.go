@@ -10,6 +10,10 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Operator carries out what an operator does to other people's accounts and
@@ -33,33 +37,33 @@ func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
 
 // Tenant is a workspace as the operator sees it.
 type Tenant struct {
-	catalog.Workspace
-	Owners  []catalog.Member
-	Limits  catalog.Limits
-	Usage   catalog.Usage
-	Editors catalog.Editors
+	workspacedb.Workspace
+	Owners  []workspacedb.Member
+	Limits  billingdb.Limits
+	Usage   workspacedb.Usage
+	Editors billingdb.Editors
 }
 
-func tenant(tx *catalog.Tx, w catalog.Workspace) (t Tenant, err error) {
+func tenant(tx *catalog.Tx, w workspacedb.Workspace) (t Tenant, err error) {
 	t.Workspace = w
-	if t.Owners, err = tx.Owners(w.ID); err != nil {
+	if t.Owners, err = workspacedb.Owners(tx, w.ID); err != nil {
 		return t, err
 	}
-	if t.Limits, err = tx.Limits(w.ID); err != nil {
+	if t.Limits, err = billingdb.GetLimits(tx, w.ID); err != nil {
 		return t, err
 	}
-	if t.Usage, err = tx.Usage(w.ID); err != nil {
+	if t.Usage, err = workspacedb.GetUsage(tx, w.ID); err != nil {
 		return t, err
 	}
-	t.Editors, err = tx.Editors(w.ID)
+	t.Editors, err = billingdb.GetEditors(tx, w.ID)
 	return t, err
 }
 
 // Workspaces returns one page of the workspaces, by name, and how many there are in all.
 func (o Operator) Workspaces(ctx context.Context, page catalog.Page) (list []Tenant, count int, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		var found []catalog.Workspace
-		if found, count, err = tx.Workspaces(page); err != nil {
+		var found []workspacedb.Workspace
+		if found, count, err = workspacedb.Workspaces(tx, page); err != nil {
 			return err
 		}
 		list = make([]Tenant, len(found))
@@ -96,7 +100,7 @@ func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Te
 }
 
 // findProven is findUser that does not take an address which someone else may have typed.
-func findProven(tx *catalog.Tx, login string) (catalog.User, error) {
+func findProven(tx *catalog.Tx, login string) (userdb.User, error) {
 	user, err := findUser(tx, login)
 	if err == nil && strings.Contains(login, "@") && !user.EmailProven {
 		return user, problem.New(problem.Impossible,
@@ -108,7 +112,7 @@ func findProven(tx *catalog.Tx, login string) (catalog.User, error) {
 // Workspace returns one workspace.
 func (o Operator) Workspace(ctx context.Context, id catalog.WorkspaceID) (t Tenant, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		w, err := tx.Workspace(id)
+		w, err := workspacedb.GetWorkspace(tx, id)
 		if err != nil {
 			return ifNoWorkspace(err)
 		}
@@ -119,21 +123,21 @@ func (o Operator) Workspace(ctx context.Context, id catalog.WorkspaceID) (t Tena
 }
 
 // FindMember returns the user that GiveRole would act on, with their role in the workspace, which is "" for an outsider.
-func (o Operator) FindMember(ctx context.Context, id catalog.WorkspaceID, login string) (m catalog.Member, err error) {
+func (o Operator) FindMember(ctx context.Context, id catalog.WorkspaceID, login string) (m workspacedb.Member, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		if m.User, err = findProven(tx, login); err != nil {
 			return err
 		}
-		m.Role, err = tx.MemberRole(id, m.ID)
+		m.Role, err = workspacedb.MemberRole(tx, id, m.ID)
 		return err
 	})
 	return m, err
 }
 
 // GiveRole gives a user, who may be the operator, a role in a workspace at once. The workspace's audit log shows it.
-func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login string, role rules.Role) (m catalog.Member, err error) {
+func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login string, role rules.Role) (m workspacedb.Member, err error) {
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		w, err := tx.Workspace(id)
+		w, err := workspacedb.GetWorkspace(tx, id)
 		if err != nil {
 			return ifNoWorkspace(err)
 		}
@@ -144,14 +148,14 @@ func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login st
 			return err
 		}
 		m.Role = role.String()
-		before, err := tx.MemberRole(id, m.ID)
+		before, err := workspacedb.MemberRole(tx, id, m.ID)
 		if err != nil || before == m.Role {
 			return err
 		}
 		if err := keepAnOwner(tx, w, m.ID); err != nil {
 			return err
 		}
-		if err := quota.CheckEditors(tx, id, func() error { return tx.SetMember(id, m.ID, m.Role) }); err != nil {
+		if err := quota.CheckEditors(tx, id, func() error { return workspacedb.SetMember(tx, id, m.ID, m.Role) }); err != nil {
 			return err
 		}
 		if err := access.EndVoidOffers(tx, o.by, m.ID); err != nil {
@@ -165,11 +169,11 @@ func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login st
 // DeleteWorkspace deletes a workspace for good. One with projects, also in the bin, takes withProjects.
 func (o Operator) DeleteWorkspace(ctx context.Context, id catalog.WorkspaceID, withProjects bool) error {
 	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		w, err := tx.Workspace(id)
+		w, err := workspacedb.GetWorkspace(tx, id)
 		if err != nil {
 			return ifNoWorkspace(err)
 		}
-		projects, err := tx.ProjectIDs(id)
+		projects, err := workspacedb.ProjectIDs(tx, id)
 		if err != nil {
 			return err
 		}
@@ -178,30 +182,30 @@ func (o Operator) DeleteWorkspace(ctx context.Context, id catalog.WorkspaceID, w
 				"The workspace still has projects (%d, counting the bin). To delete them for good, pass delete_projects=true, or --delete-projects at the shell.", len(projects))
 		}
 		for _, project := range projects {
-			if err := tx.PurgeProject(project); err != nil {
+			if err := projectdb.PurgeProject(tx, project); err != nil {
 				return err
 			}
 		}
 		if err := event.Record(tx, o.by, event.Audit{Workspace: id, What: "workspace-deleted", From: w.Name}); err != nil {
 			return err
 		}
-		return tx.DeleteWorkspace(id)
+		return workspacedb.DeleteWorkspace(tx, id)
 	})
 }
 
 // Limits returns the limits that are set for a workspace in place of its plan's.
-func (o Operator) Limits(ctx context.Context, id catalog.WorkspaceID) (limits catalog.Limits, err error) {
+func (o Operator) Limits(ctx context.Context, id catalog.WorkspaceID) (limits billingdb.Limits, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		limits, err = tx.Overrides(id)
+		limits, err = billingdb.Overrides(tx, id)
 		return ifNoWorkspace(err)
 	})
 	return limits, err
 }
 
 // ChangeLimits sets the limits in changes, clears those that are nil there, and leaves the others.
-func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, changes map[quota.Resource]*int64) (limits catalog.Limits, err error) {
+func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, changes map[quota.Resource]*int64) (limits billingdb.Limits, err error) {
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if limits, err = tx.Overrides(id); err != nil {
+		if limits, err = billingdb.Overrides(tx, id); err != nil {
 			return ifNoWorkspace(err)
 		}
 		before := quota.Describe(limits)
@@ -217,7 +221,7 @@ func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, chan
 			*field = limit
 		}
 		after := quota.Describe(limits)
-		if err := tx.SetLimits(id, limits); err != nil || after == before {
+		if err := billingdb.SetLimits(tx, id, limits); err != nil || after == before {
 			return err
 		}
 		return event.Record(tx, o.by, event.Audit{Workspace: id, What: event.LimitsAudit, From: before, To: after})

@@ -9,21 +9,22 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // Users returns one page of the users whose name or address holds part, by name, and how many there are in all.
-func (o Operator) Users(ctx context.Context, part string, page catalog.Page) (list []catalog.User, count int, err error) {
+func (o Operator) Users(ctx context.Context, part string, page catalog.Page) (list []userdb.User, count int, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		list, count, err = tx.Users(naming.Key(part), page)
+		list, count, err = userdb.Users(tx, naming.Key(part), page)
 		return err
 	})
 	return list, count, err
 }
 
 // User returns one user.
-func (o Operator) User(ctx context.Context, id catalog.UserID) (user catalog.User, err error) {
+func (o Operator) User(ctx context.Context, id catalog.UserID) (user userdb.User, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		user, err = tx.User(id)
+		user, err = userdb.GetUser(tx, id)
 		return ifNoUser(err)
 	})
 	return user, err
@@ -31,8 +32,8 @@ func (o Operator) User(ctx context.Context, id catalog.UserID) (user catalog.Use
 
 // CreateUser makes an account that is in no workspace. Its address counts as proven, so an account that holds it unproven loses it.
 // Without a password, nobody can sign in to it until a reset link has been used.
-func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (user catalog.User, err error) {
-	user = catalog.User{Name: u.Name, Email: u.Email, EmailProven: true, Operator: operator}
+func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (user userdb.User, err error) {
+	user = userdb.User{Name: u.Name, Email: u.Email, EmailProven: true, Operator: operator}
 	if u.Password != "" {
 		if user.PasswordHash, err = o.s.passwords.hash(ctx, u.Password); err != nil {
 			return user, err
@@ -54,8 +55,8 @@ func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (use
 type UserChange struct{ Disabled, Operator *bool }
 
 // ChangeUser disables or enables a user, and makes or unmakes an operator. A disabled user keeps their roles.
-func (o Operator) ChangeUser(ctx context.Context, id catalog.UserID, to UserChange) (user catalog.User, err error) {
-	err = o.withUser(ctx, id, func(tx *catalog.Tx, before catalog.User) error {
+func (o Operator) ChangeUser(ctx context.Context, id catalog.UserID, to UserChange) (user userdb.User, err error) {
+	err = o.withUser(ctx, id, func(tx *catalog.Tx, before userdb.User) error {
 		user = before
 		if to.Disabled != nil {
 			user.Disabled = *to.Disabled
@@ -71,10 +72,10 @@ func (o Operator) ChangeUser(ctx context.Context, id catalog.UserID, to UserChan
 		if Standing(user) == Standing(before) {
 			return nil
 		}
-		if err := tx.SetDisabled(id, user.Disabled); err != nil {
+		if err := userdb.SetDisabled(tx, id, user.Disabled); err != nil {
 			return err
 		}
-		if err := tx.SetOperator(id, user.Operator); err != nil {
+		if err := userdb.SetOperator(tx, id, user.Operator); err != nil {
 			return err
 		}
 		if err := access.EndVoidOffers(tx, o.by, id); err != nil {
@@ -87,13 +88,13 @@ func (o Operator) ChangeUser(ctx context.Context, id catalog.UserID, to UserChan
 
 // DeleteUser deletes an account, as its user could.
 func (o Operator) DeleteUser(ctx context.Context, id catalog.UserID) error {
-	return o.withUser(ctx, id, func(tx *catalog.Tx, user catalog.User) error { return deleteUser(tx, o.by, user) })
+	return o.withUser(ctx, id, func(tx *catalog.Tx, user userdb.User) error { return deleteUser(tx, o.by, user) })
 }
 
 // withUser makes a transaction of work on one user.
-func (o Operator) withUser(ctx context.Context, id catalog.UserID, work func(*catalog.Tx, catalog.User) error) error {
+func (o Operator) withUser(ctx context.Context, id catalog.UserID, work func(*catalog.Tx, userdb.User) error) error {
 	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		user, err := tx.User(id)
+		user, err := userdb.GetUser(tx, id)
 		if err != nil {
 			return ifNoUser(err)
 		}

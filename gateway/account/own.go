@@ -7,6 +7,7 @@ import (
 	"fieldgate/gateway/event"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // ChangePassword replaces the actor's password, and ends their other sessions.
@@ -23,7 +24,7 @@ func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, old, p
 		if _, err := unchanged(tx, checked); err != nil {
 			return ifWrongPassword(err)
 		}
-		if err := tx.SetPassword(actor.ID, hash, actor.Session); err != nil {
+		if err := userdb.SetPassword(tx, actor.ID, hash, actor.Session); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, event.Audit{What: "password-changed", Whom: actor.Name})

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"fieldgate/gateway/problem"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 const (
@@ -52,14 +52,14 @@ func (p *passwords) hash(ctx context.Context, password string) (string, error) {
 
 // owner returns the first of the users whose password this is, or the zero user. It takes as long for the second
 // as for the first, and accounts that others add after them slow neither.
-func (p *passwords) owner(ctx context.Context, password string, users []catalog.User) (found catalog.User, _ error) {
+func (p *passwords) owner(ctx context.Context, password string, users []userdb.User) (found userdb.User, _ error) {
 	for i, user := range users {
 		if found.ID != 0 && i >= 2 {
 			break
 		}
 		right, err := p.match(ctx, password, user.PasswordHash)
 		if err != nil {
-			return catalog.User{}, err
+			return userdb.User{}, err
 		}
 		if right && found.ID == 0 {
 			found = user

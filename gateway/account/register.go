@@ -12,6 +12,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // ErrNoRegistration refuses a newcomer where the operator has not turned self-registration on.
@@ -37,7 +38,7 @@ func (s *Service) RequestRegistration(ctx context.Context, actor access.Actor, e
 		return err
 	}
 	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {
-		switch user, err := tx.UserByLogin(naming.Key(email)); {
+		switch user, err := userdb.UserByLogin(tx, naming.Key(email)); {
 		case err == nil:
 			return s.mailReset(tx, actor, user)
 		case !errors.Is(err, catalog.ErrNotFound):
@@ -45,7 +46,7 @@ func (s *Service) RequestRegistration(ctx context.Context, actor access.Actor, e
 		case !s.mayMail(tx, actor, email):
 			return nil
 		}
-		token, err := addLink(tx, catalog.PasswordLink{MailedTo: email, Expires: tx.Now.Add(mailedLinkLife)})
+		token, err := addLink(tx, userdb.PasswordLink{MailedTo: email, Expires: tx.Now.Add(mailedLinkLife)})
 		if err != nil {
 			return err
 		}
@@ -58,7 +59,7 @@ func (s *Service) RequestRegistration(ctx context.Context, actor access.Actor, e
 
 // Register makes a newcomer's account, which is in no workspace. Where mail is sent, that takes the token
 // from RequestRegistration, whose address is then proven. Elsewhere the address is u's, and unproven.
-func (s *Service) Register(ctx context.Context, actor access.Actor, token string, u NewUser) (user catalog.User, err error) {
+func (s *Service) Register(ctx context.Context, actor access.Actor, token string, u NewUser) (user userdb.User, err error) {
 	if !s.SelfRegistration() {
 		return user, ErrNoRegistration
 	}
@@ -71,7 +72,7 @@ func (s *Service) Register(ctx context.Context, actor access.Actor, token string
 	if err != nil {
 		return user, err
 	}
-	user = catalog.User{Name: u.Name, Email: u.Email}
+	user = userdb.User{Name: u.Name, Email: u.Email}
 	if user.PasswordHash, err = s.passwords.hash(ctx, u.Password); err != nil {
 		return user, err
 	}
@@ -91,11 +92,11 @@ func (s *Service) Register(ctx context.Context, actor access.Actor, token string
 }
 
 func spendRegistration(tx *catalog.Tx, token string) (email string, err error) {
-	l, err := tx.PasswordLink(secret.Hash(token))
+	l, err := userdb.GetPasswordLink(tx, secret.Hash(token))
 	if errors.Is(err, catalog.ErrNotFound) || l.User != 0 {
 		return "", errDeadLink
 	} else if err != nil {
 		return "", err
 	}
-	return l.MailedTo, tx.DeletePasswordLink(secret.Hash(token))
+	return l.MailedTo, userdb.DeletePasswordLink(tx, secret.Hash(token))
 }

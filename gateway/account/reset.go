@@ -14,6 +14,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 const (
@@ -46,7 +47,7 @@ func (s *Service) RequestReset(ctx context.Context, actor access.Actor, login st
 		return problem.New(problem.Impossible, "This server sends no mail. Ask its operator for a link to choose a new password.")
 	}
 	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {
-		user, err := tx.UserByLogin(naming.Key(strings.TrimSpace(login)))
+		user, err := userdb.UserByLogin(tx, naming.Key(strings.TrimSpace(login)))
 		if errors.Is(err, catalog.ErrNotFound) {
 			return nil
 		} else if err != nil {
@@ -73,11 +74,11 @@ func (s *Service) discreetly(ctx context.Context, actor access.Actor, work func(
 }
 
 // mailReset leaves earlier links alive, or a stranger could spoil each one by asking for the next.
-func (s *Service) mailReset(tx *catalog.Tx, actor access.Actor, user catalog.User) error {
+func (s *Service) mailReset(tx *catalog.Tx, actor access.Actor, user userdb.User) error {
 	if user.Disabled || user.Email == "" || !s.mayMail(tx, actor, user.Email) {
 		return nil
 	}
-	token, err := addLink(tx, catalog.PasswordLink{User: user.ID, MailedTo: user.Email, Expires: tx.Now.Add(mailedLinkLife)})
+	token, err := addLink(tx, userdb.PasswordLink{User: user.ID, MailedTo: user.Email, Expires: tx.Now.Add(mailedLinkLife)})
 	if err != nil {
 		return err
 	}
@@ -92,14 +93,14 @@ func (s *Service) mayMail(tx *catalog.Tx, actor access.Actor, email string) bool
 	return s.mails.take(networkOf(actor), naming.Key(email), tx.Now)
 }
 
-func addLink(tx *catalog.Tx, l catalog.PasswordLink) (token string, err error) {
+func addLink(tx *catalog.Tx, l userdb.PasswordLink) (token string, err error) {
 	token = secret.New()
-	return token, tx.AddPasswordLink(secret.Hash(token), l)
+	return token, userdb.AddPasswordLink(tx, secret.Hash(token), l)
 }
 
 // ResetLink is a link that an operator passes on. It proves no address.
 type ResetLink struct {
-	User    catalog.User
+	User    userdb.User
 	Path    string
 	Expires time.Time
 }
@@ -109,15 +110,15 @@ func (o Operator) NewResetLink(ctx context.Context, id catalog.UserID, life time
 	if life <= 0 || life > maxLinkLife {
 		return l, problem.New(problem.Invalid, "A link must last some time, and at most %d days.", maxLinkLife/(24*time.Hour))
 	}
-	err = o.withUser(ctx, id, func(tx *catalog.Tx, user catalog.User) error {
+	err = o.withUser(ctx, id, func(tx *catalog.Tx, user userdb.User) error {
 		if user.Disabled {
 			return problem.New(problem.Impossible, "%s is disabled. Enable the account first.", user.Name)
 		}
-		if err := tx.DeletePasswordLinks(id); err != nil {
+		if err := userdb.DeletePasswordLinks(tx, id); err != nil {
 			return err
 		}
 		l = ResetLink{User: user, Expires: tx.Now.Add(life)}
-		token, err := addLink(tx, catalog.PasswordLink{User: id, Maker: o.id, Expires: l.Expires})
+		token, err := addLink(tx, userdb.PasswordLink{User: id, Maker: o.id, Expires: l.Expires})
 		if err != nil {
 			return err
 		}
@@ -128,7 +129,7 @@ func (o Operator) NewResetLink(ctx context.Context, id catalog.UserID, life time
 }
 
 // ResetFor returns the user whose password a link sets. Looking does not spend it: mail filters open links.
-func (s *Service) ResetFor(ctx context.Context, token string) (user catalog.User, err error) {
+func (s *Service) ResetFor(ctx context.Context, token string) (user userdb.User, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		user, _, err = resetFor(tx, token)
 		return err
@@ -136,9 +137,9 @@ func (s *Service) ResetFor(ctx context.Context, token string) (user catalog.User
 	return user, err
 }
 
-func resetFor(tx *catalog.Tx, token string) (user catalog.User, l catalog.PasswordLink, err error) {
-	if l, err = tx.PasswordLink(secret.Hash(token)); err == nil {
-		user, err = tx.User(l.User)
+func resetFor(tx *catalog.Tx, token string) (user userdb.User, l userdb.PasswordLink, err error) {
+	if l, err = userdb.GetPasswordLink(tx, secret.Hash(token)); err == nil {
+		user, err = userdb.GetUser(tx, l.User)
 	}
 	addressChanged := l.MailedTo != "" && l.MailedTo != user.Email
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && (addressChanged || l.ChangesAddress) {
@@ -149,7 +150,7 @@ func resetFor(tx *catalog.Tx, token string) (user catalog.User, l catalog.Passwo
 
 // ResetPassword spends a link. A mailed one proves the account's address. That is safe even where
 // someone else made the account under it, because their password, sessions and links end here.
-func (s *Service) ResetPassword(ctx context.Context, token, password string) (user catalog.User, err error) {
+func (s *Service) ResetPassword(ctx context.Context, token, password string) (user userdb.User, err error) {
 	if _, err := s.ResetFor(ctx, token); err != nil { // before the costly hash
 		return user, err
 	}
@@ -158,7 +159,7 @@ func (s *Service) ResetPassword(ctx context.Context, token, password string) (us
 		return user, err
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		var l catalog.PasswordLink
+		var l userdb.PasswordLink
 		if user, l, err = resetFor(tx, token); err != nil {
 			return err
 		}
@@ -167,7 +168,7 @@ func (s *Service) ResetPassword(ctx context.Context, token, password string) (us
 				return err
 			}
 		}
-		if err := tx.SetPassword(user.ID, hash, ""); err != nil {
+		if err := userdb.SetPassword(tx, user.ID, hash, ""); err != nil {
 			return err
 		}
 		return event.Record(tx, user.Name, event.Audit{What: "password-reset", Whom: user.Name})

@@ -14,6 +14,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // sessionLife must stay well over an hour: db-sync signs in again whenever less is left.
@@ -21,7 +22,7 @@ const sessionLife = 12 * time.Hour
 
 // Session is a sign-in. Only a hash of its token is stored.
 type Session struct {
-	User    catalog.User
+	User    userdb.User
 	Token   string
 	Expires time.Time
 }
@@ -42,7 +43,7 @@ func (s *Service) SignIn(ctx context.Context, visitor access.Actor, login, passw
 	return session, problem.If(err, errWrongPassword, problem.SignedOut, "Invalid username or password")
 }
 
-func openSession(tx *catalog.Tx, visitor access.Actor, user catalog.User) (session Session, err error) {
+func openSession(tx *catalog.Tx, visitor access.Actor, user userdb.User) (session Session, err error) {
 	if user.Disabled { // not SignedOut, on which the phone would forget a password that is right
 		return session, problem.New(problem.Forbidden, "This account is disabled. Ask the operator of this server.")
 	}
@@ -50,16 +51,16 @@ func openSession(tx *catalog.Tx, visitor access.Actor, user catalog.User) (sessi
 	if session.Token, err = newToken(user.Name, session.Expires); err != nil {
 		return session, err
 	}
-	if err := tx.AddKnownDevice(user.ID, deviceHash(visitor)); err != nil {
+	if err := userdb.AddKnownDevice(tx, user.ID, deviceHash(visitor)); err != nil {
 		return session, err
 	}
-	return session, tx.AddSession(secret.Hash(session.Token), user.ID, visitor.UserAgent, network(visitor.Address), session.Expires)
+	return session, userdb.AddSession(tx, secret.Hash(session.Token), user.ID, visitor.UserAgent, network(visitor.Address), session.Expires)
 }
 
 // Authenticate returns whose token this is, or access.ErrSignedOut.
 func (s *Service) Authenticate(ctx context.Context, token string) (actor access.Actor, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		found, err := tx.SessionUser(secret.Hash(token))
+		found, err := userdb.GetSessionUser(tx, secret.Hash(token))
 		actor = ActorOf(found.User)
 		actor.Session = found.Session
 		return err
@@ -72,7 +73,7 @@ func (s *Service) Authenticate(ctx context.Context, token string) (actor access.
 
 // SignOut ends the actor's session, if they have one.
 func (s *Service) SignOut(ctx context.Context, actor access.Actor) error {
-	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.DeleteSession(actor.ID, actor.Session) })
+	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error { return userdb.DeleteSession(tx, actor.ID, actor.Session) })
 	if errors.Is(err, catalog.ErrNotFound) {
 		return nil
 	}
@@ -80,9 +81,9 @@ func (s *Service) SignOut(ctx context.Context, actor access.Actor) error {
 }
 
 // Sessions returns where the actor is signed in, newest first.
-func (s *Service) Sessions(ctx context.Context, actor access.Actor) (list []catalog.Session, err error) {
+func (s *Service) Sessions(ctx context.Context, actor access.Actor) (list []userdb.Session, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		list, err = tx.Sessions(actor.ID)
+		list, err = userdb.Sessions(tx, actor.ID)
 		return err
 	})
 	return list, err
@@ -91,7 +92,7 @@ func (s *Service) Sessions(ctx context.Context, actor access.Actor) (list []cata
 // RevokeSession ends one of the actor's sessions.
 func (s *Service) RevokeSession(ctx context.Context, actor access.Actor, id catalog.SessionID) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if err := tx.DeleteSession(actor.ID, id); err != nil {
+		if err := userdb.DeleteSession(tx, actor.ID, id); err != nil {
 			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "You have no such session. It may have ended already.")
 		}
 		return event.Record(tx, actor.Name, event.Audit{What: "session-revoked", Whom: actor.Name})
@@ -99,7 +100,7 @@ func (s *Service) RevokeSession(ctx context.Context, actor access.Actor, id cata
 }
 
 // ActorOf returns the actor that is this user.
-func ActorOf(user catalog.User) access.Actor {
+func ActorOf(user userdb.User) access.Actor {
 	return access.Actor{ID: user.ID, Name: user.Name, Operator: user.Operator}
 }
 

@@ -7,6 +7,8 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Shell is the operator at the server's own shell, who needs no account and names things as people do.
@@ -16,7 +18,7 @@ type Shell struct{ Operator }
 func (s *Service) Shell() Shell { return Shell{Operator{s: s}} }
 
 // FindUser returns the user with that name or email address.
-func (sh Shell) FindUser(ctx context.Context, login string) (user catalog.User, err error) {
+func (sh Shell) FindUser(ctx context.Context, login string) (user userdb.User, err error) {
 	err = sh.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		user, err = findUser(tx, login)
 		return err
@@ -25,9 +27,9 @@ func (sh Shell) FindUser(ctx context.Context, login string) (user catalog.User, 
 }
 
 // FindWorkspace returns the workspace with that name.
-func (sh Shell) FindWorkspace(ctx context.Context, name string) (w catalog.Workspace, err error) {
+func (sh Shell) FindWorkspace(ctx context.Context, name string) (w workspacedb.Workspace, err error) {
 	err = sh.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		w, err = tx.WorkspaceByName(naming.Key(name))
+		w, err = workspacedb.WorkspaceByName(tx, naming.Key(name))
 		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no workspace %.120q.", name)
 	})
 	return w, err
@@ -39,8 +41,8 @@ func (sh Shell) SetPassword(ctx context.Context, id catalog.UserID, password str
 	if err != nil {
 		return err
 	}
-	return sh.withUser(ctx, id, func(tx *catalog.Tx, user catalog.User) error {
-		if err := tx.SetPassword(id, hash, ""); err != nil {
+	return sh.withUser(ctx, id, func(tx *catalog.Tx, user userdb.User) error {
+		if err := userdb.SetPassword(tx, id, hash, ""); err != nil {
 			return err
 		}
 		return event.Record(tx, sh.by, event.Audit{What: "password-changed", Whom: user.Name})

@@ -12,6 +12,9 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // NewUser describes an account to be made.
@@ -21,7 +24,7 @@ type NewUser struct {
 	Password string
 }
 
-func addUser(tx *catalog.Tx, u catalog.User) (_ catalog.User, err error) {
+func addUser(tx *catalog.Tx, u userdb.User) (_ userdb.User, err error) {
 	u.Email = strings.TrimSpace(u.Email)
 	if err := naming.CheckEmail(u.Email); err != nil {
 		return u, err
@@ -38,7 +41,7 @@ func addUser(tx *catalog.Tx, u catalog.User) (_ catalog.User, err error) {
 	if err != nil {
 		return u, err
 	}
-	u, err = tx.AddUser(u, naming.Key(u.Name), key)
+	u, err = userdb.AddUser(tx, u, naming.Key(u.Name), key)
 	return u, problem.If(err, catalog.ErrTaken, problem.Taken,
 		"A user with that name already exists. The name of a deleted user stays taken.")
 }
@@ -46,9 +49,9 @@ func addUser(tx *catalog.Tx, u catalog.User) (_ catalog.User, err error) {
 // emailKey returns the key under which an account holds a new address. If another account holds it, only an operator
 // or whoever reads that mailbox is told so. For anyone else the account goes without the key: it shows the
 // address and signs in by it, but no invitation or reset that is sent to the address finds it.
-func emailKey(tx *catalog.Tx, u catalog.User) (string, error) {
+func emailKey(tx *catalog.Tx, u userdb.User) (string, error) {
 	key := naming.Key(u.Email)
-	switch holder, err := tx.UserByLogin(key); {
+	switch holder, err := userdb.UserByLogin(tx, key); {
 	case errors.Is(err, catalog.ErrNotFound), err == nil && holder.ID == u.ID:
 		return key, nil
 	case err == nil && u.EmailProven:
@@ -59,14 +62,14 @@ func emailKey(tx *catalog.Tx, u catalog.User) (string, error) {
 }
 
 // findUser returns the user with that name or email address.
-func findUser(tx *catalog.Tx, login string) (catalog.User, error) {
-	user, err := tx.UserByLogin(naming.Key(login))
+func findUser(tx *catalog.Tx, login string) (userdb.User, error) {
+	user, err := userdb.UserByLogin(tx, naming.Key(login))
 	return user, problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %.120q.", login)
 }
 
 // self returns the actor's account, which may have been deleted or disabled since the request began.
-func self(tx *catalog.Tx, actor access.Actor) (catalog.User, error) {
-	user, err := tx.User(actor.ID)
+func self(tx *catalog.Tx, actor access.Actor) (userdb.User, error) {
+	user, err := userdb.GetUser(tx, actor.ID)
 	if errors.Is(err, catalog.ErrNotFound) || user.Disabled {
 		return user, access.ErrSignedOut
 	}
@@ -83,7 +86,7 @@ func freeName(tx *catalog.Tx, email string) (string, error) {
 		stem = "user"
 	}
 	for name, n := stem, 2; ; name, n = stem+strconv.Itoa(n), n+1 {
-		if issued, err := tx.UsernameIssued(naming.Key(name)); err != nil || !issued {
+		if issued, err := userdb.UsernameIssued(tx, naming.Key(name)); err != nil || !issued {
 			return name, err
 		}
 	}
@@ -91,9 +94,9 @@ func freeName(tx *catalog.Tx, email string) (string, error) {
 
 // Profile is a user's account as they see it.
 type Profile struct {
-	catalog.User
+	userdb.User
 	Workspaces  []Workspace
-	Invitations []catalog.Invitation
+	Invitations []invitationdb.Invitation
 }
 
 // Profile returns the actor's own account.
@@ -102,7 +105,7 @@ func (s *Service) Profile(ctx context.Context, actor access.Actor) (p Profile, e
 		if p.User, err = self(tx, actor); err != nil {
 			return err
 		}
-		if p.Invitations, err = tx.InvitationsFor(actor.ID); err != nil {
+		if p.Invitations, err = invitationdb.InvitationsFor(tx, actor.ID); err != nil {
 			return err
 		}
 		p.Workspaces, err = workspacesOf(tx, actor)
@@ -112,7 +115,7 @@ func (s *Service) Profile(ctx context.Context, actor access.Actor) (p Profile, e
 }
 
 // Standing says in words what a user is on this server.
-func Standing(u catalog.User) string {
+func Standing(u userdb.User) string {
 	word := "user"
 	if u.Operator {
 		word = "operator"
@@ -123,16 +126,16 @@ func Standing(u catalog.User) string {
 	return word
 }
 
-func recordCreation(tx *catalog.Tx, by string, user catalog.User) error {
+func recordCreation(tx *catalog.Tx, by string, user userdb.User) error {
 	return event.Record(tx, by, event.Audit{What: "user-created", Whom: user.Name, To: Standing(user)})
 }
 
 // deleteUser is recorded in each of the user's workspaces too, whose admins see only their own log.
-func deleteUser(tx *catalog.Tx, by string, user catalog.User) error {
+func deleteUser(tx *catalog.Tx, by string, user userdb.User) error {
 	if err := keepAnOperator(tx, user); err != nil {
 		return err
 	}
-	workspaces, err := tx.WorkspacesOf(user.ID)
+	workspaces, err := workspacedb.WorkspacesOf(tx, user.ID)
 	if err != nil {
 		return err
 	}
@@ -140,7 +143,7 @@ func deleteUser(tx *catalog.Tx, by string, user catalog.User) error {
 		if err := keepAnOwner(tx, w, user.ID); err != nil {
 			return err
 		}
-		m, err := tx.Member(w.ID, user.ID)
+		m, err := workspacedb.GetMember(tx, w.ID, user.ID)
 		if err != nil {
 			return err
 		}
@@ -151,7 +154,7 @@ func deleteUser(tx *catalog.Tx, by string, user catalog.User) error {
 			return err
 		}
 	}
-	open, err := tx.InvitationsNaming(user.ID)
+	open, err := invitationdb.InvitationsNaming(tx, user.ID)
 	if err != nil {
 		return err
 	}
@@ -161,15 +164,15 @@ func deleteUser(tx *catalog.Tx, by string, user catalog.User) error {
 	if err := event.Record(tx, by, event.Audit{What: "user-deleted", Whom: user.Name, From: Standing(user)}); err != nil {
 		return err
 	}
-	if err := tx.DeleteUser(user.ID); err != nil {
+	if err := userdb.DeleteUser(tx, user.ID); err != nil {
 		return err
 	}
 	return access.EndVoidOffers(tx, by, user.ID)
 }
 
 // keepAnOperator refuses if, without that user, no operator could sign in.
-func keepAnOperator(tx *catalog.Tx, leaving catalog.User) error {
-	operators, err := tx.CountOperators()
+func keepAnOperator(tx *catalog.Tx, leaving userdb.User) error {
+	operators, err := userdb.CountOperators(tx)
 	if err == nil && leaving.Operator && !leaving.Disabled && operators == 1 {
 		return problem.New(problem.Impossible, "%s is the last operator of this server. Create another first.", leaving.Name)
 	}

@@ -9,13 +9,15 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Workspace is a workspace as one of its people sees it.
 type Workspace struct {
 	access.Workspace
-	Limits catalog.Limits
-	Usage  catalog.Usage // for a guest, of their own projects only
+	Limits billingdb.Limits
+	Usage  workspacedb.Usage // for a guest, of their own projects only
 }
 
 // MayGive reports whether the actor may hand out that role here.
@@ -48,15 +50,15 @@ func (s *Service) CreateWorkspace(ctx context.Context, actor access.Actor, name 
 	return w, err
 }
 
-func addWorkspace(tx *catalog.Tx, name string, owner catalog.UserID) (catalog.Workspace, error) {
+func addWorkspace(tx *catalog.Tx, name string, owner catalog.UserID) (workspacedb.Workspace, error) {
 	if err := naming.CheckWorkspace(name); err != nil {
-		return catalog.Workspace{}, err
+		return workspacedb.Workspace{}, err
 	}
-	w, err := tx.AddWorkspace(name, naming.Key(name))
+	w, err := workspacedb.AddWorkspace(tx, name, naming.Key(name))
 	if err != nil {
 		return w, problem.If(err, catalog.ErrTaken, problem.Taken, "A workspace named %s already exists.", name)
 	}
-	return w, tx.SetMember(w.ID, owner, rules.Owner.String())
+	return w, workspacedb.SetMember(tx, w.ID, owner, rules.Owner.String())
 }
 
 // Workspace returns one workspace that the actor is in.
@@ -78,7 +80,7 @@ func (s *Service) Workspaces(ctx context.Context, actor access.Actor) (list []Wo
 }
 
 func workspacesOf(tx *catalog.Tx, actor access.Actor) ([]Workspace, error) {
-	found, err := tx.WorkspacesOf(actor.ID)
+	found, err := workspacedb.WorkspacesOf(tx, actor.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -95,28 +97,28 @@ func workspace(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef) (w W
 	if w.Workspace, err = access.InWorkspace(tx, actor, ref, rules.SeeWorkspace); err != nil {
 		return w, err
 	}
-	if w.Limits, err = tx.Limits(w.ID); err != nil {
+	if w.Limits, err = billingdb.GetLimits(tx, w.ID); err != nil {
 		return w, err
 	}
 	if w.Role == rules.Guest {
-		w.Usage, err = tx.GuestUsage(w.ID, actor.ID)
+		w.Usage, err = workspacedb.GuestUsage(tx, w.ID, actor.ID)
 	} else {
-		w.Usage, err = tx.Usage(w.ID)
+		w.Usage, err = workspacedb.GetUsage(tx, w.ID)
 	}
 	return w, err
 }
 
 // Allowance returns a workspace's limits, and how many editors count against them. A guest is told of none.
-func (s *Service) Allowance(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (limits catalog.Limits, editors catalog.Editors, err error) {
+func (s *Service) Allowance(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (limits billingdb.Limits, editors billingdb.Editors, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
 		if err != nil {
 			return err
 		}
-		if limits, err = tx.Limits(w.ID); err != nil || w.Role == rules.Guest {
+		if limits, err = billingdb.GetLimits(tx, w.ID); err != nil || w.Role == rules.Guest {
 			return err
 		}
-		editors, err = tx.Editors(w.ID)
+		editors, err = billingdb.GetEditors(tx, w.ID)
 		return err
 	})
 	return limits, editors, err

@@ -4,7 +4,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 func (s *Server) accessRequestCreate(r *request) error {
@@ -20,7 +20,7 @@ func (s *Server) accessRequestList(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(each(list, func(a catalog.AccessRequest) gin.H {
+	return r.ok(each(list, func(a projectdb.AccessRequest) gin.H {
 		return gin.H{"user_id": a.UserID, "username": a.Username, "created": timestamp(a.Created), "expire": timestamp(a.Expires)}
 	}))
 }

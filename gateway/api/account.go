@@ -4,6 +4,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 func (s *Server) signOut(r *request) error { return r.done(s.Accounts.SignOut(r.ctx, r.actor)) }
@@ -24,7 +25,7 @@ func (s *Server) sessionList(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(each(list, func(session catalog.Session) gin.H {
+	return r.ok(each(list, func(session userdb.Session) gin.H {
 		return gin.H{
 			"id": session.ID, "user_agent": session.UserAgent, "address": session.Address,
 			"created": timestamp(session.Created), "expire": timestamp(session.Expires), "current": session.ID == r.actor.Session,

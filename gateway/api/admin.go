@@ -9,7 +9,9 @@ import (
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // asOperator makes a route's handler of one that acts as the operator.
@@ -24,11 +26,11 @@ func asOperator(handle func(account.Operator, *request) error) func(*Server, *re
 }
 
 // AdminUserBody is a user as the operator's API and the shell's --json show one.
-func AdminUserBody(u catalog.User) gin.H {
+func AdminUserBody(u userdb.User) gin.H {
 	return gin.H{"id": u.ID, "username": u.Name, "email": u.Email, "operator": u.Operator, "disabled": u.Disabled, "created": timestamp(u.Created)}
 }
 
-func limitsBody(l catalog.Limits) gin.H {
+func limitsBody(l billingdb.Limits) gin.H {
 	return gin.H{"storage": l.Storage, "projects": l.Projects, "editors": l.Editors}
 }
 
@@ -36,7 +38,7 @@ func limitsBody(l catalog.Limits) gin.H {
 func TenantBody(t account.Tenant) gin.H {
 	return gin.H{
 		"id": t.ID, "name": t.Name, "created": timestamp(t.Created),
-		"owners": each(t.Owners, func(m catalog.Member) gin.H { return gin.H{"id": m.ID, "username": m.Name} }),
+		"owners": each(t.Owners, func(m workspacedb.Member) gin.H { return gin.H{"id": m.ID, "username": m.Name} }),
 		"limits": limitsBody(t.Limits),
 		"usage":  gin.H{"storage": t.Usage.Bytes, "projects": t.Usage.Projects, "editors": t.Editors.Total()},
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/billing"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
 )
 
 const maxInvoiceSize = billing.MaxPDFSize*4/3 + maxBodySize // its PDF is in base64
@@ -28,7 +28,7 @@ func adminPlanBody(p billing.PlanInUse) gin.H {
 	return body
 }
 
-func (r *request) plan() catalog.PlanID { return catalog.PlanID(r.id("plan_id")) }
+func (r *request) plan() billingdb.PlanID { return billingdb.PlanID(r.id("plan_id")) }
 
 func adminPlanList(_ *Server, o billing.Operator, r *request) error {
 	list, err := o.Plans(r.ctx)

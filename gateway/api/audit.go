@@ -7,9 +7,10 @@ import (
 
 	"fieldgate/gateway/account"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
 )
 
-func auditEntryBody(e catalog.AuditEntry) gin.H {
+func auditEntryBody(e auditdb.AuditEntry) gin.H {
 	return gin.H{
 		"id": e.ID, "created": timestamp(e.Created), "workspace": e.Workspace, "project": e.Project, "project_id": e.ProjectID,
 		"who": e.Who, "what": e.What, "whom": e.Whom, "from": e.From, "to": e.To,
@@ -27,7 +28,7 @@ func listAudit(log account.AuditLog, r *request) error {
 	if err != nil {
 		return err
 	}
-	filter := catalog.AuditFilter{Person: r.Query("person"), Project: catalog.ProjectID(strings.ToLower(r.Query("project_id")))}
+	filter := auditdb.AuditFilter{Person: r.Query("person"), Project: catalog.ProjectID(strings.ToLower(r.Query("project_id")))}
 	entries, count, err := log.Entries(r.ctx, filter, page)
 	if err != nil {
 		return err

@@ -9,10 +9,10 @@ import (
 	"fieldgate/gateway/billing"
 	"fieldgate/gateway/download"
 	"fieldgate/gateway/link"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
 )
 
-func planBody(p catalog.Plan) gin.H {
+func planBody(p billingdb.Plan) gin.H {
 	return gin.H{
 		"id": p.ID, "name": p.Name, "price": billing.Decimal(p.Price), "currency": p.Price.Currency, "period": p.Period,
 		"seats": p.Limits.Editors, "storage": p.Limits.Storage, "projects": p.Limits.Projects, "offered": p.Offered, "default": p.Default,
@@ -44,7 +44,7 @@ func (r *request) replySubscription(s billing.Subscription, err error) error {
 	})
 }
 
-func invoiceBody(i catalog.Invoice) gin.H {
+func invoiceBody(i billingdb.Invoice) gin.H {
 	return gin.H{
 		"id": i.ID, "number": i.Number, "date": i.Date.Format(time.DateOnly),
 		"amount": billing.Decimal(i.Amount), "currency": i.Amount.Currency, "paid": i.Paid,
@@ -57,10 +57,10 @@ func portalLinkBody(l billing.Link) gin.H {
 
 // planChoice is the body that moves a workspace to a plan.
 type planChoice struct {
-	ID catalog.PlanID `json:"plan_id"`
+	ID billingdb.PlanID `json:"plan_id"`
 }
 
-func (r *request) invoice() catalog.InvoiceID { return catalog.InvoiceID(r.id("invoice_id")) }
+func (r *request) invoice() billingdb.InvoiceID { return billingdb.InvoiceID(r.id("invoice_id")) }
 
 func (s *Server) subscriptionInfo(r *request) error {
 	return r.replySubscription(s.Billing.Subscription(r.ctx, r.actor, r.workspace()))
@@ -79,7 +79,7 @@ func (s *Server) billingDetailsSet(r *request) error {
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	details, err := s.Billing.SetDetails(r.ctx, r.actor, r.workspace(), catalog.BillingDetails(in))
+	details, err := s.Billing.SetDetails(r.ctx, r.actor, r.workspace(), billingdb.BillingDetails(in))
 	if err != nil {
 		return err
 	}
@@ -134,5 +134,5 @@ func (s *Server) portalLinkCreate(r *request) error {
 }
 
 func (s *Server) portalLinkRevoke(r *request) error {
-	return r.done(s.Billing.RevokeLink(r.ctx, r.actor, r.workspace(), catalog.PortalLinkID(r.id("link_id"))))
+	return r.done(s.Billing.RevokeLink(r.ctx, r.actor, r.workspace(), billingdb.PortalLinkID(r.id("link_id"))))
 }

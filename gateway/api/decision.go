@@ -8,6 +8,7 @@ import (
 	"fieldgate/gateway/download"
 	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 func decisionBody(d review.Decision) gin.H {
@@ -33,7 +34,7 @@ func decisionBody(d review.Decision) gin.H {
 	return body
 }
 
-func refusedFileBody(f catalog.RefusedFile) gin.H {
+func refusedFileBody(f decisiondb.RefusedFile) gin.H {
 	return gin.H{"path": f.Path, "change": f.Change, "size": f.Size, "kept": f.Content.ID != ""}
 }
 
@@ -50,9 +51,9 @@ func listDecisions(log review.Decisions, r *request) error {
 	if err != nil {
 		return err
 	}
-	list, count, err := log.Page(r.ctx, catalog.DecisionFilter{
+	list, count, err := log.Page(r.ctx, decisiondb.DecisionFilter{
 		Project: catalog.ProjectID(strings.ToLower(r.Query("project_id"))), ID: catalog.DecisionID(r.Query("id")),
-		Person: r.Query("person"), Rule: r.Query("rule"), Outcome: catalog.Outcome(r.Query("outcome")), Unanswered: r.flag("unanswered"),
+		Person: r.Query("person"), Rule: r.Query("rule"), Outcome: decisiondb.Outcome(r.Query("outcome")), Unanswered: r.flag("unanswered"),
 	}, page)
 	if err != nil {
 		return err

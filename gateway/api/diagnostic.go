@@ -8,7 +8,7 @@ import (
 
 	"fieldgate/gateway/diagnostic"
 	"fieldgate/gateway/problem"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 func (s *Server) diagnosticAdd(r *request) error {
@@ -27,7 +27,7 @@ func (s *Server) diagnosticList(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(each(logs, func(l catalog.DiagnosticLog) gin.H {
+	return r.ok(each(logs, func(l userdb.DiagnosticLog) gin.H {
 		return gin.H{"id": l.ID, "app": l.App, "username": l.Username, "signed_in": l.SignedIn, "size": l.Size, "created": timestamp(l.Created)}
 	}))
 }

@@ -6,6 +6,7 @@ import (
 
 	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/lru"
 )
 
@@ -47,7 +48,7 @@ func (s *Server) info2Of(p project.Snapshot) withFiles {
 	return withFiles{summary2Of(p.Summary), s.encodeFiles(p, project.Latest, fileOf)}
 }
 
-func (s *Server) encodeFiles(p project.Snapshot, since catalog.Version, encode func(catalog.File) fileBody) []byte {
+func (s *Server) encodeFiles(p project.Snapshot, since catalog.Version, encode func(versiondb.File) fileBody) []byte {
 	if p.ForOneDevice {
 		encoded, _ := json.Marshal(each(p.Files, encode))
 		return encoded

@@ -7,6 +7,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 func (s *Server) versionList(r *request) error {
@@ -22,7 +23,7 @@ func (s *Server) versionList(r *request) error {
 	return r.ok(gin.H{"count": count, "versions": each(list, versionBody)})
 }
 
-func versionBody(c catalog.Commit) gin.H {
+func versionBody(c versiondb.Commit) gin.H {
 	body := gin.H{"name": c.Version, "author": c.Author, "created": timestamp(c.Created), "project_size": c.Size, "user_agent": c.UserAgent}
 	if c.Origin.Kind != "" {
 		body["origin"] = c.Origin
@@ -62,7 +63,7 @@ func (s *Server) versionInfo(r *request) error {
 	if err != nil {
 		return err
 	}
-	changes := map[catalog.ChangeKind][]fileBody{catalog.Added: {}, catalog.Updated: {}, catalog.Removed: {}}
+	changes := map[versiondb.ChangeKind][]fileBody{versiondb.Added: {}, versiondb.Updated: {}, versiondb.Removed: {}}
 	changesets, duplicates := gin.H{}, gin.H{}
 	for _, c := range v.Changes {
 		changes[c.Kind] = append(changes[c.Kind], fileOf(c.File))

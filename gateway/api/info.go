@@ -5,6 +5,7 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // fileBody has these keys and no others: the Python client hands them back
@@ -27,25 +28,25 @@ type diffBody struct {
 type historyBody map[catalog.Version]changeBody
 
 type changeBody struct {
-	Path     string             `json:"path"`
-	Checksum string             `json:"checksum"`
-	Size     int64              `json:"size"`
-	Change   catalog.ChangeKind `json:"change"`
-	Diff     *diffBody          `json:"diff,omitempty"`
+	Path     string               `json:"path"`
+	Checksum string               `json:"checksum"`
+	Size     int64                `json:"size"`
+	Change   versiondb.ChangeKind `json:"change"`
+	Diff     *diffBody            `json:"diff,omitempty"`
 }
 
-func fileOf(f catalog.File) fileBody {
+func fileOf(f versiondb.File) fileBody {
 	return fileBody{Path: f.Path, Checksum: f.Content.Checksum, Size: f.Content.Size, Mtime: timestamp(f.Changed), Diff: diffOf(f)}
 }
 
-func diffOf(f catalog.File) *diffBody {
+func diffOf(f versiondb.File) *diffBody {
 	if !f.HasDiff() {
 		return nil
 	}
 	return &diffBody{Path: project.DiffName(f), Checksum: f.Diff.Checksum, Size: f.Diff.Size}
 }
 
-func historyOf(changes []catalog.File) historyBody {
+func historyOf(changes []versiondb.File) historyBody {
 	history := make(historyBody, len(changes))
 	for _, f := range changes {
 		history[f.Version] = changeBody{Path: f.Path, Checksum: f.Content.Checksum, Size: f.Content.Size, Change: f.Kind, Diff: diffOf(f)}

@@ -10,17 +10,18 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
 )
 
 // sentInvitationBody is an invitation as the workspace's admins see it.
-func sentInvitationBody(i catalog.Invitation) gin.H {
+func sentInvitationBody(i invitationdb.Invitation) gin.H {
 	return withProjects(i, gin.H{"id": i.ID, "email": i.Email, "username": i.Username, "role": i.Role, "expire": timestamp(i.Expires)})
 }
 
-func withProjects(i catalog.Invitation, body gin.H) gin.H {
+func withProjects(i invitationdb.Invitation, body gin.H) gin.H {
 	if i.Permission != "" {
 		body["permission"] = i.Permission
-		body["projects"] = each(i.Projects, func(p catalog.InvitedProject) gin.H { return gin.H{"id": p.ID, "name": p.Name} })
+		body["projects"] = each(i.Projects, func(p invitationdb.InvitedProject) gin.H { return gin.H{"id": p.ID, "name": p.Name} })
 	}
 	return body
 }
@@ -33,13 +34,13 @@ func (s *Server) invitationSent(r *request, sent account.SentInvitation) error {
 }
 
 // invitationBody is an invitation as its invitee sees it.
-func invitationBody(i catalog.Invitation) gin.H {
+func invitationBody(i invitationdb.Invitation) gin.H {
 	return withProjects(i, gin.H{"uuid": i.ID, "workspace": i.Workspace, "workspace_id": i.WorkspaceID, "role": i.Role, "expire": timestamp(i.Expires)})
 }
 
 // invitation returns the invitation that the path names.
-func (r *request) invitation() catalog.InvitationID {
-	return catalog.InvitationID(strings.ToLower(r.Param("invitation")))
+func (r *request) invitation() invitationdb.InvitationID {
+	return invitationdb.InvitationID(strings.ToLower(r.Param("invitation")))
 }
 
 func (s *Server) invitationCreate(r *request) error {

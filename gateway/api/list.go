@@ -8,7 +8,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/project"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 func (s *Server) projectList(r *request) error {
@@ -31,20 +31,20 @@ func (s *Server) projectList(r *request) error {
 	return r.ok(gin.H{"count": count, "projects": each(list, summaryOf)})
 }
 
-var sortColumns = map[string]catalog.ProjectColumn{
-	"namespace": catalog.ByWorkspace, "workspace": catalog.ByWorkspace, "name": catalog.ByName, "created": catalog.ByCreated,
-	"updated": catalog.ByUpdated, "disk_usage": catalog.BySize, "creator": catalog.ByCreator,
+var sortColumns = map[string]projectdb.ProjectColumn{
+	"namespace": projectdb.ByWorkspace, "workspace": projectdb.ByWorkspace, "name": projectdb.ByName, "created": projectdb.ByCreated,
+	"updated": projectdb.ByUpdated, "disk_usage": projectdb.BySize, "creator": projectdb.ByCreator,
 }
 
 // parseOrder reads a list such as "namespace_asc,name_desc".
-func parseOrder(text string) (order []catalog.ProjectOrder, err error) {
+func parseOrder(text string) (order []projectdb.ProjectOrder, err error) {
 	for key := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ' ' }) {
 		name, descending := strings.CutSuffix(key, "_desc")
 		column, known := sortColumns[strings.TrimSuffix(name, "_asc")]
 		if !known || len(order) == len(sortColumns) {
 			return nil, problem.New(problem.Invalid, "Projects cannot be ordered by %.100q.", key)
 		}
-		order = append(order, catalog.ProjectOrder{By: column, Descending: descending})
+		order = append(order, projectdb.ProjectOrder{By: column, Descending: descending})
 	}
 	return order, nil
 }

@@ -5,10 +5,10 @@ import (
 
 	"fieldgate/gateway/account"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
-func memberBody(m catalog.Member) gin.H {
+func memberBody(m workspacedb.Member) gin.H {
 	return gin.H{"id": m.ID, "username": m.Name, "email": m.Email, "workspace_role": m.Role}
 }
 

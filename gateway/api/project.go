@@ -5,7 +5,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 func (s *Server) projectCreate(r *request) error {
@@ -77,7 +77,7 @@ func (s *Server) binList(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(each(list, func(p catalog.Project) gin.H {
+	return r.ok(each(list, func(p projectdb.Project) gin.H {
 		return gin.H{"id": p.ID, "name": p.Name, "size": p.Size, "deleted": timestamp(p.Deleted), "expire": timestamp(p.Deleted.Add(project.BinTime))}
 	}))
 }

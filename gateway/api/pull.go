@@ -6,6 +6,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // projectSince is the v1 pull: project info in which every file has its history.
@@ -22,7 +23,7 @@ func (s *Server) projectSince(r *request) error {
 	if err != nil {
 		return err
 	}
-	files := s.encodeFiles(snapshot, since, func(f catalog.File) fileBody {
+	files := s.encodeFiles(snapshot, since, func(f versiondb.File) fileBody {
 		file := fileOf(f)
 		file.History = historyOf(history[f.Path])
 		return file
@@ -42,7 +43,7 @@ type deltaItemBody struct {
 func deltaItemOf(item project.DeltaItem) deltaItemBody {
 	return deltaItemBody{
 		Path: item.Path, Change: item.Step, Size: item.Content.Size, Checksum: item.Content.Checksum, Version: item.Version,
-		Diffs: each(item.Diffs, func(f catalog.File) gin.H { return gin.H{"id": project.DiffName(f)} }),
+		Diffs: each(item.Diffs, func(f versiondb.File) gin.H { return gin.H{"id": project.DiffName(f)} }),
 	}
 }
 

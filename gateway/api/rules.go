@@ -5,7 +5,7 @@ import (
 
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/review"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/ruledb"
 )
 
 // withRules hands on the rules of the path's project or workspace.
@@ -30,7 +30,7 @@ func rulesInForce(set review.RuleSet, r *request) error {
 type draftBody struct {
 	Source *string // a request that forgot it must not clear the rules
 	Note   string
-	Base   catalog.RevisionID
+	Base   ruledb.RevisionID
 }
 
 func (r *request) draft() (in draftBody, err error) {
@@ -81,13 +81,13 @@ func rulesHistory(set review.RuleSet, r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(gin.H{"count": count, "revisions": each(list, func(v catalog.RuleRevision) gin.H {
+	return r.ok(gin.H{"count": count, "revisions": each(list, func(v ruledb.RuleRevision) gin.H {
 		return gin.H{"id": v.ID, "author": v.Author, "created": timestamp(v.Created), "note": v.Note, "source": v.Source}
 	})})
 }
 
 func rulesRollBack(set review.RuleSet, r *request) error {
-	var in struct{ To, Base catalog.RevisionID }
+	var in struct{ To, Base ruledb.RevisionID }
 	if err := r.decode(&in); err != nil {
 		return err
 	}

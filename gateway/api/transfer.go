@@ -5,10 +5,10 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
-func transferBody(t catalog.Transfer) gin.H {
+func transferBody(t projectdb.Transfer) gin.H {
 	return gin.H{
 		"project_id": t.ID, "project": t.Name, "size": t.Size, "from_workspace": t.Workspace, "to_workspace": t.Target,
 		"requested_by": t.Requester, "expire": timestamp(t.Expires),

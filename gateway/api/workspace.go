@@ -4,13 +4,13 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/account"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
 )
 
 // unlimitedStorage stands for no limit: clients divide by the number, and keep it in a double.
 const unlimitedStorage = 1 << 50
 
-func storageOf(limits catalog.Limits) int64 {
+func storageOf(limits billingdb.Limits) int64 {
 	if limits.Storage == nil {
 		return unlimitedStorage
 	}

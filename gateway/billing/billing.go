@@ -12,6 +12,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/workspacedb"
 	"fieldgate/storage/content"
 )
 
@@ -39,11 +40,11 @@ func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
 }
 
 // Key opens the books of one workspace, inside a transaction, or says why it does not.
-type Key func(*catalog.Tx) (catalog.Workspace, error)
+type Key func(*catalog.Tx) (workspacedb.Workspace, error)
 
 // OwnerKey opens a workspace's books to an actor who owns it.
 func OwnerKey(actor access.Actor, ref access.WorkspaceRef) Key {
-	return func(tx *catalog.Tx) (catalog.Workspace, error) {
+	return func(tx *catalog.Tx) (workspacedb.Workspace, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ManageBilling)
 		return w.Workspace, err
 	}
@@ -51,14 +52,14 @@ func OwnerKey(actor access.Actor, ref access.WorkspaceRef) Key {
 
 // Key opens any workspace's books.
 func (o Operator) Key(id catalog.WorkspaceID) Key {
-	return func(tx *catalog.Tx) (catalog.Workspace, error) {
-		w, err := tx.Workspace(id)
+	return func(tx *catalog.Tx) (workspacedb.Workspace, error) {
+		w, err := workspacedb.GetWorkspace(tx, id)
 		return w, ifMissing(err, "workspace")
 	}
 }
 
 // with makes a transaction of work in the workspace that the key opens.
-func with(key Key, work func(*catalog.Tx, catalog.Workspace) error) func(*catalog.Tx) error {
+func with(key Key, work func(*catalog.Tx, workspacedb.Workspace) error) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
 		w, err := key(tx)
 		if err != nil {

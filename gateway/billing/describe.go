@@ -7,11 +7,11 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
 )
 
 // Price says what a plan costs, such as "49.00 EUR a month".
-func Price(p catalog.Plan) string {
+func Price(p billingdb.Plan) string {
 	if p.Price.Minor == 0 {
 		return "no charge"
 	}
@@ -19,7 +19,7 @@ func Price(p catalog.Plan) string {
 }
 
 // measures puts the amounts of each limit, or of its use, into words.
-func measures(l catalog.Limits) (words []string) {
+func measures(l billingdb.Limits) (words []string) {
 	if l.Editors != nil {
 		words = append(words, english.Plural(int(*l.Editors), "seat", ""))
 	}
@@ -33,7 +33,7 @@ func measures(l catalog.Limits) (words []string) {
 }
 
 // terms describes a plan for the audit log. The zero plan gives "".
-func terms(p catalog.Plan) string {
+func terms(p billingdb.Plan) string {
 	if p.ID == 0 {
 		return ""
 	}
@@ -48,8 +48,8 @@ func terms(p catalog.Plan) string {
 }
 
 // excess says by what a workspace that uses this much is over the limits. It is "" if it fits.
-func excess(used Usage, limits catalog.Limits) string {
-	var has, allowed catalog.Limits
+func excess(used Usage, limits billingdb.Limits) string {
+	var has, allowed billingdb.Limits
 	if limits.Editors != nil && used.Seats > *limits.Editors {
 		has.Editors, allowed.Editors = &used.Seats, limits.Editors
 	}
@@ -59,7 +59,7 @@ func excess(used Usage, limits catalog.Limits) string {
 	if limits.Projects != nil && used.Projects > *limits.Projects {
 		has.Projects, allowed.Projects = &used.Projects, limits.Projects
 	}
-	if has == (catalog.Limits{}) {
+	if has == (billingdb.Limits{}) {
 		return ""
 	}
 	return fmt.Sprintf("The workspace uses %s, and may have %s.",

@@ -12,6 +12,9 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/workspacedb"
 	"fieldgate/storage/content"
 )
 
@@ -23,43 +26,43 @@ var ErrPDFTooLarge = problem.New(problem.TooLarge, "The PDF is larger than %d MB
 
 // Books are all that an accountant sees of a workspace.
 type Books struct {
-	Workspace catalog.Workspace
-	Details   catalog.BillingDetails
-	Invoices  []catalog.Invoice
+	Workspace workspacedb.Workspace
+	Details   billingdb.BillingDetails
+	Invoices  []billingdb.Invoice
 }
 
 // Books returns the invoices and billing details that the key opens.
 func (s *Service) Books(ctx context.Context, key Key) (b Books, err error) {
-	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w catalog.Workspace) error {
+	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		b.Workspace = w
-		if b.Details, err = tx.BillingDetails(w.ID); err != nil {
+		if b.Details, err = billingdb.GetBillingDetails(tx, w.ID); err != nil {
 			return err
 		}
-		b.Invoices, err = tx.Invoices(w.ID)
+		b.Invoices, err = billingdb.Invoices(tx, w.ID)
 		return err
 	}))
 	return b, err
 }
 
 // Invoice returns one invoice of those that the key opens.
-func (s *Service) Invoice(ctx context.Context, key Key, id catalog.InvoiceID) (invoice catalog.Invoice, err error) {
-	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w catalog.Workspace) error {
-		invoice, err = tx.Invoice(w.ID, id)
+func (s *Service) Invoice(ctx context.Context, key Key, id billingdb.InvoiceID) (invoice billingdb.Invoice, err error) {
+	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w workspacedb.Workspace) error {
+		invoice, err = billingdb.GetInvoice(tx, w.ID, id)
 		return ifMissing(err, "invoice")
 	}))
 	return invoice, err
 }
 
 // OpenPDF returns an invoice's file, which the caller closes, and a name to save it under.
-func (s *Service) OpenPDF(ctx context.Context, key Key, id catalog.InvoiceID) (name string, file *content.Reader, err error) {
-	var chain catalog.Chain
-	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w catalog.Workspace) error {
-		invoice, err := tx.Invoice(w.ID, id)
+func (s *Service) OpenPDF(ctx context.Context, key Key, id billingdb.InvoiceID) (name string, file *content.Reader, err error) {
+	var chain contentdb.Chain
+	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w workspacedb.Workspace) error {
+		invoice, err := billingdb.GetInvoice(tx, w.ID, id)
 		if err != nil {
 			return ifMissing(err, "invoice")
 		}
 		name = fileName(invoice.Number)
-		chain, err = tx.Chain(invoice.PDF)
+		chain, err = contentdb.GetChain(tx, invoice.PDF)
 		return err
 	}))
 	if err != nil {
@@ -82,11 +85,11 @@ type InvoiceForm struct {
 }
 
 // FormOfInvoice returns the form that would save the invoice as it is.
-func FormOfInvoice(i catalog.Invoice) InvoiceForm {
+func FormOfInvoice(i billingdb.Invoice) InvoiceForm {
 	return InvoiceForm{Number: i.Number, Date: i.Date.Format(time.DateOnly), Amount: Decimal(i.Amount), Currency: i.Amount.Currency, Paid: i.Paid}
 }
 
-func (f InvoiceForm) parse() (i catalog.Invoice, err error) {
+func (f InvoiceForm) parse() (i billingdb.Invoice, err error) {
 	i.Paid = f.Paid
 	if i.Number, err = cleanName("invoice's number", f.Number); err != nil {
 		return i, err
@@ -113,22 +116,22 @@ func checkPDF(file []byte) error {
 }
 
 // FileInvoice adds an invoice to a workspace's books.
-func (o Operator) FileInvoice(ctx context.Context, workspace catalog.WorkspaceID, form InvoiceForm) (catalog.Invoice, error) {
+func (o Operator) FileInvoice(ctx context.Context, workspace catalog.WorkspaceID, form InvoiceForm) (billingdb.Invoice, error) {
 	if form.PDF == nil {
-		return catalog.Invoice{}, problem.New(problem.Invalid, "The invoice's PDF is missing.")
+		return billingdb.Invoice{}, problem.New(problem.Invalid, "The invoice's PDF is missing.")
 	}
-	return o.saveInvoice(ctx, workspace, form, func(*catalog.Tx) (catalog.Invoice, error) { return catalog.Invoice{}, nil })
+	return o.saveInvoice(ctx, workspace, form, func(*catalog.Tx) (billingdb.Invoice, error) { return billingdb.Invoice{}, nil })
 }
 
 // CorrectInvoice replaces what is recorded of an invoice.
-func (o Operator) CorrectInvoice(ctx context.Context, workspace catalog.WorkspaceID, id catalog.InvoiceID, form InvoiceForm) (catalog.Invoice, error) {
-	return o.saveInvoice(ctx, workspace, form, func(tx *catalog.Tx) (catalog.Invoice, error) { return tx.Invoice(workspace, id) })
+func (o Operator) CorrectInvoice(ctx context.Context, workspace catalog.WorkspaceID, id billingdb.InvoiceID, form InvoiceForm) (billingdb.Invoice, error) {
+	return o.saveInvoice(ctx, workspace, form, func(tx *catalog.Tx) (billingdb.Invoice, error) { return billingdb.GetInvoice(tx, workspace, id) })
 }
 
 // saveInvoice stores the form in place of the invoice that replaces finds. A failure may leave a blob that nothing holds.
 func (o Operator) saveInvoice(ctx context.Context, workspace catalog.WorkspaceID, form InvoiceForm,
-	replaces func(*catalog.Tx) (catalog.Invoice, error),
-) (catalog.Invoice, error) {
+	replaces func(*catalog.Tx) (billingdb.Invoice, error),
+) (billingdb.Invoice, error) {
 	invoice, err := form.parse()
 	if err != nil {
 		return invoice, err
@@ -142,19 +145,19 @@ func (o Operator) saveInvoice(ctx context.Context, workspace catalog.WorkspaceID
 			return invoice, err
 		}
 	}
-	err = o.s.catalog.Write(ctx, with(o.Key(workspace), func(tx *catalog.Tx, w catalog.Workspace) error {
+	err = o.s.catalog.Write(ctx, with(o.Key(workspace), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		old, err := replaces(tx)
 		if err != nil {
 			return ifMissing(err, "invoice")
 		}
 		invoice.ID, invoice.PDF = old.ID, old.PDF
 		if form.PDF != nil {
-			invoice.PDF = catalog.NewContent(pdf.Size, pdf.SHA1)
-			if err := tx.AddContent(catalog.Recipe{Content: invoice.PDF, Blobs: []content.Blob{pdf}}); err != nil {
+			invoice.PDF = contentdb.NewContent(pdf.Size, pdf.SHA1)
+			if err := contentdb.AddContent(tx, contentdb.Recipe{Content: invoice.PDF, Blobs: []content.Blob{pdf}}); err != nil {
 				return err
 			}
 		}
-		invoice.ID, err = tx.SaveInvoice(w.ID, invoice, naming.Key(invoice.Number))
+		invoice.ID, err = billingdb.SaveInvoice(tx, w.ID, invoice, naming.Key(invoice.Number))
 		if err != nil {
 			return problem.If(err, catalog.ErrTaken, problem.Taken, "The workspace already has an invoice numbered %s.", invoice.Number)
 		}
@@ -164,21 +167,21 @@ func (o Operator) saveInvoice(ctx context.Context, workspace catalog.WorkspaceID
 }
 
 // WithdrawInvoice takes an invoice out of a workspace's books.
-func (o Operator) WithdrawInvoice(ctx context.Context, workspace catalog.WorkspaceID, id catalog.InvoiceID) error {
+func (o Operator) WithdrawInvoice(ctx context.Context, workspace catalog.WorkspaceID, id billingdb.InvoiceID) error {
 	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		invoice, err := tx.Invoice(workspace, id)
+		invoice, err := billingdb.GetInvoice(tx, workspace, id)
 		if err != nil {
 			return ifMissing(err, "invoice")
 		}
-		if err := tx.DeleteInvoice(workspace, id); err != nil {
+		if err := billingdb.DeleteInvoice(tx, workspace, id); err != nil {
 			return err
 		}
-		return o.recordInvoice(tx, workspace, invoice, catalog.Invoice{})
+		return o.recordInvoice(tx, workspace, invoice, billingdb.Invoice{})
 	})
 }
 
 // recordInvoice adds any change to the audit log. The zero invoice stands for none.
-func (o Operator) recordInvoice(tx *catalog.Tx, workspace catalog.WorkspaceID, from, to catalog.Invoice) error {
+func (o Operator) recordInvoice(tx *catalog.Tx, workspace catalog.WorkspaceID, from, to billingdb.Invoice) error {
 	entry := event.Audit{Workspace: workspace, What: event.InvoiceAudit, From: describeInvoice(from), To: describeInvoice(to)}
 	if from.ID == to.ID && from.PDF.Checksum != to.PDF.Checksum {
 		entry.To += ", another PDF"
@@ -189,7 +192,7 @@ func (o Operator) recordInvoice(tx *catalog.Tx, workspace catalog.WorkspaceID, f
 	return event.Record(tx, o.name, entry)
 }
 
-func describeInvoice(i catalog.Invoice) string {
+func describeInvoice(i billingdb.Invoice) string {
 	if i.ID == 0 {
 		return ""
 	}

@@ -9,6 +9,9 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // errDeadLink is the one answer to a link that is unknown, revoked or stopped.
@@ -16,12 +19,12 @@ var errDeadLink = problem.New(problem.NotFound, "This link does not work, or no 
 
 // Link is an accountant's link.
 type Link struct {
-	catalog.PortalLink
+	billingdb.PortalLink
 	Creator string // empty once their account is deleted
 }
 
-func linkOf(tx *catalog.Tx, stored catalog.PortalLink) (Link, error) {
-	creator, err := tx.User(stored.CreatorID)
+func linkOf(tx *catalog.Tx, stored billingdb.PortalLink) (Link, error) {
+	creator, err := userdb.GetUser(tx, stored.CreatorID)
 	if errors.Is(err, catalog.ErrNotFound) {
 		return Link{PortalLink: stored}, nil
 	}
@@ -30,21 +33,21 @@ func linkOf(tx *catalog.Tx, stored catalog.PortalLink) (Link, error) {
 
 // LinkKey opens the books to whoever has the token of an accountant's link.
 func LinkKey(token string) Key {
-	return func(tx *catalog.Tx) (catalog.Workspace, error) {
-		link, err := tx.PortalLink(secret.Hash(token))
+	return func(tx *catalog.Tx) (workspacedb.Workspace, error) {
+		link, err := billingdb.GetPortalLink(tx, secret.Hash(token))
 		if errors.Is(err, catalog.ErrNotFound) || link.Stopped {
-			return catalog.Workspace{}, errDeadLink
+			return workspacedb.Workspace{}, errDeadLink
 		} else if err != nil {
-			return catalog.Workspace{}, err
+			return workspacedb.Workspace{}, err
 		}
-		return tx.Workspace(link.WorkspaceID)
+		return workspacedb.GetWorkspace(tx, link.WorkspaceID)
 	}
 }
 
 // Links returns a workspace's links, oldest first.
 func (s *Service) Links(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []Link, err error) {
-	err = s.catalog.Read(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
-		stored, err := tx.PortalLinks(w.ID)
+	err = s.catalog.Read(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
+		stored, err := billingdb.PortalLinks(tx, w.ID)
 		if err != nil {
 			return err
 		}
@@ -62,11 +65,11 @@ func (s *Service) Links(ctx context.Context, actor access.Actor, ref access.Work
 // CreateLink makes a link. Only a hash of its token is stored, so this is the one time that it is told.
 func (s *Service) CreateLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, label string) (link Link, token string, err error) {
 	link, token = Link{Creator: actor.Name}, secret.New()
-	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
+	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		if label, err = cleanName("link's label", label); err != nil {
 			return err
 		}
-		if link.PortalLink, err = tx.AddPortalLink(w.ID, actor.ID, label, secret.Hash(token)); err != nil {
+		if link.PortalLink, err = billingdb.AddPortalLink(tx, w.ID, actor.ID, label, secret.Hash(token)); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: event.PortalLinkAudit, Whom: label, To: "invoices"})
@@ -75,9 +78,9 @@ func (s *Service) CreateLink(ctx context.Context, actor access.Actor, ref access
 }
 
 // RevokeLink ends a link, whichever owner made it.
-func (s *Service) RevokeLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id catalog.PortalLinkID) error {
-	return s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
-		link, err := tx.DeletePortalLink(w.ID, id)
+func (s *Service) RevokeLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id billingdb.PortalLinkID) error {
+	return s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
+		link, err := billingdb.DeletePortalLink(tx, w.ID, id)
 		if err != nil || link.Stopped { // whose end is recorded
 			return ifMissing(err, "link")
 		}

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"fieldgate/gateway/problem"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
 )
 
 const maxWholeDigits = 13 // a year of any price still fits in 64 bits
@@ -34,16 +34,16 @@ func decimals(currency string) int {
 }
 
 // parseMoney reads an amount as people write it, and refuses one that could be read in two ways.
-func parseMoney(amount, currency string) (catalog.Money, error) {
+func parseMoney(amount, currency string) (billingdb.Money, error) {
 	currency = strings.ToUpper(strings.TrimSpace(currency))
 	minor, flaw := parseAmount(groupMarks.Replace(strings.TrimSpace(amount)), decimals(currency))
 	if flaw != "" {
-		return catalog.Money{}, problem.New(problem.Invalid, "The amount %.40q %s.", amount, flaw)
+		return billingdb.Money{}, problem.New(problem.Invalid, "The amount %.40q %s.", amount, flaw)
 	}
 	if !currencyCode.MatchString(currency) && (currency != "" || minor != 0) {
-		return catalog.Money{}, problem.New(problem.Invalid, "The currency must be a code of three letters, such as EUR or USD.")
+		return billingdb.Money{}, problem.New(problem.Invalid, "The currency must be a code of three letters, such as EUR or USD.")
 	}
-	return catalog.Money{Minor: minor, Currency: currency}, nil
+	return billingdb.Money{Minor: minor, Currency: currency}, nil
 }
 
 func parseAmount(text string, places int) (minor int64, flaw string) {
@@ -76,7 +76,7 @@ func parseAmount(text string, places int) (minor int64, flaw string) {
 }
 
 // Decimal writes a sum with a point and no currency, such as 1234.50.
-func Decimal(m catalog.Money) string {
+func Decimal(m billingdb.Money) string {
 	digits, places := strconv.FormatInt(m.Minor, 10), decimals(m.Currency)
 	if places == 0 {
 		return digits
@@ -86,7 +86,7 @@ func Decimal(m catalog.Money) string {
 }
 
 // Format writes a sum for people. Spaces group its thousands, which no country misreads.
-func Format(m catalog.Money) string {
+func Format(m billingdb.Money) string {
 	text := Decimal(m)
 	for i := strings.IndexByte(text+".", '.') - 3; i > 0; i -= 3 {
 		text = text[:i] + "\u00a0" + text[i:]

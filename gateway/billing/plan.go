@@ -7,6 +7,8 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // PlanForm is a plan as the operator types it.
@@ -17,17 +19,17 @@ type PlanForm struct {
 }
 
 // FormOfPlan returns the form that would save the plan as it is.
-func FormOfPlan(p catalog.Plan) PlanForm {
+func FormOfPlan(p billingdb.Plan) PlanForm {
 	return PlanForm{
 		Name: p.Name, Price: Decimal(p.Price), Currency: p.Price.Currency, Period: p.Period,
 		Seats: p.Limits.Editors, Storage: p.Limits.Storage, Projects: p.Limits.Projects, Offered: p.Offered, Default: p.Default,
 	}
 }
 
-func (f PlanForm) parse() (p catalog.Plan, err error) {
-	p = catalog.Plan{
+func (f PlanForm) parse() (p billingdb.Plan, err error) {
+	p = billingdb.Plan{
 		Period: f.Period, Offered: f.Offered, Default: f.Default,
-		Limits: catalog.Limits{Storage: f.Storage, Projects: f.Projects, Editors: f.Seats},
+		Limits: billingdb.Limits{Storage: f.Storage, Projects: f.Projects, Editors: f.Seats},
 	}
 	if p.Name, err = cleanName("plan's name", f.Name); err != nil {
 		return p, err
@@ -46,22 +48,22 @@ func (f PlanForm) parse() (p catalog.Plan, err error) {
 
 // PlanInUse is a plan with the workspaces that are on it.
 type PlanInUse struct {
-	catalog.Plan
-	Workspaces []catalog.Workspace
+	billingdb.Plan
+	Workspaces []workspacedb.Workspace
 }
 
-func planInUse(tx *catalog.Tx, id catalog.PlanID) (p PlanInUse, err error) {
-	if p.Plan, err = tx.Plan(id); err != nil {
+func planInUse(tx *catalog.Tx, id billingdb.PlanID) (p PlanInUse, err error) {
+	if p.Plan, err = billingdb.GetPlan(tx, id); err != nil {
 		return p, ifMissing(err, "plan")
 	}
-	p.Workspaces, err = tx.WorkspacesOnPlan(id)
+	p.Workspaces, err = billingdb.WorkspacesOnPlan(tx, id)
 	return p, err
 }
 
 // Plans returns every plan, offered or not.
 func (o Operator) Plans(ctx context.Context) (list []PlanInUse, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		plans, err := tx.Plans()
+		plans, err := billingdb.Plans(tx)
 		if err != nil {
 			return err
 		}
@@ -77,7 +79,7 @@ func (o Operator) Plans(ctx context.Context) (list []PlanInUse, err error) {
 }
 
 // Plan returns one plan.
-func (o Operator) Plan(ctx context.Context, id catalog.PlanID) (p PlanInUse, err error) {
+func (o Operator) Plan(ctx context.Context, id billingdb.PlanID) (p PlanInUse, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err = planInUse(tx, id)
 		return err
@@ -88,16 +90,16 @@ func (o Operator) Plan(ctx context.Context, id catalog.PlanID) (p PlanInUse, err
 // CreatePlan adds a plan.
 func (o Operator) CreatePlan(ctx context.Context, form PlanForm) (saved PlanInUse, err error) {
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		saved, err = o.savePlan(tx, catalog.Plan{}, form)
+		saved, err = o.savePlan(tx, billingdb.Plan{}, form)
 		return err
 	})
 	return saved, err
 }
 
 // ChangePlan replaces a plan's terms, at once for every workspace that is on it.
-func (o Operator) ChangePlan(ctx context.Context, id catalog.PlanID, form PlanForm) (saved PlanInUse, err error) {
+func (o Operator) ChangePlan(ctx context.Context, id billingdb.PlanID, form PlanForm) (saved PlanInUse, err error) {
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		old, err := tx.Plan(id)
+		old, err := billingdb.GetPlan(tx, id)
 		if err != nil {
 			return ifMissing(err, "plan")
 		}
@@ -107,7 +109,7 @@ func (o Operator) ChangePlan(ctx context.Context, id catalog.PlanID, form PlanFo
 	return saved, err
 }
 
-func (o Operator) savePlan(tx *catalog.Tx, old catalog.Plan, form PlanForm) (PlanInUse, error) {
+func (o Operator) savePlan(tx *catalog.Tx, old billingdb.Plan, form PlanForm) (PlanInUse, error) {
 	p, err := form.parse()
 	if err != nil {
 		return PlanInUse{}, err
@@ -116,11 +118,11 @@ func (o Operator) savePlan(tx *catalog.Tx, old catalog.Plan, form PlanForm) (Pla
 		return PlanInUse{}, errDefaultPlan
 	}
 	p.ID = old.ID
-	if p.ID, err = tx.SavePlan(p, naming.Key(p.Name)); err != nil {
+	if p.ID, err = billingdb.SavePlan(tx, p, naming.Key(p.Name)); err != nil {
 		return PlanInUse{}, problem.If(err, catalog.ErrTaken, problem.Taken, "A plan named %s already exists.", p.Name)
 	}
 	if p.Default && !old.Default {
-		if err := tx.SetDefaultPlan(p.ID); err != nil {
+		if err := billingdb.SetDefaultPlan(tx, p.ID); err != nil {
 			return PlanInUse{}, err
 		}
 	}
@@ -133,7 +135,7 @@ func (o Operator) savePlan(tx *catalog.Tx, old catalog.Plan, form PlanForm) (Pla
 var errDefaultPlan = problem.New(problem.Impossible, "New workspaces start on this plan. Make another plan the default first.")
 
 // DeletePlan deletes a plan that no workspace is on.
-func (o Operator) DeletePlan(ctx context.Context, id catalog.PlanID) error {
+func (o Operator) DeletePlan(ctx context.Context, id billingdb.PlanID) error {
 	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		p, err := planInUse(tx, id)
 		switch {
@@ -146,14 +148,14 @@ func (o Operator) DeletePlan(ctx context.Context, id catalog.PlanID) error {
 				"The plan %s is in use, for one by %s. Move its workspaces to another plan first, or only stop offering it.",
 				p.Name, p.Workspaces[0].Name)
 		}
-		if err := tx.DeletePlan(id); err != nil {
+		if err := billingdb.DeletePlan(tx, id); err != nil {
 			return err
 		}
-		return o.recordTerms(tx, p.Plan, catalog.Plan{})
+		return o.recordTerms(tx, p.Plan, billingdb.Plan{})
 	})
 }
 
-func (o Operator) recordTerms(tx *catalog.Tx, from, to catalog.Plan) error {
+func (o Operator) recordTerms(tx *catalog.Tx, from, to billingdb.Plan) error {
 	if terms(from) == terms(to) {
 		return nil
 	}

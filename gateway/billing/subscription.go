@@ -11,28 +11,30 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Usage is what counts against a workspace's limits.
 type Usage struct {
-	catalog.Usage
+	workspacedb.Usage
 	Seats int64
 }
 
 // Subscription is a workspace's plan, how much of it is used, and what else it could have.
 type Subscription struct {
-	Plan       catalog.Plan
-	Limits     catalog.Limits // in force
-	Overridden bool           // the operator has set some of them in place of the plan's
+	Plan       billingdb.Plan
+	Limits     billingdb.Limits // in force
+	Overridden bool             // the operator has set some of them in place of the plan's
 	Usage      Usage
 	Excess     string // by what the workspace is over those limits, if it is
 	Offers     []Offer
-	Details    catalog.BillingDetails
+	Details    billingdb.BillingDetails
 }
 
 // Offer is a plan that owners may choose.
 type Offer struct {
-	catalog.Plan
+	billingdb.Plan
 	Excess string // why the workspace does not fit it, if it does not
 }
 
@@ -47,7 +49,7 @@ func (o Operator) Subscription(ctx context.Context, id catalog.WorkspaceID) (Sub
 }
 
 func (s *Service) readSubscription(ctx context.Context, key Key) (sub Subscription, err error) {
-	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w catalog.Workspace) error {
+	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		sub, err = subscription(tx, w.ID)
 		return err
 	}))
@@ -55,24 +57,24 @@ func (s *Service) readSubscription(ctx context.Context, key Key) (sub Subscripti
 }
 
 func subscription(tx *catalog.Tx, id catalog.WorkspaceID) (sub Subscription, err error) {
-	if sub.Plan, err = tx.PlanOf(id); err != nil {
+	if sub.Plan, err = billingdb.PlanOf(tx, id); err != nil {
 		return sub, err
 	}
-	if sub.Usage.Usage, err = tx.Usage(id); err != nil {
+	if sub.Usage.Usage, err = workspacedb.GetUsage(tx, id); err != nil {
 		return sub, err
 	}
-	editors, err := tx.Editors(id)
+	editors, err := billingdb.GetEditors(tx, id)
 	if err != nil {
 		return sub, err
 	}
-	overrides, err := tx.Overrides(id)
+	overrides, err := billingdb.Overrides(tx, id)
 	if err != nil {
 		return sub, err
 	}
 	sub.Usage.Seats, sub.Limits = editors.Total(), overrides.Over(sub.Plan.Limits)
-	sub.Overridden, sub.Excess = overrides != catalog.Limits{}, excess(sub.Usage, sub.Limits)
+	sub.Overridden, sub.Excess = overrides != billingdb.Limits{}, excess(sub.Usage, sub.Limits)
 
-	plans, err := tx.Plans()
+	plans, err := billingdb.Plans(tx)
 	if err != nil {
 		return sub, err
 	}
@@ -81,28 +83,28 @@ func subscription(tx *catalog.Tx, id catalog.WorkspaceID) (sub Subscription, err
 			sub.Offers = append(sub.Offers, Offer{p, excess(sub.Usage, overrides.Over(p.Limits))})
 		}
 	}
-	sub.Details, err = tx.BillingDetails(id)
+	sub.Details, err = billingdb.GetBillingDetails(tx, id)
 	return sub, err
 }
 
 // Offer returns the plan with that id, if the workspace can move to it.
-func (s Subscription) Offer(id catalog.PlanID) (catalog.Plan, error) {
+func (s Subscription) Offer(id billingdb.PlanID) (billingdb.Plan, error) {
 	i := slices.IndexFunc(s.Offers, func(o Offer) bool { return o.ID == id })
 	switch {
 	case id == s.Plan.ID:
 		return s.Plan, nil
 	case i < 0:
-		return catalog.Plan{}, problem.New(problem.Impossible, "That plan is not on offer.")
+		return billingdb.Plan{}, problem.New(problem.Impossible, "That plan is not on offer.")
 	case s.Offers[i].Excess != "":
-		return catalog.Plan{}, problem.New(problem.Impossible,
+		return billingdb.Plan{}, problem.New(problem.Impossible,
 			"The plan %s is too small. %s Make room first, or choose a larger plan.", s.Offers[i].Name, s.Offers[i].Excess)
 	}
 	return s.Offers[i].Plan, nil
 }
 
 // ChoosePlan moves a workspace to an offered plan that it fits.
-func (s *Service) ChoosePlan(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id catalog.PlanID) (sub Subscription, err error) {
-	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
+func (s *Service) ChoosePlan(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id billingdb.PlanID) (sub Subscription, err error) {
+	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		if sub, err = subscription(tx, w.ID); err != nil {
 			return err
 		}
@@ -117,9 +119,9 @@ func (s *Service) ChoosePlan(ctx context.Context, actor access.Actor, ref access
 }
 
 // SetPlan moves a workspace to any plan. One that does not fit keeps what it has, and cannot grow.
-func (o Operator) SetPlan(ctx context.Context, workspace catalog.WorkspaceID, id catalog.PlanID) (sub Subscription, err error) {
-	err = o.s.catalog.Write(ctx, with(o.Key(workspace), func(tx *catalog.Tx, w catalog.Workspace) error {
-		to, err := tx.Plan(id)
+func (o Operator) SetPlan(ctx context.Context, workspace catalog.WorkspaceID, id billingdb.PlanID) (sub Subscription, err error) {
+	err = o.s.catalog.Write(ctx, with(o.Key(workspace), func(tx *catalog.Tx, w workspacedb.Workspace) error {
+		to, err := billingdb.GetPlan(tx, id)
 		if err != nil {
 			return ifMissing(err, "plan")
 		}
@@ -129,13 +131,13 @@ func (o Operator) SetPlan(ctx context.Context, workspace catalog.WorkspaceID, id
 	return sub, err
 }
 
-func move(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, to catalog.Plan) (Subscription, error) {
-	from, err := tx.PlanOf(workspace)
+func move(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, to billingdb.Plan) (Subscription, error) {
+	from, err := billingdb.PlanOf(tx, workspace)
 	if err != nil {
 		return Subscription{}, err
 	}
 	if from.ID != to.ID {
-		if err := tx.SetPlan(workspace, to.ID); err != nil {
+		if err := billingdb.SetPlan(tx, workspace, to.ID); err != nil {
 			return Subscription{}, err
 		}
 		if err := event.Record(tx, by, event.Audit{Workspace: workspace, What: event.PlanAudit, From: from.Name, To: to.Name}); err != nil {
@@ -146,17 +148,17 @@ func move(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, to catalog.P
 }
 
 // SetDetails replaces a workspace's billing details, and returns them as they are stored.
-func (s *Service) SetDetails(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, d catalog.BillingDetails) (catalog.BillingDetails, error) {
+func (s *Service) SetDetails(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, d billingdb.BillingDetails) (billingdb.BillingDetails, error) {
 	d.Address = strings.ReplaceAll(d.Address, "\r\n", "\n")
-	return d, s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w catalog.Workspace) error {
+	return d, s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		if err := checkDetails(d); err != nil {
 			return err
 		}
-		old, err := tx.BillingDetails(w.ID)
+		old, err := billingdb.GetBillingDetails(tx, w.ID)
 		if err != nil || old == d {
 			return err
 		}
-		if err := tx.SetBillingDetails(w.ID, d); err != nil {
+		if err := billingdb.SetBillingDetails(tx, w.ID, d); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name,
@@ -164,12 +166,12 @@ func (s *Service) SetDetails(ctx context.Context, actor access.Actor, ref access
 	}))
 }
 
-func describeDetails(d catalog.BillingDetails) string {
+func describeDetails(d billingdb.BillingDetails) string {
 	lines := strings.Join([]string{d.Name, d.Address, d.TaxID, d.Email}, "\n")
 	return strings.Join(strings.FieldsFunc(lines, func(r rune) bool { return r == '\n' }), ", ")
 }
 
-func checkDetails(d catalog.BillingDetails) error {
+func checkDetails(d billingdb.BillingDetails) error {
 	if err := naming.CheckEmail(d.Email); err != nil && d.Email != "" {
 		return err
 	}

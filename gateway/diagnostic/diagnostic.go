@@ -12,6 +12,7 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // MaxSize bounds one log. Clients send 5 MiB of log and a short header.
@@ -45,24 +46,24 @@ func (s *Service) Add(ctx context.Context, actor access.Actor, app, claimed stri
 	if len(body) == 0 {
 		return problem.New(problem.Invalid, "The log is empty.")
 	}
-	entry := catalog.DiagnosticLog{App: label(app), Username: label(claimed), SignedIn: actor.SignedIn()}
+	entry := userdb.DiagnosticLog{App: label(app), Username: label(claimed), SignedIn: actor.SignedIn()}
 	if entry.SignedIn {
 		entry.Username = actor.Name
 	}
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if err := tx.AddDiagnosticLog(entry, body); err != nil {
+		if err := userdb.AddDiagnosticLog(tx, entry, body); err != nil {
 			return err
 		}
-		return tx.TrimDiagnosticLogs(entry.SignedIn, keptLogs, keptBytes)
+		return userdb.TrimDiagnosticLogs(tx, entry.SignedIn, keptLogs, keptBytes)
 	})
 }
 
 func label(text string) string { return naming.Printable(fmt.Sprintf("%.100s", text)) }
 
 // List describes every log, newest first.
-func (s *Service) List(ctx context.Context, actor access.Actor) (logs []catalog.DiagnosticLog, err error) {
+func (s *Service) List(ctx context.Context, actor access.Actor) (logs []userdb.DiagnosticLog, err error) {
 	err = s.read(ctx, actor, func(tx *catalog.Tx) error {
-		logs, err = tx.DiagnosticLogs()
+		logs, err = userdb.DiagnosticLogs(tx)
 		return err
 	})
 	return logs, err
@@ -71,7 +72,7 @@ func (s *Service) List(ctx context.Context, actor access.Actor) (logs []catalog.
 // Body returns a log as it was sent.
 func (s *Service) Body(ctx context.Context, actor access.Actor, id int64) (body []byte, err error) {
 	err = s.read(ctx, actor, func(tx *catalog.Tx) error {
-		body, err = tx.DiagnosticLogBody(id)
+		body, err = userdb.DiagnosticLogBody(tx, id)
 		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such log. It may have expired.")
 	})
 	return body, err
@@ -86,5 +87,5 @@ func (s *Service) read(ctx context.Context, actor access.Actor, work func(*catal
 
 // Expire forgets the logs that have been kept long enough.
 func (s *Service) Expire(ctx context.Context) error {
-	return s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.DeleteDiagnosticLogs(tx.Now.Add(-keptFor)) })
+	return s.catalog.Write(ctx, func(tx *catalog.Tx) error { return userdb.DeleteDiagnosticLogs(tx, tx.Now.Add(-keptFor)) })
 }

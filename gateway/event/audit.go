@@ -7,12 +7,14 @@ import (
 	"cmp"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // Audit is a change of access.
 type Audit struct {
 	Workspace catalog.WorkspaceID // if 0, the project's, or else the server as a whole
-	Project   catalog.Project     // zero if none
+	Project   projectdb.Project   // zero if none
 	What      string              // a short word that never changes, such as "member-role"
 	Whom      string              // a username or an address
 	From, To  string              // empty for nothing; never a secret
@@ -35,7 +37,7 @@ func BillingAudits() []string {
 // Record adds to the audit log. by is a username, or "" for the server's shell.
 // Record a workspace's deletion before its row goes, or the entry lacks its name.
 func Record(tx *catalog.Tx, by string, a Audit) error {
-	return tx.AddAuditEntry(catalog.AuditEntry{
+	return auditdb.AddAuditEntry(tx, auditdb.AuditEntry{
 		WorkspaceID: cmp.Or(a.Workspace, a.Project.WorkspaceID), ProjectID: a.Project.ID, Project: a.Project.Name,
 		Who: by, What: a.What, Whom: a.Whom, From: a.From, To: a.To,
 	})

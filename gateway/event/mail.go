@@ -14,6 +14,7 @@ import (
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
 )
 
 const mailKind = "mail"
@@ -41,9 +42,9 @@ func (m Mailing) Send(tx *catalog.Tx, message Message) error {
 		return err
 	}
 	if len(secret.Find(message.Body)) > 0 {
-		return tx.EnqueueSecret(mailKind, string(payload))
+		return jobdb.EnqueueSecret(tx, mailKind, string(payload))
 	}
-	return tx.Enqueue(mailKind, string(payload))
+	return jobdb.Enqueue(tx, mailKind, string(payload))
 }
 
 // NewMailCourier returns the courier of queued mail. Settings that are malformed, or that the

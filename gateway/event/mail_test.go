@@ -12,6 +12,7 @@ import (
 
 	"fieldgate/e2e/testenv"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
 )
 
 const site = "https://maps.example.org"
@@ -57,7 +58,7 @@ func (o *office) after(wait time.Duration, arrived int, nextIn time.Duration) {
 		o.t.Fatal(err)
 	}
 	o.write(func(tx *catalog.Tx) error {
-		due, err := tx.NextDue(mailKind)
+		due, err := jobdb.NextDue(tx, mailKind)
 		if got := len(o.smtp.Unread()); got != arrived || due.IsZero() != (nextIn == none) || nextIn != none && due.Sub(tx.Now) != nextIn {
 			o.t.Fatalf("%d mails arrived and the next is due at %v, now %v; want %d, and in %v", got, due, tx.Now, arrived, nextIn)
 		}
@@ -113,7 +114,7 @@ func TestAClaimedMailIsLeftAloneUntilItsLeaseIsOver(t *testing.T) {
 	o := newOffice(t)
 	o.queue(hello)
 	o.write(func(tx *catalog.Tx) error {
-		_, err := tx.ClaimDelivery(mailKind, leaseTime)
+		_, err := jobdb.ClaimDelivery(tx, mailKind, leaseTime)
 		return err
 	})
 	o.after(0, 0, leaseTime)

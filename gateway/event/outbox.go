@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
 )
 
 const (
@@ -51,7 +52,7 @@ func (c *Courier) Run(ctx context.Context) error {
 func (c *Courier) drain(ctx context.Context) (wait time.Duration, err error) {
 	for {
 		err = c.catalog.Read(ctx, func(tx *catalog.Tx) error {
-			due, err := tx.NextDue(c.kind)
+			due, err := jobdb.NextDue(tx, c.kind)
 			if wait = lookAgain; !due.IsZero() {
 				wait = min(wait, due.Sub(tx.Now))
 			}
@@ -68,10 +69,10 @@ func (c *Courier) drain(ctx context.Context) (wait time.Duration, err error) {
 
 // attempt returns the catalog's errors only: ErrNotFound if another process was quicker.
 func (c *Courier) attempt(ctx context.Context) error {
-	var d catalog.Delivery
+	var d jobdb.Delivery
 	var age time.Duration
 	err := c.catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
-		d, err = tx.ClaimDelivery(c.kind, leaseTime)
+		d, err = jobdb.ClaimDelivery(tx, c.kind, leaseTime)
 		age = tx.Now.Sub(d.Created)
 		return err
 	})
@@ -86,25 +87,25 @@ func (c *Courier) attempt(ctx context.Context) error {
 	return c.catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error {
 		switch {
 		case failure == nil:
-			return tx.DeleteDelivery(d.ID)
+			return jobdb.DeleteDelivery(tx, d.ID)
 		case ctx.Err() != nil:
-			return tx.PostponeDelivery(d.ID, 0)
+			return jobdb.PostponeDelivery(tx, d.ID, 0)
 		case errors.Is(failure, errHopeless) || age >= giveUpAfter:
 			c.log.ErrorContext(ctx, "delivery given up", "kind", c.kind, "id", d.ID, "attempts", d.Attempts, "error", failure)
-			return tx.DeleteDelivery(d.ID)
+			return jobdb.DeleteDelivery(tx, d.ID)
 		}
 		wait := min(firstWait<<min(d.Attempts-1, 20), longestWait)
 		if busy, ok := errors.AsType[busyError](failure); ok {
 			asked := min(busy.wait, giveUpAfter-age)
-			if err := tx.HoldDeliveries(c.kind, asked); err != nil {
+			if err := jobdb.HoldDeliveries(tx, c.kind, asked); err != nil {
 				return err
 			}
 			wait = max(wait, asked)
 		}
 		c.log.WarnContext(ctx, "delivery failed", "kind", c.kind, "id", d.ID, "retry_in", wait, "error", failure)
-		return tx.PostponeDelivery(d.ID, wait)
+		return jobdb.PostponeDelivery(tx, d.ID, wait)
 	})
 }
 
 // DropAbandoned deletes what no courier has come for, such as the calls to an endpoint that is no longer set.
-func DropAbandoned(tx *catalog.Tx) error { return tx.DeleteOverdue(abandonAfter) }
+func DropAbandoned(tx *catalog.Tx) error { return jobdb.DeleteOverdue(tx, abandonAfter) }

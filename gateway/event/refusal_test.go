@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
 )
 
 func TestAMailWaitsForTheOperatorUnlessItsRecipientIsRefused(t *testing.T) {
@@ -83,7 +84,7 @@ func TestAllCallsToAWebhookWaitForItsRetryAfter(t *testing.T) {
 		defer receiver.Close()
 		o.deliver = endpoint{url: receiver.URL}.deliver
 		for range 2 {
-			o.write(func(tx *catalog.Tx) error { return tx.Enqueue(o.kind, `{"id": "1", "body": {}}`) })
+			o.write(func(tx *catalog.Tx) error { return jobdb.Enqueue(tx, o.kind, `{"id": "1", "body": {}}`) })
 		}
 		if err := o.attempt(t.Context()); err != nil {
 			t.Fatal(err)
@@ -93,7 +94,7 @@ func TestAllCallsToAWebhookWaitForItsRetryAfter(t *testing.T) {
 			continue
 		}
 		o.write(func(tx *catalog.Tx) error {
-			due, err := tx.NextDue(o.kind)
+			due, err := jobdb.NextDue(tx, o.kind)
 			if got := due.Sub(tx.Now); got.Round(10*time.Minute) != want {
 				t.Errorf("after Retry-After: %s the next call is due in %v, want %v", header, got, want)
 			}

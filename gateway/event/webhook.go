@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
 )
 
 // Topic is what a webhook reports of a push.
@@ -98,7 +99,7 @@ func (w Webhooks) Send(tx *catalog.Tx, topic Topic, id string, data any) error {
 		return err
 	}
 	for _, courier := range w.couriers {
-		if err := tx.Enqueue(courier.kind, string(payload)); err != nil {
+		if err := jobdb.Enqueue(tx, courier.kind, string(payload)); err != nil {
 			return err
 		}
 	}

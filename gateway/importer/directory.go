@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"fieldgate/gateway/naming"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
 )
 
 // accountState says why someone may be missing from a list of members or collaborators.
@@ -41,7 +41,7 @@ func (d *directory) add(p person, state accountState) {
 }
 
 // state goes by name only for an account whose id there was not recorded.
-func (d *directory) state(u catalog.ImportedUser) accountState {
+func (d *directory) state(u importdb.ImportedUser) accountState {
 	state := d.byID[u.TheirID]
 	if u.TheirID == 0 {
 		state = d.byName[naming.Key(u.Name)]
@@ -104,7 +104,7 @@ func (s *source) listAccounts(ctx context.Context, route string) (*directory, er
 }
 
 // searchFor asks about the accounts whose state is unknown. Any user may, and the search finds only active ones.
-func (s *source) searchFor(ctx context.Context, d *directory, workspace string, users []catalog.ImportedUser) error {
+func (s *source) searchFor(ctx context.Context, d *directory, workspace string, users []importdb.ImportedUser) error {
 	for _, u := range users {
 		if d.state(u) != unknown {
 			continue

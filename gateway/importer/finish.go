@@ -9,6 +9,9 @@ import (
 
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 const claimTime = 30 * 24 * time.Hour
@@ -19,23 +22,23 @@ func (im *Importer) open(ctx context.Context, id catalog.ProjectID) error {
 		return nil
 	}
 	im.opened[id] = true
-	return im.write(ctx, func(tx *catalog.Tx) error { return tx.FinishImport(id) })
+	return im.write(ctx, func(tx *catalog.Tx) error { return importdb.FinishImport(tx, id) })
 }
 
 // finishAsIs opens the projects without a last catch-up, for when the other server is gone or a project cannot be mended.
 func (im *Importer) finishAsIs(ctx context.Context) error {
-	var projects []catalog.Project
+	var projects []projectdb.Project
 	err := im.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if projects, err = tx.ImportingProjects(); err != nil {
+		if projects, err = importdb.ImportingProjects(tx); err != nil {
 			return err
 		}
 		for _, name := range im.Only {
-			named := func(p catalog.Project) bool { return sameName(name, p.Workspace) || sameName(name, p.FullName()) }
+			named := func(p projectdb.Project) bool { return sameName(name, p.Workspace) || sameName(name, p.FullName()) }
 			if !slices.ContainsFunc(projects, named) {
 				return fmt.Errorf("no workspace or project %q is being moved here", name)
 			}
 		}
-		projects = slices.DeleteFunc(projects, func(p catalog.Project) bool { return !im.wants(p.Workspace) && !im.wants(p.FullName()) })
+		projects = slices.DeleteFunc(projects, func(p projectdb.Project) bool { return !im.wants(p.Workspace) && !im.wants(p.FullName()) })
 		return im.addImportedMembers(tx, projects)
 	})
 	if err != nil {
@@ -53,13 +56,13 @@ func (im *Importer) finishAsIs(ctx context.Context) error {
 }
 
 // addImportedMembers notes the people whom an import brought into these projects' workspaces.
-func (im *Importer) addImportedMembers(tx *catalog.Tx, projects []catalog.Project) error {
+func (im *Importer) addImportedMembers(tx *catalog.Tx, projects []projectdb.Project) error {
 	workspaces := map[catalog.WorkspaceID]bool{}
 	for _, p := range projects {
 		workspaces[p.WorkspaceID] = true
 	}
 	for id := range workspaces {
-		members, err := tx.ImportedMemberRoles(0, id)
+		members, err := importdb.ImportedMemberRoles(tx, 0, id)
 		if err != nil {
 			return err
 		}
@@ -75,7 +78,7 @@ func (im *Importer) addImportedMembers(tx *catalog.Tx, projects []catalog.Projec
 // conclude reports the projects that are still closed and, if this run finishes the move, makes the links.
 func (im *Importer) conclude(ctx context.Context) error {
 	err := im.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		closed, err := tx.ImportingProjects()
+		closed, err := importdb.ImportingProjects(tx)
 		for _, p := range closed {
 			if !im.opened[p.ID] { // a dry run has left it closed
 				im.report.Closed = append(im.report.Closed, naming.Printable(p.FullName()))
@@ -95,13 +98,13 @@ func (im *Importer) conclude(ctx context.Context) error {
 }
 
 // makeClaim makes a link for a person who can neither sign in nor has a link already.
-func (im *Importer) makeClaim(ctx context.Context, user catalog.ImportedUser) error {
+func (im *Importer) makeClaim(ctx context.Context, user importdb.ImportedUser) error {
 	if user.PasswordHash != "" || user.Disabled {
 		return nil
 	}
 	var hasOne bool
 	err := im.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		hasOne, err = tx.HasPasswordLink(user.ID)
+		hasOne, err = userdb.HasPasswordLink(tx, user.ID)
 		return err
 	})
 	if err != nil || hasOne {

@@ -14,6 +14,8 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/gateway/push"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // Settings say what to import, and from where.
@@ -37,12 +39,12 @@ type Importer struct {
 	Pushes   *push.Service
 
 	source   *source
-	sourceID catalog.SourceID // 0 until something has come from it
+	sourceID importdb.SourceID // 0 until something has come from it
 	me       person
-	listed   []sourceProject           // all that the account reaches
-	earlier  []catalog.ImportedProject // those that came from this server before
+	listed   []sourceProject            // all that the account reaches
+	earlier  []importdb.ImportedProject // those that came from this server before
 	accounts *directory
-	people   map[string]catalog.ImportedUser // those who hold a role from there, by the key of their name
+	people   map[string]importdb.ImportedUser // those who hold a role from there, by the key of their name
 	opened   map[catalog.ProjectID]bool
 	report   Report
 }
@@ -53,14 +55,14 @@ var errInterrupted = errors.New("the import was interrupted. Run it again to go 
 // fails does not stop the others: the report says so. The error is one that stopped it all,
 // and comes with the report so far, whose remarks no later run repeats.
 func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
-	im.source, im.people = newSource(im.Settings), map[string]catalog.ImportedUser{}
+	im.source, im.people = newSource(im.Settings), map[string]importdb.ImportedUser{}
 	im.accounts, im.opened = newDirectory(), map[catalog.ProjectID]bool{}
 	im.report = Report{
 		DryRun: im.DryRun, Projects: []Imported{}, DeletedNames: []string{}, Closed: []string{},
 		Access: []AccessChange{}, Remarks: []Remark{}, Claims: []Claim{},
 	}
 	err = im.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		if started, err := tx.HasUsers(); err != nil || started {
+		if started, err := userdb.HasUsers(tx); err != nil || started {
 			return err
 		}
 		return errors.New("this installation has no operator yet. Start `fieldgate serve` once, then import")

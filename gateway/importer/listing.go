@@ -11,6 +11,8 @@ import (
 
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // sourceWorkspace is a workspace of the other server, with the projects that are to be imported.
@@ -25,7 +27,7 @@ type sourceWorkspace struct {
 type projectImport struct {
 	theirs sourceProject
 	people []person // nil if the server does not list them
-	ours   catalog.Project
+	ours   projectdb.Project
 	inUse  bool  // it has been pushed to or deleted here
 	err    error // why it goes no further
 }
@@ -94,12 +96,12 @@ func (im *Importer) readAccess(ctx context.Context, workspaces []*sourceWorkspac
 			}
 		}
 	}
-	var known []catalog.ImportedUser
+	var known []importdb.ImportedUser
 	err = im.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		if err := im.recognizeSource(tx); err != nil {
 			return err
 		}
-		known, err = tx.ImportedMembers(im.sourceID)
+		known, err = importdb.ImportedMembers(tx, im.sourceID)
 		return err
 	})
 	if err != nil || len(workspaces) == 0 {

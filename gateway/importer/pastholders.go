@@ -6,21 +6,22 @@ import (
 
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // checkPastHolders sets p.err if copies of another project may be at p's latest version under p's name.
 // An import keeps its numbers, so it cannot go on above theirs as a new project does.
 func (w *workspaceImport) checkPastHolders(p *projectImport) error {
 	workspace, name := naming.Key(w.ours.Name), naming.Key(p.theirs.Name)
-	holders, err := w.tx.PastHolders(workspace, name)
+	holders, err := projectdb.PastHolders(w.tx, workspace, name)
 	if err != nil {
 		return err
 	}
-	renamed, err := w.tx.FormerName(workspace, name)
+	renamed, err := projectdb.FormerName(w.tx, workspace, name)
 	if err == nil {
-		var view catalog.ProjectView
-		view, err = w.tx.Project(0, renamed)
-		holders = append(holders, catalog.PastHolder{Project: renamed, Last: view.Version})
+		var view projectdb.ProjectView
+		view, err = projectdb.GetProject(w.tx, 0, renamed)
+		holders = append(holders, projectdb.PastHolder{Project: renamed, Last: view.Version})
 	}
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return err

@@ -7,6 +7,9 @@ import (
 
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // unknownAuthor stands for an author whose account the other server has deleted.
@@ -15,17 +18,17 @@ const unknownAuthor = "unknown-author"
 // author returns the account under which a version is listed. That gives it no access, so the name is enough.
 func author(tx *catalog.Tx, name string) (catalog.UserID, error) {
 	name = cmp.Or(name, unknownAuthor)
-	id, err := tx.NamedUser(naming.Key(name))
+	id, err := importdb.NamedUser(tx, naming.Key(name))
 	if errors.Is(err, catalog.ErrNotFound) {
-		user, err := tx.AddImportedUser(catalog.User{Name: name}, naming.Key(name), "")
+		user, err := importdb.AddImportedUser(tx, userdb.User{Name: name}, naming.Key(name), "")
 		return user.ID, err
 	}
 	return id, err
 }
 
 // matchAccounts returns the accounts of these people by their id there. Someone who can have none is left out.
-func (im *Importer) matchAccounts(tx *catalog.Tx, people []person) (map[int64]catalog.ImportedUser, error) {
-	accounts, done := map[int64]catalog.ImportedUser{}, map[int64]bool{}
+func (im *Importer) matchAccounts(tx *catalog.Tx, people []person) (map[int64]importdb.ImportedUser, error) {
+	accounts, done := map[int64]importdb.ImportedUser{}, map[int64]bool{}
 	for _, p := range people {
 		if done[p.ID] {
 			continue
@@ -46,15 +49,15 @@ func (im *Importer) matchAccounts(tx *catalog.Tx, people []person) (map[int64]ca
 
 // account returns the account that is to have a person's roles, and makes it if need be, or says what is in the way.
 // One without TheirID is only likely to be theirs: it can lose roles, and gains none.
-func (im *Importer) account(tx *catalog.Tx, p person) (user catalog.ImportedUser, obstacle string, err error) {
-	user, err = tx.UserFromSource(im.sourceID, p.ID)
+func (im *Importer) account(tx *catalog.Tx, p person) (user importdb.ImportedUser, obstacle string, err error) {
+	user, err = importdb.UserFromSource(tx, im.sourceID, p.ID)
 	if errors.Is(err, catalog.ErrNotFound) {
-		user, err = tx.ImportedUserByName(im.sourceID, naming.Key(p.Username))
+		user, err = importdb.ImportedUserByName(tx, im.sourceID, naming.Key(p.Username))
 	}
 	switch {
 	case errors.Is(err, catalog.ErrNotFound):
-		user = catalog.ImportedUser{Made: true}
-		user.User, err = tx.AddImportedUser(catalog.User{Name: p.Username, Email: p.Email}, naming.Key(p.Username), naming.Key(p.Email))
+		user = importdb.ImportedUser{Made: true}
+		user.User, err = importdb.AddImportedUser(tx, userdb.User{Name: p.Username, Email: p.Email}, naming.Key(p.Username), naming.Key(p.Email))
 		if errors.Is(err, catalog.ErrTaken) {
 			return user, "another account here has their address. Invite them", nil
 		} else if err != nil {
@@ -74,7 +77,7 @@ func (im *Importer) account(tx *catalog.Tx, p person) (user catalog.ImportedUser
 		}
 	case user.Email == "" && user.Operator && p.ID == im.me.ID: // whoever runs the import holds both accounts
 	case user.Imported && !user.Matched: // by an import that recorded no ids, or as an author
-		workspaces, err := tx.WorkspacesOf(user.ID)
+		workspaces, err := workspacedb.WorkspacesOf(tx, user.ID)
 		if err != nil || user.Email != "" || user.PasswordHash != "" || user.Operator || len(workspaces) > 0 {
 			return user, "", err
 		}
@@ -83,7 +86,7 @@ func (im *Importer) account(tx *catalog.Tx, p person) (user catalog.ImportedUser
 		return user, "an account here has their name and another address. Invite them", nil
 	}
 	user.TheirID = p.ID
-	if err := tx.SetUserSource(im.sourceID, user); err != nil {
+	if err := importdb.SetUserSource(tx, im.sourceID, user); err != nil {
 		return user, "", err
 	}
 	err = im.followAddress(tx, &user, p.Email)
@@ -91,13 +94,13 @@ func (im *Importer) account(tx *catalog.Tx, p person) (user catalog.ImportedUser
 }
 
 // followAddress changes only an address that this server gave: mail to it can set the account's password.
-func (im *Importer) followAddress(tx *catalog.Tx, user *catalog.ImportedUser, email string) error {
+func (im *Importer) followAddress(tx *catalog.Tx, user *importdb.ImportedUser, email string) error {
 	if email == "" || sameName(user.Email, email) || user.Operator {
 		return nil
 	}
 	err := catalog.ErrTaken
 	if user.Made && !user.EmailProven {
-		err = tx.SetEmail(user.ID, email, naming.Key(email))
+		err = importdb.SetEmail(tx, user.ID, email, naming.Key(email))
 	}
 	if errors.Is(err, catalog.ErrTaken) {
 		im.remark(user.Name, "their address is %s there, and stays %s here", email, cmp.Or(user.Email, "empty"))
@@ -117,7 +120,7 @@ func (im *Importer) remarkOnDeactivated(tx *catalog.Tx) error {
 		if _, came := im.people[naming.Key(p.Username)]; came {
 			continue
 		}
-		_, err := tx.UserFromSource(im.sourceID, p.ID)
+		_, err := importdb.UserFromSource(tx, im.sourceID, p.ID)
 		if errors.Is(err, catalog.ErrNotFound) {
 			names = append(names, p.Username)
 		} else if err != nil {

@@ -12,6 +12,8 @@ import (
 	"fieldgate/gateway/upkeep"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // importedKey is the push key of an imported version, which no push of a client has.
@@ -50,12 +52,12 @@ func (im *Importer) copyVersions(ctx context.Context, p *projectImport) (done Im
 }
 
 // isInUse reports whether a project has been pushed to or deleted here. imported is its last version that came from there.
-func isInUse(ours catalog.Project, imported catalog.Version) bool {
+func isInUse(ours projectdb.Project, imported catalog.Version) bool {
 	return imported < ours.Version || !ours.Deleted.IsZero()
 }
 
 // checkVersions fails if both servers have versions that the other lacks.
-func checkVersions(ours catalog.Project, imported catalog.Version, theirs sourceProject) error {
+func checkVersions(ours projectdb.Project, imported catalog.Version, theirs sourceProject) error {
 	switch {
 	case imported > theirs.Version:
 		return fmt.Errorf("it is at %s there, and %s was imported before", theirs.Version, imported)
@@ -65,12 +67,12 @@ func checkVersions(ours catalog.Project, imported catalog.Version, theirs source
 	return nil
 }
 
-func (im *Importer) importVersion(ctx context.Context, ours catalog.Project, theirs sourceProject, number catalog.Version) error {
+func (im *Importer) importVersion(ctx context.Context, ours projectdb.Project, theirs sourceProject, number catalog.Version) error {
 	var v sourceVersion
 	if err := im.source.get(ctx, fmt.Sprintf("/v1/project/version/%s/%s", theirs.ID, number), &v); err != nil {
 		return err
 	}
-	past := push.Past{Commit: catalog.Commit{Version: number, UserAgent: naming.Printable(v.UserAgent), PushKey: importedKey, Created: v.Created}}
+	past := push.Past{Commit: versiondb.Commit{Version: number, UserAgent: naming.Printable(v.UserAgent), PushKey: importedKey, Created: v.Created}}
 	err := im.write(ctx, func(tx *catalog.Tx) (err error) {
 		past.AuthorID, err = author(tx, v.Author)
 		return err
@@ -93,7 +95,7 @@ func (im *Importer) importVersion(ctx context.Context, ours catalog.Project, the
 	for _, r := range remarks {
 		im.remark(fmt.Sprintf("%s %s %s", theirs.fullName(), number, r.Path), "%s", r.Reason)
 	}
-	if errors.Is(err, catalog.ErrMoved) {
+	if errors.Is(err, versiondb.ErrMoved) {
 		return errors.New("someone has pushed to it here meanwhile")
 	}
 	return err
@@ -102,11 +104,11 @@ func (im *Importer) importVersion(ctx context.Context, ours catalog.Project, the
 // checkFiles holds the files that the copied history adds up to against the other server's own list.
 func (im *Importer) checkFiles(ctx context.Context, theirs sourceProject) error {
 	return im.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		ours, err := tx.Project(0, theirs.ID)
+		ours, err := projectdb.GetProject(tx, 0, theirs.ID)
 		if err != nil {
 			return err
 		}
-		files, err := tx.Files(ours.Project, theirs.Version)
+		files, err := versiondb.Files(tx, ours.Project, theirs.Version)
 		if err != nil {
 			return err
 		}

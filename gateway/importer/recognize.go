@@ -5,12 +5,13 @@ import (
 	"slices"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
 )
 
 // recognizeSource knows a server by the ids of its projects: its address often changes
 // during a move, and one address can lead to two servers in turn, whose ids for people differ.
 func (im *Importer) recognizeSource(tx *catalog.Tx) error {
-	imported, err := tx.ImportedProjects()
+	imported, err := importdb.ImportedProjects(tx)
 	if err != nil {
 		return err
 	}
@@ -28,7 +29,7 @@ func (im *Importer) recognizeSource(tx *catalog.Tx) error {
 			return err
 		}
 	}
-	im.earlier = slices.DeleteFunc(imported, func(p catalog.ImportedProject) bool {
+	im.earlier = slices.DeleteFunc(imported, func(p importdb.ImportedProject) bool {
 		return !listed[p.ID] && (p.Source == 0 || p.Source != im.sourceID)
 	})
 	return nil
@@ -36,15 +37,15 @@ func (im *Importer) recognizeSource(tx *catalog.Tx) error {
 
 // sourceAtAddress is for a server that has none of the imported projects. It returns the source that
 // was reached at the same address if that has no project here to expose, or has the same people.
-func (im *Importer) sourceAtAddress(tx *catalog.Tx) (catalog.SourceID, error) {
-	source, err := tx.SourceWithoutProjects(string(im.URL))
+func (im *Importer) sourceAtAddress(tx *catalog.Tx) (importdb.SourceID, error) {
+	source, err := importdb.SourceWithoutProjects(tx, string(im.URL))
 	if err != nil || source != 0 {
 		return source, err
 	}
-	if source, err = tx.LastSourceAt(string(im.URL)); err != nil || source == 0 {
+	if source, err = importdb.LastSourceAt(tx, string(im.URL)); err != nil || source == 0 {
 		return 0, err
 	}
-	known, err := tx.ImportedMembers(source)
+	known, err := importdb.ImportedMembers(tx, source)
 	if err != nil || !im.hasSamePeople(known) {
 		return 0, err
 	}
@@ -53,7 +54,7 @@ func (im *Importer) sourceAtAddress(tx *catalog.Tx) (catalog.SourceID, error) {
 
 // hasSamePeople reports whether the server's ids stand for the people who came under them. Whoever imports may be
 // the first account of two servers, and is enough only where there is nobody else and no project to bring.
-func (im *Importer) hasSamePeople(known []catalog.ImportedUser) (same bool) {
+func (im *Importer) hasSamePeople(known []importdb.ImportedUser) (same bool) {
 	nothingElse := len(im.listed) == 0 && len(im.accounts.people) == 1
 	for _, user := range known {
 		p, there := im.accounts.people[user.TheirID]

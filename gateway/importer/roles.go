@@ -11,11 +11,16 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
+	"fieldgate/storage/catalog/importdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // role is one person's role in a workspace, or their permission in a project, on both servers.
 type role struct {
-	user    catalog.ImportedUser
+	user    importdb.ImportedUser
 	held    rules.Role // here
 	given   rules.Role // by the last import that changed it
 	there   rules.Role
@@ -44,8 +49,8 @@ func (r role) merge() (held, given rules.Role, reason string) {
 
 // compareRoles sets what the other server lists, by the id there, beside what is held here.
 // It leaves out those with whom the import has nothing to do.
-func (w *workspaceImport) compareRoles(here []catalog.ImportedRole, there map[int64]rules.Role, lowered map[string]bool) []role {
-	held, roles := map[catalog.UserID]catalog.ImportedRole{}, map[catalog.UserID]role{}
+func (w *workspaceImport) compareRoles(here []importdb.ImportedRole, there map[int64]rules.Role, lowered map[string]bool) []role {
+	held, roles := map[catalog.UserID]importdb.ImportedRole{}, map[catalog.UserID]role{}
 	for _, h := range here {
 		held[h.ID] = h
 		if h.Given != "" {
@@ -81,7 +86,7 @@ const loweredHere = "lowered here"
 
 // loweredByHand returns the names of those whose role in the workspace, and of those whose
 // permission in some project, was lowered the last time that a person changed it.
-func loweredByHand(log []catalog.AuditEntry) (members, grants map[string]bool) {
+func loweredByHand(log []auditdb.AuditEntry) (members, grants map[string]bool) {
 	type place struct {
 		project catalog.ProjectID
 		whom    string
@@ -112,11 +117,11 @@ func (w *workspaceImport) followMembers() error {
 			there[p.ID] = role
 		}
 	}
-	here, err := w.tx.ImportedMemberRoles(w.sourceID, w.ours.ID)
+	here, err := importdb.ImportedMemberRoles(w.tx, w.sourceID, w.ours.ID)
 	if err != nil {
 		return err
 	}
-	log, err := w.tx.RoleChanges(w.ours.ID)
+	log, err := importdb.RoleChanges(w.tx, w.ours.ID)
 	if err != nil {
 		return err
 	}
@@ -140,7 +145,7 @@ func (w *workspaceImport) followMembers() error {
 			return err
 		}
 		if given != rules.None || r.given != rules.None {
-			if err := w.tx.SetImportedMember(w.sourceID, w.ours.ID, r.user.ID, stored(given)); err != nil {
+			if err := importdb.SetImportedMember(w.tx, w.sourceID, w.ours.ID, r.user.ID, stored(given)); err != nil {
 				return err
 			}
 		}
@@ -156,15 +161,15 @@ func (w *workspaceImport) followMembers() error {
 
 // ensureOwner falls back on an operator, who could take any role anyway.
 func (w *workspaceImport) ensureOwner() error {
-	owners, err := w.tx.Owners(w.ours.ID)
+	owners, err := workspacedb.Owners(w.tx, w.ours.ID)
 	if err != nil || len(owners) > 0 {
 		return err
 	}
-	operator, err := w.tx.FirstOperator()
+	operator, err := importdb.FirstOperator(w.tx)
 	if err != nil {
 		return err
 	}
-	held, err := w.tx.MemberRole(w.ours.ID, operator.ID)
+	held, err := workspacedb.MemberRole(w.tx, w.ours.ID, operator.ID)
 	if err != nil {
 		return err
 	}
@@ -173,14 +178,14 @@ func (w *workspaceImport) ensureOwner() error {
 	return w.setMember(operator, from, rules.Owner)
 }
 
-func (w *workspaceImport) setMember(user catalog.User, from, to rules.Role) (err error) {
+func (w *workspaceImport) setMember(user userdb.User, from, to rules.Role) (err error) {
 	switch to {
 	case from:
 		return nil
 	case rules.None:
 		err = w.removeMember(user)
 	default:
-		err = w.tx.SetMember(w.ours.ID, user.ID, to.String())
+		err = workspacedb.SetMember(w.tx, w.ours.ID, user.ID, to.String())
 	}
 	if err != nil {
 		return err
@@ -188,14 +193,14 @@ func (w *workspaceImport) setMember(user catalog.User, from, to rules.Role) (err
 	return w.record(event.Audit{Workspace: w.ours.ID, What: "member-role"}, user, from, to)
 }
 
-func (w *workspaceImport) removeMember(user catalog.User) error {
-	projects, err := w.tx.DeleteGrants(w.ours.ID, user.ID)
+func (w *workspaceImport) removeMember(user userdb.User) error {
+	projects, err := projectdb.DeleteGrants(w.tx, w.ours.ID, user.ID)
 	if err != nil {
 		return err
 	}
 	for _, p := range projects {
 		w.reportAccess(w.ours.Name+"/"+p.Name, user.Name, p.Granted, rules.None.String(), "")
-		if err := w.tx.SetImportedGrant(p.ID, user.ID, ""); err != nil {
+		if err := importdb.SetImportedGrant(w.tx, p.ID, user.ID, ""); err != nil {
 			return err
 		}
 		err := w.record(event.Audit{Project: p.Project, What: "project-permission"}, user, access.RoleOf(p.Granted), rules.None)
@@ -203,18 +208,18 @@ func (w *workspaceImport) removeMember(user catalog.User) error {
 			return err
 		}
 	}
-	return w.tx.DeleteMember(w.ours.ID, user.ID)
+	return workspacedb.DeleteMember(w.tx, w.ours.ID, user.ID)
 }
 
 // followGrants brings a project's permissions. noRaise, unless empty, says why they may only be lowered.
-func (w *workspaceImport) followGrants(p *projectImport, log []catalog.AuditEntry, noRaise string) error {
+func (w *workspaceImport) followGrants(p *projectImport, log []auditdb.AuditEntry, noRaise string) error {
 	there := map[int64]rules.Role{}
 	for _, person := range p.people {
 		if role := access.RoleOf(person.ProjectRole); slices.Contains(rules.ProjectRoles(), role) {
 			there[person.ID] = role
 		}
 	}
-	here, err := w.tx.ImportedGrants(w.sourceID, p.ours.ID)
+	here, err := importdb.ImportedGrants(w.tx, w.sourceID, p.ours.ID)
 	if err != nil {
 		return err
 	}
@@ -230,7 +235,7 @@ func (w *workspaceImport) followGrants(p *projectImport, log []catalog.AuditEntr
 			return err
 		}
 		if given != r.given {
-			if err := w.tx.SetImportedGrant(p.ours.ID, r.user.ID, stored(given)); err != nil {
+			if err := importdb.SetImportedGrant(w.tx, p.ours.ID, r.user.ID, stored(given)); err != nil {
 				return err
 			}
 		}
@@ -238,14 +243,14 @@ func (w *workspaceImport) followGrants(p *projectImport, log []catalog.AuditEntr
 	return nil
 }
 
-func (w *workspaceImport) setGrant(p catalog.Project, user catalog.User, from, to rules.Role) (err error) {
+func (w *workspaceImport) setGrant(p projectdb.Project, user userdb.User, from, to rules.Role) (err error) {
 	switch to {
 	case from:
 		return nil
 	case rules.None:
-		err = w.tx.DeleteGrant(p.ID, user.ID)
+		err = projectdb.DeleteGrant(w.tx, p.ID, user.ID)
 	default:
-		err = w.tx.SetGrant(p, user.ID, to.String())
+		err = projectdb.SetGrant(w.tx, p, user.ID, to.String())
 	}
 	if err != nil {
 		return err
@@ -254,7 +259,7 @@ func (w *workspaceImport) setGrant(p catalog.Project, user catalog.User, from, t
 }
 
 // record follows every change of a role or a permission.
-func (w *workspaceImport) record(entry event.Audit, user catalog.User, from, to rules.Role) error {
+func (w *workspaceImport) record(entry event.Audit, user userdb.User, from, to rules.Role) error {
 	if err := access.EndVoidOffers(w.tx, "", user.ID); err != nil {
 		return err
 	}

@@ -10,6 +10,10 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
+	"fieldgate/storage/catalog/importdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 var errNameTaken = errors.New("another project here has that name, perhaps in another letter case or in the bin. " +
@@ -18,14 +22,14 @@ var errNameTaken = errors.New("another project here has that name, perhaps in an
 // followProject makes a project if need be, and brings its name, its public flag and its permissions.
 // What keeps its versions from following goes into p.err.
 func (w *workspaceImport) followProject(p *projectImport) error {
-	log, err := w.tx.ProjectChanges(p.theirs.ID)
+	log, err := importdb.ProjectChanges(w.tx, p.theirs.ID)
 	if err != nil {
 		return err
 	}
-	view, err := w.tx.Project(0, p.theirs.ID)
+	view, err := projectdb.GetProject(w.tx, 0, p.theirs.ID)
 	isNew := errors.Is(err, catalog.ErrNotFound)
 	switch p.ours = view.Project; {
-	case isNew && changedSince(log, catalog.Project{}, "project-purged") && !w.names(p.theirs.fullName()):
+	case isNew && changedSince(log, projectdb.Project{}, "project-purged") && !w.names(p.theirs.fullName()):
 		w.remarkOnDeletedHere(p.theirs.fullName())
 		p.err = errDeletedHere
 		return nil
@@ -41,7 +45,7 @@ func (w *workspaceImport) followProject(p *projectImport) error {
 	if err != nil || p.ours.ID == "" {
 		return err
 	}
-	if err := w.tx.SetProjectSource(p.ours.ID, w.sourceID, !p.inUse); err != nil {
+	if err := importdb.SetProjectSource(w.tx, p.ours.ID, w.sourceID, !p.inUse); err != nil {
 		return err
 	}
 	if changedSince(log, p.ours, "transfer-accepted") {
@@ -59,14 +63,14 @@ func (w *workspaceImport) followProject(p *projectImport) error {
 }
 
 // changedSince reports whether the audit log has such an entry from after a project's import.
-func changedSince(log []catalog.AuditEntry, p catalog.Project, what ...string) bool {
-	return slices.ContainsFunc(log, func(e catalog.AuditEntry) bool {
+func changedSince(log []auditdb.AuditEntry, p projectdb.Project, what ...string) bool {
+	return slices.ContainsFunc(log, func(e auditdb.AuditEntry) bool {
 		return slices.Contains(what, e.What) && !e.Created.Before(p.Imported)
 	})
 }
 
 func (w *workspaceImport) addProject(p *projectImport) (err error) {
-	_, err = w.tx.ProjectByName(0, naming.Key(w.ours.Name), naming.Key(p.theirs.Name))
+	_, err = projectdb.ProjectByName(w.tx, 0, naming.Key(w.ours.Name), naming.Key(p.theirs.Name))
 	if err == nil {
 		p.err = errNameTaken
 		return nil
@@ -76,13 +80,13 @@ func (w *workspaceImport) addProject(p *projectImport) (err error) {
 	if err := w.checkPastHolders(p); err != nil || p.err != nil {
 		return err
 	}
-	p.ours = catalog.Project{
+	p.ours = projectdb.Project{
 		ID: p.theirs.ID, WorkspaceID: w.ours.ID, Workspace: w.ours.Name, Name: p.theirs.Name, Created: p.theirs.Created, Imported: w.tx.Now,
 	}
 	if p.ours.Creator, err = w.creator(p); err != nil {
 		return err
 	}
-	return w.tx.AddImportedProject(p.ours, naming.Key(p.ours.Name))
+	return importdb.AddImportedProject(w.tx, p.ours, naming.Key(p.ours.Name))
 }
 
 // creator falls back on the first owner, since creators own their projects, and then on whoever imports.
@@ -99,8 +103,8 @@ func (w *workspaceImport) creator(p *projectImport) (catalog.UserID, error) {
 }
 
 // updateProject gives a project its name and workspace there, unless it has been changed here.
-func (w *workspaceImport) updateProject(p *projectImport, log []catalog.AuditEntry) (err error) {
-	imported, err := w.tx.LastVersionWithKey(p.ours.ID, importedKey)
+func (w *workspaceImport) updateProject(p *projectImport, log []auditdb.AuditEntry) (err error) {
+	imported, err := importdb.LastVersionWithKey(w.tx, p.ours.ID, importedKey)
 	if err != nil {
 		return err
 	}
@@ -113,7 +117,7 @@ func (w *workspaceImport) updateProject(p *projectImport, log []catalog.AuditEnt
 		return err
 	}
 	before := p.ours
-	err = w.tx.MoveImportedProject(before.ID, w.ours.ID, p.theirs.Name, naming.Key(p.theirs.Name))
+	err = projectdb.MoveImportedProject(w.tx, before.ID, w.ours.ID, p.theirs.Name, naming.Key(p.theirs.Name))
 	if errors.Is(err, catalog.ErrTaken) {
 		p.err = errNameTaken
 		return nil
@@ -127,13 +131,13 @@ func (w *workspaceImport) updateProject(p *projectImport, log []catalog.AuditEnt
 }
 
 // endOutsidersGrants follows a move, since only members and guests of a project's workspace may hold a permission in it.
-func (w *workspaceImport) endOutsidersGrants(p catalog.Project) error {
-	grants, err := w.tx.ImportedGrants(w.sourceID, p.ID)
+func (w *workspaceImport) endOutsidersGrants(p projectdb.Project) error {
+	grants, err := importdb.ImportedGrants(w.tx, w.sourceID, p.ID)
 	if err != nil {
 		return err
 	}
 	for _, g := range grants {
-		member, err := w.tx.MemberRole(p.WorkspaceID, g.ID)
+		member, err := workspacedb.MemberRole(w.tx, p.WorkspaceID, g.ID)
 		if err != nil {
 			return err
 		} else if member != "" || g.Held == "" {
@@ -143,16 +147,16 @@ func (w *workspaceImport) endOutsidersGrants(p catalog.Project) error {
 		if err := w.setGrant(p, g.User, access.RoleOf(g.Held), rules.None); err != nil {
 			return err
 		}
-		if err := w.tx.SetImportedGrant(p.ID, g.ID, ""); err != nil {
+		if err := importdb.SetImportedGrant(w.tx, p.ID, g.ID, ""); err != nil {
 			return err
 		}
 	}
-	return w.tx.DeleteTransfer(p.ID)
+	return projectdb.DeleteTransfer(w.tx, p.ID)
 }
 
 // followPublic never makes a project public again, and leaves public one that a person here made so.
-func (im *Importer) followPublic(tx *catalog.Tx, p catalog.Project, public bool, log []catalog.AuditEntry, isNew bool, noRaise string) error {
-	var last catalog.AuditEntry
+func (im *Importer) followPublic(tx *catalog.Tx, p projectdb.Project, public bool, log []auditdb.AuditEntry, isNew bool, noRaise string) error {
+	var last auditdb.AuditEntry
 	for _, e := range log {
 		if e.What == "project-visibility" {
 			last = e
@@ -206,21 +210,21 @@ func (im *Importer) noteGone(ctx context.Context, workspaces []*sourceWorkspace)
 	return nil
 }
 
-func (im *Importer) makeGonePrivate(tx *catalog.Tx, earlier catalog.ImportedProject) error {
+func (im *Importer) makeGonePrivate(tx *catalog.Tx, earlier importdb.ImportedProject) error {
 	id := earlier.ID
-	ours, err := tx.Project(0, id)
+	ours, err := projectdb.GetProject(tx, 0, id)
 	if err != nil {
 		return err
 	}
-	imported, err := tx.LastVersionWithKey(id, importedKey)
+	imported, err := importdb.LastVersionWithKey(tx, id, importedKey)
 	if err != nil || isInUse(ours.Project, imported) {
 		return err
 	}
-	importing, err := tx.IsImporting(id)
+	importing, err := importdb.IsImporting(tx, id)
 	if err != nil || !importing && earlier.Source != 0 { // its move was finished
 		return err
 	}
-	log, err := tx.ProjectChanges(id)
+	log, err := importdb.ProjectChanges(tx, id)
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,8 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Target names the workspace here that is to take one of the other server's.
@@ -32,9 +34,9 @@ type workspaceImport struct {
 	*Importer
 	tx       *catalog.Tx
 	theirs   *sourceWorkspace
-	ours     catalog.Workspace
-	users    map[int64]catalog.ImportedUser // by their id there
-	ceilings map[catalog.UserID]rules.Role  // the roles that were lowered here: no project's permission is raised above them
+	ours     workspacedb.Workspace
+	users    map[int64]importdb.ImportedUser // by their id there
+	ceilings map[catalog.UserID]rules.Role   // the roles that were lowered here: no project's permission is raised above them
 }
 
 var (
@@ -75,13 +77,13 @@ func (im *Importer) remarkOnDeletedHere(name string) {
 }
 
 func (w *workspaceImport) run() (err error) {
-	if w.sourceID, err = w.tx.SaveSource(w.sourceID, string(w.URL)); err != nil {
+	if w.sourceID, err = importdb.SaveSource(w.tx, w.sourceID, string(w.URL)); err != nil {
 		return err
 	}
 	if w.ours, err = w.findTarget(); err != nil {
 		return err
 	}
-	if err := w.tx.SetImportedWorkspace(w.sourceID, naming.Key(w.theirs.Name), w.ours.ID); err != nil {
+	if err := importdb.SetImportedWorkspace(w.tx, w.sourceID, naming.Key(w.theirs.Name), w.ours.ID); err != nil {
 		return err
 	}
 	people, _ := w.theirs.people()
@@ -103,24 +105,24 @@ func (w *workspaceImport) run() (err error) {
 }
 
 // findTarget returns the workspace that the operator named, or that came from this server, or else a new one.
-func (w *workspaceImport) findTarget() (catalog.Workspace, error) {
+func (w *workspaceImport) findTarget() (workspacedb.Workspace, error) {
 	name := w.theirs.Name
 	named := slices.IndexFunc(w.Into, func(t Target) bool { return sameName(t.Theirs, name) })
-	switch id, err := w.tx.ImportedWorkspace(w.sourceID, naming.Key(name)); {
+	switch id, err := importdb.ImportedWorkspace(w.tx, w.sourceID, naming.Key(name)); {
 	case named >= 0:
 		name = w.Into[named].Ours
 	case errors.Is(err, catalog.ErrNotFound):
 	case err != nil:
-		return catalog.Workspace{}, err
+		return workspacedb.Workspace{}, err
 	case id != 0:
-		return w.tx.Workspace(id)
+		return workspacedb.GetWorkspace(w.tx, id)
 	case len(w.Only) == 0:
-		return catalog.Workspace{}, errDeletedHere
+		return workspacedb.Workspace{}, errDeletedHere
 	}
-	ours, err := w.tx.WorkspaceByName(naming.Key(name))
+	ours, err := workspacedb.WorkspaceByName(w.tx, naming.Key(name))
 	if errors.Is(err, catalog.ErrNotFound) {
 		w.remarkOn(name, naming.CheckWorkspace(name))
-		return w.tx.AddWorkspace(name, naming.Key(name))
+		return workspacedb.AddWorkspace(w.tx, name, naming.Key(name))
 	} else if err != nil || named >= 0 {
 		return ours, err
 	}
@@ -129,16 +131,16 @@ func (w *workspaceImport) findTarget() (catalog.Workspace, error) {
 
 // checkOrigin accepts a workspace whose import recorded no source if its projects show that it was this server.
 // Where neither side has a project, there is none to expose, and the projects of other workspaces are enough.
-func (w *workspaceImport) checkOrigin(ours catalog.Workspace) error {
-	unrecorded, err := w.tx.OriginUnknown(ours.ID)
+func (w *workspaceImport) checkOrigin(ours workspacedb.Workspace) error {
+	unrecorded, err := importdb.OriginUnknown(w.tx, ours.ID)
 	if err != nil {
 		return fmt.Errorf("find where %s came from: %w", ours.Name, err)
 	}
-	projects, err := w.tx.ProjectIDs(ours.ID)
+	projects, err := workspacedb.ProjectIDs(w.tx, ours.ID)
 	if err != nil {
 		return err
 	}
-	holdsOne := slices.ContainsFunc(w.earlier, func(p catalog.ImportedProject) bool { return p.Workspace == ours.ID })
+	holdsOne := slices.ContainsFunc(w.earlier, func(p importdb.ImportedProject) bool { return p.Workspace == ours.ID })
 	bothEmpty := len(projects)+len(w.theirs.projects) == 0 && len(w.earlier) > 0
 	if unrecorded && (holdsOne || bothEmpty) {
 		return nil

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
 )
 
 // leaseTime is how soon another replica takes over from one that died in the middle of a job.
@@ -16,9 +17,9 @@ const leaseTime = time.Minute
 // again after a minute at most.
 func (j Job) Leased(c *catalog.Catalog) Job {
 	hold := min(leaseTime, max(j.Every, 3*time.Second))
-	extend := func(tx *catalog.Tx) error { return tx.MoveLease(j.Name, tx.Now.Add(hold)) }
+	extend := func(tx *catalog.Tx) error { return jobdb.MoveLease(tx, j.Name, tx.Now.Add(hold)) }
 	return Job{Name: j.Name, Every: min(leaseTime, j.Every), Run: func(ctx context.Context) error {
-		err := c.Write(ctx, func(tx *catalog.Tx) error { return tx.TakeLeaseIfDue(j.Name, j.Every, tx.Now.Add(hold)) })
+		err := c.Write(ctx, func(tx *catalog.Tx) error { return jobdb.TakeLeaseIfDue(tx, j.Name, j.Every, tx.Now.Add(hold)) })
 		if errors.Is(err, catalog.ErrTaken) {
 			return nil
 		} else if err != nil {
@@ -34,7 +35,7 @@ func (j Job) Leased(c *catalog.Catalog) Job {
 				if err != nil {
 					return err
 				}
-				return c.Write(ctx, func(tx *catalog.Tx) error { return tx.FinishLease(j.Name) })
+				return c.Write(ctx, func(tx *catalog.Tx) error { return jobdb.FinishLease(tx, j.Name) })
 			}
 		}
 	}}

@@ -14,6 +14,8 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 const (
@@ -35,7 +37,7 @@ func (s *Service) RequestAccess(ctx context.Context, actor access.Actor, workspa
 	}
 	key := naming.Key(workspace + "/" + name)
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if count, err := tx.AddAccessRequest(actor.ID, key, tx.Now.Add(accessRequestLife)); err != nil {
+		if count, err := projectdb.AddAccessRequest(tx, actor.ID, key, tx.Now.Add(accessRequestLife)); err != nil {
 			return err
 		} else if count > maxAccessRequests {
 			return problem.New(problem.Impossible,
@@ -47,7 +49,7 @@ func (s *Service) RequestAccess(ctx context.Context, actor access.Actor, workspa
 		} else if err != nil {
 			return err
 		}
-		if err := tx.DeliverAccessRequest(actor.ID, key, p.ID); errors.Is(err, catalog.ErrTaken) {
+		if err := projectdb.DeliverAccessRequest(tx, actor.ID, key, p.ID); errors.Is(err, catalog.ErrTaken) {
 			return nil
 		} else if err != nil {
 			return err
@@ -57,17 +59,17 @@ func (s *Service) RequestAccess(ctx context.Context, actor access.Actor, workspa
 }
 
 // AccessRequests returns the requests that wait in a project.
-func (s *Service) AccessRequests(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []catalog.AccessRequest, err error) {
+func (s *Service) AccessRequests(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []projectdb.AccessRequest, err error) {
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
-		list, err = tx.AccessRequests(p.ID)
+		list, err = projectdb.AccessRequests(tx, p.ID)
 		return err
 	}))
 	return list, err
 }
 
 // Requested returns those of a workspace's projects in which a request waits for the actor's answer.
-func (s *Service) Requested(ctx context.Context, actor access.Actor, in access.WorkspaceRef) ([]catalog.Project, error) {
-	return s.managedAmong(ctx, actor, in, (*catalog.Tx).RequestedProjects)
+func (s *Service) Requested(ctx context.Context, actor access.Actor, in access.WorkspaceRef) ([]projectdb.Project, error) {
+	return s.managedAmong(ctx, actor, in, projectdb.RequestedProjects)
 }
 
 // GrantRequest answers a user's request with a permission. It never lowers one that they have.
@@ -87,7 +89,7 @@ func (s *Service) GrantRequest(ctx context.Context, actor access.Actor, ref acce
 		if c, err = setGrant(tx, actor, p, user, max(role, held)); err != nil {
 			return err
 		}
-		if err := tx.DeleteAccessRequest(p.ID, id); err != nil {
+		if err := projectdb.DeleteAccessRequest(tx, p.ID, id); err != nil {
 			return err
 		}
 		news := fmt.Sprintf("You are now %s in the project %s.", c.Standing.Effective(), p.FullName())
@@ -103,7 +105,7 @@ func (s *Service) DeclineRequest(ctx context.Context, actor access.Actor, ref ac
 		if err != nil {
 			return err
 		}
-		if err := tx.DeclineAccessRequest(p.ID, id); err != nil {
+		if err := projectdb.DeclineAccessRequest(tx, p.ID, id); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "access-declined", Whom: user.Name})
@@ -111,19 +113,19 @@ func (s *Service) DeclineRequest(ctx context.Context, actor access.Actor, ref ac
 }
 
 // requester returns the user with that id, if they have a request waiting.
-func requester(tx *catalog.Tx, p access.Project, id catalog.UserID) (catalog.User, error) {
-	open, err := tx.AccessRequests(p.ID)
+func requester(tx *catalog.Tx, p access.Project, id catalog.UserID) (userdb.User, error) {
+	open, err := projectdb.AccessRequests(tx, p.ID)
 	if err != nil {
-		return catalog.User{}, err
+		return userdb.User{}, err
 	}
-	if !slices.ContainsFunc(open, func(r catalog.AccessRequest) bool { return r.UserID == id }) {
-		return catalog.User{}, problem.New(problem.NotFound, "There is no such request. It may have expired, or been answered.")
+	if !slices.ContainsFunc(open, func(r projectdb.AccessRequest) bool { return r.UserID == id }) {
+		return userdb.User{}, problem.New(problem.NotFound, "There is no such request. It may have expired, or been answered.")
 	}
-	return tx.User(id)
+	return userdb.GetUser(tx, id)
 }
 
-func (s *Service) mailRequest(tx *catalog.Tx, actor access.Actor, p catalog.Project) error {
-	people, err := tx.Collaborators(p)
+func (s *Service) mailRequest(tx *catalog.Tx, actor access.Actor, p projectdb.Project) error {
+	people, err := projectdb.Collaborators(tx, p)
 	if err != nil {
 		return err
 	}

@@ -6,12 +6,13 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // RollbackGuard protects devices from a catalog that has gone back in time. See upkeep.RollbackGuard.
 type RollbackGuard interface {
 	Check(ctx context.Context) (made func(), err error)
-	DeviceAhead(ctx context.Context, p catalog.Project, v catalog.Version, user string) (skipped bool, err error)
+	DeviceAhead(ctx context.Context, p projectdb.Project, v catalog.Version, user string) (skipped bool, err error)
 }
 
 // ReportAhead tells the guard of a member's device whose version the project has not reached.

@@ -10,6 +10,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/quota"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // BinTime is how long a deleted project stays in the bin.
@@ -18,10 +19,10 @@ const BinTime = 7 * 24 * time.Hour
 // Delete moves a project to the bin, where its name stays taken.
 func (s *Service) Delete(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
 	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		if err := tx.BinProject(p.ID); err != nil {
+		if err := projectdb.BinProject(tx, p.ID); err != nil {
 			return err
 		}
-		if err := tx.DeleteTransfer(p.ID); err != nil {
+		if err := projectdb.DeleteTransfer(tx, p.ID); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "project-deleted"})
@@ -29,12 +30,12 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, ref access.Pro
 }
 
 // Bin returns the deleted projects of a workspace that the actor may manage.
-func (s *Service) Bin(ctx context.Context, actor access.Actor, in access.WorkspaceRef) ([]catalog.Project, error) {
-	return s.managedAmong(ctx, actor, in, (*catalog.Tx).Bin)
+func (s *Service) Bin(ctx context.Context, actor access.Actor, in access.WorkspaceRef) ([]projectdb.Project, error) {
+	return s.managedAmong(ctx, actor, in, projectdb.Bin)
 }
 
 // Binned returns a project that is in the bin.
-func (s *Service) Binned(ctx context.Context, actor access.Actor, ref access.ProjectRef) (p catalog.Project, err error) {
+func (s *Service) Binned(ctx context.Context, actor access.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err = binned(tx, actor, ref)
 		return err
@@ -42,7 +43,7 @@ func (s *Service) Binned(ctx context.Context, actor access.Actor, ref access.Pro
 	return p, err
 }
 
-func binned(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef) (catalog.Project, error) {
+func binned(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef) (projectdb.Project, error) {
 	p, err := access.InProjectOrBin(tx, actor, ref)
 	if err == nil && p.Deleted.IsZero() {
 		err = problem.New(problem.Impossible, "The project %s is not in the bin.", p.Name)
@@ -51,7 +52,7 @@ func binned(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef) (catalog.
 }
 
 // Undelete brings a project back from the bin as it was, if the workspace has room for it and its editors.
-func (s *Service) Undelete(ctx context.Context, actor access.Actor, ref access.ProjectRef) (p catalog.Project, err error) {
+func (s *Service) Undelete(ctx context.Context, actor access.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if p, err = binned(tx, actor, ref); err != nil {
 			return err
@@ -59,7 +60,7 @@ func (s *Service) Undelete(ctx context.Context, actor access.Actor, ref access.P
 		if err := checkRoom(tx, actor, p.WorkspaceID, p); err != nil {
 			return err
 		}
-		if err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return tx.UnbinProject(p.ID) }); err != nil {
+		if err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return projectdb.UnbinProject(tx, p.ID) }); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, event.Audit{Project: p, What: "project-restored", To: visibility(p.Public)})
@@ -83,11 +84,11 @@ func (s *Service) Purge(ctx context.Context, actor access.Actor, ref access.Proj
 func (s *Service) PurgeExpired(ctx context.Context) (err error) {
 	for err == nil {
 		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-			id, err := tx.BinnedProject(tx.Now.Add(-BinTime))
+			id, err := projectdb.BinnedProject(tx, tx.Now.Add(-BinTime))
 			if err != nil {
 				return err
 			}
-			p, err := tx.Project(0, id)
+			p, err := projectdb.GetProject(tx, 0, id)
 			if err != nil {
 				return err
 			}
@@ -100,9 +101,9 @@ func (s *Service) PurgeExpired(ctx context.Context) (err error) {
 	return err
 }
 
-func purge(tx *catalog.Tx, by access.Actor, p catalog.Project) error {
+func purge(tx *catalog.Tx, by access.Actor, p projectdb.Project) error {
 	if err := event.Record(tx, by.Name, event.Audit{Project: p, What: "project-purged"}); err != nil {
 		return err
 	}
-	return tx.PurgeProjectFor(p.ID, by.ID)
+	return projectdb.PurgeProjectFor(tx, p.ID, by.ID)
 }

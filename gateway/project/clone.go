@@ -8,6 +8,9 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/ruledb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // Clone makes a private project whose first version has the files that another has now.
@@ -32,26 +35,26 @@ func (s *Service) Clone(ctx context.Context, actor access.Actor, ref access.Proj
 }
 
 // copyRules copies nothing for a visitor, who may not see them.
-func copyRules(tx *catalog.Tx, actor access.Actor, from access.Project, to catalog.Project) error {
-	latest, err := tx.LatestRuleRevision(catalog.RuleHolder{Project: from.ID})
+func copyRules(tx *catalog.Tx, actor access.Actor, from access.Project, to projectdb.Project) error {
+	latest, err := ruledb.LatestRuleRevision(tx, ruledb.RuleHolder{Project: from.ID})
 	if err != nil || latest.Source == "" || !from.Standing.May(rules.ReadRules) {
 		return err
 	}
-	_, err = tx.AddRuleRevision(catalog.RuleHolder{Project: to.ID}, actor.ID, "Copied from "+from.FullName(), latest.Source)
+	_, err = ruledb.AddRuleRevision(tx, ruledb.RuleHolder{Project: to.ID}, actor.ID, "Copied from "+from.FullName(), latest.Source)
 	return err
 }
 
 // copyFiles fills an empty project, and returns it as it is then.
-func copyFiles(tx *catalog.Tx, actor access.Actor, from, to catalog.Project) (catalog.Project, error) {
-	files, err := tx.Files(from, from.Version)
+func copyFiles(tx *catalog.Tx, actor access.Actor, from, to projectdb.Project) (projectdb.Project, error) {
+	files, err := versiondb.Files(tx, from, from.Version)
 	if err != nil {
 		return to, err
 	}
-	first := catalog.Commit{Version: to.Version + 1, AuthorID: actor.ID, UserAgent: actor.UserAgent, DeviceID: actor.DeviceID, Created: tx.Now}
-	var changes []catalog.Change
+	first := versiondb.Commit{Version: to.Version + 1, AuthorID: actor.ID, UserAgent: actor.UserAgent, DeviceID: actor.DeviceID, Created: tx.Now}
+	var changes []versiondb.Change
 	for _, f := range files {
 		if !holdsCredentials(f) {
-			changes = append(changes, catalog.Change{File: catalog.File{Path: f.Path, Kind: catalog.Added, Content: f.Content}})
+			changes = append(changes, versiondb.Change{File: versiondb.File{Path: f.Path, Kind: versiondb.Added, Content: f.Content}})
 			first.Size += f.Content.Size
 		}
 	}
@@ -62,5 +65,5 @@ func copyFiles(tx *catalog.Tx, actor access.Actor, from, to catalog.Project) (ca
 		return to, err
 	}
 	to.Version, to.Size = first.Version, first.Size
-	return to, tx.AddVersion(to.ID, first, changes)
+	return to, versiondb.AddVersion(tx, to.ID, first, changes)
 }

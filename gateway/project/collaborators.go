@@ -13,6 +13,8 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // Collaborator is someone who reaches a project as a member or by a grant.
@@ -24,12 +26,12 @@ type Collaborator struct {
 	Standing rules.Standing
 }
 
-func standingOf(c catalog.Collaborator) rules.Standing {
+func standingOf(c projectdb.Collaborator) rules.Standing {
 	return rules.Standing{Member: access.RoleOf(c.Member), Granted: access.RoleOf(c.Granted)}
 }
 
 // collaboratorOf returns what the one whose standing p holds is to see of c.
-func collaboratorOf(p access.Project, c catalog.Collaborator) Collaborator {
+func collaboratorOf(p access.Project, c projectdb.Collaborator) Collaborator {
 	seen := Collaborator{ID: c.ID, Name: c.Name, Disabled: c.Disabled, Standing: standingOf(c)}
 	if c.Accepted && p.Standing.May(rules.SeeAddresses) {
 		seen.Email = c.Email
@@ -40,7 +42,7 @@ func collaboratorOf(p access.Project, c catalog.Collaborator) Collaborator {
 // Collaborators returns everyone with access to a project, by name.
 func (s *Service) Collaborators(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []Collaborator, err error) {
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
-		found, err := tx.Collaborators(p.Project)
+		found, err := projectdb.Collaborators(tx, p.Project)
 		for _, c := range found {
 			list = append(list, collaboratorOf(p, c))
 		}
@@ -69,13 +71,13 @@ func (s *Service) Grant(ctx context.Context, actor access.Actor, ref access.Proj
 
 // findUser takes only an address that the actor sees already. Any other would tell them whether it has an account, and whose.
 // An operator sees them all, but an outsider's must be proven: any admin can create an account under a stranger's address.
-func findUser(tx *catalog.Tx, actor access.Actor, p access.Project, login string) (catalog.User, error) {
-	user, err := tx.UserByLogin(naming.Key(login))
+func findUser(tx *catalog.Tx, actor access.Actor, p access.Project, login string) (userdb.User, error) {
+	user, err := userdb.UserByLogin(tx, naming.Key(login))
 	switch {
 	case err != nil && !errors.Is(err, catalog.ErrNotFound), !strings.Contains(login, "@"), actor.Operator && user.EmailProven:
 		return user, err
 	case !p.Standing.May(rules.SeeAddresses):
-		return catalog.User{}, catalog.ErrNotFound
+		return userdb.User{}, catalog.ErrNotFound
 	}
 	return access.MemberByAddress(tx, p.WorkspaceID, login)
 }
@@ -114,16 +116,16 @@ func (s *Service) GrantHolder(ctx context.Context, actor access.Actor, ref acces
 	return c, err
 }
 
-func grantHolder(tx *catalog.Tx, p access.Project, user catalog.UserID) (catalog.Collaborator, error) {
-	c, err := tx.Collaborator(p.Project, user)
+func grantHolder(tx *catalog.Tx, p access.Project, user catalog.UserID) (projectdb.Collaborator, error) {
+	c, err := projectdb.GetCollaborator(tx, p.Project, user)
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && c.Granted == "" {
 		err = problem.New(problem.NotFound, "That user has no permission of their own in this project.")
 	}
 	return c, err
 }
 
-func granted(tx *catalog.Tx, p catalog.Project, user catalog.UserID) (rules.Role, error) {
-	c, err := tx.Collaborator(p, user)
+func granted(tx *catalog.Tx, p projectdb.Project, user catalog.UserID) (rules.Role, error) {
+	c, err := projectdb.GetCollaborator(tx, p, user)
 	if errors.Is(err, catalog.ErrNotFound) {
 		return rules.None, nil
 	}
@@ -138,7 +140,7 @@ func checkPermission(role rules.Role) error {
 }
 
 // setGrant is putGrant for a permission that a user has named, within the workspace's limit of editors.
-func setGrant(tx *catalog.Tx, actor access.Actor, p access.Project, user catalog.User, role rules.Role) (Collaborator, error) {
+func setGrant(tx *catalog.Tx, actor access.Actor, p access.Project, user userdb.User, role rules.Role) (Collaborator, error) {
 	if err := checkPermission(role); err != nil {
 		return Collaborator{}, err
 	}
@@ -146,12 +148,12 @@ func setGrant(tx *catalog.Tx, actor access.Actor, p access.Project, user catalog
 	if err != nil {
 		return Collaborator{}, err
 	}
-	c, err := tx.Collaborator(p.Project, user.ID)
+	c, err := projectdb.GetCollaborator(tx, p.Project, user.ID)
 	return collaboratorOf(p, c), err
 }
 
 // putGrant makes and records any change to a user's permission in a project. rules.None takes it away.
-func putGrant(tx *catalog.Tx, actor access.Actor, p catalog.Project, user catalog.User, role rules.Role) error {
+func putGrant(tx *catalog.Tx, actor access.Actor, p projectdb.Project, user userdb.User, role rules.Role) error {
 	held, err := granted(tx, p, user.ID)
 	if err != nil || held == role {
 		return err
@@ -161,10 +163,10 @@ func putGrant(tx *catalog.Tx, actor access.Actor, p catalog.Project, user catalo
 		entry.From = held.String()
 	}
 	if role == rules.None {
-		err = tx.DeleteGrant(p.ID, user.ID)
+		err = projectdb.DeleteGrant(tx, p.ID, user.ID)
 	} else {
 		entry.To = role.String()
-		err = tx.SetGrant(p, user.ID, entry.To)
+		err = projectdb.SetGrant(tx, p, user.ID, entry.To)
 	}
 	if err != nil {
 		return err

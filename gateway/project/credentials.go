@@ -8,6 +8,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // credentialsName matches qgis_cfg.xml, where the QGIS plugin keeps a project's passwords for other services,
@@ -16,13 +17,13 @@ var credentialsName = regexp.MustCompile(`(?i)^qgis_cfg( \(.*)?\.xml`)
 
 func isCredentials(file string) bool { return credentialsName.MatchString(path.Base(file)) }
 
-func holdsCredentials(f catalog.File) bool { return isCredentials(f.Path) }
+func holdsCredentials(f versiondb.File) bool { return isCredentials(f.Path) }
 
 // withheld reports whether a file does not exist for the actor, because they read only since the project is public.
 func withheld(p access.Project, file string) bool { return p.Visited() && isCredentials(file) }
 
 // visible returns the files that are not withheld, and leaves the list as it is.
-func visible(p access.Project, files []catalog.File) []catalog.File {
+func visible(p access.Project, files []versiondb.File) []versiondb.File {
 	if !p.Visited() || !slices.ContainsFunc(files, holdsCredentials) {
 		return files
 	}
@@ -32,7 +33,7 @@ func visible(p access.Project, files []catalog.File) []catalog.File {
 // RemovedFiles returns the paths that only the project's history has and that a visitor could read, the latest removal first.
 func (s *Service) RemovedFiles(ctx context.Context, actor access.Actor, ref access.ProjectRef) (paths []string, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		paths, err = tx.RemovedPaths(p.ID)
+		paths, err = versiondb.RemovedPaths(tx, p.ID)
 		return err
 	})
 	return slices.DeleteFunc(paths, isCredentials), err

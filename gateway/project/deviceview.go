@@ -5,6 +5,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
 )
 
 // deviceView is how one device's pull differs from everyone else's: it is not told of the diffs of some
@@ -40,7 +41,7 @@ func (v *deviceView) snapshot(s Snapshot) Snapshot {
 	s.Files, s.ForOneDevice = slices.Clone(s.Files), true
 	for i, f := range s.Files {
 		if v.whole[f.Path] {
-			s.Files[i].Diff = catalog.Content{}
+			s.Files[i].Diff = contentdb.Content{}
 		}
 	}
 	return s
@@ -52,7 +53,7 @@ func (v *deviceView) history(h History) History {
 	for path, changes := range h {
 		for _, f := range changes {
 			if v.whole[path] {
-				f.Diff = catalog.Content{}
+				f.Diff = contentdb.Content{}
 			} else if f.SetAsideFor != 0 && !f.HasDiff() {
 				continue
 			}

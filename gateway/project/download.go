@@ -10,6 +10,8 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -17,11 +19,11 @@ const diffInfix = "-diff-"
 
 // DiffName returns the name of a change's changeset. Clients write it to disk
 // under that name, and the QGIS plugin finds it by this pattern.
-func DiffName(f catalog.File) string { return f.Path + diffInfix + string(f.Diff.ID) }
+func DiffName(f versiondb.File) string { return f.Path + diffInfix + string(f.Diff.ID) }
 
 // OpenFile opens a file as it was at a version. The caller closes it.
 func (s *Service) OpenFile(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
-	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (catalog.Content, error) {
+	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (contentdb.Content, error) {
 		file, err := fileAt(tx, p, path, at)
 		return file.Content, err
 	})
@@ -29,7 +31,7 @@ func (s *Service) OpenFile(ctx context.Context, actor access.Actor, ref access.P
 
 // OpenDiff opens the changeset with which a version changed a file. The caller closes it.
 func (s *Service) OpenDiff(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
-	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (catalog.Content, error) {
+	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (contentdb.Content, error) {
 		file, err := diffAt(tx, p, path, at)
 		return file.Diff, err
 	})
@@ -37,22 +39,22 @@ func (s *Service) OpenDiff(ctx context.Context, actor access.Actor, ref access.P
 
 // OpenNamedDiff opens the changeset that has that DiffName. The caller closes it.
 func (s *Service) OpenNamedDiff(ctx context.Context, actor access.Actor, ref access.ProjectRef, name string) (*content.Reader, error) {
-	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (catalog.Content, error) {
+	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (contentdb.Content, error) {
 		parts := strings.Split(name, diffInfix)
 		id, _ := uuid.Parse(parts[len(parts)-1]) // the nil id finds nothing
-		diff, err := tx.Diff(p.ID, catalog.ContentID(id.String()))
+		diff, err := versiondb.Diff(tx, p.ID, contentdb.ContentID(id.String()))
 		return diff, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no diff %q.", name)
 	})
 }
 
-func (s *Service) open(ctx context.Context, actor access.Actor, ref access.ProjectRef, pick func(*catalog.Tx, access.Project) (catalog.Content, error)) (*content.Reader, error) {
-	var chain catalog.Chain
+func (s *Service) open(ctx context.Context, actor access.Actor, ref access.ProjectRef, pick func(*catalog.Tx, access.Project) (contentdb.Content, error)) (*content.Reader, error) {
+	var chain contentdb.Chain
 	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		picked, err := pick(tx, p)
 		if err != nil {
 			return err
 		}
-		chain, err = tx.Chain(picked)
+		chain, err = contentdb.GetChain(tx, picked)
 		return err
 	})
 	if err != nil {
@@ -61,20 +63,20 @@ func (s *Service) open(ctx context.Context, actor access.Actor, ref access.Proje
 	return s.contents.Open(ctx, chain.Layout())
 }
 
-func fileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (catalog.File, error) {
+func fileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (versiondb.File, error) {
 	at, err := resolve(tx, p, at)
 	if err != nil {
-		return catalog.File{}, err
+		return versiondb.File{}, err
 	}
-	file, err := tx.LastChange(p.ID, path, at)
-	if errors.Is(err, catalog.ErrNotFound) || file.Kind == catalog.Removed || withheld(p, path) {
+	file, err := versiondb.LastChange(tx, p.ID, path, at)
+	if errors.Is(err, catalog.ErrNotFound) || file.Kind == versiondb.Removed || withheld(p, path) {
 		return file, problem.New(problem.NotFound, "The project has no file %q at %s.", path, at)
 	}
 	return file, err
 }
 
 // diffAt returns the change that a version made to a file by a changeset.
-func diffAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (catalog.File, error) {
+func diffAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (versiondb.File, error) {
 	file, err := fileAt(tx, p, path, at)
 	if err == nil && (!file.HasDiff() || at != Latest && file.Version != at) {
 		return file, problem.New(problem.NotFound, "That version has no diff of %q.", path)

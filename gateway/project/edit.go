@@ -9,6 +9,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -24,7 +25,7 @@ type Edit struct {
 }
 
 // OpenEdit opens one of a Version's changes. The caller closes it.
-func (s *Service) OpenEdit(ctx context.Context, actor access.Actor, ref access.ProjectRef, change catalog.File) (*Edit, error) {
+func (s *Service) OpenEdit(ctx context.Context, actor access.Actor, ref access.ProjectRef, change versiondb.File) (*Edit, error) {
 	at := func(version catalog.Version) Opener {
 		return func() (*content.Reader, error) { return s.OpenFile(ctx, actor, ref, change.Path, version) }
 	}
@@ -36,7 +37,7 @@ func (s *Service) OpenEdit(ctx context.Context, actor access.Actor, ref access.P
 type Opener func() (*content.Reader, error)
 
 // NewEdit opens a change from those of its files that it has and needs. The caller closes it.
-func NewEdit(ctx context.Context, change catalog.File, before, after, changeset Opener) (*Edit, error) {
+func NewEdit(ctx context.Context, change versiondb.File, before, after, changeset Opener) (*Edit, error) {
 	e := &Edit{}
 	keep := func(file *content.Reader, err error) (diffcheck.Source, error) {
 		if err != nil {
@@ -46,10 +47,10 @@ func NewEdit(ctx context.Context, change catalog.File, before, after, changeset 
 		return file, nil
 	}
 	var err error
-	if change.Kind != catalog.Added {
+	if change.Kind != versiondb.Added {
 		e.before, err = keep(before())
 	}
-	if err == nil && change.Kind != catalog.Removed {
+	if err == nil && change.Kind != versiondb.Removed {
 		e.after, err = keep(after())
 	}
 	if err == nil && change.HasDiff() && change.Diff.Size <= maxReappliedDiff {

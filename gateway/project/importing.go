@@ -4,6 +4,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
 )
 
 // errImporting is Impossible, which clients show and do not retry.
@@ -15,7 +16,7 @@ func CheckNotImporting(tx *catalog.Tx, p access.Project) error {
 	if p.Imported.IsZero() {
 		return nil
 	}
-	importing, err := tx.IsImporting(p.ID)
+	importing, err := importdb.IsImporting(tx, p.ID)
 	if importing {
 		return errImporting
 	}

@@ -9,6 +9,8 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // Filter narrows and orders a list of projects. The zero Filter lists all that the actor can read.
@@ -21,7 +23,7 @@ type Filter struct {
 	Created       bool   // only those that User created
 	Shared        bool   // only those that User reaches and did not create
 	User          string // if empty, the actor
-	Order         []catalog.ProjectOrder
+	Order         []projectdb.ProjectOrder
 }
 
 // List returns one page of the projects that the actor can read, and the count over all pages.
@@ -33,8 +35,8 @@ func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page c
 		} else if err != nil {
 			return err
 		}
-		var views []catalog.ProjectView
-		if views, count, err = tx.Projects(actor.ID, filter, page); err != nil {
+		var views []projectdb.ProjectView
+		if views, count, err = projectdb.Projects(tx, actor.ID, filter, page); err != nil {
 			return err
 		}
 		list = make([]Summary, len(views))
@@ -48,8 +50,8 @@ func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page c
 	return list, count, err
 }
 
-func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (catalog.ProjectFilter, error) {
-	filter := catalog.ProjectFilter{
+func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (projectdb.ProjectFilter, error) {
+	filter := projectdb.ProjectFilter{
 		Workspace: naming.Key(f.Workspace), WorkspacePart: naming.Key(f.WorkspacePart), NamePart: naming.Key(f.NamePart),
 		OnlyPublic: f.OnlyPublic, OnlyOwn: f.OnlyOwn, Order: f.Order,
 	}
@@ -59,13 +61,13 @@ func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (catalog.ProjectFilt
 	if !actor.SignedIn() {
 		return filter, access.ErrSignedOut
 	}
-	self, err := tx.User(actor.ID)
+	self, err := userdb.GetUser(tx, actor.ID)
 	if err != nil {
 		return filter, err
 	}
 	user := actor.ID
 	if f.User != "" && naming.Key(f.User) != naming.Key(self.Email) {
-		named, err := tx.UserByLogin(naming.Key(f.User))
+		named, err := userdb.UserByLogin(tx, naming.Key(f.User))
 		if err != nil {
 			return filter, err
 		}

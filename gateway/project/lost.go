@@ -6,6 +6,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // lost refuses a device that may hold the only copy of some versions, which a pull would delete.
@@ -27,7 +28,7 @@ func CheckNotLost(tx *catalog.Tx, p access.Project, v catalog.Version) error {
 			return err
 		}
 	}
-	skips, err := tx.Skips(p.ID)
+	skips, err := projectdb.GetSkips(tx, p.ID)
 	if skips.Hold(v) || len(skips) > 0 && v > p.Version {
 		return lost(v)
 	}

@@ -5,12 +5,13 @@ import (
 
 	"fieldgate/gateway/event"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // mailUser sends one sentence of news, with the path of the page where the user can act on it, if there is one.
 // A disabled user keeps their roles, and hears nothing.
 func (s *Service) mailUser(tx *catalog.Tx, to catalog.UserID, news, path string) error {
-	user, err := tx.User(to)
+	user, err := userdb.GetUser(tx, to)
 	if err != nil || user.Disabled {
 		return err
 	}

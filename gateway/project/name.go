@@ -10,6 +10,8 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Rename gives a project another name. The old one goes on leading to it until it is taken again.
@@ -26,7 +28,7 @@ func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.Pro
 		if err := checkNotInBin(tx, actor, p.Workspace, name, "Name already exist within workspace"); err != nil {
 			return err
 		}
-		if err := tx.MoveProject(p.ID, p.WorkspaceID, name, naming.Key(name), actor.ID); err != nil || name == p.Name {
+		if err := projectdb.MoveProject(tx, p.ID, p.WorkspaceID, name, naming.Key(name), actor.ID); err != nil || name == p.Name {
 			// Scripts look for this text.
 			return problem.If(err, catalog.ErrTaken, problem.Taken, "Name already exist within workspace")
 		}
@@ -35,11 +37,11 @@ func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.Pro
 }
 
 // checkFree refuses a new project's name if it is unfit, or another project has it.
-func checkFree(tx *catalog.Tx, actor access.Actor, in catalog.Workspace, name string) error {
+func checkFree(tx *catalog.Tx, actor access.Actor, in workspacedb.Workspace, name string) error {
 	if err := naming.CheckProject(name); err != nil {
 		return err
 	}
-	holder, err := tx.ProjectByName(0, naming.Key(in.Name), naming.Key(name))
+	holder, err := projectdb.ProjectByName(tx, 0, naming.Key(in.Name), naming.Key(name))
 	switch {
 	case errors.Is(err, catalog.ErrNotFound):
 		return nil
@@ -62,7 +64,7 @@ func (e *NameInBinError) Unwrap() error { return e.error }
 
 // checkNotInBin refuses a name that a deleted project of the workspace still has.
 func checkNotInBin(tx *catalog.Tx, actor access.Actor, workspace, name, opening string) error {
-	holder, err := tx.ProjectByName(0, naming.Key(workspace), naming.Key(name))
+	holder, err := projectdb.ProjectByName(tx, 0, naming.Key(workspace), naming.Key(name))
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && holder.Deleted.IsZero() {
 		return nil
 	} else if err != nil {
@@ -72,7 +74,7 @@ func checkNotInBin(tx *catalog.Tx, actor access.Actor, workspace, name, opening 
 }
 
 // nameInBin explains that a name is taken, after the opening words that scripts look for.
-func nameInBin(tx *catalog.Tx, actor access.Actor, holder catalog.Project, opening string) error {
+func nameInBin(tx *catalog.Tx, actor access.Actor, holder projectdb.Project, opening string) error {
 	const text = "%s. The deleted project %s is in the bin until %s. Choose another name, or %s."
 	until := holder.Deleted.Add(BinTime).Format("2 Jan 2006")
 	if _, err := binned(tx, actor, access.ProjectRef{ID: holder.ID}); err != nil {

@@ -5,6 +5,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // checkDownloads refuses a pull by id whose files could come from another project. The Python client
@@ -13,7 +14,7 @@ func checkDownloads(tx *catalog.Tx, p access.Project, since catalog.Version, del
 	if !slices.ContainsFunc(delta.Items, func(item DeltaItem) bool { return item.Step != Delete }) {
 		return nil
 	}
-	mixed, err := tx.SuccessorHasVersion(p.ID, since, delta.To)
+	mixed, err := projectdb.SuccessorHasVersion(tx, p.ID, since, delta.To)
 	if mixed {
 		return access.ErrOtherProject
 	}

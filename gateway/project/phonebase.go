@@ -8,6 +8,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // The phone applies pulled diffs to a base copy of each GeoPackage. It writes that copy when it
@@ -32,34 +33,34 @@ func (v *deviceView) checkBase(tx *catalog.Tx, path string) error {
 
 func (v *deviceView) hasBadBase(tx *catalog.Tx, path string) (bool, error) {
 	// Each of these is zero where there is none.
-	held, err := tx.LastChange(v.project, path, v.at)
+	held, err := versiondb.LastChange(tx, v.project, path, v.at)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return false, err
 	}
-	sent, err := tx.LastChangeFrom(v.project, path, v.actor.DeviceID)
+	sent, err := versiondb.LastChangeFrom(tx, v.project, path, v.actor.DeviceID)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return false, err
 	}
 	switch {
 	case sent.Version > v.at: // it is pulling its own push
-		v.lostReply = v.lostReply || sent.Kind == catalog.Added && !sent.ReplyLost
+		v.lostReply = v.lostReply || sent.Kind == versiondb.Added && !sent.ReplyLost
 		sent.ReplyLost = true
 		return leftBadBase(tx, v.project, sent)
 	case sent.Version > 0 && sent.Content.Checksum == held.Content.Checksum:
 		return leftBadBase(tx, v.project, sent)
 	}
 	// If an owner has uploaded the phone's refused file, the phone had those bytes and did not fetch them.
-	return tx.KeptWholeFrom(v.project, held, v.actor.DeviceID)
+	return versiondb.KeptWholeFrom(tx, v.project, held, v.actor.DeviceID)
 }
 
 // leftBadBase reports whether pushing a change left the phone without a base copy that matches it.
-func leftBadBase(tx *catalog.Tx, project catalog.ProjectID, sent catalog.DeviceChange) (bool, error) {
+func leftBadBase(tx *catalog.Tx, project catalog.ProjectID, sent versiondb.DeviceChange) (bool, error) {
 	switch {
-	case sent.Kind == catalog.Removed:
+	case sent.Kind == versiondb.Removed:
 		return false, nil
-	case sent.Kind == catalog.Added && !sent.ReplyLost:
+	case sent.Kind == versiondb.Added && !sent.ReplyLost:
 		// The base of an earlier file of this name is neither deleted nor overwritten.
-		_, err := tx.LastChange(project, sent.Path, sent.Version-1)
+		_, err := versiondb.LastChange(tx, project, sent.Path, sent.Version-1)
 		if errors.Is(err, catalog.ErrNotFound) {
 			return false, nil
 		}

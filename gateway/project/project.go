@@ -14,6 +14,8 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
 	"fieldgate/storage/content"
 	"fieldgate/storage/lru"
 )
@@ -32,7 +34,7 @@ type Service struct {
 }
 
 // Guard may refuse to let a project take another name or workspace. In a rename, from has the actor's standing.
-type Guard func(tx *catalog.Tx, actor access.Actor, from access.Project, to catalog.Project) error
+type Guard func(tx *catalog.Tx, actor access.Actor, from access.Project, to projectdb.Project) error
 
 // New returns a Service on those stores.
 func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing, guard Guard, rollbacks RollbackGuard) *Service {
@@ -64,8 +66,8 @@ func within(actor access.Actor, ref access.ProjectRef, action rules.Action, work
 
 // managedAmong returns those that the actor may manage, of the projects that a query finds in a workspace.
 func (s *Service) managedAmong(ctx context.Context, actor access.Actor, in access.WorkspaceRef,
-	query func(*catalog.Tx, catalog.UserID, catalog.WorkspaceID) ([]catalog.ProjectView, error),
-) (list []catalog.Project, err error) {
+	query func(*catalog.Tx, catalog.UserID, catalog.WorkspaceID) ([]projectdb.ProjectView, error),
+) (list []projectdb.Project, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.SeeWorkspace)
 		if err != nil {
@@ -106,7 +108,7 @@ func create(tx *catalog.Tx, actor access.Actor, in access.WorkspaceRef, name str
 	if err := quota.CheckProjects(tx, w.ID); err != nil {
 		return access.Project{}, err
 	}
-	p, err := tx.AddProject(w.Workspace, name, naming.Key(name), public, actor.ID)
+	p, err := projectdb.AddProject(tx, w.Workspace, name, naming.Key(name), public, actor.ID)
 	if err != nil {
 		return access.Project{}, err
 	}
@@ -114,5 +116,5 @@ func create(tx *catalog.Tx, actor access.Actor, in access.WorkspaceRef, name str
 		return access.Project{}, err
 	}
 	standing := rules.Standing{Member: w.Role, Granted: rules.Owner, Public: public}
-	return access.Project{Project: p, Standing: standing}, putGrant(tx, actor, p, catalog.User{ID: actor.ID, Name: actor.Name}, rules.Owner)
+	return access.Project{Project: p, Standing: standing}, putGrant(tx, actor, p, userdb.User{ID: actor.ID, Name: actor.Name}, rules.Owner)
 }

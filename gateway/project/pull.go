@@ -9,10 +9,11 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // History holds each path's changes over some versions, oldest first.
-type History map[string][]catalog.File
+type History map[string][]versiondb.File
 
 // Fetch is Snapshot for a client that syncs.
 func (s *Service) Fetch(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
@@ -44,13 +45,15 @@ func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.Proj
 	err = ReportAhead(ctx, s.rollbacks, actor, pulled, versionHeld(pulled, actor, since), err)
 	if err == nil && view.lostReply {
 		// The pull fails without this, since no later request shows that the base copy is missing.
-		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NoteLostReplies(view.project, actor.DeviceID, view.at) })
+		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+			return versiondb.NoteLostReplies(tx, view.project, actor.DeviceID, view.at)
+		})
 	}
 	return view.snapshot(snapshot), view.history(history), err
 }
 
 func historyOf(tx *catalog.Tx, p access.Project, first, last catalog.Version) (History, error) {
-	changes, err := tx.Changes(p.ID, first, last)
+	changes, err := versiondb.Changes(tx, p.ID, first, last)
 	history := History{}
 	for _, change := range visible(p, changes) {
 		history[change.Path] = append(history[change.Path], change)
@@ -77,9 +80,9 @@ type Delta struct {
 
 // DeltaItem is the net effect on one file.
 type DeltaItem struct {
-	catalog.File // its last change
-	Step         Step
-	Diffs        []catalog.File // for UpdateDiff, oldest first; one may stand for several versions
+	versiondb.File // its last change
+	Step           Step
+	Diffs          []versiondb.File // for UpdateDiff, oldest first; one may stand for several versions
 }
 
 // Delta returns the net effect of the versions after since, up to and including to.
@@ -109,7 +112,7 @@ func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.Proj
 			return err
 		}
 		for i, item := range delta.Items {
-			if delta.Items[i].Diffs, err = tx.FewestDiffs(p.ID, item.Diffs); err != nil {
+			if delta.Items[i].Diffs, err = versiondb.FewestDiffs(tx, p.ID, item.Diffs); err != nil {
 				return err
 			}
 		}
@@ -123,7 +126,7 @@ func (h History) net() []DeltaItem {
 	for _, path := range slices.Sorted(maps.Keys(h)) {
 		changes := h[path]
 		item := DeltaItem{File: changes[len(changes)-1]}
-		before, after := changes[0].Kind != catalog.Added, item.Kind != catalog.Removed
+		before, after := changes[0].Kind != versiondb.Added, item.Kind != versiondb.Removed
 		switch {
 		case !before && !after:
 			continue
@@ -131,7 +134,7 @@ func (h History) net() []DeltaItem {
 			item.Step = Create
 		case !after:
 			item.Step = Delete
-		case slices.ContainsFunc(changes, func(f catalog.File) bool { return !f.HasDiff() }):
+		case slices.ContainsFunc(changes, func(f versiondb.File) bool { return !f.HasDiff() }):
 			item.Step = Update
 		default:
 			item.Step, item.Diffs = UpdateDiff, changes

@@ -5,6 +5,8 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/lru"
 )
 
@@ -36,29 +38,29 @@ func newListings() *lru.Cache[lister, listing] {
 func pythonPageOf(v catalog.Version) int { return int((max(v, 1)-1)/pythonPageSize) + 1 }
 
 // pythonPage adapts the versions whose numbers fall on a page to the Python client.
-func (s *Service) pythonPage(tx *catalog.Tx, actor access.Actor, p access.Project, page int, list []catalog.Commit) ([]catalog.Commit, error) {
+func (s *Service) pythonPage(tx *catalog.Tx, actor access.Actor, p access.Project, page int, list []versiondb.Commit) ([]versiondb.Commit, error) {
 	who := lister{actor.ID, p.ID}
 	earlier, _ := s.listings.Get(who)
 	s.listings.Remove(who)
 	if earlier.nextPage == page {
-		list = slices.DeleteFunc(list, func(c catalog.Commit) bool { return c.Version == earlier.given })
+		list = slices.DeleteFunc(list, func(c versiondb.Commit) bool { return c.Version == earlier.given })
 		if page < pythonPageOf(earlier.given) {
 			s.listings.Keep(who, listing{page + 1, earlier.given})
 		}
 	}
-	skips, err := tx.Skips(p.ID)
+	skips, err := projectdb.GetSkips(tx, p.ID)
 	if err != nil {
 		return nil, err
 	}
 	for _, skip := range skips {
 		if skip.Last-skip.First > longSkip && pythonPageOf(skip.First-1) == page {
-			after, err := tx.Commit(p.ID, skip.Last+1)
+			after, err := versiondb.GetCommit(tx, p.ID, skip.Last+1)
 			s.listings.Keep(who, listing{page + 1, after.Version})
 			return append(list, after), err
 		}
 	}
 	if page == 1 && len(list) == 0 && p.Version > 0 { // the client fails on an empty first page, and drops v0
-		list = []catalog.Commit{{Created: p.Created}}
+		list = []versiondb.Commit{{Created: p.Created}}
 	}
 	return list, nil
 }

@@ -5,10 +5,12 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // checkSetAside has the device fetch a file whole if one of these changes to it sets the device's refusal aside.
-func (v *deviceView) checkSetAside(tx *catalog.Tx, changes []catalog.File) error {
+func (v *deviceView) checkSetAside(tx *catalog.Tx, changes []versiondb.File) error {
 	for _, f := range changes {
 		if f.SetAsideFor == 0 || f.SetAsideFor != v.actor.ID {
 			continue
@@ -26,8 +28,8 @@ func (v *deviceView) checkSetAside(tx *catalog.Tx, changes []catalog.File) error
 
 // wasRefused reports whether this may be the device whose refusal a change set aside. In doubt it is:
 // another device would move its unsent edits to a conflict copy, but the refused one could never sync again.
-func (v *deviceView) wasRefused(tx *catalog.Tx, setAside catalog.File) (bool, error) {
-	d, err := tx.SetAsideIn(v.project, v.actor.ID, setAside.Version)
+func (v *deviceView) wasRefused(tx *catalog.Tx, setAside versiondb.File) (bool, error) {
+	d, err := decisiondb.SetAsideIn(tx, v.project, v.actor.ID, setAside.Version)
 	switch {
 	case errors.Is(err, catalog.ErrNotFound): // only the user is recorded
 		return true, nil
@@ -43,13 +45,13 @@ func (v *deviceView) wasRefused(tx *catalog.Tx, setAside catalog.File) (bool, er
 
 // hasCopyFrom reports whether the pull brings the conflict copy that a set-aside asked of the user.
 // The device that made it has been freed, so one that has yet to pull is another.
-func (v *deviceView) hasCopyFrom(user string, setAside catalog.File) bool {
+func (v *deviceView) hasCopyFrom(user string, setAside versiondb.File) bool {
 	for path, changes := range v.pulled {
 		name, isCopy := rules.ParseCopyName(path)
 		if !isCopy || name.User != user || name.Original != setAside.Path {
 			continue
 		}
-		if catalog.Version(name.Version) < setAside.Version && changes[0].Kind == catalog.Added && changes[0].Version > setAside.Version {
+		if catalog.Version(name.Version) < setAside.Version && changes[0].Kind == versiondb.Added && changes[0].Version > setAside.Version {
 			return true
 		}
 	}

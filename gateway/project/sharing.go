@@ -12,6 +12,8 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
 )
 
 // Sharing is a change to who has access to a project. What is nil stays as it is.
@@ -32,7 +34,7 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.Proj
 				return err
 			}
 		}
-		view, err := tx.Project(actor.ID, p.ID) // the actor's own standing may have changed
+		view, err := projectdb.GetProject(tx, actor.ID, p.ID) // the actor's own standing may have changed
 		if err != nil {
 			return err
 		}
@@ -43,11 +45,11 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.Proj
 }
 
 // SetPublic makes and records any change of visibility. The caller has checked that the actor may.
-func SetPublic(tx *catalog.Tx, actor access.Actor, p catalog.Project, public bool) error {
+func SetPublic(tx *catalog.Tx, actor access.Actor, p projectdb.Project, public bool) error {
 	if p.Public == public {
 		return nil
 	}
-	if err := tx.SetPublic(p.ID, public); err != nil {
+	if err := projectdb.SetPublic(tx, p.ID, public); err != nil {
 		return err
 	}
 	return event.Record(tx, actor.Name, event.Audit{Project: p, What: "project-visibility", From: visibility(p.Public), To: visibility(public)})
@@ -65,7 +67,7 @@ func replaceGrants(tx *catalog.Tx, actor access.Actor, p access.Project, names m
 	if err != nil {
 		return err
 	}
-	people, err := tx.Collaborators(p.Project)
+	people, err := projectdb.Collaborators(tx, p.Project)
 	if err != nil {
 		return err
 	}
@@ -81,7 +83,7 @@ func replaceGrants(tx *catalog.Tx, actor access.Actor, p access.Project, names m
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(wanted)) {
-		user, err := tx.User(id)
+		user, err := userdb.GetUser(tx, id)
 		if err != nil {
 			return err
 		}

@@ -6,6 +6,8 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/problem"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // Latest stands for whichever version a project is at.
@@ -14,21 +16,21 @@ const Latest catalog.Version = -1
 // Summary is a project without its files.
 type Summary struct {
 	access.Project
-	Grants []catalog.Grant // none for a mere visitor to a public project
+	Grants []projectdb.Grant // none for a mere visitor to a public project
 }
 
 // Snapshot is a project as of one version: Version, Size and Updated are that version's.
 type Snapshot struct {
 	Summary
-	Files        []catalog.File // by path; shared, so not to be changed
-	ForOneDevice bool           // the files are listed otherwise for everyone else
+	Files        []versiondb.File // by path; shared, so not to be changed
+	ForOneDevice bool             // the files are listed otherwise for everyone else
 }
 
 // Summarize adds the project's grants, if the actor is one of its people.
 func Summarize(tx *catalog.Tx, p access.Project) (s Summary, err error) {
 	s.Project = p
 	if !p.Visited() {
-		s.Grants, err = tx.Grants(p.ID)
+		s.Grants, err = projectdb.Grants(tx, p.ID)
 	}
 	return s, err
 }
@@ -41,7 +43,7 @@ func SnapshotAt(tx *catalog.Tx, p access.Project, at catalog.Version) (s Snapsho
 	if s.Summary, err = Summarize(tx, p); err != nil {
 		return s, err
 	}
-	files, err := tx.Files(p.Project, at)
+	files, err := versiondb.Files(tx, p.Project, at)
 	s.Files = visible(p, files)
 	if err != nil || at == p.Version {
 		return s, err

@@ -7,6 +7,8 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Lately is how far back a sync counts as recent.
@@ -31,9 +33,11 @@ func (s *Service) pull(ctx context.Context, actor access.Actor, ref access.Proje
 		_ = s.resendCredentials(ctx, actor, ref)
 		return s.read(ctx, actor, ref, work)
 	case due.visitor != "":
-		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NoteVisitorPull(due.project, due.visitor) })
+		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return projectdb.NoteVisitorPull(tx, due.project, due.visitor) })
 	case due.member:
-		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.NotePull(due.project, actor.ID, access.IsApp(actor.UserAgent)) })
+		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+			return projectdb.NotePull(tx, due.project, actor.ID, access.IsApp(actor.UserAgent))
+		})
 	}
 	return err
 }
@@ -52,7 +56,7 @@ func notesDue(tx *catalog.Tx, actor access.Actor, p access.Project) (due pullNot
 		due.visitor, err = unnotedVisitor(tx, actor, p)
 		return due, err
 	}
-	noted, err := tx.PulledSince(p.ID, actor.ID, access.IsApp(actor.UserAgent), tx.Now.Add(-pullGrain))
+	noted, err := projectdb.PulledSince(tx, p.ID, actor.ID, access.IsApp(actor.UserAgent), tx.Now.Add(-pullGrain))
 	due.member = !noted
 	if err == nil && (due.member || p.Public) {
 		due.formerVisitor, err = mayHaveVisitorCopy(tx, actor, p)
@@ -78,7 +82,7 @@ func (s *Service) TransferLosers(ctx context.Context, actor access.Actor, ref ac
 		if err != nil {
 			return err
 		}
-		syncs, err := tx.Syncs(p.ID, tx.Now.Add(-Lately))
+		syncs, err := projectdb.Syncs(tx, p.ID, tx.Now.Add(-Lately))
 		for _, sync := range syncs {
 			if name, loses := names[sync.UserID]; loses {
 				losers = append(losers, Syncer{Name: name, At: sync.At})
@@ -89,12 +93,12 @@ func (s *Service) TransferLosers(ctx context.Context, actor access.Actor, ref ac
 	return losers, err
 }
 
-func peopleLeftBehind(tx *catalog.Tx, actor access.Actor, p catalog.Project, to catalog.WorkspaceID) (map[catalog.UserID]string, error) {
-	people, err := tx.Collaborators(p)
+func peopleLeftBehind(tx *catalog.Tx, actor access.Actor, p projectdb.Project, to catalog.WorkspaceID) (map[catalog.UserID]string, error) {
+	people, err := projectdb.Collaborators(tx, p)
 	if err != nil {
 		return nil, err
 	}
-	members, err := tx.Members(to)
+	members, err := workspacedb.Members(tx, to)
 	if err != nil {
 		return nil, err
 	}

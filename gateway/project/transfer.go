@@ -16,6 +16,9 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 const transferLife = 14 * 24 * time.Hour
@@ -24,17 +27,17 @@ var errNoTransfer = problem.New(problem.NotFound,
 	"There is no such transfer. It may have expired, or been answered or withdrawn.")
 
 // RequestTransfer offers a project to the workspace of that name. The answer is the same whether or not there is one.
-func (s *Service) RequestTransfer(ctx context.Context, actor access.Actor, ref access.ProjectRef, target string) (t catalog.Transfer, err error) {
+func (s *Service) RequestTransfer(ctx context.Context, actor access.Actor, ref access.ProjectRef, target string) (t projectdb.Transfer, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		to, err := transferTarget(tx, p, target)
 		if err != nil {
 			return err
 		}
-		t = catalog.Transfer{
-			ProjectView: catalog.ProjectView{Project: p.Project}, Target: target, TargetID: to.ID,
+		t = projectdb.Transfer{
+			ProjectView: projectdb.ProjectView{Project: p.Project}, Target: target, TargetID: to.ID,
 			RequesterID: actor.ID, Requester: actor.Name, Expires: tx.Now.Add(transferLife),
 		}
-		if err := tx.SetTransfer(t); err != nil {
+		if err := projectdb.SetTransfer(tx, t); err != nil {
 			return err
 		}
 		if err := s.mailOffer(tx, t, to); err != nil {
@@ -46,18 +49,18 @@ func (s *Service) RequestTransfer(ctx context.Context, actor access.Actor, ref a
 }
 
 // transferTarget checks that a project can be offered to a workspace of that name, and returns it: zero if there is none.
-func transferTarget(tx *catalog.Tx, p access.Project, name string) (catalog.Workspace, error) {
+func transferTarget(tx *catalog.Tx, p access.Project, name string) (workspacedb.Workspace, error) {
 	if err := naming.CheckExistingWorkspace(name); err != nil {
-		return catalog.Workspace{}, err
+		return workspacedb.Workspace{}, err
 	}
 	if open, err := transferOf(tx, p.ID); err == nil {
-		return catalog.Workspace{}, problem.New(problem.Taken, "The project is offered to %s already. Withdraw that first.", open.Target)
+		return workspacedb.Workspace{}, problem.New(problem.Taken, "The project is offered to %s already. Withdraw that first.", open.Target)
 	} else if !errors.Is(err, errNoTransfer) {
-		return catalog.Workspace{}, err
+		return workspacedb.Workspace{}, err
 	}
-	to, err := tx.WorkspaceByName(naming.Key(name))
+	to, err := workspacedb.WorkspaceByName(tx, naming.Key(name))
 	if errors.Is(err, catalog.ErrNotFound) {
-		return catalog.Workspace{}, nil
+		return workspacedb.Workspace{}, nil
 	}
 	if to.ID == p.WorkspaceID {
 		return to, problem.New(problem.Invalid, "The project is in %s already. Name another workspace.", to.Name)
@@ -66,7 +69,7 @@ func transferTarget(tx *catalog.Tx, p access.Project, name string) (catalog.Work
 }
 
 // Transfer returns the project's open offer.
-func (s *Service) Transfer(ctx context.Context, actor access.Actor, ref access.ProjectRef) (t catalog.Transfer, err error) {
+func (s *Service) Transfer(ctx context.Context, actor access.Actor, ref access.ProjectRef) (t projectdb.Transfer, err error) {
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		t, err = transferOf(tx, p.ID)
 		return err
@@ -81,7 +84,7 @@ func (s *Service) WithdrawTransfer(ctx context.Context, actor access.Actor, ref 
 		if err != nil {
 			return err
 		}
-		if err := tx.DeleteTransfer(p.ID); err != nil {
+		if err := projectdb.DeleteTransfer(tx, p.ID); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "transfer-withdrawn", From: p.Workspace, To: t.Target})
@@ -89,13 +92,13 @@ func (s *Service) WithdrawTransfer(ctx context.Context, actor access.Actor, ref 
 }
 
 // TransfersTo returns the open offers to a workspace.
-func (s *Service) TransfersTo(ctx context.Context, actor access.Actor, in access.WorkspaceRef) (list []catalog.Transfer, err error) {
+func (s *Service) TransfersTo(ctx context.Context, actor access.Actor, in access.WorkspaceRef) (list []projectdb.Transfer, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.AnswerTransfer)
 		if err != nil {
 			return err
 		}
-		list, err = standing(tx.TransfersTo(w.ID))
+		list, err = standing(projectdb.TransfersTo(tx, w.ID))
 		return err
 	})
 	return list, err
@@ -103,8 +106,8 @@ func (s *Service) TransfersTo(ctx context.Context, actor access.Actor, in access
 
 // AcceptTransfer moves an offered project into the workspace, under its own name if name is empty.
 // It arrives private and with no grants, but with its own rules. Its old name goes on leading to it.
-func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID, name string) (moved catalog.Project, err error) {
-	err = s.answerTransfer(ctx, actor, in, id, "accepted", func(tx *catalog.Tx, p catalog.Project, to catalog.Workspace) error {
+func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID, name string) (moved projectdb.Project, err error) {
+	err = s.answerTransfer(ctx, actor, in, id, "accepted", func(tx *catalog.Tx, p projectdb.Project, to workspacedb.Workspace) error {
 		name := cmp.Or(name, p.Name)
 		if err := naming.CheckProject(name); err != nil {
 			return err
@@ -123,7 +126,7 @@ func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in acc
 		if err := checkNotInBin(tx, actor, to.Name, name, "That name is taken"); err != nil {
 			return err
 		}
-		err := tx.MoveProject(id, to.ID, name, naming.Key(name), 0)
+		err := projectdb.MoveProject(tx, id, to.ID, name, naming.Key(name), 0)
 		return problem.If(err, catalog.ErrTaken, problem.Taken,
 			"%s has a project named %q. Accept this one under another name.", to.Name, name)
 	})
@@ -132,12 +135,12 @@ func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in acc
 
 // DeclineTransfer turns an offer down.
 func (s *Service) DeclineTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID) error {
-	return s.answerTransfer(ctx, actor, in, id, "declined", func(*catalog.Tx, catalog.Project, catalog.Workspace) error { return nil })
+	return s.answerTransfer(ctx, actor, in, id, "declined", func(*catalog.Tx, projectdb.Project, workspacedb.Workspace) error { return nil })
 }
 
 // answerTransfer spends an offer on work, and tells the requester and both audit logs the outcome.
 func (s *Service) answerTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID,
-	outcome string, work func(*catalog.Tx, catalog.Project, catalog.Workspace) error,
+	outcome string, work func(*catalog.Tx, projectdb.Project, workspacedb.Workspace) error,
 ) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.AnswerTransfer)
@@ -162,27 +165,27 @@ func (s *Service) answerTransfer(ctx context.Context, actor access.Actor, in acc
 		if err := s.mailUser(tx, t.RequesterID, fmt.Sprintf("%s has %s the project %s.", w.Name, outcome, t.FullName()), ""); err != nil {
 			return err
 		}
-		return tx.DeleteTransfer(id)
+		return projectdb.DeleteTransfer(tx, id)
 	})
 }
 
-func transferOf(tx *catalog.Tx, id catalog.ProjectID) (catalog.Transfer, error) {
-	list, err := standing(tx.TransfersOf(id))
+func transferOf(tx *catalog.Tx, id catalog.ProjectID) (projectdb.Transfer, error) {
+	list, err := standing(projectdb.TransfersOf(tx, id))
 	if err != nil || len(list) == 0 {
-		return catalog.Transfer{}, cmp.Or(err, errNoTransfer)
+		return projectdb.Transfer{}, cmp.Or(err, errNoTransfer)
 	}
 	return list[0], nil
 }
 
 // standing leaves out the offers that their requester could not make now.
-func standing(offers []catalog.Transfer, err error) ([]catalog.Transfer, error) {
-	return slices.DeleteFunc(offers, func(t catalog.Transfer) bool {
+func standing(offers []projectdb.Transfer, err error) ([]projectdb.Transfer, error) {
+	return slices.DeleteFunc(offers, func(t projectdb.Transfer) bool {
 		return !access.ProjectOf(t.ProjectView).Standing.May(rules.ManageProject)
 	}), err
 }
 
 // checkRoom refuses a project that would take a workspace over its number of projects or its storage.
-func checkRoom(tx *catalog.Tx, actor access.Actor, in catalog.WorkspaceID, p catalog.Project) error {
+func checkRoom(tx *catalog.Tx, actor access.Actor, in catalog.WorkspaceID, p projectdb.Project) error {
 	if err := quota.CheckProjects(tx, in); err != nil {
 		return err
 	}
@@ -190,8 +193,8 @@ func checkRoom(tx *catalog.Tx, actor access.Actor, in catalog.WorkspaceID, p cat
 }
 
 // endAccess takes away all that a project's workspace gave in it, or was about to.
-func endAccess(tx *catalog.Tx, actor access.Actor, p catalog.Project, to catalog.WorkspaceID) error {
-	people, err := tx.Collaborators(p)
+func endAccess(tx *catalog.Tx, actor access.Actor, p projectdb.Project, to catalog.WorkspaceID) error {
+	people, err := projectdb.Collaborators(tx, p)
 	if err != nil {
 		return err
 	}
@@ -206,15 +209,15 @@ func endAccess(tx *catalog.Tx, actor access.Actor, p catalog.Project, to catalog
 	if err := endInvitations(tx, actor, p); err != nil {
 		return err
 	}
-	if err := tx.DetachAccessRequests(p.ID); err != nil {
+	if err := projectdb.DetachAccessRequests(tx, p.ID); err != nil {
 		return err
 	}
-	return tx.DeleteOutsidersUploads(p.ID, to)
+	return projectdb.DeleteOutsidersUploads(tx, p.ID, to)
 }
 
 // endInvitations takes a project out of its workspace's invitations, and ends those that name no other.
-func endInvitations(tx *catalog.Tx, actor access.Actor, p catalog.Project) error {
-	open, err := tx.InvitationsTo(p.WorkspaceID)
+func endInvitations(tx *catalog.Tx, actor access.Actor, p projectdb.Project) error {
+	open, err := invitationdb.InvitationsTo(tx, p.WorkspaceID)
 	for _, i := range open {
 		if i.Names(p.ID) {
 			if err := access.TakeOutOfInvitation(tx, actor.Name, "invitation-ended", i, p); err != nil {
@@ -226,11 +229,11 @@ func endInvitations(tx *catalog.Tx, actor access.Actor, p catalog.Project) error
 }
 
 // mailOffer drops the mail, not the offer, when there have been too many: a team may move all of its projects.
-func (s *Service) mailOffer(tx *catalog.Tx, t catalog.Transfer, to catalog.Workspace) error {
+func (s *Service) mailOffer(tx *catalog.Tx, t projectdb.Transfer, to workspacedb.Workspace) error {
 	if !s.offerMails.Take(fmt.Sprint(t.RequesterID, " ", to.ID), tx.Now) {
 		return nil
 	}
-	members, err := tx.Members(to.ID)
+	members, err := workspacedb.Members(tx, to.ID)
 	if err != nil {
 		return err
 	}

@@ -10,20 +10,23 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // Version is one version of a project, with what it changed.
 type Version struct {
-	catalog.Commit
-	Project catalog.Project // as it is now
-	Changes []Change        // by path
+	versiondb.Commit
+	Project projectdb.Project // as it is now
+	Changes []Change          // by path
 
 	Previous, Next catalog.Version // its neighbours, also across a restore; only from Service.Version
 }
 
 // Change is what a version did to one file.
 type Change struct {
-	catalog.File
+	versiondb.File
 	Report     diffcheck.Report // zero unless a database was updated
 	Duplicates json.RawMessage  // the rows that a push likely inserted for the second time; else empty
 }
@@ -44,7 +47,7 @@ func (s *Service) Version(ctx context.Context, actor access.Actor, ref access.Pr
 		if at, err = resolve(tx, p, at); err != nil {
 			return err
 		}
-		skips, err := tx.Skips(p.ID)
+		skips, err := projectdb.GetSkips(tx, p.ID)
 		if err != nil {
 			return err
 		}
@@ -59,20 +62,20 @@ func (s *Service) Version(ctx context.Context, actor access.Actor, ref access.Pr
 	return v, err
 }
 
-func commitAt(tx *catalog.Tx, p access.Project, at catalog.Version) (catalog.Commit, error) {
+func commitAt(tx *catalog.Tx, p access.Project, at catalog.Version) (versiondb.Commit, error) {
 	if at > 0 {
-		return tx.Commit(p.ID, at)
+		return versiondb.GetCommit(tx, p.ID, at)
 	}
-	creator, err := tx.User(p.Creator)
-	return catalog.Commit{AuthorID: creator.ID, Author: creator.Name, Created: p.Created}, err
+	creator, err := userdb.GetUser(tx, p.Creator)
+	return versiondb.Commit{AuthorID: creator.ID, Author: creator.Name, Created: p.Created}, err
 }
 
 func changesAt(tx *catalog.Tx, p access.Project, at catalog.Version) ([]Change, error) {
-	stored, err := tx.VersionChanges(p.ID, at)
+	stored, err := versiondb.VersionChanges(tx, p.ID, at)
 	if err != nil {
 		return nil, err
 	}
-	stored = slices.DeleteFunc(stored, func(c catalog.Change) bool { return withheld(p, c.Path) })
+	stored = slices.DeleteFunc(stored, func(c versiondb.Change) bool { return withheld(p, c.Path) })
 	changes := make([]Change, len(stored))
 	for i, c := range stored {
 		changes[i] = Change{File: c.File, Duplicates: json.RawMessage(c.Duplicates)}

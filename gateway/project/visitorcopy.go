@@ -9,6 +9,8 @@ import (
 	"fieldgate/gateway/secret"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // A visitor's copy lacks the credentials. Once the visitor has joined, the reply to a push lists them, and the client
@@ -30,11 +32,11 @@ func unnotedVisitor(tx *catalog.Tx, actor access.Actor, p access.Project) (strin
 	default: // no client that syncs: the Python client always signs in
 		return "", nil
 	}
-	files, err := tx.Files(p.Project, p.Version)
+	files, err := versiondb.Files(tx, p.Project, p.Version)
 	if err != nil || !slices.ContainsFunc(files, holdsCredentials) {
 		return "", err
 	}
-	noted, err := tx.HasVisitorPull(p.ID, visitor, visitor)
+	noted, err := projectdb.HasVisitorPull(tx, p.ID, visitor, visitor)
 	if noted {
 		return "", err
 	}
@@ -43,7 +45,7 @@ func unnotedVisitor(tx *catalog.Tx, actor access.Actor, p access.Project) (strin
 
 // mayHaveVisitorCopy reports whether one of the project's people may sync a copy that they got as a visitor.
 func mayHaveVisitorCopy(tx *catalog.Tx, actor access.Actor, p access.Project) (bool, error) {
-	return tx.HasVisitorPull(p.ID, userVisitor(actor), deviceVisitor(actor))
+	return projectdb.HasVisitorPull(tx, p.ID, userVisitor(actor), deviceVisitor(actor))
 }
 
 // CompleteVisitorCopy comes before a push onto base. If the actor's copy may lack the credentials, it makes
@@ -68,20 +70,20 @@ func (s *Service) resendCredentials(ctx context.Context, actor access.Actor, ref
 		if err != nil || !due || p.Visited() {
 			return err
 		}
-		if err := tx.DeleteVisitorPulls(p.ID, userVisitor(actor), deviceVisitor(actor)); err != nil {
+		if err := projectdb.DeleteVisitorPulls(tx, p.ID, userVisitor(actor), deviceVisitor(actor)); err != nil {
 			return err
 		}
-		files, err := tx.Files(p.Project, p.Version)
-		var changes []catalog.Change
+		files, err := versiondb.Files(tx, p.Project, p.Version)
+		var changes []versiondb.Change
 		for _, f := range files {
 			if holdsCredentials(f) {
-				changes = append(changes, catalog.Change{File: catalog.File{Path: f.Path, Kind: catalog.Updated, Content: f.Content}})
+				changes = append(changes, versiondb.Change{File: versiondb.File{Path: f.Path, Kind: versiondb.Updated, Content: f.Content}})
 			}
 		}
 		if err != nil || len(changes) == 0 {
 			return err
 		}
-		again := catalog.Commit{Version: p.Version + 1, AuthorID: actor.ID, UserAgent: "Fieldgate", Size: p.Size, Created: tx.Now}
-		return tx.AddVersion(p.ID, again, changes)
+		again := versiondb.Commit{Version: p.Version + 1, AuthorID: actor.ID, UserAgent: "Fieldgate", Size: p.Size, Created: tx.Now}
+		return versiondb.AddVersion(tx, p.ID, again, changes)
 	}))
 }

@@ -7,6 +7,8 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/content"
 )
 
@@ -40,7 +42,7 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 			wrong.add(e.Path, "its size was declared as %d bytes, but %d arrived%s", e.Size, joined.Size, adviceIfShort(e.Size-joined.Size))
 			continue
 		}
-		e.upload, e.layout = catalog.Recipe{Content: catalog.NewContent(e.Size, e.Checksum), Blobs: joined.Base}, joined
+		e.upload, e.layout = contentdb.Recipe{Content: contentdb.NewContent(e.Size, e.Checksum), Blobs: joined.Base}, joined
 		if e.bringsDatabase() && len(chunks) > 1 {
 			e.unverified = chunks
 		} else if err := s.verify(ctx, e, chunks, &wrong); err != nil {
@@ -51,7 +53,7 @@ func (s *Service) assemble(ctx context.Context, p *plan) error {
 }
 
 // verify notes a fault unless the chunks have the declared checksum.
-func (s *Service) verify(ctx context.Context, e *edit, chunks []catalog.Chunk, wrong *faults) error {
+func (s *Service) verify(ctx context.Context, e *edit, chunks []uploaddb.Chunk, wrong *faults) error {
 	checksum, err := s.checksumOfChunks(ctx, chunks, e.layout)
 	if err == nil && checksum != e.Checksum {
 		wrong.add(e.Path, "its checksum was declared as %s, but what arrived has %s. Sync again", e.Checksum, checksum)
@@ -70,7 +72,7 @@ func (s *Service) whileVerifying(ctx context.Context, e *edit, work func() error
 	go func() { verified <- s.verify(ctx, e, e.unverified, &wrong) }()
 	err := work()
 	if failure := <-verified; failure != nil || len(wrong) > 0 {
-		e.found, e.fresh = catalog.Inspection{}, nil
+		e.found, e.fresh = uploaddb.Inspection{}, nil
 		return cmp.Or[error](failure, &InvalidError{Faults: wrong, garbled: true})
 	}
 	return err
@@ -79,7 +81,7 @@ func (s *Service) whileVerifying(ctx context.Context, e *edit, work func() error
 // locateStored lets a content that the project has had stand in for an upload. It
 // keeps its id and its place in its chain, so the next diff is a patch on it as on any other.
 func (s *Service) locateStored(ctx context.Context, e *edit) error {
-	e.upload.Content = catalog.Content{ID: e.stored, Size: e.Size, Checksum: e.Checksum}
+	e.upload.Content = contentdb.Content{ID: e.stored, Size: e.Size, Checksum: e.Checksum}
 	if !e.bringsDatabase() {
 		return nil // nothing will read it
 	}
@@ -97,12 +99,12 @@ func adviceIfShort(missing int64) string {
 }
 
 // arrivedChunks returns each upload's chunks, up to the first that is missing.
-func (s *Service) arrivedChunks(ctx context.Context, p *plan) (map[*edit][]catalog.Chunk, error) {
-	arrived := map[*edit][]catalog.Chunk{}
+func (s *Service) arrivedChunks(ctx context.Context, p *plan) (map[*edit][]uploaddb.Chunk, error) {
+	arrived := map[*edit][]uploaddb.Chunk{}
 	return arrived, s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		for _, e := range p.edits {
 			for _, id := range e.Chunks {
-				chunk, err := tx.Chunk(p.actor.ID, id)
+				chunk, err := uploaddb.GetChunk(tx, p.actor.ID, id)
 				if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 					return err
 				}
@@ -116,7 +118,7 @@ func (s *Service) arrivedChunks(ctx context.Context, p *plan) (map[*edit][]catal
 	})
 }
 
-func join(chunks []catalog.Chunk) (joined content.Layout) {
+func join(chunks []uploaddb.Chunk) (joined content.Layout) {
 	for _, chunk := range chunks {
 		joined.Base = append(joined.Base, chunk.Blob)
 		joined.Size += chunk.Blob.Size
@@ -125,7 +127,7 @@ func join(chunks []catalog.Chunk) (joined content.Layout) {
 }
 
 // checksumOfChunks reads only the bytes that were not hashed as they arrived.
-func (s *Service) checksumOfChunks(ctx context.Context, chunks []catalog.Chunk, joined content.Layout) (string, error) {
+func (s *Service) checksumOfChunks(ctx context.Context, chunks []uploaddb.Chunk, joined content.Layout) (string, error) {
 	if len(chunks) == 1 {
 		return chunks[0].Blob.SHA1, nil
 	}

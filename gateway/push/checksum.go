@@ -10,6 +10,7 @@ import (
 	"io"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/content"
 )
 
@@ -36,11 +37,11 @@ func (h *fileHash) state() []byte {
 }
 
 // hashBefore returns the hash of the file up to a chunk, or nil if chunks came out of order.
-func hashBefore(tx *catalog.Tx, chunk catalog.Chunk) (*fileHash, error) {
+func hashBefore(tx *catalog.Tx, chunk uploaddb.Chunk) (*fileHash, error) {
 	if chunk.Follows == "" {
 		return resumeHash(nil)
 	}
-	before, err := tx.Chunk(chunk.User, chunk.Follows)
+	before, err := uploaddb.GetChunk(tx, chunk.User, chunk.Follows)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 		return nil, err
 	}
@@ -51,7 +52,7 @@ func hashBefore(tx *catalog.Tx, chunk catalog.Chunk) (*fileHash, error) {
 }
 
 // hashedPrefix returns the saved state that reaches furthest into these chunks, and how far.
-func hashedPrefix(chunks []catalog.Chunk) (state []byte, size int64) {
+func hashedPrefix(chunks []uploaddb.Chunk) (state []byte, size int64) {
 	previous := ""
 	for _, chunk := range chunks {
 		if chunk.Follows != previous || len(chunk.HashState) == 0 {

@@ -10,6 +10,8 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // commit moves the project to its next version in one transaction. Every blob
@@ -17,7 +19,7 @@ import (
 // review.ErrOutdated, the plan has been brought up to date, to be judged again.
 func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, err error) {
 	defer s.Metrics.Stage("commit")()
-	var changes []catalog.Change
+	var changes []versiondb.Change
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		current, err := access.InProject(tx, p.actor, p.project.Ref(), p.action)
 		if err != nil {
@@ -29,7 +31,7 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		if err := s.admit(tx, p, current); err != nil {
 			return err
 		}
-		commit := catalog.Commit{
+		commit := versiondb.Commit{
 			Version: current.Version + 1, AuthorID: p.actor.ID, UserAgent: p.actor.UserAgent, DeviceID: p.actor.DeviceID,
 			Size: current.Size + p.growth(), PushKey: p.key, Created: tx.Now, Origin: p.origin,
 		}
@@ -44,11 +46,11 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		return project.Snapshot{}, err
 	}
 	// Without a query: one could fail after the commit, and the client would take a saved push for lost.
-	changed := make([]catalog.File, len(changes))
+	changed := make([]versiondb.File, len(changes))
 	for i, c := range changes {
 		changed[i] = c.File
 	}
-	made.Files = catalog.FilesAfter(p.files, changed)
+	made.Files = versiondb.FilesAfter(p.files, changed)
 	if p.decision.ID != "" {
 		s.report(ctx, p, p.decision.Outcome, p.decision.ID)
 	}
@@ -76,7 +78,7 @@ func (s *Service) admit(tx *catalog.Tx, p *plan, current access.Project) (err er
 }
 
 // record adds the version to the catalog.
-func (p *plan) record(tx *catalog.Tx, project catalog.ProjectID, commit catalog.Commit) (changes []catalog.Change, err error) {
+func (p *plan) record(tx *catalog.Tx, project catalog.ProjectID, commit versiondb.Commit) (changes []versiondb.Change, err error) {
 	for _, e := range p.edits {
 		if err := e.claim(tx); err != nil {
 			return nil, err
@@ -86,31 +88,31 @@ func (p *plan) record(tx *catalog.Tx, project catalog.ProjectID, commit catalog.
 	if err := p.spendUnchanged(tx); err != nil {
 		return nil, err
 	}
-	return changes, tx.AddVersion(project, commit, changes)
+	return changes, versiondb.AddVersion(tx, project, commit, changes)
 }
 
 // claim turns an upload's chunks into contents of the project.
 func (e *edit) claim(tx *catalog.Tx) error {
 	for _, id := range e.Chunks {
-		if err := tx.SpendChunk(id); err != nil {
+		if err := uploaddb.SpendChunk(tx, id); err != nil {
 			return err
 		}
 	}
 	return e.addContents(tx)
 }
 
-func (e *edit) changeIn(commit catalog.Commit) catalog.Change {
-	file := catalog.File{
-		Path: e.Path, Version: commit.Version, Kind: catalog.Updated, Content: e.found.Content, Diff: e.found.Diff, Changed: commit.Created,
+func (e *edit) changeIn(commit versiondb.Commit) versiondb.Change {
+	file := versiondb.File{
+		Path: e.Path, Version: commit.Version, Kind: versiondb.Updated, Content: e.found.Content, Diff: e.found.Diff, Changed: commit.Created,
 		SetAsideFor: e.setAsideFor,
 	}
 	switch e.change {
 	case rules.Add:
-		file.Kind = catalog.Added
+		file.Kind = versiondb.Added
 	case rules.Remove:
-		file.Kind, file.Content = catalog.Removed, e.old
+		file.Kind, file.Content = versiondb.Removed, e.old
 	}
-	return catalog.Change{File: file, Report: e.found.Report, Duplicates: e.duplicates}
+	return versiondb.Change{File: file, Report: e.found.Report, Duplicates: e.duplicates}
 }
 
 // madeBefore returns the version that this very push has made already, or else ErrStale.
@@ -120,7 +122,7 @@ func (s *Service) madeBefore(ctx context.Context, actor access.Actor, ref access
 		if err != nil {
 			return err
 		}
-		next, err := tx.Commit(p.ID, d.Base+1)
+		next, err := versiondb.GetCommit(tx, p.ID, d.Base+1)
 		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			return err
 		}

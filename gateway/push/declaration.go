@@ -12,6 +12,8 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // Declaration is what a client says that its push holds. Whether an entry adds
@@ -21,7 +23,7 @@ type Declaration struct {
 	Uploads []Entry         `json:"uploads"`
 	Removed []string        `json:"removed"`
 
-	origin catalog.Origin // zero for a sync
+	origin versiondb.Origin // zero for a sync
 
 	OnlyAdds bool `json:"-"` // the user did not mean to replace any file
 	undoes   bool // it takes back earlier work, which not everyone who pushes may do
@@ -44,7 +46,7 @@ type Entry struct {
 	Checksum string   `json:"checksum"`
 	Chunks   []string `json:"chunks"`
 
-	stored catalog.ContentID // instead of chunks, a content from the project's history. No client can name one.
+	stored contentdb.ContentID // instead of chunks, a content from the project's history. No client can name one.
 }
 
 // checkLimits refuses a declaration that is empty or too big, before any work is done on it.

@@ -19,6 +19,8 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // Outcome says what RemoveDuplicates does with a double.
@@ -78,7 +80,7 @@ func (s *Service) RemoveDuplicates(ctx context.Context, actor access.Actor, ref 
 			return err
 		}
 		d := Declaration{Base: r.base, undoes: true}
-		d.origin = catalog.Origin{Kind: catalog.FromDuplicatesRemoval, Version: marked}
+		d.origin = versiondb.Origin{Kind: versiondb.FromDuplicatesRemoval, Version: marked}
 		for path, diff := range r.diffs {
 			entry, err := s.AddFile(ctx, actor, ref, path, bytes.NewReader(diff))
 			if err != nil {
@@ -108,8 +110,8 @@ type removal struct {
 }
 
 func (s *Service) planRemoval(ctx context.Context, actor access.Actor, ref access.ProjectRef, marked catalog.Version) (r removal, err error) {
-	var changes []catalog.Change
-	var files []catalog.File
+	var changes []versiondb.Change
+	var files []versiondb.File
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.RestoreVersion)
 		if err != nil {
@@ -118,21 +120,21 @@ func (s *Service) planRemoval(ctx context.Context, actor access.Actor, ref acces
 		if err := checkReached(tx, p, marked); err != nil {
 			return err
 		}
-		if changes, err = tx.VersionChanges(p.ID, marked); err != nil {
+		if changes, err = versiondb.VersionChanges(tx, p.ID, marked); err != nil {
 			return err
 		}
 		r = removal{base: p.Version, diffs: map[string][]byte{}}
-		files, err = tx.Files(p.Project, p.Version)
+		files, err = versiondb.Files(tx, p.Project, p.Version)
 		return err
 	})
 	if err != nil {
 		return r, err
 	}
-	changes = slices.DeleteFunc(changes, func(c catalog.Change) bool { return c.Duplicates == "" })
+	changes = slices.DeleteFunc(changes, func(c versiondb.Change) bool { return c.Duplicates == "" })
 	if len(changes) == 0 {
 		return r, problem.New(problem.Impossible, "%s is not marked as a likely duplicate, so there is nothing to remove.", marked)
 	}
-	slices.SortFunc(changes, func(a, b catalog.Change) int { return strings.Compare(a.Path, b.Path) })
+	slices.SortFunc(changes, func(a, b versiondb.Change) int { return strings.Compare(a.Path, b.Path) })
 	for _, c := range changes {
 		if err := s.planInFile(ctx, &r, c, contentAt(files, c.Path)); err != nil {
 			return r, fmt.Errorf("look for the doubles in %q: %w", c.Path, err)
@@ -145,7 +147,7 @@ func (s *Service) planRemoval(ctx context.Context, actor access.Actor, ref acces
 }
 
 // planInFile adds to r the doubles of one marked change. now is zero if its file has been removed.
-func (s *Service) planInFile(ctx context.Context, r *removal, marked catalog.Change, now catalog.Content) error {
+func (s *Service) planInFile(ctx context.Context, r *removal, marked versiondb.Change, now contentdb.Content) error {
 	var mark Duplicates
 	if err := json.Unmarshal([]byte(marked.Duplicates), &mark); err != nil {
 		return err

@@ -11,6 +11,8 @@ import (
 
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -49,13 +51,13 @@ func (s *Service) markDuplicates(ctx context.Context, p *plan) {
 }
 
 func (s *Service) findDuplicates(ctx context.Context, p *plan, e *edit) error {
-	var previous catalog.File
-	var before catalog.Chain
+	var previous versiondb.File
+	var before contentdb.Chain
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if previous, err = tx.LastChangeBy(p.project.ID, e.Path, p.actor.ID, p.actor.DeviceID); err != nil {
+		if previous, err = versiondb.LastChangeBy(tx, p.project.ID, e.Path, p.actor.ID, p.actor.DeviceID); err != nil {
 			return err
 		}
-		before, err = tx.Chain(previous.Diff)
+		before, err = contentdb.GetChain(tx, previous.Diff)
 		return err
 	})
 	if err != nil || !previous.HasDiff() {

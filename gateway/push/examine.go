@@ -13,6 +13,8 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/content"
 )
 
@@ -41,7 +43,7 @@ func (s *Service) examine(ctx context.Context, p *plan, e *edit) error {
 }
 
 // open returns a stored content's bytes, which the caller closes, and its generation.
-func (s *Service) open(ctx context.Context, c catalog.Content) (*content.Reader, int64, error) {
+func (s *Service) open(ctx context.Context, c contentdb.Content) (*content.Reader, int64, error) {
 	chain, err := s.chain(ctx, c)
 	if err != nil {
 		return nil, 0, err
@@ -50,9 +52,9 @@ func (s *Service) open(ctx context.Context, c catalog.Content) (*content.Reader,
 	return file, chain.Generation(), err
 }
 
-func (s *Service) chain(ctx context.Context, c catalog.Content) (chain catalog.Chain, err error) {
+func (s *Service) chain(ctx context.Context, c contentdb.Content) (chain contentdb.Chain, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		chain, err = tx.Chain(c)
+		chain, err = contentdb.GetChain(tx, c)
 		return err
 	})
 	return chain, err
@@ -150,11 +152,11 @@ func (s *Service) applyDiff(ctx context.Context, p *plan, e *edit, diff diffchec
 	if err := both.Wait(); err != nil {
 		return err
 	}
-	patched := catalog.Recipe{
-		Content: catalog.NewContent(result.Size(), checksum), Parent: e.old.ID, Generation: generation + 1, Blobs: []content.Blob{patch},
+	patched := contentdb.Recipe{
+		Content: contentdb.NewContent(result.Size(), checksum), Parent: e.old.ID, Generation: generation + 1, Blobs: []content.Blob{patch},
 	}
-	e.found = catalog.Inspection{Content: patched.Content, Diff: e.upload.Content}
-	e.fresh = []catalog.Recipe{patched, e.upload}
+	e.found = uploaddb.Inspection{Content: patched.Content, Diff: e.upload.Content}
+	e.fresh = []contentdb.Recipe{patched, e.upload}
 	return e.record(result.Report)
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/content"
 )
 
@@ -29,7 +30,7 @@ func (s *Service) foldLater(ctx context.Context, edits []*edit) {
 	}
 }
 
-func (s *Service) fold(ctx context.Context, c catalog.Content) error {
+func (s *Service) fold(ctx context.Context, c contentdb.Content) error {
 	chain, err := s.chain(ctx, c)
 	if err != nil {
 		return err
@@ -42,11 +43,11 @@ func (s *Service) fold(ctx context.Context, c catalog.Content) error {
 	if err != nil {
 		return err
 	}
-	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.Reparent(c.ID, ancestor, folded) })
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return contentdb.Reparent(tx, c.ID, ancestor, folded) })
 }
 
 // foldable returns the patches that the chain's last one should span, and the content below them.
-func foldable(chain catalog.Chain) (ancestor catalog.ContentID, patches []content.Blob) {
+func foldable(chain contentdb.Chain) (ancestor contentdb.ContentID, patches []content.Blob) {
 	generation, span := chain.Generation(), int64(1)
 	if generation == 0 {
 		return "", nil

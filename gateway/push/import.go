@@ -14,12 +14,16 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
 // Past is a version that was made on another server.
 type Past struct {
-	catalog.Commit
+	versiondb.Commit
 	Files   []PastFile
 	Removed []string
 }
@@ -45,14 +49,14 @@ var ErrGone = errors.New("the server no longer has it")
 // Import adds a past version to a project that is at the one before it. It is
 // inspected and stored like any push, but not judged: it has happened. What is
 // amiss in it is kept as far as it can be, and returned as remarks.
-func (s *Service) Import(ctx context.Context, into catalog.Project, past Past) (remarks []rules.Fault, err error) {
+func (s *Service) Import(ctx context.Context, into projectdb.Project, past Past) (remarks []rules.Fault, err error) {
 	p := &plan{actor: access.Actor{ID: past.AuthorID}}
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		current, err := tx.Project(0, into.ID)
+		current, err := projectdb.GetProject(tx, 0, into.ID)
 		if err != nil {
 			return err
 		}
-		p.files, err = tx.Files(current.Project, past.Version-1)
+		p.files, err = versiondb.Files(tx, current.Project, past.Version-1)
 		return err
 	})
 	if err != nil {
@@ -116,7 +120,7 @@ func (s *Service) bringAll(ctx context.Context, p *plan, files []PastFile) (faul
 // bring takes a diff as a diff, which costs what it changed. Our result then has the other server's
 // rows, in other bytes. But phones go by the checksum that they were given, so a file's latest
 // state is taken whole as well, and shows whether the diffs led to the right rows.
-func (s *Service) bring(ctx context.Context, author catalog.UserID, old catalog.Content, f PastFile, remarks *faults) (*edit, error) {
+func (s *Service) bring(ctx context.Context, author catalog.UserID, old contentdb.Content, f PastFile, remarks *faults) (*edit, error) {
 	patched := &edit{Entry: Entry{Path: f.Path, IsDiff: true}, change: rules.Diff, old: old}
 	patching := &plan{edits: []*edit{patched}}
 	defer patching.closeBeyond(0)
@@ -201,7 +205,7 @@ func (s *Service) download(ctx context.Context, author catalog.UserID, e *edit, 
 	case checksum != from.Checksum:
 		remarks.add(e.Path, "brought as it was sent, with the checksum %s, although the server lists %.40s", checksum, from.Checksum)
 	}
-	e.upload = catalog.Recipe{Content: catalog.NewContent(e.layout.Size, checksum), Blobs: e.layout.Base}
+	e.upload = contentdb.Recipe{Content: contentdb.NewContent(e.layout.Size, checksum), Blobs: e.layout.Base}
 	return nil
 }
 
@@ -220,10 +224,10 @@ func (s *Service) holdMade(ctx context.Context, author catalog.UserID, e *edit) 
 // hold keeps the collector from a blob, as a chunk does: the rest of its version may take many hours to come.
 func (s *Service) hold(ctx context.Context, author catalog.UserID, blob content.Blob) error {
 	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		chunk := catalog.Chunk{ID: uuid.NewString(), User: author, Blob: blob, Expires: tx.Now.Add(uploadLife)}
-		if err := tx.AddChunk(chunk); err != nil {
+		chunk := uploaddb.Chunk{ID: uuid.NewString(), User: author, Blob: blob, Expires: tx.Now.Add(uploadLife)}
+		if err := uploaddb.AddChunk(tx, chunk); err != nil {
 			return err
 		}
-		return tx.SpendChunk(chunk.ID) // it is not the author's upload, so it is not under their cap
+		return uploaddb.SpendChunk(tx, chunk.ID) // it is not the author's upload, so it is not under their cap
 	})
 }

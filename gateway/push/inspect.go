@@ -10,6 +10,8 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
 )
 
 // worthKeeping is how long an inspection must take for its result to be kept in any case.
@@ -40,9 +42,9 @@ func (s *Service) inspect(ctx context.Context, p *plan) error {
 }
 
 func (e *edit) takeAsUploaded() {
-	e.found, e.fresh = catalog.Inspection{Content: e.upload.Content}, nil
+	e.found, e.fresh = uploaddb.Inspection{Content: e.upload.Content}, nil
 	if e.stored == "" {
-		e.fresh = []catalog.Recipe{e.upload}
+		e.fresh = []contentdb.Recipe{e.upload}
 	}
 }
 

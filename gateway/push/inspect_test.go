@@ -15,6 +15,10 @@ import (
 	"fieldgate/rules"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
+	"fieldgate/storage/catalog/workspacedb"
 	"fieldgate/storage/content"
 )
 
@@ -55,21 +59,21 @@ func newService(t testing.TB) (s *Service, writer access.Actor, ref access.Proje
 	blobs, err := blob.OpenFolder(filepath.Join(dir, "blobs"))
 	check(t, err)
 	record := func(ctx context.Context, b content.Blob) error {
-		return c.Write(ctx, func(tx *catalog.Tx) error { return tx.AddBlob(b) })
+		return c.Write(ctx, func(tx *catalog.Tx) error { return contentdb.AddBlob(tx, b) })
 	}
 	contents, err := content.NewStore(content.Config{Blobs: blobs, Dir: filepath.Join(dir, "cache"), CacheBytes: 1 << 20, Record: record})
 	check(t, err)
 	t.Cleanup(func() { contents.Close() })
 
 	check(t, c.Write(t.Context(), func(tx *catalog.Tx) error {
-		user, err := tx.AddUser(catalog.User{Name: "ann"}, "ann", "")
+		user, err := userdb.AddUser(tx, userdb.User{Name: "ann"}, "ann", "")
 		check(t, err)
-		w, err := tx.AddWorkspace("crew", "crew")
+		w, err := workspacedb.AddWorkspace(tx, "crew", "crew")
 		check(t, err)
-		p, err := tx.AddProject(w, "trees", "trees", false, user.ID)
+		p, err := projectdb.AddProject(tx, w, "trees", "trees", false, user.ID)
 		check(t, err)
 		writer.ID, ref.ID = user.ID, p.ID
-		return tx.SetGrant(p, user.ID, rules.Writer.String())
+		return projectdb.SetGrant(tx, p, user.ID, rules.Writer.String())
 	}))
 	return New(Config{
 		Catalog: c, Contents: contents, Review: review.New(review.Config{Catalog: c, Contents: contents}),

@@ -7,6 +7,7 @@ import (
 
 	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 // judge has the rules in force rule on what is known of the push, and returns their refusal if they have one.
@@ -30,7 +31,7 @@ func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 	if err != nil {
 		return err
 	}
-	s.report(ctx, p, catalog.Refused, d.ID)
+	s.report(ctx, p, decisiondb.Refused, d.ID)
 	return &RefusedError{Verdict: p.ruling.Verdict, Decision: d.ID, noRoom: s.Review.NoRoom(d)}
 }
 
@@ -46,7 +47,7 @@ func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) error {
 	}
 	invalid.Decision, invalid.noRoom = d.ID, s.Review.NoRoom(d)
 	p.ruling = review.Ruling{} // what the screening found is no part of this decision
-	s.report(ctx, p, catalog.Invalid, invalid.Decision)
+	s.report(ctx, p, decisiondb.Invalid, invalid.Decision)
 	return invalid
 }
 

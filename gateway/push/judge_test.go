@@ -9,6 +9,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/ruledb"
 )
 
 const noNewFiles = "version: 1\nrules: [{name: closed, changes: [add], require: nobody}]"
@@ -20,7 +21,7 @@ func TestRulesThatWereRolledBackNeverStandInForTheNextOnes(t *testing.T) {
 		err := s.Catalog.Write(t.Context(), func(tx *catalog.Tx) error {
 			p, err := access.InProject(tx, writer, ref, rules.PushChanges)
 			check(t, err)
-			_, err = tx.AddRuleRevision(catalog.RuleHolder{Project: p.ID}, writer.ID, "", source)
+			_, err = ruledb.AddRuleRevision(tx, ruledb.RuleHolder{Project: p.ID}, writer.ID, "", source)
 			check(t, err)
 			_, err = s.Review.InForce(tx, p.Project)
 			check(t, err)

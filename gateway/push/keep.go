@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
 )
 
 // inspectionID is the same for one user's tries to send the same bytes over the same content.
@@ -28,11 +30,11 @@ func (s *Service) keep(ctx context.Context, p *plan, edits ...*edit) error {
 			if err := e.addContents(tx); err != nil {
 				return err
 			}
-			if err := tx.KeepInspection(p.inspectionID(e), p.actor.ID, e.Size, e.found, tx.Now.Add(uploadLife)); err != nil {
+			if err := uploaddb.KeepInspection(tx, p.inspectionID(e), p.actor.ID, e.Size, e.found, tx.Now.Add(uploadLife)); err != nil {
 				return err
 			}
 		}
-		return tx.CapInspections(p.actor.ID, maxUploadBytes)
+		return uploaddb.CapInspections(tx, p.actor.ID, maxUploadBytes)
 	})
 	if err != nil {
 		return fmt.Errorf("keep the inspections: %w", err)
@@ -50,7 +52,7 @@ func (p *plan) recall(tx *catalog.Tx, edits ...*edit) (err error) {
 		if !e.bringsDatabase() {
 			continue
 		}
-		if e.found, err = tx.Inspection(p.inspectionID(e)); err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		if e.found, err = uploaddb.GetInspection(tx, p.inspectionID(e)); err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			return err
 		}
 	}
@@ -59,7 +61,7 @@ func (p *plan) recall(tx *catalog.Tx, edits ...*edit) (err error) {
 
 func (e *edit) addContents(tx *catalog.Tx) error {
 	for _, recipe := range e.fresh {
-		if err := tx.AddContent(recipe); err != nil {
+		if err := contentdb.AddContent(tx, recipe); err != nil {
 			return err
 		}
 	}

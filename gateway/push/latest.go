@@ -10,12 +10,13 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // CommitOnLatest is Commit for the dashboard, whose user cannot pull. Versions
 // after d.Base do not stop it, unless they changed a file that it would overwrite or remove.
 func (s *Service) CommitOnLatest(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
-	d.origin.Kind = catalog.FromDashboard
+	d.origin.Kind = versiondb.FromDashboard
 	err = whileStale(func() (err error) {
 		if d.Base, err = s.untouchedUpTo(ctx, actor, ref, d); err == nil {
 			made, err = s.push(ctx, actor, ref, d)
@@ -53,7 +54,7 @@ func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref acc
 			return err
 		}
 		latest = p.Version
-		unseen, err := tx.Changes(p.ID, d.Base+1, latest)
+		unseen, err := versiondb.Changes(tx, p.ID, d.Base+1, latest)
 		for _, f := range slices.Backward(unseen) {
 			if declared[f.Path] {
 				return problem.New(problem.Taken, "%s was %s in %s, which you had not seen, so nothing was changed. Look at it, then repeat this.",

@@ -12,6 +12,8 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -46,9 +48,9 @@ func (s *Service) mergeLater(project catalog.ProjectID, last catalog.Version) {
 
 func (s *Service) mergeVersions(ctx context.Context, project catalog.ProjectID, first, last catalog.Version) error {
 	// Of each path, the diffs since it last came whole. Whoever is further behind fetches the file.
-	runs := map[string][]catalog.File{}
+	runs := map[string][]versiondb.File{}
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		changes, err := tx.Changes(project, first, last)
+		changes, err := versiondb.Changes(tx, project, first, last)
 		for _, f := range changes {
 			if f.HasDiff() {
 				runs[f.Path] = append(runs[f.Path], f)
@@ -67,17 +69,17 @@ func (s *Service) mergeVersions(ctx context.Context, project catalog.ProjectID, 
 }
 
 // merge stores one diff for these consecutive changes of a file, if it is proven to do what they do.
-func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []catalog.File) error {
+func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []versiondb.File) error {
 	ctx, cancel := context.WithTimeout(ctx, s.InspectionTime)
 	defer cancel()
 	first, last := run[0], run[len(run)-1]
-	var origin catalog.File
-	var steps []catalog.File
+	var origin versiondb.File
+	var steps []versiondb.File
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if steps, err = tx.FewestDiffs(project, run); err != nil {
+		if steps, err = versiondb.FewestDiffs(tx, project, run); err != nil {
 			return err
 		}
-		origin, err = tx.LastChange(project, first.Path, first.Version-1)
+		origin, err = versiondb.LastChange(tx, project, first.Path, first.Version-1)
 		return err
 	})
 	var size int64
@@ -113,15 +115,15 @@ func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []ca
 	}
 	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		// The database may have lost these versions meanwhile, and given their numbers to others.
-		current, err := tx.LastChange(project, last.Path, last.Version)
+		current, err := versiondb.LastChange(tx, project, last.Path, last.Version)
 		if err != nil || current.Content.ID != last.Content.ID {
 			return err
 		}
-		return tx.AddMergedDiff(project, first.Path, first.Version, last.Version, diff)
+		return versiondb.AddMergedDiff(tx, project, first.Path, first.Version, last.Version, diff)
 	})
 }
 
-func (s *Service) readDiffs(ctx context.Context, changes []catalog.File) ([]diffcheck.Source, error) {
+func (s *Service) readDiffs(ctx context.Context, changes []versiondb.File) ([]diffcheck.Source, error) {
 	diffs := make([]diffcheck.Source, len(changes))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelDiffReads)
@@ -142,7 +144,7 @@ func (s *Service) readDiffs(ctx context.Context, changes []catalog.File) ([]diff
 }
 
 // putDiff stores a changeset that the server has made.
-func (s *Service) putDiff(ctx context.Context, diff *diffcheck.Changeset) (catalog.Recipe, error) {
+func (s *Service) putDiff(ctx context.Context, diff *diffcheck.Changeset) (contentdb.Recipe, error) {
 	blob, err := s.Contents.Put(ctx, io.NewSectionReader(diff, 0, diff.Size()))
-	return catalog.Recipe{Content: catalog.NewContent(blob.Size, blob.SHA1), Blobs: []content.Blob{blob}}, err
+	return contentdb.Recipe{Content: contentdb.NewContent(blob.Size, blob.SHA1), Blobs: []content.Blob{blob}}, err
 }

@@ -8,6 +8,10 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -15,11 +19,11 @@ import (
 type plan struct {
 	actor   access.Actor
 	action  rules.Action
-	project access.Project // at the push's base
-	files   []catalog.File // at that version
+	project access.Project   // at the push's base
+	files   []versiondb.File // at that version
 	now     time.Time
 	key     string
-	origin  catalog.Origin
+	origin  versiondb.Origin
 	edits   []*edit
 
 	unchanged []*edit // uploads of what the project has already, which are not among the edits
@@ -29,23 +33,23 @@ type plan struct {
 	uploaded bool // every edit has been inspected
 	book     review.Book
 	ruling   review.Ruling
-	decision catalog.Decision // that admitted it
+	decision decisiondb.Decision // that admitted it
 
-	setsAside catalog.Decision // the refusal that it answers; zero for a push that changes something
+	setsAside decisiondb.Decision // the refusal that it answers; zero for a push that changes something
 }
 
 // edit is what a push does to one path.
 type edit struct {
 	Entry  // of a removal, only the path
 	change rules.Change
-	old    catalog.Content // zero for an Add
+	old    contentdb.Content // zero for an Add
 
-	unverified []catalog.Chunk // its chunks, if assemble has not held them against the checksum
+	unverified []uploaddb.Chunk // its chunks, if assemble has not held them against the checksum
 
-	upload catalog.Recipe     // the chunks, joined, or else the stored content, without blobs
-	layout content.Layout     // where the bytes of upload are
-	found  catalog.Inspection // what the upload makes of the file; zero until that is known
-	fresh  []catalog.Recipe   // the contents of found that the catalog does not have yet
+	upload contentdb.Recipe    // the chunks, joined, or else the stored content, without blobs
+	layout content.Layout      // where the bytes of upload are
+	found  uploaddb.Inspection // what the upload makes of the file; zero until that is known
+	fresh  []contentdb.Recipe  // the contents of found that the catalog does not have yet
 
 	applied *diffcheck.Result // its diff over base, while that is kept open for rules that read rows
 	base    *content.Reader

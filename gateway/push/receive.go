@@ -14,6 +14,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/uploaddb"
 )
 
 // AddChunk stores up to MaxChunkSize bytes that any later Commit of the same user can name.
@@ -26,16 +27,16 @@ func (s *Service) AddChunk(ctx context.Context, actor access.Actor, ref access.P
 	if err != nil {
 		return "", time.Time{}, err
 	}
-	chunk := catalog.Chunk{ID: uuid.NewString(), User: actor.ID}
+	chunk := uploaddb.Chunk{ID: uuid.NewString(), User: actor.ID}
 	if chunk.Blob, err = s.Contents.Put(ctx, bytes); err != nil {
 		return "", time.Time{}, err
 	}
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		chunk.Expires = tx.Now.Add(uploadLife)
-		if err := tx.AddChunk(chunk); err != nil {
+		if err := uploaddb.AddChunk(tx, chunk); err != nil {
 			return err
 		}
-		return tx.CapChunks(actor.ID, maxUploadBytes)
+		return uploaddb.CapChunks(tx, actor.ID, maxUploadBytes)
 	})
 	return chunk.ID, chunk.Expires, err
 }

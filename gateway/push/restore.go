@@ -11,6 +11,7 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // Restoration asks for files as an earlier version had them. A file or the whole project goes back to that
@@ -57,7 +58,7 @@ func (s *Service) PreviewRestore(ctx context.Context, actor access.Actor, ref ac
 	if err != nil {
 		return Effect{}, err
 	}
-	effect := Effect{Base: d.Base, OfFolder: d.origin.Kind == catalog.FromFolderRestore, Kept: changed}
+	effect := Effect{Base: d.Base, OfFolder: d.origin.Kind == versiondb.FromFolderRestore, Kept: changed}
 	lists := map[rules.Change]*[]string{rules.Replace: &effect.Reverted, rules.Add: &effect.Revived, rules.Remove: &effect.Removed}
 	for _, e := range p.edits {
 		*lists[e.change] = append(*lists[e.change], e.Path)
@@ -66,7 +67,7 @@ func (s *Service) PreviewRestore(ctx context.Context, actor access.Actor, ref ac
 }
 
 func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref access.ProjectRef, r Restoration) (d Declaration, changed []string, err error) {
-	var then, now []catalog.File
+	var then, now []versiondb.File
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.RestoreVersion)
 		if err != nil {
@@ -79,10 +80,10 @@ func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref ac
 			return ErrStale
 		}
 		d = Declaration{Base: p.Version, undoes: true}
-		if then, err = tx.Files(p.Project, r.To); err != nil {
+		if then, err = versiondb.Files(tx, p.Project, r.To); err != nil {
 			return err
 		}
-		now, err = tx.Files(p.Project, p.Version)
+		now, err = versiondb.Files(tx, p.Project, p.Version)
 		return err
 	})
 	if err != nil {
@@ -97,8 +98,8 @@ func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref ac
 }
 
 // revert declares what makes one file, or the whole project, as it was.
-func (d *Declaration) revert(r Restoration, then, now []catalog.File) error {
-	d.origin = catalog.Origin{Kind: catalog.FromRestore, Version: r.To, Path: r.Path}
+func (d *Declaration) revert(r Restoration, then, now []versiondb.File) error {
+	d.origin = versiondb.Origin{Kind: versiondb.FromRestore, Version: r.To, Path: r.Path}
 	for _, f := range then {
 		if (r.Path == "" || f.Path == r.Path) && f.Content.Checksum != contentAt(now, f.Path).Checksum {
 			d.Uploads = append(d.Uploads, storedEntry(f))
@@ -117,10 +118,10 @@ func (d *Declaration) revert(r Restoration, then, now []catalog.File) error {
 }
 
 // bringBack declares the files that a folder had and lacks now. It returns those that have changed since, which stay.
-func (d *Declaration) bringBack(r Restoration, then, now []catalog.File) (changed []string, err error) {
+func (d *Declaration) bringBack(r Restoration, then, now []versiondb.File) (changed []string, err error) {
 	prefix := strings.TrimPrefix(strings.TrimSuffix(r.Path, "/")+"/", "/")
-	d.origin = catalog.Origin{Kind: catalog.FromFolderRestore, Version: r.To, Path: prefix}
-	then = slices.DeleteFunc(slices.Clone(then), func(f catalog.File) bool { return !strings.HasPrefix(f.Path, prefix) })
+	d.origin = versiondb.Origin{Kind: versiondb.FromFolderRestore, Version: r.To, Path: prefix}
+	then = slices.DeleteFunc(slices.Clone(then), func(f versiondb.File) bool { return !strings.HasPrefix(f.Path, prefix) })
 	if len(then) == 0 {
 		return nil, problem.New(problem.NotFound, "The project has no file %q at %s, and no such folder.", r.Path, r.To)
 	}
@@ -139,6 +140,6 @@ func (d *Declaration) bringBack(r Restoration, then, now []catalog.File) (change
 	return changed, nil
 }
 
-func storedEntry(f catalog.File) Entry {
+func storedEntry(f versiondb.File) Entry {
 	return Entry{Path: f.Path, Size: f.Content.Size, Checksum: f.Content.Checksum, stored: f.Content.ID}
 }

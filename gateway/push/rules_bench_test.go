@@ -21,6 +21,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 const (
@@ -106,9 +107,9 @@ func newSurvey(b *testing.B, rulesFile string) *survey {
 		WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
 		INSERT INTO trees SELECT i, MakePoint(i % 100 / 100.0, i / 100 / 100.0), 'oak', 10, 'open', 'ann' FROM n`, surveyRows)), false))
 	check(b, s.Catalog.Write(b.Context(), func(tx *catalog.Tx) error {
-		p, err := tx.Project(s.editor.ID, s.ref.ID)
+		p, err := projectdb.GetProject(tx, s.editor.ID, s.ref.ID)
 		check(b, err)
-		return tx.SetGrant(p.Project, s.editor.ID, rules.Editor.String())
+		return projectdb.SetGrant(tx, p.Project, s.editor.ID, rules.Editor.String())
 	}))
 	s.Review.RulesFile = rulesFile
 	check(b, s.Review.LoadRules(b.Context()))

@@ -6,6 +6,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // salvage commits the new plain files of a stale upload as a push of their own.
@@ -33,11 +34,11 @@ func (s *Service) salvageable(ctx context.Context, actor access.Actor, ref acces
 		if err != nil {
 			return err
 		}
-		then, err := tx.Files(p.Project, stale.Base)
+		then, err := versiondb.Files(tx, p.Project, stale.Base)
 		if err != nil {
 			return err
 		}
-		now, err := tx.Files(p.Project, p.Version)
+		now, err := versiondb.Files(tx, p.Project, p.Version)
 		rest.Base, rest.salvaged = p.Version, true
 		for _, e := range stale.Uploads {
 			if !rules.IsDatabase(e.Path) && contentAt(then, e.Path).ID == "" && contentAt(now, e.Path).ID == "" {

@@ -12,6 +12,9 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // screen sets a declaration against the project, and refuses what is settled
@@ -35,10 +38,10 @@ func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.Pro
 		if d.Base != p.project.Version {
 			return cmp.Or(project.CheckNotLost(tx, p.project, d.Base), ErrStale)
 		}
-		if wait, err = tx.WaitForNextVersion(p.project.Project); err != nil {
+		if wait, err = projectdb.WaitForNextVersion(tx, p.project.Project); err != nil {
 			return err
 		}
-		if p.files, err = tx.Files(p.project.Project, d.Base); err != nil {
+		if p.files, err = versiondb.Files(tx, p.project.Project, d.Base); err != nil {
 			return err
 		}
 		if p.book, err = s.Review.InForce(tx, p.project.Project); err != nil {
@@ -92,7 +95,7 @@ func (s *Service) withRefusedNames(ctx context.Context, p plan, edits []*edit, w
 }
 
 // editsOf works out from the project's files what each declared path means.
-func editsOf(d Declaration, files []catalog.File) ([]*edit, faults) {
+func editsOf(d Declaration, files []versiondb.File) ([]*edit, faults) {
 	var edits []*edit
 	var wrong faults
 	removed, uploaded := map[string]bool{}, map[string]bool{}
@@ -134,17 +137,19 @@ func editsOf(d Declaration, files []catalog.File) ([]*edit, faults) {
 }
 
 // fileAt returns the file with exactly that path, or zero. files are sorted.
-func fileAt(files []catalog.File, path string) catalog.File {
-	i, found := slices.BinarySearchFunc(files, path, func(f catalog.File, path string) int { return strings.Compare(f.Path, path) })
+func fileAt(files []versiondb.File, path string) versiondb.File {
+	i, found := slices.BinarySearchFunc(files, path, func(f versiondb.File, path string) int { return strings.Compare(f.Path, path) })
 	if !found {
-		return catalog.File{}
+		return versiondb.File{}
 	}
 	return files[i]
 }
 
-func contentAt(files []catalog.File, path string) catalog.Content { return fileAt(files, path).Content }
+func contentAt(files []versiondb.File, path string) contentdb.Content {
+	return fileAt(files, path).Content
+}
 
-func badPaths(files []catalog.File, edits []*edit) faults {
+func badPaths(files []versiondb.File, edits []*edit) faults {
 	paths := map[rules.Change][]string{}
 	for _, e := range edits {
 		paths[e.change] = append(paths[e.change], e.Path)

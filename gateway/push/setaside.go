@@ -11,6 +11,9 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // A client that pulls a whole file over one that it has edited moves its own to
@@ -89,7 +92,7 @@ func (p *plan) planAside(tx *catalog.Tx, ref access.ProjectRef, id catalog.Decis
 	if p.setsAside, err = openRefusal(tx, p.project.ID, id); err != nil {
 		return aside, err
 	}
-	if p.files, err = tx.Files(p.project.Project, p.project.Version); err != nil {
+	if p.files, err = versiondb.Files(tx, p.project.Project, p.project.Version); err != nil {
 		return aside, err
 	}
 	atFault, err := filesAtFault(tx, p.setsAside)
@@ -113,8 +116,8 @@ func (p *plan) planAside(tx *catalog.Tx, ref access.ProjectRef, id catalog.Decis
 	return aside, nil
 }
 
-func openRefusal(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionID) (catalog.Decision, error) {
-	d, err := tx.Decision(project, id)
+func openRefusal(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionID) (decisiondb.Decision, error) {
+	d, err := decisiondb.GetDecision(tx, project, id)
 	switch {
 	case err != nil:
 		return d, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
@@ -127,31 +130,31 @@ func openRefusal(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionI
 }
 
 // filesAtFault returns the files that the findings name, by path. A finding about the whole push names its databases.
-func filesAtFault(tx *catalog.Tx, d catalog.Decision) ([]catalog.RefusedFile, error) {
+func filesAtFault(tx *catalog.Tx, d decisiondb.Decision) ([]decisiondb.RefusedFile, error) {
 	findings, err := review.FindingsOf(d)
 	if err != nil {
 		return nil, err
 	}
-	files, err := tx.RefusedFiles(d.ID)
-	files = slices.DeleteFunc(files, func(f catalog.RefusedFile) bool { return !findings.Names(f.Path) })
+	files, err := decisiondb.RefusedFiles(tx, d.ID)
+	files = slices.DeleteFunc(files, func(f decisiondb.RefusedFile) bool { return !findings.Names(f.Path) })
 	if len(files) == 0 { // the declaration itself was at fault, so no file of it was kept
 		for _, f := range findings.Faults {
 			if f.Path != "" {
-				files = append(files, catalog.RefusedFile{Path: f.Path})
+				files = append(files, decisiondb.RefusedFile{Path: f.Path})
 			}
 		}
 	}
-	slices.SortFunc(files, func(a, b catalog.RefusedFile) int { return strings.Compare(a.Path, b.Path) })
+	slices.SortFunc(files, func(a, b decisiondb.RefusedFile) int { return strings.Compare(a.Path, b.Path) })
 	return files, err
 }
 
 // beyondReach says what to do instead if no version can make the client give up its change, or else "".
-func beyondReach(d catalog.Decision, f catalog.RefusedFile, now catalog.Content) string {
+func beyondReach(d decisiondb.Decision, f decisiondb.RefusedFile, now contentdb.Content) string {
 	change, phone := rules.Change(f.Change), access.IsPhone(d.UserAgent)
 	switch {
 	case change == rules.Replace && f.Fault != "":
 		return adviceDamaged
-	case d.Outcome == catalog.Invalid && change != rules.Diff:
+	case d.Outcome == decisiondb.Invalid && change != rules.Diff:
 		return adviceInvalid
 	case change == rules.Add || now.ID == "":
 		return adviceAdded
@@ -169,10 +172,10 @@ func (s *Service) answer(tx *catalog.Tx, p *plan) error {
 	if err != nil {
 		return err
 	}
-	if err := s.Review.Answer(tx, d.ID, catalog.AnswerSetAside); err != nil {
+	if err := s.Review.Answer(tx, d.ID, decisiondb.AnswerSetAside); err != nil {
 		return err
 	}
-	if err := tx.NoteSetAside(d.ID, p.project.Version+1); err != nil {
+	if err := versiondb.NoteSetAside(tx, d.ID, p.project.Version+1); err != nil {
 		return err
 	}
 	return event.Record(tx, p.actor.Name, event.Audit{

@@ -11,6 +11,8 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/content"
 )
 
@@ -25,7 +27,7 @@ const (
 // touch makes the edit one that changes no data. A database gets a new checksum, without which a
 // phone pulls nothing, and an empty changeset. No other file has bytes to spare, so it stays as it is.
 func (s *Service) touch(ctx context.Context, e *edit, in catalog.Version) error {
-	e.found = catalog.Inspection{Content: e.old}
+	e.found = uploaddb.Inspection{Content: e.old}
 	if !rules.IsDatabase(e.Path) {
 		return nil
 	}
@@ -53,11 +55,11 @@ func (s *Service) touch(ctx context.Context, e *edit, in catalog.Version) error 
 	if err != nil {
 		return err
 	}
-	touched := catalog.Recipe{
-		Content: catalog.NewContent(e.old.Size, checksum), Parent: e.old.ID, Generation: generation + 1, Blobs: []content.Blob{patch},
+	touched := contentdb.Recipe{
+		Content: contentdb.NewContent(e.old.Size, checksum), Parent: e.old.ID, Generation: generation + 1, Blobs: []content.Blob{patch},
 	}
-	noRows := catalog.Recipe{Content: catalog.NewContent(0, fmt.Sprintf("%x", sha1.Sum(nil)))}
-	e.found, e.fresh = catalog.Inspection{Content: touched.Content, Diff: noRows.Content}, []catalog.Recipe{touched, noRows}
+	noRows := contentdb.Recipe{Content: contentdb.NewContent(0, fmt.Sprintf("%x", sha1.Sum(nil)))}
+	e.found, e.fresh = uploaddb.Inspection{Content: touched.Content, Diff: noRows.Content}, []contentdb.Recipe{touched, noRows}
 	return e.record(diffcheck.Report{Kind: diffcheck.KindDiff})
 }
 

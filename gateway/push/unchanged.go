@@ -14,6 +14,7 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/uploaddb"
 )
 
 // An upload of what the project has already is left out of its push, and a push of nothing else
@@ -97,9 +98,9 @@ func clearCounters(header []byte) {
 func (p *plan) spendUnchanged(tx *catalog.Tx) error {
 	for _, e := range p.unchanged {
 		for _, id := range e.Chunks {
-			_, err := tx.Chunk(p.actor.ID, id)
+			_, err := uploaddb.GetChunk(tx, p.actor.ID, id)
 			if err == nil {
-				err = tx.SpendChunk(id)
+				err = uploaddb.SpendChunk(tx, id)
 			}
 			if err != nil && !errors.Is(err, catalog.ErrNotFound) { // another's, or never sent
 				return err

@@ -13,6 +13,7 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/content"
 )
 
@@ -32,24 +33,24 @@ func (s *Service) Start(ctx context.Context, actor access.Actor, ref access.Proj
 	if err != nil {
 		return "", err
 	}
-	upload := catalog.Upload{ID: uuid.NewString(), Project: p.project.ID, User: actor.ID, Expires: p.now.Add(uploadLife)}
+	upload := uploaddb.Upload{ID: uuid.NewString(), Project: p.project.ID, User: actor.ID, Expires: p.now.Add(uploadLife)}
 	return upload.ID, s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if _, err := access.InProject(tx, actor, p.project.Ref(), rules.PushChanges); err != nil {
 			return err
 		}
-		if err := tx.AddUpload(upload, string(declared)); err != nil {
+		if err := uploaddb.AddUpload(tx, upload, string(declared)); err != nil {
 			return err
 		}
 		return expectChunks(tx, upload, d)
 	})
 }
 
-func expectChunks(tx *catalog.Tx, upload catalog.Upload, d Declaration) error {
+func expectChunks(tx *catalog.Tx, upload uploaddb.Upload, d Declaration) error {
 	for _, entry := range d.Uploads {
-		chunk := catalog.Chunk{User: upload.User, Upload: upload.ID, Expires: upload.Expires}
+		chunk := uploaddb.Chunk{User: upload.User, Upload: upload.ID, Expires: upload.Expires}
 		for _, id := range entry.Chunks {
 			chunk.Follows, chunk.ID = chunk.ID, chunkIn(upload.ID, id)
-			if err := tx.AddChunk(chunk); err != nil && !errors.Is(err, catalog.ErrTaken) { // one chunk may serve twice
+			if err := uploaddb.AddChunk(tx, chunk); err != nil && !errors.Is(err, catalog.ErrTaken) { // one chunk may serve twice
 				return err
 			}
 		}
@@ -95,15 +96,15 @@ func (s *Service) Receive(ctx context.Context, actor access.Actor, uploadID, chu
 		if chunk.Arrived() && chunk.Blob.SHA1 != blob.SHA1 {
 			return Invalid("Chunk %.100q was sent before with other bytes. Start the push again.", chunkID)
 		}
-		if err := tx.FillChunk(id, blob, running.state()); err != nil {
+		if err := uploaddb.FillChunk(tx, id, blob, running.state()); err != nil {
 			return err
 		}
-		return tx.CapChunks(actor.ID, maxUploadBytes)
+		return uploaddb.CapChunks(tx, actor.ID, maxUploadBytes)
 	})
 }
 
-func expectedChunk(tx *catalog.Tx, actor access.Actor, id string) (catalog.Chunk, error) {
-	chunk, err := tx.Chunk(actor.ID, id)
+func expectedChunk(tx *catalog.Tx, actor access.Actor, id string) (uploaddb.Chunk, error) {
+	chunk, err := uploaddb.GetChunk(tx, actor.ID, id)
 	return chunk, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The push did not declare this chunk.")
 }
 
@@ -116,7 +117,7 @@ func (s *Service) Finish(ctx context.Context, actor access.Actor, uploadID strin
 		if err != nil {
 			return err
 		}
-		declared, err := tx.UploadDeclaration(upload.ID)
+		declared, err := uploaddb.UploadDeclaration(tx, upload.ID)
 		if err != nil {
 			return err
 		}
@@ -144,13 +145,13 @@ func (s *Service) Cancel(ctx context.Context, actor access.Actor, uploadID strin
 		if _, err := ownUpload(tx, actor, uploadID); err != nil {
 			return err
 		}
-		return tx.DeleteUpload(uploadID)
+		return uploaddb.DeleteUpload(tx, uploadID)
 	})
 }
 
 // ownUpload returns an upload that the actor started, and may still push.
-func ownUpload(tx *catalog.Tx, actor access.Actor, id string) (catalog.Upload, error) {
-	upload, err := tx.Upload(actor.ID, id)
+func ownUpload(tx *catalog.Tx, actor access.Actor, id string) (uploaddb.Upload, error) {
+	upload, err := uploaddb.GetUpload(tx, actor.ID, id)
 	if err != nil {
 		return upload, problem.If(err, catalog.ErrNotFound, problem.NotFound,
 			"You have no such upload: it was cancelled or has expired. Sync again.")

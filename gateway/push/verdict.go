@@ -6,10 +6,11 @@ import (
 
 	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 // report counts a decision that the catalog has, and puts it in the server's log.
-func (s *Service) report(ctx context.Context, p *plan, outcome catalog.Outcome, id catalog.DecisionID) {
+func (s *Service) report(ctx context.Context, p *plan, outcome decisiondb.Outcome, id catalog.DecisionID) {
 	s.Metrics.Verdict(outcome, slices.Concat(p.ruling.Violations, p.ruling.Warnings))
 	names := append([]string{}, review.Findings{Verdict: p.ruling.Verdict}.RuleNames()...) // a list in JSON, also when empty
 	s.Log.InfoContext(ctx, "verdict", "verdict", outcome, "decision", id,

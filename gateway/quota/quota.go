@@ -11,6 +11,8 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // Resource is what a limit bounds.
@@ -49,17 +51,17 @@ func CheckStorage(tx *catalog.Tx, workspace catalog.WorkspaceID, user catalog.Us
 	if growth <= 0 {
 		return nil
 	}
-	limits, err := tx.Limits(workspace)
+	limits, err := billingdb.GetLimits(tx, workspace)
 	if err != nil || limits.Storage == nil {
 		return err
 	}
-	usage, err := tx.Usage(workspace)
+	usage, err := workspacedb.GetUsage(tx, workspace)
 	if err != nil || growth <= *limits.Storage-usage.Bytes {
 		return err
 	}
-	role, err := tx.MemberRole(workspace, user)
+	role, err := workspacedb.MemberRole(tx, workspace, user)
 	if err == nil && role == rules.Guest.String() { // the total would tell of projects that are hidden from them
-		usage, err = tx.GuestUsage(workspace, user)
+		usage, err = workspacedb.GuestUsage(tx, workspace, user)
 	}
 	if err != nil {
 		return err
@@ -69,11 +71,11 @@ func CheckStorage(tx *catalog.Tx, workspace catalog.WorkspaceID, user catalog.Us
 
 // CheckProjects returns an *Error if the workspace has no room for one more project.
 func CheckProjects(tx *catalog.Tx, workspace catalog.WorkspaceID) error {
-	limits, err := tx.Limits(workspace)
+	limits, err := billingdb.GetLimits(tx, workspace)
 	if err != nil || limits.Projects == nil {
 		return err
 	}
-	usage, err := tx.Usage(workspace)
+	usage, err := workspacedb.GetUsage(tx, workspace)
 	if err == nil && usage.Projects >= *limits.Projects {
 		return &Error{Resource: Projects, Limit: *limits.Projects, Used: usage.Projects}
 	}
@@ -83,21 +85,21 @@ func CheckProjects(tx *catalog.Tx, workspace catalog.WorkspaceID) error {
 // CheckEditors makes a change of roles, grants or invitations, and returns an
 // *Error if that added editors beyond the limit. The transaction must then fail.
 func CheckEditors(tx *catalog.Tx, workspace catalog.WorkspaceID, change func() error) error {
-	limits, err := tx.Limits(workspace)
+	limits, err := billingdb.GetLimits(tx, workspace)
 	if err != nil {
 		return err
 	}
 	if limits.Editors == nil {
 		return change()
 	}
-	before, err := tx.Editors(workspace)
+	before, err := billingdb.GetEditors(tx, workspace)
 	if err != nil {
 		return err
 	}
 	if err := change(); err != nil {
 		return err
 	}
-	after, err := tx.Editors(workspace)
+	after, err := billingdb.GetEditors(tx, workspace)
 	if err == nil && after.Total() > max(before.Total(), *limits.Editors) {
 		return &Error{Resource: Editors, Limit: *limits.Editors, Used: before.Total()}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"fieldgate/gateway/problem"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
 )
 
 const noLimit = "none"
@@ -66,6 +66,6 @@ func (r Resource) Text(limit *int64) string {
 }
 
 // Describe writes all of a workspace's limits on one line.
-func Describe(l catalog.Limits) string {
+func Describe(l billingdb.Limits) string {
 	return fmt.Sprintf("storage %s, projects %s, editors %s", Storage.Text(l.Storage), Projects.Text(l.Projects), Editors.Text(l.Editors))
 }

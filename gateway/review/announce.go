@@ -11,6 +11,8 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 const (
@@ -22,7 +24,7 @@ const (
 )
 
 // announce tells of a new decision, in the transaction that logs it.
-func (s *Service) announce(tx *catalog.Tx, p catalog.Project, d catalog.Decision, f Findings) error {
+func (s *Service) announce(tx *catalog.Tx, p projectdb.Project, d decisiondb.Decision, f Findings) error {
 	topic := event.Admitted
 	switch {
 	case !d.Outcome.MadeVersion():
@@ -42,7 +44,7 @@ func (s *Service) announce(tx *catalog.Tx, p catalog.Project, d catalog.Decision
 // announcement is a webhook's data. Receivers rely on its keys.
 type announcement struct {
 	Decision   catalog.DecisionID `json:"decision"`
-	Outcome    catalog.Outcome    `json:"outcome"`
+	Outcome    decisiondb.Outcome `json:"outcome"`
 	Workspace  string             `json:"workspace"`
 	Project    string             `json:"project"`
 	ProjectID  catalog.ProjectID  `json:"project_id"`
@@ -58,7 +60,7 @@ type announcement struct {
 	URL        string             `json:"url,omitempty"`
 }
 
-func (s *Service) announcementOf(p catalog.Project, d catalog.Decision, f Findings) announcement {
+func (s *Service) announcementOf(p projectdb.Project, d decisiondb.Decision, f Findings) announcement {
 	a := announcement{
 		Decision: d.ID, Outcome: d.Outcome, Workspace: p.Workspace, Project: p.Name, ProjectID: p.ID,
 		User: d.User, Role: d.Role, Base: d.Base, Revision: d.Revision,
@@ -75,15 +77,15 @@ func (s *Service) announcementOf(p catalog.Project, d catalog.Decision, f Findin
 	return a
 }
 
-func (s *Service) pageOf(p catalog.Project, d catalog.Decision) string {
+func (s *Service) pageOf(p projectdb.Project, d decisiondb.Decision) string {
 	return s.Mailing.Site.To(link.Decision(p.Workspace, p.Name, string(d.ID)))
 }
 
-func (s *Service) mailOwners(tx *catalog.Tx, p catalog.Project, d catalog.Decision, f Findings) error {
-	if !s.Mailing.Enabled || d.Answer != catalog.Unanswered {
+func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.Decision, f Findings) error {
+	if !s.Mailing.Enabled || d.Answer != decisiondb.Unanswered {
 		return nil
 	}
-	lately, err := tx.CountOpenRefusals(p.ID, d.UserID, tx.Now.Add(-mailWindow))
+	lately, err := decisiondb.CountOpenRefusals(tx, p.ID, d.UserID, tx.Now.Add(-mailWindow))
 	if err != nil || lately > maxMails {
 		return err
 	}
@@ -100,7 +102,7 @@ func (s *Service) mailOwners(tx *catalog.Tx, p catalog.Project, d catalog.Decisi
 		body += fmt.Sprintf("\nThis is one of several within a day. While %s goes on being refused this often, "+
 			"only the Decisions page will show it.\n", d.User)
 	}
-	people, err := tx.Collaborators(p)
+	people, err := projectdb.Collaborators(tx, p)
 	if err != nil {
 		return err
 	}

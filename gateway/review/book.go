@@ -7,6 +7,8 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/ruledb"
 )
 
 // Book is the rules in force in one project.
@@ -33,8 +35,8 @@ func serverChapter(revision string, file *rules.Policy) chapter {
 const noServerFile = "default"
 
 // InForce returns a project's rules. Every push asks three times, so it is quick.
-func (s *Service) InForce(tx *catalog.Tx, p catalog.Project) (Book, error) {
-	saved, err := tx.RevisionsInForce(p.WorkspaceID, p.ID)
+func (s *Service) InForce(tx *catalog.Tx, p projectdb.Project) (Book, error) {
+	saved, err := ruledb.GetRevisionsInForce(tx, p.WorkspaceID, p.ID)
 	if err != nil {
 		return Book{}, err
 	}
@@ -78,7 +80,7 @@ func (b Book) bound() Book {
 }
 
 // savedChapter compiles a text once. The cache does not go by a revision's id, which a database that loses a commit gives out again.
-func (s *Service) savedChapter(scope rules.Scope, saved catalog.SavedRules) (_ chapter, err error) {
+func (s *Service) savedChapter(scope rules.Scope, saved ruledb.SavedRules) (_ chapter, err error) {
 	if saved.ID == 0 {
 		return chapter{}, nil
 	}
@@ -92,7 +94,7 @@ func (s *Service) savedChapter(scope rules.Scope, saved catalog.SavedRules) (_ c
 	return chapter{label(scope, saved.ID), policy}, nil
 }
 
-func label(scope rules.Scope, id catalog.RevisionID) string {
+func label(scope rules.Scope, id ruledb.RevisionID) string {
 	if id == 0 {
 		return ""
 	}

@@ -9,29 +9,33 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // Case is a push, as far as it is known: live, or read back from the log.
 type Case struct {
-	Project  catalog.Project // at the push's base
-	Base     []catalog.File  // its files there
+	Project  projectdb.Project // at the push's base
+	Base     []versiondb.File  // its files there
 	Pusher   access.Actor
 	Role     rules.Role
 	Now      time.Time
 	Files    []File
-	Uploaded bool             // all its bytes are here, and inspected
-	Fresh    []catalog.Recipe // those of its contents that the catalog does not have
-	NoDevice bool             // it comes from a form or a restore, not from a copy of the project
-	Salvaged bool             // it is only the new plain files of what the device sent
+	Uploaded bool               // all its bytes are here, and inspected
+	Fresh    []contentdb.Recipe // those of its contents that the catalog does not have
+	NoDevice bool               // it comes from a form or a restore, not from a copy of the project
+	Salvaged bool               // it is only the new plain files of what the device sent
 }
 
 // File is what a push does to one path.
 type File struct {
-	Path               string
-	Change             rules.Change
-	Size               int64           // afterwards, as far as that is known
-	Old                catalog.Content // zero for an add
-	catalog.Inspection                 // zero for a removal, and for an upload that is not at hand
+	Path                string
+	Change              rules.Change
+	Size                int64             // afterwards, as far as that is known
+	Old                 contentdb.Content // zero for an add
+	uploaddb.Inspection                   // zero for a removal, and for an upload that is not at hand
 
 	Applied *diffcheck.Result // the diff, applied, if that is still open; it saves applying it again
 }
@@ -55,20 +59,20 @@ func (c Case) paths() iter.Seq[string] {
 }
 
 // chain returns how one of the case's contents is stored, whether or not the catalog has it yet.
-func (c Case) chain(tx *catalog.Tx, of catalog.Content) (chain catalog.Chain, err error) {
-	at := slices.IndexFunc(c.Fresh, func(r catalog.Recipe) bool { return r.ID == of.ID })
+func (c Case) chain(tx *catalog.Tx, of contentdb.Content) (chain contentdb.Chain, err error) {
+	at := slices.IndexFunc(c.Fresh, func(r contentdb.Recipe) bool { return r.ID == of.ID })
 	if at < 0 {
-		return tx.Chain(of)
+		return contentdb.GetChain(tx, of)
 	}
 	recipe := c.Fresh[at]
 	if recipe.Parent != "" {
-		if chain, err = c.chain(tx, catalog.Content{ID: recipe.Parent}); err != nil {
+		if chain, err = c.chain(tx, contentdb.Content{ID: recipe.Parent}); err != nil {
 			return chain, err
 		}
 	}
 	chain.Content = of
 	for _, blob := range recipe.Blobs {
-		chain.Links = append(chain.Links, catalog.Link{Content: of.ID, Generation: recipe.Generation, Blob: blob})
+		chain.Links = append(chain.Links, contentdb.Link{Content: of.ID, Generation: recipe.Generation, Blob: blob})
 	}
 	return chain, nil
 }

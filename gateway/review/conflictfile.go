@@ -11,6 +11,9 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // editConflict is how clients name the list of edits that a rebase could not keep.
@@ -23,19 +26,19 @@ func namedAsCopy(path string) bool {
 }
 
 // originalOf matches the database that a conflict file is named after.
-func originalOf(path string) func(catalog.File) bool {
+func originalOf(path string) func(versiondb.File) bool {
 	if !editConflict.MatchString(path) {
 		name, _ := rules.ParseCopyName(path)
 		return at(name.Original)
 	}
 	stem := rules.Fold(editConflict.ReplaceAllString(path, "")) + "."
-	return func(f catalog.File) bool {
+	return func(f versiondb.File) bool {
 		return strings.HasPrefix(rules.Fold(f.Path), stem) && rules.IsDatabase(f.Path)
 	}
 }
 
 // stayingOriginal returns the database that the path is named as a copy of, if the project has it and keeps it.
-func (e *evidence) stayingOriginal(path string) (original catalog.File, found bool) {
+func (e *evidence) stayingOriginal(path string) (original versiondb.File, found bool) {
 	if !namedAsCopy(path) {
 		return original, false
 	}
@@ -82,7 +85,7 @@ func (e *evidence) isConflictFile(f File) (bool, error) {
 	return err == nil, err
 }
 
-func (f File) addedOrRemoved() catalog.Content {
+func (f File) addedOrRemoved() contentdb.Content {
 	if f.Change == rules.Remove {
 		return f.Old
 	}
@@ -90,7 +93,7 @@ func (f File) addedOrRemoved() catalog.Content {
 }
 
 // splitLayers tells the layers that a conflict copy has from its original from those that are its own.
-func (e *evidence) splitLayers(f File, original catalog.File) (copied, own []string, err error) {
+func (e *evidence) splitLayers(f File, original versiondb.File) (copied, own []string, err error) {
 	layers, err := e.database(f.addedOrRemoved()).layers()
 	if err != nil {
 		return nil, nil, err
@@ -114,17 +117,17 @@ func (e *evidence) splitLayers(f File, original catalog.File) (copied, own []str
 // formerLayers returns the layers that the original may have had on the device that made the copy:
 // those of the version in the copy's name, and those that a push added to it which was set aside.
 func (e *evidence) formerLayers(path, original string) (layers []string, err error) {
-	var then []catalog.File
+	var then []versiondb.File
 	var reports []string
 	name, _ := rules.ParseCopyName(path)
 	version := catalog.Version(name.Version)
 	err = e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
 		if version < e.Project.Version {
-			if then, err = tx.Files(e.Project, version); err != nil {
+			if then, err = versiondb.Files(tx, e.Project, version); err != nil {
 				return err
 			}
 		}
-		reports, err = tx.SetAsideReports(e.Project.ID, original)
+		reports, err = decisiondb.SetAsideReports(tx, e.Project.ID, original)
 		return err
 	})
 	if err != nil {
@@ -164,7 +167,7 @@ type conflictJSON struct {
 	}
 }
 
-func (e *evidence) isConflictJSON(c catalog.Content) (bool, error) {
+func (e *evidence) isConflictJSON(c contentdb.Content) (bool, error) {
 	if c.Size > maxConflictJSON {
 		return false, nil
 	}

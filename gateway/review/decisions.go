@@ -11,6 +11,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 // State says where a push that did not go through stands now. Apart from
@@ -27,7 +28,7 @@ const (
 
 // Decision is an entry of the log.
 type Decision struct {
-	catalog.LoggedDecision
+	decisiondb.LoggedDecision
 	Findings Findings
 	State    State // empty for a push that went through
 	Kept     bool  // its upload has not gone. KeptUntil is zero while it waits for an answer
@@ -39,9 +40,9 @@ func (d Decision) Rules() []string { return d.Findings.RuleNames() }
 // Releasable reports whether Release would take it.
 func (d Decision) Releasable() bool { return whyNoRelease(d.Decision, d.Findings) == nil }
 
-func readDecision(tx *catalog.Tx, logged catalog.LoggedDecision) (d Decision, err error) {
+func readDecision(tx *catalog.Tx, logged decisiondb.LoggedDecision) (d Decision, err error) {
 	d.LoggedDecision = logged
-	waits := d.Answer == catalog.Unanswered
+	waits := d.Answer == decisiondb.Unanswered
 	d.Kept = waits && !d.KeptUntil.IsZero() || d.KeptUntil.After(tx.Now) // the job that lets go of it may not have run yet
 	if waits || !d.Kept {
 		d.KeptUntil = time.Time{}
@@ -53,9 +54,9 @@ func readDecision(tx *catalog.Tx, logged catalog.LoggedDecision) (d Decision, er
 	case d.Outcome.MadeVersion():
 	case d.SupersededBy != "":
 		d.State = Superseded
-	case d.Answer == catalog.Unanswered:
+	case d.Answer == decisiondb.Unanswered:
 		d.State = Unanswered
-	case d.Answer == catalog.AnswerReleased:
+	case d.Answer == decisiondb.AnswerReleased:
 		good, err := isGood(tx, d.Project, d.Release)
 		if d.State = Expired; good {
 			d.State = Waiting
@@ -75,12 +76,12 @@ func spelled(id catalog.DecisionID) catalog.DecisionID {
 // Decisions is the log of a project or a workspace, as one actor may read it. Each read checks that they still may.
 type Decisions struct {
 	catalog *catalog.Catalog
-	confine func(*catalog.Tx, *catalog.DecisionFilter) error
+	confine func(*catalog.Tx, *decisiondb.DecisionFilter) error
 }
 
 // ProjectDecisions returns a project's log to its owners, and their own part of it to others who push.
 func (s *Service) ProjectDecisions(actor access.Actor, ref access.ProjectRef) Decisions {
-	return Decisions{s.Catalog, func(tx *catalog.Tx, f *catalog.DecisionFilter) error {
+	return Decisions{s.Catalog, func(tx *catalog.Tx, f *decisiondb.DecisionFilter) error {
 		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
 		f.Project = p.ID
 		if !p.Standing.May(rules.ManageProject) {
@@ -92,16 +93,16 @@ func (s *Service) ProjectDecisions(actor access.Actor, ref access.ProjectRef) De
 
 // WorkspaceDecisions returns the log of all a workspace's projects, for its admins.
 func (s *Service) WorkspaceDecisions(actor access.Actor, ref access.WorkspaceRef) Decisions {
-	return Decisions{s.Catalog, func(tx *catalog.Tx, f *catalog.DecisionFilter) error {
+	return Decisions{s.Catalog, func(tx *catalog.Tx, f *decisiondb.DecisionFilter) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ReadDecisions)
 		f.Workspace = w.ID
 		return err
 	}}
 }
 
-var outcomes = []catalog.Outcome{catalog.Admitted, catalog.Warned, catalog.Released, catalog.Refused, catalog.Invalid}
+var outcomes = []decisiondb.Outcome{decisiondb.Admitted, decisiondb.Warned, decisiondb.Released, decisiondb.Refused, decisiondb.Invalid}
 
-func (l Decisions) read(ctx context.Context, f catalog.DecisionFilter, work func(*catalog.Tx, catalog.DecisionFilter) error) error {
+func (l Decisions) read(ctx context.Context, f decisiondb.DecisionFilter, work func(*catalog.Tx, decisiondb.DecisionFilter) error) error {
 	return l.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		if err := l.confine(tx, &f); err != nil {
 			return err
@@ -118,11 +119,11 @@ func (l Decisions) read(ctx context.Context, f catalog.DecisionFilter, work func
 }
 
 // widenPerson takes the filter's person for part of a name, unless someone in the log has just that name.
-func widenPerson(tx *catalog.Tx, f *catalog.DecisionFilter) error {
+func widenPerson(tx *catalog.Tx, f *decisiondb.DecisionFilter) error {
 	if f.Person == "" {
 		return nil
 	}
-	count, err := tx.CountDecisions(catalog.DecisionFilter{Workspace: f.Workspace, Project: f.Project, User: f.User, Person: f.Person})
+	count, err := decisiondb.CountDecisions(tx, decisiondb.DecisionFilter{Workspace: f.Workspace, Project: f.Project, User: f.User, Person: f.Person})
 	if count == 0 {
 		f.Person, f.PersonPart = "", f.Person
 	}
@@ -130,32 +131,32 @@ func widenPerson(tx *catalog.Tx, f *catalog.DecisionFilter) error {
 }
 
 // Count returns how many decisions match.
-func (l Decisions) Count(ctx context.Context, f catalog.DecisionFilter) (count int, err error) {
-	err = l.read(ctx, f, func(tx *catalog.Tx, f catalog.DecisionFilter) error {
-		count, err = tx.CountDecisions(f)
+func (l Decisions) Count(ctx context.Context, f decisiondb.DecisionFilter) (count int, err error) {
+	err = l.read(ctx, f, func(tx *catalog.Tx, f decisiondb.DecisionFilter) error {
+		count, err = decisiondb.CountDecisions(tx, f)
 		return err
 	})
 	return count, err
 }
 
 // Page returns one page, with the latest try first, and how many decisions match in all.
-func (l Decisions) Page(ctx context.Context, f catalog.DecisionFilter, page catalog.Page) (list []Decision, count int, err error) {
-	list, err = l.list(ctx, f, func(tx *catalog.Tx, f catalog.DecisionFilter) (_ []catalog.LoggedDecision, err error) {
-		if count, err = tx.CountDecisions(f); err != nil {
+func (l Decisions) Page(ctx context.Context, f decisiondb.DecisionFilter, page catalog.Page) (list []Decision, count int, err error) {
+	list, err = l.list(ctx, f, func(tx *catalog.Tx, f decisiondb.DecisionFilter) (_ []decisiondb.LoggedDecision, err error) {
+		if count, err = decisiondb.CountDecisions(tx, f); err != nil {
 			return nil, err
 		}
-		return tx.LoggedDecisions(f, page)
+		return decisiondb.LoggedDecisions(tx, f, page)
 	})
 	return list, count, err
 }
 
 // All yields every decision that matches, oldest first. It holds no transaction open meanwhile.
-func (l Decisions) All(ctx context.Context, f catalog.DecisionFilter) iter.Seq2[Decision, error] {
+func (l Decisions) All(ctx context.Context, f decisiondb.DecisionFilter) iter.Seq2[Decision, error] {
 	const batch = 500
 	return func(yield func(Decision, error) bool) {
 		for last := (Decision{}); ; {
-			list, err := l.list(ctx, f, func(tx *catalog.Tx, f catalog.DecisionFilter) ([]catalog.LoggedDecision, error) {
-				return tx.DecisionsSince(f, last.Created, last.ID, batch)
+			list, err := l.list(ctx, f, func(tx *catalog.Tx, f decisiondb.DecisionFilter) ([]decisiondb.LoggedDecision, error) {
+				return decisiondb.DecisionsSince(tx, f, last.Created, last.ID, batch)
 			})
 			if err != nil {
 				yield(Decision{}, err)
@@ -173,10 +174,10 @@ func (l Decisions) All(ctx context.Context, f catalog.DecisionFilter) iter.Seq2[
 	}
 }
 
-func (l Decisions) list(ctx context.Context, f catalog.DecisionFilter,
-	query func(*catalog.Tx, catalog.DecisionFilter) ([]catalog.LoggedDecision, error),
+func (l Decisions) list(ctx context.Context, f decisiondb.DecisionFilter,
+	query func(*catalog.Tx, decisiondb.DecisionFilter) ([]decisiondb.LoggedDecision, error),
 ) (list []Decision, err error) {
-	err = l.read(ctx, f, func(tx *catalog.Tx, f catalog.DecisionFilter) error {
+	err = l.read(ctx, f, func(tx *catalog.Tx, f decisiondb.DecisionFilter) error {
 		found, err := query(tx, f)
 		for _, logged := range found {
 			d, err := readDecision(tx, logged)
@@ -191,25 +192,25 @@ func (l Decisions) list(ctx context.Context, f catalog.DecisionFilter,
 }
 
 // Choices returns the projects and the rules that the log names, to filter by.
-func (l Decisions) Choices(ctx context.Context) (projects []catalog.DecidedProject, ruleNames []string, err error) {
-	err = l.read(ctx, catalog.DecisionFilter{}, func(tx *catalog.Tx, f catalog.DecisionFilter) error {
-		if projects, err = tx.DecidedProjects(f); err != nil {
+func (l Decisions) Choices(ctx context.Context) (projects []decisiondb.DecidedProject, ruleNames []string, err error) {
+	err = l.read(ctx, decisiondb.DecisionFilter{}, func(tx *catalog.Tx, f decisiondb.DecisionFilter) error {
+		if projects, err = decisiondb.DecidedProjects(tx, f); err != nil {
 			return err
 		}
-		ruleNames, err = tx.DecidedRules(f)
+		ruleNames, err = decisiondb.DecidedRules(tx, f)
 		return err
 	})
 	return projects, ruleNames, err
 }
 
 // AwaitingAnswer returns the workspace's projects that have unanswered refusals and that the actor owns.
-func (s *Service) AwaitingAnswer(ctx context.Context, actor access.Actor, in access.WorkspaceRef) (owned []catalog.DecidedProject, err error) {
+func (s *Service) AwaitingAnswer(ctx context.Context, actor access.Actor, in access.WorkspaceRef) (owned []decisiondb.DecidedProject, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.SeeWorkspace)
 		if err != nil {
 			return err
 		}
-		projects, err := tx.DecidedProjects(catalog.DecisionFilter{Workspace: w.ID, Unanswered: true})
+		projects, err := decisiondb.DecidedProjects(tx, decisiondb.DecisionFilter{Workspace: w.ID, Unanswered: true})
 		for _, p := range projects {
 			if owner, err := owns(tx, actor.ID, p.ID); err != nil {
 				return err

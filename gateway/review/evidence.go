@@ -14,6 +14,9 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -26,21 +29,21 @@ type evidence struct {
 	opened  []io.Closer
 	release func() // of its place among the readers of large files, if it has one
 
-	databases map[catalog.Content]*database
-	removals  func() ([]catalog.File, error) // before the push, newest first
+	databases map[contentdb.Content]*database
+	removals  func() ([]versiondb.File, error) // before the push, newest first
 
-	setAsideCopies func() (map[string][]catalog.SetAsideEdit, error)
+	setAsideCopies func() (map[string][]decisiondb.SetAsideEdit, error)
 
-	predecessors map[string]catalog.Content // by the path of an added database
-	added        map[string]string          // the paths of the added files, by checksum and by folded name
+	predecessors map[string]contentdb.Content // by the path of an added database
+	added        map[string]string            // the paths of the added files, by checksum and by folded name
 }
 
 func (s *Service) evidenceOf(ctx context.Context, c Case) *evidence {
-	e := &evidence{Case: c, ctx: TakingTurns(ctx), service: s, databases: map[catalog.Content]*database{}, predecessors: map[string]catalog.Content{}}
+	e := &evidence{Case: c, ctx: TakingTurns(ctx), service: s, databases: map[contentdb.Content]*database{}, predecessors: map[string]contentdb.Content{}}
 	e.setAsideCopies = sync.OnceValues(e.findSetAsideCopies)
-	e.removals = sync.OnceValues(func() (removed []catalog.File, err error) {
+	e.removals = sync.OnceValues(func() (removed []versiondb.File, err error) {
 		err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-			removed, err = tx.Removals(c.Project.ID, c.Project.Version)
+			removed, err = decisiondb.Removals(tx, c.Project.ID, c.Project.Version)
 			return err
 		})
 		return removed, err
@@ -98,8 +101,8 @@ func (e *evidence) facts() (rules.Push, error) {
 }
 
 // open returns a reader that the caller closes.
-func (e *evidence) open(c catalog.Content) (*content.Reader, error) {
-	var chain catalog.Chain
+func (e *evidence) open(c contentdb.Content) (*content.Reader, error) {
+	var chain contentdb.Chain
 	err := e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
 		chain, err = e.chain(tx, c)
 		return err
@@ -111,7 +114,7 @@ func (e *evidence) open(c catalog.Content) (*content.Reader, error) {
 }
 
 // sniff returns a media type without its parameters, such as image/jpeg.
-func (e *evidence) sniff(c catalog.Content) (string, error) {
+func (e *evidence) sniff(c contentdb.Content) (string, error) {
 	file, err := e.open(c)
 	if err != nil {
 		return "", err
@@ -130,7 +133,7 @@ type database struct {
 }
 
 // database stays open until the evidence is closed.
-func (e *evidence) database(c catalog.Content) *database {
+func (e *evidence) database(c contentdb.Content) *database {
 	if known := e.databases[c]; known != nil {
 		return known
 	}
@@ -182,9 +185,9 @@ func (e *evidence) before(path string) rules.Database {
 }
 
 // at matches a file by its path, in any spelling.
-func at(path string) func(catalog.File) bool {
+func at(path string) func(versiondb.File) bool {
 	path = rules.Fold(path)
-	return func(f catalog.File) bool { return rules.Fold(f.Path) == path }
+	return func(f versiondb.File) bool { return rules.Fold(f.Path) == path }
 }
 
 // named matches a layer's name as SQLite would, and beyond ASCII too.
@@ -192,7 +195,7 @@ func named(layer string) func(string) bool {
 	return func(other string) bool { return strings.EqualFold(layer, other) }
 }
 
-func (e *evidence) layersOf(c catalog.Content) rules.Database {
+func (e *evidence) layersOf(c contentdb.Content) rules.Database {
 	return func(layer string) (iter.Seq2[rules.Row, error], error) {
 		d := e.database(c)
 		names, err := d.layers()

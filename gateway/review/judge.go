@@ -7,6 +7,7 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 // Ruling is a verdict, with the release that lets the push through in spite of it, if there is one.
@@ -15,7 +16,7 @@ type Ruling struct {
 	Revision string
 
 	waiver  rules.Waiver
-	release catalog.Release
+	release decisiondb.Release
 }
 
 // Passes reports whether the push may go on.
@@ -80,16 +81,16 @@ func releasable(violations []rules.Violation) bool {
 var ErrOutdated = errors.New("the verdict is out of date")
 
 // Admit logs a ruling that passes, and spends its release, in the transaction that commits the push.
-func (s *Service) Admit(tx *catalog.Tx, c Case, r Ruling) (catalog.Decision, error) {
-	outcome := catalog.Admitted
+func (s *Service) Admit(tx *catalog.Tx, c Case, r Ruling) (decisiondb.Decision, error) {
+	outcome := decisiondb.Admitted
 	switch {
 	case r.release.Decision != "":
-		outcome = catalog.Released
+		outcome = decisiondb.Released
 		if err := useRelease(tx, c, r.release.Decision); err != nil {
-			return catalog.Decision{}, err
+			return decisiondb.Decision{}, err
 		}
 	case len(r.Warnings) > 0:
-		outcome = catalog.Warned
+		outcome = decisiondb.Warned
 	}
 	findings := Findings{Verdict: r.Verdict, Release: r.release.Decision}
 	d, err := s.log(tx, c, entry{outcome: outcome, revision: r.Revision, findings: findings})

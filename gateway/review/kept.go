@@ -8,21 +8,23 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/content"
 )
 
 // Dossier is a decision with the files of its push. One that went through has none: its version has them.
 type Dossier struct {
 	Decision
-	Files []catalog.RefusedFile // by path; the contents are zero where they are not kept
+	Files []decisiondb.RefusedFile // by path; the contents are zero where they are not kept
 }
 
 // File returns the file at that path, or zero.
-func (d Dossier) File(path string) catalog.RefusedFile {
-	if at := slices.IndexFunc(d.Files, func(f catalog.RefusedFile) bool { return f.Path == path }); at >= 0 {
+func (d Dossier) File(path string) decisiondb.RefusedFile {
+	if at := slices.IndexFunc(d.Files, func(f decisiondb.RefusedFile) bool { return f.Path == path }); at >= 0 {
 		return d.Files[at]
 	}
-	return catalog.RefusedFile{}
+	return decisiondb.RefusedFile{}
 }
 
 // Dossier returns one decision, to an owner of the project or to the pusher.
@@ -39,7 +41,7 @@ func dossier(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef, id catal
 	if err != nil {
 		return d, err
 	}
-	found, err := tx.LoggedDecisions(catalog.DecisionFilter{Project: p.ID, ID: spelled(id)}, catalog.Page{Number: 1, Size: 1})
+	found, err := decisiondb.LoggedDecisions(tx, decisiondb.DecisionFilter{Project: p.ID, ID: spelled(id)}, catalog.Page{Number: 1, Size: 1})
 	if err != nil {
 		return d, err
 	}
@@ -49,10 +51,10 @@ func dossier(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef, id catal
 	if d.Decision, err = readDecision(tx, found[0]); err != nil {
 		return d, err
 	}
-	d.Files, err = tx.RefusedFiles(d.ID)
+	d.Files, err = decisiondb.RefusedFiles(tx, d.ID)
 	if !d.Kept {
 		for i := range d.Files {
-			d.Files[i].Content, d.Files[i].Diff = catalog.Content{}, catalog.Content{}
+			d.Files[i].Content, d.Files[i].Diff = contentdb.Content{}, contentdb.Content{}
 		}
 	}
 	return d, err
@@ -67,7 +69,7 @@ type Kept struct {
 // OpenKept opens a file as the pusher had it or, with asDiff, the changeset that leads there.
 // Of a changeset that cannot be applied there is only the changeset.
 func (s *Service) OpenKept(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, path string, asDiff bool) (kept Kept, err error) {
-	var chain catalog.Chain
+	var chain contentdb.Chain
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		d, err := dossier(tx, actor, ref, id)
 		if err != nil {
@@ -85,7 +87,7 @@ func (s *Service) OpenKept(ctx context.Context, actor access.Actor, ref access.P
 		if wanted.ID == "" {
 			return problem.New(problem.NotFound, "No file %.300q is kept from this push.", kept.Name)
 		}
-		chain, err = tx.Chain(wanted)
+		chain, err = contentdb.GetChain(tx, wanted)
 		return err
 	})
 	if err == nil {

@@ -9,6 +9,10 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // maxSurveyed bounds how many databases are opened while someone waits for a page.
@@ -24,7 +28,7 @@ type Layers struct {
 // Layers reads the layers and the people of the set's projects as they are now.
 func (r RuleSet) Layers(ctx context.Context) (Layers, error) {
 	layers := Layers{Fields: map[string][]string{}}
-	var databases [][]catalog.File // of the site's first projects
+	var databases [][]versiondb.File // of the site's first projects
 	err := r.s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		place, err := r.find(tx, true)
 		if err != nil {
@@ -65,19 +69,19 @@ func (r RuleSet) Layers(ctx context.Context) (Layers, error) {
 }
 
 // siteOf lists only people whom the editor of the rules can list anyway.
-func (r RuleSet) siteOf(tx *catalog.Tx, place catalog.Project, projects []access.Project) (rules.Site, error) {
+func (r RuleSet) siteOf(tx *catalog.Tx, place projectdb.Project, projects []access.Project) (rules.Site, error) {
 	site := rules.Site{Scope: r.Scope}
 	for _, p := range projects {
 		site.Projects = append(site.Projects, rules.SiteProject{Name: p.FullName()})
 	}
 	if r.Scope == rules.Workspace {
-		members, err := tx.Members(place.WorkspaceID)
+		members, err := workspacedb.Members(tx, place.WorkspaceID)
 		for _, m := range members {
 			site.People = append(site.People, m.Name)
 		}
 		return site, err
 	}
-	collaborators, err := tx.Collaborators(place)
+	collaborators, err := projectdb.Collaborators(tx, place)
 	if err != nil {
 		return site, err
 	}
@@ -90,20 +94,20 @@ func (r RuleSet) siteOf(tx *catalog.Tx, place catalog.Project, projects []access
 }
 
 // databasesOf lists each project's databases, and stops once there are more than can be opened.
-func databasesOf(tx *catalog.Tx, projects []access.Project) (databases [][]catalog.File, err error) {
+func databasesOf(tx *catalog.Tx, projects []access.Project) (databases [][]versiondb.File, err error) {
 	for i, count := 0, 0; i < len(projects) && count <= maxSurveyed; i++ {
-		files, err := tx.Files(projects[i].Project, projects[i].Version)
+		files, err := versiondb.Files(tx, projects[i].Project, projects[i].Version)
 		if err != nil {
 			return nil, err
 		}
-		files = slices.DeleteFunc(slices.Clone(files), func(f catalog.File) bool { return !rules.IsDatabase(f.Path) })
+		files = slices.DeleteFunc(slices.Clone(files), func(f versiondb.File) bool { return !rules.IsDatabase(f.Path) })
 		databases, count = append(databases, files), count+len(files)
 	}
 	return databases, nil
 }
 
 // add takes in a database's fields, and returns its layers.
-func (l Layers) add(e *evidence, database catalog.Content) (found []rules.SiteLayer, err error) {
+func (l Layers) add(e *evidence, database contentdb.Content) (found []rules.SiteLayer, err error) {
 	file, err := e.open(database)
 	if err != nil {
 		return nil, err

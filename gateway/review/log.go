@@ -8,6 +8,7 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 // maxLogged bounds each list in a decision's findings. Its waiver still covers them all.
@@ -23,7 +24,7 @@ type Findings struct {
 }
 
 // FindingsOf reads a decision's findings.
-func FindingsOf(d catalog.Decision) (f Findings, err error) {
+func FindingsOf(d decisiondb.Decision) (f Findings, err error) {
 	var stored storedFindings
 	err = json.Unmarshal([]byte(d.Findings), &stored)
 	for i := range min(len(stored.RowIDs), len(stored.Violations)) {
@@ -71,7 +72,7 @@ func cut[T any](list []T, most int, omitted *int) []T {
 
 // entry is a verdict on its way into the log.
 type entry struct {
-	outcome  catalog.Outcome
+	outcome  decisiondb.Outcome
 	revision string
 	findings Findings
 	cause    string // of a refusal; equal for its repeats
@@ -79,29 +80,29 @@ type entry struct {
 	noRoom   bool
 }
 
-func (e entry) decision(c Case) (d catalog.Decision, err error) {
-	d = catalog.Decision{
+func (e entry) decision(c Case) (d decisiondb.Decision, err error) {
+	d = decisiondb.Decision{
 		Project: c.Project.ID, UserID: c.Pusher.ID, User: c.Pusher.Name, Role: c.Role.String(), UserAgent: c.Pusher.UserAgent,
 		Base: c.Project.Version, Outcome: e.outcome, Revision: e.revision, Uploaded: c.Uploaded,
 		DeviceID: c.Pusher.DeviceID, Session: c.Pusher.Session, NoRoom: e.noRoom, NoDevice: c.NoDevice,
 	}
 	// The form has told its user, and no device waits. Only someone who cannot release it themselves needs an owner.
-	if c.NoDevice && (e.outcome == catalog.Invalid || e.outcome == catalog.Refused && c.Role == rules.Owner) {
-		d.Answer = catalog.AnswerDismissed
+	if c.NoDevice && (e.outcome == decisiondb.Invalid || e.outcome == decisiondb.Refused && c.Role == rules.Owner) {
+		d.Answer = decisiondb.AnswerDismissed
 	}
 	d.Findings, err = e.findings.encode()
 	return d, err
 }
 
 // log adds a new decision, and announces it.
-func (s *Service) log(tx *catalog.Tx, c Case, e entry) (catalog.Decision, error) {
+func (s *Service) log(tx *catalog.Tx, c Case, e entry) (decisiondb.Decision, error) {
 	d, err := e.decision(c)
 	if err != nil {
 		return d, err
 	}
 	for err = catalog.ErrTaken; errors.Is(err, catalog.ErrTaken); {
 		d.ID = catalog.DecisionID(rand.Text()[:8])
-		err = tx.AddDecision(d, e.findings.RuleNames(), e.cause, e.waiver)
+		err = decisiondb.AddDecision(tx, d, e.findings.RuleNames(), e.cause, e.waiver)
 	}
 	if err != nil {
 		return d, err

@@ -7,11 +7,12 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // GuardMove refuses a rename or a transfer that would take a project out from under a rule, unless the
 // actor is one of those who set such rules. A workspace's rules end with a transfer, as all its say does.
-func (s *Service) GuardMove(tx *catalog.Tx, actor access.Actor, from access.Project, to catalog.Project) error {
+func (s *Service) GuardMove(tx *catalog.Tx, actor access.Actor, from access.Project, to projectdb.Project) error {
 	book, err := s.InForce(tx, from.Project)
 	if err != nil {
 		return err

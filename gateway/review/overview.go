@@ -9,6 +9,7 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // Overview is the rules in force, as one person may see them.
@@ -84,7 +85,7 @@ func (r RuleSet) projectsOf(tx *catalog.Tx, place access.Project) (projects []ac
 	if r.Scope == rules.Project {
 		return []access.Project{place}, nil
 	}
-	views, _, err := tx.Projects(r.actor.ID, catalog.ProjectFilter{Workspace: naming.Key(place.Workspace)}, catalog.Page{Number: 1, Size: math.MaxInt32})
+	views, _, err := projectdb.Projects(tx, r.actor.ID, projectdb.ProjectFilter{Workspace: naming.Key(place.Workspace)}, catalog.Page{Number: 1, Size: math.MaxInt32})
 	for _, view := range views {
 		projects = append(projects, access.ProjectOf(view))
 	}

@@ -9,19 +9,23 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // caseOf reads a logged push back, with the role and the time that it had. The
 // project has today's name. The case is Uploaded only if every file is at hand,
 // so where the decision is and the case is not, its bytes are no longer kept.
-func caseOf(tx *catalog.Tx, d catalog.Decision) (c Case, err error) {
-	view, err := tx.Project(d.UserID, d.Project)
+func caseOf(tx *catalog.Tx, d decisiondb.Decision) (c Case, err error) {
+	view, err := projectdb.GetProject(tx, d.UserID, d.Project)
 	if err != nil {
 		return c, err
 	}
 	c = Case{Project: view.Project, Role: access.RoleOf(d.Role), Now: d.Updated}
 	c.Pusher.ID, c.Pusher.Name, c.Pusher.UserAgent = d.UserID, d.User, d.UserAgent
-	if c.Base, err = tx.Files(view.Project, d.Base); err != nil {
+	if c.Base, err = versiondb.Files(tx, view.Project, d.Base); err != nil {
 		return c, err
 	}
 	c.Project.Version = d.Base
@@ -33,7 +37,7 @@ func caseOf(tx *catalog.Tx, d catalog.Decision) (c Case, err error) {
 		return c, err
 	}
 	for i, f := range c.Files {
-		if at, found := slices.BinarySearchFunc(c.Base, f.Path, func(f catalog.File, path string) int { return strings.Compare(f.Path, path) }); found {
+		if at, found := slices.BinarySearchFunc(c.Base, f.Path, func(f versiondb.File, path string) int { return strings.Compare(f.Path, path) }); found {
 			c.Files[i].Old = c.Base[at].Content
 		}
 	}
@@ -45,16 +49,16 @@ func caseOf(tx *catalog.Tx, d catalog.Decision) (c Case, err error) {
 // missing reports whether the file's upload never came, or is no longer kept.
 func (f File) missing() bool { return f.Change != rules.Remove && f.Content.ID == "" }
 
-func refusedFiles(tx *catalog.Tx, d catalog.Decision) (files []File, err error) {
-	kept, err := tx.RefusedFiles(d.ID)
+func refusedFiles(tx *catalog.Tx, d decisiondb.Decision) (files []File, err error) {
+	kept, err := decisiondb.RefusedFiles(tx, d.ID)
 	for _, f := range kept {
 		files = append(files, File{Path: f.Path, Change: rules.Change(f.Change), Size: f.Size, Inspection: f.Inspection})
 	}
 	return files, err
 }
 
-func admittedFiles(tx *catalog.Tx, d catalog.Decision) (files []File, err error) {
-	changes, err := tx.VersionChanges(d.Project, d.Base+1)
+func admittedFiles(tx *catalog.Tx, d decisiondb.Decision) (files []File, err error) {
+	changes, err := versiondb.VersionChanges(tx, d.Project, d.Base+1)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +68,7 @@ func admittedFiles(tx *catalog.Tx, d catalog.Decision) (files []File, err error)
 			return nil, err
 		}
 		if f.Change != rules.Remove {
-			f.Size, f.Inspection = c.Content.Size, catalog.Inspection{Content: c.Content, Diff: c.Diff, Report: c.Report}
+			f.Size, f.Inspection = c.Content.Size, uploaddb.Inspection{Content: c.Content, Diff: c.Diff, Report: c.Report}
 		}
 		files = append(files, f)
 	}
@@ -72,11 +76,11 @@ func admittedFiles(tx *catalog.Tx, d catalog.Decision) (files []File, err error)
 }
 
 // changeOf asks the report how an update came, since a whole upload can have a diff too.
-func changeOf(c catalog.Change) (rules.Change, error) {
+func changeOf(c versiondb.Change) (rules.Change, error) {
 	switch {
-	case c.Kind == catalog.Added:
+	case c.Kind == versiondb.Added:
 		return rules.Add, nil
-	case c.Kind == catalog.Removed:
+	case c.Kind == versiondb.Removed:
 		return rules.Remove, nil
 	case c.Report == "":
 		return rules.Replace, nil

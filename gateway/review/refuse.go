@@ -8,28 +8,29 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 // Refuse logs a ruling that does not pass, and keeps what the push uploaded.
-func (s *Service) Refuse(ctx context.Context, c Case, r Ruling) (catalog.Decision, error) {
+func (s *Service) Refuse(ctx context.Context, c Case, r Ruling) (decisiondb.Decision, error) {
 	waiver, err := r.waiver.MarshalBinary()
 	if err != nil {
-		return catalog.Decision{}, err
+		return decisiondb.Decision{}, err
 	}
 	// Only the very same violations fold, so what an owner releases is what they saw.
 	return s.turnAway(ctx, c, entry{
-		outcome: catalog.Refused, revision: r.Revision, findings: Findings{Verdict: r.Verdict}, cause: causeOf(c, waiver), waiver: waiver,
+		outcome: decisiondb.Refused, revision: r.Revision, findings: Findings{Verdict: r.Verdict}, cause: causeOf(c, waiver), waiver: waiver,
 	})
 }
 
 // Reject logs a push that nobody may make, and keeps what it uploaded.
-func (s *Service) Reject(ctx context.Context, c Case, book Book, faults []rules.Fault) (catalog.Decision, error) {
+func (s *Service) Reject(ctx context.Context, c Case, book Book, faults []rules.Fault) (decisiondb.Decision, error) {
 	faults = slices.Clone(faults)
 	for i := range faults {
 		faults[i].Path = fmt.Sprintf("%.300s", faults[i].Path) // an invalid one can have any length
 	}
 	return s.turnAway(ctx, c, entry{
-		outcome: catalog.Invalid, revision: book.Revision, findings: Findings{Faults: faults}, cause: causeOf(c, faults),
+		outcome: decisiondb.Invalid, revision: book.Revision, findings: Findings{Faults: faults}, cause: causeOf(c, faults),
 	})
 }
 
@@ -38,7 +39,7 @@ func causeOf(c Case, findings any) string {
 }
 
 // turnAway goes on if the client hangs up: the owner is to know in any case.
-func (s *Service) turnAway(ctx context.Context, c Case, e entry) (d catalog.Decision, err error) {
+func (s *Service) turnAway(ctx context.Context, c Case, e entry) (d decisiondb.Decision, err error) {
 	record := func(tx *catalog.Tx) error {
 		earlier, kept, err := earlierTry(tx, c, e.cause)
 		if err != nil {
@@ -60,14 +61,14 @@ func (s *Service) turnAway(ctx context.Context, c Case, e entry) (d catalog.Deci
 			return err
 		}
 		d.ID = earlier.ID
-		if err := tx.CountTry(d); err != nil {
+		if err := decisiondb.CountTry(tx, d); err != nil {
 			return err
 		}
 		showsMore := earlier.Uploaded && !c.Uploaded && !earlier.NoRoom && !earlier.KeptUntil.IsZero()
 		if showsMore || upload.loses(kept) {
 			return nil
 		}
-		if err := tx.RestateDecision(d, e.findings.RuleNames()); err != nil {
+		if err := decisiondb.RestateDecision(tx, d, e.findings.RuleNames()); err != nil {
 			return err
 		}
 		return s.keep(tx, c, d.ID, upload)
@@ -85,35 +86,35 @@ func (s *Service) turnAway(ctx context.Context, c Case, e entry) (d catalog.Deci
 //
 // A client without a device id is known by its sign-in. In a new one it may be the same device or
 // another, so its try joins a refusal only if that replaces nothing that is kept.
-func earlierTry(tx *catalog.Tx, c Case, cause string) (catalog.Decision, []catalog.RefusedFile, error) {
-	open, err := tx.OpenRefusals(c.Project.ID, c.Pusher.ID, cause)
+func earlierTry(tx *catalog.Tx, c Case, cause string) (decisiondb.Decision, []decisiondb.RefusedFile, error) {
+	open, err := decisiondb.OpenRefusals(tx, c.Project.ID, c.Pusher.ID, cause)
 	if err != nil {
-		return catalog.Decision{}, nil, err
+		return decisiondb.Decision{}, nil, err
 	}
-	open = slices.DeleteFunc(open, func(d catalog.Decision) bool { return d.NoDevice != c.NoDevice })
+	open = slices.DeleteFunc(open, func(d decisiondb.Decision) bool { return d.NoDevice != c.NoDevice })
 	if at := slices.IndexFunc(open, c.Pusher.Sent); at >= 0 {
-		kept, err := tx.RefusedFiles(open[at].ID)
+		kept, err := decisiondb.RefusedFiles(tx, open[at].ID)
 		return open[at], kept, err
 	}
 	for _, d := range open {
 		if d.DeviceID != "" || d.UserAgent != c.Pusher.UserAgent {
 			continue
 		}
-		kept, err := tx.RefusedFiles(d.ID)
+		kept, err := decisiondb.RefusedFiles(tx, d.ID)
 		if err != nil || c.repeats(kept) {
 			return d, kept, err
 		}
 	}
-	return catalog.Decision{}, nil, nil
+	return decisiondb.Decision{}, nil, nil
 }
 
 // repeats reports whether the case sends each kept file again. One that it has not uploaded goes by its size.
-func (c Case) repeats(kept []catalog.RefusedFile) bool {
-	sent := make(map[string]catalog.RefusedFile, len(c.Files))
+func (c Case) repeats(kept []decisiondb.RefusedFile) bool {
+	sent := make(map[string]decisiondb.RefusedFile, len(c.Files))
 	for _, f := range c.Files {
 		sent[f.Path] = f.refused()
 	}
-	return !slices.ContainsFunc(kept, func(old catalog.RefusedFile) bool {
+	return !slices.ContainsFunc(kept, func(old decisiondb.RefusedFile) bool {
 		again, listed := sent[old.Path]
 		switch {
 		case old.Content.ID == "":

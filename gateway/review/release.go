@@ -10,6 +10,8 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 const (
@@ -25,7 +27,7 @@ func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.Pr
 	if days < 0 || days > MaxReleaseDays {
 		return problem.New(problem.Invalid, "A release is for one sync, or for 1 to %d days.", MaxReleaseDays)
 	}
-	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d catalog.Decision) error {
+	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d decisiondb.Decision) error {
 		findings, err := FindingsOf(d)
 		if err != nil {
 			return err
@@ -33,16 +35,16 @@ func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.Pr
 		if err := whyNoRelease(d, findings); err != nil {
 			return err
 		}
-		release := catalog.Release{Decision: d.ID, Owner: actor.ID, Once: days == 0}
+		release := decisiondb.Release{Decision: d.ID, Owner: actor.ID, Once: days == 0}
 		terms := "once"
 		if release.Expires = tx.Now.AddDate(0, 0, OnceDays); !release.Once {
 			release.Expires = tx.Now.AddDate(0, 0, days)
 			terms = "until " + release.Expires.Format(time.DateOnly)
 		}
-		if err := tx.SetRelease(release); err != nil {
+		if err := decisiondb.SetRelease(tx, release); err != nil {
 			return err
 		}
-		if err := s.Answer(tx, d.ID, catalog.AnswerReleased); err != nil {
+		if err := s.Answer(tx, d.ID, decisiondb.AnswerReleased); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, terms))
@@ -50,16 +52,16 @@ func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.Pr
 }
 
 // Answer closes a refusal. The time for which its upload is kept starts now.
-func (s *Service) Answer(tx *catalog.Tx, id catalog.DecisionID, answer catalog.Answer) error {
-	if err := tx.AnswerDecision(id, answer); err != nil {
+func (s *Service) Answer(tx *catalog.Tx, id catalog.DecisionID, answer decisiondb.Answer) error {
+	if err := decisiondb.AnswerDecision(tx, id, answer); err != nil {
 		return err
 	}
-	return tx.KeepRefusedUntil(id, tx.Now.Add(s.KeepFor))
+	return decisiondb.KeepRefusedUntil(tx, id, tx.Now.Add(s.KeepFor))
 }
 
-func whyNoRelease(d catalog.Decision, findings Findings) error {
+func whyNoRelease(d decisiondb.Decision, findings Findings) error {
 	switch {
-	case d.Outcome != catalog.Refused:
+	case d.Outcome != decisiondb.Refused:
 		return problem.New(problem.Impossible, "Only a push that a rule refused can be released, and this one was %s.", d.Outcome)
 	case findings.Final:
 		return problem.New(problem.Impossible, "This push broke a rule that nobody may release.")
@@ -68,14 +70,14 @@ func whyNoRelease(d catalog.Decision, findings Findings) error {
 }
 
 // CheckOpen says why a refusal can be neither released nor set aside, if that is so.
-func CheckOpen(d catalog.Decision) error {
+func CheckOpen(d decisiondb.Decision) error {
 	switch {
 	case d.SupersededBy != "":
 		return problem.New(problem.Impossible, "This refusal is out of date: %s has synced since, as decision %s. "+
 			"If a device sends the same push again, it is listed again.", d.User, d.SupersededBy)
-	case d.Answer == catalog.AnswerDismissed:
+	case d.Answer == decisiondb.AnswerDismissed:
 		return problem.New(problem.Impossible, "This refusal has been dismissed. Reopen it first.")
-	case d.Answer != catalog.Unanswered:
+	case d.Answer != decisiondb.Unanswered:
 		return problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
 	}
 	return nil
@@ -83,11 +85,11 @@ func CheckOpen(d catalog.Decision) error {
 
 // Withdraw takes back a release that has not been used up.
 func (s *Service) Withdraw(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
-	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d catalog.Decision) error {
-		if err := tx.DeleteRelease(d.ID); err != nil {
+	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d decisiondb.Decision) error {
+		if err := decisiondb.DeleteRelease(tx, d.ID); err != nil {
 			return problem.If(err, catalog.ErrNotFound, problem.Impossible, "This refusal has no release that is still good.")
 		}
-		if err := tx.AnswerDecision(d.ID, catalog.AnswerWithdrawn); err != nil {
+		if err := decisiondb.AnswerDecision(tx, d.ID, decisiondb.AnswerWithdrawn); err != nil {
 			return err
 		}
 		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, "withdrawn"))
@@ -97,37 +99,37 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, ref access.P
 // Dismiss notes that a refusal needs no answer. Its repeats still fold into it,
 // or a device that syncs by itself would raise it again at once.
 func (s *Service) Dismiss(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
-	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d catalog.Decision) error {
-		if err := tx.ChangeAnswer(d.ID, catalog.Unanswered, catalog.AnswerDismissed); err != nil {
+	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d decisiondb.Decision) error {
+		if err := decisiondb.ChangeAnswer(tx, d.ID, decisiondb.Unanswered, decisiondb.AnswerDismissed); err != nil {
 			return problem.If(err, catalog.ErrNotFound, problem.Impossible, "This decision does not wait for an answer.")
 		}
-		return tx.KeepRefusedUntil(d.ID, tx.Now.Add(s.KeepFor))
+		return decisiondb.KeepRefusedUntil(tx, d.ID, tx.Now.Add(s.KeepFor))
 	}))
 }
 
 // Reopen undoes Dismiss.
 func (s *Service) Reopen(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
-	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d catalog.Decision) error {
+	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d decisiondb.Decision) error {
 		if d.SupersededBy != "" {
 			return CheckOpen(d)
 		}
-		return problem.If(tx.ChangeAnswer(d.ID, catalog.AnswerDismissed, catalog.Unanswered), catalog.ErrNotFound,
+		return problem.If(decisiondb.ChangeAnswer(tx, d.ID, decisiondb.AnswerDismissed, decisiondb.Unanswered), catalog.ErrNotFound,
 			problem.Impossible, "This decision has not been dismissed.")
 	}))
 }
 
-func auditOf(p catalog.Project, what, whom string, id catalog.DecisionID, to string) event.Audit {
+func auditOf(p projectdb.Project, what, whom string, id catalog.DecisionID, to string) event.Audit {
 	return event.Audit{Workspace: p.WorkspaceID, Project: p, What: what, Whom: whom, From: string(id), To: to}
 }
 
 // onDecision runs work on one of a project's decisions, for an actor who may answer them.
-func onDecision(actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, work func(*catalog.Tx, access.Project, catalog.Decision) error) func(*catalog.Tx) error {
+func onDecision(actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, work func(*catalog.Tx, access.Project, decisiondb.Decision) error) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		if err != nil {
 			return err
 		}
-		d, err := tx.Decision(p.ID, spelled(id))
+		d, err := decisiondb.GetDecision(tx, p.ID, spelled(id))
 		if err != nil {
 			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
 		}
@@ -136,7 +138,7 @@ func onDecision(actor access.Actor, ref access.ProjectRef, id catalog.DecisionID
 }
 
 // releaseFor returns the pusher's release that covers these violations, or zero.
-func (s *Service) releaseFor(ctx context.Context, c Case, violations rules.Waiver) (found catalog.Release, err error) {
+func (s *Service) releaseFor(ctx context.Context, c Case, violations rules.Waiver) (found decisiondb.Release, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		releases, err := goodReleases(tx, c)
 		for _, release := range releases {
@@ -154,8 +156,8 @@ func (s *Service) releaseFor(ctx context.Context, c Case, violations rules.Waive
 	return found, err
 }
 
-func goodReleases(tx *catalog.Tx, c Case) (good []catalog.Release, err error) {
-	releases, err := tx.Releases(c.Project.ID, c.Pusher.ID)
+func goodReleases(tx *catalog.Tx, c Case) (good []decisiondb.Release, err error) {
+	releases, err := decisiondb.Releases(tx, c.Project.ID, c.Pusher.ID)
 	for _, release := range releases {
 		if ok, err := isGood(tx, c.Project.ID, release); err != nil {
 			return nil, err
@@ -167,7 +169,7 @@ func goodReleases(tx *catalog.Tx, c Case) (good []catalog.Release, err error) {
 }
 
 // isGood reports whether a release has time left, and its giver still owns the project.
-func isGood(tx *catalog.Tx, project catalog.ProjectID, release catalog.Release) (bool, error) {
+func isGood(tx *catalog.Tx, project catalog.ProjectID, release decisiondb.Release) (bool, error) {
 	if !release.Expires.After(tx.Now) {
 		return false, nil
 	}
@@ -175,7 +177,7 @@ func isGood(tx *catalog.Tx, project catalog.ProjectID, release catalog.Release) 
 }
 
 func owns(tx *catalog.Tx, user catalog.UserID, project catalog.ProjectID) (bool, error) {
-	view, err := tx.Project(user, project)
+	view, err := projectdb.GetProject(tx, user, project)
 	return access.ProjectOf(view).Standing.May(rules.ManageProject), err
 }
 
@@ -184,15 +186,15 @@ func useRelease(tx *catalog.Tx, c Case, id catalog.DecisionID) error {
 	if err != nil {
 		return err
 	}
-	at := slices.IndexFunc(releases, func(r catalog.Release) bool { return r.Decision == id })
+	at := slices.IndexFunc(releases, func(r decisiondb.Release) bool { return r.Decision == id })
 	if at < 0 {
 		return ErrOutdated
 	}
 	if releases[at].Once {
-		if err := tx.DeleteRelease(id); err != nil {
+		if err := decisiondb.DeleteRelease(tx, id); err != nil {
 			return err
 		}
-		if err := tx.AnswerDecision(id, catalog.AnswerUsed); err != nil {
+		if err := decisiondb.AnswerDecision(tx, id, decisiondb.AnswerUsed); err != nil {
 			return err
 		}
 	}

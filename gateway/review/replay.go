@@ -13,6 +13,8 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 // Someone waits for a page, and the server has pushes to judge.
@@ -22,31 +24,31 @@ const (
 )
 
 // BookOf gives each project's rules, as Service.InForce does.
-type BookOf func(*catalog.Tx, catalog.Project) (Book, error)
+type BookOf func(*catalog.Tx, projectdb.Project) (Book, error)
 
 // ReplayProject judges a project's latest pushes again, by a draft and by the rules in force.
 func (s *Service) ReplayProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, draft BookOf) (Replay, error) {
-	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (catalog.PushFilter, catalog.WorkspaceID, error) {
+	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (decisiondb.PushFilter, catalog.WorkspaceID, error) {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
-		return catalog.PushFilter{Project: p.ID}, p.WorkspaceID, err
+		return decisiondb.PushFilter{Project: p.ID}, p.WorkspaceID, err
 	})
 }
 
 // ReplayWorkspace is ReplayProject for all of a workspace's projects.
 func (s *Service) ReplayWorkspace(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, draft BookOf) (Replay, error) {
-	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (catalog.PushFilter, catalog.WorkspaceID, error) {
+	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (decisiondb.PushFilter, catalog.WorkspaceID, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ReadAudit)
-		return catalog.PushFilter{Workspace: w.ID}, w.ID, err
+		return decisiondb.PushFilter{Workspace: w.ID}, w.ID, err
 	})
 }
 
-type selection func(*catalog.Tx) (catalog.PushFilter, error)
+type selection func(*catalog.Tx) (decisiondb.PushFilter, error)
 
 // workspaceSelection also says from whose share of the server's time the replay is taken.
-type workspaceSelection func(*catalog.Tx) (catalog.PushFilter, catalog.WorkspaceID, error)
+type workspaceSelection func(*catalog.Tx) (decisiondb.PushFilter, catalog.WorkspaceID, error)
 
 func (s *Service) replayLatest(ctx context.Context, draft BookOf, allowed workspaceSelection) (Replay, error) {
-	var filter catalog.PushFilter
+	var filter decisiondb.PushFilter
 	var workspace catalog.WorkspaceID
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		filter, workspace, err = allowed(tx)
@@ -60,7 +62,7 @@ func (s *Service) replayLatest(ctx context.Context, draft BookOf, allowed worksp
 	limited, cancel := context.WithTimeout(job.Context(), maxReplayTime)
 	defer cancel()
 	defer context.AfterFunc(ctx, cancel)() // nobody else wants the result
-	which := func(*catalog.Tx) (catalog.PushFilter, error) { return filter, nil }
+	which := func(*catalog.Tx) (decisiondb.PushFilter, error) { return filter, nil }
 	replay, err := s.replay(limited, which, maxReplayed, s.InForce, draft)
 	if limited.Err() != nil && !replay.StoppedAt.IsZero() {
 		return replay, ctx.Err()
@@ -70,7 +72,7 @@ func (s *Service) replayLatest(ctx context.Context, draft BookOf, allowed worksp
 
 // Drafting gives the rules in force with a draft in place of those of one scope.
 func (s *Service) Drafting(scope rules.Scope, draft *rules.Policy) BookOf {
-	return func(tx *catalog.Tx, p catalog.Project) (Book, error) {
+	return func(tx *catalog.Tx, p projectdb.Project) (Book, error) {
 		book, err := s.InForce(tx, p)
 		return book.With(scope, draft), err
 	}
@@ -93,26 +95,26 @@ func (s *Service) ReplayServer(ctx context.Context, d ServerDraft) (Replay, erro
 	return s.replay(ctx, d.selection, math.MaxInt32-1, baseline, s.Drafting(rules.Server, d.Draft))
 }
 
-func (d ServerDraft) selection(tx *catalog.Tx) (catalog.PushFilter, error) {
+func (d ServerDraft) selection(tx *catalog.Tx) (decisiondb.PushFilter, error) {
 	if d.Project == "" {
-		return catalog.PushFilter{Since: d.Since}, nil
+		return decisiondb.PushFilter{Since: d.Since}, nil
 	}
 	workspace, name, _ := strings.Cut(d.Project, "/")
 	p, err := access.Unchecked(tx, access.Actor{}, access.ProjectRef{Workspace: workspace, Name: name})
 	if _, hidden := errors.AsType[*problem.Error](err); hidden {
 		err = fmt.Errorf("there is no project %q; name one as workspace/project", d.Project)
 	}
-	return catalog.PushFilter{Project: p.ID, Since: d.Since}, err
+	return decisiondb.PushFilter{Project: p.ID, Since: d.Since}, err
 }
 
 // replay returns what it has found so far together with an error.
 func (s *Service) replay(ctx context.Context, which selection, limit int, baseline, draft BookOf) (Replay, error) {
 	replay := Replay{Rules: []RuleEffect{}}
-	var pushes []catalog.JudgedPush
+	var pushes []decisiondb.JudgedPush
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		filter, err := which(tx)
 		if err == nil {
-			pushes, err = tx.JudgedPushes(filter, limit+1)
+			pushes, err = decisiondb.JudgedPushes(tx, filter, limit+1)
 		}
 		return err
 	})
@@ -139,7 +141,7 @@ func (of BookOf) cached() BookOf {
 		return nil
 	}
 	books := map[catalog.ProjectID]Book{}
-	return func(tx *catalog.Tx, p catalog.Project) (_ Book, err error) {
+	return func(tx *catalog.Tx, p projectdb.Project) (_ Book, err error) {
 		if _, known := books[p.ID]; !known {
 			books[p.ID], err = of(tx, p)
 		}
@@ -147,12 +149,12 @@ func (of BookOf) cached() BookOf {
 	}
 }
 
-func (s *Service) replayOne(ctx context.Context, push catalog.JudgedPush, baseline, draft BookOf, into *Replay) error {
-	var d catalog.Decision
+func (s *Service) replayOne(ctx context.Context, push decisiondb.JudgedPush, baseline, draft BookOf, into *Replay) error {
+	var d decisiondb.Decision
 	var c Case
 	var inForce, drafted Book
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if d, err = tx.Decision(push.Project, push.Decision); err != nil {
+		if d, err = decisiondb.GetDecision(tx, push.Project, push.Decision); err != nil {
 			return err
 		}
 		if c, err = caseOf(tx, d); err != nil {

@@ -16,6 +16,7 @@ import (
 	"fieldgate/gateway/fairshare"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/content"
 )
 
@@ -59,5 +60,5 @@ func New(config Config) *Service {
 
 // Expire lets go of the answered uploads whose time is up.
 func (s *Service) Expire(ctx context.Context) error {
-	return s.Catalog.Write(ctx, (*catalog.Tx).ExpireRefused)
+	return s.Catalog.Write(ctx, decisiondb.ExpireRefused)
 }

@@ -8,12 +8,14 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 // fit returns the files of a case as they can be kept, databases first, beside the project's other
 // unanswered uploads. One that does not fit has no content.
 func (s *Service) fit(tx *catalog.Tx, c Case, replaces catalog.DecisionID) (k keepable, err error) {
-	taken, err := tx.UnansweredBytes(c.Project.ID, replaces)
+	taken, err := decisiondb.UnansweredBytes(tx, c.Project.ID, replaces)
 	if err != nil {
 		return k, err
 	}
@@ -26,7 +28,7 @@ func (s *Service) fit(tx *catalog.Tx, c Case, replaces catalog.DecisionID) (k ke
 			if size := uploadOf(file).Size; size == 0 || taken+k.bytes+size <= s.KeepBytes {
 				k.bytes += size
 			} else {
-				file.Content, file.Diff, k.noRoom = catalog.Content{}, catalog.Content{}, true
+				file.Content, file.Diff, k.noRoom = contentdb.Content{}, contentdb.Content{}, true
 			}
 			k.files = append(k.files, file)
 		}
@@ -36,15 +38,15 @@ func (s *Service) fit(tx *catalog.Tx, c Case, replaces catalog.DecisionID) (k ke
 
 // keepable is what there is room for of one try's upload.
 type keepable struct {
-	files  []catalog.RefusedFile
+	files  []decisiondb.RefusedFile
 	bytes  int64
 	noRoom bool // for some of it
 }
 
 // loses reports whether a file that an earlier try left is still in the push, but would not be kept.
-func (k keepable) loses(earlier []catalog.RefusedFile) bool {
+func (k keepable) loses(earlier []decisiondb.RefusedFile) bool {
 	kept := uploadsOf(earlier)
-	return slices.ContainsFunc(k.files, func(f catalog.RefusedFile) bool {
+	return slices.ContainsFunc(k.files, func(f decisiondb.RefusedFile) bool {
 		return f.Change != string(rules.Remove) && f.Content.ID == "" && kept[f.Path].ID != ""
 	})
 }
@@ -52,18 +54,18 @@ func (k keepable) loses(earlier []catalog.RefusedFile) bool {
 // keep holds a try's upload under a decision. Answered uploads make room for it.
 func (s *Service) keep(tx *catalog.Tx, c Case, id catalog.DecisionID, k keepable) error {
 	for _, recipe := range c.Fresh {
-		if err := tx.AddContent(recipe); err != nil {
+		if err := contentdb.AddContent(tx, recipe); err != nil {
 			return err
 		}
 	}
-	if err := tx.KeepRefused(id, k.files, k.bytes, tx.Now.Add(s.KeepFor)); err != nil {
+	if err := decisiondb.KeepRefused(tx, id, k.files, k.bytes, tx.Now.Add(s.KeepFor)); err != nil {
 		return err
 	}
-	return tx.CapRefused(c.Project.ID, s.KeepBytes)
+	return decisiondb.CapRefused(tx, c.Project.ID, s.KeepBytes)
 }
 
 // NoRoom says why some of a decision's upload is not kept, or is "".
-func (s *Service) NoRoom(d catalog.Decision) string {
+func (s *Service) NoRoom(d decisiondb.Decision) string {
 	if !d.NoRoom {
 		return ""
 	}
@@ -72,20 +74,20 @@ func (s *Service) NoRoom(d catalog.Decision) string {
 		humanize.IBytes(uint64(s.KeepBytes)))
 }
 
-func (f File) refused() catalog.RefusedFile {
-	return catalog.RefusedFile{Path: f.Path, Change: string(f.Change), Size: f.Size, Inspection: f.Inspection}
+func (f File) refused() decisiondb.RefusedFile {
+	return decisiondb.RefusedFile{Path: f.Path, Change: string(f.Change), Size: f.Size, Inspection: f.Inspection}
 }
 
 // uploadOf returns the bytes that the device sent, or zero if they are not at hand.
-func uploadOf(f catalog.RefusedFile) catalog.Content {
+func uploadOf(f decisiondb.RefusedFile) contentdb.Content {
 	if f.Change == string(rules.Diff) && f.Fault == "" {
 		return f.Diff
 	}
 	return f.Content
 }
 
-func uploadsOf(files []catalog.RefusedFile) map[string]catalog.Content {
-	uploads := make(map[string]catalog.Content, len(files))
+func uploadsOf(files []decisiondb.RefusedFile) map[string]contentdb.Content {
+	uploads := make(map[string]contentdb.Content, len(files))
 	for _, f := range files {
 		uploads[f.Path] = uploadOf(f)
 	}

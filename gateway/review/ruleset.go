@@ -11,6 +11,8 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/ruledb"
 )
 
 const (
@@ -48,11 +50,11 @@ func (r RuleSet) find(tx *catalog.Tx, toEdit bool) (access.Project, error) {
 		return access.InProject(tx, r.actor, r.project, inProject)
 	}
 	w, err := access.InWorkspace(tx, r.actor, r.workspace, inWorkspace)
-	return access.Project{Project: catalog.Project{WorkspaceID: w.ID, Workspace: w.Name}, Standing: rules.Standing{Member: w.Role}}, err
+	return access.Project{Project: projectdb.Project{WorkspaceID: w.ID, Workspace: w.Name}, Standing: rules.Standing{Member: w.Role}}, err
 }
 
 // edit runs work for an actor who may edit the rules.
-func (r RuleSet) edit(work func(*catalog.Tx, catalog.Project) error) func(*catalog.Tx) error {
+func (r RuleSet) edit(work func(*catalog.Tx, projectdb.Project) error) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
 		p, err := r.find(tx, true)
 		if err != nil {
@@ -62,29 +64,29 @@ func (r RuleSet) edit(work func(*catalog.Tx, catalog.Project) error) func(*catal
 	}
 }
 
-func holderOf(p catalog.Project) catalog.RuleHolder {
+func holderOf(p projectdb.Project) ruledb.RuleHolder {
 	if p.ID != "" {
-		return catalog.RuleHolder{Project: p.ID}
+		return ruledb.RuleHolder{Project: p.ID}
 	}
-	return catalog.RuleHolder{Workspace: p.WorkspaceID}
+	return ruledb.RuleHolder{Workspace: p.WorkspaceID}
 }
 
 // Label names a revision as a Book's revision does, such as "p42". It is empty for none.
-func (r RuleSet) Label(id catalog.RevisionID) string { return label(r.Scope, id) }
+func (r RuleSet) Label(id ruledb.RevisionID) string { return label(r.Scope, id) }
 
 // Latest returns the revision in force, which is zero if none was ever saved.
-func (r RuleSet) Latest(ctx context.Context) (latest catalog.RuleRevision, err error) {
-	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) error {
-		latest, err = tx.LatestRuleRevision(holderOf(p))
+func (r RuleSet) Latest(ctx context.Context) (latest ruledb.RuleRevision, err error) {
+	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p projectdb.Project) error {
+		latest, err = ruledb.LatestRuleRevision(tx, holderOf(p))
 		return err
 	}))
 	return latest, err
 }
 
 // History returns one page of the revisions, newest first, and the count over all pages.
-func (r RuleSet) History(ctx context.Context, page catalog.Page) (list []catalog.RuleRevision, count int, err error) {
-	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) error {
-		list, count, err = tx.RuleRevisions(holderOf(p), page)
+func (r RuleSet) History(ctx context.Context, page catalog.Page) (list []ruledb.RuleRevision, count int, err error) {
+	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p projectdb.Project) error {
+		list, count, err = ruledb.RuleRevisions(tx, holderOf(p), page)
 		return err
 	}))
 	return list, count, err
@@ -92,14 +94,14 @@ func (r RuleSet) History(ctx context.Context, page catalog.Page) (list []catalog
 
 // Save puts a text in force. base is the revision that its author last saw, which must still be the latest.
 // The error for a text with mistakes holds a *rules.ParseError.
-func (r RuleSet) Save(ctx context.Context, source, note string, base catalog.RevisionID) (catalog.RevisionID, error) {
+func (r RuleSet) Save(ctx context.Context, source, note string, base ruledb.RevisionID) (ruledb.RevisionID, error) {
 	return r.save(ctx, "rules-saved", source, note, base)
 }
 
 // Revision returns one of the set's revisions.
-func (r RuleSet) Revision(ctx context.Context, id catalog.RevisionID) (earlier catalog.RuleRevision, err error) {
-	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) (err error) {
-		if earlier, err = tx.RuleRevision(id); err == nil && earlier.Holder != holderOf(p) {
+func (r RuleSet) Revision(ctx context.Context, id ruledb.RevisionID) (earlier ruledb.RuleRevision, err error) {
+	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p projectdb.Project) (err error) {
+		if earlier, err = ruledb.GetRuleRevision(tx, id); err == nil && earlier.Holder != holderOf(p) {
 			err = catalog.ErrNotFound
 		}
 		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "These rules have no such revision.")
@@ -108,7 +110,7 @@ func (r RuleSet) Revision(ctx context.Context, id catalog.RevisionID) (earlier c
 }
 
 // RollBack saves the text of an earlier revision again.
-func (r RuleSet) RollBack(ctx context.Context, to, base catalog.RevisionID) (catalog.RevisionID, error) {
+func (r RuleSet) RollBack(ctx context.Context, to, base ruledb.RevisionID) (ruledb.RevisionID, error) {
 	earlier, err := r.Revision(ctx, to)
 	if err != nil {
 		return 0, err
@@ -116,15 +118,15 @@ func (r RuleSet) RollBack(ctx context.Context, to, base catalog.RevisionID) (cat
 	return r.save(ctx, "rules-rolled-back", earlier.Source, "Rolled back to "+r.Label(to), base)
 }
 
-func (r RuleSet) save(ctx context.Context, deed, source, note string, base catalog.RevisionID) (saved catalog.RevisionID, err error) {
+func (r RuleSet) save(ctx context.Context, deed, source, note string, base ruledb.RevisionID) (saved ruledb.RevisionID, err error) {
 	if _, err := r.parse(ctx, source); err != nil {
 		return 0, err
 	}
 	if !storable(note) || utf8.RuneCountInString(note) > maxNoteLength {
 		return 0, problem.New(problem.Invalid, "The note must be text of at most %d characters.", maxNoteLength)
 	}
-	err = r.s.Catalog.Write(ctx, r.edit(func(tx *catalog.Tx, p catalog.Project) error {
-		latest, err := tx.LatestRuleRevision(holderOf(p))
+	err = r.s.Catalog.Write(ctx, r.edit(func(tx *catalog.Tx, p projectdb.Project) error {
+		latest, err := ruledb.LatestRuleRevision(tx, holderOf(p))
 		switch {
 		case err != nil:
 			return err
@@ -134,7 +136,7 @@ func (r RuleSet) save(ctx context.Context, deed, source, note string, base catal
 			return problem.New(problem.Taken, "Nothing was saved, because %s has saved revision %s meanwhile. Look at that first.",
 				latest.Author, r.Label(latest.ID))
 		}
-		if saved, err = tx.AddRuleRevision(holderOf(p), r.actor.ID, note, source); err != nil {
+		if saved, err = ruledb.AddRuleRevision(tx, holderOf(p), r.actor.ID, note, source); err != nil {
 			return err
 		}
 		return event.Record(tx, r.actor.Name, event.Audit{Project: p, What: deed, From: r.Label(base), To: r.Label(saved)})
@@ -144,7 +146,7 @@ func (r RuleSet) save(ctx context.Context, deed, source, note string, base catal
 
 // parse compiles a draft, outside any transaction and only for someone who may save it.
 func (r RuleSet) parse(ctx context.Context, source string) (*rules.Policy, error) {
-	if err := r.s.Catalog.Read(ctx, r.edit(func(*catalog.Tx, catalog.Project) error { return nil })); err != nil {
+	if err := r.s.Catalog.Read(ctx, r.edit(func(*catalog.Tx, projectdb.Project) error { return nil })); err != nil {
 		return nil, err
 	}
 	if len(source) > maxSourceSize {

@@ -12,6 +12,7 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/ruledb"
 )
 
 // The file is read rather than watched, which works however it is replaced and on any file system.
@@ -79,7 +80,7 @@ func (a sighting) load() (loadedFile, error) {
 
 // enact keeps the text first, so that no decision names a revision that cannot be looked up.
 func (s *Service) enact(ctx context.Context, f loadedFile) error {
-	if err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.AddRuleFile(f.revision, f.source) }); err != nil {
+	if err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return ruledb.AddRuleFile(tx, f.revision, f.source) }); err != nil {
 		return fmt.Errorf("keep the rules file in the catalog: %w", err)
 	}
 	s.file.Store(&serverFile{chapter: f.chapter})

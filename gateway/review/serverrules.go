@@ -12,6 +12,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/ruledb"
 )
 
 // ServerRules is the server's file at one revision.
@@ -42,7 +43,7 @@ func (s *Service) ServerRules(ctx context.Context, actor access.Actor, revision 
 		return found, nil
 	}
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		source, err := tx.RuleFile(digest)
+		source, err := ruledb.RuleFile(tx, digest)
 		if err == nil { // it may have been saved as UTF-16
 			found.Source, _, err = transform.String(unicode.BOMOverride(unicode.UTF8.NewDecoder()), string(source))
 		}

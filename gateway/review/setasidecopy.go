@@ -8,6 +8,8 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // Setting an edit aside makes the device push it again as a conflict copy. The owner has asked for that
@@ -26,7 +28,7 @@ func (e *evidence) setAsideCheck(f File) func() (rules.SetAsideCopy, error) {
 		}
 		awaited := f.Content.ID == "" // so the bytes are judged when they come
 		if !rules.IsDatabase(edits[0].Path) {
-			same := slices.ContainsFunc(edits, func(edit catalog.SetAsideEdit) bool {
+			same := slices.ContainsFunc(edits, func(edit decisiondb.SetAsideEdit) bool {
 				return edit.Size == f.Size && (awaited || edit.Checksum == "" || edit.Checksum == f.Content.Checksum)
 			})
 			if same {
@@ -46,14 +48,14 @@ func (e *evidence) setAsideCheck(f File) func() (rules.SetAsideCopy, error) {
 }
 
 // findSetAsideCopies pairs the push's new files, by path, with the edits whose copy has not come yet.
-func (e *evidence) findSetAsideCopies() (map[string][]catalog.SetAsideEdit, error) {
-	var open []catalog.SetAsideEdit
-	var added []catalog.File
+func (e *evidence) findSetAsideCopies() (map[string][]decisiondb.SetAsideEdit, error) {
+	var open []decisiondb.SetAsideEdit
+	var added []versiondb.File
 	err := e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
-		if open, err = tx.SetAsideEdits(e.Project.ID, e.Pusher.ID, e.Project.Version); err != nil || len(open) == 0 {
+		if open, err = decisiondb.SetAsideEdits(tx, e.Project.ID, e.Pusher.ID, e.Project.Version); err != nil || len(open) == 0 {
 			return err
 		}
-		added, err = tx.AddedCopies(e.Project.ID, open[0].Version, e.Project.Version)
+		added, err = decisiondb.AddedCopies(tx, e.Project.ID, open[0].Version, e.Project.Version)
 		return err
 	})
 	if err != nil || len(open) == 0 {
@@ -62,19 +64,19 @@ func (e *evidence) findSetAsideCopies() (map[string][]catalog.SetAsideEdit, erro
 	next := e.Project.Version + 1
 	for _, f := range e.Files {
 		if f.Change == rules.Add {
-			added = append(added, catalog.File{Path: f.Path, Version: next})
+			added = append(added, versiondb.File{Path: f.Path, Version: next})
 		}
 	}
-	copies, originalOf := map[string][]catalog.SetAsideEdit{}, copyNamesOf(e.Pusher.Name)
+	copies, originalOf := map[string][]decisiondb.SetAsideEdit{}, copyNamesOf(e.Pusher.Name)
 	for _, f := range added {
 		original := originalOf(f.Path)
-		edits := slices.DeleteFunc(slices.Clone(open), func(edit catalog.SetAsideEdit) bool {
+		edits := slices.DeleteFunc(slices.Clone(open), func(edit decisiondb.SetAsideEdit) bool {
 			return edit.Version >= f.Version || withCopyExtension(edit.Path) != original
 		})
 		if len(edits) == 0 {
 			continue
 		}
-		open = slices.DeleteFunc(open, func(edit catalog.SetAsideEdit) bool {
+		open = slices.DeleteFunc(open, func(edit decisiondb.SetAsideEdit) bool {
 			return edit.Path == edits[0].Path && edit.Version == edits[0].Version
 		})
 		if f.Version == next {

@@ -9,7 +9,9 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // The route makes no difference to the rules: removing a database deletes its
@@ -50,10 +52,10 @@ func (e *evidence) whole(f File) (*rules.Contents, error) {
 // orphansOf returns the conflict copies that stay when a database is removed.
 func (e *evidence) orphansOf(removed File) (orphans []rules.File) {
 	for _, kept := range e.Base {
-		if !namedAsCopy(kept.Path) || !originalOf(kept.Path)(catalog.File{Path: removed.Path}) {
+		if !namedAsCopy(kept.Path) || !originalOf(kept.Path)(versiondb.File{Path: removed.Path}) {
 			continue
 		}
-		f := File{Path: kept.Path, Change: rules.Add, Old: removed.Old, Inspection: catalog.Inspection{Content: kept.Content}}
+		f := File{Path: kept.Path, Change: rules.Add, Old: removed.Old, Inspection: uploaddb.Inspection{Content: kept.Content}}
 		if i := slices.IndexFunc(e.Files, func(f File) bool { return f.Path == kept.Path }); i >= 0 {
 			if f.Content = e.Files[i].Content; f.Content.ID == "" { // it goes too, or its upload is still to come
 				continue
@@ -128,7 +130,7 @@ func (e *evidence) addedFiles() map[string]string {
 }
 
 // predecessor returns the database whose place an added one takes, or zero.
-func (e *evidence) predecessor(f File) (old catalog.Content, err error) {
+func (e *evidence) predecessor(f File) (old contentdb.Content, err error) {
 	old, known := e.predecessors[f.Path]
 	if !known {
 		if old, err = e.findPredecessor(f); err == nil {
@@ -140,7 +142,7 @@ func (e *evidence) predecessor(f File) (old catalog.Content, err error) {
 
 // findPredecessor returns the database last removed from f's path; or else, of those that this push
 // removes, the one that shares the most layers with f. It is never a conflict copy, whose rows nobody judged.
-func (e *evidence) findPredecessor(f File) (best catalog.Content, err error) {
+func (e *evidence) findPredecessor(f File) (best contentdb.Content, err error) {
 	if _, isCopy := e.stayingOriginal(f.Path); isCopy {
 		return best, nil
 	}

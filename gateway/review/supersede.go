@@ -6,6 +6,9 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // pythonBatch is the most uploads that the Python client puts in one push. It sends new files first, and the rest in later pushes.
@@ -13,11 +16,11 @@ const pythonBatch = 100
 
 // supersede closes the user's refusals that a push, logged as latest, has made out of date.
 // One whose upload may hold work that the server has nowhere else gets no answer, so that the upload stays.
-func (s *Service) supersede(tx *catalog.Tx, c Case, latest catalog.Decision) error {
+func (s *Service) supersede(tx *catalog.Tx, c Case, latest decisiondb.Decision) error {
 	if c.Salvaged {
 		return nil
 	}
-	open, err := tx.RefusalsBefore(latest)
+	open, err := decisiondb.RefusalsBefore(tx, latest)
 	if err != nil || len(open) == 0 {
 		return err
 	}
@@ -26,7 +29,7 @@ func (s *Service) supersede(tx *catalog.Tx, c Case, latest catalog.Decision) err
 		return err
 	}
 	for _, d := range open {
-		files, err := tx.RefusedFiles(d.ID)
+		files, err := decisiondb.RefusedFiles(tx, d.ID)
 		if err != nil {
 			return err
 		}
@@ -37,13 +40,13 @@ func (s *Service) supersede(tx *catalog.Tx, c Case, latest catalog.Decision) err
 		if !outdated {
 			continue
 		}
-		if err := tx.Supersede(d.ID, latest); err != nil {
+		if err := decisiondb.Supersede(tx, d.ID, latest); err != nil {
 			return err
 		}
-		if d.Answer != catalog.Unanswered || slices.ContainsFunc(files, func(f catalog.RefusedFile) bool { return later.lacks(d, f) }) {
+		if d.Answer != decisiondb.Unanswered || slices.ContainsFunc(files, func(f decisiondb.RefusedFile) bool { return later.lacks(d, f) }) {
 			continue
 		}
-		if err := s.Answer(tx, d.ID, catalog.AnswerSuperseded); err != nil {
+		if err := s.Answer(tx, d.ID, decisiondb.AnswerSuperseded); err != nil {
 			return err
 		}
 	}
@@ -54,18 +57,18 @@ func (s *Service) supersede(tx *catalog.Tx, c Case, latest catalog.Decision) err
 type laterPush struct {
 	Case
 	admitted bool
-	complete bool                           // it has every change that its device holds
-	stored   map[string]catalog.RefusedFile // by path; the contents are zero where the server does not have them
+	complete bool                              // it has every change that its device holds
+	stored   map[string]decisiondb.RefusedFile // by path; the contents are zero where the server does not have them
 }
 
-func newLaterPush(tx *catalog.Tx, c Case, d catalog.Decision) (laterPush, error) {
-	p := laterPush{Case: c, admitted: d.Outcome.MadeVersion(), stored: map[string]catalog.RefusedFile{}}
-	files, err := tx.RefusedFiles(d.ID)
+func newLaterPush(tx *catalog.Tx, c Case, d decisiondb.Decision) (laterPush, error) {
+	p := laterPush{Case: c, admitted: d.Outcome.MadeVersion(), stored: map[string]decisiondb.RefusedFile{}}
+	files, err := decisiondb.RefusedFiles(tx, d.ID)
 	kept, uploads := uploadsOf(files), 0
 	for _, f := range c.Files {
 		file := f.refused()
 		if !p.admitted && kept[f.Path].ID != uploadOf(file).ID {
-			file.Inspection = catalog.Inspection{}
+			file.Inspection = uploaddb.Inspection{}
 		}
 		p.stored[f.Path] = file
 		if f.Change != rules.Remove {
@@ -79,12 +82,12 @@ func newLaterPush(tx *catalog.Tx, c Case, d catalog.Decision) (laterPush, error)
 	return p, err
 }
 
-func (p laterPush) sameDevice(d catalog.Decision) bool {
+func (p laterPush) sameDevice(d decisiondb.Decision) bool {
 	return d.NoDevice == p.NoDevice && p.Pusher.Sent(d)
 }
 
 // outdates reports whether the push shows that the files at fault in a refusal are not as they were, or are in the project.
-func (p laterPush) outdates(tx *catalog.Tx, d catalog.Decision, files []catalog.RefusedFile) (bool, error) {
+func (p laterPush) outdates(tx *catalog.Tx, d decisiondb.Decision, files []decisiondb.RefusedFile) (bool, error) {
 	// The same push, stopped before its upload: the earlier refusal knows more about it.
 	if d.Uploaded && !p.Uploaded && len(files) == len(p.Files) && p.sendsAgain(files) {
 		return false, nil
@@ -94,7 +97,7 @@ func (p laterPush) outdates(tx *catalog.Tx, d catalog.Decision, files []catalog.
 		return false, err
 	}
 	listed, landed := true, p.admitted
-	atFault := slices.DeleteFunc(slices.Clone(files), func(f catalog.RefusedFile) bool { return !findings.Names(f.Path) })
+	atFault := slices.DeleteFunc(slices.Clone(files), func(f decisiondb.RefusedFile) bool { return !findings.Names(f.Path) })
 	for _, f := range atFault {
 		_, found := p.stored[f.Path]
 		listed, landed = listed && found, landed && p.hasSame(f)
@@ -111,20 +114,20 @@ func (p laterPush) outdates(tx *catalog.Tx, d catalog.Decision, files []catalog.
 }
 
 // sendsAgain reports whether the push has the same changes as those files, as far as a declaration tells.
-func (p laterPush) sendsAgain(files []catalog.RefusedFile) bool {
-	return p.repeats(files) && !slices.ContainsFunc(files, func(f catalog.RefusedFile) bool { return p.stored[f.Path].Change != f.Change })
+func (p laterPush) sendsAgain(files []decisiondb.RefusedFile) bool {
+	return p.repeats(files) && !slices.ContainsFunc(files, func(f decisiondb.RefusedFile) bool { return p.stored[f.Path].Change != f.Change })
 }
 
 // hasSame reports whether the push has left the server with the very bytes of a kept file.
-func (p laterPush) hasSame(f catalog.RefusedFile) bool {
+func (p laterPush) hasSame(f decisiondb.RefusedFile) bool {
 	again := p.stored[f.Path]
 	return f.Content.ID != "" && again.Content.ID != "" &&
 		(again.Content.Checksum == f.Content.Checksum || uploadOf(again).Checksum == uploadOf(f).Checksum)
 }
 
 // lacks reports whether a refusal's kept file may be work that a device still holds back, and that the push did not bring.
-func (p laterPush) lacks(d catalog.Decision, f catalog.RefusedFile) bool {
-	inProject := func(other catalog.File) bool {
+func (p laterPush) lacks(d decisiondb.Decision, f decisiondb.RefusedFile) bool {
+	inProject := func(other versiondb.File) bool {
 		return other.Path == f.Path && other.Content.Checksum == f.Content.Checksum
 	}
 	again, listed := p.stored[f.Path]

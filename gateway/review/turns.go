@@ -5,7 +5,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/fairshare"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
 )
 
 // TakingTurns makes the reading of databases under a job's context share the cores with other jobs.
@@ -26,7 +26,7 @@ func (e *evidence) pause() error {
 }
 
 // awaitTurn is called before a content is read through. Most judging reads little, and never waits here.
-func (e *evidence) awaitTurn(c catalog.Content) {
+func (e *evidence) awaitTurn(c contentdb.Content) {
 	job := fairshare.JobOf(e.ctx)
 	if job != nil && c.Size >= fairshare.LargeFile && e.release == nil {
 		e.release = job.Admit(e.ctx, c.Size)

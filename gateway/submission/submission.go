@@ -17,6 +17,7 @@ import (
 	"fieldgate/gateway/problem"
 	"fieldgate/gateway/secret"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 const (
@@ -58,7 +59,7 @@ type Store struct{ Catalog *catalog.Catalog }
 func (s Store) Begin(ctx context.Context, key Key, result any) (first bool, err error) {
 	for {
 		// A hang-up must not leave in doubt whether the row is there.
-		err := s.Catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error { return tx.AddForm(key.id()) })
+		err := s.Catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error { return userdb.AddForm(tx, key.id()) })
 		if !errors.Is(err, catalog.ErrTaken) {
 			return err == nil, err
 		}
@@ -80,12 +81,12 @@ func (s Store) Finish(ctx context.Context, key Key, result any) error {
 		return err
 	}
 	sealed := aead.Seal(nil, nil, plain, nil)
-	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.SetForm(key.id(), sealed) })
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return userdb.SetForm(tx, key.id(), sealed) })
 }
 
 // Cancel forgets a submission that changed nothing, so that it can be sent again.
 func (s Store) Cancel(ctx context.Context, key Key) error {
-	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.RemoveForm(key.id()) })
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return userdb.RemoveForm(tx, key.id()) })
 }
 
 // Result decodes a submission's result, if there is such a submission. It waits for one that is still running.
@@ -93,7 +94,7 @@ func (s Store) Result(ctx context.Context, key Key, result any) (found bool, err
 	for deadline := time.Now().Add(maxWait); time.Now().Before(deadline); time.Sleep(pollEvery) {
 		var sealed []byte
 		err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-			sealed, err = tx.Form(key.id())
+			sealed, err = userdb.Form(tx, key.id())
 			return err
 		})
 		switch {

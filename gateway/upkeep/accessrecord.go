@@ -12,6 +12,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
 )
 
 // accessRecordID names the object that holds the accessRecord. Like the mark, it is overwritten.
@@ -33,7 +34,7 @@ func readAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Store)
 		return accessRecord{}, fmt.Errorf("cannot read the store's record of access: %w", err)
 	}
 	err = c.Read(ctx, func(tx *catalog.Tx) error {
-		own, err := tx.Installation()
+		own, err := maintenancedb.GetInstallation(tx)
 		if !found || record.Installation != own.ID || record.Levels == nil {
 			record = accessRecord{}
 		}
@@ -98,7 +99,7 @@ func replaceAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Sto
 		return record.Revision, err
 	}
 	for _, key := range regained {
-		if err := c.Write(ctx, func(tx *catalog.Tx) error { return tx.DeleteLostAccess(key) }); err != nil {
+		if err := c.Write(ctx, func(tx *catalog.Tx) error { return maintenancedb.DeleteLostAccess(tx, key) }); err != nil {
 			return 0, err
 		}
 	}
@@ -111,11 +112,11 @@ func replaceAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Sto
 
 // fill lists the catalog's access, and that which a restore lost. It returns the keys that are among both.
 func (r *accessRecord) fill(tx *catalog.Tx) (regained []string, err error) {
-	if r.Levels, err = tx.LostAccess(); err != nil {
+	if r.Levels, err = maintenancedb.LostAccess(tx); err != nil {
 		return nil, err
 	}
-	for _, kind := range catalog.AccessKinds() {
-		list, err := tx.AccessOf(kind)
+	for _, kind := range maintenancedb.AccessKinds() {
+		list, err := maintenancedb.AccessOf(tx, kind)
 		if err != nil {
 			return nil, err
 		}
@@ -126,7 +127,7 @@ func (r *accessRecord) fill(tx *catalog.Tx) (regained []string, err error) {
 			r.Levels[a.Key] = a.Level
 		}
 	}
-	own, err := tx.Installation()
+	own, err := maintenancedb.GetInstallation(tx)
 	r.Installation = own.ID
 	return regained, err
 }

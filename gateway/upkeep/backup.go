@@ -13,6 +13,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
 )
 
 // backupPatience is how long an unfinished backup may hold up the collector before it is taken for dead.
@@ -102,10 +103,10 @@ func BackUpCatalog(ctx context.Context, s Stores, keep int) error {
 		return errors.Join(err, dropBackup(context.WithoutCancel(ctx), s, backup))
 	}
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if err := tx.RemoveBackup(backup.Blob); err != nil {
+		if err := maintenancedb.RemoveBackup(tx, backup.Blob); err != nil {
 			return err
 		}
-		return tx.AddBackup(backup)
+		return maintenancedb.AddBackup(tx, backup)
 	})
 	if err != nil {
 		return err
@@ -124,7 +125,7 @@ func BackUpCatalog(ctx context.Context, s Stores, keep int) error {
 func DropOldBackups(ctx context.Context, s Stores, keep int) error {
 	var old []CatalogBackup
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		backups, err := tx.Backups()
+		backups, err := maintenancedb.Backups(tx)
 		for _, b := range slices.Backward(backups) {
 			switch {
 			case !finished(b) && tx.Now.Sub(b.Taken) < backupPatience:
@@ -154,7 +155,7 @@ func DropOldBackups(ctx context.Context, s Stores, keep int) error {
 func beginBackup(ctx context.Context, s Stores) (backup CatalogBackup, err error) {
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		backup = CatalogBackup{Blob: blob.NewID(), Taken: tx.Now}
-		return tx.AddBackup(backup)
+		return maintenancedb.AddBackup(tx, backup)
 	})
 	return backup, err
 }
@@ -171,7 +172,7 @@ func dropBackup(ctx context.Context, s Stores, b CatalogBackup) error {
 }
 
 func unlistBackup(ctx context.Context, s Stores, b CatalogBackup) error {
-	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.RemoveBackup(b.Blob) })
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return maintenancedb.RemoveBackup(tx, b.Blob) })
 }
 
 func storeDump(ctx context.Context, s Stores, backup *CatalogBackup) error {

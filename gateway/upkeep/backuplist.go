@@ -9,6 +9,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
 )
 
 const (
@@ -27,7 +28,7 @@ func updateList(ctx context.Context, s Stores, dest blob.Store, add, remove []Ca
 	ctx, cancel := context.WithTimeout(ctx, listLeaseTime*3/4)
 	defer cancel()
 	defer func() {
-		release := func(tx *catalog.Tx) error { return tx.MoveLease(listLease, tx.Now) }
+		release := func(tx *catalog.Tx) error { return jobdb.MoveLease(tx, listLease, tx.Now) }
 		err = errors.Join(err, s.Catalog.Write(context.WithoutCancel(ctx), release))
 	}()
 
@@ -56,7 +57,7 @@ func awaitListLease(ctx context.Context, c *catalog.Catalog) (own Mark, err erro
 			if own, err = markOf(tx); err != nil {
 				return err
 			}
-			return tx.TakeLease(listLease, tx.Now.Add(listLeaseTime))
+			return jobdb.TakeLease(tx, listLease, tx.Now.Add(listLeaseTime))
 		})
 		if !errors.Is(err, catalog.ErrTaken) {
 			return own, err

@@ -11,6 +11,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
 )
 
 const (
@@ -61,28 +62,28 @@ func (c Collector) Collect(ctx context.Context) (Collection, error) {
 }
 
 // bury takes garbage out of the catalog, and returns the blobs that it has made tombstones of.
-func (c Collector) bury(ctx context.Context, done *Collection) ([]catalog.UnheldBlob, error) {
-	var garbage catalog.Garbage
+func (c Collector) bury(ctx context.Context, done *Collection) ([]maintenancedb.UnheldBlob, error) {
+	var garbage maintenancedb.Garbage
 	err := c.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		garbage, err = tx.Garbage(tx.Now.Add(-settleTime))
+		garbage, err = maintenancedb.GetGarbage(tx, tx.Now.Add(-settleTime))
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	expired, err := removeEach(ctx, c, garbage.Expired, (*catalog.Tx).RemoveExpired)
+	expired, err := removeEach(ctx, c, garbage.Expired, maintenancedb.RemoveExpired)
 	if err != nil {
 		return nil, err
 	}
 	for _, row := range expired {
 		done.Expired[row.Table()]++
 	}
-	contents, err := removeEach(ctx, c, garbage.Contents, (*catalog.Tx).RemoveContent)
+	contents, err := removeEach(ctx, c, garbage.Contents, maintenancedb.RemoveContent)
 	if err != nil {
 		return nil, err
 	}
 	done.Contents = len(contents)
-	buried, err := removeEach(ctx, c, garbage.Blobs, (*catalog.Tx).Bury)
+	buried, err := removeEach(ctx, c, garbage.Blobs, maintenancedb.Bury)
 	for _, b := range buried {
 		done.Unused[b.Was] = done.Unused[b.Was].plus(b.Size)
 	}
@@ -90,16 +91,16 @@ func (c Collector) bury(ctx context.Context, done *Collection) ([]catalog.Unheld
 }
 
 // due returns the tombstones that are past the grace period, and older than every backup of the catalog.
-func (c Collector) due(ctx context.Context, buried []catalog.UnheldBlob, done *Collection) (due []catalog.Tombstone, err error) {
+func (c Collector) due(ctx context.Context, buried []maintenancedb.UnheldBlob, done *Collection) (due []maintenancedb.Tombstone, err error) {
 	err = c.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		backups, err := tx.Backups()
+		backups, err := maintenancedb.Backups(tx)
 		if err != nil {
 			return err
 		}
-		tombstones, err := tx.Tombstones()
+		tombstones, err := maintenancedb.Tombstones(tx)
 		if c.DryRun {
 			for _, b := range buried {
-				tombstones = append(tombstones, catalog.Tombstone{ID: b.ID, Size: b.Size, Buried: tx.Now})
+				tombstones = append(tombstones, maintenancedb.Tombstone{ID: b.ID, Size: b.Size, Buried: tx.Now})
 			}
 		}
 		for _, t := range tombstones {
@@ -118,7 +119,7 @@ func (c Collector) due(ctx context.Context, buried []catalog.UnheldBlob, done *C
 }
 
 // erase deletes objects before their tombstones, so that none is ever forgotten.
-func (c Collector) erase(ctx context.Context, due []catalog.Tombstone, done *Collection) error {
+func (c Collector) erase(ctx context.Context, due []maintenancedb.Tombstone, done *Collection) error {
 	for batch := range slices.Chunk(due, collectBatch) {
 		deletes, deleting := errgroup.WithContext(ctx)
 		deletes.SetLimit(parallelDeletes)
@@ -142,11 +143,11 @@ func (c Collector) erase(ctx context.Context, due []catalog.Tombstone, done *Col
 				done.keepsVersions(t.Size, kept[i])
 			}
 		}
-		_, err := removeEach(ctx, c, batch, func(tx *catalog.Tx, t catalog.Tombstone) error {
+		_, err := removeEach(ctx, c, batch, func(tx *catalog.Tx, t maintenancedb.Tombstone) error {
 			if stays[t.ID] && tx.Now.Sub(t.Buried)-c.Grace < retryKeptFor {
 				return nil
 			}
-			return tx.RemoveTombstone(t)
+			return maintenancedb.RemoveTombstone(tx, t)
 		})
 		if err != nil {
 			return err

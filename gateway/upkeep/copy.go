@@ -18,6 +18,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
 	"fieldgate/storage/content"
 )
 
@@ -55,7 +56,7 @@ func newBlobList() (*blobList, error) {
 func (l *blobList) fill(ctx context.Context, tx *catalog.Tx) error {
 	buffered := bufio.NewWriter(l.File)
 	entries := gob.NewEncoder(buffered)
-	err := tx.EachHeldBlob(ctx, func(b content.Blob) error {
+	err := maintenancedb.EachHeldBlob(tx, ctx, func(b content.Blob) error {
 		l.count++
 		l.bytes += b.Size
 		return entries.Encode(b)

@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
+	"fieldgate/storage/catalog/uploaddb"
 )
 
 // DiscardLargestUpload deletes at once the chunks of the largest push that is not committed, if those are
@@ -12,9 +14,9 @@ func DiscardLargestUpload(ctx context.Context, s Stores, atLeast int64) (freed i
 	if err := CheckMark(ctx, s); err != nil { // a later copy of the catalog may have committed them
 		return 0, err
 	}
-	var buried []catalog.Tombstone
+	var buried []maintenancedb.Tombstone
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
-		buried, err = tx.BuryLargestUpload(atLeast)
+		buried, err = uploaddb.BuryLargestUpload(tx, atLeast)
 		return err
 	})
 	if err != nil {

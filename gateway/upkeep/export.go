@@ -13,6 +13,9 @@ import (
 
 	"fieldgate/gateway/download"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -32,13 +35,13 @@ func Export(ctx context.Context, s Stores, project string, version *catalog.Vers
 	}
 	defer root.Close()
 
-	files = download.Confined(files, func(f *catalog.File) *string { return &f.Path })
+	files = download.Confined(files, func(f *versiondb.File) *string { return &f.Path })
 	var size int64
 	for _, f := range files {
 		size += f.Content.Size
 	}
 	progress := NewProgress(out, "Files of "+at.String(), int64(len(files)), size)
-	var missing []catalog.File
+	var missing []versiondb.File
 	for _, f := range files {
 		switch there, err := isExported(root, f); {
 		case err != nil:
@@ -51,7 +54,7 @@ func Export(ctx context.Context, s Stores, project string, version *catalog.Vers
 	}
 	var damage error
 	for _, f := range missing {
-		err := s.withChain(ctx, f.Content, func(chain catalog.Chain) error { return s.exportFile(ctx, root, f, chain) })
+		err := s.withChain(ctx, f.Content, func(chain contentdb.Chain) error { return s.exportFile(ctx, root, f, chain) })
 		switch {
 		case errors.Is(err, content.ErrDamaged):
 			damage = errors.Join(damage, fmt.Errorf("left out %q: %w", f.Path, err))
@@ -65,7 +68,7 @@ func Export(ctx context.Context, s Stores, project string, version *catalog.Vers
 	return at, damage
 }
 
-func (s Stores) filesAt(ctx context.Context, project string, version *catalog.Version) (at catalog.Version, files []catalog.File, err error) {
+func (s Stores) filesAt(ctx context.Context, project string, version *catalog.Version) (at catalog.Version, files []versiondb.File, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := projectNamed(tx, project)
 		if err != nil {
@@ -74,21 +77,21 @@ func (s Stores) filesAt(ctx context.Context, project string, version *catalog.Ve
 		if at = p.Version; version != nil {
 			at = *version
 		}
-		skips, err := tx.Skips(p.ID)
+		skips, err := projectdb.GetSkips(tx, p.ID)
 		if err != nil {
 			return err
 		}
 		if at > p.Version || skips.Hold(at) {
 			return fmt.Errorf("%s has no version %s; its latest is %s", p.FullName(), at, p.Version)
 		}
-		files, err = tx.Files(p.Project, at)
+		files, err = versiondb.Files(tx, p.Project, at)
 		return err
 	})
 	return at, files, err
 }
 
 // isExported reports whether the file is there, byte for byte. Anything else in its place is an error.
-func isExported(root *os.Root, f catalog.File) (bool, error) {
+func isExported(root *os.Root, f versiondb.File) (bool, error) {
 	info, err := root.Lstat(f.Path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
@@ -110,7 +113,7 @@ func isExported(root *os.Root, f catalog.File) (bool, error) {
 }
 
 // exportFile gives the file its name only once it is whole.
-func (s Stores) exportFile(ctx context.Context, root *os.Root, f catalog.File, chain catalog.Chain) error {
+func (s Stores) exportFile(ctx context.Context, root *os.Root, f versiondb.File, chain contentdb.Chain) error {
 	if err := root.MkdirAll(path.Dir(f.Path), 0o777); err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"fieldgate/gateway/secret"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
 	"fieldgate/storage/content"
 )
 
@@ -47,7 +48,7 @@ func endLinksIn(ctx context.Context, c *catalog.Catalog, dump io.Reader) error {
 	}
 	return c.Write(ctx, func(tx *catalog.Tx) error {
 		for _, token := range secret.Find(strings.Join(outbox, "\n")) {
-			if err := tx.EndMailedLink(token, secret.Hash(token)); err != nil {
+			if err := maintenancedb.EndMailedLink(tx, token, secret.Hash(token)); err != nil {
 				return err
 			}
 		}

@@ -10,6 +10,8 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
+	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/content"
 )
 
@@ -42,20 +44,21 @@ type Mark struct {
 	Backups      []CatalogBackup `json:"backups"`                 // oldest first
 }
 
-func (m Mark) ofServer() bool      { return m.Epoch > 0 }
+func (m Mark) ofServer() bool { return m.Epoch > 0 }
+
 func (m Mark) ofDestination() bool { return m.Installation != "" && !m.ofServer() }
 
-func (m Mark) progress() catalog.Progress {
-	return catalog.Progress{Epoch: m.Epoch, Versions: m.Versions}
+func (m Mark) progress() maintenancedb.Progress {
+	return maintenancedb.Progress{Epoch: m.Epoch, Versions: m.Versions}
 }
 
 // highestVersion returns the highest number that the mark knows a skip to have reached.
 func (m Mark) highestVersion() catalog.Version {
-	return max(m.Floor, catalog.Version(m.Restores+1)*catalog.MostLostVersions)
+	return max(m.Floor, catalog.Version(m.Restores+1)*projectdb.MostLostVersions)
 }
 
 // CatalogBackup is a copy of the catalog in the store.
-type CatalogBackup = catalog.Backup
+type CatalogBackup = maintenancedb.Backup
 
 // ReadMark returns the zero Mark for a store that has none yet.
 func ReadMark(ctx context.Context, store blob.Store) (mark Mark, err error) {
@@ -92,7 +95,7 @@ func readOwnMark(ctx context.Context, s Stores) (Mark, error) {
 func wantOwnBlobs(ctx context.Context, s Stores) error {
 	var sample []content.Blob
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		sample, err = tx.SampleBlobs(sampleSize)
+		sample, err = maintenancedb.SampleBlobs(tx, sampleSize)
 		return err
 	})
 	if err != nil || len(sample) == 0 {
@@ -143,17 +146,17 @@ func TakeOver(ctx context.Context, s Stores) error {
 
 // handOverBackups makes the catalog list the backups that the store has, so that the collector keeps what they need.
 func (m Mark) handOverBackups(tx *catalog.Tx) error {
-	own, err := tx.Backups()
+	own, err := maintenancedb.Backups(tx)
 	if err != nil {
 		return err
 	}
 	for _, b := range own {
-		if err := tx.RemoveBackup(b.Blob); err != nil {
+		if err := maintenancedb.RemoveBackup(tx, b.Blob); err != nil {
 			return err
 		}
 	}
 	for _, b := range m.Backups {
-		if err := tx.AddBackup(b); err != nil {
+		if err := maintenancedb.AddBackup(tx, b); err != nil {
 			return err
 		}
 	}
@@ -166,7 +169,7 @@ func remark(ctx context.Context, s Stores, stored Mark, prepare func(*catalog.Tx
 		if err := prepare(tx); err != nil {
 			return err
 		}
-		return tx.Overtake(stored.progress())
+		return maintenancedb.Overtake(tx, stored.progress())
 	})
 	if err != nil {
 		return err
@@ -200,15 +203,15 @@ func writeMark(ctx context.Context, store blob.Store, mark Mark) error {
 }
 
 func markOf(tx *catalog.Tx) (Mark, error) {
-	own, err := tx.Installation()
+	own, err := maintenancedb.GetInstallation(tx)
 	if err != nil {
 		return Mark{}, err
 	}
-	progress, err := tx.Progress()
+	progress, err := maintenancedb.GetProgress(tx)
 	if err != nil {
 		return Mark{}, err
 	}
-	backups, err := tx.Backups()
+	backups, err := maintenancedb.Backups(tx)
 	return Mark{Installation: own.ID, Epoch: own.Epoch, Versions: progress.Versions, Floor: progress.Floor, Backups: backups}, err
 }
 
@@ -216,7 +219,7 @@ func (m Mark) admits(tx *catalog.Tx) error {
 	if err := m.belongs(tx); err != nil {
 		return err
 	}
-	own, err := tx.Progress()
+	own, err := maintenancedb.GetProgress(tx)
 	if err == nil && own.Behind(m.progress()) {
 		return fmt.Errorf("%w: %w. Use the latest catalog. If that is lost, start fieldgate serve on this one, "+
 			"which protects the devices and takes the store over", ErrWrongStore, errBehind)
@@ -225,7 +228,7 @@ func (m Mark) admits(tx *catalog.Tx) error {
 }
 
 func (m Mark) belongs(tx *catalog.Tx) error {
-	own, err := tx.Installation()
+	own, err := maintenancedb.GetInstallation(tx)
 	if err != nil {
 		return err
 	}

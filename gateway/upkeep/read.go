@@ -12,13 +12,15 @@ import (
 
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/content"
 )
 
 // projectNamed finds WORKSPACE/PROJECT, also in the bin.
-func projectNamed(tx *catalog.Tx, fullName string) (catalog.ProjectView, error) {
+func projectNamed(tx *catalog.Tx, fullName string) (projectdb.ProjectView, error) {
 	workspace, name, _ := strings.Cut(fullName, "/")
-	p, err := tx.ProjectByName(0, naming.Key(workspace), naming.Key(name))
+	p, err := projectdb.ProjectByName(tx, 0, naming.Key(workspace), naming.Key(name))
 	if errors.Is(err, catalog.ErrNotFound) {
 		err = fmt.Errorf("there is no project %q; name one as WORKSPACE/PROJECT", fullName)
 	}
@@ -27,19 +29,19 @@ func projectNamed(tx *catalog.Tx, fullName string) (catalog.ProjectView, error) 
 
 // withChain runs read on the blobs of a content. A running server may fold the chain and
 // collect its old blobs meanwhile, so damage counts only if the chain is still the same.
-func (s Stores) withChain(ctx context.Context, c catalog.Content, read func(catalog.Chain) error) error {
-	var tried catalog.Chain
+func (s Stores) withChain(ctx context.Context, c contentdb.Content, read func(contentdb.Chain) error) error {
+	var tried contentdb.Chain
 	var damage error
 	for {
-		var chain catalog.Chain
+		var chain contentdb.Chain
 		err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-			chain, err = tx.Chain(c)
+			chain, err = contentdb.GetChain(tx, c)
 			return err
 		})
 		if err != nil {
 			return err
 		}
-		if damage != nil && slices.EqualFunc(chain.Links, tried.Links, func(a, b catalog.Link) bool { return a.Blob.ID == b.Blob.ID }) {
+		if damage != nil && slices.EqualFunc(chain.Links, tried.Links, func(a, b contentdb.Link) bool { return a.Blob.ID == b.Blob.ID }) {
 			return damage
 		}
 		if tried, damage = chain, read(chain); !errors.Is(damage, content.ErrDamaged) {
@@ -49,7 +51,7 @@ func (s Stores) withChain(ctx context.Context, c catalog.Content, read func(cata
 }
 
 // copyVerified writes a content to w as a download would, and holds it to its SHA-1.
-func (s Stores) copyVerified(ctx context.Context, w io.Writer, chain catalog.Chain) error {
+func (s Stores) copyVerified(ctx context.Context, w io.Writer, chain contentdb.Chain) error {
 	r, err := s.Contents.Open(ctx, chain.Layout())
 	if err != nil {
 		return err

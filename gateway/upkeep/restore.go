@@ -11,6 +11,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/content"
 )
 
@@ -118,10 +119,10 @@ func skipVersions(ctx context.Context, s Stores, source blob.Store) error {
 	}
 	var wait time.Duration
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
-		if from.Floor, err = tx.SkipVersions(max(from.highestVersion(), to.highestVersion())); err != nil {
+		if from.Floor, err = projectdb.SkipVersions(tx, max(from.highestVersion(), to.highestVersion())); err != nil {
 			return err
 		}
-		wait, err = tx.WaitForVersion(from.Floor)
+		wait, err = projectdb.WaitForVersion(tx, from.Floor)
 		return err
 	})
 	if err == nil && !from.ofServer() { // which writes its own mark

@@ -11,6 +11,8 @@ import (
 	"fieldgate/gateway/naming"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
+	"fieldgate/storage/catalog/maintenancedb"
 )
 
 // Revoked says what access was taken from a catalog that had gone back in time.
@@ -23,13 +25,13 @@ type Revoked struct {
 
 // endedIfUnknown is what lets in whoever has a link, or works once. Sessions stay: they expire within
 // hours, and until then a client does not sign in again.
-var endedIfUnknown = []catalog.AccessKind{
-	catalog.PasswordLinkAccess, catalog.InvitationAccess, catalog.PortalLinkAccess, catalog.ReleaseAccess,
-	catalog.TransferAccess, catalog.PublicAccess,
+var endedIfUnknown = []maintenancedb.AccessKind{
+	maintenancedb.PasswordLinkAccess, maintenancedb.InvitationAccess, maintenancedb.PortalLinkAccess, maintenancedb.ReleaseAccess,
+	maintenancedb.TransferAccess, maintenancedb.PublicAccess,
 }
 
-var reviewedIfUnknown = []catalog.AccessKind{
-	catalog.OperatorAccess, catalog.AccountAccess, catalog.MemberAccess, catalog.GrantAccess,
+var reviewedIfUnknown = []maintenancedb.AccessKind{
+	maintenancedb.OperatorAccess, maintenancedb.AccountAccess, maintenancedb.MemberAccess, maintenancedb.GrantAccess,
 }
 
 // revocations is what is known of the removals since a catalog's time.
@@ -78,8 +80,8 @@ func (r revocations) apply(tx *catalog.Tx) (revoked Revoked, err error) {
 	}
 	revoked.Unknown = !r.ofServer || r.record.Revision < own.Latest
 	later, lost := r.record.Revision > own.Latest, maps.Clone(r.record.Levels)
-	for _, kind := range catalog.AccessKinds() {
-		list, err := tx.AccessOf(kind)
+	for _, kind := range maintenancedb.AccessKinds() {
+		list, err := maintenancedb.AccessOf(tx, kind)
 		if err != nil {
 			return revoked, err
 		}
@@ -97,7 +99,7 @@ func (r revocations) apply(tx *catalog.Tx) (revoked Revoked, err error) {
 		}
 	}
 	if later {
-		if err := tx.SetLostAccess(lost); err != nil {
+		if err := maintenancedb.SetLostAccess(tx, lost); err != nil {
 			return revoked, err
 		}
 	}
@@ -108,7 +110,7 @@ func (r revocations) apply(tx *catalog.Tx) (revoked Revoked, err error) {
 }
 
 // levelOf returns "" for access that has been removed.
-func (r accessRecord) levelOf(a catalog.Access) string {
+func (r accessRecord) levelOf(a maintenancedb.Access) string {
 	level := r.Levels[a.Key]
 	if level == "" && a.Created.After(r.Taken) {
 		return a.Level
@@ -116,29 +118,29 @@ func (r accessRecord) levelOf(a catalog.Access) string {
 	return level
 }
 
-func (r *Revoked) lower(tx *catalog.Tx, a catalog.Access, level string) error {
-	outcome, err := tx.LowerAccess(a, level)
+func (r *Revoked) lower(tx *catalog.Tx, a maintenancedb.Access, level string) error {
+	outcome, err := maintenancedb.LowerAccess(tx, a, level)
 	if err != nil || outcome == "" {
 		return err
 	}
 	r.Changes = append(r.Changes, a.Description+": "+outcome)
-	return tx.AddAuditEntry(catalog.AuditEntry{What: "removed-after-restore", From: a.Description, To: outcome})
+	return auditdb.AddAuditEntry(tx, auditdb.AuditEntry{What: "removed-after-restore", From: a.Description, To: outcome})
 }
 
 func (r *Revoked) listTheRest(tx *catalog.Tx) (err error) {
-	if r.Ownerless, err = tx.OwnerlessWorkspaces(); err != nil || !r.Unknown {
+	if r.Ownerless, err = maintenancedb.OwnerlessWorkspaces(tx); err != nil || !r.Unknown {
 		return err
 	}
 	for _, kind := range reviewedIfUnknown {
-		list, err := tx.AccessOf(kind)
+		list, err := maintenancedb.AccessOf(tx, kind)
 		if err != nil {
 			return err
 		}
 		for _, a := range list {
 			switch {
-			case kind == catalog.MemberAccess || kind == catalog.GrantAccess:
+			case kind == maintenancedb.MemberAccess || kind == maintenancedb.GrantAccess:
 				r.Review = append(r.Review, a.Description+": "+a.Level)
-			case kind == catalog.OperatorAccess || a.Level == "enabled":
+			case kind == maintenancedb.OperatorAccess || a.Level == "enabled":
 				r.Review = append(r.Review, a.Description)
 			}
 		}

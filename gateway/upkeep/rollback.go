@@ -9,6 +9,9 @@ import (
 	"time"
 
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
+	"fieldgate/storage/catalog/maintenancedb"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 const (
@@ -26,7 +29,7 @@ type RollbackGuard struct {
 	floor   catalog.Version // at the start
 
 	mu   sync.Mutex
-	seen catalog.Progress
+	seen maintenancedb.Progress
 
 	// For Start, Tick and Flush, which run one after another.
 	compared  bool  // with the store's mark
@@ -39,17 +42,17 @@ type RollbackGuard struct {
 func NewRollbackGuard(ctx context.Context, s Stores, log *slog.Logger) (*RollbackGuard, error) {
 	g := &RollbackGuard{stores: s, log: log}
 	return g, s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		g.seen, err = tx.Progress()
+		g.seen, err = maintenancedb.GetProgress(tx)
 		g.started, g.floor = tx.Now, g.seen.Floor
 		return err
 	})
 }
 
 // LastRollback returns when a rollback was last found, by any replica, or zero.
-func (g *RollbackGuard) LastRollback() time.Time { return g.see(catalog.Progress{}).RolledBack }
+func (g *RollbackGuard) LastRollback() time.Time { return g.see(maintenancedb.Progress{}).RolledBack }
 
 // see notes what the catalog has committed, and returns all that has been noted.
-func (g *RollbackGuard) see(p catalog.Progress) catalog.Progress {
+func (g *RollbackGuard) see(p maintenancedb.Progress) maintenancedb.Progress {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.seen = g.seen.Furthest(p)
@@ -58,10 +61,10 @@ func (g *RollbackGuard) see(p catalog.Progress) catalog.Progress {
 
 // Check deals with a rollback under the running process. A push calls it first, and made once it has made a version.
 func (g *RollbackGuard) Check(ctx context.Context) (made func(), err error) {
-	seen := g.see(catalog.Progress{}) // before the snapshot, which is then no older
-	var now catalog.Progress
+	seen := g.see(maintenancedb.Progress{}) // before the snapshot, which is then no older
+	var now maintenancedb.Progress
 	err = g.stores.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		now, err = tx.Progress()
+		now, err = maintenancedb.GetProgress(tx)
 		return err
 	})
 	if err != nil {
@@ -74,7 +77,7 @@ func (g *RollbackGuard) Check(ctx context.Context) (made func(), err error) {
 		return g.Check(ctx)
 	}
 	g.see(now)
-	return func() { g.see(catalog.Progress{Versions: now.Versions + 1}) }, nil
+	return func() { g.see(maintenancedb.Progress{Versions: now.Versions + 1}) }, nil
 }
 
 // Start is UpdateMark, but for a catalog that is older than its store, which it makes safe to serve.
@@ -86,7 +89,7 @@ func (g *RollbackGuard) Tick(ctx context.Context) error {
 		return err
 	}
 	err := g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		return tx.TakeLease("update the mark", tx.Now.Add(markEvery))
+		return jobdb.TakeLease(tx, "update the mark", tx.Now.Add(markEvery))
 	})
 	if errors.Is(err, catalog.ErrTaken) {
 		return nil
@@ -105,11 +108,11 @@ func (g *RollbackGuard) Flush(ctx context.Context) error {
 }
 
 func (g *RollbackGuard) markIsDue() bool {
-	return !g.compared || g.see(catalog.Progress{}).Versions > g.marked
+	return !g.compared || g.see(maintenancedb.Progress{}).Versions > g.marked
 }
 
 func (g *RollbackGuard) updateMark(ctx context.Context) error {
-	versions := g.see(catalog.Progress{}).Versions
+	versions := g.see(maintenancedb.Progress{}).Versions
 	err := UpdateMark(ctx, g.stores)
 	switch {
 	case errors.Is(err, errBehind) && !g.compared:
@@ -159,9 +162,9 @@ func (g *RollbackGuard) catchUp(ctx context.Context, evidence string) error {
 		return err
 	}
 	var revoked Revoked
-	latest, skipped := g.see(catalog.Progress{}).Furthest(mark.progress()), catalog.Version(0)
+	latest, skipped := g.see(maintenancedb.Progress{}).Furthest(mark.progress()), catalog.Version(0)
 	err = g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		own, err := tx.Progress()
+		own, err := maintenancedb.GetProgress(tx)
 		if err != nil || !own.Behind(latest) {
 			return err
 		}
@@ -174,7 +177,7 @@ func (g *RollbackGuard) catchUp(ctx context.Context, evidence string) error {
 		if err := mark.handOverBackups(tx); err != nil {
 			return err
 		}
-		return tx.Overtake(latest)
+		return maintenancedb.Overtake(tx, latest)
 	})
 	if err != nil || skipped == 0 {
 		return err
@@ -192,18 +195,18 @@ func (g *RollbackGuard) catchUp(ctx context.Context, evidence string) error {
 //
 // Check finds what happens while the process runs. So the word counts only for a project from before the start, and
 // only until the first skip, which covers every device: nobody can cause more than one skip for each start.
-func (g *RollbackGuard) DeviceAhead(ctx context.Context, p catalog.Project, v catalog.Version, user string) (bool, error) {
-	if p.Created.After(g.started) || g.see(catalog.Progress{}).Floor != g.floor {
+func (g *RollbackGuard) DeviceAhead(ctx context.Context, p projectdb.Project, v catalog.Version, user string) (bool, error) {
+	if p.Created.After(g.started) || g.see(maintenancedb.Progress{}).Floor != g.floor {
 		return false, nil
 	}
 	var skipped catalog.Version
 	err := g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		floor, err := tx.VersionFloor()
+		floor, err := projectdb.VersionFloor(tx)
 		if err != nil || floor != g.floor {
 			return err
 		}
-		clock, err := tx.ClockVersion()
-		if err != nil || v > max(clock, p.Version)+2*catalog.MostLostVersions { // no server gave that out
+		clock, err := projectdb.ClockVersion(tx)
+		if err != nil || v > max(clock, p.Version)+2*projectdb.MostLostVersions { // no server gave that out
 			return err
 		}
 		skipped, err = skipAfterRollback(tx, v)
@@ -223,10 +226,10 @@ const accessAdvice = "Access that was removed may be back: look at operators, di
 	"Changed passwords may be the old ones again: reset them, which also ends sessions"
 
 func skipAfterRollback(tx *catalog.Tx, known catalog.Version) (catalog.Version, error) {
-	if err := tx.NoteRollback(); err != nil {
+	if err := maintenancedb.NoteRollback(tx); err != nil {
 		return 0, err
 	}
-	return tx.SkipVersions(known)
+	return projectdb.SkipVersions(tx, known)
 }
 
 func (g *RollbackGuard) report(ctx context.Context, evidence string, skipped catalog.Version) {

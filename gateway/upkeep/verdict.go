@@ -8,6 +8,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
 )
 
 // Verdict is what Verify found.
@@ -22,20 +23,20 @@ type Verdict struct {
 
 // Damage is something that cannot be read from the store.
 type Damage struct {
-	Project  string              `json:"project,omitempty"`
-	Kind     catalog.HoldingKind `json:"kind"`
-	Path     string              `json:"path"`
-	First    catalog.Version     `json:"first_version,omitempty"`
-	Last     catalog.Version     `json:"last_version,omitempty"`
-	Decision catalog.DecisionID  `json:"decision,omitempty"`
-	Cause    string              `json:"cause"`
+	Project  string                    `json:"project,omitempty"`
+	Kind     maintenancedb.HoldingKind `json:"kind"`
+	Path     string                    `json:"path"`
+	First    catalog.Version           `json:"first_version,omitempty"`
+	Last     catalog.Version           `json:"last_version,omitempty"`
+	Decision catalog.DecisionID        `json:"decision,omitempty"`
+	Cause    string                    `json:"cause"`
 }
 
 // Clean reports whether every byte was as it should be.
 func (v *Verdict) Clean() bool { return len(v.Damage) == 0 && len(v.DamagedBlobs) == 0 }
 
 // add joins the consecutive versions that one cause touches.
-func (v *Verdict) add(project string, h catalog.Holding, found harm) {
+func (v *Verdict) add(project string, h maintenancedb.Holding, found harm) {
 	maps.Copy(v.DamagedBlobs, found.blobs)
 	if found.unreadable == nil {
 		return

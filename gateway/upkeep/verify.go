@@ -11,6 +11,9 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/maintenancedb"
+	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/content"
 )
 
@@ -19,10 +22,10 @@ const parallelChecks = 8
 // Verify reads all that one project keeps, or with "" the whole installation, against its checksums.
 // Damage is in the Verdict; an error means that the check could not be finished.
 func Verify(ctx context.Context, s Stores, project string, progress io.Writer) (Verdict, error) {
-	var projects []catalog.ProjectView
+	var projects []projectdb.ProjectView
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		if project == "" {
-			projects, err = tx.EveryProject()
+			projects, err = maintenancedb.EveryProject(tx)
 			return err
 		}
 		p, err := projectNamed(tx, project)
@@ -38,12 +41,12 @@ func Verify(ctx context.Context, s Stores, project string, progress io.Writer) (
 		verdict: Verdict{Projects: len(projects), Damage: []Damage{}, DamagedBlobs: map[blob.ID]string{}},
 	}
 	for _, p := range projects {
-		if err := v.verify(ctx, p.FullName(), func(tx *catalog.Tx) ([]catalog.Holding, error) { return tx.Holdings(p.ID) }); err != nil {
+		if err := v.verify(ctx, p.FullName(), func(tx *catalog.Tx) ([]maintenancedb.Holding, error) { return maintenancedb.Holdings(tx, p.ID) }); err != nil {
 			return Verdict{}, err
 		}
 	}
 	if project == "" {
-		if err := v.verify(ctx, "", (*catalog.Tx).InvoiceHoldings); err != nil {
+		if err := v.verify(ctx, "", maintenancedb.InvoiceHoldings); err != nil {
 			return Verdict{}, err
 		}
 	}
@@ -59,7 +62,7 @@ type verifier struct {
 
 	// Versions share blobs, and clones share contents.
 	blobs    once[blob.ID, struct{}]
-	contents once[catalog.ContentID, harm]
+	contents once[contentdb.ContentID, harm]
 }
 
 // harm is what is wrong with one content. A later patch may cover the bad part of a blob, so it can be readable still.
@@ -69,8 +72,8 @@ type harm struct {
 }
 
 // verify checks what list returns, and adds the damage to the verdict.
-func (v *verifier) verify(ctx context.Context, project string, list func(*catalog.Tx) ([]catalog.Holding, error)) error {
-	var held []catalog.Holding
+func (v *verifier) verify(ctx context.Context, project string, list func(*catalog.Tx) ([]maintenancedb.Holding, error)) error {
+	var held []maintenancedb.Holding
 	load := func(tx *catalog.Tx) (err error) {
 		held, err = list(tx)
 		return err
@@ -106,8 +109,8 @@ func (v *verifier) verify(ctx context.Context, project string, list func(*catalo
 	return nil
 }
 
-func (v *verifier) check(ctx context.Context, c catalog.Content) (found harm, err error) {
-	err = v.withChain(ctx, c, func(chain catalog.Chain) error {
+func (v *verifier) check(ctx context.Context, c contentdb.Content) (found harm, err error) {
+	err = v.withChain(ctx, c, func(chain contentdb.Chain) error {
 		found = harm{}
 		var badBlob error
 		for _, link := range chain.Links {
@@ -134,7 +137,7 @@ func (v *verifier) check(ctx context.Context, c catalog.Content) (found harm, er
 }
 
 // isOneBlob reports whether to verify the blob is to verify the content, as with most photos and diffs.
-func isOneBlob(c catalog.Chain) bool {
+func isOneBlob(c contentdb.Chain) bool {
 	return len(c.Links) == 1 && c.Generation() == 0 && c.Links[0].Blob.SHA1 == c.Checksum && c.Links[0].Blob.Size == c.Size
 }
 

@@ -16,6 +16,7 @@ import (
 
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/content"
 )
 
@@ -73,7 +74,7 @@ func NewMetrics(cache func() content.CacheStats, lastRollback func() time.Time) 
 	for cause := range storageErrors {
 		m.storageErrors.WithLabelValues(cause)
 	}
-	for _, verdict := range []catalog.Outcome{catalog.Admitted, catalog.Warned, catalog.Released, catalog.Refused, catalog.Invalid} {
+	for _, verdict := range []decisiondb.Outcome{decisiondb.Admitted, decisiondb.Warned, decisiondb.Released, decisiondb.Refused, decisiondb.Invalid} {
 		m.pushes.WithLabelValues(string(verdict))
 	}
 	return m
@@ -95,7 +96,7 @@ func (m *Metrics) Stage(name string) (end func()) {
 }
 
 // Verdict counts a push, and once each rule that it broke. A nil Metrics counts nothing.
-func (m *Metrics) Verdict(outcome catalog.Outcome, broken []rules.Violation) {
+func (m *Metrics) Verdict(outcome decisiondb.Outcome, broken []rules.Violation) {
 	if m == nil {
 		return
 	}

@@ -16,6 +16,7 @@ import (
 	"fieldgate/gateway/periodic"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/content"
 )
 
@@ -38,9 +39,9 @@ func TestOwnersCannotAddSeriesWithoutEndNorCrowdOutTheOperator(t *testing.T) {
 	m := NewMetrics(noCache, time.Now)
 	for i := range maxOwnersRules + 50 {
 		v := rules.Violation{Scope: rules.Project, Rule: fmt.Sprint("rule \"\n", i)}
-		m.Verdict(catalog.Refused, []rules.Violation{v, v})
+		m.Verdict(decisiondb.Refused, []rules.Violation{v, v})
 	}
-	m.Verdict(catalog.Refused, []rules.Violation{{Scope: rules.Server, Rule: "ours"}})
+	m.Verdict(decisiondb.Refused, []rules.Violation{{Scope: rules.Server, Rule: "ours"}})
 	wantSeries(t, m, "violations_total", maxOwnersRules+2)
 	wantSeries(t, m, `violations_total{rule="(other)",scope="project",verdict="refused"} 50`+"\n", 1)
 	wantSeries(t, m, `violations_total{rule="ours"`, 1)

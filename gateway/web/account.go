@@ -8,6 +8,7 @@ import (
 
 	"fieldgate/gateway/front"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 func accountRoutes() []Route {
@@ -25,7 +26,7 @@ func accountRoutes() []Route {
 
 // device is a session as its user would know it.
 type device struct {
-	catalog.Session
+	userdb.Session
 	Name string
 }
 

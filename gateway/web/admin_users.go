@@ -8,6 +8,7 @@ import (
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/front"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/userdb"
 )
 
 func adminUserRoutes() []Route {
@@ -36,9 +37,9 @@ func byOperator(handle func(account.Operator, *request) error) handler {
 	}
 }
 
-func adminUserPath(u catalog.User) string { return fmt.Sprint("/admin/users/", u.ID) }
+func adminUserPath(u userdb.User) string { return fmt.Sprint("/admin/users/", u.ID) }
 
-func userInPath(o account.Operator, r *request) (catalog.User, error) {
+func userInPath(o account.Operator, r *request) (userdb.User, error) {
 	return o.User(r.ctx, catalog.UserID(r.number("user_id")))
 }
 

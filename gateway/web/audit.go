@@ -12,6 +12,7 @@ import (
 	"fieldgate/gateway/front"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
 )
 
 func auditRoutes() []Route {
@@ -24,9 +25,9 @@ func auditRoutes() []Route {
 }
 
 // withAuditLog hands on the log of the path's workspace, or else the server's.
-func withAuditLog(show func(*request, account.AuditLog, catalog.AuditFilter) error) handler {
+func withAuditLog(show func(*request, account.AuditLog, auditdb.AuditFilter) error) handler {
 	return func(s *Server, r *request) error {
-		filter := catalog.AuditFilter{Person: r.field("person"), Project: catalog.ProjectID(r.field("project"))}
+		filter := auditdb.AuditFilter{Person: r.field("person"), Project: catalog.ProjectID(r.field("project"))}
 		if r.workspace != nil {
 			return show(r, s.Accounts.AuditLog(r.actor, r.workspace.Ref()), filter)
 		}
@@ -38,7 +39,7 @@ func withAuditLog(show func(*request, account.AuditLog, catalog.AuditFilter) err
 	}
 }
 
-func auditPage(r *request, log account.AuditLog, filter catalog.AuditFilter) error {
+func auditPage(r *request, log account.AuditLog, filter auditdb.AuditFilter) error {
 	entries, count, err := log.Entries(r.ctx, filter, r.page())
 	if err != nil {
 		return err
@@ -51,17 +52,17 @@ func auditPage(r *request, log account.AuditLog, filter catalog.AuditFilter) err
 	for i, e := range entries {
 		rows[i] = auditRow{e}
 	}
-	return r.render("audit", gin.H{"Entries": rows, "Count": count, "Projects": projects, "Filtered": filter != catalog.AuditFilter{}})
+	return r.render("audit", gin.H{"Entries": rows, "Count": count, "Projects": projects, "Filtered": filter != auditdb.AuditFilter{}})
 }
 
-func auditExport(r *request, log account.AuditLog, filter catalog.AuditFilter) error {
+func auditExport(r *request, log account.AuditLog, filter auditdb.AuditFilter) error {
 	columns := []string{"when", "who", "what", "whom", "from", "to", "workspace", "project"}
-	return download.CSV(r.Writer, "audit.csv", columns, log.All(r.ctx, filter), func(e catalog.AuditEntry) []string {
+	return download.CSV(r.Writer, "audit.csv", columns, log.All(r.ctx, filter), func(e auditdb.AuditEntry) []string {
 		return []string{e.Created.Format(time.RFC3339), e.Who, e.What, e.Whom, e.From, e.To, e.Workspace, e.Project}
 	})
 }
 
-type auditRow struct{ catalog.AuditEntry }
+type auditRow struct{ auditdb.AuditEntry }
 
 // Deed says what happened. Most of the log's words need no more than spaces.
 func (e auditRow) Deed() string {

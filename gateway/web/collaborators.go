@@ -12,6 +12,7 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
 )
 
 func collaboratorRoutes() []Route {
@@ -158,7 +159,7 @@ func (s *Server) collaboratorInvite(r *request) error {
 }
 
 func (s *Server) collaboratorUninvite(r *request) error {
-	if err := s.Accounts.WithdrawFromProject(r.ctx, r.actor, r.project.Ref(), catalog.InvitationID(r.Param("invitation"))); err != nil {
+	if err := s.Accounts.WithdrawFromProject(r.ctx, r.actor, r.project.Ref(), invitationdb.InvitationID(r.Param("invitation"))); err != nil {
 		return err
 	}
 	return r.done(r.here("/collaborators"), "Withdrew the invitation.")

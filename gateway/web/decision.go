@@ -11,6 +11,8 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -31,7 +33,7 @@ func (s *Server) decisionPage(r *request) error {
 		return err
 	}
 	changes = firstWhere(changes, func(c project.Change) bool { return d.Findings.Names(c.Path) })
-	data, err := showChanges(r, changes, d.Findings, func(ctx context.Context, f catalog.File) (*project.Edit, error) {
+	data, err := showChanges(r, changes, d.Findings, func(ctx context.Context, f versiondb.File) (*project.Edit, error) {
 		return s.openRefused(ctx, r, d, f)
 	})
 	if err != nil {
@@ -39,25 +41,25 @@ func (s *Server) decisionPage(r *request) error {
 	}
 	data["Decision"], data["Dossier"] = decisionRow{d.Decision}, d
 	data["MayAnswer"] = r.project.Standing.May(rules.ManageProject)
-	data["AnyKept"] = slices.ContainsFunc(d.Files, func(f catalog.RefusedFile) bool { return f.Content.ID != "" })
+	data["AnyKept"] = slices.ContainsFunc(d.Files, func(f decisiondb.RefusedFile) bool { return f.Content.ID != "" })
 	data["NoRoom"] = s.Review.NoRoom(d.Decision.Decision)
-	data["OnlyAdds"] = len(d.Files) > 0 && !slices.ContainsFunc(d.Files, func(f catalog.RefusedFile) bool { return f.Change != string(rules.Add) })
+	data["OnlyAdds"] = len(d.Files) > 0 && !slices.ContainsFunc(d.Files, func(f decisiondb.RefusedFile) bool { return f.Change != string(rules.Add) })
 	data["OnceDays"], data["MaxDays"] = review.OnceDays, review.MaxReleaseDays
 	return r.render("decision", data)
 }
 
 // refusedChanges puts the files of a refused push in the terms of a version. An empty path keeps them all.
-func refusedChanges(files []catalog.RefusedFile, path string) (changes []project.Change, err error) {
+func refusedChanges(files []decisiondb.RefusedFile, path string) (changes []project.Change, err error) {
 	for _, f := range files {
 		if path != "" && f.Path != path {
 			continue
 		}
-		change := project.Change{File: catalog.File{Path: f.Path, Kind: catalog.Updated, Content: f.Content, Diff: f.Diff}}
+		change := project.Change{File: versiondb.File{Path: f.Path, Kind: versiondb.Updated, Content: f.Content, Diff: f.Diff}}
 		switch rules.Change(f.Change) {
 		case rules.Add:
-			change.Kind = catalog.Added
+			change.Kind = versiondb.Added
 		case rules.Remove:
-			change.Kind = catalog.Removed
+			change.Kind = versiondb.Removed
 		}
 		if f.Report != "" {
 			if err := json.Unmarshal([]byte(f.Report), &change.Report); err != nil {
@@ -70,11 +72,11 @@ func refusedChanges(files []catalog.RefusedFile, path string) (changes []project
 }
 
 // openRefused sets a kept file against the project as the pusher last pulled it.
-func (s *Server) openRefused(ctx context.Context, r *request, d review.Dossier, f catalog.File) (*project.Edit, error) {
+func (s *Server) openRefused(ctx context.Context, r *request, d review.Dossier, f versiondb.File) (*project.Edit, error) {
 	switch fault := d.File(f.Path).Fault; {
 	case fault != "":
 		return nil, unreadableError(fault)
-	case f.Kind != catalog.Removed && f.Content.ID == "":
+	case f.Kind != versiondb.Removed && f.Content.ID == "":
 		return nil, unreadableError("the file is not kept")
 	}
 	kept := func(asDiff bool) project.Opener {

@@ -14,6 +14,7 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 func decisionRoutes() []Route {
@@ -40,8 +41,8 @@ func (r *request) decisions() review.Decisions {
 	return r.server.Review.WorkspaceDecisions(r.actor, r.workspace.Ref())
 }
 
-func (r *request) decisionFilter() catalog.DecisionFilter {
-	f := catalog.DecisionFilter{
+func (r *request) decisionFilter() decisiondb.DecisionFilter {
+	f := decisiondb.DecisionFilter{
 		Project: catalog.ProjectID(r.field("project")), ID: catalog.DecisionID(r.field("id")), Person: r.field("person"), Rule: r.field("rule"),
 	}
 	switch outcome := r.field("outcome"); review.State(outcome) {
@@ -50,7 +51,7 @@ func (r *request) decisionFilter() catalog.DecisionFilter {
 	case review.Superseded:
 		f.Superseded = true
 	default:
-		f.Outcome = catalog.Outcome(outcome)
+		f.Outcome = decisiondb.Outcome(outcome)
 	}
 	return f
 }
@@ -60,7 +61,7 @@ func (r *request) unanswered() (int, error) {
 	if r.seesOnlyOwnDecisions() {
 		return 0, nil
 	}
-	return r.decisions().Count(r.ctx, catalog.DecisionFilter{Unanswered: true})
+	return r.decisions().Count(r.ctx, decisiondb.DecisionFilter{Unanswered: true})
 }
 
 func (r *request) seesOnlyOwnDecisions() bool {
@@ -70,11 +71,11 @@ func (r *request) seesOnlyOwnDecisions() bool {
 var outcomeChoices = []struct{ Value, Label string }{
 	{string(review.Unanswered), "Needs an answer"},
 	{string(review.Superseded), "Out of date, upload still kept"},
-	{string(catalog.Refused), "Refused"},
-	{string(catalog.Invalid), "Invalid"},
-	{string(catalog.Released), "Admitted by a release"},
-	{string(catalog.Warned), "Admitted with a warning"},
-	{string(catalog.Admitted), "Admitted"},
+	{string(decisiondb.Refused), "Refused"},
+	{string(decisiondb.Invalid), "Invalid"},
+	{string(decisiondb.Released), "Admitted by a release"},
+	{string(decisiondb.Warned), "Admitted with a warning"},
+	{string(decisiondb.Admitted), "Admitted"},
 }
 
 func (s *Server) decisionsPage(r *request) error {
@@ -95,7 +96,7 @@ func (s *Server) decisionsPage(r *request) error {
 		return err
 	}
 	return r.render("decisions", gin.H{
-		"Decisions": rows, "Count": count, "Filtered": filter != catalog.DecisionFilter{},
+		"Decisions": rows, "Count": count, "Filtered": filter != decisiondb.DecisionFilter{},
 		"Projects": projects, "Rules": ruleNames, "Outcomes": outcomeChoices, "OnlyOwn": r.seesOnlyOwnDecisions(),
 	})
 }

@@ -8,6 +8,7 @@ import (
 
 	"fieldgate/gateway/project"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // folder is a path within a project, without slashes around it. The top is "".
@@ -26,9 +27,9 @@ func (f folder) join(name string) string {
 func (f folder) within(file string) string { return strings.TrimPrefix(file, f.join("")) }
 
 // holds returns the files in the folder and below it.
-func (f folder) holds(files []catalog.File) []catalog.File {
+func (f folder) holds(files []versiondb.File) []versiondb.File {
 	prefix := f.join("")
-	return slices.DeleteFunc(slices.Clone(files), func(file catalog.File) bool { return !strings.HasPrefix(file.Path, prefix) })
+	return slices.DeleteFunc(slices.Clone(files), func(file versiondb.File) bool { return !strings.HasPrefix(file.Path, prefix) })
 }
 
 // folderItem is a file, or a folder with its files summed up.
@@ -41,7 +42,7 @@ type folderItem struct {
 }
 
 // items lists what is right in the folder, folders first, given the files that it holds by path.
-func (f folder) items(files []catalog.File) []folderItem {
+func (f folder) items(files []versiondb.File) []folderItem {
 	var folders, plain []folderItem
 	for _, file := range files {
 		name, _, deeper := strings.Cut(f.within(file.Path), "/")
@@ -77,7 +78,7 @@ func removedFolders(changes []project.Change) []folderItem {
 	var folders []folderItem
 	byTop := map[string]int{}
 	for _, c := range changes {
-		if c.Kind != catalog.Removed {
+		if c.Kind != versiondb.Removed {
 			continue
 		}
 		parent, _ := path.Split(c.Path)
@@ -96,7 +97,7 @@ func removedFolders(changes []project.Change) []folderItem {
 	return folders
 }
 
-func sizeOfFiles(files []catalog.File) (size int64) {
+func sizeOfFiles(files []versiondb.File) (size int64) {
 	for _, f := range files {
 		size += f.Content.Size
 	}

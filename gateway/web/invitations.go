@@ -11,6 +11,7 @@ import (
 	"fieldgate/gateway/link"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
 )
 
 func invitationRoutes() []Route {
@@ -40,7 +41,7 @@ func (s *Server) invitationCreate(r *request) error {
 }
 
 func (s *Server) invitationRenew(r *request) error {
-	sent, err := s.Accounts.Renew(r.ctx, r.actor, catalog.InvitationID(r.Param("invitation")))
+	sent, err := s.Accounts.Renew(r.ctx, r.actor, invitationdb.InvitationID(r.Param("invitation")))
 	if err != nil {
 		return err
 	}
@@ -53,7 +54,7 @@ func (r *request) showInvitation(sent account.SentInvitation, back string) error
 }
 
 func (s *Server) invitationWithdraw(r *request) error {
-	if err := s.Accounts.Withdraw(r.ctx, r.actor, catalog.InvitationID(r.Param("invitation"))); err != nil {
+	if err := s.Accounts.Withdraw(r.ctx, r.actor, invitationdb.InvitationID(r.Param("invitation"))); err != nil {
 		return err
 	}
 	return r.done(r.here("/members"), "Withdrew the invitation. Its link no longer works.")
@@ -70,7 +71,7 @@ func (s *Server) invitationPage(r *request) error {
 }
 
 func (s *Server) invitationAnswer(r *request) error {
-	i, err := s.Accounts.Answer(r.ctx, r.actor, catalog.InvitationID(r.field("invitation")), r.checked("accept"))
+	i, err := s.Accounts.Answer(r.ctx, r.actor, invitationdb.InvitationID(r.field("invitation")), r.checked("accept"))
 	if err != nil {
 		return err
 	}
@@ -95,7 +96,7 @@ func (s *Server) invitationJoin(r *request) error {
 	return r.answered(i, true)
 }
 
-func (r *request) answered(i catalog.Invitation, accepted bool) error {
+func (r *request) answered(i invitationdb.Invitation, accepted bool) error {
 	if !accepted {
 		return r.done("/workspaces", "You declined the invitation to "+i.Workspace+".")
 	}

@@ -13,6 +13,8 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 func memberRoutes() []Route {
@@ -31,8 +33,8 @@ const linksEnd = "Open invitations, and links to the invoices, end for good if t
 
 // memberRow is a member or a guest, with their permissions in single projects.
 type memberRow struct {
-	catalog.Member
-	Grants []catalog.MemberGrant
+	workspacedb.Member
+	Grants []projectdb.MemberGrant
 }
 
 func (s *Server) membersPage(r *request) error {
@@ -72,7 +74,7 @@ func (s *Server) membersPage(r *request) error {
 }
 
 // namedMember returns the member or guest that the path or the form names.
-func (s *Server) namedMember(r *request) (catalog.Member, error) {
+func (s *Server) namedMember(r *request) (workspacedb.Member, error) {
 	return s.Accounts.Member(r.ctx, r.actor, r.workspace.Ref(), catalog.UserID(r.number("user_id")))
 }
 

@@ -9,6 +9,7 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 )
 
 func projectListRoutes() []Route {
@@ -27,7 +28,7 @@ func (s *Server) projectsPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	var offers []catalog.Transfer
+	var offers []projectdb.Transfer
 	if r.workspace.May(rules.AnswerTransfer) {
 		if offers, err = s.Projects.TransfersTo(r.ctx, r.actor, r.workspace.Ref()); err != nil {
 			return err

@@ -19,14 +19,14 @@ import (
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
 )
 
 var functions = template.FuncMap{
 	"size":          func(bytes int64) string { return humanize.Bytes(uint64(max(bytes, 0))) },
 	"count":         countOf,
 	"date":          func(t time.Time) string { return t.Format("2 Jan 2006") },
-	"offer":         catalog.Invitation.Offer,
+	"offer":         invitationdb.Invitation.Offer,
 	"money":         billing.Format,
 	"price":         billing.Price,
 	"projectPath":   link.Project,

@@ -10,7 +10,7 @@ import (
 	"fieldgate/gateway/front"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/ruledb"
 )
 
 func ruleRoutes() []Route {
@@ -83,7 +83,7 @@ func rulesPage(set review.RuleSet, r *request) error {
 	return r.render("rules", data)
 }
 
-func (r *request) revision(name string) catalog.RevisionID { return catalog.RevisionID(r.number(name)) }
+func (r *request) revision(name string) ruledb.RevisionID { return ruledb.RevisionID(r.number(name)) }
 
 func ruleHistoryPage(set review.RuleSet, r *request) error {
 	latest, err := set.Latest(r.ctx)
@@ -108,7 +108,7 @@ func rulesRollBack(set review.RuleSet, r *request) error {
 	return r.done(r.here("/rules"), "The rules of revision "+set.Label(to)+" are in force again.")
 }
 
-func confirmRollBack(set review.RuleSet, r *request, to catalog.RevisionID) error {
+func confirmRollBack(set review.RuleSet, r *request, to ruledb.RevisionID) error {
 	earlier, err := set.Revision(r.ctx, to)
 	if err != nil {
 		return err

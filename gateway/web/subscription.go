@@ -12,7 +12,7 @@ import (
 	"fieldgate/gateway/link"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/billingdb"
 )
 
 const subscriptionPath = "/subscription"
@@ -33,11 +33,12 @@ func subscriptionRoutes() []Route {
 	}
 }
 
-func (r *request) invoice() catalog.InvoiceID { return catalog.InvoiceID(r.number("invoice_id")) }
-func (r *request) plan() catalog.PlanID       { return catalog.PlanID(r.number("plan_id")) }
+func (r *request) invoice() billingdb.InvoiceID { return billingdb.InvoiceID(r.number("invoice_id")) }
 
-func (r *request) billingDetails() catalog.BillingDetails {
-	return catalog.BillingDetails{Name: r.field("name"), Address: r.field("address"), TaxID: r.field("tax_id"), Email: r.field("email")}
+func (r *request) plan() billingdb.PlanID { return billingdb.PlanID(r.number("plan_id")) }
+
+func (r *request) billingDetails() billingdb.BillingDetails {
+	return billingdb.BillingDetails{Name: r.field("name"), Address: r.field("address"), TaxID: r.field("tax_id"), Email: r.field("email")}
 }
 
 func (s *Server) subscriptionPage(r *request) error {
@@ -90,7 +91,7 @@ func (s *Server) confirmPlan(r *request) error {
 }
 
 // limitLines words a plan's limits as the list of plans does: the forms' "none" would read as no room at all.
-func limitLines(l catalog.Limits) []string {
+func limitLines(l billingdb.Limits) []string {
 	text := func(resource quota.Resource, limit *int64) string {
 		if limit == nil {
 			return "no limit"
@@ -141,7 +142,7 @@ func (s *Server) portalLinkRevoke(r *request) error {
 			Button: "Revoke link", Back: r.here(subscriptionPath),
 		})
 	}
-	if err := s.Billing.RevokeLink(r.ctx, r.actor, r.workspace.Ref(), catalog.PortalLinkID(r.number("link_id"))); err != nil {
+	if err := s.Billing.RevokeLink(r.ctx, r.actor, r.workspace.Ref(), billingdb.PortalLinkID(r.number("link_id"))); err != nil {
 		return err
 	}
 	return r.done(r.here(subscriptionPath), "Revoked the link.")

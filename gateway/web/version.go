@@ -17,6 +17,7 @@ import (
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // A version may change any number of files, layers and features. Its page opens
@@ -75,7 +76,7 @@ func (s *Server) versionPage(r *request) error {
 	if path != "" && len(changes) == 0 {
 		return problem.New(problem.NotFound, "Version %s did not change a file %q.", at, path)
 	}
-	data, err := showChanges(r, changes, review.Findings{}, func(ctx context.Context, file catalog.File) (*project.Edit, error) {
+	data, err := showChanges(r, changes, review.Findings{}, func(ctx context.Context, file versiondb.File) (*project.Edit, error) {
 		return s.Projects.OpenEdit(ctx, r.actor, r.project.Ref(), file)
 	})
 	if err != nil {
@@ -87,7 +88,7 @@ func (s *Server) versionPage(r *request) error {
 	return r.render("version", data)
 }
 
-type editOpener func(context.Context, catalog.File) (*project.Edit, error)
+type editOpener func(context.Context, versiondb.File) (*project.Edit, error)
 
 // unreadableError is an editOpener's reason why a file has no features to show.
 type unreadableError string

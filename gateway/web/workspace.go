@@ -7,7 +7,7 @@ import (
 
 	"fieldgate/gateway/front"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 func workspaceSettingsRoutes() []Route {
@@ -24,17 +24,17 @@ func (s *Server) workspaceSettingsPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	var heirs []catalog.Member
+	var heirs []workspacedb.Member
 	mayHandOver := r.workspace.May(rules.ManageOwners)
 	if mayHandOver {
 		if heirs, err = s.Accounts.Members(r.ctx, r.actor, r.workspace.Ref()); err != nil {
 			return err
 		}
-		heirs = slices.DeleteFunc(heirs, func(m catalog.Member) bool {
+		heirs = slices.DeleteFunc(heirs, func(m workspacedb.Member) bool {
 			return m.ID == r.actor.ID || m.Role == rules.Guest.String() || m.Disabled
 		})
 	}
-	lastOwner := mayHandOver && !slices.ContainsFunc(owners, func(m catalog.Member) bool { return m.ID != r.actor.ID && !m.Disabled })
+	lastOwner := mayHandOver && !slices.ContainsFunc(owners, func(m workspacedb.Member) bool { return m.ID != r.actor.ID && !m.Disabled })
 	return r.render("workspace-settings", gin.H{
 		"Owners": owners, "Heirs": heirs, "MayHandOver": mayHandOver, "LastOwner": lastOwner, "Site": r.site(),
 	})

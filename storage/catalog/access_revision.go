@@ -1,9 +1,6 @@
 package catalog
 
-import (
-	"errors"
-	"strings"
-)
+import "errors"
 
 // The counters behind AccessRevision.
 const (
@@ -20,13 +17,13 @@ type AccessRevision struct {
 // AccessRevision returns zeros for a catalog that has counted nothing yet.
 func (t *Tx) AccessRevision() (AccessRevision, error) {
 	const counter = `COALESCE((SELECT last FROM counters WHERE name = ?), 0)`
-	return one(t, func(r *AccessRevision) []any { return []any{&r.Latest, &r.Recorded} },
+	return One(t, func(r *AccessRevision) []any { return []any{&r.Latest, &r.Recorded} },
 		`SELECT `+counter+`, `+counter, accessLatest, accessRecorded)
 }
 
 // CountAccessChange raises the revision.
 func (t *Tx) CountAccessChange() error {
-	_, err := t.nextID(accessLatest)
+	_, err := t.NextID(accessLatest)
 	return err
 }
 
@@ -44,67 +41,32 @@ func (t *Tx) SetAccessRestored(past int64) error {
 	return t.setCounter(accessLatest, max(own.Latest, past, t.Now.UnixMilli())+1)
 }
 
-// LostAccess returns the levels, by Access.Key, of what a restore went back past.
-func (t *Tx) LostAccess() (map[string]string, error) {
-	var key, level string
-	lost := map[string]string{}
-	return lost, t.each([]any{&key, &level}, func() bool { lost[key] = level; return true },
-		`SELECT access_key, level FROM lost_access`)
-}
-
-// SetLostAccess replaces what LostAccess returns. It leaves out the kinds that expire.
-func (t *Tx) SetLostAccess(lost map[string]string) error {
-	if err := t.exec(`DELETE FROM lost_access`); err != nil {
-		return err
-	}
-	for _, table := range accessTables {
-		for key, level := range lost {
-			if !strings.HasPrefix(key, string(table.kind)+" ") || strings.Contains(table.list, "?") {
-				continue
-			}
-			if err := t.exec(`INSERT INTO lost_access (access_key, level) VALUES (?, ?)`, key, level); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// DeleteLostAccess forgets access that has been given anew.
-func (t *Tx) DeleteLostAccess(key string) error {
-	return t.exec(`DELETE FROM lost_access WHERE access_key = ?`, key)
-}
-
-func (t *Tx) setCounter(name string, to int64) error {
-	return t.exec(`INSERT INTO counters (name, last) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET last = excluded.last`, name, to)
-}
-
-// revoke is exec for a statement that may take away something that accessTables lists.
-func (t *Tx) revoke(query string, args ...any) error {
-	err := t.revokeOr(ErrNotFound, query, args...)
+// ExecRevoke is exec for a statement that may take away something that accessTables lists.
+func (t *Tx) ExecRevoke(query string, args ...any) error {
+	err := t.ExecRevokeOr(ErrNotFound, query, args...)
 	if errors.Is(err, ErrNotFound) {
 		return nil
 	}
 	return err
 }
 
-// revokeOr is to revoke as execOr is to exec.
-func (t *Tx) revokeOr(ifNone error, query string, args ...any) error {
-	if err := t.execOr(ifNone, query, args...); err != nil {
+// ExecRevokeOr is to revoke as execOr is to exec.
+func (t *Tx) ExecRevokeOr(ifNone error, query string, args ...any) error {
+	if err := t.ExecOr(ifNone, query, args...); err != nil {
 		return err
 	}
-	return t.countRemoval()
+	return t.CountRemoval()
 }
 
-// give is exec for a statement that may give back what was revoked.
-func (t *Tx) give(query string, args ...any) error {
-	if err := t.exec(query, args...); err != nil {
+// ExecGrant is exec for a statement that may give back what was revoked.
+func (t *Tx) ExecGrant(query string, args ...any) error {
+	if err := t.Exec(query, args...); err != nil {
 		return err
 	}
 	return t.CountAccessChange()
 }
 
-func (t *Tx) countRemoval() error {
+func (t *Tx) CountRemoval() error {
 	t.revoked = true
 	return t.CountAccessChange()
 }

@@ -13,13 +13,13 @@ func FoldCase(text string) string {
 	return norm.NFC.String(cases.Fold().String(norm.NFD.String(text)))
 }
 
-// spellings serves a column that has no key beside it. Of the values that query selects, it returns those that
+// Spellings serves a column that has no key beside it. Of the values that query selects, it returns those that
 // equal text in any letter case, as a list to put after IN, with its arguments.
-func (t *Tx) spellings(text, query string, args ...any) (list string, values []any, err error) {
+func (t *Tx) Spellings(text, query string, args ...any) (list string, values []any, err error) {
 	var stored string
 	folded := FoldCase(text)
 	values = []any{text} // PostgreSQL takes no empty list
-	err = t.each([]any{&stored}, func() bool {
+	err = t.Each([]any{&stored}, func() bool {
 		if stored != text && FoldCase(stored) == folded {
 			values = append(values, stored)
 		}

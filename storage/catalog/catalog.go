@@ -13,11 +13,10 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"sync"
 	"time"
 
 	"github.com/pressly/goose/v3"
-
-	"fieldgate/storage/lru"
 )
 
 // ErrNotFound means that the row asked for does not exist.
@@ -38,7 +37,7 @@ const maxReaders = 8
 // A catalog's format is the number of its last migration.
 const (
 	noFormat    = 0
-	firstFormat = 1
+	FirstFormat = 1
 )
 
 // Catalog is an open database. It is safe for concurrent use.
@@ -52,28 +51,28 @@ type Catalog struct {
 	dialect  *dialect
 	writer   *sql.DB
 	readers  *sql.DB
-	now      func() time.Time
-	enqueued bell
-	writes   writer
-	heads    *lru.Cache[ProjectID, head]
+	Now      func() time.Time
+	enqueued broadcast
+	Writes   writer
+	caches   sync.Map
 }
 
 // Open opens or creates a catalog, and migrates it. The address is a SQLite file's name, or one that IsPostgres.
 func Open(ctx context.Context, address string, now func() time.Time) (*Catalog, error) {
 	// A look first: a restore that is run again needs the catalog at its dump's format.
-	c, err := openAt(ctx, address, now, firstFormat)
+	c, err := OpenAt(ctx, address, now, FirstFormat)
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(c.Read(ctx, (*Tx).wantNoRestore), c.Close()); err != nil {
+	if err := errors.Join(c.Read(ctx, (*Tx).WantNoRestore), c.Close()); err != nil {
 		return nil, err
 	}
-	return openAt(ctx, address, now, math.MaxInt64)
+	return OpenAt(ctx, address, now, math.MaxInt64)
 }
 
 // Join opens a catalog that a server may be using. It migrates nothing, and so wants this release's format.
 func Join(ctx context.Context, address string, now func() time.Time) (*Catalog, error) {
-	c, err := openAt(ctx, address, now, noFormat)
+	c, err := OpenAt(ctx, address, now, noFormat)
 	if err != nil {
 		return nil, err
 	}
@@ -84,14 +83,14 @@ func Join(ctx context.Context, address string, now func() time.Time) (*Catalog, 
 }
 
 func (t *Tx) wantCurrent() error {
-	stored, err := t.format()
+	stored, err := t.Format()
 	if err != nil {
 		return err
 	}
 	if stored == noFormat {
 		return errors.New("it is empty. Give --data or --database as the server has it, or start with fieldgate serve")
 	}
-	if err := t.wantNoRestore(); err != nil {
+	if err := t.WantNoRestore(); err != nil {
 		return err
 	}
 	known, err := latestFormat()
@@ -102,9 +101,9 @@ func (t *Tx) wantCurrent() error {
 	return err
 }
 
-// openAt migrates no further than format.
-func openAt(ctx context.Context, address string, now func() time.Time, format int64) (*Catalog, error) {
-	c := &Catalog{now: now, heads: newHeads()}
+// OpenAt migrates no further than format.
+func OpenAt(ctx context.Context, address string, now func() time.Time, format int64) (*Catalog, error) {
+	c := &Catalog{Now: now}
 	open := c.openSQLite
 	if IsPostgres(address) {
 		open = c.openPostgres
@@ -177,5 +176,5 @@ func (c *Catalog) read(ctx context.Context, work func(*Tx) error) error {
 }
 
 func (c *Catalog) newTx(s session, writes bool) *Tx {
-	return &Tx{Now: c.now().UTC().Truncate(time.Millisecond), session: s, writes: writes, heads: c.heads}
+	return &Tx{Now: c.Now().UTC().Truncate(time.Millisecond), session: s, Writes: writes, caches: &c.caches}
 }

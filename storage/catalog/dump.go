@@ -10,8 +10,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"fieldgate/storage/content"
 )
 
 // A dump is gzipped JSON lines, which docs/storage.md describes: a header, then
@@ -33,7 +31,7 @@ type dumpHeading struct {
 
 // Dump writes the transaction's snapshot in a form that Restore takes on either database, and returns its format.
 func (t *Tx) Dump(ctx context.Context, w io.Writer) (format int64, err error) {
-	if format, err = t.format(); err != nil {
+	if format, err = t.Format(); err != nil {
 		return 0, err
 	}
 	tables, err := t.tables()
@@ -78,20 +76,12 @@ func (t *Tx) dumpTable(ctx context.Context, lines *json.Encoder, table string) (
 	if table == "outbox" && slices.Contains(heading.Columns, "secret") {
 		query += " WHERE NOT secret"
 	}
-	err = t.stream(ctx, row, func() error { count++; return lines.Encode(row) }, query)
+	err = t.Stream(ctx, row, func() error { count++; return lines.Encode(row) }, query)
 	return count, err
 }
 
-// EachHeldBlob visits, without its Sums, every blob whose object was written and is still needed.
-func (t *Tx) EachHeldBlob(ctx context.Context, visit func(content.Blob) error) error {
-	var b content.Blob
-	return t.stream(ctx, []any{&b.ID, &b.Size, &b.SHA1}, func() error { return visit(b) }, `
-		SELECT id, size, sha1 FROM blobs b
-		WHERE EXISTS (SELECT 1 FROM content_blobs WHERE blob_id = b.id) OR EXISTS (SELECT 1 FROM chunks WHERE blob_id = b.id)`)
-}
-
-func (t *Tx) stream(ctx context.Context, fields []any, visit func() error, query string) error {
-	rows, err := t.conn.QueryContext(ctx, query)
+func (t *Tx) Stream(ctx context.Context, fields []any, visit func() error, query string) error {
+	rows, err := t.Conn.QueryContext(ctx, query)
 	if err != nil {
 		return t.blame(err)
 	}
@@ -107,21 +97,21 @@ func (t *Tx) stream(ctx context.Context, fields []any, visit func() error, query
 	return t.blame(rows.Err())
 }
 
-func (t *Tx) format() (int64, error) {
-	return one(t, value[int64], `SELECT max(version_id) FROM migrations`)
+func (t *Tx) Format() (int64, error) {
+	return One(t, Value[int64], `SELECT max(version_id) FROM migrations`)
 }
 
 // tables asks the database, so that no migration's table is forgotten. Leases and sent forms are left out:
 // they are a running server's.
 func (t *Tx) tables() ([]string, error) {
-	tables, err := all(t, value[string], t.listTables)
+	tables, err := All(t, Value[string], t.listTables)
 	slices.Sort(tables)
 	leftOut := []string{"migrations", "leases", "forms"}
 	return slices.DeleteFunc(tables, func(name string) bool { return slices.Contains(leftOut, name) }), err
 }
 
 func (t *Tx) columns(ctx context.Context, table string) ([]*sql.ColumnType, error) {
-	rows, err := t.conn.QueryContext(ctx, "SELECT * FROM "+quoted(table)+" LIMIT 0")
+	rows, err := t.Conn.QueryContext(ctx, "SELECT * FROM "+quoted(table)+" LIMIT 0")
 	if err != nil {
 		return nil, t.blame(err)
 	}

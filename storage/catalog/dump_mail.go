@@ -7,11 +7,8 @@ import (
 	"io"
 )
 
-// firstFormatWithoutLinks is the first whose dumps leave out mail that holds a link.
-const firstFormatWithoutLinks = 24
-
-// MayHoldLinks reports whether the backup's queued mail may hold links in the clear.
-func (b Backup) MayHoldLinks() bool { return b.Format < firstFormatWithoutLinks }
+// FirstFormatWithoutLinks is the first whose dumps leave out mail that holds a link.
+const FirstFormatWithoutLinks = 24
 
 // OutboxInDump returns the rows of a dump's outbox, as text.
 func OutboxInDump(dump io.Reader) (rows []string, err error) {
@@ -35,16 +32,4 @@ func OutboxInDump(dump io.Reader) (rows []string, err error) {
 		}
 	}
 	return rows, nil
-}
-
-// EndMailedLink ends the link that has this token, and drops its mail if that is still queued.
-// An invitation stays, and can be sent again.
-func (t *Tx) EndMailedLink(token, hash string) error {
-	if err := t.DeletePasswordLink(hash); err != nil {
-		return err
-	}
-	if err := t.revoke(`UPDATE invitations SET mail_hash = NULL WHERE mail_hash = ?`, hash); err != nil {
-		return err
-	}
-	return t.exec(`DELETE FROM outbox WHERE secret AND replace(payload, ?, '') <> payload`, token)
 }

@@ -1,4 +1,4 @@
-package catalog
+package catalog_test
 
 import (
 	"bytes"
@@ -11,13 +11,16 @@ import (
 	"time"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
-func dumpOf(t *testing.T, c *Catalog) []byte {
+func dumpOf(t *testing.T, c *catalog.Catalog) []byte {
 	t.Helper()
 	var dump bytes.Buffer
-	if err := c.Read(t.Context(), func(tx *Tx) error { _, err := tx.Dump(t.Context(), &dump); return err }); err != nil {
+	if err := c.Read(t.Context(), func(tx *catalog.Tx) error { _, err := tx.Dump(t.Context(), &dump); return err }); err != nil {
 		t.Fatal(err)
 	}
 	return dump.Bytes()
@@ -38,53 +41,53 @@ func textOf(t *testing.T, dump []byte) string {
 
 func TestARestoredCatalogDumpsTheSameAndOpensOnlyWhenFinished(t *testing.T) {
 	f := newFixture(t)
-	f.do(f.version(1, map[string]ChangeKind{"ö \"<.gpkg": "added"}))
-	f.do(func(tx *Tx) (err error) {
+	f.do(f.version(1, map[string]versiondb.ChangeKind{"ö \"<.gpkg": "added"}))
+	f.do(func(tx *catalog.Tx) (err error) {
 		for i := 0; i < 1000 && err == nil; i++ { // several statements' worth, with NULL, empty and other bytes
-			err = tx.AddBlob(content.Blob{ID: blob.NewID(), Size: 1<<62 + 1, Sums: [][]byte{nil, {}, {0, 255}}[i%3]})
+			err = contentdb.AddBlob(tx, content.Blob{ID: blob.NewID(), Size: 1<<62 + 1, Sums: [][]byte{nil, {}, {0, 255}}[i%3]})
 		}
 		return err
 	})
 	dump, address := dumpOf(t, f.Catalog), newAddress(t)
 
-	interrupted, err := Restore(t.Context(), address, f.now, bytes.NewReader(dump))
+	interrupted, err := catalog.Restore(t.Context(), address, f.Now, bytes.NewReader(dump))
 	if err != nil {
 		t.Fatal(err)
 	}
 	interrupted.Close()
-	if _, err := Open(t.Context(), address, f.now); err == nil || !strings.Contains(err.Error(), "interrupted") {
+	if _, err := catalog.Open(t.Context(), address, f.Now); err == nil || !strings.Contains(err.Error(), "interrupted") {
 		t.Fatalf("Open of an unfinished restore: %v", err)
 	}
-	c, err := Restore(t.Context(), address, f.now, bytes.NewReader(dump))
+	c, err := catalog.Restore(t.Context(), address, f.Now, bytes.NewReader(dump))
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer c.Close()
-	if err := c.Write(t.Context(), (*Tx).FinishRestore); err != nil {
+	if err := c.Write(t.Context(), (*catalog.Tx).FinishRestore); err != nil {
 		t.Fatal(err)
 	}
 	want, got := slices.Sorted(strings.Lines(textOf(t, dump))), slices.Sorted(strings.Lines(textOf(t, dumpOf(t, c))))
 	if !slices.Equal(got, want) {
 		t.Errorf("the restored catalog differs:\n%.2000q\nwant\n%.2000q", got, want)
 	}
-	if c.Write(t.Context(), func(tx *Tx) error { return tx.exec(`DELETE FROM users`) }) == nil {
+	if c.Write(t.Context(), func(tx *catalog.Tx) error { return tx.Exec(`DELETE FROM users`) }) == nil {
 		t.Error("the foreign keys are gone")
 	}
 }
 
 func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
-	old, err := openAt(t.Context(), newAddress(t), time.Now, 14)
+	old, err := catalog.OpenAt(t.Context(), newAddress(t), time.Now, 14)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer old.Close()
 	text, address := textOf(t, dumpOf(t, old)), newAddress(t)
-	restore := func(text string) (*Catalog, error) {
+	restore := func(text string) (*catalog.Catalog, error) {
 		var dump bytes.Buffer
 		w := gzip.NewWriter(&dump)
 		_, _ = io.WriteString(w, text) // into memory
 		w.Close()
-		return Restore(t.Context(), address, time.Now, &dump)
+		return catalog.Restore(t.Context(), address, time.Now, &dump)
 	}
 	trailer := strings.LastIndex(text, `{"rows"`)
 	for words, bad := range map[string]string{
@@ -97,7 +100,7 @@ func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
 			t.Errorf("want %q, got %v", words, err)
 		}
 	}
-	if _, err := Open(t.Context(), address, time.Now); !errors.Is(err, errInterrupted) {
+	if _, err := catalog.Open(t.Context(), address, time.Now); !errors.Is(err, catalog.ErrInterrupted) {
 		t.Fatalf("Open after a load that failed: %v", err)
 	}
 	c, err := restore(text)
@@ -112,16 +115,16 @@ func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
 
 func TestJoinMigratesNothing(t *testing.T) {
 	address := newAddress(t)
-	if _, err := Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "empty") {
+	if _, err := catalog.Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "empty") {
 		t.Errorf("Join of an empty database: %v", err)
 	}
-	old, err := openAt(t.Context(), address, time.Now, 14)
+	old, err := catalog.OpenAt(t.Context(), address, time.Now, 14)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer old.Close()
 	for range 2 {
-		if _, err := Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "it has format 14") {
+		if _, err := catalog.Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "it has format 14") {
 			t.Errorf("Join of an older catalog: %v", err)
 		}
 	}

@@ -1,4 +1,4 @@
-package catalog
+package catalog_test
 
 import (
 	"fmt"
@@ -6,6 +6,9 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 func TestAnUpgradeEndsWhatWasMadeBySomeoneWhoHasSinceLostTheRight(t *testing.T) {
@@ -29,18 +32,18 @@ func TestAnUpgradeEndsWhatWasMadeBySomeoneWhoHasSinceLostTheRight(t *testing.T) 
 		{name: "regranted", role: "guest", grant: "owner", log: entry{made + 1, "project-permission", "p", "owner", ""}},
 	}
 	address := filepath.Join(t.TempDir(), "catalog.db")
-	c, err := openAt(t.Context(), address, time.Now, formatBefore)
+	c, err := catalog.OpenAt(t.Context(), address, time.Now, formatBefore)
 	if err != nil {
 		t.Fatal(err)
 	}
-	err = c.Write(t.Context(), func(tx *Tx) error {
+	err = c.Write(t.Context(), func(tx *catalog.Tx) error {
 		exec := func(query string, args ...any) {
-			if err := tx.exec(query, args...); err != nil {
+			if err := tx.Exec(query, args...); err != nil {
 				t.Errorf("%s: %v", query, err)
 			}
 		}
 		exec(`PRAGMA defer_foreign_keys = ON`)
-		w, err := tx.AddWorkspace("crew", "crew")
+		w, err := workspacedb.AddWorkspace(tx, "crew", "crew")
 		exec(`INSERT INTO projects (id, workspace_id, name, name_key, public, version, size, creator_id, created_at, updated_at)
 			VALUES ('p', ?, 'p', 'p', FALSE, 0, 0, 1, 0, 0)`, w.ID)
 		for i, m := range makers {
@@ -69,13 +72,13 @@ func TestAnUpgradeEndsWhatWasMadeBySomeoneWhoHasSinceLostTheRight(t *testing.T) 
 		t.Fatal(err)
 	}
 
-	if c, err = Open(t.Context(), address, time.Now); err != nil {
+	if c, err = catalog.Open(t.Context(), address, time.Now); err != nil {
 		t.Fatal(err)
 	}
 	defer c.Close()
 	var left []string
-	err = c.Read(t.Context(), func(tx *Tx) error {
-		left, err = all(tx, value[string], `SELECT token_hash FROM portal_links WHERE NOT stopped
+	err = c.Read(t.Context(), func(tx *catalog.Tx) error {
+		left, err = catalog.All(tx, catalog.Value[string], `SELECT token_hash FROM portal_links WHERE NOT stopped
 			UNION SELECT token_hash FROM password_links UNION SELECT id FROM invitations ORDER BY 1`)
 		return err
 	})

@@ -1,4 +1,4 @@
-package catalog
+package catalog_test
 
 import (
 	"errors"
@@ -8,82 +8,90 @@ import (
 	"time"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/maintenancedb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
 func TestTheCollectorKnowsEveryHolderAndAllThatExpires(t *testing.T) {
-	c, err := Open(t.Context(), filepath.Join(t.TempDir(), "catalog.db"), time.Now) // both databases have one schema
+	c, err := catalog.Open(t.Context(), filepath.Join(t.TempDir(), "catalog.db"), time.Now) // both databases have one schema
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer c.Close()
 	f := &fixture{Catalog: c, t: t}
-	columns := func(query string, args ...any) []column {
-		return get(f, func(tx *Tx) ([]column, error) {
-			return all(tx, func(c *column) []any { return []any{&c.table, &c.name} }, query, args...)
+	columns := func(query string, args ...any) []maintenancedb.Column {
+		return get(f, func(tx *catalog.Tx) ([]maintenancedb.Column, error) {
+			return catalog.All(tx, func(c *maintenancedb.Column) []any { return []any{&c.Table, &c.Name} }, query, args...)
 		})
 	}
-	for target, known := range map[string][]column{
-		"contents": append([]column{{"contents", "parent_id"}, {"content_blobs", "content_id"}}, contentHolders...),
-		"blobs":    append([]column{{"content_blobs", "blob_id"}}, blobHolders...),
+	for target, known := range map[string][]maintenancedb.Column{
+		"contents": append([]maintenancedb.Column{{Table: "contents", Name: "parent_id"}, {Table: "content_blobs", Name: "content_id"}}, maintenancedb.ContentHolders...),
+		"blobs":    append([]maintenancedb.Column{{Table: "content_blobs", Name: "blob_id"}}, maintenancedb.BlobHolders...),
 	} {
 		keys := columns(`SELECT m.name, k."from" FROM sqlite_master m, pragma_foreign_key_list(m.name) k WHERE m.type = 'table' AND k."table" = ?`, target)
-		if len(keys) != len(known) || slices.ContainsFunc(keys, func(k column) bool { return !slices.Contains(known, k) }) {
+		if len(keys) != len(known) || slices.ContainsFunc(keys, func(k maintenancedb.Column) bool { return !slices.Contains(known, k) }) {
 			t.Errorf("%v refer to %s, but the collector knows %v", keys, target, known)
 		}
 	}
 	for _, c := range columns(`SELECT m.name, c.name FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.type = 'table' AND c.name = 'expires_at'`) {
-		stays := c.table == "leases" || c.table == "releases" // one is reused, and the log shows the other
-		if stays == slices.ContainsFunc(expiring, func(e column) bool { return e.table == c.table }) {
-			t.Errorf("decide whether the collector removes expired %s", c.table)
+		stays := c.Table == "leases" || c.Table == "releases" // one is reused, and the log shows the other
+		if stays == slices.ContainsFunc(maintenancedb.Expiring, func(e maintenancedb.Column) bool { return e.Table == c.Table }) {
+			t.Errorf("decide whether the collector removes expired %s", c.Table)
 		}
 	}
 }
 
 func (f *fixture) addBlob() content.Blob {
 	b := content.Blob{ID: blob.NewID(), Size: 1}
-	f.do(func(tx *Tx) error { return tx.AddBlob(b) })
+	f.do(func(tx *catalog.Tx) error { return contentdb.AddBlob(tx, b) })
 	return b
 }
 
 // addChain adds a base and patches that nothing holds.
-func (f *fixture) addChain(length int) (chain []Recipe) {
-	var parent ContentID
+func (f *fixture) addChain(length int) (chain []contentdb.Recipe) {
+	var parent contentdb.ContentID
 	for generation := range length {
-		r := Recipe{Content: NewContent(1, ""), Parent: parent, Generation: int64(generation), Blobs: []content.Blob{f.addBlob()}}
-		f.do(func(tx *Tx) error { return tx.AddContent(r) })
+		r := contentdb.Recipe{Content: contentdb.NewContent(1, ""), Parent: parent, Generation: int64(generation), Blobs: []content.Blob{f.addBlob()}}
+		f.do(func(tx *catalog.Tx) error { return contentdb.AddContent(tx, r) })
 		chain, parent = append(chain, r), r.ID
 	}
 	return chain
 }
 
-func (f *fixture) hold(c Content) error {
-	return f.Write(f.t.Context(), func(tx *Tx) error {
-		return tx.AddVersion(f.project, Commit{Version: 1, AuthorID: f.user, Created: tx.Now}, []Change{{File: File{Path: "a", Kind: Added, Content: c}}})
+func (f *fixture) hold(c contentdb.Content) error {
+	return f.Write(f.t.Context(), func(tx *catalog.Tx) error {
+		return versiondb.AddVersion(tx, f.project, versiondb.Commit{Version: 1, AuthorID: f.user, Created: tx.Now}, []versiondb.Change{{File: versiondb.File{Path: "a", Kind: versiondb.Added, Content: c}}})
 	})
 }
 
-func (f *fixture) garbage() Garbage {
-	return get(f, func(tx *Tx) (Garbage, error) { return tx.Garbage(tx.Now.Add(-time.Hour)) })
+func (f *fixture) garbage() maintenancedb.Garbage {
+	return get(f, func(tx *catalog.Tx) (maintenancedb.Garbage, error) {
+		return maintenancedb.GetGarbage(tx, tx.Now.Add(-time.Hour))
+	})
 }
 
 // sweep removes what it can of the garbage, and returns how many blobs it buried.
-func (f *fixture) sweep(g Garbage) (buried int) {
+func (f *fixture) sweep(g maintenancedb.Garbage) (buried int) {
 	went := func(err error) bool {
-		if err != nil && !errors.Is(err, ErrNotFound) {
+		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			f.t.Error(err)
 		}
 		return err == nil
 	}
-	f.do(func(tx *Tx) error {
+	f.do(func(tx *catalog.Tx) error {
 		for _, row := range g.Expired {
-			went(tx.RemoveExpired(row))
+			went(maintenancedb.RemoveExpired(tx, row))
 		}
 		for _, id := range g.Contents {
-			went(tx.RemoveContent(id))
+			went(maintenancedb.RemoveContent(tx, id))
 		}
 		for _, b := range g.Blobs {
-			if went(tx.Bury(b)) {
+			if went(maintenancedb.Bury(tx, b)) {
 				buried++
 			}
 		}
@@ -111,8 +119,8 @@ func TestAWriteThatLosesToTheCollectorIsWorthARetry(t *testing.T) {
 	f := newFixture(t)
 	lost := f.addChain(1)[0]
 	f.sweep(f.garbage())
-	for _, err := range []error{f.hold(lost.Content), f.Write(t.Context(), func(tx *Tx) error { return tx.AddContent(lost) })} {
-		if !errors.Is(err, ErrUnavailable) {
+	for _, err := range []error{f.hold(lost.Content), f.Write(t.Context(), func(tx *catalog.Tx) error { return contentdb.AddContent(tx, lost) })} {
+		if !errors.Is(err, catalog.ErrUnavailable) {
 			t.Errorf("got %v", err)
 		}
 	}
@@ -130,9 +138,9 @@ func TestNewBlobsFoldedPatchesAndExpiredChunksAreSparedUntilWorkHasSettled(t *te
 	f.clock = f.clock.Add(100 * time.Hour)
 	f.addBlob()
 	folded := f.addBlob()
-	f.do(func(tx *Tx) error {
-		_, err := tx.AddAccessRequest(f.user, "crew/trees", tx.Now)
-		return errors.Join(err, tx.Reparent(chain[3].ID, chain[0].ID, folded), tx.AddChunk(Chunk{ID: "c", User: f.user, Blob: sent, Expires: tx.Now}))
+	f.do(func(tx *catalog.Tx) error {
+		_, err := projectdb.AddAccessRequest(tx, f.user, "crew/trees", tx.Now)
+		return errors.Join(err, contentdb.Reparent(tx, chain[3].ID, chain[0].ID, folded), uploaddb.AddChunk(tx, uploaddb.Chunk{ID: "c", User: f.user, Blob: sent, Expires: tx.Now}))
 	})
 	f.clock = f.clock.Add(time.Hour - time.Millisecond)
 	if early := f.garbage(); len(early.Expired)+len(early.Blobs) > 0 {
@@ -145,7 +153,7 @@ func TestNewBlobsFoldedPatchesAndExpiredChunksAreSparedUntilWorkHasSettled(t *te
 	if left := f.garbage(); len(left.Expired)+len(left.Contents)+len(left.Blobs) > 0 {
 		t.Errorf("left over: %v", left)
 	}
-	if links := get(f, func(tx *Tx) (Chain, error) { return tx.Chain(chain[3].Content) }).Links; len(links) != 2 {
+	if links := get(f, func(tx *catalog.Tx) (contentdb.Chain, error) { return contentdb.GetChain(tx, chain[3].Content) }).Links; len(links) != 2 {
 		t.Errorf("the folded chain is %v", links)
 	}
 }

@@ -1,6 +1,11 @@
-package catalog
+package catalog_test
 
-import "testing"
+import (
+	"testing"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
+)
 
 func TestTheFilesOfALostVersionAreNotKeptReady(t *testing.T) {
 	for want, pushes := range map[string][]string{"a@v1 b@v1 c@v2": {"c"}, "a@v1 b@v1 c@v2 d@v3": {"c", "d"}} {
@@ -8,8 +13,8 @@ func TestTheFilesOfALostVersionAreNotKeptReady(t *testing.T) {
 		wantRead := func(want string) {
 			t.Helper()
 			p := f.head()
-			err := f.Read(t.Context(), func(tx *Tx) error {
-				files, err := tx.Files(p, p.Version)
+			err := f.Read(t.Context(), func(tx *catalog.Tx) error {
+				files, err := versiondb.Files(tx, p, p.Version)
 				if got := listed(files); got != want {
 					t.Errorf("files at %s: got %q, want %q", p.Version, got, want)
 				}
@@ -19,16 +24,16 @@ func TestTheFilesOfALostVersionAreNotKeptReady(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		f.do(f.version(1, map[string]ChangeKind{"a": Added, "b": Added}))
-		f.do(f.version(2, map[string]ChangeKind{"lost": Added}))
+		f.do(f.version(1, map[string]versiondb.ChangeKind{"a": versiondb.Added, "b": versiondb.Added}))
+		f.do(f.version(2, map[string]versiondb.ChangeKind{"lost": versiondb.Added}))
 		wantRead("a@v1 b@v1 lost@v2")
 		for _, undo := range []string{
 			`DELETE FROM changes WHERE version = 2`, `DELETE FROM versions WHERE version = 2`, `UPDATE projects SET version = 1`,
 		} {
-			f.do(func(tx *Tx) error { return tx.exec(undo) })
+			f.do(func(tx *catalog.Tx) error { return tx.Exec(undo) })
 		}
 		for i, path := range pushes {
-			f.do(f.version(Version(2+i), map[string]ChangeKind{path: Added}))
+			f.do(f.version(catalog.Version(2+i), map[string]versiondb.ChangeKind{path: versiondb.Added}))
 		}
 		wantRead(want)
 	}

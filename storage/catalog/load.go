@@ -21,7 +21,7 @@ const (
 // once, at the end, so rows may come in any order. That leaves c fit only to be closed.
 func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decoder) error {
 	patient := *c.dialect
-	patient.patience = 0
+	patient.timeout = 0
 	begin, suspendKeys := "PRAGMA foreign_keys = OFF; BEGIN IMMEDIATE", suspendSQLiteKeys
 	if c.dialect == postgresDialect {
 		begin, suspendKeys = patient.beginWrite, suspendPostgresKeys
@@ -39,7 +39,7 @@ func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decod
 	if err := t.wantEmpty(); err != nil {
 		return err
 	}
-	if format, err := t.format(); err != nil {
+	if format, err := t.Format(); err != nil {
 		return err
 	} else if format != header.Format {
 		return fmt.Errorf("it was set up for format %d, and the backup has %d. Give a new data folder or an empty database", format, header.Format)
@@ -49,7 +49,7 @@ func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decod
 		return err
 	}
 	for _, table := range tables { // migrations seed some
-		if err := t.exec("DELETE FROM " + quoted(table)); err != nil {
+		if err := t.Exec("DELETE FROM " + quoted(table)); err != nil {
 			return err
 		}
 	}
@@ -59,15 +59,15 @@ func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decod
 	if err := checkKeys(); err != nil {
 		return fmt.Errorf("the dump's rows do not fit together: %w", err)
 	}
-	if err := t.exec(`INSERT INTO counters (name, last) VALUES (?, ?)`, restoring, header.Taken); err != nil {
+	if err := t.Exec(`INSERT INTO counters (name, last) VALUES (?, ?)`, restoring, header.Taken); err != nil {
 		return err
 	}
-	return t.exec("COMMIT")
+	return t.Exec("COMMIT")
 }
 
 func suspendSQLiteKeys(t *Tx) (check func() error, _ error) {
 	return func() error {
-		tables, err := all(t, value[string], `SELECT DISTINCT "table" FROM pragma_foreign_key_check`)
+		tables, err := All(t, Value[string], `SELECT DISTINCT "table" FROM pragma_foreign_key_check`)
 		if err == nil && len(tables) > 0 {
 			return fmt.Errorf("a foreign key is broken in %s", strings.Join(tables, ", "))
 		}
@@ -78,14 +78,14 @@ func suspendSQLiteKeys(t *Tx) (check func() error, _ error) {
 // suspendPostgresKeys drops them, which the tables' owner may. Only a superuser could switch them off.
 func suspendPostgresKeys(t *Tx) (check func() error, _ error) {
 	var drop, add string
-	err := t.each([]any{&drop, &add}, func() bool { return false }, `
+	err := t.Each([]any{&drop, &add}, func() bool { return false }, `
 		SELECT string_agg(format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname), ';'),
 			string_agg(format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid)), ';')
 		FROM pg_constraint WHERE contype = 'f' AND connamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())`)
 	if err != nil {
 		return nil, err
 	}
-	return func() error { return t.exec(add) }, t.exec(drop)
+	return func() error { return t.Exec(add) }, t.Exec(drop)
 }
 
 func (t *Tx) loadTables(ctx context.Context, lines *json.Decoder) error {
@@ -161,7 +161,7 @@ func (in *insertion) flush(t *Tx) error {
 	}
 	row := "(?" + strings.Repeat(",?", len(in.columns)-1) + ")"
 	rows := row + strings.Repeat(","+row, len(in.values)/len(in.columns)-1)
-	err := t.exec("INSERT INTO "+quoted(in.table)+" VALUES "+rows, in.values...)
+	err := t.Exec("INSERT INTO "+quoted(in.table)+" VALUES "+rows, in.values...)
 	in.values, in.bytes = nil, 0
 	return err
 }

@@ -1,20 +1,24 @@
-package catalog
+package catalog_test
 
 import (
 	"strings"
 	"testing"
 	"time"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 func TestOfEarlierMembersOnlyThoseWhoCameByAGrantHaveNotAccepted(t *testing.T) {
 	const beforeAcceptance = 21
 	address := newAddress(t)
-	old, err := openAt(t.Context(), address, time.Now, beforeAcceptance)
+	old, err := catalog.OpenAt(t.Context(), address, time.Now, beforeAcceptance)
 	if err != nil {
 		t.Fatal(err)
 	}
-	granted := AuditEntry{What: "project-permission", Who: "lead", Whom: "$", To: "reader"}
-	stories := map[string][]AuditEntry{
+	granted := auditdb.AuditEntry{What: "project-permission", Who: "lead", Whom: "$", To: "reader"}
+	stories := map[string][]auditdb.AuditEntry{
 		"granted":  {granted},
 		"promoted": {granted, {What: "member-role", Who: "lead", Whom: "$", From: "guest", To: "writer"}},
 		"invited":  {granted, {What: "invitation-accepted", Who: "$", Whom: "someone@example.com"}},
@@ -23,24 +27,26 @@ func TestOfEarlierMembersOnlyThoseWhoCameByAGrantHaveNotAccepted(t *testing.T) {
 		"unlogged": nil,
 	}
 	f := &fixture{Catalog: old, t: t}
-	w := get(f, func(tx *Tx) (Workspace, error) { return tx.AddWorkspace("crew", "crew") })
+	w := get(f, func(tx *catalog.Tx) (workspacedb.Workspace, error) {
+		return workspacedb.AddWorkspace(tx, "crew", "crew")
+	})
 	for name, entries := range stories {
 		user := f.addUser(name)
-		f.do(func(tx *Tx) error {
-			return tx.exec(`INSERT INTO members (workspace_id, user_id, role) VALUES (?, ?, 'guest')`, w.ID, user)
+		f.do(func(tx *catalog.Tx) error {
+			return tx.Exec(`INSERT INTO members (workspace_id, user_id, role) VALUES (?, ?, 'guest')`, w.ID, user)
 		})
 		for _, e := range entries {
 			e.WorkspaceID, e.Who, e.Whom = w.ID, strings.ReplaceAll(e.Who, "$", name), strings.ReplaceAll(e.Whom, "$", name)
-			f.do(func(tx *Tx) error { return tx.AddAuditEntry(e) })
+			f.do(func(tx *catalog.Tx) error { return auditdb.AddAuditEntry(tx, e) })
 		}
 	}
 	old.Close()
 
-	if f.Catalog, err = Open(t.Context(), address, time.Now); err != nil {
+	if f.Catalog, err = catalog.Open(t.Context(), address, time.Now); err != nil {
 		t.Fatal(err)
 	}
 	defer f.Close()
-	members := get(f, func(tx *Tx) ([]Member, error) { return tx.Members(w.ID) })
+	members := get(f, func(tx *catalog.Tx) ([]workspacedb.Member, error) { return workspacedb.Members(tx, w.ID) })
 	if len(members) != len(stories) {
 		t.Errorf("the members are %v", members)
 	}

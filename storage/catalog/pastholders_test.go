@@ -1,14 +1,18 @@
-package catalog
+package catalog_test
 
 import (
 	"testing"
 	"time"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 func TestANameThatAnEarlierFormatGaveUpIsNotNumberedAgain(t *testing.T) {
 	address := newAddress(t)
 	open := func(format int64) *fixture {
-		c, err := openAt(t.Context(), address, time.Now, format)
+		c, err := catalog.OpenAt(t.Context(), address, time.Now, format)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -28,17 +32,19 @@ func TestANameThatAnEarlierFormatGaveUpIsNotNumberedAgain(t *testing.T) {
 		`INSERT INTO audit VALUES (1, 2, 1, 'Crew', 'purged', 'Trees', 'ann', 'project-purged', '', '', ''),
 			(2, 2, 1, 'Crew', 'renamed', 'survey', 'ann', 'project-renamed', '', 'survey', 'archive')`,
 	} {
-		before.do(func(tx *Tx) error { return tx.exec(statement) })
+		before.do(func(tx *catalog.Tx) error { return tx.Exec(statement) })
 	}
 	before.Close()
 
 	f := open(1 << 30)
-	again := get(f, func(tx *Tx) (Project, error) { return tx.AddProject(Workspace{ID: 1}, "trees", "trees", false, 1) })
+	again := get(f, func(tx *catalog.Tx) (projectdb.Project, error) {
+		return projectdb.AddProject(tx, workspacedb.Workspace{ID: 1}, "trees", "trees", false, 1)
+	})
 	if again.Version <= 10_000 {
 		t.Errorf("a purged project's name starts again at %s", again.Version)
 	}
-	for copyAt, want := range map[Version]bool{1: true, 2: false} { // a copy learns the new name with a version
-		if got := get(f, func(tx *Tx) (bool, error) { return tx.SuccessorHasVersion("renamed", copyAt, 2) }); got != want {
+	for copyAt, want := range map[catalog.Version]bool{1: true, 2: false} { // a copy learns the new name with a version
+		if got := get(f, func(tx *catalog.Tx) (bool, error) { return projectdb.SuccessorHasVersion(tx, "renamed", copyAt, 2) }); got != want {
 			t.Errorf("a copy at %s may download from the name's holder: %v, want %v", copyAt, got, want)
 		}
 	}

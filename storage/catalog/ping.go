@@ -16,7 +16,7 @@ func (c *Catalog) Ping(ctx context.Context) error {
 // wantKnownFormat fails once a newer release has migrated the catalog under this process,
 // whose writes would then lack what that release relies on. Clients retry, and reach a newer replica.
 func (t *Tx) wantKnownFormat() error {
-	stored, err := t.format()
+	stored, err := t.Format()
 	if err != nil {
 		return err
 	}

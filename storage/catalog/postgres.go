@@ -37,13 +37,13 @@ var postgresDialect = &dialect{
 	beginWrite: "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '15s'; " +
 		"SELECT pg_advisory_xact_lock(" + writeLock + ")",
 	listTables: `SELECT tablename FROM pg_tables WHERE schemaname = current_schema()`,
-	patience:   25 * time.Second, // so that the phone, which waits 30, hears why
+	timeout:    25 * time.Second, // so that the phone, which waits 30, hears why
 	rewrite:    numberParameters,
 	outage:     postgresOutage,
 }
 
 func (c *Catalog) openPostgres(ctx context.Context, address string, format int64) error {
-	config, addedTLS, err := parsePostgres(address)
+	config, addedTLS, err := ParsePostgres(address)
 	if err != nil {
 		return errors.New("the address is not one such as postgres://USER:PASSWORD@HOST/DATABASE") // err may quote the password
 	}
@@ -66,9 +66,9 @@ func (c *Catalog) openPostgres(ctx context.Context, address string, format int64
 	return migrate(ctx, c.writer, goose.DialectPostgres, format)
 }
 
-// parsePostgres asks for sslmode=verify-full where the database is on another machine and the operator
+// ParsePostgres asks for sslmode=verify-full where the database is on another machine and the operator
 // has chosen no mode. PostgreSQL's default would send the password and all data to whoever answers.
-func parsePostgres(address string) (config *pgx.ConnConfig, addedTLS bool, err error) {
+func ParsePostgres(address string) (config *pgx.ConnConfig, addedTLS bool, err error) {
 	config, err = pgx.ParseConfig(address)
 	if err != nil {
 		return nil, false, err

@@ -1,4 +1,4 @@
-package catalog
+package catalog_test
 
 import (
 	"errors"
@@ -12,6 +12,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/e2e/testenv"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/jobdb"
 )
 
 // postgresVariable names the server that this run of the tests keeps its catalogs in.
@@ -40,19 +42,19 @@ func TestPostgresLetsReplicasMigrateAndCountAtOnce(t *testing.T) {
 	var group errgroup.Group
 	for range replicas {
 		group.Go(func() error {
-			c, err := Open(t.Context(), address, time.Now)
+			c, err := catalog.Open(t.Context(), address, time.Now)
 			if err != nil {
 				return err
 			}
 			defer c.Close()
 			for range writes {
 				// A read and then a write, which loses counts unless writes take turns.
-				err := c.Write(t.Context(), func(tx *Tx) error {
-					n, err := one(tx, value[int], `SELECT count(*) FROM leases`)
+				err := c.Write(t.Context(), func(tx *catalog.Tx) error {
+					n, err := catalog.One(tx, catalog.Value[int], `SELECT count(*) FROM leases`)
 					if err != nil {
 						return err
 					}
-					return tx.TakeLease(strings.Repeat("x", n), tx.Now.Add(time.Hour))
+					return jobdb.TakeLease(tx, strings.Repeat("x", n), tx.Now.Add(time.Hour))
 				})
 				if err != nil {
 					return err
@@ -68,23 +70,23 @@ func TestPostgresLetsReplicasMigrateAndCountAtOnce(t *testing.T) {
 
 func TestACatalogNewerThanTheProgramIsRefused(t *testing.T) {
 	address := newAddress(t)
-	c, err := Open(t.Context(), address, time.Now)
+	c, err := catalog.Open(t.Context(), address, time.Now)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer c.Close()
-	err = c.Write(t.Context(), func(tx *Tx) error {
-		return tx.exec(`INSERT INTO migrations (version_id, is_applied) VALUES (9999, TRUE)`)
+	err = c.Write(t.Context(), func(tx *catalog.Tx) error {
+		return tx.Exec(`INSERT INTO migrations (version_id, is_applied) VALUES (9999, TRUE)`)
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Open(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "newer than this Fieldgate") {
+	if _, err := catalog.Open(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "newer than this Fieldgate") {
 		t.Errorf("Open: %v", err)
 	}
-	write := c.Write(t.Context(), func(tx *Tx) error { return tx.TakeLease("job", tx.Now) })
+	write := c.Write(t.Context(), func(tx *catalog.Tx) error { return jobdb.TakeLease(tx, "job", tx.Now) })
 	for what, err := range map[string]error{"a write": write, "Ping": c.Ping(t.Context())} {
-		if !errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), "format 9999") {
+		if !errors.Is(err, catalog.ErrUnavailable) || !strings.Contains(err.Error(), "format 9999") {
 			t.Errorf("%s by the process that had it open: %v", what, err)
 		}
 	}
@@ -106,7 +108,7 @@ func TestPostgresOnAnotherMachineIsVerifiedUnlessTheOperatorSaysOtherwise(t *tes
 		{"postgres:///maps?host=/run/postgresql", "", false},
 	} {
 		t.Setenv("PGSSLMODE", tc.variable)
-		config, _, err := parsePostgres(tc.address)
+		config, _, err := catalog.ParsePostgres(tc.address)
 		if err != nil {
 			t.Fatal(err)
 		}

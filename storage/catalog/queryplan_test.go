@@ -1,4 +1,4 @@
-package catalog
+package catalog_test
 
 import (
 	"context"
@@ -10,6 +10,14 @@ import (
 	"testing"
 
 	"github.com/mattn/go-sqlite3"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // spy notes the queries that go through it.
@@ -19,8 +27,10 @@ type spy struct {
 }
 
 func (s spy) Connect(context.Context) (driver.Conn, error) { return s, nil }
-func (s spy) Driver() driver.Driver                        { return nil }
-func (s spy) Close() error                                 { return nil }
+
+func (s spy) Driver() driver.Driver { return nil }
+
+func (s spy) Close() error { return nil }
 
 func (s spy) Prepare(query string) (driver.Stmt, error) {
 	*s.queries = append(*s.queries, query)
@@ -28,24 +38,24 @@ func (s spy) Prepare(query string) (driver.Stmt, error) {
 }
 
 // planOf returns how SQLite goes about the queries of work, a step on each line.
-func (f *fixture) planOf(work func(*Tx) error) string {
+func (f *fixture) planOf(work func(*catalog.Tx) error) string {
 	var queries, plan []string
-	f.do(func(tx *Tx) error {
-		err := tx.conn.Raw(func(conn any) (err error) {
+	f.do(func(tx *catalog.Tx) error {
+		err := tx.Conn.Raw(func(conn any) (err error) {
 			db := sql.OpenDB(spy{conn.(driver.Conn), &queries})
 			defer db.Close()
 			watched := *tx
-			if watched.conn, err = db.Conn(f.t.Context()); err != nil {
+			if watched.Conn, err = db.Conn(f.t.Context()); err != nil {
 				return err
 			}
-			defer watched.conn.Close()
+			defer watched.Conn.Close()
 			return work(&watched)
 		})
-		if err != nil && !errors.Is(err, ErrNotFound) {
+		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			return err
 		}
 		for _, query := range queries {
-			steps, err := all(tx, func(step *string) []any { return []any{new(int), new(int), new(int), step} },
+			steps, err := catalog.All(tx, func(step *string) []any { return []any{new(int), new(int), new(int), step} },
 				"EXPLAIN QUERY PLAN "+query, make([]any, strings.Count(query, "?"))...)
 			if err != nil {
 				return err
@@ -62,37 +72,39 @@ var walk = regexp.MustCompile(`(?m)^SCAN .*|^SEARCH .*(\((project_id|workspace_i
 
 func TestSQLiteWalksNeitherHistoryNorAllProjectsInEverydayQueries(t *testing.T) {
 	f := newFixture(t)
-	f.do(f.version(1, map[string]ChangeKind{"a": Added}))
-	p, page := f.head(), Page{Number: 2, Size: 50}
+	f.do(f.version(1, map[string]versiondb.ChangeKind{"a": versiondb.Added}))
+	p, page := f.head(), catalog.Page{Number: 2, Size: 50}
 	failure := func(_ any, err error) error { return err }
 	for name, c := range map[string]struct {
-		work    func(*Tx) error
+		work    func(*catalog.Tx) error
 		mayWalk string // what is no larger than the answer, or is left early
 	}{
-		"a content's blobs":    {func(tx *Tx) error { return failure(tx.Chain(Content{ID: "id"})) }, "SCAN chain"},
-		"a pull":               {func(tx *Tx) error { return failure(tx.Changes(p.ID, 1, 1)) }, ""},
-		"a file":               {func(tx *Tx) error { return failure(tx.LastChange(p.ID, "a", 1)) }, ""},
-		"the latest files":     {func(tx *Tx) error { return failure(tx.Files(p, 1)) }, "changes_head"},
-		"a diff":               {func(tx *Tx) error { return failure(tx.Diff(p.ID, "id")) }, ""},
-		"a device's last push": {func(tx *Tx) error { return failure(tx.LastChangeBy(p.ID, "a", f.user, "")) }, ""},
-		"a phone's last push":  {func(tx *Tx) error { return failure(tx.LastChangeFrom(p.ID, "a", "id")) }, ""},
-		"open refusals":        {func(tx *Tx) error { return failure(tx.OpenRefusals(p.ID, f.user, "cause")) }, ""},
-		"earlier refusals":     {func(tx *Tx) error { return failure(tx.RefusalsBefore(Decision{Project: p.ID})) }, ""},
-		"a version's changes":  {func(tx *Tx) error { return failure(tx.VersionChanges(p.ID, 1)) }, ""},
-		"a page of versions":   {func(tx *Tx) error { _, _, err := tx.NewestCommits(p, page); return err }, "SEARCH skips"},
-		"removals":             {func(tx *Tx) error { return failure(tx.Removals(p.ID, 1)) }, ""},
-		"releases":             {func(tx *Tx) error { return failure(tx.Releases(p.ID, f.user)) }, ""},
-		"a commit":             {f.version(2, map[string]ChangeKind{"a": Updated}), ""},
-		"the cap on chunks":    {func(tx *Tx) error { return tx.CapChunks(f.user, 1) }, ""},
-		"usage":                {func(tx *Tx) error { return failure(tx.Usage(p.WorkspaceID)) }, ""},
-		"a guest's usage":      {func(tx *Tx) error { return failure(tx.GuestUsage(p.WorkspaceID, f.user)) }, "grants_user"},
-		"the bin":              {func(tx *Tx) error { return failure(tx.Bin(f.user, p.WorkspaceID)) }, ""},
-		"requests for access":  {func(tx *Tx) error { return failure(tx.RequestedProjects(f.user, p.WorkspaceID)) }, "SCAN r"},
-		"unanswered refusals": {func(tx *Tx) error {
-			return failure(tx.DecidedProjects(DecisionFilter{Workspace: p.WorkspaceID, Unanswered: true}))
+		"a content's blobs":    {func(tx *catalog.Tx) error { return failure(contentdb.GetChain(tx, contentdb.Content{ID: "id"})) }, "SCAN chain"},
+		"a pull":               {func(tx *catalog.Tx) error { return failure(versiondb.Changes(tx, p.ID, 1, 1)) }, ""},
+		"a file":               {func(tx *catalog.Tx) error { return failure(versiondb.LastChange(tx, p.ID, "a", 1)) }, ""},
+		"the latest files":     {func(tx *catalog.Tx) error { return failure(versiondb.Files(tx, p, 1)) }, "changes_head"},
+		"a diff":               {func(tx *catalog.Tx) error { return failure(versiondb.Diff(tx, p.ID, "id")) }, ""},
+		"a device's last push": {func(tx *catalog.Tx) error { return failure(versiondb.LastChangeBy(tx, p.ID, "a", f.user, "")) }, ""},
+		"a phone's last push":  {func(tx *catalog.Tx) error { return failure(versiondb.LastChangeFrom(tx, p.ID, "a", "id")) }, ""},
+		"open refusals":        {func(tx *catalog.Tx) error { return failure(decisiondb.OpenRefusals(tx, p.ID, f.user, "cause")) }, ""},
+		"earlier refusals": {func(tx *catalog.Tx) error {
+			return failure(decisiondb.RefusalsBefore(tx, decisiondb.Decision{Project: p.ID}))
+		}, ""},
+		"a version's changes": {func(tx *catalog.Tx) error { return failure(versiondb.VersionChanges(tx, p.ID, 1)) }, ""},
+		"a page of versions":  {func(tx *catalog.Tx) error { _, _, err := versiondb.NewestCommits(tx, p, page); return err }, "SEARCH skips"},
+		"removals":            {func(tx *catalog.Tx) error { return failure(decisiondb.Removals(tx, p.ID, 1)) }, ""},
+		"releases":            {func(tx *catalog.Tx) error { return failure(decisiondb.Releases(tx, p.ID, f.user)) }, ""},
+		"a commit":            {f.version(2, map[string]versiondb.ChangeKind{"a": versiondb.Updated}), ""},
+		"the cap on chunks":   {func(tx *catalog.Tx) error { return uploaddb.CapChunks(tx, f.user, 1) }, ""},
+		"usage":               {func(tx *catalog.Tx) error { return failure(workspacedb.GetUsage(tx, p.WorkspaceID)) }, ""},
+		"a guest's usage":     {func(tx *catalog.Tx) error { return failure(workspacedb.GuestUsage(tx, p.WorkspaceID, f.user)) }, "grants_user"},
+		"the bin":             {func(tx *catalog.Tx) error { return failure(projectdb.Bin(tx, f.user, p.WorkspaceID)) }, ""},
+		"requests for access": {func(tx *catalog.Tx) error { return failure(projectdb.RequestedProjects(tx, f.user, p.WorkspaceID)) }, "SCAN r"},
+		"unanswered refusals": {func(tx *catalog.Tx) error {
+			return failure(decisiondb.DecidedProjects(tx, decisiondb.DecisionFilter{Workspace: p.WorkspaceID, Unanswered: true}))
 		}, "decisions_unanswered"},
-		"a page of projects": {func(tx *Tx) error {
-			_, _, err := tx.Projects(f.user, ProjectFilter{Workspace: "crew"}, page)
+		"a page of projects": {func(tx *catalog.Tx) error {
+			_, _, err := projectdb.Projects(tx, f.user, projectdb.ProjectFilter{Workspace: "crew"}, page)
 			return err
 		}, "SEARCH p"},
 	} {
@@ -111,14 +123,14 @@ func TestSQLiteWalksNeitherHistoryNorAllProjectsInEverydayQueries(t *testing.T) 
 // SQLite asks its authorizer only while it compiles.
 func TestSQLiteCompilesAStatementOnce(t *testing.T) {
 	f, asked := newFixture(t), 0
-	f.do(func(tx *Tx) error {
-		err := tx.conn.Raw(func(conn any) error {
+	f.do(func(tx *catalog.Tx) error {
+		err := tx.Conn.Raw(func(conn any) error {
 			conn.(*sqlite3.SQLiteConn).RegisterAuthorizer(func(int, string, string, string) int { asked++; return sqlite3.SQLITE_OK })
 			return nil
 		})
 		for try := range 2 {
 			asked = 0
-			if _, err := tx.Project(f.user, f.project); err != nil || (asked > 0) != (try == 0) {
+			if _, err := projectdb.GetProject(tx, f.user, f.project); err != nil || (asked > 0) != (try == 0) {
 				t.Errorf("try %d: %v, and the authorizer was asked %d times", try, err, asked)
 			}
 		}

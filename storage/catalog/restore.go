@@ -19,7 +19,7 @@ const (
 	restoring = "restoring" // holds the dump's time from then until FinishRestore
 )
 
-var errInterrupted = errors.New("a restore into it was interrupted. Run that fieldgate restore again, or restore into a new data folder or database")
+var ErrInterrupted = errors.New("a restore into it was interrupted. Run that fieldgate restore again, or restore into a new data folder or database")
 
 // Restore loads a dump into an empty catalog, all or nothing, and migrates it to
 // this release's format. From before the load until FinishRestore, Open refuses
@@ -31,7 +31,7 @@ func Restore(ctx context.Context, address string, now func() time.Time, dump io.
 	}
 	lines := json.NewDecoder(unzipped)
 	var header dumpHeader
-	if lines.Decode(&header) != nil || header.Dump != dumpKind || header.Format < firstFormat {
+	if lines.Decode(&header) != nil || header.Dump != dumpKind || header.Format < FirstFormat {
 		return nil, errors.New("this is no dump of a catalog")
 	}
 	known, err := latestFormat()
@@ -43,7 +43,7 @@ func Restore(ctx context.Context, address string, now func() time.Time, dump io.
 	}
 
 	// A look first, so that a catalog in use is not even migrated.
-	c, err := openAt(ctx, address, now, firstFormat)
+	c, err := OpenAt(ctx, address, now, FirstFormat)
 	if err != nil {
 		return nil, err
 	}
@@ -55,50 +55,50 @@ func Restore(ctx context.Context, address string, now func() time.Time, dump io.
 		if err := tx.wantEmpty(); err != nil {
 			return err
 		}
-		_, err = tx.nextID(loading)
+		_, err = tx.NextID(loading)
 		return err
 	})
 	if err := errors.Join(err, c.Close()); err != nil {
 		return nil, err
 	}
 	if !loaded {
-		if c, err = openAt(ctx, address, now, header.Format); err != nil {
+		if c, err = OpenAt(ctx, address, now, header.Format); err != nil {
 			return nil, err
 		}
 		if err := errors.Join(c.load(ctx, header, lines), c.Close()); err != nil {
 			return nil, err
 		}
 	}
-	return openAt(ctx, address, now, known)
+	return OpenAt(ctx, address, now, known)
 }
 
 // FinishRestore lets Open take the catalog.
 func (t *Tx) FinishRestore() error {
-	return t.execOr(errors.New("another restore has finished meanwhile"), `DELETE FROM counters WHERE name = ?`, restoring)
+	return t.ExecOr(errors.New("another restore has finished meanwhile"), `DELETE FROM counters WHERE name = ?`, restoring)
 }
 
 // holds reports whether an unfinished restore has loaded this dump. It fails for any other.
 func (t *Tx) holds(dump dumpHeader) (bool, error) {
-	taken, err := one(t, value[time.Time], `SELECT last FROM counters WHERE name = ?`, restoring)
+	taken, err := One(t, Value[time.Time], `SELECT last FROM counters WHERE name = ?`, restoring)
 	switch {
 	case errors.Is(err, ErrNotFound):
 		return false, nil
 	case err == nil && !taken.Equal(dump.Taken):
-		err = errInterrupted
+		err = ErrInterrupted
 	}
 	return err == nil, err
 }
 
-func (t *Tx) wantNoRestore() error {
-	begun, err := one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM counters WHERE name IN (?, ?))`, loading, restoring)
+func (t *Tx) WantNoRestore() error {
+	begun, err := One(t, Value[bool], `SELECT EXISTS (SELECT 1 FROM counters WHERE name IN (?, ?))`, loading, restoring)
 	if err == nil && begun {
-		return errInterrupted
+		return ErrInterrupted
 	}
 	return err
 }
 
 func (t *Tx) wantEmpty() error {
-	used, err := one(t, value[bool], `SELECT EXISTS (SELECT 1 FROM users) OR EXISTS (SELECT 1 FROM workspaces)`)
+	used, err := One(t, Value[bool], `SELECT EXISTS (SELECT 1 FROM users) OR EXISTS (SELECT 1 FROM workspaces)`)
 	if err == nil && used {
 		return errors.New("it has data, and a restore overwrites nothing. Give a new data folder or an empty database")
 	}

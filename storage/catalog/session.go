@@ -13,7 +13,7 @@ import (
 type dialect struct {
 	beginRead, beginWrite string
 	listTables            string
-	patience              time.Duration       // for one statement; 0 for no limit
+	timeout               time.Duration       // for one statement; 0 for no limit
 	rewrite               func(string) string // of a query; may be nil
 	outage                func(error) bool    // tells a failure of the database from a fault of the query
 }
@@ -22,7 +22,7 @@ type dialect struct {
 // which starts a goroutine for itself and for each query.
 type session struct {
 	*dialect
-	conn *sql.Conn
+	Conn *sql.Conn
 }
 
 func (d *dialect) begin(db *sql.DB, statement string) (s session, err error) {
@@ -30,13 +30,13 @@ func (d *dialect) begin(db *sql.DB, statement string) (s session, err error) {
 	// A connection that the database has dropped, as at its restart, shows only now. The next may be good.
 	for range maxReaders + 1 {
 		ctx, cancel := d.limit()
-		s.conn, err = db.Conn(ctx)
+		s.Conn, err = db.Conn(ctx)
 		cancel()
 		if err != nil {
 			return s, fmt.Errorf("%w: %w", ErrUnavailable, err)
 		}
 		began := time.Now()
-		if err = s.exec(statement); err == nil {
+		if err = s.Exec(statement); err == nil {
 			break
 		}
 		if s.end(true); time.Since(began) > time.Second {
@@ -48,10 +48,10 @@ func (d *dialect) begin(db *sql.DB, statement string) (s session, err error) {
 
 // limit gives a statement its context. A request's own would make SQLite's driver start a goroutine for every row.
 func (d *dialect) limit() (context.Context, context.CancelFunc) {
-	if d.patience == 0 {
+	if d.timeout == 0 {
 		return context.Background(), func() {}
 	}
-	return context.WithTimeout(context.Background(), d.patience)
+	return context.WithTimeout(context.Background(), d.timeout)
 }
 
 // blame marks an error of the driver with ErrUnavailable if it is worth a retry.
@@ -62,17 +62,17 @@ func (d *dialect) blame(err error) error {
 	return err
 }
 
-func (s session) exec(query string, args ...any) error { return s.execOr(nil, query, args...) }
+func (s session) Exec(query string, args ...any) error { return s.ExecOr(nil, query, args...) }
 
-// execOr runs a statement and returns ifNone when it changed no row.
-func (s session) execOr(ifNone error, query string, args ...any) error {
+// ExecOr runs a statement and returns ifNone when it changed no row.
+func (s session) ExecOr(ifNone error, query string, args ...any) error {
 	query, args, err := s.prepare(query, args)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := s.limit()
 	defer cancel()
-	result, err := s.conn.ExecContext(ctx, query, args...)
+	result, err := s.Conn.ExecContext(ctx, query, args...)
 	if err != nil || ifNone == nil {
 		return s.blame(err)
 	}
@@ -83,15 +83,15 @@ func (s session) execOr(ifNone error, query string, args ...any) error {
 	return err
 }
 
-// each scans every row of a query into fields, and calls visit after each, until that returns false.
-func (s session) each(fields []any, visit func() bool, query string, args ...any) error {
+// Each scans every row of a query into fields, and calls visit after each, until that returns false.
+func (s session) Each(fields []any, visit func() bool, query string, args ...any) error {
 	query, args, err := s.prepare(query, args)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := s.limit()
 	defer cancel()
-	rows, err := s.conn.QueryContext(ctx, query, args...)
+	rows, err := s.Conn.QueryContext(ctx, query, args...)
 	if err != nil {
 		return s.blame(err)
 	}
@@ -131,14 +131,14 @@ func (s session) prepare(query string, args []any) (_ string, bound []any, err e
 
 // end gives the connection back. One that will not roll back is closed, so that no one inherits its transaction.
 func (s session) end(rollBack bool) {
-	if rollBack && s.exec("ROLLBACK") != nil {
+	if rollBack && s.Exec("ROLLBACK") != nil {
 		s.discard()
 		return
 	}
-	s.conn.Close()
+	s.Conn.Close()
 }
 
 // discard closes the connection for good, which rolls back what is open.
 func (s session) discard() {
-	_ = s.conn.Raw(func(any) error { return driver.ErrBadConn })
+	_ = s.Conn.Raw(func(any) error { return driver.ErrBadConn })
 }

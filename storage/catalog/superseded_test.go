@@ -1,8 +1,11 @@
-package catalog
+package catalog_test
 
 import (
 	"testing"
 	"time"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 )
 
 func TestAnUpgradeSupersedesTheRefusalsThatHadPiledUp(t *testing.T) {
@@ -10,7 +13,7 @@ func TestAnUpgradeSupersedesTheRefusalsThatHadPiledUp(t *testing.T) {
 	f := &fixture{t: t}
 	open := func(format int64) {
 		var err error
-		if f.Catalog, err = openAt(t.Context(), address, time.Now, format); err != nil {
+		if f.Catalog, err = catalog.OpenAt(t.Context(), address, time.Now, format); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -25,15 +28,15 @@ func TestAnUpgradeSupersedesTheRefusalsThatHadPiledUp(t *testing.T) {
 				fold_key, tries, answer, kept_bytes, created_at, updated_at)
 			SELECT id, 'p', 1, 'editor', agent, 0, 'refused', '', '{}', TRUE, id, 1, '', 0, at, at FROM tries`,
 	} {
-		f.do(func(tx *Tx) error { return tx.exec(statement) })
+		f.do(func(tx *catalog.Tx) error { return tx.Exec(statement) })
 	}
 	f.Close()
 
 	open(31)
 	defer f.Close()
-	for id, want := range map[DecisionID]DecisionID{"FIRST": "LAST", "LAST": "", "OTHER": ""} {
-		d := get(f, func(tx *Tx) (Decision, error) { return tx.Decision("p", id) })
-		if d.SupersededBy != want || d.Answer != Unanswered {
+	for id, want := range map[catalog.DecisionID]catalog.DecisionID{"FIRST": "LAST", "LAST": "", "OTHER": ""} {
+		d := get(f, func(tx *catalog.Tx) (decisiondb.Decision, error) { return decisiondb.GetDecision(tx, "p", id) })
+		if d.SupersededBy != want || d.Answer != decisiondb.Unanswered {
 			t.Errorf("%s is superseded by %q with the answer %q, want by %q with none", id, d.SupersededBy, d.Answer, want)
 		}
 	}

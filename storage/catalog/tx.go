@@ -3,20 +3,20 @@ package catalog
 import (
 	"crypto/rand"
 	"database/sql"
+	"reflect"
+	"sync"
 	"time"
-
-	"fieldgate/storage/lru"
 )
 
-// Tx is one transaction. Its methods are the catalog's queries.
+// Tx is one transaction. The queries that take it are in the packages below this one, one for each aggregate.
 type Tx struct {
 	Now time.Time // when it began; every row that it writes is stamped with this
 
 	session
-	writes   bool
-	heads    *lru.Cache[ProjectID, head]
+	Writes   bool
+	caches   *sync.Map
 	stamp    string
-	enqueued bool
+	Enqueued bool
 	revoked  bool // it may have removed access
 }
 
@@ -28,36 +28,38 @@ func (t *Tx) Stamp() string {
 	return t.stamp
 }
 
-// one returns the first row of a query, or ErrNotFound. fields says where a row's columns go.
-func one[T any](t *Tx, fields func(*T) []any, query string, args ...any) (row T, err error) {
+// Cache returns the catalog's one cache of type T, which outlives the transaction. The first call creates it.
+func Cache[T any](t *Tx, create func() T) T {
+	cache, found := t.caches.Load(reflect.TypeFor[T]())
+	if !found {
+		cache, _ = t.caches.LoadOrStore(reflect.TypeFor[T](), create())
+	}
+	return cache.(T)
+}
+
+// One returns the first row of a query, or ErrNotFound. fields says where a row's columns go.
+func One[T any](t *Tx, fields func(*T) []any, query string, args ...any) (row T, err error) {
 	found := false
-	err = t.each(fields(&row), func() bool { found = true; return false }, query, args...)
+	err = t.Each(fields(&row), func() bool { found = true; return false }, query, args...)
 	if err == nil && !found {
 		err = ErrNotFound
 	}
 	return row, err
 }
 
-// all returns every row of a query.
-func all[T any](t *Tx, fields func(*T) []any, query string, args ...any) ([]T, error) {
+// All returns every row of a query.
+func All[T any](t *Tx, fields func(*T) []any, query string, args ...any) ([]T, error) {
 	var row T
 	list := []T{}
-	err := t.each(fields(&row), func() bool { list = append(list, row); return true }, query, args...)
+	err := t.Each(fields(&row), func() bool { list = append(list, row); return true }, query, args...)
 	return list, err
 }
 
-// value is the fields function of a query with one column.
-func value[T any](v *T) []any { return []any{v} }
+// Value is the fields function of a query with one column.
+func Value[T any](v *T) []any { return []any{v} }
 
-// nextID returns a number that this counter has never given.
-func (t *Tx) nextID(counter string) (int64, error) {
-	return one(t, value[int64], `
-		INSERT INTO counters (name, last) VALUES (?, 1)
-		ON CONFLICT (name) DO UPDATE SET last = counters.last + 1 RETURNING last`, counter)
-}
-
-// orNull binds the zero value as NULL.
-func orNull[T comparable](v T) any {
+// OrNull binds the zero value as NULL.
+func OrNull[T comparable](v T) any {
 	var zero T
 	if v == zero {
 		return nil

@@ -1,4 +1,4 @@
-package catalog
+package catalog_test
 
 import (
 	"errors"
@@ -6,19 +6,23 @@ import (
 	"time"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/userdb"
 	"fieldgate/storage/content"
 )
 
 // addChunk adds a chunk of ten bytes that lasts an hour.
-func (f *fixture) addChunk(user UserID, id string) {
-	f.do(func(tx *Tx) error {
+func (f *fixture) addChunk(user catalog.UserID, id string) {
+	f.do(func(tx *catalog.Tx) error {
 		b := content.Blob{ID: blob.NewID(), Size: 10}
-		return errors.Join(tx.AddBlob(b), tx.AddChunk(Chunk{ID: id, User: user, Blob: b, Expires: tx.Now.Add(time.Hour)}))
+		return errors.Join(contentdb.AddBlob(tx, b), uploaddb.AddChunk(tx, uploaddb.Chunk{ID: id, User: user, Blob: b, Expires: tx.Now.Add(time.Hour)}))
 	})
 }
 
-func (f *fixture) hasChunk(user UserID, id string) bool {
-	return finds(f, func(tx *Tx) (Chunk, error) { return tx.Chunk(user, id) })
+func (f *fixture) hasChunk(user catalog.UserID, id string) bool {
+	return finds(f, func(tx *catalog.Tx) (uploaddb.Chunk, error) { return uploaddb.GetChunk(tx, user, id) })
 }
 
 func TestTheCapForgetsOnlyAUsersOldestUncommittedChunks(t *testing.T) {
@@ -30,13 +34,13 @@ func TestTheCapForgetsOnlyAUsersOldestUncommittedChunks(t *testing.T) {
 		f.clock = f.clock.Add(time.Second)
 		f.addChunk(f.user, id)
 	}
-	f.do(func(tx *Tx) error { return tx.SpendChunk("spent") })
+	f.do(func(tx *catalog.Tx) error { return uploaddb.SpendChunk(tx, "spent") })
 
 	for _, c := range []struct {
 		limit int64
 		want  string
 	}{{30, "spent old middle new "}, {20, "spent middle new "}, {19, "spent new "}, {0, "spent "}} {
-		f.do(func(tx *Tx) error { return tx.CapChunks(f.user, c.limit) })
+		f.do(func(tx *catalog.Tx) error { return uploaddb.CapChunks(tx, f.user, c.limit) })
 		var got string
 		for _, id := range ids {
 			if f.hasChunk(f.user, id) {
@@ -54,20 +58,20 @@ func TestTheCapForgetsOnlyAUsersOldestUncommittedChunks(t *testing.T) {
 
 func TestTheCapForgetsOnlyAUsersOldestInspections(t *testing.T) {
 	f := newFixture(t)
-	keep := func(user UserID, id string) {
+	keep := func(user catalog.UserID, id string) {
 		f.clock = f.clock.Add(time.Second)
-		f.do(func(tx *Tx) error {
-			c := NewContent(0, "")
-			return errors.Join(tx.AddContent(Recipe{Content: c}), tx.KeepInspection(id, user, 10, Inspection{Content: c}, tx.Now.Add(time.Hour)))
+		f.do(func(tx *catalog.Tx) error {
+			c := contentdb.NewContent(0, "")
+			return errors.Join(contentdb.AddContent(tx, contentdb.Recipe{Content: c}), uploaddb.KeepInspection(tx, id, user, 10, uploaddb.Inspection{Content: c}, tx.Now.Add(time.Hour)))
 		})
 	}
 	keep(f.addUser("bob"), "theirs")
 	for _, id := range []string{"old", "middle", "new"} {
 		keep(f.user, id)
 	}
-	f.do(func(tx *Tx) error { return tx.CapInspections(f.user, 20) })
+	f.do(func(tx *catalog.Tx) error { return uploaddb.CapInspections(tx, f.user, 20) })
 	for id, want := range map[string]bool{"theirs": true, "old": false, "middle": true, "new": true} {
-		if got := finds(f, func(tx *Tx) (Inspection, error) { return tx.Inspection(id) }); got != want {
+		if got := finds(f, func(tx *catalog.Tx) (uploaddb.Inspection, error) { return uploaddb.GetInspection(tx, id) }); got != want {
 			t.Errorf("%s is kept: %t, want %t", id, got, want)
 		}
 	}
@@ -85,22 +89,22 @@ func TestWhatExpiresIsFoundUntilThatMillisecond(t *testing.T) {
 	f := newFixture(t)
 	expires := f.clock.Add(time.Hour)
 	f.addChunk(f.user, "id")
-	f.do(func(tx *Tx) error {
-		inspected := NewContent(0, "")
+	f.do(func(tx *catalog.Tx) error {
+		inspected := contentdb.NewContent(0, "")
 		return errors.Join(
-			tx.AddSession("id", f.user, "", "", expires),
-			tx.AddUpload(Upload{ID: "id", Project: f.project, User: f.user, Expires: expires}, "{}"),
-			tx.AddContent(Recipe{Content: inspected}),
-			tx.KeepInspection("id", f.user, 0, Inspection{Content: inspected}, expires),
+			userdb.AddSession(tx, "id", f.user, "", "", expires),
+			uploaddb.AddUpload(tx, uploaddb.Upload{ID: "id", Project: f.project, User: f.user, Expires: expires}, "{}"),
+			contentdb.AddContent(tx, contentdb.Recipe{Content: inspected}),
+			uploaddb.KeepInspection(tx, "id", f.user, 0, uploaddb.Inspection{Content: inspected}, expires),
 		)
 	})
 
 	for _, f.clock = range []time.Time{expires.Add(-time.Millisecond), expires} {
 		for what, found := range map[string]bool{
 			"chunk":      f.hasChunk(f.user, "id"),
-			"session":    finds(f, func(tx *Tx) (SessionUser, error) { return tx.SessionUser("id") }),
-			"upload":     finds(f, func(tx *Tx) (Upload, error) { return tx.Upload(f.user, "id") }),
-			"inspection": finds(f, func(tx *Tx) (Inspection, error) { return tx.Inspection("id") }),
+			"session":    finds(f, func(tx *catalog.Tx) (userdb.SessionUser, error) { return userdb.GetSessionUser(tx, "id") }),
+			"upload":     finds(f, func(tx *catalog.Tx) (uploaddb.Upload, error) { return uploaddb.GetUpload(tx, f.user, "id") }),
+			"inspection": finds(f, func(tx *catalog.Tx) (uploaddb.Inspection, error) { return uploaddb.GetInspection(tx, "id") }),
 		} {
 			if found != f.clock.Before(expires) {
 				t.Errorf("the %s, %s before it expires: found is %t", what, expires.Sub(f.clock), found)
@@ -111,10 +115,10 @@ func TestWhatExpiresIsFoundUntilThatMillisecond(t *testing.T) {
 
 func TestTheCapCountsAnExpectedChunkOnceItArrives(t *testing.T) {
 	f := newFixture(t)
-	f.do(func(tx *Tx) error {
+	f.do(func(tx *catalog.Tx) error {
 		b := content.Blob{ID: blob.NewID(), Size: 10}
-		return errors.Join(tx.AddChunk(Chunk{ID: "id", User: f.user, Expires: tx.Now.Add(time.Hour)}),
-			tx.AddBlob(b), tx.FillChunk("id", b, nil), tx.CapChunks(f.user, 9))
+		return errors.Join(uploaddb.AddChunk(tx, uploaddb.Chunk{ID: "id", User: f.user, Expires: tx.Now.Add(time.Hour)}),
+			contentdb.AddBlob(tx, b), uploaddb.FillChunk(tx, "id", b, nil), uploaddb.CapChunks(tx, f.user, 9))
 	})
 	if f.hasChunk(f.user, "id") {
 		t.Error("ten bytes stay under a cap of nine")

@@ -1,47 +1,52 @@
-package catalog
+package catalog_test
 
 import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"testing"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 func TestAWorkspacesTotalsAreTheSumOfItsProjectsWhateverHappensToThem(t *testing.T) {
 	f := newFixture(t)
-	workspaces := []Workspace{{ID: f.head().WorkspaceID}, get(f, func(tx *Tx) (Workspace, error) { return tx.AddWorkspace("b", "b") })}
-	random, ids := rand.New(rand.NewPCG(1, 2)), []ProjectID{f.project}
-	step := func(tx *Tx) error {
+	workspaces := []workspacedb.Workspace{{ID: f.head().WorkspaceID}, get(f, func(tx *catalog.Tx) (workspacedb.Workspace, error) { return workspacedb.AddWorkspace(tx, "b", "b") })}
+	random, ids := rand.New(rand.NewPCG(1, 2)), []catalog.ProjectID{f.project}
+	step := func(tx *catalog.Tx) error {
 		id, in, name := ids[random.IntN(len(ids))], workspaces[random.IntN(2)], fmt.Sprint(random.IntN(30))
 		switch random.IntN(10) {
 		case 0, 1:
-			p, err := tx.AddProject(in, name, name, false, f.user)
+			p, err := projectdb.AddProject(tx, in, name, name, false, f.user)
 			ids = append(ids, p.ID)
 			return err
 		case 2:
-			return tx.BinProject(id)
+			return projectdb.BinProject(tx, id)
 		case 3:
-			return tx.UnbinProject(id)
+			return projectdb.UnbinProject(tx, id)
 		case 4:
-			return tx.PurgeProject(id)
+			return projectdb.PurgeProject(tx, id)
 		case 5:
-			return tx.MoveProject(id, in.ID, name, name, f.user)
+			return projectdb.MoveProject(tx, id, in.ID, name, name, f.user)
 		}
-		p, err := tx.Project(f.user, id)
+		p, err := projectdb.GetProject(tx, f.user, id)
 		if err != nil {
 			return err
 		}
-		next := p.Version + 1 + Version(random.IntN(4)/3) // some lose a race
-		return tx.AddVersion(id, Commit{Version: next, AuthorID: f.user, Size: random.Int64N(1000), Created: tx.Now}, nil)
+		next := p.Version + 1 + catalog.Version(random.IntN(4)/3) // some lose a race
+		return versiondb.AddVersion(tx, id, versiondb.Commit{Version: next, AuthorID: f.user, Size: random.Int64N(1000), Created: tx.Now}, nil)
 	}
-	f.do(func(tx *Tx) error {
+	f.do(func(tx *catalog.Tx) error {
 		for i := range 400 {
-			if err := step(tx); err != nil && !errors.Is(err, ErrTaken) && !errors.Is(err, ErrMoved) && !errors.Is(err, ErrNotFound) {
+			if err := step(tx); err != nil && !errors.Is(err, catalog.ErrTaken) && !errors.Is(err, versiondb.ErrMoved) && !errors.Is(err, catalog.ErrNotFound) {
 				return err
 			}
 			for _, w := range workspaces {
-				got, gotErr := tx.Usage(w.ID)
-				want, err := one(tx, (*Usage).fields,
+				got, gotErr := workspacedb.GetUsage(tx, w.ID)
+				want, err := catalog.One(tx, (*workspacedb.Usage).Fields,
 					`SELECT count(*), COALESCE(sum(size), 0) FROM projects WHERE workspace_id = ? AND deleted_at IS NULL`, w.ID)
 				if err := errors.Join(gotErr, err); err != nil || got != want {
 					return errors.Join(err, fmt.Errorf("after step %d: got %v, want %v", i, got, want))

@@ -1,4 +1,4 @@
-package catalog
+package catalog_test
 
 import (
 	"context"
@@ -6,20 +6,23 @@ import (
 	"fmt"
 	"sync"
 	"testing"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 func TestEachVersionKeepsTheFilesThatItHad(t *testing.T) {
 	f := newFixture(t)
-	f.do(f.version(1, map[string]ChangeKind{"a": Added, "B": Added}))
-	f.do(f.version(2, map[string]ChangeKind{"a": Updated}))
-	f.do(f.version(3, map[string]ChangeKind{"a": Removed, "c": Added}))
-	f.do(f.version(4, map[string]ChangeKind{"a": Added}))
-	f.do(f.version(5, map[string]ChangeKind{"a": Updated, "B": Removed}))
+	f.do(f.version(1, map[string]versiondb.ChangeKind{"a": versiondb.Added, "B": versiondb.Added}))
+	f.do(f.version(2, map[string]versiondb.ChangeKind{"a": versiondb.Updated}))
+	f.do(f.version(3, map[string]versiondb.ChangeKind{"a": versiondb.Removed, "c": versiondb.Added}))
+	f.do(f.version(4, map[string]versiondb.ChangeKind{"a": versiondb.Added}))
+	f.do(f.version(5, map[string]versiondb.ChangeKind{"a": versiondb.Updated, "B": versiondb.Removed}))
 
 	for at, want := range []string{"", "B@v1 a@v1", "B@v1 a@v2", "B@v1 c@v3", "B@v1 a@v4 c@v3", "a@v5 c@v3"} {
-		f.wantFiles(Version(at), want)
+		f.wantFiles(catalog.Version(at), want)
 	}
-	history := listed(get(f, func(tx *Tx) ([]File, error) { return tx.FileHistory(f.project, "a") }))
+	history := listed(get(f, func(tx *catalog.Tx) ([]versiondb.File, error) { return versiondb.FileHistory(tx, f.project, "a") }))
 	if want := "a@v4 a@v5"; history != want {
 		t.Errorf("history since it was last added: got %q, want %q", history, want)
 	}
@@ -30,7 +33,9 @@ func TestOfRacingVersionsExactlyOneIsMade(t *testing.T) {
 	results := make([]error, 8)
 	var racers sync.WaitGroup
 	for i := range results {
-		racers.Go(func() { results[i] = f.Write(t.Context(), f.version(1, map[string]ChangeKind{fmt.Sprint(i): Added})) })
+		racers.Go(func() {
+			results[i] = f.Write(t.Context(), f.version(1, map[string]versiondb.ChangeKind{fmt.Sprint(i): versiondb.Added}))
+		})
 	}
 	racers.Wait()
 
@@ -38,7 +43,7 @@ func TestOfRacingVersionsExactlyOneIsMade(t *testing.T) {
 	for i, err := range results {
 		if err == nil {
 			winners = append(winners, i)
-		} else if !errors.Is(err, ErrMoved) {
+		} else if !errors.Is(err, versiondb.ErrMoved) {
 			t.Error(err)
 		}
 	}
@@ -51,11 +56,11 @@ func TestOfRacingVersionsExactlyOneIsMade(t *testing.T) {
 func TestAVersionThatFailsLeavesNothing(t *testing.T) {
 	f := newFixture(t)
 	for name, c := range map[string]struct {
-		work func(*Tx) error
+		work func(*catalog.Tx) error
 		want error
 	}{
-		"skips a number":            {f.version(2, map[string]ChangeKind{"a": Added}), ErrMoved},
-		"updates what is not there": {f.version(1, map[string]ChangeKind{"a": Added, "b": Updated}), ErrNotFound},
+		"skips a number":            {f.version(2, map[string]versiondb.ChangeKind{"a": versiondb.Added}), versiondb.ErrMoved},
+		"updates what is not there": {f.version(1, map[string]versiondb.ChangeKind{"a": versiondb.Added, "b": versiondb.Updated}), catalog.ErrNotFound},
 	} {
 		if err := f.Write(t.Context(), c.work); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v, want %v", name, err, c.want)
@@ -67,9 +72,9 @@ func TestAVersionThatFailsLeavesNothing(t *testing.T) {
 func TestNothingIsCommittedOnceTheContextHasEnded(t *testing.T) {
 	f := newFixture(t)
 	ctx, hangUp := context.WithCancel(t.Context())
-	err := f.Write(ctx, func(tx *Tx) error {
+	err := f.Write(ctx, func(tx *catalog.Tx) error {
 		defer hangUp()
-		return f.version(1, map[string]ChangeKind{"a": Added})(tx)
+		return f.version(1, map[string]versiondb.ChangeKind{"a": versiondb.Added})(tx)
 	})
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, want %v", err, context.Canceled)
@@ -87,19 +92,19 @@ func (f *fixture) wantUntouched() {
 
 func TestPagesOfVersionsCoverEachOnceInEitherOrder(t *testing.T) {
 	f := newFixture(t)
-	for v := range Version(5) {
+	for v := range catalog.Version(5) {
 		f.do(f.version(v+1, nil))
 	}
 	p := f.head()
 	for newestFirst, want := range map[bool]string{true: "v5v4|v3v2|v1||", false: "v1v2|v3v4|v5||"} {
 		var got string
 		for number := 1; number <= 4; number++ {
-			page := func(tx *Tx) ([]Commit, error) {
+			page := func(tx *catalog.Tx) ([]versiondb.Commit, error) {
 				if newestFirst {
-					commits, _, err := tx.NewestCommits(p, Page{number, 2})
+					commits, _, err := versiondb.NewestCommits(tx, p, catalog.Page{number, 2})
 					return commits, err
 				}
-				return tx.CommitsBetween(p.ID, Version(2*number-1), Version(2*number))
+				return versiondb.CommitsBetween(tx, p.ID, catalog.Version(2*number-1), catalog.Version(2*number))
 			}
 			for _, c := range get(f, page) {
 				got += c.Version.String()

@@ -14,7 +14,7 @@ const maxBatch = 32
 // writer runs writes one after another on one connection. Those that queue up
 // share a transaction, each under a savepoint, and so share its sync.
 type writer struct {
-	waiting atomic.Int32
+	Waiting atomic.Int32
 	turn    sync.Mutex
 	open    *batch // guarded by turn
 }
@@ -61,11 +61,11 @@ func (c *Catalog) write(ctx context.Context, work func(*Tx) error) error {
 }
 
 func (c *Catalog) writeInBatch(ctx context.Context, work func(*Tx) error) (_ *batch, err error) {
-	w := &c.writes
-	w.waiting.Add(1)
+	w := &c.Writes
+	w.Waiting.Add(1)
 	w.turn.Lock()
 	defer w.turn.Unlock()
-	w.waiting.Add(-1)
+	w.Waiting.Add(-1)
 
 	if w.open == nil {
 		if err := ctx.Err(); err != nil { // in an outage, each that has given up would hold up the rest
@@ -83,7 +83,7 @@ func (c *Catalog) writeInBatch(ctx context.Context, work func(*Tx) error) (_ *ba
 	}
 	b := w.open
 	defer func() { // also after a panic, or the others would wait for ever
-		if b.size++; b.err != nil || b.size == maxBatch || w.waiting.Load() == 0 {
+		if b.size++; b.err != nil || b.size == maxBatch || w.Waiting.Load() == 0 {
 			w.open = nil
 			c.finish(b)
 		}
@@ -92,7 +92,7 @@ func (c *Catalog) writeInBatch(ctx context.Context, work func(*Tx) error) (_ *ba
 }
 
 func (b *batch) add(ctx context.Context, t *Tx, work func(*Tx) error) error {
-	if b.err = b.exec("SAVEPOINT work"); b.err != nil {
+	if b.err = b.Exec("SAVEPOINT work"); b.err != nil {
 		return b.err
 	}
 	b.err = errors.New("a write of the same batch panicked") // unless it returns
@@ -103,19 +103,19 @@ func (b *batch) add(ctx context.Context, t *Tx, work func(*Tx) error) error {
 	}
 	if b.err = nil; err != nil {
 		// This fails where the database has rolled everything back, as on a full disk.
-		if undo := b.exec("ROLLBACK TO work"); undo != nil {
+		if undo := b.Exec("ROLLBACK TO work"); undo != nil {
 			b.err = fmt.Errorf("%w: %w, after: %v", ErrUnavailable, undo, err) //nolint:errorlint // err is one write's, and the others must not take it for theirs
 			return err
 		}
 	}
-	b.enqueued = b.enqueued || err == nil && t.enqueued
-	b.err = b.exec("RELEASE work")
+	b.enqueued = b.enqueued || err == nil && t.Enqueued
+	b.err = b.Exec("RELEASE work")
 	return err
 }
 
 func (c *Catalog) finish(b *batch) {
 	if b.err == nil {
-		b.err = b.exec("COMMIT")
+		b.err = b.Exec("COMMIT")
 	}
 	if b.outage {
 		b.discard() // it may lead to a server that a failover has left read-only
@@ -124,6 +124,6 @@ func (c *Catalog) finish(b *batch) {
 	}
 	close(b.done)
 	if b.err == nil && b.enqueued {
-		c.enqueued.ring()
+		c.enqueued.notify()
 	}
 }

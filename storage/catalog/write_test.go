@@ -1,4 +1,4 @@
-package catalog
+package catalog_test
 
 import (
 	"errors"
@@ -7,13 +7,17 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
+	"fieldgate/storage/catalog/workspacedb"
 )
 
 // inOneBatch runs the works as writes that all queue up behind the first.
-func inOneBatch(t *testing.T, c *Catalog, works ...func(*Tx) error) []error {
+func inOneBatch(t *testing.T, c *catalog.Catalog, works ...func(*catalog.Tx) error) []error {
 	errs := make([]error, len(works))
 	var group sync.WaitGroup
-	err := c.Write(t.Context(), func(*Tx) error {
+	err := c.Write(t.Context(), func(*catalog.Tx) error {
 		for i, work := range works {
 			group.Go(func() {
 				defer func() {
@@ -23,7 +27,7 @@ func inOneBatch(t *testing.T, c *Catalog, works ...func(*Tx) error) []error {
 				}()
 				errs[i] = c.Write(t.Context(), work)
 			})
-			for int(c.writes.waiting.Load()) <= i {
+			for int(c.Writes.Waiting.Load()) <= i {
 				runtime.Gosched()
 			}
 		}
@@ -33,9 +37,9 @@ func inOneBatch(t *testing.T, c *Catalog, works ...func(*Tx) error) []error {
 	return append(errs, err)
 }
 
-func addingWorkspace(name string, then func() error) func(*Tx) error {
-	return func(tx *Tx) error {
-		if _, err := tx.AddWorkspace(name, name); err != nil {
+func addingWorkspace(name string, then func() error) func(*catalog.Tx) error {
+	return func(tx *catalog.Tx) error {
+		if _, err := workspacedb.AddWorkspace(tx, name, name); err != nil {
 			return err
 		}
 		return then()
@@ -46,7 +50,7 @@ func TestWritesThatShareASyncAreKeptExactlyIfTheySucceeded(t *testing.T) {
 	succeed, fail := func() error { return nil }, func() error { return errors.New("refused") }
 	for name, middle := range map[string]func() error{"one fails": fail, "one panics": func() error { panic("bug") }} {
 		t.Run(name, func(t *testing.T) {
-			c, err := Open(t.Context(), newAddress(t), time.Now)
+			c, err := catalog.Open(t.Context(), newAddress(t), time.Now)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -56,8 +60,8 @@ func TestWritesThatShareASyncAreKeptExactlyIfTheySucceeded(t *testing.T) {
 				t.Errorf("the writes returned %v", errs)
 			}
 			for i, failure := range errs[:3] {
-				err := c.Read(t.Context(), func(tx *Tx) error {
-					_, err := tx.WorkspaceByName(fmt.Sprint(i))
+				err := c.Read(t.Context(), func(tx *catalog.Tx) error {
+					_, err := workspacedb.WorkspaceByName(tx, fmt.Sprint(i))
 					return err
 				})
 				if (err == nil) != (failure == nil) {
@@ -72,12 +76,14 @@ func TestWritesThatShareASyncAreKeptExactlyIfTheySucceeded(t *testing.T) {
 }
 
 func TestFilesAfterTakesEachPathsLastChange(t *testing.T) {
-	file := func(path string, kind ChangeKind, v Version) File { return File{Path: path, Kind: kind, Version: v} }
-	before := []File{file("b", Added, 1), file("d", Added, 1), file("f", Added, 1)}
-	got := FilesAfter(before, []File{
-		file("d", Removed, 2), file("g", Added, 2), file("a", Added, 2), file("f", Removed, 3), file("d", Added, 3), file("g", Removed, 4),
+	file := func(path string, kind versiondb.ChangeKind, v catalog.Version) versiondb.File {
+		return versiondb.File{Path: path, Kind: kind, Version: v}
+	}
+	before := []versiondb.File{file("b", versiondb.Added, 1), file("d", versiondb.Added, 1), file("f", versiondb.Added, 1)}
+	got := versiondb.FilesAfter(before, []versiondb.File{
+		file("d", versiondb.Removed, 2), file("g", versiondb.Added, 2), file("a", versiondb.Added, 2), file("f", versiondb.Removed, 3), file("d", versiondb.Added, 3), file("g", versiondb.Removed, 4),
 	})
-	want := []File{file("a", Added, 2), file("b", Added, 1), file("d", Added, 3)}
+	want := []versiondb.File{file("a", versiondb.Added, 2), file("b", versiondb.Added, 1), file("d", versiondb.Added, 3)}
 	if fmt.Sprint(got) != fmt.Sprint(want) || before[1].Version != 1 {
 		t.Errorf("got %v, want %v; before is now %v", got, want, before)
 	}

@@ -1,0 +1,101 @@
+package auditdb
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"fieldgate/storage/catalog"
+)
+
+// AuditEntry is one change of access. Its names are as they were at the time.
+type AuditEntry struct {
+	ID          int64
+	Created     time.Time
+	WorkspaceID catalog.WorkspaceID // 0 for the server as a whole
+	Workspace   string
+	ProjectID   catalog.ProjectID
+	Project     string
+	Who         string
+	What        string
+	Whom        string
+	From, To    string
+}
+
+// AddAuditEntry stores an entry, with a new id, the time and its workspace's name.
+func AddAuditEntry(tx *catalog.Tx, e AuditEntry) error {
+	id, err := tx.NextID("audit")
+	if err != nil {
+		return err
+	}
+	return tx.Exec(`
+		INSERT INTO audit (id, created_at, workspace_id, workspace, project_id, project, who, what, whom, old_value, new_value)
+		VALUES (?, ?, ?, COALESCE((SELECT name FROM workspaces WHERE id = ?), ''), ?, ?, ?, ?, ?, ?, ?)`,
+		id, tx.Now, e.WorkspaceID, e.WorkspaceID, e.ProjectID, e.Project, e.Who, e.What, e.Whom, e.From, e.To)
+}
+
+// AuditLog names a workspace's log or, for 0, the server's, which inherits those of deleted workspaces.
+type AuditLog struct {
+	Workspace catalog.WorkspaceID
+	Without   []string // entries with such a What are neither listed nor counted
+}
+
+// AuditFilter selects entries of one log. What is zero selects all.
+type AuditFilter struct {
+	Person  string // the name or address of who acted or was acted on
+	Project catalog.ProjectID
+	Before  int64 // an entry's id, so that a long read is not moved by new entries
+}
+
+func (l AuditLog) from() (from string, args []any) {
+	from, args = ` FROM audit WHERE workspace_id = ?`, []any{l.Workspace}
+	if l.Workspace == 0 {
+		from, args = ` FROM audit WHERE workspace_id NOT IN (SELECT id FROM workspaces)`, nil
+	}
+	for _, what := range l.Without {
+		from, args = from+` AND what <> ?`, append(args, what)
+	}
+	return from, args
+}
+
+// AuditEntries returns one page of a log, newest first, and the count over all pages.
+func AuditEntries(tx *catalog.Tx, log AuditLog, f AuditFilter, page catalog.Page) ([]AuditEntry, int, error) {
+	from, args := log.from()
+	if f.Person != "" {
+		names, err := namesOf(tx, log, f.Person)
+		if err != nil {
+			return nil, 0, err
+		}
+		list := "(?" + strings.Repeat(", ?", len(names)-1) + ")"
+		from, args = from+` AND (who IN `+list+` OR whom IN `+list+`)`, slices.Concat(args, names, names)
+	}
+	if f.Project != "" {
+		from, args = from+` AND project_id = ?`, append(args, f.Project)
+	}
+	if f.Before != 0 {
+		from, args = from+` AND id < ?`, append(args, f.Before)
+	}
+	count, err := catalog.One(tx, catalog.Value[int], `SELECT count(*)`+from, args...)
+	if err != nil {
+		return nil, 0, err
+	}
+	entries, err := catalog.All(tx, func(e *AuditEntry) []any {
+		return []any{&e.ID, &e.Created, &e.WorkspaceID, &e.Workspace, &e.ProjectID, &e.Project, &e.Who, &e.What, &e.Whom, &e.From, &e.To}
+	}, `SELECT id, created_at, workspace_id, workspace, project_id, project, who, what, whom, old_value, new_value`+from+
+		` ORDER BY id DESC LIMIT ? OFFSET ?`, append(args, page.Size, page.Offset())...)
+	return entries, count, err
+}
+
+// AuditedProject is a project under its present name or, if it is gone, the last one in a log.
+type AuditedProject struct {
+	ID   catalog.ProjectID
+	Name string
+}
+
+// AuditedProjects lists the projects in a log, also those that are gone.
+func AuditedProjects(tx *catalog.Tx, log AuditLog) ([]AuditedProject, error) {
+	from, args := log.from()
+	return catalog.All(tx, func(p *AuditedProject) []any { return []any{&p.ID, &p.Name} }, `
+		SELECT project_id, COALESCE((SELECT name FROM projects WHERE id = project_id AND workspace_id = audit.workspace_id), project) AS name
+		FROM audit WHERE id IN (SELECT max(id)`+from+` AND project_id <> '' GROUP BY project_id) ORDER BY name`, args...)
+}

@@ -1,0 +1,123 @@
+package contentdb
+
+import (
+	"github.com/google/uuid"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/content"
+)
+
+// ContentID is a lower-case UUID.
+type ContentID string
+
+// Content is the bytes of one version of one file, or of one changeset. They never change.
+type Content struct {
+	ID       ContentID
+	Size     int64
+	Checksum string // SHA-1, in hex
+}
+
+// NewContent names bytes that are not in the catalog yet.
+func NewContent(size int64, checksum string) Content {
+	// Ids that rise with time keep new rows together in the indexes.
+	return Content{ID: ContentID(uuid.Must(uuid.NewV7()).String()), Size: size, Checksum: checksum}
+}
+
+// Recipe says how a content is stored: as whole blobs, or as a parent and one patch.
+type Recipe struct {
+	Content
+	Parent     ContentID
+	Generation int64 // diffs since the last whole upload
+	Blobs      []content.Blob
+}
+
+// AddBlob records a blob that is about to be written.
+func AddBlob(tx *catalog.Tx, b content.Blob) error {
+	return tx.Exec(`INSERT INTO blobs (id, size, sha1, sums, created_at) VALUES (?, ?, ?, ?, ?)`,
+		b.ID, b.Size, b.SHA1, b.Sums, tx.Now)
+}
+
+// AddContent records a content whose blobs are durable.
+func AddContent(tx *catalog.Tx, r Recipe) error {
+	err := tx.Exec(`INSERT INTO contents (id, size, checksum, parent_id, generation) VALUES (?, ?, ?, ?, ?)`,
+		r.ID, r.Size, r.Checksum, catalog.OrNull(r.Parent), r.Generation)
+	if err != nil {
+		return err
+	}
+	for i, b := range r.Blobs {
+		if err := tx.Exec(`INSERT INTO content_blobs (content_id, position, blob_id) VALUES (?, ?, ?)`, r.ID, i, b.ID); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Reparent stores the same bytes another way: as one patch over an earlier ancestor.
+// The patches that it replaces are held for those who are still reading them.
+func Reparent(tx *catalog.Tx, id, ancestor ContentID, patch content.Blob) error {
+	err := tx.Exec(`
+		WITH RECURSIVE spanned AS (
+			SELECT id, parent_id FROM contents WHERE id = ?
+			UNION ALL
+			SELECT c.id, c.parent_id FROM spanned JOIN contents c ON c.id = spanned.parent_id WHERE c.id <> ?)
+		INSERT INTO folded_patches (blob_id, expires_at)
+		SELECT cb.blob_id, CAST(? AS BIGINT) FROM spanned CROSS JOIN content_blobs cb WHERE cb.content_id = spanned.id
+		ON CONFLICT (blob_id) DO UPDATE SET expires_at = excluded.expires_at`, id, ancestor, tx.Now)
+	if err != nil {
+		return err
+	}
+	if err := tx.Exec(`UPDATE contents SET parent_id = ? WHERE id = ?`, ancestor, id); err != nil {
+		return err
+	}
+	return tx.Exec(`UPDATE content_blobs SET blob_id = ? WHERE content_id = ?`, patch.ID, id)
+}
+
+// Link is one blob in the chain of a content, with the ancestor that it belongs to.
+type Link struct {
+	Content    ContentID
+	Generation int64 // 0 for the blobs of the base
+	Blob       content.Blob
+}
+
+// Chain is every blob that a content needs: the base's in order, then the patches, oldest first.
+type Chain struct {
+	Content
+	Links []Link
+}
+
+// GetChain returns how a content is stored just now. Folding may change that, never the bytes.
+func GetChain(tx *catalog.Tx, c Content) (Chain, error) {
+	// CROSS JOIN makes SQLite start from the chain. Left to choose, it reads every blob of the installation.
+	links, err := catalog.All(tx, func(l *Link) []any {
+		return []any{&l.Content, &l.Generation, &l.Blob.ID, &l.Blob.Size, &l.Blob.SHA1, &l.Blob.Sums}
+	}, `
+		WITH RECURSIVE chain AS (
+			SELECT id, parent_id, generation FROM contents WHERE id = ?
+			UNION ALL
+			SELECT c.id, c.parent_id, c.generation FROM chain JOIN contents c ON c.id = chain.parent_id)
+		SELECT chain.id, chain.generation, b.id, b.size, b.sha1, b.sums
+		FROM chain CROSS JOIN content_blobs cb JOIN blobs b ON b.id = cb.blob_id WHERE cb.content_id = chain.id
+		ORDER BY chain.generation, cb.position`, c.ID)
+	return Chain{Content: c, Links: links}, err
+}
+
+// Generation counts the diffs that led to the content since its last whole upload.
+func (c Chain) Generation() int64 {
+	if len(c.Links) == 0 {
+		return 0
+	}
+	return c.Links[len(c.Links)-1].Generation
+}
+
+// Layout returns what a content.Store needs to read the bytes.
+func (c Chain) Layout() content.Layout {
+	layout := content.Layout{Size: c.Size}
+	for _, link := range c.Links {
+		if link.Generation == 0 {
+			layout.Base = append(layout.Base, link.Blob)
+		} else {
+			layout.Patches = append(layout.Patches, link.Blob)
+		}
+	}
+	return layout
+}

@@ -1,0 +1,162 @@
+package decisiondb
+
+import (
+	"time"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
+)
+
+// Outcome is what became of a push.
+type Outcome string
+
+// The outcomes. The first three made the version after the decision's base.
+const (
+	Admitted Outcome = "admitted"
+	Warned   Outcome = "warned"   // admitted, against a rule in mode warn
+	Released Outcome = "released" // admitted by an owner's release
+	Refused  Outcome = "refused"
+	Invalid  Outcome = "invalid" // nobody may push it
+)
+
+// MadeVersion reports whether the push went through.
+func (o Outcome) MadeVersion() bool { return o != Refused && o != Invalid }
+
+// Answer is what an owner has done about a push that did not go through.
+type Answer string
+
+// The answers.
+const (
+	Unanswered      Answer = ""
+	AnswerReleased  Answer = "released"
+	AnswerSetAside  Answer = "set-aside"
+	AnswerDismissed Answer = "dismissed"
+	AnswerUsed      Answer = "used"      // its release for one push has been spent
+	AnswerWithdrawn Answer = "withdrawn" // its release was taken back
+
+	AnswerSuperseded Answer = "superseded" // a later push has made it, and its upload, out of date
+)
+
+// Decision is the verdict on one push, or on several tries at the same refused one.
+type Decision struct {
+	ID        catalog.DecisionID
+	Project   catalog.ProjectID
+	UserID    catalog.UserID
+	User      string
+	Role      string // the pusher's effective permission then
+	UserAgent string
+	DeviceID  string            // "" from a client that sends none
+	Session   catalog.SessionID // of the latest try; "" where that is not recorded
+	Base      catalog.Version
+	Outcome   Outcome
+	Revision  string // of the rules in force
+	Findings  string // a review.Findings as JSON
+	Uploaded  bool   // it was judged with its bytes, not from its declaration alone
+	Tries     int64
+	Answer    Answer
+	KeptUntil time.Time // zero if its upload has gone; it counts only once there is an answer
+	NoRoom    bool      // some of the latest upload did not fit under the project's cap
+	Created   time.Time
+	Updated   time.Time // the latest try
+
+	NoDevice     bool               // it came from a form or a restore, so no copy of the project holds it back
+	SupersededBy catalog.DecisionID // of a later push. Without an answer, the upload is still kept
+}
+
+func (d *Decision) fields() []any {
+	return []any{&d.ID, &d.Project, &d.UserID, &d.User, &d.Role, &d.UserAgent, &d.Base, &d.Outcome, &d.Revision,
+		&d.Findings, &d.Uploaded, &d.Tries, &d.Answer, &d.KeptUntil, &d.Created, &d.Updated,
+		&d.DeviceID, &d.Session, &d.NoRoom, &d.NoDevice, &d.SupersededBy}
+}
+
+const (
+	decisionColumns = `d.id, d.project_id, d.user_id, u.name, d.role, d.user_agent, d.base, d.outcome, d.revision,
+		d.findings, d.uploaded, d.tries, d.answer, d.kept_until, d.created_at, d.updated_at,
+		d.device_id, d.session_id, d.no_room, d.no_device, d.superseded_by`
+	selectDecisions = `SELECT ` + decisionColumns + ` FROM decisions d JOIN users u ON u.id = d.user_id`
+	selectRefusals  = selectDecisions + ` WHERE d.project_id = ? AND d.user_id = ? AND d.outcome IN ('refused', 'invalid')`
+)
+
+// AddDecision logs a verdict that names those rules, or returns ErrTaken if its id is in use.
+// A refusal has a cause, which is a SHA-256 in hex that its repeats share, and a waiver.
+func AddDecision(tx *catalog.Tx, d Decision, rules []string, cause string, waiver []byte) error {
+	var foldKey string
+	if cause != "" {
+		foldKey = cause + string(d.ID) // several devices can have the same cause
+	}
+	err := tx.ExecOr(catalog.ErrTaken, `
+		INSERT INTO decisions (id, project_id, user_id, role, user_agent, base, outcome, revision, findings, uploaded,
+			fold_key, tries, answer, kept_bytes, created_at, updated_at, waiver, device_id, session_id, no_room, no_device)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1, ?, 0, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO NOTHING`,
+		d.ID, d.Project, d.UserID, d.Role, d.UserAgent, d.Base, d.Outcome, d.Revision, d.Findings, d.Uploaded,
+		catalog.OrNull(foldKey), d.Answer, tx.Now, tx.Now, waiver, d.DeviceID, d.Session, d.NoRoom, d.NoDevice)
+	if err != nil {
+		return err
+	}
+	return nameRules(tx, d.ID, rules)
+}
+
+func nameRules(tx *catalog.Tx, id catalog.DecisionID, rules []string) error {
+	for _, rule := range rules {
+		if err := tx.Exec(`INSERT INTO decision_rules (decision_id, rule) VALUES (?, ?) ON CONFLICT DO NOTHING`, id, rule); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// GetDecision returns one of a project's decisions.
+func GetDecision(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionID) (Decision, error) {
+	return catalog.One(tx, (*Decision).fields, selectDecisions+` WHERE d.project_id = ? AND d.id = ?`, project, id)
+}
+
+// OpenRefusals returns a user's unanswered or dismissed decisions with that cause, newest first.
+func OpenRefusals(tx *catalog.Tx, project catalog.ProjectID, user catalog.UserID, cause string) ([]Decision, error) {
+	return catalog.All(tx, (*Decision).fields, selectRefusals+` AND substr(d.fold_key, 1, 64) = ? ORDER BY d.created_at DESC, d.id`,
+		project, user, cause)
+}
+
+// CountOpenRefusals returns how many of a user's pushes were first turned away after that time, and have no answer.
+// One that is superseded counts for as long as the latest one does.
+func CountOpenRefusals(tx *catalog.Tx, project catalog.ProjectID, user catalog.UserID, since time.Time) (int, error) {
+	return catalog.One(tx, catalog.Value[int], `
+		SELECT count(*) FROM decisions d LEFT JOIN decisions later ON later.id = d.superseded_by
+		WHERE d.project_id = ? AND d.user_id = ? AND d.created_at > ? AND d.outcome IN ('refused', 'invalid')
+			AND COALESCE(later.answer, d.answer) = '' AND COALESCE(later.outcome, d.outcome) IN ('refused', 'invalid')`,
+		project, user, since)
+}
+
+// CountTry notes that a refused push has come again, from where, and whether there was room for it. So it is not out of date.
+func CountTry(tx *catalog.Tx, d Decision) error {
+	return tx.Exec(`
+		UPDATE decisions SET tries = tries + 1, updated_at = ?, user_agent = ?, device_id = ?, session_id = ?, no_room = ?,
+			superseded_by = ''
+		WHERE id = ?`, tx.Now, d.UserAgent, d.DeviceID, d.Session, d.NoRoom, d.ID)
+}
+
+// RestateDecision makes a decision describe a later try of the same refusal.
+func RestateDecision(tx *catalog.Tx, d Decision, rules []string) error {
+	if err := tx.Exec(`DELETE FROM decision_rules WHERE decision_id = ?`, d.ID); err != nil {
+		return err
+	}
+	if err := nameRules(tx, d.ID, rules); err != nil {
+		return err
+	}
+	return tx.Exec(`UPDATE decisions SET role = ?, base = ?, revision = ?, findings = ?, uploaded = ? WHERE id = ?`,
+		d.Role, d.Base, d.Revision, d.Findings, d.Uploaded, d.ID)
+}
+
+// AnswerDecision closes a refusal: the same again is a new one.
+func AnswerDecision(tx *catalog.Tx, id catalog.DecisionID, answer Answer) error {
+	return tx.Exec(`UPDATE decisions SET answer = ?, fold_key = NULL WHERE id = ?`, answer, id)
+}
+
+// ChangeAnswer replaces that answer to a refusal, or returns ErrNotFound. The refusal stays open.
+func ChangeAnswer(tx *catalog.Tx, id catalog.DecisionID, from, to Answer) error {
+	return tx.ExecOr(catalog.ErrNotFound, `UPDATE decisions SET answer = ? WHERE id = ? AND answer = ? AND fold_key IS NOT NULL`, to, id, from)
+}
+
+// Removals returns a project's removals of files up to a version, newest first.
+func Removals(tx *catalog.Tx, project catalog.ProjectID, at catalog.Version) ([]versiondb.File, error) {
+	return catalog.All(tx, (*versiondb.File).Fields, versiondb.SelectFiles+` AND f.kind = 'removed' AND f.version <= ? ORDER BY f.version DESC`, project, at)
+}

@@ -1,0 +1,55 @@
+package maintenancedb
+
+import (
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+)
+
+// HoldingKind says what a content is kept as: "file", "diff", "merged diff",
+// "refused upload" or "invoice".
+type HoldingKind string
+
+// Holding is one use of a content that somebody can download.
+type Holding struct {
+	Kind        HoldingKind
+	Path        string          // of an invoice, its workspace and number
+	First, Last catalog.Version // both included; 0 for a refusal or an invoice
+	Decision    catalog.DecisionID
+	Content     contentdb.Content
+}
+
+func (h *Holding) fields() []any {
+	return []any{&h.Kind, &h.Path, &h.First, &h.Last, &h.Decision, &h.Content.ID, &h.Content.Size, &h.Content.Checksum}
+}
+
+// EveryProject returns all projects, those in the bin too, by name.
+func EveryProject(tx *catalog.Tx) ([]projectdb.ProjectView, error) {
+	return catalog.All(tx, (*projectdb.ProjectView).Fields, projectdb.SelectProjectViews+` ORDER BY w.name_key, p.name_key`, 0, 0)
+}
+
+// Holdings returns all that a project keeps, by kind, path and version.
+func Holdings(tx *catalog.Tx, project catalog.ProjectID) ([]Holding, error) {
+	return catalog.All(tx, (*Holding).fields, `
+		SELECT 'file', f.path, f.version, COALESCE(f.until - 1, p.version), '', c.id, c.size, c.checksum
+		FROM projects p JOIN changes f ON f.project_id = p.id JOIN contents c ON c.id = f.content_id
+		WHERE p.id = ? AND f.kind <> 'removed'
+		UNION ALL
+		SELECT 'diff', f.path, f.version, f.version, '', c.id, c.size, c.checksum
+		FROM changes f JOIN contents c ON c.id = f.diff_id WHERE f.project_id = ?
+		UNION ALL
+		SELECT 'merged diff', m.path, m.first_version, m.last_version, '', c.id, c.size, c.checksum
+		FROM merged_diffs m JOIN contents c ON c.id = m.diff_id WHERE m.project_id = ?
+		UNION ALL
+		SELECT 'refused upload', f.path, 0, 0, d.id, c.id, c.size, c.checksum
+		FROM decisions d JOIN decision_files f ON f.decision_id = d.id JOIN contents c ON c.id IN (f.content_id, f.diff_id)
+		WHERE d.project_id = ? AND d.kept_until IS NOT NULL
+		ORDER BY 1, 2, 3, 5`, project, project, project, project)
+}
+
+// InvoiceHoldings returns the files of all invoices.
+func InvoiceHoldings(tx *catalog.Tx) ([]Holding, error) {
+	return catalog.All(tx, (*Holding).fields, `
+		SELECT 'invoice', w.name || '/' || i.number, 0, 0, '', c.id, c.size, c.checksum
+		FROM invoices i JOIN workspaces w ON w.id = i.workspace_id JOIN contents c ON c.id = i.content_id ORDER BY i.id`)
+}

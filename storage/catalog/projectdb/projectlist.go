@@ -1,0 +1,103 @@
+package projectdb
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+
+	"fieldgate/storage/catalog"
+)
+
+// ProjectFilter narrows and orders a list of projects. Names are given as keys.
+type ProjectFilter struct {
+	Workspace     string // the whole name
+	WorkspacePart string
+	NamePart      string
+	OnlyPublic    bool
+	OnlyOwn       bool // leave out what the viewer reads only because it is public
+	OnlyManaged   bool // by the viewer
+	CreatedBy     catalog.UserID
+	SharedWith    catalog.UserID // reachable by this user, who did not create it
+	Order         []ProjectOrder
+}
+
+// ProjectOrder is one sort key.
+type ProjectOrder struct {
+	By         ProjectColumn
+	Descending bool
+}
+
+// ProjectColumn is something that projects can be sorted by.
+type ProjectColumn int
+
+// The columns of a ProjectOrder.
+const (
+	ByWorkspace ProjectColumn = iota
+	ByName
+	ByCreated
+	ByUpdated
+	BySize
+	ByCreator
+)
+
+var projectColumns = map[ProjectColumn]string{
+	ByWorkspace: "w.name_key",
+	ByName:      "p.name_key",
+	ByCreated:   "p.created_at",
+	ByUpdated:   "p.updated_at",
+	BySize:      "p.size",
+	ByCreator:   "(SELECT name_key FROM users WHERE id = p.creator_id)",
+}
+
+// Projects returns one page of the projects that the viewer can read, and the count over all pages.
+func Projects(tx *catalog.Tx, viewer catalog.UserID, f ProjectFilter, page catalog.Page) ([]ProjectView, int, error) {
+	where := ` WHERE p.deleted_at IS NULL AND (p.public OR m.role <> 'guest' OR g.role IS NOT NULL)`
+	args := []any{viewer, viewer}
+	narrow := func(wanted bool, condition string, values ...any) {
+		if wanted {
+			where, args = where+" AND "+condition, append(args, values...)
+		}
+	}
+	narrow(f.Workspace != "", `w.name_key = ?`, f.Workspace)
+	narrow(f.WorkspacePart != "", `w.name_key LIKE ? ESCAPE '\'`, catalog.Containing(f.WorkspacePart))
+	narrow(f.NamePart != "", `p.name_key LIKE ? ESCAPE '\'`, catalog.Containing(f.NamePart))
+	narrow(f.OnlyPublic, `p.public`)
+	narrow(f.OnlyOwn, `(m.role <> 'guest' OR g.role IS NOT NULL)`)
+	narrow(f.OnlyManaged, `(m.role IN ('admin', 'owner') OR g.role = 'owner')`)
+	narrow(f.CreatedBy != 0, `p.creator_id = ?`, f.CreatedBy)
+	narrow(f.SharedWith != 0, `p.creator_id <> ? AND (
+		p.id IN (SELECT project_id FROM grants WHERE user_id = ?) OR
+		p.workspace_id IN (SELECT workspace_id FROM members WHERE user_id = ? AND role <> 'guest'))`,
+		f.SharedWith, f.SharedWith, f.SharedWith)
+
+	count, err := countForMember(tx, viewer, f)
+	if errors.Is(err, catalog.ErrNotFound) {
+		count, err = catalog.One(tx, catalog.Value[int], `SELECT count(*)`+fromProjectViews+where, args...)
+	}
+	if err != nil {
+		return nil, 0, err
+	}
+	projects, err := catalog.All(tx, (*ProjectView).Fields, SelectProjectViews+where+orderBy(f.Order)+` LIMIT ? OFFSET ?`,
+		append(args, page.Size, page.Offset())...)
+	return projects, count, err
+}
+
+// countForMember returns a workspace's running total if the viewer lists all of it, and else ErrNotFound.
+func countForMember(tx *catalog.Tx, viewer catalog.UserID, f ProjectFilter) (int, error) {
+	if !reflect.DeepEqual(f, ProjectFilter{Workspace: f.Workspace, OnlyOwn: f.OnlyOwn, Order: f.Order}) {
+		return 0, catalog.ErrNotFound
+	}
+	return catalog.One(tx, catalog.Value[int], `
+		SELECT w.used_projects FROM workspaces w JOIN members m ON m.workspace_id = w.id
+		WHERE w.name_key = ? AND m.user_id = ? AND m.role <> 'guest'`, f.Workspace, viewer)
+}
+
+// orderBy ends with the full name, so that pages never overlap.
+func orderBy(order []ProjectOrder) string {
+	var clause strings.Builder
+	for _, o := range order {
+		fmt.Fprintf(&clause, "%s %s, ", projectColumns[o.By], catalog.Direction(o.Descending))
+	}
+	return " ORDER BY " + clause.String() + "w.name_key, p.name_key"
+}

@@ -1,8 +1,0 @@
-package catalog
-
-// SetAsideReports returns what inspection found at a path in each of a project's refusals that were set aside.
-func (t *Tx) SetAsideReports(project ProjectID, path string) ([]string, error) {
-	return all(t, func(report *string) []any { return []any{report} }, `
-		SELECT f.report FROM decisions d JOIN decision_files f ON f.decision_id = d.id
-		WHERE d.project_id = ? AND d.answer = ? AND f.path = ? AND f.report <> ''`, project, AnswerSetAside, path)
-}

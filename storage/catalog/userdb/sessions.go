@@ -1,0 +1,62 @@
+package userdb
+
+import (
+	"time"
+
+	"fieldgate/storage/catalog"
+)
+
+// Session is a sign-in.
+type Session struct {
+	ID        catalog.SessionID
+	UserAgent string
+	Address   string
+	Created   time.Time
+	Expires   time.Time
+}
+
+const sessionID = `substr(token_hash, 1, 16)`
+
+// AddSession records a sign-in, and forgets the user's expired ones.
+func AddSession(tx *catalog.Tx, tokenHash string, user catalog.UserID, userAgent, address string, expires time.Time) error {
+	if err := tx.Exec(`DELETE FROM sessions WHERE user_id = ? AND expires_at <= ?`, user, tx.Now); err != nil {
+		return err
+	}
+	return tx.Exec(`INSERT INTO sessions (token_hash, user_id, user_agent, address, created_at, expires_at) VALUES (?, ?, ?, ?, ?, ?)`,
+		tokenHash, user, userAgent, address, tx.Now, expires)
+}
+
+// SessionUser is a user in one of their sessions.
+type SessionUser struct {
+	User
+	Session catalog.SessionID
+}
+
+// GetSessionUser returns the user of a session that has not expired.
+func GetSessionUser(tx *catalog.Tx, tokenHash string) (SessionUser, error) {
+	return catalog.One(tx, func(u *SessionUser) []any { return append(u.Fields(), &u.Session) }, `
+		SELECT `+UserColumns+`, `+sessionID+` FROM sessions s JOIN users u ON u.id = s.user_id
+		WHERE s.token_hash = ? AND s.expires_at > ?`, tokenHash, tx.Now)
+}
+
+// Sessions returns a user's sessions that have not expired, newest first.
+func Sessions(tx *catalog.Tx, user catalog.UserID) ([]Session, error) {
+	return catalog.All(tx, func(s *Session) []any { return []any{&s.ID, &s.UserAgent, &s.Address, &s.Created, &s.Expires} }, `
+		SELECT `+sessionID+`, user_agent, address, created_at, expires_at FROM sessions
+		WHERE user_id = ? AND expires_at > ? ORDER BY created_at DESC`, user, tx.Now)
+}
+
+// SignedInFrom reports whether one of the user's last sessions, expired or not, began at that address.
+func SignedInFrom(tx *catalog.Tx, user catalog.UserID, address string) (bool, error) {
+	return catalog.One(tx, catalog.Value[bool], `SELECT EXISTS (SELECT 1 FROM sessions WHERE user_id = ? AND address = ?)`, user, address)
+}
+
+// DeleteSession ends one of a user's sessions, or returns ErrNotFound.
+func DeleteSession(tx *catalog.Tx, user catalog.UserID, id catalog.SessionID) error {
+	return tx.ExecRevokeOr(catalog.ErrNotFound, `DELETE FROM sessions WHERE user_id = ? AND `+sessionID+` = ?`, user, id)
+}
+
+// DeleteSessions ends all of a user's sessions but keep, which may be "".
+func DeleteSessions(tx *catalog.Tx, user catalog.UserID, keep catalog.SessionID) error {
+	return tx.ExecRevoke(`DELETE FROM sessions WHERE user_id = ? AND `+sessionID+` <> ?`, user, keep)
+}

@@ -1,0 +1,146 @@
+package userdb
+
+import (
+	"time"
+
+	"fieldgate/storage/catalog"
+)
+
+// User is an account.
+type User struct {
+	ID           catalog.UserID
+	Name         string
+	Email        string // may be empty
+	EmailProven  bool   // the address is known to be theirs
+	PasswordHash string // empty until they have chosen one: nothing matches it
+	Operator     bool
+	Disabled     bool
+	Created      time.Time
+}
+
+const (
+	UserColumns = `u.id, u.name, u.email, u.email_proven, u.password_hash, u.operator, u.disabled, u.created_at`
+	SelectUsers = `SELECT ` + UserColumns + ` FROM users u WHERE u.deleted_at IS NULL`
+)
+
+func (u *User) Fields() []any {
+	return []any{&u.ID, &u.Name, &u.Email, &u.EmailProven, &u.PasswordHash, &u.Operator, &u.Disabled, &u.Created}
+}
+
+// AddUser stores u under a new id, or returns ErrTaken if either key is in use.
+func AddUser(tx *catalog.Tx, u User, nameKey, emailKey string) (User, error) {
+	id, err := tx.NextID("users")
+	if err != nil {
+		return User{}, err
+	}
+	u.ID, u.Created = catalog.UserID(id), tx.Now
+	return u, tx.ExecOr(catalog.ErrTaken, `
+		INSERT INTO users (id, name, name_key, email, email_key, email_proven, password_hash, operator, created_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+		u.ID, u.Name, nameKey, u.Email, catalog.OrNull(emailKey), u.EmailProven, u.PasswordHash, u.Operator, u.Created)
+}
+
+// GetUser returns the user with that id. Like every lookup of users, it leaves out the deleted.
+func GetUser(tx *catalog.Tx, id catalog.UserID) (User, error) {
+	return catalog.One(tx, (*User).Fields, SelectUsers+` AND u.id = ?`, id)
+}
+
+// UserByLogin returns the user whose name or email address has that key.
+func UserByLogin(tx *catalog.Tx, key string) (User, error) {
+	return catalog.One(tx, (*User).Fields, SelectUsers+` AND (u.name_key = ? OR u.email_key = ?)`, key, key)
+}
+
+// HasUsers reports whether any account was ever made.
+func HasUsers(tx *catalog.Tx) (bool, error) {
+	return catalog.One(tx, catalog.Value[bool], `SELECT EXISTS (SELECT 1 FROM users)`)
+}
+
+// SetPassword replaces a user's password, and ends their password links and all their sessions but keep.
+func SetPassword(tx *catalog.Tx, id catalog.UserID, hash string, keep catalog.SessionID) error {
+	if err := tx.ExecRevoke(`UPDATE users SET password_hash = ? WHERE id = ?`, hash, id); err != nil {
+		return err
+	}
+	return shutOut(tx, id, keep)
+}
+
+func shutOut(tx *catalog.Tx, id catalog.UserID, keep catalog.SessionID) error {
+	if err := DeletePasswordLinks(tx, id); err != nil {
+		return err
+	}
+	return DeleteSessions(tx, id, keep)
+}
+
+// SetDisabled disables or enables a user. Disabling ends their sessions and password links.
+func SetDisabled(tx *catalog.Tx, id catalog.UserID, disabled bool) error {
+	if err := tx.ExecRevoke(`UPDATE users SET disabled = ? WHERE id = ?`, disabled, id); err != nil || !disabled {
+		return err
+	}
+	if err := tx.Exec(`DELETE FROM transfers WHERE requester_id = ?`, id); err != nil {
+		return err
+	}
+	return shutOut(tx, id, "")
+}
+
+// ReplaceAddress gives a user an address, which they hold under key unless that is empty, and ends their password links.
+func ReplaceAddress(tx *catalog.Tx, id catalog.UserID, email, key string, proven bool) error {
+	err := tx.ExecRevoke(`UPDATE users SET email = ?, email_key = ?, email_proven = ? WHERE id = ?`, email, catalog.OrNull(key), proven, id)
+	if err != nil {
+		return err
+	}
+	return DeletePasswordLinks(tx, id)
+}
+
+// SetOperator makes a user an operator, or no longer one.
+func SetOperator(tx *catalog.Tx, id catalog.UserID, operator bool) error {
+	return tx.ExecRevoke(`UPDATE users SET operator = ? WHERE id = ?`, operator, id)
+}
+
+// UsernameIssued reports whether a name with that key was ever given to an account.
+func UsernameIssued(tx *catalog.Tx, key string) (bool, error) {
+	return catalog.One(tx, catalog.Value[bool], `SELECT EXISTS (SELECT 1 FROM users WHERE name_key = ?)`, key)
+}
+
+// Users returns one page of the users whose name or address holds that part of a key, by name, and how many there are in all.
+func Users(tx *catalog.Tx, part string, page catalog.Page) ([]User, int, error) {
+	const matches = ` AND (? = '' OR replace(u.name_key, ?, '') <> u.name_key OR replace(u.email_key, ?, '') <> u.email_key)`
+	count, err := catalog.One(tx, catalog.Value[int], `SELECT count(*) FROM users u WHERE u.deleted_at IS NULL`+matches, part, part, part)
+	if err != nil {
+		return nil, 0, err
+	}
+	list, err := catalog.All(tx, (*User).Fields, SelectUsers+matches+` ORDER BY u.name_key LIMIT ? OFFSET ?`, part, part, part, page.Size, page.Offset())
+	return list, count, err
+}
+
+// CountOperators returns how many operators are not disabled.
+func CountOperators(tx *catalog.Tx) (int, error) {
+	return catalog.One(tx, catalog.Value[int], `SELECT count(*) FROM users WHERE operator AND NOT disabled`)
+}
+
+// DeleteUser leaves nothing of an account but its name, for the history that it wrote.
+func DeleteUser(tx *catalog.Tx, id catalog.UserID) error {
+	for _, query := range []string{
+		`DELETE FROM sessions WHERE user_id = ?`,
+		`DELETE FROM known_devices WHERE user_id = ?`,
+		`DELETE FROM password_links WHERE user_id = ?`,
+		`DELETE FROM grants WHERE user_id = ?`,
+		`DELETE FROM members WHERE user_id = ?`,
+		`DELETE FROM invitations WHERE ? IN (user_id, sender_id)`,
+	} {
+		if err := tx.Exec(query, id); err != nil {
+			return err
+		}
+	}
+	return tx.ExecRevoke(`
+		UPDATE users SET deleted_at = ?, email = '', email_key = NULL, email_proven = FALSE, password_hash = '', operator = FALSE
+		WHERE id = ?`, tx.Now, id)
+}
+
+// SetEmailProven notes that a user has shown their address to be theirs.
+func SetEmailProven(tx *catalog.Tx, user catalog.UserID) error {
+	return tx.Exec(`UPDATE users SET email_proven = TRUE WHERE id = ?`, user)
+}
+
+// ReleaseAddress takes from a user an address that they have not proven.
+func ReleaseAddress(tx *catalog.Tx, user catalog.UserID) error {
+	return tx.ExecRevoke(`UPDATE users SET email = '', email_key = NULL WHERE id = ? AND NOT email_proven`, user)
+}

@@ -1,0 +1,109 @@
+package versiondb
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+)
+
+// ChangeKind says what a version did to a file.
+type ChangeKind string
+
+// The kinds, spelled as clients read them.
+const (
+	Added   ChangeKind = "added"
+	Updated ChangeKind = "updated"
+	Removed ChangeKind = "removed"
+)
+
+// File is a file as one version left it.
+type File struct {
+	Path    string
+	Version catalog.Version
+	Kind    ChangeKind
+	Content contentdb.Content // of a removed file, its last
+	Diff    contentdb.Content // the changeset that leads here from the content before; zero if there is none
+	Changed time.Time
+
+	SetAsideFor catalog.UserID // if not 0, the change alters no data, and is there for this user to fetch the file whole
+}
+
+// HasDiff reports whether clients can reach this state of the file by a changeset.
+func (f File) HasDiff() bool { return f.Diff.ID != "" }
+
+// Change is a File with what inspection found in it.
+type Change struct {
+	File
+	Report     string // a diffcheck.Report as JSON; "" unless a database was updated
+	Duplicates string // as JSON, the features that an earlier push seems to have brought already; else ""
+}
+
+func (f *File) Fields() []any {
+	return []any{&f.Path, &f.Version, &f.Kind, &f.Changed, &f.SetAsideFor,
+		&f.Content.ID, &f.Content.Size, &f.Content.Checksum, &f.Diff.ID, &f.Diff.Size, &f.Diff.Checksum}
+}
+
+const (
+	fileColumns = `f.path, f.version, f.kind, f.created_at, COALESCE(f.set_aside_for, 0),
+		c.id, c.size, c.checksum, COALESCE(d.id, ''), COALESCE(d.size, 0), COALESCE(d.checksum, '')`
+	fromFiles = `
+		FROM changes f JOIN contents c ON c.id = f.content_id LEFT JOIN contents d ON d.id = f.diff_id
+		WHERE f.project_id = ?`
+	SelectFiles = `SELECT ` + fileColumns + fromFiles
+)
+
+// Files returns the files that a project has at a version, by path. The list may be shared: do not change it.
+func Files(tx *catalog.Tx, p projectdb.Project, at catalog.Version) ([]File, error) {
+	if at == p.Version {
+		return latestFiles(tx, p)
+	}
+	files, err := catalog.All(tx, (*File).Fields, SelectFiles+` AND f.version <= ? AND (f.until IS NULL OR f.until > ?)`, p.ID, at, at)
+	sortFiles(files)
+	return files, err
+}
+
+// sortFiles orders files by the bytes of their paths, which no database's collation promises.
+func sortFiles(files []File) { slices.SortStableFunc(files, comparePaths) }
+
+func comparePaths(a, b File) int { return strings.Compare(a.Path, b.Path) }
+
+// LastChange returns the latest change to a path up to that version. It may be a removal.
+func LastChange(tx *catalog.Tx, project catalog.ProjectID, path string, at catalog.Version) (File, error) {
+	return catalog.One(tx, (*File).Fields, SelectFiles+` AND f.path = ? AND f.version <= ? ORDER BY f.version DESC LIMIT 1`,
+		project, path, at)
+}
+
+// Changes returns what the versions from first to last, both included, did to files, oldest first.
+func Changes(tx *catalog.Tx, project catalog.ProjectID, first, last catalog.Version) ([]File, error) {
+	return catalog.All(tx, (*File).Fields, SelectFiles+` AND f.version BETWEEN ? AND ? ORDER BY f.version`, project, first, last)
+}
+
+// FileHistory returns the changes to a path since it was last added, oldest first.
+func FileHistory(tx *catalog.Tx, project catalog.ProjectID, path string) ([]File, error) {
+	return catalog.All(tx, (*File).Fields, SelectFiles+` AND f.path = ? AND f.version >= (
+			SELECT max(version) FROM changes WHERE project_id = ? AND path = ? AND kind = 'added')
+		ORDER BY f.version`, project, path, project, path)
+}
+
+func addChange(tx *catalog.Tx, project catalog.ProjectID, in Commit, c Change) error {
+	if c.Kind != Added {
+		err := tx.ExecOr(catalog.ErrNotFound, `UPDATE changes SET until = ? WHERE project_id = ? AND path = ? AND until IS NULL`,
+			in.Version, project, c.Path)
+		if err != nil {
+			return err
+		}
+	}
+	var until catalog.Version
+	if c.Kind == Removed {
+		until = in.Version
+	}
+	return tx.Exec(`
+		INSERT INTO changes (project_id, path, version, until, kind, content_id, diff_id, report, duplicates, created_at, set_aside_for)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		project, c.Path, in.Version, catalog.OrNull(until), c.Kind, c.Content.ID, catalog.OrNull(c.Diff.ID), c.Report, c.Duplicates, in.Created,
+		catalog.OrNull(c.SetAsideFor))
+}

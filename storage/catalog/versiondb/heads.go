@@ -1,0 +1,75 @@
+package versiondb
+
+import (
+	"slices"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/lru"
+)
+
+// maxReadyFiles bounds the file lists that are kept ready, over all projects: about 30 MB.
+const maxReadyFiles = 100_000
+
+// head is a project's files at one version. It is right in every process
+// for as long as the project is at that version with that stamp.
+type head struct {
+	version catalog.Version
+	stamp   string
+	files   []File
+}
+
+func newHeads() *lru.Cache[catalog.ProjectID, head] {
+	return lru.New[catalog.ProjectID](maxReadyFiles, func(h head) int64 { return int64(len(h.files)) + 1 }, nil)
+}
+
+// latestFiles brings the list that is kept ready up to date, at the cost of what has changed since.
+func latestFiles(tx *catalog.Tx, p projectdb.Project) (files []File, err error) {
+	heads := catalog.Cache(tx, newHeads)
+	known, ok := heads.Get(p.ID)
+	if ok && known.version == p.Version && known.stamp == p.Stamp {
+		return known.files, nil
+	}
+	behind := p.Version - known.version
+	catchesUp := ok && behind > 0 && int(behind) <= len(known.files)
+	if catchesUp {
+		catchesUp, err = catalog.One(tx, catalog.Value[bool], `SELECT EXISTS (SELECT 1 FROM versions WHERE project_id = ? AND version = ? AND stamp = ?)`,
+			p.ID, known.version, known.stamp)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case catchesUp:
+		files, err = Changes(tx, p.ID, known.version+1, p.Version)
+		files = FilesAfter(known.files, files)
+	default:
+		files, err = catalog.All(tx, (*File).Fields, SelectFiles+` AND f.until IS NULL ORDER BY f.path`, p.ID) // the order makes SQLite take the index of current files
+		sortFiles(files)
+	}
+	if err == nil && !tx.Writes { // what a write reads can still be undone
+		heads.Remove(p.ID)
+		heads.Keep(p.ID, head{p.Version, p.Stamp, files})
+	}
+	return files, err
+}
+
+// FilesAfter returns a new list of files, by path, with the changes applied, oldest first.
+func FilesAfter(before, changes []File) []File {
+	changes = slices.Clone(changes)
+	sortFiles(changes)
+	files := make([]File, 0, len(before)+len(changes))
+	for i, change := range changes {
+		if i+1 < len(changes) && changes[i+1].Path == change.Path {
+			continue
+		}
+		at, found := slices.BinarySearchFunc(before, change, comparePaths)
+		files, before = append(files, before[:at]...), before[at:]
+		if found {
+			before = before[1:]
+		}
+		if change.Kind != Removed {
+			files = append(files, change)
+		}
+	}
+	return append(files, before...)
+}

@@ -1,0 +1,96 @@
+package versiondb
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/workspacedb"
+)
+
+// ErrMoved means that a project is no longer at the version that a new one builds on.
+var ErrMoved = errors.New("the project has moved on")
+
+// Commit is the record of who made a version, and when.
+type Commit struct {
+	Version   catalog.Version
+	AuthorID  catalog.UserID
+	Author    string
+	UserAgent string
+	DeviceID  string
+	Size      int64  // of the project at this version
+	PushKey   string // tells a repeat of this push from another push
+	Created   time.Time
+	Origin    Origin
+
+	SetAsideFor string // the user whose refused work it sets aside, if any; read from its changes
+}
+
+func (c *Commit) fields() []any {
+	return []any{&c.Version, &c.AuthorID, &c.Author, &c.UserAgent, &c.DeviceID, &c.Size, &c.PushKey, &c.Created,
+		&c.Origin.Kind, &c.Origin.Version, &c.Origin.Path, &c.SetAsideFor}
+}
+
+const selectCommits = `
+	SELECT v.version, v.author_id, u.name, v.user_agent, v.device_id, v.size, v.push_key, v.created_at,
+		v.origin, v.origin_version, v.origin_path,
+		COALESCE((SELECT s.name FROM changes f JOIN users s ON s.id = f.set_aside_for
+			WHERE f.project_id = v.project_id AND f.version = v.version AND f.set_aside_for IS NOT NULL LIMIT 1), '')
+	FROM versions v JOIN users u ON u.id = v.author_id WHERE v.project_id = ?`
+
+// GetCommit returns the record of one version. Version 0 has none.
+func GetCommit(tx *catalog.Tx, project catalog.ProjectID, version catalog.Version) (Commit, error) {
+	return catalog.One(tx, (*Commit).fields, selectCommits+` AND v.version = ?`, project, version)
+}
+
+// NewestCommits returns one page of a project's versions, newest first, and how many there are.
+// The page is found by its numbers, so a late one costs as little as the first.
+func NewestCommits(tx *catalog.Tx, p projectdb.Project, page catalog.Page) ([]Commit, int, error) {
+	skips, err := projectdb.GetSkips(tx, p.ID)
+	if err != nil {
+		return nil, 0, err
+	}
+	count := skips.Count(p.Version)
+	newest := count - page.Offset()
+	commits, err := catalog.All(tx, (*Commit).fields, selectCommits+` AND v.version > ? AND v.version <= ? ORDER BY v.version DESC`,
+		p.ID, skips.Nth(newest-int64(page.Size)), skips.Nth(newest))
+	return commits, int(count), err
+}
+
+// CommitsBetween returns the versions from first to last, oldest first.
+func CommitsBetween(tx *catalog.Tx, project catalog.ProjectID, first, last catalog.Version) ([]Commit, error) {
+	return catalog.All(tx, (*Commit).fields, selectCommits+` AND v.version >= ? AND v.version <= ? ORDER BY v.version`, project, first, last)
+}
+
+// AddVersion moves a project to c.Version from the one before it, or returns ErrMoved.
+// The contents that the changes name must be in the catalog.
+func AddVersion(tx *catalog.Tx, project catalog.ProjectID, c Commit, changes []Change) error {
+	if err := workspacedb.TallySize(tx, project, c.Version-1, c.Size); err != nil {
+		return err
+	}
+	err := tx.ExecOr(ErrMoved, `UPDATE projects SET version = ?, stamp = ?, size = ?, updated_at = ? WHERE id = ? AND version = ?`,
+		c.Version, tx.Stamp(), c.Size, c.Created, project, c.Version-1)
+	if err != nil {
+		return err
+	}
+	err = tx.Exec(`
+		INSERT INTO versions (project_id, version, author_id, user_agent, device_id, size, push_key, created_at, stamp,
+			origin, origin_version, origin_path)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		project, c.Version, c.AuthorID, c.UserAgent, c.DeviceID, c.Size, c.PushKey, c.Created, tx.Stamp(),
+		c.Origin.Kind, c.Origin.Version, c.Origin.Path)
+	if err != nil {
+		return err
+	}
+	if _, err := tx.NextID("versions"); err != nil { // see Progress
+		return err
+	}
+	for _, change := range changes {
+		if err := addChange(tx, project, c, change); err != nil {
+			return fmt.Errorf("record the change to %q: %w", change.Path, err)
+		}
+	}
+	return nil
+}

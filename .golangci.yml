@@ -52,25 +52,46 @@ linters:
           deny: [pkg: fieldgate/gateway$, pkg: fieldgate/gateway/demo]
         layer-handlers:
           files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/demo/**"]
-          deny: [pkg: fieldgate/gateway/api, pkg: fieldgate/gateway/web]
-        layer-entrances:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,api,web}/**"]
-          deny: [pkg: fieldgate/gateway/front, pkg: fieldgate/gateway/importer]
-        layer-pipeline:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,api,web,front,importer}/**"]
-          deny: [pkg: fieldgate/gateway/push, pkg: fieldgate/gateway/billing]
-        layer-services:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,api,web,front,importer,push,billing}/**"]
-          deny: [pkg: fieldgate/gateway/account, pkg: fieldgate/gateway/project, pkg: fieldgate/gateway/review, pkg: fieldgate/gateway/diagnostic]
+          deny: [pkg: fieldgate/gateway/server/api, pkg: fieldgate/gateway/server/web]
+        layer-httpx:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server/api,server/web}/**"]
+          deny: [pkg: fieldgate/gateway/server/httpx]
+        layer-importer:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server}/**"]
+          deny: [pkg: fieldgate/gateway/importer]
+        layer-history:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer}/**"]
+          deny: [pkg: fieldgate/gateway/history]
+        layer-maintenance:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history}/**"]
+          deny: [pkg: fieldgate/gateway/maintenance]
+        layer-billing:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance}/**"]
+          deny: [pkg: fieldgate/gateway/billing]
+        layer-push:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing}/**"]
+          deny: [pkg: fieldgate/gateway/push]
+        layer-decision:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push}/**"]
+          deny: [pkg: fieldgate/gateway/decision, pkg: fieldgate/gateway/review]
+        layer-policy:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review}/**"]
+          deny: [pkg: fieldgate/gateway/policy]
+        layer-inspect:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy}/**"]
+          deny: [pkg: fieldgate/gateway/inspect]
+        layer-project:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy,inspect}/**"]
+          deny: [pkg: fieldgate/gateway/project, pkg: fieldgate/gateway/account]
+        layer-features:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy,inspect,project,account}/**"]
+          deny: [pkg: fieldgate/gateway/features]
         layer-access:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,api,web,front,importer,push,billing,account,project,review,diagnostic}/**"]
-          deny: [pkg: fieldgate/gateway/access, pkg: fieldgate/gateway/upkeep]
-        layer-support:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,api,web,front,importer,push,billing,account,project,review,diagnostic,access,upkeep}/**"]
-          deny: [pkg: fieldgate/gateway/event, pkg: fieldgate/gateway/naming, pkg: fieldgate/gateway/quota, pkg: fieldgate/gateway/watch]
-        layer-base:
-          files: ["**/gateway/{allowance,certificate,download,link,periodic,problem,rulecheck,secret,stall}/**", "!$test"]
-          deny: [pkg: fieldgate/gateway]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy,inspect,project,account,features}/**"]
+          deny: [pkg: fieldgate/gateway/access, pkg: fieldgate/gateway/quota]
+        layer-audit:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy,inspect,project,account,features,access,quota}/**"]
+          deny: [pkg: fieldgate/gateway/audit, pkg: fieldgate/gateway/notify, pkg: fieldgate/gateway/metrics, pkg: fieldgate/gateway/fairshare]
     errcheck:
       exclude-functions:
         - (*strings.Builder).WriteString

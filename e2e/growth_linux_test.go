@@ -10,7 +10,7 @@ import (
 
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/diffcheck/gpkgtest"
-	"fieldgate/gateway/link"
+	"fieldgate/gateway/core"
 )
 
 // BenchmarkGrowth runs each case at a size and at ten times that size. Run it with `make bench-growth`.
@@ -107,7 +107,7 @@ func growComparison(m *meter, database string, trees int) {
 	uploadDatabase(m.b, p, database).Finish().OK()
 	push := uploadDatabase(m.b, p, edited)
 	m.measure("compare two whole files", 1, func() { push.Finish().OK() })
-	page := m.Owner.InBrowser().Get(m.b, link.Project(m.Name, p.Name)+"/history").OK()
+	page := m.Owner.InBrowser().Get(m.b, core.ProjectPath(m.Name, p.Name)+"/history").OK()
 	WantWords(m.b, strings.ReplaceAll(string(page.Body), ",", ""), fmt.Sprintf("trees: %d changed", trees/1000))
 	m.wantSurvey(p, countTrees+" WHERE height = 1", trees/1000)
 }
@@ -140,7 +140,7 @@ func growFiles(m *meter, count int) {
 	s := &surveyor{b: b, project: p, first: 2}
 	m.measure("push one feature", 16, s.push)
 	s.wantAllPushes(m)
-	m.measureGet("the page of files", m.Owner.InBrowser(), link.Project(m.Name, p.Name)+"?folder=photos", "00049.jpg")
+	m.measureGet("the page of files", m.Owner.InBrowser(), core.ProjectPath(m.Name, p.Name)+"?folder=photos", "00049.jpg")
 
 	head := p.Head(b)
 	for _, f := range head.Files {
@@ -171,7 +171,7 @@ func growVersions(m *meter, count int) {
 	s.wantAllPushes(m)
 
 	latest, recent := fmt.Sprint("v", count), fmt.Sprint("v", count-5)
-	history := link.Project(m.Name, p.Name) + "/history"
+	history := core.ProjectPath(m.Name, p.Name) + "/history"
 	m.measureGet("poll", m.Owner, "/v1/project/"+p.Path(), latest)
 	m.measureGet("what the last five changed, v1", m.Owner, "/v1/project/"+p.Path()+"?since="+recent, recent, latest)
 	m.measureGet("what the last five changed, v2", m.Owner, "/v2/projects/"+p.ID+"/delta?since="+recent, "update_diff", latest)
@@ -196,7 +196,7 @@ func growProjects(m *meter, count int) {
 	m.measureGet("the list, first page", m.Owner, list, counted, "area00002")
 	m.measureGet("the list, last page", m.Owner, fmt.Sprint(list, "&page=", count/50), counted, p.Name)
 	m.measureGet("a search by name", m.Owner, list+"&name="+p.Name, `"count":1,`)
-	m.measureGet("the workspace's page", m.Owner.InBrowser(), link.Workspace(m.Name), "area00002")
+	m.measureGet("the workspace's page", m.Owner.InBrowser(), core.WorkspacePath(m.Name), "area00002")
 	m.measureGet("the profile", m.Owner, "/v1/user/profile", m.Name)
 	addFile := func() { m.Owner.Push(b, p, V2, Add(unique("note"), []byte("grows"))).OK() }
 	m.measure("push a file", 30, addFile)

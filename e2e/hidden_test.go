@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"fieldgate/gateway/api"
+	"fieldgate/gateway/server/api"
 	"fieldgate/rules"
 )
 

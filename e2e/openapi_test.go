@@ -11,8 +11,8 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
-	"fieldgate/gateway/api"
-	"fieldgate/gateway/front"
+	"fieldgate/gateway/server/api"
+	"fieldgate/gateway/server/httpx"
 	"fieldgate/rules"
 )
 
@@ -42,7 +42,7 @@ func TestTheOpenAPIDocumentIsValidAndHasEveryRouteWithItsPermission(t *testing.T
 	if err := must(openAPI())(t).Validate(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	audiences := map[front.Who]string{front.Everyone: "everyone", front.Visitors: "visitors", front.Users: "users", front.Operators: "operators"}
+	audiences := map[httpx.Who]string{httpx.Everyone: "everyone", httpx.Visitors: "visitors", httpx.Users: "users", httpx.Operators: "operators"}
 	described := operations(t)
 	for _, route := range api.Routes() {
 		name := operationName(route)
@@ -117,7 +117,7 @@ func TestTheOperatorsRepliesAreAsDocumented(t *testing.T) {
 	}
 	for _, deletes := range []bool{false, true} { // last, since the others need what they delete
 		for _, route := range api.Routes() {
-			if route.Who == front.Operators && (route.Method == http.MethodDelete) == deletes {
+			if route.Who == httpx.Operators && (route.Method == http.MethodDelete) == deletes {
 				wantDocumented(t, route, w.Owner.Do(t, route.Method, ids.Replace(route.Path), bodies[operationName(route)]).OK())
 			}
 		}

@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"fieldgate/e2e/testenv"
-	"fieldgate/gateway/api"
-	"fieldgate/gateway/front"
-	"fieldgate/gateway/web"
+	"fieldgate/gateway/server/api"
+	"fieldgate/gateway/server/httpx"
+	"fieldgate/gateway/server/web"
 	"fieldgate/rules"
 )
 
@@ -35,7 +35,7 @@ func TestEveryRouteDeclaresItsPermission(t *testing.T) {
 		if route.Who == 0 {
 			t.Errorf("%s %s does not say whom it answers", route.Method, route.Path)
 		}
-		if route.Needs == "" && route.Who != front.Operators && namesAThing.MatchString(route.Path) {
+		if route.Needs == "" && route.Who != httpx.Operators && namesAThing.MatchString(route.Path) {
 			t.Errorf("%s %s reaches a project or workspace and declares no permission", route.Method, route.Path)
 		}
 	}
@@ -57,7 +57,7 @@ func (p person) String() string {
 // mayUse says from a route's declaration alone whether it should answer.
 func (p person) mayUse(route api.Route) bool {
 	switch {
-	case route.Who == front.Operators, route.Who == front.Users && p.ID == 0:
+	case route.Who == httpx.Operators, route.Who == httpx.Users && p.ID == 0:
 		return false
 	case route.Needs == "":
 		return true

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/maintenance"
 	"fieldgate/storage/catalog"
 )
 
@@ -18,14 +18,14 @@ const (
 
 // accessRecorder keeps the store's record of access up to date.
 type accessRecorder struct {
-	stores   upkeep.Stores
+	stores   maintenance.Stores
 	log      *slog.Logger
 	turn     chan struct{}
 	recorded atomic.Int64 // the revision that this process last saw in the store
 }
 
 // startRecording has each removal of access recorded before its request is answered.
-func startRecording(ctx context.Context, stores upkeep.Stores, log *slog.Logger) *accessRecorder {
+func startRecording(ctx context.Context, stores maintenance.Stores, log *slog.Logger) *accessRecorder {
 	r := &accessRecorder{stores: stores, log: log, turn: make(chan struct{}, 1)}
 	r.recorded.Store(-1)
 	stores.Catalog.Revoked = r.try
@@ -71,11 +71,11 @@ func (r *accessRecorder) update(ctx context.Context) error {
 	if err != nil || own.Latest == r.recorded.Load() {
 		return err
 	}
-	revision, revoked, err := upkeep.RecordAccess(ctx, r.stores)
+	revision, revoked, err := maintenance.RecordAccess(ctx, r.stores)
 	revoked.Log(ctx, r.log)
 	if err == nil {
 		r.recorded.Store(revision)
-	} else if errors.Is(err, upkeep.ErrWrongStore) { // which the start and each backup report
+	} else if errors.Is(err, maintenance.ErrWrongStore) { // which the start and each backup report
 		r.recorded.Store(own.Latest)
 		return nil
 	}
@@ -96,8 +96,8 @@ func recordFromShell(ctx context.Context, config Config, c *catalog.Catalog) err
 	if err != nil {
 		return err
 	}
-	failure := WithStores(ctx, config, func(s upkeep.Stores) error {
-		_, revoked, err := upkeep.RecordAccess(ctx, s)
+	failure := WithStores(ctx, config, func(s maintenance.Stores) error {
+		_, revoked, err := maintenance.RecordAccess(ctx, s)
 		revoked.Log(ctx, config.Log)
 		return err
 	})
@@ -114,5 +114,5 @@ func recordFromShell(ctx context.Context, config Config, c *catalog.Catalog) err
 }
 
 func (g *Gateway) endExposedLinks(ctx context.Context) error {
-	return upkeep.EndExposedLinks(ctx, g.stores.Catalog, g.stores.Blobs)
+	return maintenance.EndExposedLinks(ctx, g.stores.Catalog, g.stores.Blobs)
 }

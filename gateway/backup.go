@@ -9,8 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"fieldgate/gateway/periodic"
-	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/maintenance"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
 )
@@ -22,15 +21,15 @@ type BackupSchedule struct {
 }
 
 // backupJob drops backups even where none is scheduled: one that was killed holds up the collector.
-func (g *Gateway) backupJob() periodic.Job {
+func (g *Gateway) backupJob() PeriodicJob {
 	keep := g.backups.Keep
 	if g.backups.Every <= 0 {
-		return periodic.Job{Name: "drop old backups", Every: time.Hour, Run: func(ctx context.Context) error {
-			return upkeep.DropOldBackups(ctx, g.stores, keep)
+		return PeriodicJob{Name: "drop old backups", Every: time.Hour, Run: func(ctx context.Context) error {
+			return maintenance.DropOldBackups(ctx, g.stores, keep)
 		}}
 	}
-	return periodic.Job{Name: "back up the catalog", Every: g.backups.Every, Run: func(ctx context.Context) error {
-		return upkeep.BackUpCatalog(ctx, g.stores, keep)
+	return PeriodicJob{Name: "back up the catalog", Every: g.backups.Every, Run: func(ctx context.Context) error {
+		return maintenance.BackUpCatalog(ctx, g.stores, keep)
 	}}
 }
 
@@ -56,17 +55,17 @@ func (c Config) own(place string) Config {
 }
 
 // BackUp adds a backup of the installation to dest.
-func BackUp(ctx context.Context, config Config, dest string, progress io.Writer) (done upkeep.BackedUp, err error) {
+func BackUp(ctx context.Context, config Config, dest string, progress io.Writer) (done maintenance.BackedUp, err error) {
 	place, err := config.at(dest)
 	if err != nil {
 		return done, err
 	}
-	err = WithStores(ctx, config.own(dest), func(s upkeep.Stores) error {
+	err = WithStores(ctx, config.own(dest), func(s maintenance.Stores) error {
 		to, err := openBlobs(ctx, place)
 		if err != nil {
 			return err
 		}
-		done, err = upkeep.BackUp(ctx, s, to, progress)
+		done, err = maintenance.BackUp(ctx, s, to, progress)
 		return err
 	})
 	return done, err
@@ -86,17 +85,17 @@ func openSource(ctx context.Context, config Config, source string) (_ blob.Store
 }
 
 // ListBackups returns those that Restore can choose from.
-func ListBackups(ctx context.Context, config Config, source string) ([]upkeep.CatalogBackup, error) {
+func ListBackups(ctx context.Context, config Config, source string) ([]maintenance.CatalogBackup, error) {
 	store, err := openSource(ctx, config, source)
 	if err != nil {
 		return nil, err
 	}
-	return upkeep.ListBackups(ctx, store)
+	return maintenance.ListBackups(ctx, store)
 }
 
 // Restore makes the installation that config names from a backup in source, or for "" in its own store.
 // It gives r its stores.
-func Restore(ctx context.Context, config Config, source string, r upkeep.Restoration) (done upkeep.Restored, err error) {
+func Restore(ctx context.Context, config Config, source string, r maintenance.Restoration) (done maintenance.Restored, err error) {
 	address, where, err := config.catalogAddress()
 	if err != nil {
 		return done, err

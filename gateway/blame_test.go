@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"fieldgate/gateway/periodic"
 )
 
 func TestAJobThatFailsOnTheStoreIsCountedAsThat(t *testing.T) {
@@ -17,8 +15,8 @@ func TestAJobThatFailsOnTheStoreIsCountedAsThat(t *testing.T) {
 	in.backups = BackupSchedule{Every: time.Hour, Keep: 1}
 	in.ok(os.Remove(filepath.Join(in.config.DataDir, blobFolder, "tmp"))) // so that it can be read, but not written
 	in.ok(os.WriteFile(filepath.Join(in.config.DataDir, blobFolder, "tmp"), nil, 0o600))
-	for _, job := range []periodic.Job{in.backupJob(), {Name: "collect", Run: in.collect}} {
-		if in.metrics.Failures(job).Run(t.Context()) == nil {
+	for _, job := range []PeriodicJob{in.backupJob(), {Name: "collect", Run: in.collect}} {
+		if in.metrics.CountFailures(job.Name, job.Run)(t.Context()) == nil {
 			t.Fatalf("%q did not fail", job.Name)
 		}
 	}

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/maintenance"
 )
 
 // GCSettings say when the server collects what nothing needs.
@@ -14,7 +14,7 @@ type GCSettings struct {
 }
 
 func (g *Gateway) collect(ctx context.Context) error {
-	done, err := upkeep.Collector{Stores: g.stores, Grace: g.gc.Grace}.Collect(ctx)
+	done, err := maintenance.Collector{Stores: g.stores, Grace: g.gc.Grace}.Collect(ctx)
 	if err == nil && done.Deleted.Count > 0 {
 		g.Log.InfoContext(ctx, "deleted unused objects", "count", done.Deleted.Count, "bytes", done.Deleted.Bytes)
 	}

@@ -18,9 +18,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/maintenance"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
-	"fieldgate/gateway/upkeep"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/maintenancedb"
@@ -36,11 +37,11 @@ type installation struct {
 	t      *testing.T
 	config Config
 	clock  atomic.Int64 // folds and merges read it in the background
-	ann    access.Actor
+	ann    core.Actor
 }
 
 func newInstallation(t *testing.T) *installation {
-	in := &installation{t: t, ann: access.Actor{Name: "ann", Operator: true}}
+	in := &installation{t: t, ann: core.Actor{Name: "ann", Operator: true}}
 	in.clock.Store(time.Date(2026, 4, 1, 9, 30, 0, 0, time.UTC).UnixNano())
 	in.config = Config{
 		DataDir: t.TempDir(), InspectionTime: time.Minute, Review: review.Settings{KeepFor: 84 * time.Hour, KeepBytes: 1 << 20},
@@ -147,7 +148,7 @@ func (in *installation) litter() {
 	in.wait(3 * day)
 }
 
-func (in *installation) collectWith(c upkeep.Collector) upkeep.Collection {
+func (in *installation) collectWith(c maintenance.Collector) maintenance.Collection {
 	c.Stores = in.stores
 	done, err := c.Collect(in.t.Context())
 	in.ok(err)
@@ -157,15 +158,15 @@ func (in *installation) collectWith(c upkeep.Collector) upkeep.Collection {
 func TestADryRunShowsWhatARunDoesAndChangesNothing(t *testing.T) {
 	in := newInstallation(t)
 	in.litter()
-	want := upkeep.Collection{
+	want := maintenance.Collection{
 		DryRun: true, Expired: map[string]int{"chunks": 2}, Contents: 1,
-		Unused: map[string]upkeep.Amount{"file": {Count: 1, Bytes: 5}, "upload": {Count: 1, Bytes: 3}}, Deleted: upkeep.Amount{Count: 2, Bytes: 8},
+		Unused: map[string]maintenance.Amount{"file": {Count: 1, Bytes: 5}, "upload": {Count: 1, Bytes: 3}}, Deleted: maintenance.Amount{Count: 2, Bytes: 8},
 	}
 	for _, dry := range []bool{true, true, false} {
 		if len(in.objects()) != 2 {
 			t.Fatal("a dry run deleted objects")
 		}
-		if want.DryRun = dry; !reflect.DeepEqual(in.collectWith(upkeep.Collector{DryRun: dry}), want) {
+		if want.DryRun = dry; !reflect.DeepEqual(in.collectWith(maintenance.Collector{DryRun: dry}), want) {
 			t.Fatalf("want %+v", want)
 		}
 	}
@@ -182,9 +183,9 @@ func TestObjectsOutlastTheGracePeriodAndEveryEarlierBackup(t *testing.T) {
 	in.write(func(tx *catalog.Tx) error {
 		return errors.Join(maintenancedb.AddBackup(tx, later), maintenancedb.AddBackup(tx, earlier))
 	})
-	after := func(wait time.Duration) upkeep.Collection {
+	after := func(wait time.Duration) maintenance.Collection {
 		in.wait(wait)
-		return in.collectWith(upkeep.Collector{Grace: day})
+		return in.collectWith(maintenance.Collector{Grace: day})
 	}
 	if after(0).InGrace.Count != 2 || after(day-time.Millisecond).InGrace.Count != 2 || after(time.Millisecond).ForBackups.Count != 2 || len(in.objects()) != 2 {
 		t.Fatal("want both objects kept for a day, and then for the backup")
@@ -193,7 +194,7 @@ func TestObjectsOutlastTheGracePeriodAndEveryEarlierBackup(t *testing.T) {
 	if after(0).Deleted.Count != 2 || len(in.objects()) != 0 {
 		t.Error("a later backup kept them")
 	}
-	if mark, err := upkeep.ReadMark(t.Context(), in.stores.Blobs); err != nil || len(mark.Backups) != 1 {
+	if mark, err := maintenance.ReadMark(t.Context(), in.stores.Blobs); err != nil || len(mark.Backups) != 1 {
 		t.Errorf("the mark is %v (%v)", mark, err)
 	}
 }
@@ -206,7 +207,7 @@ func (in *installation) wantNoDeletion(why string) {
 	in.open()
 	objects := in.objects()
 	for range 3 {
-		if err := in.collect(ctx); !errors.Is(err, upkeep.ErrWrongStore) || !strings.Contains(err.Error(), why) {
+		if err := in.collect(ctx); !errors.Is(err, maintenance.ErrWrongStore) || !strings.Contains(err.Error(), why) {
 			in.t.Errorf("the collector says %v", err)
 		}
 	}
@@ -225,10 +226,10 @@ func TestAnotherInstallationsStoreLosesNothing(t *testing.T) {
 	in.ok(os.RemoveAll(folder))
 	in.ok(os.Symlink(filepath.Join(other.config.DataDir, blobFolder), folder))
 	in.wantNoDeletion("another installation")
-	if err := upkeep.TakeOver(t.Context(), in.stores); !errors.Is(err, upkeep.ErrWrongStore) {
+	if err := maintenance.TakeOver(t.Context(), in.stores); !errors.Is(err, maintenance.ErrWrongStore) {
 		t.Errorf("taking it over: %v", err)
 	}
-	in.ok(upkeep.CheckMark(t.Context(), other.stores))
+	in.ok(maintenance.CheckMark(t.Context(), other.stores))
 }
 
 func TestACatalogOlderThanItsStoreTakesItOverAtTheStartAndCollects(t *testing.T) {
@@ -254,10 +255,10 @@ func TestReplicasThatMarkAtOnceLeaveTheLatestMark(t *testing.T) {
 	in := newInstallation(t)
 	var replicas errgroup.Group
 	for range 8 {
-		replicas.Go(func() error { return upkeep.UpdateMark(t.Context(), in.stores) })
+		replicas.Go(func() error { return maintenance.UpdateMark(t.Context(), in.stores) })
 	}
 	in.ok(replicas.Wait())
-	if mark, err := upkeep.ReadMark(t.Context(), in.stores.Blobs); err != nil || mark.Epoch != 9 {
+	if mark, err := maintenance.ReadMark(t.Context(), in.stores.Blobs); err != nil || mark.Epoch != 9 {
 		t.Errorf("after a start and eight updates, the mark is %v (%v)", mark, err)
 	}
 }

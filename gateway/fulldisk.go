@@ -6,9 +6,9 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/maintenance"
+	"fieldgate/gateway/metrics"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/upkeep"
-	"fieldgate/gateway/watch"
 )
 
 // usefulRoom is the least free space with which the server counts as ready, and that is worth discarding an upload for.
@@ -21,7 +21,7 @@ func (g *Gateway) makeRoom() gin.HandlerFunc {
 	return func(c *gin.Context) {
 		c.Next()
 		ctx, contents := c.Request.Context(), g.stores.Contents
-		if watch.RequestOf(ctx).Failure == nil || ctx.Err() != nil || contents.Distant() {
+		if metrics.RequestOf(ctx).Failure == nil || ctx.Err() != nil || contents.Distant() {
 			return
 		}
 		discarding.Lock()
@@ -29,7 +29,7 @@ func (g *Gateway) makeRoom() gin.HandlerFunc {
 		if contents.CheckRoom(push.MaxChunkSize) == nil {
 			return
 		}
-		freed, err := upkeep.DiscardLargestUpload(context.WithoutCancel(ctx), g.stores, usefulRoom)
+		freed, err := maintenance.DiscardLargestUpload(context.WithoutCancel(ctx), g.stores, usefulRoom)
 		if err != nil {
 			g.Log.ErrorContext(ctx, "the disk is full, and no unfinished push could be discarded", "error", err)
 		} else if freed > 0 {

@@ -1,5 +1,5 @@
 // Package gateway wires the stores and services of one Fieldgate process
-// together. It is not a library for other programs.
+// together.
 package gateway
 
 import (
@@ -10,22 +10,20 @@ import (
 
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/billing"
-	"fieldgate/gateway/diagnostic"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/front"
-	"fieldgate/gateway/link"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/maintenance"
+	"fieldgate/gateway/metrics"
+	"fieldgate/gateway/notify"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
-	"fieldgate/gateway/submission"
-	"fieldgate/gateway/upkeep"
-	"fieldgate/gateway/watch"
+	"fieldgate/gateway/server/httpx"
 	"fieldgate/storage/blob"
 )
 
 // Config is what an operator can set.
 type Config struct {
-	Site             link.Site
+	Site             core.Site
 	DataDir          string
 	Database         string        // a PostgreSQL address; without one, the catalog is in the data folder
 	S3               blob.S3Config // without a URL, blobs go in the data folder
@@ -33,8 +31,8 @@ type Config struct {
 	InspectionTime   time.Duration
 	Accounts         account.Settings
 	Review           review.Settings
-	SMTP             event.SMTPConfig
-	Webhooks         event.WebhookConfig
+	SMTP             notify.SMTPConfig
+	Webhooks         notify.WebhookConfig
 	GC               GCSettings
 	NoDiagnosticLogs bool
 	Backups          BackupSchedule
@@ -51,17 +49,17 @@ type Faults interface {
 
 // Gateway is the running service, apart from its listener.
 type Gateway struct {
-	front.Services
+	httpx.Services
 
-	stores   upkeep.Stores
+	stores   maintenance.Stores
 	access   *accessRecorder
-	mail     *event.Courier
-	webhooks event.Webhooks
+	mail     *notify.Sender
+	webhooks notify.Webhooks
 	backups  BackupSchedule
-	metrics  *watch.Metrics
+	metrics  *metrics.Metrics
 	gc       GCSettings
 
-	rollbacks *upkeep.RollbackGuard
+	rollbacks *maintenance.RollbackGuard
 }
 
 // Open proves that every store works, and returns a Gateway that the caller closes.
@@ -70,31 +68,31 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	rollbacks, err := upkeep.NewRollbackGuard(ctx, stores, config.Log)
+	rollbacks, err := maintenance.NewRollbackGuard(ctx, stores, config.Log)
 	if err != nil {
 		return nil, errors.Join(err, stores.Close())
 	}
-	if err := rollbacks.Start(ctx); errors.Is(err, upkeep.ErrUnusableStore) {
+	if err := rollbacks.Start(ctx); errors.Is(err, maintenance.ErrUnusableStore) {
 		return nil, errors.Join(err, stores.Close())
 	} else if err != nil {
 		config.Log.ErrorContext(ctx, "NOTHING WILL BE DELETED from the store until this is put right", "error", err)
 	}
-	g := &Gateway{Services: front.Services{Site: config.Site, Log: config.Log}, stores: stores, backups: config.Backups, gc: config.GC}
+	g := &Gateway{Services: httpx.Services{Site: config.Site, Log: config.Log}, stores: stores, backups: config.Backups, gc: config.GC}
 	g.rollbacks, g.LastRollback = rollbacks, rollbacks.LastRollback
 	g.access = startRecording(ctx, stores, config.Log)
-	g.metrics = watch.NewMetrics(stores.Contents.CacheStats, rollbacks.LastRollback)
-	if g.mail, err = event.NewMailCourier(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
+	g.metrics = metrics.New(stores.Contents.CacheStats, rollbacks.LastRollback)
+	if g.mail, err = notify.NewMailSender(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
 		return nil, errors.Join(err, stores.Close())
 	}
-	if g.webhooks, err = event.NewWebhooks(stores.Catalog, config.Webhooks, config.Log); err != nil {
+	if g.webhooks, err = notify.NewWebhooks(stores.Catalog, config.Webhooks, config.Log); err != nil {
 		return nil, errors.Join(err, stores.Close())
 	}
-	mailing := event.Mailing{Site: config.Site, Enabled: config.SMTP.URL != ""}
+	mailing := notify.Mailing{Site: config.Site, Enabled: config.SMTP.URL != ""}
 	config.Accounts.Mail = mailing
 	g.Accounts = account.New(stores.Catalog, config.Accounts)
 	g.Billing = billing.New(stores.Catalog, stores.Contents)
-	g.Forms = submission.Store{Catalog: stores.Catalog}
-	g.Diagnostics = diagnostic.New(stores.Catalog, config.NoDiagnosticLogs)
+	g.Forms = httpx.Submissions{Catalog: stores.Catalog}
+	g.Diagnostics = maintenance.NewDiagnosticLogs(stores.Catalog, config.NoDiagnosticLogs)
 	g.Review = review.New(review.Config{
 		Settings: config.Review, Catalog: stores.Catalog, Contents: stores.Contents, Mailing: mailing, Webhooks: g.webhooks, Log: config.Log,
 	})
@@ -110,7 +108,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 }
 
 func (g *Gateway) dropAbandoned(ctx context.Context) error {
-	return g.stores.Catalog.Write(ctx, event.DropAbandoned)
+	return g.stores.Catalog.Write(ctx, notify.DropAbandoned)
 }
 
 // Close waits for background work and closes the stores.

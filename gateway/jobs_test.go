@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
@@ -29,7 +29,7 @@ func TestTheBinAndTheLogsAreEmptiedWhenTheirTimeIsUp(t *testing.T) {
 			ok(job.Run(ctx))
 		}
 	}
-	ann := access.Actor{Name: "ann", Operator: true}
+	ann := core.Actor{Name: "ann", Operator: true}
 	ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := userdb.AddUser(tx, userdb.User{Name: ann.Name, Operator: true}, ann.Name, "")
 		ann.ID = user.ID
@@ -39,7 +39,7 @@ func TestTheBinAndTheLogsAreEmptiedWhenTheirTimeIsUp(t *testing.T) {
 	ok(err)
 	taken := func(name string) bool {
 		_, err := g.Projects.Create(ctx, ann, access.WorkspaceRef{Name: "team"}, name, false)
-		if !problem.Is(err, problem.Taken) {
+		if !core.IsProblem(err, core.Taken) {
 			ok(err)
 		}
 		return err != nil
@@ -65,7 +65,7 @@ func TestTheBinAndTheLogsAreEmptiedWhenTheirTimeIsUp(t *testing.T) {
 	}
 }
 
-func hasLogs(t *testing.T, g *Gateway, operator access.Actor) bool {
+func hasLogs(t *testing.T, g *Gateway, operator core.Actor) bool {
 	logs, err := g.Diagnostics.List(t.Context(), operator)
 	if err != nil {
 		t.Fatal(err)

@@ -15,7 +15,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/gpkgtest"
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/storage/catalog"
@@ -36,8 +36,10 @@ type modelProject struct {
 }
 
 func (p *modelProject) ref() access.ProjectRef { return access.ProjectRef{ID: p.id} }
-func (p *modelProject) head() catalog.Version  { return catalog.Version(len(p.versions) - 1) }
-func (p *modelProject) latest() files          { return maps.Clone(p.versions[p.head()]) }
+
+func (p *modelProject) head() catalog.Version { return catalog.Version(len(p.versions) - 1) }
+
+func (p *modelProject) latest() files { return maps.Clone(p.versions[p.head()]) }
 
 // model does each step both to an installation and to its own projects.
 type model struct {
@@ -221,7 +223,7 @@ func (m *model) remove(p *modelProject) {
 func (m *model) restore(p *modelProject) {
 	to := m.random.IntN(len(p.versions))
 	_, err := m.Pushes.Restore(m.t.Context(), m.ann, p.ref(), push.Restoration{To: catalog.Version(to), Base: p.head()})
-	if maps.EqualFunc(p.versions[to], p.latest(), bytes.Equal) && problem.Is(err, problem.Impossible) {
+	if maps.EqualFunc(p.versions[to], p.latest(), bytes.Equal) && core.IsProblem(err, core.Impossible) {
 		return
 	}
 	m.ok(err)

@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"strings"
 
-	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/maintenance"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog/maintenancedb"
 )
@@ -20,7 +20,7 @@ func refuseLostCatalog(ctx context.Context, config Config, store blob.Store) err
 		return err
 	}
 	// The store first: a replica that starts at the same moment migrates the catalog before it writes there.
-	mark, markErr := upkeep.ReadMark(ctx, store)
+	mark, markErr := maintenance.ReadMark(ctx, store)
 	used := mark.Installation != ""
 	if lister, ok := store.(blob.Lister); ok && !used && markErr == nil {
 		used, markErr = lister.HasBlobs(ctx)
@@ -40,7 +40,7 @@ func refuseLostCatalog(ctx context.Context, config Config, store blob.Store) err
 		return nil
 	}
 	advice := "Otherwise restore it from the backup in the store, as the server's user:\n\n  fieldgate restore" + config.storageFlags()
-	if _, err := upkeep.ListBackups(ctx, store); err != nil {
+	if _, err := maintenance.ListBackups(ctx, store); err != nil {
 		advice = "The store has no backup of it. Put a copy of the catalog back, or restore what fieldgate backup saved in SOURCE:\n\n" +
 			"  fieldgate restore SOURCE --take-over" + config.storageFlags() + "\n\n" +
 			"With neither, keep the store as it is, start on a new one, and upload the projects from the devices."

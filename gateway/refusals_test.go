@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
@@ -29,7 +30,7 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 	})
 	ok(err)
 	defer g.Close()
-	ann := access.Actor{Name: "ann", Operator: true}
+	ann := core.Actor{Name: "ann", Operator: true}
 	ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := userdb.AddUser(tx, userdb.User{Name: ann.Name, Operator: true}, ann.Name, "")
 		ann.ID = user.ID

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/userdb"
@@ -24,10 +24,10 @@ func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
 	g, err := Open(ctx, Config{DataDir: t.TempDir(), CacheBytes: 1 << 20, Log: slog.New(slog.DiscardHandler), Now: time.Now})
 	ok(err)
 	defer g.Close()
-	newUser := func(name string) (actor access.Actor) {
+	newUser := func(name string) (actor core.Actor) {
 		ok(g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 			user, err := userdb.AddUser(tx, userdb.User{Name: name}, name, "")
-			actor = access.Actor{ID: user.ID, Name: name}
+			actor = core.Actor{ID: user.ID, Name: name}
 			return err
 		}))
 		return actor
@@ -59,7 +59,7 @@ func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
 			return nil
 		}))
 		check := func(what string, want bool, err error) {
-			denied := problem.Is(err, problem.Forbidden) || problem.Is(err, problem.NotFound)
+			denied := core.IsProblem(err, core.Forbidden) || core.IsProblem(err, core.NotFound)
 			if want && err != nil || !want && !denied {
 				t.Errorf("%+v replays the %s: %v", tc, what, err)
 			}

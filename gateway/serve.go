@@ -15,11 +15,10 @@ import (
 	"github.com/gin-gonic/gin"
 	"github.com/klauspost/compress/gzhttp"
 
-	"fieldgate/gateway/api"
-	"fieldgate/gateway/periodic"
-	"fieldgate/gateway/stall"
-	"fieldgate/gateway/watch"
-	"fieldgate/gateway/web"
+	"fieldgate/gateway/metrics"
+	"fieldgate/gateway/server/api"
+	"fieldgate/gateway/server/httpx"
+	"fieldgate/gateway/server/web"
 	"fieldgate/storage/blob"
 )
 
@@ -45,7 +44,7 @@ var polls = map[string]bool{
 
 // Serve answers requests and runs the periodic jobs until ctx ends, then lets requests under way finish.
 func (g *Gateway) Serve(ctx context.Context, s Serving) error {
-	health := &watch.Health{Check: g.checkStores, Log: g.Log}
+	health := &metrics.Health{Check: g.checkStores, Log: g.Log}
 	handler, err := g.handler(s.TrustedProxies, health)
 	if err != nil {
 		return err
@@ -58,13 +57,13 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 	serve := func(listener net.Listener, secure *tls.Config, handler http.Handler) *http.Server {
 		server := &http.Server{
 			// No limit on a whole request: a chunk over a bad link takes as long as it takes.
-			Handler:           stall.Bodies(handler, s.StallTimeout),
-			ConnContext:       stall.ConnContext,
+			Handler:           httpx.IdleTimeoutHandler(handler, s.StallTimeout),
+			ConnContext:       httpx.ConnContext,
 			ReadHeaderTimeout: s.StallTimeout,
 			IdleTimeout:       2 * time.Minute,
 			ErrorLog:          slog.NewLogLogger(g.Log.Handler(), slog.LevelError),
 		}
-		if listener = stall.Replies(listener, s.StallTimeout); secure != nil {
+		if listener = httpx.IdleTimeoutListener(listener, s.StallTimeout); secure != nil {
 			listener = tls.NewListener(listener, secure)
 		}
 		go func() { failed <- server.Serve(listener) }()
@@ -125,31 +124,32 @@ func (g *Gateway) checkStores(ctx context.Context) error {
 func (g *Gateway) startJobs(ctx context.Context) (stop func()) {
 	jobs := g.watchers()
 	for _, job := range g.jobs() {
-		jobs = append(jobs, g.metrics.Successes(job).Leased(g.stores.Catalog))
+		job.Run = g.metrics.NoteSuccesses(job.Name, job.Run)
+		jobs = append(jobs, job.Leased(g.stores.Catalog))
 	}
 	for i, job := range jobs {
-		jobs[i] = g.metrics.Failures(job)
+		jobs[i].Run = g.metrics.CountFailures(job.Name, job.Run)
 	}
-	return periodic.Start(ctx, g.Log, jobs...)
+	return RunJobs(ctx, g.Log, jobs...)
 }
 
 // watchers are the jobs that every process runs.
-func (g *Gateway) watchers() []periodic.Job {
-	jobs := []periodic.Job{
+func (g *Gateway) watchers() []PeriodicJob {
+	jobs := []PeriodicJob{
 		{Name: "send mail", Every: time.Minute, Run: g.mail.Run},
 		{Name: "update the mark", Every: time.Second, Run: g.rollbacks.Tick},
 		{Name: "record changes of access", Every: 5 * time.Second, Run: g.access.run},
 		{Name: "reload the rules", Every: time.Second, Run: g.Review.WatchRules},
 	}
-	for _, courier := range g.webhooks.Couriers() {
-		jobs = append(jobs, periodic.Job{Name: "call a webhook", Every: time.Minute, Run: courier.Run})
+	for _, courier := range g.webhooks.Senders() {
+		jobs = append(jobs, PeriodicJob{Name: "call a webhook", Every: time.Minute, Run: courier.Run})
 	}
 	return jobs
 }
 
 // jobs are those that one process at a time does for all.
-func (g *Gateway) jobs() []periodic.Job {
-	jobs := []periodic.Job{
+func (g *Gateway) jobs() []PeriodicJob {
+	jobs := []PeriodicJob{
 		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},
 		{Name: "expire refused uploads", Every: time.Hour, Run: g.Review.Expire},
 		{Name: "drop abandoned deliveries", Every: time.Hour, Run: g.dropAbandoned},
@@ -158,13 +158,13 @@ func (g *Gateway) jobs() []periodic.Job {
 		g.backupJob(),
 	}
 	if g.gc.Every > 0 {
-		jobs = append(jobs, periodic.Job{Name: "collect", Every: g.gc.Every, Run: g.collect})
+		jobs = append(jobs, PeriodicJob{Name: "collect", Every: g.gc.Every, Run: g.collect})
 	}
 	return jobs
 }
 
 // handler leaves panics to net/http, which logs them and breaks the connection.
-func (g *Gateway) handler(proxies []string, health *watch.Health) (http.Handler, error) {
+func (g *Gateway) handler(proxies []string, health *metrics.Health) (http.Handler, error) {
 	gin.SetMode(gin.ReleaseMode)
 	engine := gin.New()
 	engine.RedirectTrailingSlash = false

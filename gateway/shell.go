@@ -10,9 +10,9 @@ import (
 
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/importer"
+	"fieldgate/gateway/maintenance"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/review"
-	"fieldgate/gateway/upkeep"
 	"fieldgate/storage/catalog"
 )
 
@@ -36,7 +36,7 @@ func WithShell(ctx context.Context, config Config, work func(account.Shell) erro
 }
 
 // WithStores runs work on the stores, with an empty cache of its own: in the server's, it would evict what that is using.
-func WithStores(ctx context.Context, config Config, work func(upkeep.Stores) error) error {
+func WithStores(ctx context.Context, config Config, work func(maintenance.Stores) error) error {
 	if err := config.wantCatalog(); err != nil {
 		return err
 	}
@@ -69,7 +69,7 @@ func (c Config) wantCatalog() error {
 
 // Replay judges the past pushes by a draft.
 func Replay(ctx context.Context, config Config, draft review.ServerDraft) (replay review.Replay, err error) {
-	err = WithStores(ctx, config, func(s upkeep.Stores) error {
+	err = WithStores(ctx, config, func(s maintenance.Stores) error {
 		replay, err = review.New(review.Config{Catalog: s.Catalog, Contents: s.Contents, Log: config.Log}).ReplayServer(ctx, draft)
 		return err
 	})
@@ -78,8 +78,8 @@ func Replay(ctx context.Context, config Config, draft review.ServerDraft) (repla
 
 // Import copies from another server.
 func Import(ctx context.Context, config Config, settings importer.Settings) (report importer.Report, err error) {
-	err = WithStores(ctx, config, func(s upkeep.Stores) error {
-		if err := upkeep.CheckMark(ctx, s); err != nil {
+	err = WithStores(ctx, config, func(s maintenance.Stores) error {
+		if err := maintenance.CheckMark(ctx, s); err != nil {
 			return err
 		}
 		accounts := account.New(s.Catalog, account.Settings{})

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/maintenance"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -23,16 +23,16 @@ const (
 )
 
 // OpenStores opens an installation's stores, or makes them, and proves that each works.
-func OpenStores(ctx context.Context, config Config) (upkeep.Stores, error) {
+func OpenStores(ctx context.Context, config Config) (maintenance.Stores, error) {
 	if err := os.MkdirAll(config.DataDir, 0o700); err != nil {
-		return upkeep.Stores{}, fmt.Errorf("cannot use the data folder %s: %w", config.DataDir, err)
+		return maintenance.Stores{}, fmt.Errorf("cannot use the data folder %s: %w", config.DataDir, err)
 	}
 	blobs, err := openBlobs(ctx, config)
 	if err != nil {
-		return upkeep.Stores{}, err
+		return maintenance.Stores{}, err
 	}
 	if err := refuseLostCatalog(ctx, config, blobs); err != nil {
-		return upkeep.Stores{}, err
+		return maintenance.Stores{}, err
 	}
 	return openStores(ctx, config, blobs, catalog.Open, filepath.Join(config.DataDir, cacheFolder))
 }
@@ -40,7 +40,7 @@ func OpenStores(ctx context.Context, config Config) (upkeep.Stores, error) {
 // catalogOpener is catalog.Open for a server, and catalog.Join for a command beside one.
 type catalogOpener func(ctx context.Context, address string, now func() time.Time) (*catalog.Catalog, error)
 
-func openStores(ctx context.Context, config Config, blobs blob.Store, open catalogOpener, cacheDir string) (s upkeep.Stores, err error) {
+func openStores(ctx context.Context, config Config, blobs blob.Store, open catalogOpener, cacheDir string) (s maintenance.Stores, err error) {
 	s.Blobs = blobs
 	if s.Catalog, err = openCatalog(ctx, config, open); err != nil {
 		return s, err

@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"fieldgate/gateway"
-	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/maintenance"
 )
 
 // backupFlags schedule the server's backups of its catalog.
@@ -69,7 +69,7 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 		}
 		return err
 	}
-	done, err := gateway.Restore(ctx, c.config(), c.Source, upkeep.Restoration{
+	done, err := gateway.Restore(ctx, c.config(), c.Source, maintenance.Restoration{
 		At: c.At, Complete: c.NoSkip, TakeOver: c.TakeOver, Progress: os.Stderr,
 	})
 	for _, why := range done.PassedOver {
@@ -103,7 +103,7 @@ Tell your crews not to delete or reset a project that is refused. Version number
 `
 
 // printCopied fails if the source had damage.
-func printCopied(c upkeep.Copied) error {
+func printCopied(c maintenance.Copied) error {
 	fmt.Printf("Copied %d blobs (%s); %d were there already.\n", c.Blobs, humanize.IBytes(uint64(c.Bytes)), c.Present)
 	for _, id := range c.Again {
 		fmt.Printf("Copied again, since the copy was damaged: blob %s\n", id)

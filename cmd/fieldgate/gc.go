@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"fieldgate/gateway"
-	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/maintenance"
 )
 
 // graceFlag is shared by the server's collector and the command.
@@ -25,8 +25,8 @@ type gcCmd struct {
 }
 
 func (c gcCmd) Run(ctx context.Context) error {
-	return gateway.WithStores(ctx, c.config(), func(s upkeep.Stores) error {
-		done, err := upkeep.Collector{Stores: s, Grace: time.Duration(c.GCGrace), DryRun: c.DryRun}.Collect(ctx)
+	return gateway.WithStores(ctx, c.config(), func(s maintenance.Stores) error {
+		done, err := maintenance.Collector{Stores: s, Grace: time.Duration(c.GCGrace), DryRun: c.DryRun}.Collect(ctx)
 		if err != nil {
 			return err
 		}

@@ -11,17 +11,17 @@ import (
 	"golang.org/x/term"
 
 	"fieldgate/gateway"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/importer"
-	"fieldgate/gateway/link"
 )
 
 type importCmd struct {
 	storageFlags
-	From   link.Site         `placeholder:"URL" help:"Address of the Mergin Maps server to copy from. It is only read."`
+	From   core.Site         `placeholder:"URL" help:"Address of the Mergin Maps server to copy from. It is only read."`
 	Login  string            `placeholder:"USER" help:"An account there that reaches the projects, best its administrator."`
 	Only   []string          `placeholder:"NAME" help:"Only these workspaces, or projects as WORKSPACE/NAME."`
 	Into   []importer.Target `sep:"none" placeholder:"OLD[=NEW]" help:"Put the workspace OLD into the workspace NEW here, or into the one of the same name. If that exists, the members of each reach the projects of both."`
-	URL    link.Site         `placeholder:"URL" help:"Address of this server, for the links with which people claim their accounts."`
+	URL    core.Site         `placeholder:"URL" help:"Address of this server, for the links with which people claim their accounts."`
 	Finish bool              `help:"End the move: catch up, open the projects to pushes, and make the links. Without --from, open them as they are."`
 	DryRun bool              `help:"Show what would be copied and how access would change, and change nothing."`
 	JSON   bool              `help:"Print one JSON object."`

@@ -14,12 +14,12 @@ import (
 
 	"fieldgate/gateway"
 	"fieldgate/gateway/account"
-	"fieldgate/gateway/certificate"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/demo"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
+	"fieldgate/gateway/metrics"
+	"fieldgate/gateway/notify"
 	"fieldgate/gateway/review"
-	"fieldgate/gateway/watch"
+	"fieldgate/gateway/server/httpx"
 )
 
 type serveCmd struct {
@@ -29,14 +29,14 @@ type serveCmd struct {
 	GCEvery timeSpan `name:"gc-every" env:"FIELDGATE_GC_EVERY" placeholder:"TIME" default:"1h" help:"How often to look for what nothing needs; 0 for never (default: ${default})."`
 
 	Listen  string    `placeholder:"HOST:PORT" default:"127.0.0.1:8080" help:"Address to listen on (default: ${default})."`
-	URL     link.Site `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it."`
+	URL     core.Site `placeholder:"URL" help:"Address at which users reach this server, such as https://maps.example.org. Links in mails need it."`
 	TLSCert string    `placeholder:"FILE" and:"tls" help:"Serve HTTPS with this certificate chain, in PEM. A renewed one is taken up without a restart."`
 	TLSKey  string    `placeholder:"FILE" and:"tls" help:"The certificate's private key, in PEM."`
 
-	SMTP          string        `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
-	SMTPFrom      string        `placeholder:"ADDRESS" help:"Sender of the mails, such as 'Fieldgate <maps@example.org>'."`
-	Webhook       []string      `placeholder:"URL" sep:" " help:"Post verdicts to this address; may be repeated. The secret that signs them comes from FIELDGATE_WEBHOOK_SECRET."`
-	WebhookEvents []event.Topic `placeholder:"EVENT" enum:"admitted,warned,refused" default:"admitted,warned,refused" help:"Which verdicts to post (default: ${default})."`
+	SMTP          string         `placeholder:"URL" help:"Send mail through this server: smtp://USER@HOST:PORT or smtps://.... The password comes from FIELDGATE_SMTP_PASSWORD."`
+	SMTPFrom      string         `placeholder:"ADDRESS" help:"Sender of the mails, such as 'Fieldgate <maps@example.org>'."`
+	Webhook       []string       `placeholder:"URL" sep:" " help:"Post verdicts to this address; may be repeated. The secret that signs them comes from FIELDGATE_WEBHOOK_SECRET."`
+	WebhookEvents []notify.Topic `placeholder:"EVENT" enum:"admitted,warned,refused" default:"admitted,warned,refused" help:"Which verdicts to post (default: ${default})."`
 
 	OpenWorkspaces   bool     `help:"Let every user create workspaces, not only operators."`
 	SelfRegistration bool     `help:"Let anyone make themselves an account."`
@@ -93,16 +93,16 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 		return err
 	}
 	config.Site = c.URL
-	config.SMTP = event.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
-	config.Webhooks = event.WebhookConfig{URLs: c.Webhook, Secret: os.Getenv("FIELDGATE_WEBHOOK_SECRET"), Topics: c.WebhookEvents}
+	config.SMTP = notify.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
+	config.Webhooks = notify.WebhookConfig{URLs: c.Webhook, Secret: os.Getenv("FIELDGATE_WEBHOOK_SECRET"), Topics: c.WebhookEvents}
 	config.Review = review.Settings{RulesFile: c.Rules, Reload: hangups, KeepFor: c.KeepRefused, KeepBytes: int64(c.KeepRefusedSize)}
 	config.GC = gateway.GCSettings{Every: time.Duration(c.GCEvery), Grace: time.Duration(c.GCGrace)}
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces, SelfRegistration: c.SelfRegistration}
-	config.Log = watch.NewLog(os.Stderr, c.LogFormat, c.LogLevel)
+	config.Log = metrics.NewLog(os.Stderr, c.LogFormat, c.LogLevel)
 	if c.TLSCert != "" {
-		if serving.TLS, err = certificate.Load(c.TLSCert, c.TLSKey, config.Log); err != nil {
+		if serving.TLS, err = httpx.LoadCertificate(c.TLSCert, c.TLSKey, config.Log); err != nil {
 			return err
 		}
 		url = "https://" + listener.Addr().String()
@@ -113,7 +113,7 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	}
 	defer func() { err = errors.Join(err, g.Close()) }()
 
-	if err := createAdmin(ctx, g.Accounts, cmp.Or(c.URL, link.Site(url))); err != nil {
+	if err := createAdmin(ctx, g.Accounts, cmp.Or(c.URL, core.Site(url))); err != nil {
 		return err
 	}
 	if c.Demo {
@@ -140,7 +140,7 @@ func (c *serveCmd) exitInTime(log *slog.Logger) {
 
 // createAdmin takes the password from the environment alone: a flag would show in the process list.
 // Without one it prints a link, because a password would stay good in the log.
-func createAdmin(ctx context.Context, accounts *account.Service, site link.Site) error {
+func createAdmin(ctx context.Context, accounts *account.Service, site core.Site) error {
 	path, err := accounts.CreateAdmin(ctx, os.Getenv("FIELDGATE_ADMIN_PASSWORD"))
 	if err != nil {
 		return fmt.Errorf("create the user %s from FIELDGATE_ADMIN_PASSWORD: %w", account.AdminName, err)

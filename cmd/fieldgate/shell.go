@@ -11,7 +11,7 @@ import (
 
 	"fieldgate/gateway"
 	"fieldgate/gateway/account"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 )
 
@@ -45,7 +45,7 @@ func printList[T, Body any](f listFlags, list []T, body func(T) Body, head strin
 	for _, item := range list {
 		row := cells(item)
 		for i := range row {
-			row[i] = naming.Visible(row[i]) // an import brings names and addresses unchecked
+			row[i] = core.Visible(row[i]) // an import brings names and addresses unchecked
 		}
 		fmt.Fprintln(table, strings.Join(row, "\t"))
 	}

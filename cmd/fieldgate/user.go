@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"fieldgate/gateway/account"
-	"fieldgate/gateway/api"
-	"fieldgate/gateway/link"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/server/api"
 	"fieldgate/storage/catalog/userdb"
 )
 
@@ -118,7 +118,7 @@ func (c *userPasswordCmd) Run(ctx context.Context) error {
 
 type userResetLinkCmd struct {
 	userArg
-	URL   link.Site     `placeholder:"URL" help:"Address at which users reach the server. Without it, only the link's path is printed."`
+	URL   core.Site     `placeholder:"URL" help:"Address at which users reach the server. Without it, only the link's path is printed."`
 	Lasts time.Duration `placeholder:"TIME" default:"24h" help:"How long the link works (default: ${default})."`
 }
 

@@ -7,7 +7,7 @@ import (
 	"os"
 
 	"fieldgate/gateway"
-	"fieldgate/gateway/upkeep"
+	"fieldgate/gateway/maintenance"
 	"fieldgate/storage/catalog"
 )
 
@@ -21,11 +21,12 @@ type verifyCmd struct {
 type damageError struct{}
 
 func (damageError) Error() string { return "the store holds damage" }
+
 func (damageError) ExitCode() int { return 2 }
 
 func (c verifyCmd) Run(ctx context.Context) error {
-	return gateway.WithStores(ctx, c.config(), func(s upkeep.Stores) error {
-		verdict, err := upkeep.Verify(ctx, s, c.Project, os.Stderr)
+	return gateway.WithStores(ctx, c.config(), func(s maintenance.Stores) error {
+		verdict, err := maintenance.Verify(ctx, s, c.Project, os.Stderr)
 		if err != nil {
 			return fmt.Errorf("could not finish, which says nothing about damage: %w", err)
 		}
@@ -49,8 +50,8 @@ type exportCmd struct {
 }
 
 func (c exportCmd) Run(ctx context.Context) error {
-	return gateway.WithStores(ctx, c.config(), func(s upkeep.Stores) error {
-		at, err := upkeep.Export(ctx, s, c.Project, c.Version, c.Dir, os.Stderr)
+	return gateway.WithStores(ctx, c.config(), func(s maintenance.Stores) error {
+		at, err := maintenance.Export(ctx, s, c.Project, c.Version, c.Dir, os.Stderr)
 		return report(err, "Exported %s at %s to %s.", c.Project, at, c.Dir)
 	})
 }

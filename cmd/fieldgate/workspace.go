@@ -9,8 +9,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"fieldgate/gateway/account"
-	"fieldgate/gateway/api"
 	"fieldgate/gateway/quota"
+	"fieldgate/gateway/server/api"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog/workspacedb"
 )

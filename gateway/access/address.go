@@ -1,7 +1,7 @@
 package access
 
 import (
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 	"fieldgate/storage/catalog/workspacedb"
@@ -23,10 +23,10 @@ func MemberByAddress(tx *catalog.Tx, workspace catalog.WorkspaceID, email string
 	if err != nil {
 		return found, err
 	}
-	key := naming.Key(email)
+	key := core.NameKey(email)
 	for _, m := range members {
 		shown := ShownMember(m).Email
-		if shown != "" && naming.Key(shown) == key && (found.ID == 0 || m.EmailProven) {
+		if shown != "" && core.NameKey(shown) == key && (found.ID == 0 || m.EmailProven) {
 			found = m.User
 		}
 	}

@@ -3,6 +3,7 @@ package access
 import (
 	"slices"
 
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/catalog/userdb"
@@ -10,24 +11,24 @@ import (
 
 // Sent reports whether the actor is known to be on the device that made a decision's push.
 // The phone app has an id. Other clients send nothing of the kind, and are known for as long as a sign-in lasts.
-func (a Actor) Sent(d decisiondb.Decision) bool {
+func Sent(actor core.Actor, d decisiondb.Decision) bool {
 	if d.DeviceID != "" {
-		return a.DeviceID == d.DeviceID
+		return actor.DeviceID == d.DeviceID
 	}
-	return a.DeviceID == "" && a.Session == d.Session
+	return actor.DeviceID == "" && actor.Session == d.Session
 }
 
 // MayHaveSent reports whether the actor runs the program that made a decision's push, in a sign-in that
 // began after it. That may be the same device, signed in again, or another.
-func (a Actor) MayHaveSent(tx *catalog.Tx, d decisiondb.Decision) (bool, error) {
+func MayHaveSent(actor core.Actor, tx *catalog.Tx, d decisiondb.Decision) (bool, error) {
 	switch {
-	case d.DeviceID != "" || d.UserAgent != a.UserAgent:
+	case d.DeviceID != "" || d.UserAgent != actor.UserAgent:
 		return false, nil
 	case d.Session == "":
 		return true, nil
 	}
-	sessions, err := userdb.Sessions(tx, a.ID)
+	sessions, err := userdb.Sessions(tx, actor.ID)
 	return slices.ContainsFunc(sessions, func(s userdb.Session) bool {
-		return s.ID == a.Session && !s.Created.Before(d.Updated)
+		return s.ID == actor.Session && !s.Created.Before(d.Updated)
 	}), err
 }

@@ -1,7 +1,7 @@
 package access
 
 import (
-	"fieldgate/gateway/event"
+	"fieldgate/gateway/audit"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/invitationdb"
 	"fieldgate/storage/catalog/projectdb"
@@ -9,7 +9,7 @@ import (
 
 // RecordInvitation adds what happened to an invitation to its workspace's audit log.
 func RecordInvitation(tx *catalog.Tx, by, what string, i invitationdb.Invitation) error {
-	return event.Record(tx, by, event.Audit{Workspace: i.WorkspaceID, What: what, Whom: i.To(), To: i.Offer()})
+	return audit.Record(tx, by, audit.Entry{Workspace: i.WorkspaceID, What: what, Whom: i.To(), To: i.Offer()})
 }
 
 // SpendInvitation ends an invitation, and records how.

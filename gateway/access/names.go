@@ -4,8 +4,7 @@ import (
 	"errors"
 	"strings"
 
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -23,7 +22,7 @@ const (
 
 // ErrOtherProject refuses a copy whose name leads to a project that it is no copy of.
 // Clients show an Impossible problem and do not retry it.
-var ErrOtherProject = problem.New(problem.Impossible, "Do not delete or reset your copy. "+
+var ErrOtherProject = core.NewProblem(core.Impossible, "Do not delete or reset your copy. "+
 	"It is a copy of another project than the one that has this name: yours was renamed, moved, deleted, or lost in a restore. "+
 	"To keep your work: keep this folder (from a phone, copy it to a computer), download the project that you want "+
 	"into a new folder, copy your files and features into that, and sync the new one.")
@@ -43,8 +42,8 @@ func (r ProjectRef) with(use nameUse, v catalog.Version) ProjectRef {
 	return r
 }
 
-func findByName(tx *catalog.Tx, actor Actor, ref ProjectRef) (projectdb.ProjectView, error) {
-	workspace, name := naming.Key(ref.Workspace), naming.Key(ref.Name)
+func findByName(tx *catalog.Tx, actor core.Actor, ref ProjectRef) (projectdb.ProjectView, error) {
+	workspace, name := core.NameKey(ref.Workspace), core.NameKey(ref.Name)
 	view, err := projectdb.ProjectByName(tx, actor.ID, workspace, name)
 	if !errors.Is(err, catalog.ErrNotFound) || ref.use == presentName {
 		return view, err
@@ -65,7 +64,7 @@ func checkSameProject(tx *catalog.Tx, ref ProjectRef, p projectdb.Project) error
 	if ref.ID != "" || ref.use == presentName || ref.version < 0 || ref.version == p.Version {
 		return nil
 	}
-	holders, err := projectdb.PastHolders(tx, naming.Key(ref.Workspace), naming.Key(ref.Name))
+	holders, err := projectdb.PastHolders(tx, core.NameKey(ref.Workspace), core.NameKey(ref.Name))
 	if err != nil || len(holders) == 0 {
 		return err
 	}
@@ -97,10 +96,10 @@ func checkSameProject(tx *catalog.Tx, ref ProjectRef, p projectdb.Project) error
 
 // IsScript reports whether a request is from the Python client itself, and not from the QGIS plugin or db-sync.
 func IsScript(userAgent string) bool {
-	return IsPythonClient(userAgent) && !strings.Contains(userAgent, "Plugin/") && !strings.Contains(userAgent, "DB-sync/")
+	return core.IsPythonClient(userAgent) && !strings.Contains(userAgent, "Plugin/") && !strings.Contains(userAgent, "DB-sync/")
 }
 
 // IsApp reports whether a request is from a client that keeps its copies for long: the phone, QGIS or db-sync.
 func IsApp(userAgent string) bool {
-	return IsPhone(userAgent) || IsPythonClient(userAgent) && !IsScript(userAgent)
+	return core.IsPhone(userAgent) || core.IsPythonClient(userAgent) && !IsScript(userAgent)
 }

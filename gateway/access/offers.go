@@ -3,8 +3,8 @@ package access
 import (
 	"errors"
 
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/billingdb"
@@ -43,7 +43,7 @@ func endVoidTransfers(tx *catalog.Tx, user catalog.UserID) error {
 func endVoidInvitations(tx *catalog.Tx, by string, user catalog.UserID) error {
 	sent, err := invitationdb.InvitationsFrom(tx, user)
 	for _, i := range sent {
-		err := MayOffer(tx, Actor{ID: user}, i)
+		err := MayOffer(tx, core.Actor{ID: user}, i)
 		if isRefusal(err) {
 			err = SpendInvitation(tx, by, "invitation-ended", i)
 		}
@@ -57,7 +57,7 @@ func endVoidInvitations(tx *catalog.Tx, by string, user catalog.UserID) error {
 func stopVoidPortalLinks(tx *catalog.Tx, by string, user catalog.UserID) error {
 	links, err := billingdb.PortalLinksBy(tx, user)
 	for _, l := range links {
-		_, err := InWorkspace(tx, Actor{ID: user}, WorkspaceRef{ID: l.WorkspaceID}, rules.ManageBilling)
+		_, err := InWorkspace(tx, core.Actor{ID: user}, WorkspaceRef{ID: l.WorkspaceID}, rules.ManageBilling)
 		if isRefusal(err) {
 			err = stopPortalLink(tx, by, l)
 		}
@@ -72,11 +72,11 @@ func stopPortalLink(tx *catalog.Tx, by string, l billingdb.PortalLink) error {
 	if err := billingdb.StopPortalLink(tx, l.ID); err != nil {
 		return err
 	}
-	return event.Record(tx, by, event.Audit{Workspace: l.WorkspaceID, What: event.PortalLinkAudit, Whom: l.Label, From: "invoices"})
+	return audit.Record(tx, by, audit.Entry{Workspace: l.WorkspaceID, What: audit.PortalLink, Whom: l.Label, From: "invoices"})
 }
 
 // MayOffer checks that the sender may give all that an invitation offers.
-func MayOffer(tx *catalog.Tx, sender Actor, i invitationdb.Invitation) error {
+func MayOffer(tx *catalog.Tx, sender core.Actor, i invitationdb.Invitation) error {
 	if len(i.Projects) == 0 {
 		w, err := InWorkspace(tx, sender, WorkspaceRef{ID: i.WorkspaceID}, rules.ManageMembers)
 		if err != nil || RoleOf(i.Role) != rules.Owner {
@@ -93,6 +93,6 @@ func MayOffer(tx *catalog.Tx, sender Actor, i invitationdb.Invitation) error {
 }
 
 func isRefusal(err error) bool {
-	_, refused := errors.AsType[*problem.Error](err)
+	_, refused := errors.AsType[*core.Problem](err)
 	return refused
 }

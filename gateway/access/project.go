@@ -3,7 +3,7 @@ package access
 import (
 	"errors"
 
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -46,7 +46,7 @@ func ProjectOf(view projectdb.ProjectView) Project {
 }
 
 // InProject returns a project in which the actor may do the action.
-func InProject(tx *catalog.Tx, actor Actor, ref ProjectRef, action rules.Action) (Project, error) {
+func InProject(tx *catalog.Tx, actor core.Actor, ref ProjectRef, action rules.Action) (Project, error) {
 	p, err := Unchecked(tx, actor, ref)
 	if err != nil {
 		return Project{}, err
@@ -58,7 +58,7 @@ func InProject(tx *catalog.Tx, actor Actor, ref ProjectRef, action rules.Action)
 }
 
 // Unchecked returns a project outside the bin, even one that is hidden from the actor. Nothing of it may reach them.
-func Unchecked(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
+func Unchecked(tx *catalog.Tx, actor core.Actor, ref ProjectRef) (Project, error) {
 	p, err := findProject(tx, actor, ref)
 	if err == nil && !p.Deleted.IsZero() {
 		return Project{}, hidden(actor, "project")
@@ -67,7 +67,7 @@ func Unchecked(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
 }
 
 // InProjectOrBin is InProject that also finds a project in the bin, for those who manage it.
-func InProjectOrBin(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
+func InProjectOrBin(tx *catalog.Tx, actor core.Actor, ref ProjectRef) (Project, error) {
 	p, err := findProject(tx, actor, ref)
 	if err != nil {
 		return Project{}, err
@@ -78,7 +78,7 @@ func InProjectOrBin(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error
 	return p, p.Allow(actor, rules.ManageProject)
 }
 
-func findProject(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
+func findProject(tx *catalog.Tx, actor core.Actor, ref ProjectRef) (Project, error) {
 	var view projectdb.ProjectView
 	var err error
 	if ref.ID != "" {
@@ -96,7 +96,7 @@ func findProject(tx *catalog.Tx, actor Actor, ref ProjectRef) (Project, error) {
 }
 
 // Allow returns the refusal if the actor, whose standing this is, may not do the action here.
-func (p Project) Allow(actor Actor, action rules.Action) error {
+func (p Project) Allow(actor core.Actor, action rules.Action) error {
 	switch {
 	case p.Standing.May(action):
 		return nil
@@ -108,6 +108,6 @@ func (p Project) Allow(actor Actor, action rules.Action) error {
 		role = rules.Guest // no permission in the project would do
 	}
 	// Clients and their tests look for the first sentence.
-	return problem.New(problem.Forbidden,
+	return core.NewProblem(core.Forbidden,
 		"You do not have permissions for this project. As %s you may not %s.", role, action)
 }

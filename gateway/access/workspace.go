@@ -3,8 +3,7 @@ package access
 import (
 	"errors"
 
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/workspacedb"
@@ -34,18 +33,18 @@ func (w Workspace) Allow(action rules.Action) error {
 		return nil
 	}
 	// Clients and their tests look for the start of this text.
-	return problem.New(problem.Forbidden, "You do not have %s permissions to workspace %s. As %s you may not %s.",
+	return core.NewProblem(core.Forbidden, "You do not have %s permissions to workspace %s. As %s you may not %s.",
 		action.WorkspaceRole(), w.Name, w.Role, action)
 }
 
 // InWorkspace returns a workspace in which the actor may do the action.
-func InWorkspace(tx *catalog.Tx, actor Actor, ref WorkspaceRef, action rules.Action) (Workspace, error) {
+func InWorkspace(tx *catalog.Tx, actor core.Actor, ref WorkspaceRef, action rules.Action) (Workspace, error) {
 	var found workspacedb.Workspace
 	var err error
 	if ref.ID != 0 {
 		found, err = workspacedb.GetWorkspace(tx, ref.ID)
 	} else {
-		found, err = workspacedb.WorkspaceByName(tx, naming.Key(ref.Name))
+		found, err = workspacedb.WorkspaceByName(tx, core.NameKey(ref.Name))
 	}
 	if errors.Is(err, catalog.ErrNotFound) {
 		return Workspace{}, hidden(actor, "workspace")

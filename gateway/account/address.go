@@ -5,12 +5,9 @@ import (
 	"errors"
 	"fmt"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
-	"fieldgate/gateway/secret"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/notify"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
@@ -31,8 +28,8 @@ If you did not do this, someone knows your password. Tell the operator of the se
 
 // ChangeAddress gives the actor's account an address, or another one. Where mail is sent, it only mails the link for
 // ConfirmAddress. Elsewhere the address counts at once, unproven. Neither tells whether another account has it.
-func (s *Service) ChangeAddress(ctx context.Context, actor access.Actor, password, email string) error {
-	if err := naming.CheckEmail(email); err != nil {
+func (s *Service) ChangeAddress(ctx context.Context, actor core.Actor, password, email string) error {
+	if err := core.CheckEmail(email); err != nil {
 		return err
 	}
 	checked, err := s.checkPassword(ctx, actor, actor.Name, password)
@@ -48,18 +45,18 @@ func (s *Service) ChangeAddress(ctx context.Context, actor access.Actor, passwor
 		case err != nil:
 			return err
 		case email == user.Email && (user.EmailProven || !s.SendsMail()):
-			return problem.New(problem.Invalid, "%s is your address already.", email)
+			return core.NewProblem(core.Invalid, "%s is your address already.", email)
 		case s.SendsMail():
 			return s.mailAddressLink(tx, user, email)
 		}
-		return replaceAddress(tx, user, email, user.EmailProven && naming.Key(email) == naming.Key(user.Email))
+		return replaceAddress(tx, user, email, user.EmailProven && core.NameKey(email) == core.NameKey(user.Email))
 	})
 }
 
 // mailAddressLink ends the user's earlier links, of which one may have gone to a mistyped address.
 func (s *Service) mailAddressLink(tx *catalog.Tx, user userdb.User, email string) error {
 	if !s.addressMails.Take(user.Name, tx.Now) {
-		return problem.New(problem.TooOften, "You have asked for too many of these mails. Try again in an hour.")
+		return core.NewProblem(core.TooOften, "You have asked for too many of these mails. Try again in an hour.")
 	}
 	if err := userdb.DeletePasswordLinks(tx, user.ID); err != nil {
 		return err
@@ -70,14 +67,14 @@ func (s *Service) mailAddressLink(tx *catalog.Tx, user userdb.User, email string
 	if err != nil {
 		return err
 	}
-	return s.settings.Mail.Send(tx, event.Message{
+	return s.settings.Mail.Send(tx, notify.Message{
 		To: email, Subject: "Confirm your address for Fieldgate",
-		Body: fmt.Sprintf(confirmAddressMail, user.Name, s.settings.Mail.Site.To(link.Address(token))),
+		Body: fmt.Sprintf(confirmAddressMail, user.Name, s.settings.Mail.Site.To(core.AddressPath(token))),
 	})
 }
 
 // AddressByLink returns the address that a link confirms. Looking does not spend it.
-func (s *Service) AddressByLink(ctx context.Context, actor access.Actor, token string) (email string, err error) {
+func (s *Service) AddressByLink(ctx context.Context, actor core.Actor, token string) (email string, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		email, err = addressByLink(tx, actor, token)
 		return err
@@ -86,19 +83,19 @@ func (s *Service) AddressByLink(ctx context.Context, actor access.Actor, token s
 }
 
 // addressByLink wants the account that asked, or a stranger's click would prove their address for someone else.
-func addressByLink(tx *catalog.Tx, actor access.Actor, token string) (string, error) {
-	l, err := userdb.GetPasswordLink(tx, secret.Hash(token))
+func addressByLink(tx *catalog.Tx, actor core.Actor, token string) (string, error) {
+	l, err := userdb.GetPasswordLink(tx, core.HashToken(token))
 	switch {
 	case errors.Is(err, catalog.ErrNotFound), err == nil && !l.ChangesAddress:
 		return "", errDeadLink
 	case err == nil && l.User != actor.ID:
-		return "", problem.New(problem.Forbidden, "This link is for another account. Sign in to the one that the mail names.")
+		return "", core.NewProblem(core.Forbidden, "This link is for another account. Sign in to the one that the mail names.")
 	}
 	return l.MailedTo, err
 }
 
 // ConfirmAddress spends a link of ChangeAddress, and tells the former address.
-func (s *Service) ConfirmAddress(ctx context.Context, actor access.Actor, token string) (email string, err error) {
+func (s *Service) ConfirmAddress(ctx context.Context, actor core.Actor, token string) (email string, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := self(tx, actor)
 		if err != nil {
@@ -107,7 +104,7 @@ func (s *Service) ConfirmAddress(ctx context.Context, actor access.Actor, token 
 		if email, err = addressByLink(tx, actor, token); err != nil {
 			return err
 		}
-		if naming.Key(email) == naming.Key(user.Email) { // so that the claim takes nothing from the user
+		if core.NameKey(email) == core.NameKey(user.Email) { // so that the claim takes nothing from the user
 			if err := userdb.ReplaceAddress(tx, user.ID, user.Email, "", false); err != nil {
 				return err
 			}
@@ -116,10 +113,10 @@ func (s *Service) ConfirmAddress(ctx context.Context, actor access.Actor, token 
 			return err
 		}
 		err = replaceAddress(tx, user, email, true)
-		if err != nil || naming.Key(email) == naming.Key(user.Email) {
+		if err != nil || core.NameKey(email) == core.NameKey(user.Email) {
 			return err
 		}
-		return s.settings.Mail.Send(tx, event.Message{
+		return s.settings.Mail.Send(tx, notify.Message{
 			To: user.Email, Subject: "Your address for Fieldgate has changed",
 			Body: fmt.Sprintf(addressChangedMail, user.Name, email),
 		})
@@ -135,9 +132,9 @@ func replaceAddress(tx *catalog.Tx, user userdb.User, email string, proven bool)
 	if err := userdb.ReplaceAddress(tx, user.ID, email, key, proven); err != nil {
 		return err
 	}
-	entry := event.Audit{What: "address-changed", Whom: user.Name, From: user.Email, To: email}
+	entry := audit.Entry{What: "address-changed", Whom: user.Name, From: user.Email, To: email}
 	if email == user.Email {
 		entry.What, entry.From = "address-proven", ""
 	}
-	return event.Record(tx, user.Name, entry)
+	return audit.Record(tx, user.Name, entry)
 }

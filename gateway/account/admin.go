@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
@@ -44,7 +44,7 @@ func (s *Service) CreateAdmin(ctx context.Context, password string) (path string
 		}
 		// Earlier links stay good until one is used: replicas start at once, and each prints its own.
 		token, err := addLink(tx, userdb.PasswordLink{User: admin.ID, Expires: tx.Now.Add(HandedLinkLife)})
-		path = link.Reset(token)
+		path = core.ResetPath(token)
 		return err
 	})
 	return path, err
@@ -78,5 +78,5 @@ func setUpAdmin(tx *catalog.Tx, admin *userdb.User, hash string) (err error) {
 	if err := userdb.SetPassword(tx, admin.ID, hash, ""); err != nil {
 		return err
 	}
-	return event.Record(tx, "", event.Audit{What: "password-changed", Whom: admin.Name})
+	return audit.Record(tx, "", audit.Entry{What: "password-changed", Whom: admin.Name})
 }

@@ -5,7 +5,8 @@ import (
 	"iter"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/auditdb"
@@ -18,12 +19,12 @@ type AuditLog struct {
 }
 
 // AuditLog returns a workspace's log.
-func (s *Service) AuditLog(actor access.Actor, ref access.WorkspaceRef) AuditLog {
+func (s *Service) AuditLog(actor core.Actor, ref access.WorkspaceRef) AuditLog {
 	return AuditLog{s.catalog, func(tx *catalog.Tx) (auditdb.AuditLog, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ReadAudit)
 		log := auditdb.AuditLog{Workspace: w.ID}
 		if !w.May(rules.ManageBilling) {
-			log.Without = event.BillingAudits()
+			log.Without = audit.BillingKinds()
 		}
 		return log, err
 	}}

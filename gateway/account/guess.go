@@ -8,8 +8,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
@@ -32,8 +31,8 @@ func newGuesses() guesses {
 //
 // A network past its allowance still admits those who have signed in from it before: one
 // neighbour must not stop a crew. Everyone else there gets errTooOften, after the same work.
-func (s *Service) checkPassword(ctx context.Context, actor access.Actor, login, password string) (user userdb.User, err error) {
-	login = naming.Key(strings.TrimSpace(login))
+func (s *Service) checkPassword(ctx context.Context, actor core.Actor, login, password string) (user userdb.User, err error) {
+	login = core.NameKey(strings.TrimSpace(login))
 	from := networkOf(actor)
 	var now time.Time
 	var users []userdb.User
@@ -79,7 +78,7 @@ func (s *Service) checkPassword(ctx context.Context, actor access.Actor, login, 
 
 // recognize returns whose allowance a guess at the user's password counts against, and whether the user has
 // signed in from there. A known device has its own: behind some proxies, everyone has the same address.
-func recognize(tx *catalog.Tx, actor access.Actor, user catalog.UserID) (guesser sender, familiar bool, err error) {
+func recognize(tx *catalog.Tx, actor core.Actor, user catalog.UserID) (guesser sender, familiar bool, err error) {
 	device := deviceHash(actor)
 	familiar, err = userdb.IsKnownDevice(tx, user, device)
 	if err != nil || familiar {

@@ -8,9 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/notify"
 	"fieldgate/storage/catalog"
 )
 
@@ -22,7 +21,7 @@ func TestANeighboursGuessesStopOnlyThoseWhoNeverSignedInThere(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer c.Close()
-	s := New(c, Settings{Mail: event.Mailing{Enabled: true}})
+	s := New(c, Settings{Mail: notify.Mailing{Enabled: true}})
 	s.guesses.fromNetwork, s.requests = newLimit(2, time.Minute), newLimit(1, time.Minute)
 	for _, name := range []string{"regular", "newcomer"} {
 		if _, err := s.Shell().CreateUser(t.Context(), NewUser{Email: name + "@example.com", Password: password}, false); err != nil {
@@ -32,25 +31,25 @@ func TestANeighboursGuessesStopOnlyThoseWhoNeverSignedInThere(t *testing.T) {
 	for i, step := range []struct {
 		wait            time.Duration
 		login, password string
-		want            problem.Kind
+		want            core.ProblemKind
 	}{
 		{0, "regular", password, 0},
-		{0, "a", "guess", problem.SignedOut},
-		{0, "b", "guess", problem.SignedOut},
-		{0, "c", "guess", problem.TooOften},
-		{0, "regular", "guess", problem.TooOften},
-		{0, "newcomer", password, problem.TooOften},
+		{0, "a", "guess", core.SignedOut},
+		{0, "b", "guess", core.SignedOut},
+		{0, "c", "guess", core.TooOften},
+		{0, "regular", "guess", core.TooOften},
+		{0, "newcomer", password, core.TooOften},
 		{0, "regular", password, 0},
 		{time.Minute, "newcomer", password, 0},
 	} {
 		now = now.Add(step.wait)
-		sameNetwork := access.Actor{Address: netip.MustParseAddr(fmt.Sprint("2001:db8::", i))}
-		if _, err := s.SignIn(t.Context(), sameNetwork, step.login, step.password); (err != nil || step.want != 0) && !problem.Is(err, step.want) {
+		sameNetwork := core.Actor{Address: netip.MustParseAddr(fmt.Sprint("2001:db8::", i))}
+		if _, err := s.SignIn(t.Context(), sameNetwork, step.login, step.password); (err != nil || step.want != 0) && !core.IsProblem(err, step.want) {
 			t.Errorf("step %d, %s: %v, want kind %d", i, step.login, err, step.want)
 		}
 	}
 	for _, want := range []error{nil, errTooOften} {
-		if err := s.RequestReset(t.Context(), access.Actor{}, "nobody"); !errors.Is(err, want) {
+		if err := s.RequestReset(t.Context(), core.Actor{}, "nobody"); !errors.Is(err, want) {
 			t.Errorf("a reset: %v, want %v", err, want)
 		}
 	}

@@ -9,12 +9,9 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/notify"
 	"fieldgate/gateway/quota"
-	"fieldgate/gateway/secret"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/invitationdb"
@@ -23,7 +20,7 @@ import (
 
 const invitationLife = 14 * 24 * time.Hour
 
-var errNoInvitation = problem.New(problem.NotFound,
+var errNoInvitation = core.NewProblem(core.NotFound,
 	"There is no such invitation. It may have expired, or been answered, replaced or withdrawn.")
 
 // NewInvitation describes an invitation to be made.
@@ -43,7 +40,7 @@ type SentInvitation struct {
 
 // Invite offers someone a role in a workspace. They hold nothing until they accept.
 // That takes an admin, but for a guest of named projects an owner of each will do.
-func (s *Service) Invite(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, n NewInvitation) (sent SentInvitation, err error) {
+func (s *Service) Invite(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, n NewInvitation) (sent SentInvitation, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		i, err := draft(tx, actor, ref, n)
 		if err != nil {
@@ -65,7 +62,7 @@ func (s *Service) Invite(ctx context.Context, actor access.Actor, ref access.Wor
 			return err
 		}
 		return quota.CheckEditors(tx, i.WorkspaceID, func() error {
-			if i, err = invitationdb.AddInvitation(tx, i, naming.Key(i.Email)); err != nil {
+			if i, err = invitationdb.AddInvitation(tx, i, core.NameKey(i.Email)); err != nil {
 				return err
 			}
 			sent, err = s.send(tx, actor, i, "invitation-sent")
@@ -76,7 +73,7 @@ func (s *Service) Invite(ctx context.Context, actor access.Actor, ref access.Wor
 }
 
 // draft looks up what an invitation is to offer.
-func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInvitation) (i invitationdb.Invitation, err error) {
+func draft(tx *catalog.Tx, actor core.Actor, ref access.WorkspaceRef, n NewInvitation) (i invitationdb.Invitation, err error) {
 	w, err := enter(tx, actor, ref, rules.SeeWorkspace)
 	if err != nil {
 		return i, err
@@ -86,11 +83,11 @@ func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInv
 	case len(n.Projects) == 0 && n.Permission == rules.None:
 		return i, nil
 	case n.Role != rules.Guest:
-		return i, problem.New(problem.Invalid, "Only a guest's invitation names projects. A member reaches them all.")
+		return i, core.NewProblem(core.Invalid, "Only a guest's invitation names projects. A member reaches them all.")
 	case len(n.Projects) == 0:
-		return i, problem.New(problem.Invalid, "Choose at least one project for the guest.")
+		return i, core.NewProblem(core.Invalid, "Choose at least one project for the guest.")
 	case !slices.Contains(rules.ProjectRoles(), n.Permission):
-		return i, problem.New(problem.Invalid, "The permission must be reader, editor, writer or owner.")
+		return i, core.NewProblem(core.Invalid, "The permission must be reader, editor, writer or owner.")
 	}
 	i.Permission = n.Permission.String()
 	for _, ref := range n.Projects {
@@ -99,7 +96,7 @@ func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInv
 			return i, err
 		}
 		if p.WorkspaceID != w.ID {
-			return i, problem.New(problem.Invalid, "The project %s is not in the workspace %s.", p.FullName(), w.Name)
+			return i, core.NewProblem(core.Invalid, "The project %s is not in the workspace %s.", p.FullName(), w.Name)
 		}
 		if !i.Names(p.ID) {
 			i.Projects = append(i.Projects, invitationdb.InvitedProject{ID: p.ID, Name: p.Name})
@@ -112,7 +109,7 @@ func draft(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, n NewInv
 func address(tx *catalog.Tx, i *invitationdb.Invitation, to string) error {
 	if to == "" || strings.Contains(to, "@") {
 		i.Email = to
-		return naming.CheckEmail(to)
+		return core.CheckEmail(to)
 	}
 	user, err := findUser(tx, to)
 	i.UserID, i.Username = user.ID, user.Name
@@ -126,8 +123,8 @@ func refuseRepeat(tx *catalog.Tx, i invitationdb.Invitation) error {
 	for _, other := range open {
 		overlaps := i.Permission == "" && other.Permission == "" ||
 			slices.ContainsFunc(i.Projects, func(p invitationdb.InvitedProject) bool { return other.Names(p.ID) })
-		if overlaps && naming.Key(other.To()) == naming.Key(i.To()) {
-			return problem.New(problem.Taken, "%s is invited already. Withdraw that invitation first.", i.To())
+		if overlaps && core.NameKey(other.To()) == core.NameKey(i.To()) {
+			return core.NewProblem(core.Taken, "%s is invited already. Withdraw that invitation first.", i.To())
 		}
 	}
 	return err
@@ -135,25 +132,25 @@ func refuseRepeat(tx *catalog.Tx, i invitationdb.Invitation) error {
 
 // send gives an invitation two new secrets. The sender sees one. The other is only in
 // the mail, so whoever comes with it reads that mailbox.
-func (s *Service) send(tx *catalog.Tx, actor access.Actor, i invitationdb.Invitation, what string) (sent SentInvitation, err error) {
-	shown, mailed := secret.New(), secret.New()
-	i.LinkHash, i.MailHash = secret.Hash(shown), secret.Hash(mailed)
+func (s *Service) send(tx *catalog.Tx, actor core.Actor, i invitationdb.Invitation, what string) (sent SentInvitation, err error) {
+	shown, mailed := core.NewToken(), core.NewToken()
+	i.LinkHash, i.MailHash = core.HashToken(shown), core.HashToken(mailed)
 	i.Sender, i.SenderName, i.Expires = actor.ID, actor.Name, tx.Now.Add(invitationLife)
 	if err := invitationdb.SendInvitation(tx, i); err != nil {
 		return sent, err
 	}
 	mail := s.settings.Mail
-	message := invitationMail(i, mail.Site.To(link.Invitation(mailed)))
+	message := invitationMail(i, mail.Site.To(core.InvitationPath(mailed)))
 	if message.To, err = mailboxOf(tx, i); err != nil {
 		return sent, err
 	}
-	if !s.invitationMails.Take(actor.Name+" "+naming.Key(message.To), tx.Now) {
+	if !s.invitationMails.Take(actor.Name+" "+core.NameKey(message.To), tx.Now) {
 		message.To = "" // the sender can still pass the link on
 	}
 	if err := mail.Send(tx, message); err != nil {
 		return sent, err
 	}
-	sent = SentInvitation{Invitation: i, Path: link.Invitation(shown), Mailed: mail.Enabled && message.To != ""}
+	sent = SentInvitation{Invitation: i, Path: core.InvitationPath(shown), Mailed: mail.Enabled && message.To != ""}
 	return sent, access.RecordInvitation(tx, actor.Name, what, i)
 }
 
@@ -170,8 +167,8 @@ func mailboxOf(tx *catalog.Tx, i invitationdb.Invitation) (string, error) {
 	return named.Email, err
 }
 
-func invitationMail(i invitationdb.Invitation, url string) event.Message {
-	return event.Message{
+func invitationMail(i invitationdb.Invitation, url string) notify.Message {
+	return notify.Message{
 		Subject: fmt.Sprintf("%s invites you to %s", i.SenderName, i.Workspace),
 		Body: fmt.Sprintf("%s invites you to the workspace %s as %s.\n\nAccept or decline here:\n\n%s\n\n"+
 			"The link works once, until %s. Do not pass it on.\nIf you did not expect this mail, ignore it.\n",
@@ -190,7 +187,7 @@ func endInvitations(tx *catalog.Tx, by string, open []invitationdb.Invitation) e
 }
 
 func ifNoInvitation(err error) error {
-	if errors.Is(err, catalog.ErrNotFound) || problem.Is(err, problem.NotFound) {
+	if errors.Is(err, catalog.ErrNotFound) || core.IsProblem(err, core.NotFound) {
 		return errNoInvitation
 	}
 	return err

@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/invitationdb"
@@ -14,7 +14,7 @@ import (
 
 // refuseMember refuses an invitation to a member, or to a guest who has all that it offers.
 // An outsider who was only given a permission can be invited: that is how they come to accept.
-func refuseMember(tx *catalog.Tx, sender access.Actor, i invitationdb.Invitation) error {
+func refuseMember(tx *catalog.Tx, sender core.Actor, i invitationdb.Invitation) error {
 	m, err := invitedMember(tx, sender, i)
 	if errors.Is(err, catalog.ErrNotFound) {
 		return nil
@@ -23,18 +23,18 @@ func refuseMember(tx *catalog.Tx, sender access.Actor, i invitationdb.Invitation
 		return err
 	}
 	if access.RoleOf(m.Role) > rules.Guest {
-		return problem.New(problem.Taken, "%s is already a member of %s, as %s. "+
+		return core.NewProblem(core.Taken, "%s is already a member of %s, as %s. "+
 			"Change their role under Members, or raise it in one project under Collaborators.", m.Name, i.Workspace, m.Role)
 	}
 	adds, err := addsAccess(tx, i, m.ID)
 	if err != nil || adds {
 		return err
 	}
-	return problem.New(problem.Taken, "%s is already a guest with that access or more.", m.Name)
+	return core.NewProblem(core.Taken, "%s is already a guest with that access or more.", m.Name)
 }
 
 // invitedMember finds someone by their address only if the sender sees it already.
-func invitedMember(tx *catalog.Tx, sender access.Actor, i invitationdb.Invitation) (m workspacedb.Member, err error) {
+func invitedMember(tx *catalog.Tx, sender core.Actor, i invitationdb.Invitation) (m workspacedb.Member, err error) {
 	if i.UserID != 0 {
 		return workspacedb.GetMember(tx, i.WorkspaceID, i.UserID)
 	}

@@ -4,13 +4,14 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/invitationdb"
 )
 
 // SentInvitations returns a workspace's open invitations.
-func (s *Service) SentInvitations(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []invitationdb.Invitation, err error) {
+func (s *Service) SentInvitations(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (list []invitationdb.Invitation, err error) {
 	err = s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		list, err = invitationdb.InvitationsTo(tx, w.ID)
 		return err
@@ -19,7 +20,7 @@ func (s *Service) SentInvitations(ctx context.Context, actor access.Actor, ref a
 }
 
 // ProjectInvitations returns the open invitations that name a project. They show no other project.
-func (s *Service) ProjectInvitations(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []invitationdb.Invitation, err error) {
+func (s *Service) ProjectInvitations(ctx context.Context, actor core.Actor, ref access.ProjectRef) (list []invitationdb.Invitation, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		if err != nil {
@@ -38,7 +39,7 @@ func (s *Service) ProjectInvitations(ctx context.Context, actor access.Actor, re
 
 // Renew sends an invitation again, as the actor's and with a new link. The old links stop working.
 // Whoever holds a link can accept, so this takes the right to give all that it offers.
-func (s *Service) Renew(ctx context.Context, actor access.Actor, id invitationdb.InvitationID) (sent SentInvitation, err error) {
+func (s *Service) Renew(ctx context.Context, actor core.Actor, id invitationdb.InvitationID) (sent SentInvitation, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		i, err := invitationdb.GetInvitation(tx, id)
 		if err == nil {
@@ -54,7 +55,7 @@ func (s *Service) Renew(ctx context.Context, actor access.Actor, id invitationdb
 }
 
 // Withdraw takes back an invitation, whoever sent it.
-func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id invitationdb.InvitationID) error {
+func (s *Service) Withdraw(ctx context.Context, actor core.Actor, id invitationdb.InvitationID) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		i, err := invitationdb.GetInvitation(tx, id)
 		if err == nil {
@@ -68,7 +69,7 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id invitatio
 }
 
 // WithdrawFromProject takes a project out of an invitation, which ends unless it names others.
-func (s *Service) WithdrawFromProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, id invitationdb.InvitationID) error {
+func (s *Service) WithdrawFromProject(ctx context.Context, actor core.Actor, ref access.ProjectRef, id invitationdb.InvitationID) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		if err != nil {

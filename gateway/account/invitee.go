@@ -6,11 +6,9 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/quota"
-	"fieldgate/gateway/secret"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/importdb"
@@ -21,7 +19,7 @@ import (
 )
 
 // Invitations returns those that the actor may answer without a link.
-func (s *Service) Invitations(ctx context.Context, actor access.Actor) (list []invitationdb.Invitation, err error) {
+func (s *Service) Invitations(ctx context.Context, actor core.Actor) (list []invitationdb.Invitation, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		list, err = invitationdb.InvitationsFor(tx, actor.ID)
 		return err
@@ -30,7 +28,7 @@ func (s *Service) Invitations(ctx context.Context, actor access.Actor) (list []i
 }
 
 // Answer accepts or declines one of the actor's invitations. Either spends it.
-func (s *Service) Answer(ctx context.Context, actor access.Actor, id invitationdb.InvitationID, accept bool) (i invitationdb.Invitation, err error) {
+func (s *Service) Answer(ctx context.Context, actor core.Actor, id invitationdb.InvitationID, accept bool) (i invitationdb.Invitation, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		open, err := invitationdb.InvitationsFor(tx, actor.ID)
 		if err != nil {
@@ -49,37 +47,37 @@ func (s *Service) Answer(ctx context.Context, actor access.Actor, id invitationd
 // InvitationByLink returns the invitation whose link ends in that token. Looking spends nothing.
 func (s *Service) InvitationByLink(ctx context.Context, token string) (i invitationdb.Invitation, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		i, err = invitationdb.InvitationBySecret(tx, secret.Hash(token))
+		i, err = invitationdb.InvitationBySecret(tx, core.HashToken(token))
 		return err
 	})
 	return i, ifNoInvitation(err)
 }
 
 // MayAnswerLink returns the refusal if the invitation's link is of no use to the actor.
-func MayAnswerLink(actor access.Actor, i invitationdb.Invitation) error {
+func MayAnswerLink(actor core.Actor, i invitationdb.Invitation) error {
 	switch {
 	case i.UserID != 0 && i.UserID != actor.ID:
-		return problem.New(problem.Forbidden, "This invitation is for %s. Sign in to that account to answer it.", i.Username)
+		return core.NewProblem(core.Forbidden, "This invitation is for %s. Sign in to that account to answer it.", i.Username)
 	case i.Sender == actor.ID:
-		return problem.New(problem.Impossible, "You sent this invitation. Pass the link on to %s.", i.To())
+		return core.NewProblem(core.Impossible, "You sent this invitation. Pass the link on to %s.", i.To())
 	}
 	return nil
 }
 
 // AnswerLink is Answer for whoever holds the link.
-func (s *Service) AnswerLink(ctx context.Context, actor access.Actor, token string, accept bool) (i invitationdb.Invitation, err error) {
+func (s *Service) AnswerLink(ctx context.Context, actor core.Actor, token string, accept bool) (i invitationdb.Invitation, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := self(tx, actor)
 		if err != nil {
 			return err
 		}
-		if i, err = invitationdb.InvitationBySecret(tx, secret.Hash(token)); err != nil {
+		if i, err = invitationdb.InvitationBySecret(tx, core.HashToken(token)); err != nil {
 			return ifNoInvitation(err)
 		}
 		if err := MayAnswerLink(actor, i); err != nil {
 			return err
 		}
-		if provesAddress(token, i) && naming.Key(user.Email) == naming.Key(i.Email) && !user.EmailProven {
+		if provesAddress(token, i) && core.NameKey(user.Email) == core.NameKey(i.Email) && !user.EmailProven {
 			if err := proveAddress(tx, user); err != nil {
 				return err
 			}
@@ -90,12 +88,12 @@ func (s *Service) AnswerLink(ctx context.Context, actor access.Actor, token stri
 }
 
 func provesAddress(token string, i invitationdb.Invitation) bool {
-	return i.Email != "" && secret.Hash(token) == i.MailHash
+	return i.Email != "" && core.HashToken(token) == i.MailHash
 }
 
 // proveAddress leaves the address unproven if another account has proven it first.
 func proveAddress(tx *catalog.Tx, user userdb.User) error {
-	key := naming.Key(user.Email)
+	key := core.NameKey(user.Email)
 	holder, err := userdb.UserByLogin(tx, key)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) || holder.EmailProven {
 		return err
@@ -111,7 +109,7 @@ func proveAddress(tx *catalog.Tx, user userdb.User) error {
 	if err := userdb.SetEmailProven(tx, user.ID); err != nil {
 		return err
 	}
-	return event.Record(tx, user.Name, event.Audit{What: "address-proven", Whom: user.Name, To: user.Email})
+	return audit.Record(tx, user.Name, audit.Entry{What: "address-proven", Whom: user.Name, To: user.Email})
 }
 
 // Newcomer is the account that the holder of an invitation's link asks for.
@@ -123,7 +121,7 @@ type Newcomer struct {
 }
 
 // Join makes an account for whoever holds an invitation's link, accepts as that account, and signs it in.
-func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, n Newcomer) (i invitationdb.Invitation, session Session, err error) {
+func (s *Service) Join(ctx context.Context, visitor core.Actor, token string, n Newcomer) (i invitationdb.Invitation, session Session, err error) {
 	if _, err := s.InvitationByLink(ctx, token); err != nil { // no link, no costly hash
 		return i, session, err
 	}
@@ -132,10 +130,10 @@ func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, 
 		return i, session, err
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if i, err = invitationdb.InvitationBySecret(tx, secret.Hash(token)); err != nil {
+		if i, err = invitationdb.InvitationBySecret(tx, core.HashToken(token)); err != nil {
 			return ifNoInvitation(err)
 		}
-		if err := MayAnswerLink(access.Actor{}, i); err != nil {
+		if err := MayAnswerLink(core.Actor{}, i); err != nil {
 			return err
 		}
 		user := userdb.User{Name: n.Name, PasswordHash: hash}
@@ -155,7 +153,7 @@ func (s *Service) Join(ctx context.Context, visitor access.Actor, token string, 
 
 // addInvitee lets no account keep an invitee out by an address that it has not proven: a proof takes the address from it.
 func addInvitee(tx *catalog.Tx, u userdb.User) (userdb.User, error) {
-	if err := naming.CheckUser(u.Name); err != nil {
+	if err := core.CheckUsername(u.Name); err != nil {
 		return u, err
 	}
 	if u.EmailProven {
@@ -167,16 +165,16 @@ func addInvitee(tx *catalog.Tx, u userdb.User) (userdb.User, error) {
 	if err != nil {
 		return u, err
 	}
-	added, err := userdb.AddUser(tx, u, naming.Key(u.Name), key)
+	added, err := userdb.AddUser(tx, u, core.NameKey(u.Name), key)
 	if err != nil {
-		return u, problem.If(err, catalog.ErrTaken, problem.Taken, "The username %s is taken. Choose another.", u.Name)
+		return u, core.ProblemIf(err, catalog.ErrTaken, core.Taken, "The username %s is taken. Choose another.", u.Name)
 	}
 	return added, recordCreation(tx, u.Name, added)
 }
 
 // claimAddress takes an address, which is about to be proven, from any account that holds it unproven.
 func claimAddress(tx *catalog.Tx, by, email string) error {
-	holder, err := userdb.UserByLogin(tx, naming.Key(email))
+	holder, err := userdb.UserByLogin(tx, core.NameKey(email))
 	if errors.Is(err, catalog.ErrNotFound) || holder.EmailProven {
 		return nil
 	} else if err != nil {
@@ -185,11 +183,11 @@ func claimAddress(tx *catalog.Tx, by, email string) error {
 	if err := userdb.ReleaseAddress(tx, holder.ID); err != nil {
 		return err
 	}
-	return event.Record(tx, by, event.Audit{What: "address-released", Whom: holder.Name, From: holder.Email})
+	return audit.Record(tx, by, audit.Entry{What: "address-released", Whom: holder.Name, From: holder.Email})
 }
 
 // answer counts editors again: the invitation held no place if it named one, but its link may have reached someone else.
-func answer(tx *catalog.Tx, actor access.Actor, i invitationdb.Invitation, accept bool) error {
+func answer(tx *catalog.Tx, actor core.Actor, i invitationdb.Invitation, accept bool) error {
 	if !accept {
 		return access.SpendInvitation(tx, actor.Name, "invitation-declined", i)
 	}
@@ -210,7 +208,7 @@ func answer(tx *catalog.Tx, actor access.Actor, i invitationdb.Invitation, accep
 }
 
 // admit gives the actor what the invitation offers, wherever they hold less.
-func admit(tx *catalog.Tx, actor access.Actor, i invitationdb.Invitation) error {
+func admit(tx *catalog.Tx, actor core.Actor, i invitationdb.Invitation) error {
 	held, err := workspacedb.MemberRole(tx, i.WorkspaceID, actor.ID)
 	if err != nil {
 		return err
@@ -234,12 +232,12 @@ func admit(tx *catalog.Tx, actor access.Actor, i invitationdb.Invitation) error 
 	return nil
 }
 
-func raiseGrant(tx *catalog.Tx, by string, to access.Actor, p projectdb.ProjectView, role rules.Role) error {
+func raiseGrant(tx *catalog.Tx, by string, to core.Actor, p projectdb.ProjectView, role rules.Role) error {
 	if access.RoleOf(p.Granted) >= role {
 		return nil
 	}
 	if err := projectdb.SetGrant(tx, p.Project, to.ID, role.String()); err != nil {
 		return err
 	}
-	return event.Record(tx, by, event.Audit{Project: p.Project, What: "project-permission", Whom: to.Name, From: p.Granted, To: role.String()})
+	return audit.Record(tx, by, audit.Entry{Project: p.Project, What: "project-permission", Whom: to.Name, From: p.Granted, To: role.String()})
 }

@@ -7,9 +7,8 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -20,7 +19,7 @@ import (
 )
 
 // Members returns a workspace's members and guests, by name.
-func (s *Service) Members(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []workspacedb.Member, err error) {
+func (s *Service) Members(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (list []workspacedb.Member, err error) {
 	err = s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		list, err = shown(workspacedb.Members(tx, w.ID))
 		return err
@@ -29,7 +28,7 @@ func (s *Service) Members(ctx context.Context, actor access.Actor, ref access.Wo
 }
 
 // Owners returns a workspace's owners, by name. A guest is told of none.
-func (s *Service) Owners(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []workspacedb.Member, err error) {
+func (s *Service) Owners(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (list []workspacedb.Member, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
 		if err != nil || w.Role == rules.Guest {
@@ -49,7 +48,7 @@ func shown(members []workspacedb.Member, err error) ([]workspacedb.Member, error
 }
 
 // MemberGrants returns each member's and guest's permissions in single projects.
-func (s *Service) MemberGrants(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (map[catalog.UserID][]projectdb.MemberGrant, error) {
+func (s *Service) MemberGrants(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (map[catalog.UserID][]projectdb.MemberGrant, error) {
 	byUser := map[catalog.UserID][]projectdb.MemberGrant{}
 	return byUser, s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		grants, err := projectdb.MemberGrants(tx, w.ID)
@@ -61,7 +60,7 @@ func (s *Service) MemberGrants(ctx context.Context, actor access.Actor, ref acce
 }
 
 // Member returns one member or guest of a workspace.
-func (s *Service) Member(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID) (m workspacedb.Member, err error) {
+func (s *Service) Member(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, user catalog.UserID) (m workspacedb.Member, err error) {
 	err = s.catalog.Read(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		m, err = member(tx, w, user)
 		return err
@@ -70,7 +69,7 @@ func (s *Service) Member(ctx context.Context, actor access.Actor, ref access.Wor
 }
 
 // CreateMember makes a new account that has the role in the workspace at once.
-func (s *Service) CreateMember(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, u NewUser, role rules.Role) (user userdb.User, err error) {
+func (s *Service) CreateMember(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, u NewUser, role rules.Role) (user userdb.User, err error) {
 	hash, err := s.passwords.hash(ctx, u.Password)
 	if err != nil {
 		return user, err
@@ -81,7 +80,7 @@ func (s *Service) CreateMember(ctx context.Context, actor access.Actor, ref acce
 		}
 		switch same, err := access.MemberByAddress(tx, w.ID, strings.TrimSpace(u.Email)); {
 		case err == nil:
-			return problem.New(problem.Taken, "A user with that email address already exists in this workspace: %s.", same.Name)
+			return core.NewProblem(core.Taken, "A user with that email address already exists in this workspace: %s.", same.Name)
 		case !errors.Is(err, catalog.ErrNotFound):
 			return err
 		}
@@ -89,7 +88,7 @@ func (s *Service) CreateMember(ctx context.Context, actor access.Actor, ref acce
 		if user, err = addUser(tx, userdb.User{Name: u.Name, Email: u.Email, EmailProven: actor.Operator, PasswordHash: hash}); err != nil {
 			return err
 		}
-		if err := event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "user-created", Whom: user.Name}); err != nil {
+		if err := audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: "user-created", Whom: user.Name}); err != nil {
 			return err
 		}
 		return quota.CheckEditors(tx, w.ID, func() error { return setRole(tx, actor.Name, w.ID, workspacedb.Member{User: user}, role) })
@@ -104,7 +103,7 @@ type MemberChange struct {
 }
 
 // ChangeMember gives a member or guest another role.
-func (s *Service) ChangeMember(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID, to MemberChange) (m workspacedb.Member, err error) {
+func (s *Service) ChangeMember(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, user catalog.UserID, to MemberChange) (m workspacedb.Member, err error) {
 	err = s.catalog.Write(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		if err := mayGive(w, to.Role); err != nil {
 			return err
@@ -129,21 +128,21 @@ func (s *Service) ChangeMember(ctx context.Context, actor access.Actor, ref acce
 }
 
 // HandOver makes a member an owner and the actor an admin, both or neither.
-func (s *Service) HandOver(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID) error {
+func (s *Service) HandOver(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, user catalog.UserID) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ManageOwners)
 		if err != nil {
 			return err
 		}
 		if user == actor.ID {
-			return problem.New(problem.Invalid, "Choose someone other than yourself.")
+			return core.NewProblem(core.Invalid, "Choose someone other than yourself.")
 		}
 		heir, err := member(tx, w, user)
 		if err != nil {
 			return err
 		}
 		if heir.Disabled {
-			return problem.New(problem.Impossible, "%s is disabled, and could not sign in. Choose someone else.", heir.Name)
+			return core.NewProblem(core.Impossible, "%s is disabled, and could not sign in. Choose someone else.", heir.Name)
 		}
 		former, err := member(tx, w, actor.ID)
 		if err != nil {
@@ -162,14 +161,14 @@ func (s *Service) HandOver(ctx context.Context, actor access.Actor, ref access.W
 }
 
 // RemoveMember takes a member or guest out of a workspace and all of its projects.
-func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, user catalog.UserID) error {
+func (s *Service) RemoveMember(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, user catalog.UserID) error {
 	return s.catalog.Write(ctx, asAdmin(actor, ref, func(tx *catalog.Tx, w access.Workspace) error {
 		return remove(tx, actor, w, user)
 	}))
 }
 
 // Leave is RemoveMember for the actor, whatever their role.
-func (s *Service) Leave(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) error {
+func (s *Service) Leave(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
 		if err != nil {
@@ -179,7 +178,7 @@ func (s *Service) Leave(ctx context.Context, actor access.Actor, ref access.Work
 	})
 }
 
-func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog.UserID) error {
+func remove(tx *catalog.Tx, actor core.Actor, w access.Workspace, user catalog.UserID) error {
 	m, err := member(tx, w, user)
 	if err != nil {
 		return err
@@ -196,7 +195,7 @@ func remove(tx *catalog.Tx, actor access.Actor, w access.Workspace, user catalog
 	if err := access.EndVoidOffers(tx, actor.Name, user); err != nil {
 		return err
 	}
-	return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "member-role", Whom: m.Name, From: m.Role})
+	return audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: "member-role", Whom: m.Name, From: m.Role})
 }
 
 // closeDoors ends what someone who leaves a workspace holds besides their role, and the invitations by which they could come back.
@@ -205,7 +204,7 @@ func closeDoors(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m work
 		return err
 	}
 	// Only by an address that the workspace sees, or the invitation's end would confirm a guess.
-	open, err := invitationdb.InvitationsMeantFor(tx, workspace, m.ID, naming.Key(access.ShownMember(m).Email))
+	open, err := invitationdb.InvitationsMeantFor(tx, workspace, m.ID, core.NameKey(access.ShownMember(m).Email))
 	if err != nil {
 		return err
 	}
@@ -223,7 +222,7 @@ func setRole(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m workspa
 	if err := access.EndVoidOffers(tx, by, m.ID); err != nil {
 		return err
 	}
-	return event.Record(tx, by, event.Audit{Workspace: workspace, What: "member-role", Whom: m.Name, From: m.Role, To: role.String()})
+	return audit.Record(tx, by, audit.Entry{Workspace: workspace, What: "member-role", Whom: m.Name, From: m.Role, To: role.String()})
 }
 
 // dropGrants takes away m's permissions in single projects, and records each.
@@ -233,7 +232,7 @@ func dropGrants(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m work
 		return err
 	}
 	for _, p := range projects {
-		if err := event.Record(tx, by, event.Audit{Project: p.Project, What: "project-permission", Whom: m.Name, From: p.Granted}); err != nil {
+		if err := audit.Record(tx, by, audit.Entry{Project: p.Project, What: "project-permission", Whom: m.Name, From: p.Granted}); err != nil {
 			return err
 		}
 	}
@@ -241,7 +240,7 @@ func dropGrants(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m work
 }
 
 // asAdmin makes a transaction of work in a workspace whose members the actor may manage.
-func asAdmin(actor access.Actor, ref access.WorkspaceRef, work func(*catalog.Tx, access.Workspace) error) func(*catalog.Tx) error {
+func asAdmin(actor core.Actor, ref access.WorkspaceRef, work func(*catalog.Tx, access.Workspace) error) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
 		w, err := enter(tx, actor, ref, rules.ManageMembers)
 		if err != nil {
@@ -252,17 +251,17 @@ func asAdmin(actor access.Actor, ref access.WorkspaceRef, work func(*catalog.Tx,
 }
 
 // enter is access.InWorkspace with the words that scripts look for from an outsider too. A missing workspace reads the same.
-func enter(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef, action rules.Action) (access.Workspace, error) {
+func enter(tx *catalog.Tx, actor core.Actor, ref access.WorkspaceRef, action rules.Action) (access.Workspace, error) {
 	w, err := access.InWorkspace(tx, actor, ref, action)
-	if problem.Is(err, problem.NotFound) {
-		return w, problem.New(problem.NotFound, "%v You do not have admin permissions to workspace %d.", err, ref.ID)
+	if core.IsProblem(err, core.NotFound) {
+		return w, core.NewProblem(core.NotFound, "%v You do not have admin permissions to workspace %d.", err, ref.ID)
 	}
 	return w, err
 }
 
 func member(tx *catalog.Tx, w access.Workspace, user catalog.UserID) (workspacedb.Member, error) {
 	m, err := workspacedb.GetMember(tx, w.ID, user)
-	return access.ShownMember(m), problem.If(err, catalog.ErrNotFound, problem.NotFound, "That user is not in the workspace %s.", w.Name)
+	return access.ShownMember(m), core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "That user is not in the workspace %s.", w.Name)
 }
 
 // mayGive checks that role is one to hold in a workspace, and that the actor may hand it out.
@@ -278,7 +277,7 @@ func mayGive(w access.Workspace, role rules.Role) error {
 
 func checkRole(role rules.Role) error {
 	if role < rules.Guest || role > rules.Owner {
-		return problem.New(problem.Invalid, "The role must be guest, reader, editor, writer, admin or owner.")
+		return core.NewProblem(core.Invalid, "The role must be guest, reader, editor, writer, admin or owner.")
 	}
 	return nil
 }
@@ -299,7 +298,7 @@ func keepAnOwner(tx *catalog.Tx, w workspacedb.Workspace, leaving catalog.UserID
 	owners, err := workspacedb.Owners(tx, w.ID)
 	at := slices.IndexFunc(owners, func(m workspacedb.Member) bool { return m.ID == leaving })
 	if at >= 0 && !slices.ContainsFunc(owners, func(m workspacedb.Member) bool { return m.ID != leaving && !m.Disabled }) {
-		return problem.New(problem.Impossible,
+		return core.NewProblem(core.Impossible,
 			"%s is the last owner of the workspace %s, not counting disabled accounts. Make someone else an owner first.", owners[at].Name, w.Name)
 	}
 	return err

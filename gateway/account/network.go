@@ -4,13 +4,10 @@ import (
 	"net/netip"
 	"time"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/allowance"
-	"fieldgate/gateway/problem"
-	"fieldgate/gateway/secret"
+	"fieldgate/gateway/core"
 )
 
-var errTooOften = problem.New(problem.TooOften, "There have been too many attempts from your network. Wait a few minutes, then try again.")
+var errTooOften = core.NewProblem(core.TooOften, "There have been too many attempts from your network. Wait a few minutes, then try again.")
 
 // network names where a request came from. One IPv6 customer has a whole /64 to choose from.
 func network(address netip.Addr) string {
@@ -24,11 +21,11 @@ func network(address netip.Addr) string {
 }
 
 // deviceHash names a device by its id or, if it sends none, by its client on its network.
-func deviceHash(actor access.Actor) string {
+func deviceHash(actor core.Actor) string {
 	if actor.DeviceID != "" {
-		return secret.Hash("id " + actor.DeviceID)
+		return core.HashToken("id " + actor.DeviceID)
 	}
-	return secret.Hash("client " + network(actor.Address) + " " + actor.UserAgent)
+	return core.HashToken("client " + network(actor.Address) + " " + actor.UserAgent)
 }
 
 // sender is whose allowance a request counts against.
@@ -37,14 +34,14 @@ type sender struct {
 	claimed bool // one sender can make up any number of such names
 }
 
-func networkOf(actor access.Actor) sender { return sender{network(actor.Address), actor.Forwarded} }
+func networkOf(actor core.Actor) sender { return sender{network(actor.Address), actor.Forwarded} }
 
 // limit gives each sender an allowance for each subject. Claimed senders also share one of twice the size:
 // one of them cannot use it up, and making up names gains no more than that.
-type limit struct{ own, shared *allowance.Allowance }
+type limit struct{ own, shared *core.RateLimit }
 
 func newLimit(burst int, interval time.Duration) limit {
-	return limit{allowance.New(burst, interval), allowance.New(2*burst, interval/2)}
+	return limit{core.NewRateLimit(burst, interval), core.NewRateLimit(2*burst, interval/2)}
 }
 
 func (l limit) left(from sender, subject string, now time.Time) bool {

@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -25,10 +25,10 @@ type Operator struct {
 }
 
 // ErrNotOperator refuses a user who does not run the server.
-var ErrNotOperator = problem.New(problem.Forbidden, "Only an operator of this server may do that.")
+var ErrNotOperator = core.NewProblem(core.Forbidden, "Only an operator of this server may do that.")
 
 // AsOperator is the only way to an Operator, so that no method of it can forget the check.
-func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
+func (s *Service) AsOperator(actor core.Actor) (Operator, error) {
 	if !actor.Operator {
 		return Operator{}, ErrNotOperator
 	}
@@ -80,7 +80,7 @@ func (o Operator) Workspaces(ctx context.Context, page catalog.Page) (list []Ten
 // CreateWorkspace makes a workspace whose first owner is the user with that name or email address.
 func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Tenant, err error) {
 	if owner == "" {
-		return t, problem.New(problem.Invalid, "A workspace needs an owner: give a username or an email address.")
+		return t, core.NewProblem(core.Invalid, "A workspace needs an owner: give a username or an email address.")
 	}
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := findProven(tx, owner)
@@ -94,7 +94,7 @@ func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Te
 		if t, err = tenant(tx, w); err != nil {
 			return err
 		}
-		return event.Record(tx, o.by, event.Audit{Workspace: w.ID, What: "workspace-created", Whom: user.Name, To: rules.Owner.String()})
+		return audit.Record(tx, o.by, audit.Entry{Workspace: w.ID, What: "workspace-created", Whom: user.Name, To: rules.Owner.String()})
 	})
 	return t, err
 }
@@ -103,7 +103,7 @@ func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Te
 func findProven(tx *catalog.Tx, login string) (userdb.User, error) {
 	user, err := findUser(tx, login)
 	if err == nil && strings.Contains(login, "@") && !user.EmailProven {
-		return user, problem.New(problem.Impossible,
+		return user, core.NewProblem(core.Impossible,
 			"The account %s has that address but has not proven it. If it is the one you mean, give its username.", user.Name)
 	}
 	return user, err
@@ -161,7 +161,7 @@ func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login st
 		if err := access.EndVoidOffers(tx, o.by, m.ID); err != nil {
 			return err
 		}
-		return event.Record(tx, o.by, event.Audit{Workspace: id, What: "role-by-operator", Whom: m.Name, From: before, To: m.Role})
+		return audit.Record(tx, o.by, audit.Entry{Workspace: id, What: "role-by-operator", Whom: m.Name, From: before, To: m.Role})
 	})
 	return m, err
 }
@@ -178,7 +178,7 @@ func (o Operator) DeleteWorkspace(ctx context.Context, id catalog.WorkspaceID, w
 			return err
 		}
 		if len(projects) > 0 && !withProjects {
-			return problem.New(problem.Impossible,
+			return core.NewProblem(core.Impossible,
 				"The workspace still has projects (%d, counting the bin). To delete them for good, pass delete_projects=true, or --delete-projects at the shell.", len(projects))
 		}
 		for _, project := range projects {
@@ -186,7 +186,7 @@ func (o Operator) DeleteWorkspace(ctx context.Context, id catalog.WorkspaceID, w
 				return err
 			}
 		}
-		if err := event.Record(tx, o.by, event.Audit{Workspace: id, What: "workspace-deleted", From: w.Name}); err != nil {
+		if err := audit.Record(tx, o.by, audit.Entry{Workspace: id, What: "workspace-deleted", From: w.Name}); err != nil {
 			return err
 		}
 		return workspacedb.DeleteWorkspace(tx, id)
@@ -213,10 +213,10 @@ func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, chan
 		for resource, limit := range changes {
 			field, known := fields[resource]
 			if !known {
-				return problem.New(problem.Invalid, "There is no limit on %.60q. The limits are storage, projects and editors.", resource)
+				return core.NewProblem(core.Invalid, "There is no limit on %.60q. The limits are storage, projects and editors.", resource)
 			}
 			if limit != nil && *limit < 0 {
-				return problem.New(problem.Invalid, "The limit on %s cannot be negative. For no limit, give null.", resource)
+				return core.NewProblem(core.Invalid, "The limit on %s cannot be negative. For no limit, give null.", resource)
 			}
 			*field = limit
 		}
@@ -224,11 +224,11 @@ func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, chan
 		if err := billingdb.SetLimits(tx, id, limits); err != nil || after == before {
 			return err
 		}
-		return event.Record(tx, o.by, event.Audit{Workspace: id, What: event.LimitsAudit, From: before, To: after})
+		return audit.Record(tx, o.by, audit.Entry{Workspace: id, What: audit.Limits, From: before, To: after})
 	})
 	return limits, err
 }
 
 func ifNoWorkspace(err error) error {
-	return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such workspace.")
+	return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "There is no such workspace.")
 }

@@ -5,9 +5,8 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
@@ -15,7 +14,7 @@ import (
 // Users returns one page of the users whose name or address holds part, by name, and how many there are in all.
 func (o Operator) Users(ctx context.Context, part string, page catalog.Page) (list []userdb.User, count int, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		list, count, err = userdb.Users(tx, naming.Key(part), page)
+		list, count, err = userdb.Users(tx, core.NameKey(part), page)
 		return err
 	})
 	return list, count, err
@@ -81,7 +80,7 @@ func (o Operator) ChangeUser(ctx context.Context, id catalog.UserID, to UserChan
 		if err := access.EndVoidOffers(tx, o.by, id); err != nil {
 			return err
 		}
-		return event.Record(tx, o.by, event.Audit{What: "user-changed", Whom: user.Name, From: Standing(before), To: Standing(user)})
+		return audit.Record(tx, o.by, audit.Entry{What: "user-changed", Whom: user.Name, From: Standing(before), To: Standing(user)})
 	})
 	return user, err
 }
@@ -103,5 +102,5 @@ func (o Operator) withUser(ctx context.Context, id catalog.UserID, work func(*ca
 }
 
 func ifNoUser(err error) error {
-	return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such user.")
+	return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "There is no such user.")
 }

@@ -3,15 +3,14 @@ package account
 import (
 	"context"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
 
 // ChangePassword replaces the actor's password, and ends their other sessions.
-func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, old, password string) error {
+func (s *Service) ChangePassword(ctx context.Context, actor core.Actor, old, password string) error {
 	checked, err := s.checkPassword(ctx, actor, actor.Name, old)
 	if err != nil {
 		return ifWrongPassword(err)
@@ -27,12 +26,12 @@ func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, old, p
 		if err := userdb.SetPassword(tx, actor.ID, hash, actor.Session); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{What: "password-changed", Whom: actor.Name})
+		return audit.Record(tx, actor.Name, audit.Entry{What: "password-changed", Whom: actor.Name})
 	})
 }
 
 // DeleteAccount deletes the actor's own account. History keeps its name, which is never issued again.
-func (s *Service) DeleteAccount(ctx context.Context, actor access.Actor) error {
+func (s *Service) DeleteAccount(ctx context.Context, actor core.Actor) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		user, err := self(tx, actor)
 		if err != nil {
@@ -43,7 +42,7 @@ func (s *Service) DeleteAccount(ctx context.Context, actor access.Actor) error {
 }
 
 // DeleteAccountWithPassword is DeleteAccount for a browser, which may have been left open.
-func (s *Service) DeleteAccountWithPassword(ctx context.Context, actor access.Actor, password string) error {
+func (s *Service) DeleteAccountWithPassword(ctx context.Context, actor core.Actor, password string) error {
 	if _, err := s.checkPassword(ctx, actor, actor.Name, password); err != nil {
 		return ifWrongPassword(err)
 	}
@@ -52,5 +51,5 @@ func (s *Service) DeleteAccountWithPassword(ctx context.Context, actor access.Ac
 
 // ifWrongPassword is not SignedOut: the session is still good.
 func ifWrongPassword(err error) error {
-	return problem.If(err, errWrongPassword, problem.Impossible, "That is not your current password.")
+	return core.ProblemIf(err, errWrongPassword, core.Impossible, "That is not your current password.")
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/alexedwards/argon2id"
 	"golang.org/x/sync/semaphore"
 
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog/userdb"
 )
 
@@ -41,7 +41,7 @@ func NewPassword() string {
 // hash returns what is stored for a new password.
 func (p *passwords) hash(ctx context.Context, password string) (string, error) {
 	if utf8.RuneCountInString(password) < minPasswordLength {
-		return "", problem.New(problem.Invalid, "Passwords must be at least %d characters long.", minPasswordLength)
+		return "", core.NewProblem(core.Invalid, "Passwords must be at least %d characters long.", minPasswordLength)
 	}
 	if err := p.slots.Acquire(ctx, 1); err != nil {
 		return "", err

@@ -5,18 +5,14 @@ import (
 	"errors"
 	"fmt"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
-	"fieldgate/gateway/secret"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/notify"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
 
 // ErrNoRegistration refuses a newcomer where the operator has not turned self-registration on.
-var ErrNoRegistration = problem.New(problem.NotFound, "Accounts on this server are made by invitation. Ask your team's admin for one.")
+var ErrNoRegistration = core.NewProblem(core.NotFound, "Accounts on this server are made by invitation. Ask your team's admin for one.")
 
 const registrationMail = `Someone asked for a Fieldgate account with this address.
 To choose its username and password, open this link within an hour:
@@ -30,15 +26,15 @@ If you did not ask, ignore this mail: no account has been made.
 func (s *Service) SelfRegistration() bool { return s.settings.SelfRegistration }
 
 // RequestRegistration mails a newcomer the link to Register with. An address that has an account gets a reset link, and the caller cannot tell.
-func (s *Service) RequestRegistration(ctx context.Context, actor access.Actor, email string) error {
+func (s *Service) RequestRegistration(ctx context.Context, actor core.Actor, email string) error {
 	if !s.SelfRegistration() {
 		return ErrNoRegistration
 	}
-	if err := naming.CheckEmail(email); err != nil {
+	if err := core.CheckEmail(email); err != nil {
 		return err
 	}
 	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {
-		switch user, err := userdb.UserByLogin(tx, naming.Key(email)); {
+		switch user, err := userdb.UserByLogin(tx, core.NameKey(email)); {
 		case err == nil:
 			return s.mailReset(tx, actor, user)
 		case !errors.Is(err, catalog.ErrNotFound):
@@ -50,16 +46,16 @@ func (s *Service) RequestRegistration(ctx context.Context, actor access.Actor, e
 		if err != nil {
 			return err
 		}
-		return s.settings.Mail.Send(tx, event.Message{
+		return s.settings.Mail.Send(tx, notify.Message{
 			To: email, Subject: "Create your Fieldgate account",
-			Body: fmt.Sprintf(registrationMail, s.settings.Mail.Site.To(link.Register(token))),
+			Body: fmt.Sprintf(registrationMail, s.settings.Mail.Site.To(core.RegisterPath(token))),
 		})
 	})
 }
 
 // Register makes a newcomer's account, which is in no workspace. Where mail is sent, that takes the token
 // from RequestRegistration, whose address is then proven. Elsewhere the address is u's, and unproven.
-func (s *Service) Register(ctx context.Context, actor access.Actor, token string, u NewUser) (user userdb.User, err error) {
+func (s *Service) Register(ctx context.Context, actor core.Actor, token string, u NewUser) (user userdb.User, err error) {
 	if !s.SelfRegistration() {
 		return user, ErrNoRegistration
 	}
@@ -92,11 +88,11 @@ func (s *Service) Register(ctx context.Context, actor access.Actor, token string
 }
 
 func spendRegistration(tx *catalog.Tx, token string) (email string, err error) {
-	l, err := userdb.GetPasswordLink(tx, secret.Hash(token))
+	l, err := userdb.GetPasswordLink(tx, core.HashToken(token))
 	if errors.Is(err, catalog.ErrNotFound) || l.User != 0 {
 		return "", errDeadLink
 	} else if err != nil {
 		return "", err
 	}
-	return l.MailedTo, userdb.DeletePasswordLink(tx, secret.Hash(token))
+	return l.MailedTo, userdb.DeletePasswordLink(tx, core.HashToken(token))
 }

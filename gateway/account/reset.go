@@ -7,12 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
-	"fieldgate/gateway/secret"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/notify"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
@@ -27,7 +24,7 @@ const (
 	discreetTime = 500 * time.Millisecond
 )
 
-var errDeadLink = problem.New(problem.NotFound, "This link has expired or has been used. Ask for a new one.")
+var errDeadLink = core.NewProblem(core.NotFound, "This link has expired or has been used. Ask for a new one.")
 
 const resetMail = `Someone asked to choose a new password for the account %s, which has this address.
 To do so, open this link within an hour:
@@ -42,12 +39,12 @@ If you did not ask, ignore this mail: nothing has changed.
 func (s *Service) SendsMail() bool { return s.settings.Mail.Enabled }
 
 // RequestReset mails a link to the account with that name or address. Neither its result nor its time tells whether there is one.
-func (s *Service) RequestReset(ctx context.Context, actor access.Actor, login string) error {
+func (s *Service) RequestReset(ctx context.Context, actor core.Actor, login string) error {
 	if !s.SendsMail() {
-		return problem.New(problem.Impossible, "This server sends no mail. Ask its operator for a link to choose a new password.")
+		return core.NewProblem(core.Impossible, "This server sends no mail. Ask its operator for a link to choose a new password.")
 	}
 	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {
-		user, err := userdb.UserByLogin(tx, naming.Key(strings.TrimSpace(login)))
+		user, err := userdb.UserByLogin(tx, core.NameKey(strings.TrimSpace(login)))
 		if errors.Is(err, catalog.ErrNotFound) {
 			return nil
 		} else if err != nil {
@@ -58,7 +55,7 @@ func (s *Service) RequestReset(ctx context.Context, actor access.Actor, login st
 }
 
 // discreetly does a stranger's request for a mail, within their network's allowance and in a fixed time.
-func (s *Service) discreetly(ctx context.Context, actor access.Actor, work func(*catalog.Tx) error) error {
+func (s *Service) discreetly(ctx context.Context, actor core.Actor, work func(*catalog.Tx) error) error {
 	due := time.After(discreetTime)
 	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if !s.requests.take(networkOf(actor), "", tx.Now) {
@@ -74,7 +71,7 @@ func (s *Service) discreetly(ctx context.Context, actor access.Actor, work func(
 }
 
 // mailReset leaves earlier links alive, or a stranger could spoil each one by asking for the next.
-func (s *Service) mailReset(tx *catalog.Tx, actor access.Actor, user userdb.User) error {
+func (s *Service) mailReset(tx *catalog.Tx, actor core.Actor, user userdb.User) error {
 	if user.Disabled || user.Email == "" || !s.mayMail(tx, actor, user.Email) {
 		return nil
 	}
@@ -82,20 +79,20 @@ func (s *Service) mailReset(tx *catalog.Tx, actor access.Actor, user userdb.User
 	if err != nil {
 		return err
 	}
-	return s.settings.Mail.Send(tx, event.Message{
+	return s.settings.Mail.Send(tx, notify.Message{
 		To: user.Email, Subject: "Choose a new password for Fieldgate",
-		Body: fmt.Sprintf(resetMail, user.Name, s.settings.Mail.Site.To(link.Reset(token))),
+		Body: fmt.Sprintf(resetMail, user.Name, s.settings.Mail.Site.To(core.ResetPath(token))),
 	})
 }
 
 // mayMail keeps one network from flooding a mailbox, and from using up what another may send there.
-func (s *Service) mayMail(tx *catalog.Tx, actor access.Actor, email string) bool {
-	return s.mails.take(networkOf(actor), naming.Key(email), tx.Now)
+func (s *Service) mayMail(tx *catalog.Tx, actor core.Actor, email string) bool {
+	return s.mails.take(networkOf(actor), core.NameKey(email), tx.Now)
 }
 
 func addLink(tx *catalog.Tx, l userdb.PasswordLink) (token string, err error) {
-	token = secret.New()
-	return token, userdb.AddPasswordLink(tx, secret.Hash(token), l)
+	token = core.NewToken()
+	return token, userdb.AddPasswordLink(tx, core.HashToken(token), l)
 }
 
 // ResetLink is a link that an operator passes on. It proves no address.
@@ -108,11 +105,11 @@ type ResetLink struct {
 // NewResetLink makes a link with which to choose a user's password, and ends their earlier links.
 func (o Operator) NewResetLink(ctx context.Context, id catalog.UserID, life time.Duration) (l ResetLink, err error) {
 	if life <= 0 || life > maxLinkLife {
-		return l, problem.New(problem.Invalid, "A link must last some time, and at most %d days.", maxLinkLife/(24*time.Hour))
+		return l, core.NewProblem(core.Invalid, "A link must last some time, and at most %d days.", maxLinkLife/(24*time.Hour))
 	}
 	err = o.withUser(ctx, id, func(tx *catalog.Tx, user userdb.User) error {
 		if user.Disabled {
-			return problem.New(problem.Impossible, "%s is disabled. Enable the account first.", user.Name)
+			return core.NewProblem(core.Impossible, "%s is disabled. Enable the account first.", user.Name)
 		}
 		if err := userdb.DeletePasswordLinks(tx, id); err != nil {
 			return err
@@ -122,8 +119,8 @@ func (o Operator) NewResetLink(ctx context.Context, id catalog.UserID, life time
 		if err != nil {
 			return err
 		}
-		l.Path = link.Reset(token)
-		return event.Record(tx, o.by, event.Audit{What: "reset-link", Whom: user.Name})
+		l.Path = core.ResetPath(token)
+		return audit.Record(tx, o.by, audit.Entry{What: "reset-link", Whom: user.Name})
 	})
 	return l, err
 }
@@ -138,7 +135,7 @@ func (s *Service) ResetFor(ctx context.Context, token string) (user userdb.User,
 }
 
 func resetFor(tx *catalog.Tx, token string) (user userdb.User, l userdb.PasswordLink, err error) {
-	if l, err = userdb.GetPasswordLink(tx, secret.Hash(token)); err == nil {
+	if l, err = userdb.GetPasswordLink(tx, core.HashToken(token)); err == nil {
 		user, err = userdb.GetUser(tx, l.User)
 	}
 	addressChanged := l.MailedTo != "" && l.MailedTo != user.Email
@@ -171,7 +168,7 @@ func (s *Service) ResetPassword(ctx context.Context, token, password string) (us
 		if err := userdb.SetPassword(tx, user.ID, hash, ""); err != nil {
 			return err
 		}
-		return event.Record(tx, user.Name, event.Audit{What: "password-reset", Whom: user.Name})
+		return audit.Record(tx, user.Name, audit.Entry{What: "password-reset", Whom: user.Name})
 	})
 	return user, err
 }

@@ -10,9 +10,8 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
-	"fieldgate/gateway/secret"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
@@ -28,7 +27,7 @@ type Session struct {
 }
 
 // SignIn opens a session, on the visitor's device, for the user with that name or email address.
-func (s *Service) SignIn(ctx context.Context, visitor access.Actor, login, password string) (session Session, err error) {
+func (s *Service) SignIn(ctx context.Context, visitor core.Actor, login, password string) (session Session, err error) {
 	checked, err := s.checkPassword(ctx, visitor, login, password)
 	if err == nil {
 		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
@@ -40,12 +39,12 @@ func (s *Service) SignIn(ctx context.Context, visitor access.Actor, login, passw
 			return err
 		})
 	}
-	return session, problem.If(err, errWrongPassword, problem.SignedOut, "Invalid username or password")
+	return session, core.ProblemIf(err, errWrongPassword, core.SignedOut, "Invalid username or password")
 }
 
-func openSession(tx *catalog.Tx, visitor access.Actor, user userdb.User) (session Session, err error) {
+func openSession(tx *catalog.Tx, visitor core.Actor, user userdb.User) (session Session, err error) {
 	if user.Disabled { // not SignedOut, on which the phone would forget a password that is right
-		return session, problem.New(problem.Forbidden, "This account is disabled. Ask the operator of this server.")
+		return session, core.NewProblem(core.Forbidden, "This account is disabled. Ask the operator of this server.")
 	}
 	session = Session{User: user, Expires: tx.Now.Add(sessionLife).Truncate(time.Second)}
 	if session.Token, err = newToken(user.Name, session.Expires); err != nil {
@@ -54,25 +53,25 @@ func openSession(tx *catalog.Tx, visitor access.Actor, user userdb.User) (sessio
 	if err := userdb.AddKnownDevice(tx, user.ID, deviceHash(visitor)); err != nil {
 		return session, err
 	}
-	return session, userdb.AddSession(tx, secret.Hash(session.Token), user.ID, visitor.UserAgent, network(visitor.Address), session.Expires)
+	return session, userdb.AddSession(tx, core.HashToken(session.Token), user.ID, visitor.UserAgent, network(visitor.Address), session.Expires)
 }
 
 // Authenticate returns whose token this is, or access.ErrSignedOut.
-func (s *Service) Authenticate(ctx context.Context, token string) (actor access.Actor, err error) {
+func (s *Service) Authenticate(ctx context.Context, token string) (actor core.Actor, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		found, err := userdb.GetSessionUser(tx, secret.Hash(token))
+		found, err := userdb.GetSessionUser(tx, core.HashToken(token))
 		actor = ActorOf(found.User)
 		actor.Session = found.Session
 		return err
 	})
 	if errors.Is(err, catalog.ErrNotFound) {
-		return access.Actor{}, access.ErrSignedOut
+		return core.Actor{}, access.ErrSignedOut
 	}
 	return actor, err
 }
 
 // SignOut ends the actor's session, if they have one.
-func (s *Service) SignOut(ctx context.Context, actor access.Actor) error {
+func (s *Service) SignOut(ctx context.Context, actor core.Actor) error {
 	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error { return userdb.DeleteSession(tx, actor.ID, actor.Session) })
 	if errors.Is(err, catalog.ErrNotFound) {
 		return nil
@@ -81,7 +80,7 @@ func (s *Service) SignOut(ctx context.Context, actor access.Actor) error {
 }
 
 // Sessions returns where the actor is signed in, newest first.
-func (s *Service) Sessions(ctx context.Context, actor access.Actor) (list []userdb.Session, err error) {
+func (s *Service) Sessions(ctx context.Context, actor core.Actor) (list []userdb.Session, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		list, err = userdb.Sessions(tx, actor.ID)
 		return err
@@ -90,18 +89,18 @@ func (s *Service) Sessions(ctx context.Context, actor access.Actor) (list []user
 }
 
 // RevokeSession ends one of the actor's sessions.
-func (s *Service) RevokeSession(ctx context.Context, actor access.Actor, id catalog.SessionID) error {
+func (s *Service) RevokeSession(ctx context.Context, actor core.Actor, id catalog.SessionID) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if err := userdb.DeleteSession(tx, actor.ID, id); err != nil {
-			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "You have no such session. It may have ended already.")
+			return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "You have no such session. It may have ended already.")
 		}
-		return event.Record(tx, actor.Name, event.Audit{What: "session-revoked", Whom: actor.Name})
+		return audit.Record(tx, actor.Name, audit.Entry{What: "session-revoked", Whom: actor.Name})
 	})
 }
 
 // ActorOf returns the actor that is this user.
-func ActorOf(user userdb.User) access.Actor {
-	return access.Actor{ID: user.ID, Name: user.Name, Operator: user.Operator}
+func ActorOf(user userdb.User) core.Actor {
+	return core.Actor{ID: user.ID, Name: user.Name, Operator: user.Operator}
 }
 
 // newToken has the form that the Python client decodes to learn its user and
@@ -113,5 +112,5 @@ func newToken(username string, expires time.Time) (string, error) {
 	if err = errors.Join(err, w.Close()); err != nil {
 		return "", err
 	}
-	return "." + base64.RawURLEncoding.EncodeToString(packed.Bytes()) + "." + secret.New(), nil
+	return "." + base64.RawURLEncoding.EncodeToString(packed.Bytes()) + "." + core.NewToken(), nil
 }

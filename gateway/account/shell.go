@@ -3,9 +3,8 @@ package account
 import (
 	"context"
 
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 	"fieldgate/storage/catalog/workspacedb"
@@ -29,8 +28,8 @@ func (sh Shell) FindUser(ctx context.Context, login string) (user userdb.User, e
 // FindWorkspace returns the workspace with that name.
 func (sh Shell) FindWorkspace(ctx context.Context, name string) (w workspacedb.Workspace, err error) {
 	err = sh.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		w, err = workspacedb.WorkspaceByName(tx, naming.Key(name))
-		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no workspace %.120q.", name)
+		w, err = workspacedb.WorkspaceByName(tx, core.NameKey(name))
+		return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "There is no workspace %.120q.", name)
 	})
 	return w, err
 }
@@ -45,6 +44,6 @@ func (sh Shell) SetPassword(ctx context.Context, id catalog.UserID, password str
 		if err := userdb.SetPassword(tx, id, hash, ""); err != nil {
 			return err
 		}
-		return event.Record(tx, sh.by, event.Audit{What: "password-changed", Whom: user.Name})
+		return audit.Record(tx, sh.by, audit.Entry{What: "password-changed", Whom: user.Name})
 	})
 }

@@ -8,9 +8,8 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/invitationdb"
 	"fieldgate/storage/catalog/userdb"
@@ -26,7 +25,7 @@ type NewUser struct {
 
 func addUser(tx *catalog.Tx, u userdb.User) (_ userdb.User, err error) {
 	u.Email = strings.TrimSpace(u.Email)
-	if err := naming.CheckEmail(u.Email); err != nil {
+	if err := core.CheckEmail(u.Email); err != nil {
 		return u, err
 	}
 	if u.Name == "" {
@@ -34,15 +33,15 @@ func addUser(tx *catalog.Tx, u userdb.User) (_ userdb.User, err error) {
 			return u, err
 		}
 	}
-	if err := naming.CheckUser(u.Name); err != nil {
+	if err := core.CheckUsername(u.Name); err != nil {
 		return u, err
 	}
 	key, err := emailKey(tx, u)
 	if err != nil {
 		return u, err
 	}
-	u, err = userdb.AddUser(tx, u, naming.Key(u.Name), key)
-	return u, problem.If(err, catalog.ErrTaken, problem.Taken,
+	u, err = userdb.AddUser(tx, u, core.NameKey(u.Name), key)
+	return u, core.ProblemIf(err, catalog.ErrTaken, core.Taken,
 		"A user with that name already exists. The name of a deleted user stays taken.")
 }
 
@@ -50,12 +49,12 @@ func addUser(tx *catalog.Tx, u userdb.User) (_ userdb.User, err error) {
 // or whoever reads that mailbox is told so. For anyone else the account goes without the key: it shows the
 // address and signs in by it, but no invitation or reset that is sent to the address finds it.
 func emailKey(tx *catalog.Tx, u userdb.User) (string, error) {
-	key := naming.Key(u.Email)
+	key := core.NameKey(u.Email)
 	switch holder, err := userdb.UserByLogin(tx, key); {
 	case errors.Is(err, catalog.ErrNotFound), err == nil && holder.ID == u.ID:
 		return key, nil
 	case err == nil && u.EmailProven:
-		return "", problem.New(problem.Taken, "A user with the email address %s already exists. Sign in to that account.", u.Email)
+		return "", core.NewProblem(core.Taken, "A user with the email address %s already exists. Sign in to that account.", u.Email)
 	default:
 		return "", err
 	}
@@ -63,12 +62,12 @@ func emailKey(tx *catalog.Tx, u userdb.User) (string, error) {
 
 // findUser returns the user with that name or email address.
 func findUser(tx *catalog.Tx, login string) (userdb.User, error) {
-	user, err := userdb.UserByLogin(tx, naming.Key(login))
-	return user, problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %.120q.", login)
+	user, err := userdb.UserByLogin(tx, core.NameKey(login))
+	return user, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "There is no user %.120q.", login)
 }
 
 // self returns the actor's account, which may have been deleted or disabled since the request began.
-func self(tx *catalog.Tx, actor access.Actor) (userdb.User, error) {
+func self(tx *catalog.Tx, actor core.Actor) (userdb.User, error) {
 	user, err := userdb.GetUser(tx, actor.ID)
 	if errors.Is(err, catalog.ErrNotFound) || user.Disabled {
 		return user, access.ErrSignedOut
@@ -82,11 +81,11 @@ var notInMadeNames = regexp.MustCompile(`[^\pL\pN._-]+`)
 func freeName(tx *catalog.Tx, email string) (string, error) {
 	local, _, _ := strings.Cut(strings.ToLower(email), "@")
 	stem := strings.Trim(notInMadeNames.ReplaceAllString(local, ""), ".")
-	if naming.CheckUser(stem) != nil {
+	if core.CheckUsername(stem) != nil {
 		stem = "user"
 	}
 	for name, n := stem, 2; ; name, n = stem+strconv.Itoa(n), n+1 {
-		if issued, err := userdb.UsernameIssued(tx, naming.Key(name)); err != nil || !issued {
+		if issued, err := userdb.UsernameIssued(tx, core.NameKey(name)); err != nil || !issued {
 			return name, err
 		}
 	}
@@ -100,7 +99,7 @@ type Profile struct {
 }
 
 // Profile returns the actor's own account.
-func (s *Service) Profile(ctx context.Context, actor access.Actor) (p Profile, err error) {
+func (s *Service) Profile(ctx context.Context, actor core.Actor) (p Profile, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		if p.User, err = self(tx, actor); err != nil {
 			return err
@@ -127,7 +126,7 @@ func Standing(u userdb.User) string {
 }
 
 func recordCreation(tx *catalog.Tx, by string, user userdb.User) error {
-	return event.Record(tx, by, event.Audit{What: "user-created", Whom: user.Name, To: Standing(user)})
+	return audit.Record(tx, by, audit.Entry{What: "user-created", Whom: user.Name, To: Standing(user)})
 }
 
 // deleteUser is recorded in each of the user's workspaces too, whose admins see only their own log.
@@ -150,7 +149,7 @@ func deleteUser(tx *catalog.Tx, by string, user userdb.User) error {
 		if err := closeDoors(tx, by, w.ID, m); err != nil {
 			return err
 		}
-		if err := event.Record(tx, by, event.Audit{Workspace: w.ID, What: "user-deleted", Whom: user.Name, From: m.Role}); err != nil {
+		if err := audit.Record(tx, by, audit.Entry{Workspace: w.ID, What: "user-deleted", Whom: user.Name, From: m.Role}); err != nil {
 			return err
 		}
 	}
@@ -161,7 +160,7 @@ func deleteUser(tx *catalog.Tx, by string, user userdb.User) error {
 	if err := endInvitations(tx, by, open); err != nil {
 		return err
 	}
-	if err := event.Record(tx, by, event.Audit{What: "user-deleted", Whom: user.Name, From: Standing(user)}); err != nil {
+	if err := audit.Record(tx, by, audit.Entry{What: "user-deleted", Whom: user.Name, From: Standing(user)}); err != nil {
 		return err
 	}
 	if err := userdb.DeleteUser(tx, user.ID); err != nil {
@@ -174,7 +173,7 @@ func deleteUser(tx *catalog.Tx, by string, user userdb.User) error {
 func keepAnOperator(tx *catalog.Tx, leaving userdb.User) error {
 	operators, err := userdb.CountOperators(tx)
 	if err == nil && leaving.Operator && !leaving.Disabled && operators == 1 {
-		return problem.New(problem.Impossible, "%s is the last operator of this server. Create another first.", leaving.Name)
+		return core.NewProblem(core.Impossible, "%s is the last operator of this server. Create another first.", leaving.Name)
 	}
 	return err
 }

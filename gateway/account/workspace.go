@@ -4,9 +4,8 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/billingdb"
@@ -24,14 +23,14 @@ type Workspace struct {
 func (w Workspace) MayGive(role rules.Role) bool { return mayGive(w.Workspace, role) == nil }
 
 // MayCreateWorkspace reports whether CreateWorkspace is open to the actor.
-func (s *Service) MayCreateWorkspace(actor access.Actor) bool {
+func (s *Service) MayCreateWorkspace(actor core.Actor) bool {
 	return actor.Operator || s.settings.OpenWorkspaces
 }
 
 // CreateWorkspace makes a workspace with the actor as its first owner.
-func (s *Service) CreateWorkspace(ctx context.Context, actor access.Actor, name string) (w Workspace, err error) {
+func (s *Service) CreateWorkspace(ctx context.Context, actor core.Actor, name string) (w Workspace, err error) {
 	if !s.MayCreateWorkspace(actor) {
-		return w, problem.New(problem.Forbidden, "Only the operator of this server creates workspaces. Ask them for one, or for an invitation.")
+		return w, core.NewProblem(core.Forbidden, "Only the operator of this server creates workspaces. Ask them for one, or for an invitation.")
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		owner, err := self(tx, actor)
@@ -45,24 +44,24 @@ func (s *Service) CreateWorkspace(ctx context.Context, actor access.Actor, name 
 		if w, err = workspace(tx, actor, access.WorkspaceRef{ID: created.ID}); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: "workspace-created", Whom: owner.Name, To: w.Role.String()})
+		return audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: "workspace-created", Whom: owner.Name, To: w.Role.String()})
 	})
 	return w, err
 }
 
 func addWorkspace(tx *catalog.Tx, name string, owner catalog.UserID) (workspacedb.Workspace, error) {
-	if err := naming.CheckWorkspace(name); err != nil {
+	if err := core.CheckWorkspaceName(name); err != nil {
 		return workspacedb.Workspace{}, err
 	}
-	w, err := workspacedb.AddWorkspace(tx, name, naming.Key(name))
+	w, err := workspacedb.AddWorkspace(tx, name, core.NameKey(name))
 	if err != nil {
-		return w, problem.If(err, catalog.ErrTaken, problem.Taken, "A workspace named %s already exists.", name)
+		return w, core.ProblemIf(err, catalog.ErrTaken, core.Taken, "A workspace named %s already exists.", name)
 	}
 	return w, workspacedb.SetMember(tx, w.ID, owner, rules.Owner.String())
 }
 
 // Workspace returns one workspace that the actor is in.
-func (s *Service) Workspace(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (w Workspace, err error) {
+func (s *Service) Workspace(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (w Workspace, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err = workspace(tx, actor, ref)
 		return err
@@ -71,7 +70,7 @@ func (s *Service) Workspace(ctx context.Context, actor access.Actor, ref access.
 }
 
 // Workspaces returns the workspaces in which the actor is a member or a guest, by name.
-func (s *Service) Workspaces(ctx context.Context, actor access.Actor) (list []Workspace, err error) {
+func (s *Service) Workspaces(ctx context.Context, actor core.Actor) (list []Workspace, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		list, err = workspacesOf(tx, actor)
 		return err
@@ -79,7 +78,7 @@ func (s *Service) Workspaces(ctx context.Context, actor access.Actor) (list []Wo
 	return list, err
 }
 
-func workspacesOf(tx *catalog.Tx, actor access.Actor) ([]Workspace, error) {
+func workspacesOf(tx *catalog.Tx, actor core.Actor) ([]Workspace, error) {
 	found, err := workspacedb.WorkspacesOf(tx, actor.ID)
 	if err != nil {
 		return nil, err
@@ -93,7 +92,7 @@ func workspacesOf(tx *catalog.Tx, actor access.Actor) ([]Workspace, error) {
 	return list, nil
 }
 
-func workspace(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef) (w Workspace, err error) {
+func workspace(tx *catalog.Tx, actor core.Actor, ref access.WorkspaceRef) (w Workspace, err error) {
 	if w.Workspace, err = access.InWorkspace(tx, actor, ref, rules.SeeWorkspace); err != nil {
 		return w, err
 	}
@@ -109,7 +108,7 @@ func workspace(tx *catalog.Tx, actor access.Actor, ref access.WorkspaceRef) (w W
 }
 
 // Allowance returns a workspace's limits, and how many editors count against them. A guest is told of none.
-func (s *Service) Allowance(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (limits billingdb.Limits, editors billingdb.Editors, err error) {
+func (s *Service) Allowance(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (limits billingdb.Limits, editors billingdb.Editors, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
 		if err != nil {

@@ -1,5 +1,5 @@
 // Package billing keeps plans, invoices and the links by which accountants read
-// them. It takes no payments. It is not a library for other programs.
+// them. It takes no payments.
 package billing
 
 import (
@@ -8,8 +8,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/workspacedb"
@@ -32,7 +31,7 @@ type Operator struct {
 }
 
 // AsOperator is the only way to an Operator, so that no method of it can forget the check.
-func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
+func (s *Service) AsOperator(actor core.Actor) (Operator, error) {
 	if !actor.Operator {
 		return Operator{}, account.ErrNotOperator
 	}
@@ -43,7 +42,7 @@ func (s *Service) AsOperator(actor access.Actor) (Operator, error) {
 type Key func(*catalog.Tx) (workspacedb.Workspace, error)
 
 // OwnerKey opens a workspace's books to an actor who owns it.
-func OwnerKey(actor access.Actor, ref access.WorkspaceRef) Key {
+func OwnerKey(actor core.Actor, ref access.WorkspaceRef) Key {
 	return func(tx *catalog.Tx) (workspacedb.Workspace, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ManageBilling)
 		return w.Workspace, err
@@ -70,24 +69,24 @@ func with(key Key, work func(*catalog.Tx, workspacedb.Workspace) error) func(*ca
 }
 
 func ifMissing(err error, what string) error {
-	return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no such %s.", what)
+	return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "There is no such %s.", what)
 }
 
 // cleanName returns a line that must be there, without the spaces around it.
 func cleanName(what, text string) (string, error) {
 	const maxLength = 100
 	if text = strings.TrimSpace(text); text == "" {
-		return "", problem.New(problem.Invalid, "The %s is missing.", what)
+		return "", core.NewProblem(core.Invalid, "The %s is missing.", what)
 	}
 	return text, checkLine(what, text, maxLength)
 }
 
 func checkLine(what, text string, maxLength int) error {
 	if utf8.RuneCountInString(text) > maxLength {
-		return problem.New(problem.Invalid, "The %s is longer than %d characters.", what, maxLength)
+		return core.NewProblem(core.Invalid, "The %s is longer than %d characters.", what, maxLength)
 	}
-	if naming.Printable(text) != text {
-		return problem.New(problem.Invalid, "The %s holds an invisible or broken character.", what)
+	if core.Printable(text) != text {
+		return core.NewProblem(core.Invalid, "The %s holds an invisible or broken character.", what)
 	}
 	return nil
 }

@@ -8,9 +8,8 @@ import (
 	"time"
 	"unicode"
 
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/billingdb"
 	"fieldgate/storage/catalog/contentdb"
@@ -22,7 +21,7 @@ import (
 const MaxPDFSize = 10_000_000
 
 // ErrPDFTooLarge refuses a file over MaxPDFSize.
-var ErrPDFTooLarge = problem.New(problem.TooLarge, "The PDF is larger than %d MB.", MaxPDFSize/1_000_000)
+var ErrPDFTooLarge = core.NewProblem(core.TooLarge, "The PDF is larger than %d MB.", MaxPDFSize/1_000_000)
 
 // Books are all that an accountant sees of a workspace.
 type Books struct {
@@ -95,7 +94,7 @@ func (f InvoiceForm) parse() (i billingdb.Invoice, err error) {
 		return i, err
 	}
 	if i.Date, err = time.Parse(time.DateOnly, f.Date); err != nil || i.Date.Year() < 1970 {
-		return i, problem.New(problem.Invalid, "The date %.40q is not a day from 1970 on, written like 2026-04-30.", f.Date)
+		return i, core.NewProblem(core.Invalid, "The date %.40q is not a day from 1970 on, written like 2026-04-30.", f.Date)
 	}
 	i.Amount, err = parseMoney(f.Amount, f.Currency)
 	return i, err
@@ -108,9 +107,9 @@ func checkPDF(file []byte) error {
 	case len(file) > MaxPDFSize:
 		return ErrPDFTooLarge
 	case !bytes.Contains(file[:min(len(file), slack)], []byte("%PDF-")):
-		return problem.New(problem.Invalid, "The file is not a PDF. Export the invoice as one from your accounting.")
+		return core.NewProblem(core.Invalid, "The file is not a PDF. Export the invoice as one from your accounting.")
 	case !bytes.Contains(file[max(0, len(file)-slack):], []byte("%%EOF")):
-		return problem.New(problem.Invalid, "The PDF is cut short. Export it again.")
+		return core.NewProblem(core.Invalid, "The PDF is cut short. Export it again.")
 	}
 	return nil
 }
@@ -118,7 +117,7 @@ func checkPDF(file []byte) error {
 // FileInvoice adds an invoice to a workspace's books.
 func (o Operator) FileInvoice(ctx context.Context, workspace catalog.WorkspaceID, form InvoiceForm) (billingdb.Invoice, error) {
 	if form.PDF == nil {
-		return billingdb.Invoice{}, problem.New(problem.Invalid, "The invoice's PDF is missing.")
+		return billingdb.Invoice{}, core.NewProblem(core.Invalid, "The invoice's PDF is missing.")
 	}
 	return o.saveInvoice(ctx, workspace, form, func(*catalog.Tx) (billingdb.Invoice, error) { return billingdb.Invoice{}, nil })
 }
@@ -157,9 +156,9 @@ func (o Operator) saveInvoice(ctx context.Context, workspace catalog.WorkspaceID
 				return err
 			}
 		}
-		invoice.ID, err = billingdb.SaveInvoice(tx, w.ID, invoice, naming.Key(invoice.Number))
+		invoice.ID, err = billingdb.SaveInvoice(tx, w.ID, invoice, core.NameKey(invoice.Number))
 		if err != nil {
-			return problem.If(err, catalog.ErrTaken, problem.Taken, "The workspace already has an invoice numbered %s.", invoice.Number)
+			return core.ProblemIf(err, catalog.ErrTaken, core.Taken, "The workspace already has an invoice numbered %s.", invoice.Number)
 		}
 		return o.recordInvoice(tx, w.ID, old, invoice)
 	}))
@@ -182,14 +181,14 @@ func (o Operator) WithdrawInvoice(ctx context.Context, workspace catalog.Workspa
 
 // recordInvoice adds any change to the audit log. The zero invoice stands for none.
 func (o Operator) recordInvoice(tx *catalog.Tx, workspace catalog.WorkspaceID, from, to billingdb.Invoice) error {
-	entry := event.Audit{Workspace: workspace, What: event.InvoiceAudit, From: describeInvoice(from), To: describeInvoice(to)}
+	entry := audit.Entry{Workspace: workspace, What: audit.Invoice, From: describeInvoice(from), To: describeInvoice(to)}
 	if from.ID == to.ID && from.PDF.Checksum != to.PDF.Checksum {
 		entry.To += ", another PDF"
 	}
 	if entry.From == entry.To {
 		return nil
 	}
-	return event.Record(tx, o.name, entry)
+	return audit.Record(tx, o.name, entry)
 }
 
 func describeInvoice(i billingdb.Invoice) string {

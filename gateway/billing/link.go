@@ -5,9 +5,8 @@ import (
 	"errors"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
-	"fieldgate/gateway/secret"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/billingdb"
 	"fieldgate/storage/catalog/userdb"
@@ -15,7 +14,7 @@ import (
 )
 
 // errDeadLink is the one answer to a link that is unknown, revoked or stopped.
-var errDeadLink = problem.New(problem.NotFound, "This link does not work, or no longer does. Ask an owner of the workspace for a new one.")
+var errDeadLink = core.NewProblem(core.NotFound, "This link does not work, or no longer does. Ask an owner of the workspace for a new one.")
 
 // Link is an accountant's link.
 type Link struct {
@@ -34,7 +33,7 @@ func linkOf(tx *catalog.Tx, stored billingdb.PortalLink) (Link, error) {
 // LinkKey opens the books to whoever has the token of an accountant's link.
 func LinkKey(token string) Key {
 	return func(tx *catalog.Tx) (workspacedb.Workspace, error) {
-		link, err := billingdb.GetPortalLink(tx, secret.Hash(token))
+		link, err := billingdb.GetPortalLink(tx, core.HashToken(token))
 		if errors.Is(err, catalog.ErrNotFound) || link.Stopped {
 			return workspacedb.Workspace{}, errDeadLink
 		} else if err != nil {
@@ -45,7 +44,7 @@ func LinkKey(token string) Key {
 }
 
 // Links returns a workspace's links, oldest first.
-func (s *Service) Links(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (list []Link, err error) {
+func (s *Service) Links(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (list []Link, err error) {
 	err = s.catalog.Read(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		stored, err := billingdb.PortalLinks(tx, w.ID)
 		if err != nil {
@@ -63,27 +62,27 @@ func (s *Service) Links(ctx context.Context, actor access.Actor, ref access.Work
 }
 
 // CreateLink makes a link. Only a hash of its token is stored, so this is the one time that it is told.
-func (s *Service) CreateLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, label string) (link Link, token string, err error) {
-	link, token = Link{Creator: actor.Name}, secret.New()
+func (s *Service) CreateLink(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, label string) (link Link, token string, err error) {
+	link, token = Link{Creator: actor.Name}, core.NewToken()
 	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		if label, err = cleanName("link's label", label); err != nil {
 			return err
 		}
-		if link.PortalLink, err = billingdb.AddPortalLink(tx, w.ID, actor.ID, label, secret.Hash(token)); err != nil {
+		if link.PortalLink, err = billingdb.AddPortalLink(tx, w.ID, actor.ID, label, core.HashToken(token)); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: event.PortalLinkAudit, Whom: label, To: "invoices"})
+		return audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: audit.PortalLink, Whom: label, To: "invoices"})
 	}))
 	return link, token, err
 }
 
 // RevokeLink ends a link, whichever owner made it.
-func (s *Service) RevokeLink(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id billingdb.PortalLinkID) error {
+func (s *Service) RevokeLink(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, id billingdb.PortalLinkID) error {
 	return s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		link, err := billingdb.DeletePortalLink(tx, w.ID, id)
 		if err != nil || link.Stopped { // whose end is recorded
 			return ifMissing(err, "link")
 		}
-		return event.Record(tx, actor.Name, event.Audit{Workspace: w.ID, What: event.PortalLinkAudit, Whom: link.Label, From: "invoices"})
+		return audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: audit.PortalLink, Whom: link.Label, From: "invoices"})
 	}))
 }

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog/billingdb"
 )
 
@@ -38,10 +38,10 @@ func parseMoney(amount, currency string) (billingdb.Money, error) {
 	currency = strings.ToUpper(strings.TrimSpace(currency))
 	minor, flaw := parseAmount(groupMarks.Replace(strings.TrimSpace(amount)), decimals(currency))
 	if flaw != "" {
-		return billingdb.Money{}, problem.New(problem.Invalid, "The amount %.40q %s.", amount, flaw)
+		return billingdb.Money{}, core.NewProblem(core.Invalid, "The amount %.40q %s.", amount, flaw)
 	}
 	if !currencyCode.MatchString(currency) && (currency != "" || minor != 0) {
-		return billingdb.Money{}, problem.New(problem.Invalid, "The currency must be a code of three letters, such as EUR or USD.")
+		return billingdb.Money{}, core.NewProblem(core.Invalid, "The currency must be a code of three letters, such as EUR or USD.")
 	}
 	return billingdb.Money{Minor: minor, Currency: currency}, nil
 }

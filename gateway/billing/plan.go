@@ -3,9 +3,8 @@ package billing
 import (
 	"context"
 
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/billingdb"
 	"fieldgate/storage/catalog/workspacedb"
@@ -35,11 +34,11 @@ func (f PlanForm) parse() (p billingdb.Plan, err error) {
 		return p, err
 	}
 	if f.Period != "month" && f.Period != "year" {
-		return p, problem.New(problem.Invalid, "The period must be month or year.")
+		return p, core.NewProblem(core.Invalid, "The period must be month or year.")
 	}
 	for _, limit := range []*int64{f.Seats, f.Storage, f.Projects} {
 		if limit != nil && *limit < 0 {
-			return p, problem.New(problem.Invalid, "Seats, storage and projects cannot be negative.")
+			return p, core.NewProblem(core.Invalid, "Seats, storage and projects cannot be negative.")
 		}
 	}
 	p.Price, err = parseMoney(f.Price, f.Currency)
@@ -118,8 +117,8 @@ func (o Operator) savePlan(tx *catalog.Tx, old billingdb.Plan, form PlanForm) (P
 		return PlanInUse{}, errDefaultPlan
 	}
 	p.ID = old.ID
-	if p.ID, err = billingdb.SavePlan(tx, p, naming.Key(p.Name)); err != nil {
-		return PlanInUse{}, problem.If(err, catalog.ErrTaken, problem.Taken, "A plan named %s already exists.", p.Name)
+	if p.ID, err = billingdb.SavePlan(tx, p, core.NameKey(p.Name)); err != nil {
+		return PlanInUse{}, core.ProblemIf(err, catalog.ErrTaken, core.Taken, "A plan named %s already exists.", p.Name)
 	}
 	if p.Default && !old.Default {
 		if err := billingdb.SetDefaultPlan(tx, p.ID); err != nil {
@@ -132,7 +131,7 @@ func (o Operator) savePlan(tx *catalog.Tx, old billingdb.Plan, form PlanForm) (P
 	return planInUse(tx, p.ID)
 }
 
-var errDefaultPlan = problem.New(problem.Impossible, "New workspaces start on this plan. Make another plan the default first.")
+var errDefaultPlan = core.NewProblem(core.Impossible, "New workspaces start on this plan. Make another plan the default first.")
 
 // DeletePlan deletes a plan that no workspace is on.
 func (o Operator) DeletePlan(ctx context.Context, id billingdb.PlanID) error {
@@ -144,7 +143,7 @@ func (o Operator) DeletePlan(ctx context.Context, id billingdb.PlanID) error {
 		case p.Default:
 			return errDefaultPlan
 		case len(p.Workspaces) > 0:
-			return problem.New(problem.Impossible,
+			return core.NewProblem(core.Impossible,
 				"The plan %s is in use, for one by %s. Move its workspaces to another plan first, or only stop offering it.",
 				p.Name, p.Workspaces[0].Name)
 		}
@@ -159,5 +158,5 @@ func (o Operator) recordTerms(tx *catalog.Tx, from, to billingdb.Plan) error {
 	if terms(from) == terms(to) {
 		return nil
 	}
-	return event.Record(tx, o.name, event.Audit{What: "plan-terms", From: terms(from), To: terms(to)})
+	return audit.Record(tx, o.name, audit.Entry{What: "plan-terms", From: terms(from), To: terms(to)})
 }

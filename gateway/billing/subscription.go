@@ -7,9 +7,8 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/billingdb"
 	"fieldgate/storage/catalog/workspacedb"
@@ -39,7 +38,7 @@ type Offer struct {
 }
 
 // Subscription returns a workspace's subscription to its owner.
-func (s *Service) Subscription(ctx context.Context, actor access.Actor, ref access.WorkspaceRef) (Subscription, error) {
+func (s *Service) Subscription(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (Subscription, error) {
 	return s.readSubscription(ctx, OwnerKey(actor, ref))
 }
 
@@ -94,16 +93,16 @@ func (s Subscription) Offer(id billingdb.PlanID) (billingdb.Plan, error) {
 	case id == s.Plan.ID:
 		return s.Plan, nil
 	case i < 0:
-		return billingdb.Plan{}, problem.New(problem.Impossible, "That plan is not on offer.")
+		return billingdb.Plan{}, core.NewProblem(core.Impossible, "That plan is not on offer.")
 	case s.Offers[i].Excess != "":
-		return billingdb.Plan{}, problem.New(problem.Impossible,
+		return billingdb.Plan{}, core.NewProblem(core.Impossible,
 			"The plan %s is too small. %s Make room first, or choose a larger plan.", s.Offers[i].Name, s.Offers[i].Excess)
 	}
 	return s.Offers[i].Plan, nil
 }
 
 // ChoosePlan moves a workspace to an offered plan that it fits.
-func (s *Service) ChoosePlan(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, id billingdb.PlanID) (sub Subscription, err error) {
+func (s *Service) ChoosePlan(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, id billingdb.PlanID) (sub Subscription, err error) {
 	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		if sub, err = subscription(tx, w.ID); err != nil {
 			return err
@@ -140,7 +139,7 @@ func move(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, to billingdb
 		if err := billingdb.SetPlan(tx, workspace, to.ID); err != nil {
 			return Subscription{}, err
 		}
-		if err := event.Record(tx, by, event.Audit{Workspace: workspace, What: event.PlanAudit, From: from.Name, To: to.Name}); err != nil {
+		if err := audit.Record(tx, by, audit.Entry{Workspace: workspace, What: audit.Plan, From: from.Name, To: to.Name}); err != nil {
 			return Subscription{}, err
 		}
 	}
@@ -148,7 +147,7 @@ func move(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, to billingdb
 }
 
 // SetDetails replaces a workspace's billing details, and returns them as they are stored.
-func (s *Service) SetDetails(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, d billingdb.BillingDetails) (billingdb.BillingDetails, error) {
+func (s *Service) SetDetails(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, d billingdb.BillingDetails) (billingdb.BillingDetails, error) {
 	d.Address = strings.ReplaceAll(d.Address, "\r\n", "\n")
 	return d, s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		if err := checkDetails(d); err != nil {
@@ -161,8 +160,8 @@ func (s *Service) SetDetails(ctx context.Context, actor access.Actor, ref access
 		if err := billingdb.SetBillingDetails(tx, w.ID, d); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name,
-			event.Audit{Workspace: w.ID, What: event.DetailsAudit, From: describeDetails(old), To: describeDetails(d)})
+		return audit.Record(tx, actor.Name,
+			audit.Entry{Workspace: w.ID, What: audit.BillingDetails, From: describeDetails(old), To: describeDetails(d)})
 	}))
 }
 
@@ -172,7 +171,7 @@ func describeDetails(d billingdb.BillingDetails) string {
 }
 
 func checkDetails(d billingdb.BillingDetails) error {
-	if err := naming.CheckEmail(d.Email); err != nil && d.Email != "" {
+	if err := core.CheckEmail(d.Email); err != nil && d.Email != "" {
 		return err
 	}
 	return cmp.Or(

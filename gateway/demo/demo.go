@@ -1,5 +1,4 @@
-// Package demo sets up a sample workspace to try Fieldgate with. It is not a
-// library for other programs.
+// Package demo sets up a sample workspace to try Fieldgate with.
 package demo
 
 import (
@@ -11,7 +10,7 @@ import (
 	"fieldgate/gateway"
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/account"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/rules"
@@ -38,7 +37,7 @@ func SetUp(ctx context.Context, g *gateway.Gateway) (d Demo, err error) {
 		return d, err
 	}
 	admin := account.ActorOf(user)
-	if _, err := g.Accounts.CreateWorkspace(ctx, admin, workspaceName); err != nil && !problem.Is(err, problem.Taken) {
+	if _, err := g.Accounts.CreateWorkspace(ctx, admin, workspaceName); err != nil && !core.IsProblem(err, core.Taken) {
 		return d, err
 	}
 	if d.Editor, err = member(ctx, g, admin, rules.Editor); err != nil {
@@ -48,7 +47,7 @@ func SetUp(ctx context.Context, g *gateway.Gateway) (d Demo, err error) {
 		return d, err
 	}
 	created, err := g.Projects.Create(ctx, admin, access.WorkspaceRef{Name: workspaceName}, projectName, false)
-	if problem.Is(err, problem.Taken) {
+	if core.IsProblem(err, core.Taken) {
 		return d, nil
 	} else if err != nil {
 		return d, err
@@ -56,12 +55,12 @@ func SetUp(ctx context.Context, g *gateway.Gateway) (d Demo, err error) {
 	return d, pushSurvey(ctx, g, admin, created)
 }
 
-func member(ctx context.Context, g *gateway.Gateway, admin access.Actor, role rules.Role) (account.NewUser, error) {
+func member(ctx context.Context, g *gateway.Gateway, admin core.Actor, role rules.Role) (account.NewUser, error) {
 	name := "demo-" + role.String()
 	u := account.NewUser{Name: name, Email: name + "@demo.invalid", Password: account.NewPassword()}
 	// By address, so that a real user of that name never loses their password.
 	existing, err := g.Accounts.Shell().FindUser(ctx, u.Email)
-	if problem.Is(err, problem.NotFound) {
+	if core.IsProblem(err, core.NotFound) {
 		_, err = g.Accounts.CreateMember(ctx, admin, access.WorkspaceRef{Name: workspaceName}, u, role)
 	} else if err == nil {
 		err = g.Accounts.Shell().SetPassword(ctx, existing.ID, u.Password)
@@ -69,7 +68,7 @@ func member(ctx context.Context, g *gateway.Gateway, admin access.Actor, role ru
 	return u, err
 }
 
-func pushSurvey(ctx context.Context, g *gateway.Gateway, admin access.Actor, p project.Summary) error {
+func pushSurvey(ctx context.Context, g *gateway.Gateway, admin core.Actor, p project.Summary) error {
 	files, err := survey.ReadDir("survey")
 	if err != nil {
 		return err

@@ -1,5 +1,5 @@
 // Package fairshare divides a process's time for inspecting and judging between
-// workspaces. It is not a library for other programs.
+// workspaces.
 package fairshare
 
 import (

@@ -7,7 +7,7 @@ import (
 	"net/url"
 	"strconv"
 
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog/importdb"
 )
 
@@ -31,7 +31,7 @@ type directory struct {
 }
 
 func (d *directory) add(p person, state accountState) {
-	d.byID[p.ID], d.byName[naming.Key(p.Username)] = state, state
+	d.byID[p.ID], d.byName[core.NameKey(p.Username)] = state, state
 	if state != deleted {
 		d.people[p.ID] = p
 	}
@@ -44,7 +44,7 @@ func (d *directory) add(p person, state accountState) {
 func (d *directory) state(u importdb.ImportedUser) accountState {
 	state := d.byID[u.TheirID]
 	if u.TheirID == 0 {
-		state = d.byName[naming.Key(u.Name)]
+		state = d.byName[core.NameKey(u.Name)]
 	}
 	if state == unknown && d.complete {
 		return deleted

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/importdb"
 	"fieldgate/storage/catalog/projectdb"
@@ -49,7 +49,7 @@ func (im *Importer) finishAsIs(ctx context.Context) error {
 			return err
 		}
 		im.report.Projects = append(im.report.Projects, Imported{
-			Project: naming.Printable(p.FullName()), ID: p.ID, Had: p.Version, Has: p.Version, Size: p.Size, AsIs: true,
+			Project: core.Printable(p.FullName()), ID: p.ID, Had: p.Version, Has: p.Version, Size: p.Size, AsIs: true,
 		})
 	}
 	return im.conclude(ctx)
@@ -68,7 +68,7 @@ func (im *Importer) addImportedMembers(tx *catalog.Tx, projects []projectdb.Proj
 		}
 		for _, m := range members {
 			if m.Imported && m.Held != "" {
-				im.people[naming.Key(m.Name)] = m.ImportedUser
+				im.people[core.NameKey(m.Name)] = m.ImportedUser
 			}
 		}
 	}
@@ -81,7 +81,7 @@ func (im *Importer) conclude(ctx context.Context) error {
 		closed, err := importdb.ImportingProjects(tx)
 		for _, p := range closed {
 			if !im.opened[p.ID] { // a dry run has left it closed
-				im.report.Closed = append(im.report.Closed, naming.Printable(p.FullName()))
+				im.report.Closed = append(im.report.Closed, core.Printable(p.FullName()))
 			}
 		}
 		return err

@@ -1,6 +1,5 @@
 // Package importer copies workspaces, people and projects with their history
-// from a running Mergin Maps server, through its public API. It is not a
-// library for other programs.
+// from a running Mergin Maps server, through its public API.
 package importer
 
 import (
@@ -10,8 +9,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/account"
-	"fieldgate/gateway/link"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/push"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/importdb"
@@ -20,14 +18,14 @@ import (
 
 // Settings say what to import, and from where.
 type Settings struct {
-	URL             link.Site // empty to finish the move without a catch-up
+	URL             core.Site // empty to finish the move without a catch-up
 	Login, Password string
 	Token           string   // in place of those two
 	Only            []string // workspaces, and projects by their full names; empty for all
 	Into            []Target
 	Finish          bool // open the projects to pushes, and make the links
 	DryRun          bool
-	Site            link.Site // of this server, for the links with which people claim their accounts
+	Site            core.Site // of this server, for the links with which people claim their accounts
 	Progress        io.Writer
 }
 
@@ -120,7 +118,7 @@ func (im *Importer) importAll(ctx context.Context, workspaces []*sourceWorkspace
 			im.report.Projects = append(im.report.Projects, imported)
 			return errInterrupted
 		case err != nil:
-			imported.Error = naming.Printable(err.Error())
+			imported.Error = core.Printable(err.Error())
 		}
 		im.report.Projects = append(im.report.Projects, imported)
 		complete := p.inUse || imported.Has >= imported.Latest || im.DryRun && err == nil // no version is left to follow
@@ -140,7 +138,7 @@ func (im *Importer) names(name string) bool {
 	return slices.ContainsFunc(im.Only, func(only string) bool { return sameName(only, name) })
 }
 
-func sameName(a, b string) bool { return naming.Key(a) == naming.Key(b) }
+func sameName(a, b string) bool { return core.NameKey(a) == core.NameKey(b) }
 
 var errDryRun = errors.New("a dry run keeps nothing")
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/importdb"
 	"fieldgate/storage/catalog/projectdb"
@@ -57,19 +57,19 @@ func (im *Importer) selectWorkspaces(ctx context.Context) ([]*sourceWorkspace, e
 			i, workspaces = len(workspaces), append(workspaces, &sourceWorkspace{Name: p.Namespace})
 		}
 		workspaces[i].projects = append(workspaces[i].projects, &projectImport{theirs: p})
-		found[naming.Key(p.fullName())] = true
+		found[core.NameKey(p.fullName())] = true
 	}
 	workspaces = slices.DeleteFunc(workspaces, func(w *sourceWorkspace) bool { return len(w.projects) == 0 && !im.wants(w.Name) })
 	for _, w := range workspaces {
-		found[naming.Key(w.Name)] = true
+		found[core.NameKey(w.Name)] = true
 	}
 	for _, name := range im.Only {
-		if !found[naming.Key(name)] {
+		if !found[core.NameKey(name)] {
 			return nil, fmt.Errorf("%s has no workspace or project %q that %s can reach", im.URL, name, im.me.Username)
 		}
 	}
 	for _, target := range im.Into {
-		if !found[naming.Key(target.Theirs)] {
+		if !found[core.NameKey(target.Theirs)] {
 			return nil, fmt.Errorf("--into: no workspace %q is being imported from %s", target.Theirs, im.URL)
 		}
 	}
@@ -119,10 +119,10 @@ func (im *Importer) readProject(ctx context.Context, p *projectImport, names map
 	if err != nil {
 		return err
 	}
-	if other, taken := names[naming.Key(theirs.fullName())]; taken {
+	if other, taken := names[core.NameKey(theirs.fullName())]; taken {
 		return fmt.Errorf("its name and that of %s count as one here. Rename one of them on the old server", other)
 	}
-	names[naming.Key(theirs.fullName())] = theirs.fullName()
+	names[core.NameKey(theirs.fullName())] = theirs.fullName()
 	p.theirs = theirs
 	p.theirs.Files = nil // they are read again when its turn comes
 	p.people, err = im.readPeople(ctx, "/v2/projects/"+string(theirs.ID)+"/collaborators")

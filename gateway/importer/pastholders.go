@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 )
@@ -12,7 +12,7 @@ import (
 // checkPastHolders sets p.err if copies of another project may be at p's latest version under p's name.
 // An import keeps its numbers, so it cannot go on above theirs as a new project does.
 func (w *workspaceImport) checkPastHolders(p *projectImport) error {
-	workspace, name := naming.Key(w.ours.Name), naming.Key(p.theirs.Name)
+	workspace, name := core.NameKey(w.ours.Name), core.NameKey(p.theirs.Name)
 	holders, err := projectdb.PastHolders(w.tx, workspace, name)
 	if err != nil {
 		return err

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strings"
 
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/importdb"
 	"fieldgate/storage/catalog/userdb"
@@ -18,9 +18,9 @@ const unknownAuthor = "unknown-author"
 // author returns the account under which a version is listed. That gives it no access, so the name is enough.
 func author(tx *catalog.Tx, name string) (catalog.UserID, error) {
 	name = cmp.Or(name, unknownAuthor)
-	id, err := importdb.NamedUser(tx, naming.Key(name))
+	id, err := importdb.NamedUser(tx, core.NameKey(name))
 	if errors.Is(err, catalog.ErrNotFound) {
-		user, err := importdb.AddImportedUser(tx, userdb.User{Name: name}, naming.Key(name), "")
+		user, err := importdb.AddImportedUser(tx, userdb.User{Name: name}, core.NameKey(name), "")
 		return user.ID, err
 	}
 	return id, err
@@ -52,18 +52,18 @@ func (im *Importer) matchAccounts(tx *catalog.Tx, people []person) (map[int64]im
 func (im *Importer) account(tx *catalog.Tx, p person) (user importdb.ImportedUser, obstacle string, err error) {
 	user, err = importdb.UserFromSource(tx, im.sourceID, p.ID)
 	if errors.Is(err, catalog.ErrNotFound) {
-		user, err = importdb.ImportedUserByName(tx, im.sourceID, naming.Key(p.Username))
+		user, err = importdb.ImportedUserByName(tx, im.sourceID, core.NameKey(p.Username))
 	}
 	switch {
 	case errors.Is(err, catalog.ErrNotFound):
 		user = importdb.ImportedUser{Made: true}
-		user.User, err = importdb.AddImportedUser(tx, userdb.User{Name: p.Username, Email: p.Email}, naming.Key(p.Username), naming.Key(p.Email))
+		user.User, err = importdb.AddImportedUser(tx, userdb.User{Name: p.Username, Email: p.Email}, core.NameKey(p.Username), core.NameKey(p.Email))
 		if errors.Is(err, catalog.ErrTaken) {
 			return user, "another account here has their address. Invite them", nil
 		} else if err != nil {
 			return user, "", err
 		}
-		im.remarkOn(p.Username, naming.CheckUser(p.Username))
+		im.remarkOn(p.Username, core.CheckUsername(p.Username))
 	case err != nil:
 		return user, "", err
 	case user.Deleted:
@@ -100,7 +100,7 @@ func (im *Importer) followAddress(tx *catalog.Tx, user *importdb.ImportedUser, e
 	}
 	err := catalog.ErrTaken
 	if user.Made && !user.EmailProven {
-		err = importdb.SetEmail(tx, user.ID, email, naming.Key(email))
+		err = importdb.SetEmail(tx, user.ID, email, core.NameKey(email))
 	}
 	if errors.Is(err, catalog.ErrTaken) {
 		im.remark(user.Name, "their address is %s there, and stays %s here", email, cmp.Or(user.Email, "empty"))
@@ -117,7 +117,7 @@ func (im *Importer) followAddress(tx *catalog.Tx, user *importdb.ImportedUser, e
 func (im *Importer) remarkOnDeactivated(tx *catalog.Tx) error {
 	var names []string
 	for _, p := range im.accounts.deactivated {
-		if _, came := im.people[naming.Key(p.Username)]; came {
+		if _, came := im.people[core.NameKey(p.Username)]; came {
 			continue
 		}
 		_, err := importdb.UserFromSource(tx, im.sourceID, p.ID)

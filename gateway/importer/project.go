@@ -7,9 +7,9 @@ import (
 	"maps"
 	"slices"
 
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/maintenance"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/upkeep"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -23,7 +23,7 @@ const importedKey = "imported"
 func (im *Importer) copyVersions(ctx context.Context, p *projectImport) (done Imported, err error) {
 	ours := p.ours
 	done = Imported{
-		Project: naming.Printable(p.theirs.fullName()), ID: p.theirs.ID,
+		Project: core.Printable(p.theirs.fullName()), ID: p.theirs.ID,
 		Had: ours.Version, Has: ours.Version, Latest: p.theirs.Version, Size: p.theirs.Size,
 	}
 	if p.err != nil || p.inUse {
@@ -39,7 +39,7 @@ func (im *Importer) copyVersions(ctx context.Context, p *projectImport) (done Im
 		return done, nil
 	}
 	if done.Has < theirs.Version {
-		progress := upkeep.NewProgress(im.Progress, "Copying the versions of "+done.Project, int64(theirs.Version-done.Has), 0)
+		progress := maintenance.NewProgress(im.Progress, "Copying the versions of "+done.Project, int64(theirs.Version-done.Has), 0)
 		defer progress.Done()
 		for ; done.Has < theirs.Version; done.Has++ {
 			if err := im.importVersion(ctx, ours, theirs, done.Has+1); err != nil {
@@ -72,7 +72,7 @@ func (im *Importer) importVersion(ctx context.Context, ours projectdb.Project, t
 	if err := im.source.get(ctx, fmt.Sprintf("/v1/project/version/%s/%s", theirs.ID, number), &v); err != nil {
 		return err
 	}
-	past := push.Past{Commit: versiondb.Commit{Version: number, UserAgent: naming.Printable(v.UserAgent), PushKey: importedKey, Created: v.Created}}
+	past := push.Past{Commit: versiondb.Commit{Version: number, UserAgent: core.Printable(v.UserAgent), PushKey: importedKey, Created: v.Created}}
 	err := im.write(ctx, func(tx *catalog.Tx) (err error) {
 		past.AuthorID, err = author(tx, v.Author)
 		return err
@@ -132,7 +132,7 @@ func (im *Importer) checkFiles(ctx context.Context, theirs sourceProject) error 
 
 // remarkOnNames reports what Fieldgate would not let anyone name so today.
 func (im *Importer) remarkOnNames(p sourceProject) {
-	im.remarkOn(p.fullName(), naming.CheckProject(p.Name))
+	im.remarkOn(p.fullName(), core.CheckProjectName(p.Name))
 	var paths []string
 	adding := rules.Push{User: rules.User{Role: rules.Owner}}
 	for _, f := range p.Files {

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/auditdb"
@@ -153,7 +153,7 @@ func (w *workspaceImport) followMembers() error {
 			w.ceilings[r.user.ID] = held
 		}
 		if held != rules.None {
-			w.people[naming.Key(r.user.Name)] = r.user
+			w.people[core.NameKey(r.user.Name)] = r.user
 		}
 	}
 	return w.ensureOwner()
@@ -190,7 +190,7 @@ func (w *workspaceImport) setMember(user userdb.User, from, to rules.Role) (err 
 	if err != nil {
 		return err
 	}
-	return w.record(event.Audit{Workspace: w.ours.ID, What: "member-role"}, user, from, to)
+	return w.record(audit.Entry{Workspace: w.ours.ID, What: "member-role"}, user, from, to)
 }
 
 func (w *workspaceImport) removeMember(user userdb.User) error {
@@ -203,7 +203,7 @@ func (w *workspaceImport) removeMember(user userdb.User) error {
 		if err := importdb.SetImportedGrant(w.tx, p.ID, user.ID, ""); err != nil {
 			return err
 		}
-		err := w.record(event.Audit{Project: p.Project, What: "project-permission"}, user, access.RoleOf(p.Granted), rules.None)
+		err := w.record(audit.Entry{Project: p.Project, What: "project-permission"}, user, access.RoleOf(p.Granted), rules.None)
 		if err != nil {
 			return err
 		}
@@ -255,16 +255,16 @@ func (w *workspaceImport) setGrant(p projectdb.Project, user userdb.User, from, 
 	if err != nil {
 		return err
 	}
-	return w.record(event.Audit{Project: p, What: "project-permission"}, user, from, to)
+	return w.record(audit.Entry{Project: p, What: "project-permission"}, user, from, to)
 }
 
 // record follows every change of a role or a permission.
-func (w *workspaceImport) record(entry event.Audit, user userdb.User, from, to rules.Role) error {
+func (w *workspaceImport) record(entry audit.Entry, user userdb.User, from, to rules.Role) error {
 	if err := access.EndVoidOffers(w.tx, "", user.ID); err != nil {
 		return err
 	}
 	entry.Whom, entry.From, entry.To = user.Name, stored(from), stored(to)
-	return event.Record(w.tx, "", entry)
+	return audit.Record(w.tx, "", entry)
 }
 
 func (w *workspaceImport) reportRole(where string, r role, to rules.Role, reason string) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -70,7 +70,7 @@ func changedSince(log []auditdb.AuditEntry, p projectdb.Project, what ...string)
 }
 
 func (w *workspaceImport) addProject(p *projectImport) (err error) {
-	_, err = projectdb.ProjectByName(w.tx, 0, naming.Key(w.ours.Name), naming.Key(p.theirs.Name))
+	_, err = projectdb.ProjectByName(w.tx, 0, core.NameKey(w.ours.Name), core.NameKey(p.theirs.Name))
 	if err == nil {
 		p.err = errNameTaken
 		return nil
@@ -86,7 +86,7 @@ func (w *workspaceImport) addProject(p *projectImport) (err error) {
 	if p.ours.Creator, err = w.creator(p); err != nil {
 		return err
 	}
-	return importdb.AddImportedProject(w.tx, p.ours, naming.Key(p.ours.Name))
+	return importdb.AddImportedProject(w.tx, p.ours, core.NameKey(p.ours.Name))
 }
 
 // creator falls back on the first owner, since creators own their projects, and then on whoever imports.
@@ -117,7 +117,7 @@ func (w *workspaceImport) updateProject(p *projectImport, log []auditdb.AuditEnt
 		return err
 	}
 	before := p.ours
-	err = projectdb.MoveImportedProject(w.tx, before.ID, w.ours.ID, p.theirs.Name, naming.Key(p.theirs.Name))
+	err = projectdb.MoveImportedProject(w.tx, before.ID, w.ours.ID, p.theirs.Name, core.NameKey(p.theirs.Name))
 	if errors.Is(err, catalog.ErrTaken) {
 		p.err = errNameTaken
 		return nil
@@ -179,7 +179,7 @@ func (im *Importer) followPublic(tx *catalog.Tx, p projectdb.Project, public boo
 	default:
 		im.reportAccess(p.FullName(), "anyone", "public", "private", "")
 	}
-	return project.SetPublic(tx, access.Actor{}, p, public)
+	return project.SetPublic(tx, core.Actor{}, p, public)
 }
 
 // noteGone names the projects that came from the other server and are no longer there, and makes them private.

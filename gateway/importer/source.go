@@ -15,10 +15,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/notify"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/stall"
 	"fieldgate/storage/catalog"
 )
 
@@ -54,7 +53,7 @@ func refusedWith(err error, statuses ...int) bool {
 
 func newSource(from Settings) *source {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.DialContext = stall.Dialer(transport.DialContext, patience)
+	transport.DialContext = core.IdleTimeoutDialer(transport.DialContext, patience)
 	s := &source{url: from.URL.To(""), login: from.Login, password: from.Password, client: &http.Client{Transport: transport}}
 	s.progress = from.Progress
 	s.token.Store(strings.TrimPrefix(strings.TrimSpace(from.Token), "Bearer "))
@@ -140,7 +139,7 @@ func (s *source) send(ctx context.Context, method, path string, payload []byte) 
 			return nil, err
 		}
 		wait = max(wait, 250*time.Millisecond<<try)
-		_, _ = fmt.Fprintf(s.progress, "Trying again in %s: %s\n", wait.Round(time.Millisecond), naming.Printable(err.Error()))
+		_, _ = fmt.Fprintf(s.progress, "Trying again in %s: %s\n", wait.Round(time.Millisecond), core.Printable(err.Error()))
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
@@ -171,7 +170,7 @@ func (s *source) try(ctx context.Context, method, path string, payload []byte) (
 	defer reply.Body.Close()
 	var problem struct{ Detail string }
 	_ = json.NewDecoder(io.LimitReader(reply.Body, 1<<16)).Decode(&problem) // a proxy's page has no detail
-	return nil, event.RetryAfter(reply.Header), &refusal{reply.StatusCode, problem.Detail}
+	return nil, notify.RetryAfter(reply.Header), &refusal{reply.StatusCode, problem.Detail}
 }
 
 // person is a user of the other server, with the roles that it lists for them.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/importdb"
@@ -22,7 +22,7 @@ type Target struct{ Theirs, Ours string }
 func (t *Target) UnmarshalText(text []byte) error {
 	var both bool
 	if t.Theirs, t.Ours, both = strings.Cut(string(text), "="); both {
-		return naming.CheckExistingWorkspace(t.Ours)
+		return core.CheckExistingWorkspace(t.Ours)
 	}
 	t.Ours = t.Theirs
 	return nil
@@ -59,7 +59,7 @@ func (im *Importer) importWorkspace(ctx context.Context, theirs *sourceWorkspace
 	case errors.Is(err, errDeletedHere):
 		im.remarkOnDeletedHere(theirs.Name)
 	case errors.Is(err, errOtherWorkspace):
-		im.report.Refused = append(im.report.Refused, naming.Printable(theirs.Name))
+		im.report.Refused = append(im.report.Refused, core.Printable(theirs.Name))
 		im.remark(theirs.Name, "not imported: %v. To merge them, so that each side's members reach the other's projects, "+
 			"pass --into %[2]s. To keep them apart, pass --into %[2]s=NEW-NAME", err, theirs.Name)
 	default:
@@ -83,7 +83,7 @@ func (w *workspaceImport) run() (err error) {
 	if w.ours, err = w.findTarget(); err != nil {
 		return err
 	}
-	if err := importdb.SetImportedWorkspace(w.tx, w.sourceID, naming.Key(w.theirs.Name), w.ours.ID); err != nil {
+	if err := importdb.SetImportedWorkspace(w.tx, w.sourceID, core.NameKey(w.theirs.Name), w.ours.ID); err != nil {
 		return err
 	}
 	people, _ := w.theirs.people()
@@ -108,7 +108,7 @@ func (w *workspaceImport) run() (err error) {
 func (w *workspaceImport) findTarget() (workspacedb.Workspace, error) {
 	name := w.theirs.Name
 	named := slices.IndexFunc(w.Into, func(t Target) bool { return sameName(t.Theirs, name) })
-	switch id, err := importdb.ImportedWorkspace(w.tx, w.sourceID, naming.Key(name)); {
+	switch id, err := importdb.ImportedWorkspace(w.tx, w.sourceID, core.NameKey(name)); {
 	case named >= 0:
 		name = w.Into[named].Ours
 	case errors.Is(err, catalog.ErrNotFound):
@@ -119,10 +119,10 @@ func (w *workspaceImport) findTarget() (workspacedb.Workspace, error) {
 	case len(w.Only) == 0:
 		return workspacedb.Workspace{}, errDeletedHere
 	}
-	ours, err := workspacedb.WorkspaceByName(w.tx, naming.Key(name))
+	ours, err := workspacedb.WorkspaceByName(w.tx, core.NameKey(name))
 	if errors.Is(err, catalog.ErrNotFound) {
-		w.remarkOn(name, naming.CheckWorkspace(name))
-		return workspacedb.AddWorkspace(w.tx, name, naming.Key(name))
+		w.remarkOn(name, core.CheckWorkspaceName(name))
+		return workspacedb.AddWorkspace(w.tx, name, core.NameKey(name))
 	} else if err != nil || named >= 0 {
 		return ours, err
 	}

@@ -8,10 +8,8 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -25,26 +23,26 @@ const (
 
 // RequestAccess asks a project's owners for a permission. Nothing that the actor
 // sees depends on whether the project exists. Asking again changes nothing.
-func (s *Service) RequestAccess(ctx context.Context, actor access.Actor, workspace, name string) error {
+func (s *Service) RequestAccess(ctx context.Context, actor core.Actor, workspace, name string) error {
 	if !actor.SignedIn() {
 		return access.ErrSignedOut
 	}
-	if err := naming.CheckExistingWorkspace(workspace); err != nil {
+	if err := core.CheckExistingWorkspace(workspace); err != nil {
 		return err
 	}
-	if err := naming.CheckExistingProject(name); err != nil {
+	if err := core.CheckExistingProject(name); err != nil {
 		return err
 	}
-	key := naming.Key(workspace + "/" + name)
+	key := core.NameKey(workspace + "/" + name)
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if count, err := projectdb.AddAccessRequest(tx, actor.ID, key, tx.Now.Add(accessRequestLife)); err != nil {
 			return err
 		} else if count > maxAccessRequests {
-			return problem.New(problem.Impossible,
+			return core.NewProblem(core.Impossible,
 				"You have asked for %d projects lately, which is the limit. Ask the project's owner to invite you.", maxAccessRequests)
 		}
 		p, err := access.Unchecked(tx, actor, access.ProjectRef{Workspace: workspace, Name: name})
-		if problem.Is(err, problem.NotFound) || p.Standing.May(rules.ManageProject) {
+		if core.IsProblem(err, core.NotFound) || p.Standing.May(rules.ManageProject) {
 			return nil
 		} else if err != nil {
 			return err
@@ -59,7 +57,7 @@ func (s *Service) RequestAccess(ctx context.Context, actor access.Actor, workspa
 }
 
 // AccessRequests returns the requests that wait in a project.
-func (s *Service) AccessRequests(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []projectdb.AccessRequest, err error) {
+func (s *Service) AccessRequests(ctx context.Context, actor core.Actor, ref access.ProjectRef) (list []projectdb.AccessRequest, err error) {
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		list, err = projectdb.AccessRequests(tx, p.ID)
 		return err
@@ -68,12 +66,12 @@ func (s *Service) AccessRequests(ctx context.Context, actor access.Actor, ref ac
 }
 
 // Requested returns those of a workspace's projects in which a request waits for the actor's answer.
-func (s *Service) Requested(ctx context.Context, actor access.Actor, in access.WorkspaceRef) ([]projectdb.Project, error) {
+func (s *Service) Requested(ctx context.Context, actor core.Actor, in access.WorkspaceRef) ([]projectdb.Project, error) {
 	return s.managedAmong(ctx, actor, in, projectdb.RequestedProjects)
 }
 
 // GrantRequest answers a user's request with a permission. It never lowers one that they have.
-func (s *Service) GrantRequest(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.UserID, role rules.Role) (c Collaborator, err error) {
+func (s *Service) GrantRequest(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.UserID, role rules.Role) (c Collaborator, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		user, err := requester(tx, p, id)
 		if err != nil {
@@ -93,13 +91,13 @@ func (s *Service) GrantRequest(ctx context.Context, actor access.Actor, ref acce
 			return err
 		}
 		news := fmt.Sprintf("You are now %s in the project %s.", c.Standing.Effective(), p.FullName())
-		return s.mailUser(tx, id, news, link.Project(p.Workspace, p.Name))
+		return s.mailUser(tx, id, news, core.ProjectPath(p.Workspace, p.Name))
 	})
 	return c, err
 }
 
 // DeclineRequest turns a user's request down. They are not told, since they would learn that the project exists.
-func (s *Service) DeclineRequest(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.UserID) error {
+func (s *Service) DeclineRequest(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.UserID) error {
 	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		user, err := requester(tx, p, id)
 		if err != nil {
@@ -108,7 +106,7 @@ func (s *Service) DeclineRequest(ctx context.Context, actor access.Actor, ref ac
 		if err := projectdb.DeclineAccessRequest(tx, p.ID, id); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "access-declined", Whom: user.Name})
+		return audit.Record(tx, actor.Name, audit.Entry{Project: p.Project, What: "access-declined", Whom: user.Name})
 	})
 }
 
@@ -119,12 +117,12 @@ func requester(tx *catalog.Tx, p access.Project, id catalog.UserID) (userdb.User
 		return userdb.User{}, err
 	}
 	if !slices.ContainsFunc(open, func(r projectdb.AccessRequest) bool { return r.UserID == id }) {
-		return userdb.User{}, problem.New(problem.NotFound, "There is no such request. It may have expired, or been answered.")
+		return userdb.User{}, core.NewProblem(core.NotFound, "There is no such request. It may have expired, or been answered.")
 	}
 	return userdb.GetUser(tx, id)
 }
 
-func (s *Service) mailRequest(tx *catalog.Tx, actor access.Actor, p projectdb.Project) error {
+func (s *Service) mailRequest(tx *catalog.Tx, actor core.Actor, p projectdb.Project) error {
 	people, err := projectdb.Collaborators(tx, p)
 	if err != nil {
 		return err
@@ -132,7 +130,7 @@ func (s *Service) mailRequest(tx *catalog.Tx, actor access.Actor, p projectdb.Pr
 	news := fmt.Sprintf("%s asks for access to the project %s.", actor.Name, p.FullName())
 	for _, c := range people {
 		if standingOf(c).May(rules.ManageProject) {
-			if err := s.mailUser(tx, c.ID, news, link.Project(p.Workspace, p.Name)+"/collaborators"); err != nil {
+			if err := s.mailUser(tx, c.ID, news, core.ProjectPath(p.Workspace, p.Name)+"/collaborators"); err != nil {
 				return err
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 )
@@ -17,7 +18,7 @@ type RollbackGuard interface {
 
 // ReportAhead tells the guard of a member's device whose version the project has not reached.
 // It returns the error for that device if the guard believes it, and else refusal. The guard may be nil.
-func ReportAhead(ctx context.Context, guard RollbackGuard, actor access.Actor, p access.Project, has catalog.Version, refusal error) error {
+func ReportAhead(ctx context.Context, guard RollbackGuard, actor core.Actor, p access.Project, has catalog.Version, refusal error) error {
 	if guard == nil || p.ID == "" || has <= p.Version || !actor.SignedIn() || p.Visited() || errors.Is(refusal, errImporting) {
 		return refusal
 	}

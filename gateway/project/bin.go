@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/quota"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -17,7 +17,7 @@ import (
 const BinTime = 7 * 24 * time.Hour
 
 // Delete moves a project to the bin, where its name stays taken.
-func (s *Service) Delete(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
+func (s *Service) Delete(ctx context.Context, actor core.Actor, ref access.ProjectRef) error {
 	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		if err := projectdb.BinProject(tx, p.ID); err != nil {
 			return err
@@ -25,17 +25,17 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, ref access.Pro
 		if err := projectdb.DeleteTransfer(tx, p.ID); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "project-deleted"})
+		return audit.Record(tx, actor.Name, audit.Entry{Project: p.Project, What: "project-deleted"})
 	})
 }
 
 // Bin returns the deleted projects of a workspace that the actor may manage.
-func (s *Service) Bin(ctx context.Context, actor access.Actor, in access.WorkspaceRef) ([]projectdb.Project, error) {
+func (s *Service) Bin(ctx context.Context, actor core.Actor, in access.WorkspaceRef) ([]projectdb.Project, error) {
 	return s.managedAmong(ctx, actor, in, projectdb.Bin)
 }
 
 // Binned returns a project that is in the bin.
-func (s *Service) Binned(ctx context.Context, actor access.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
+func (s *Service) Binned(ctx context.Context, actor core.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err = binned(tx, actor, ref)
 		return err
@@ -43,16 +43,16 @@ func (s *Service) Binned(ctx context.Context, actor access.Actor, ref access.Pro
 	return p, err
 }
 
-func binned(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef) (projectdb.Project, error) {
+func binned(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef) (projectdb.Project, error) {
 	p, err := access.InProjectOrBin(tx, actor, ref)
 	if err == nil && p.Deleted.IsZero() {
-		err = problem.New(problem.Impossible, "The project %s is not in the bin.", p.Name)
+		err = core.NewProblem(core.Impossible, "The project %s is not in the bin.", p.Name)
 	}
 	return p.Project, err
 }
 
 // Undelete brings a project back from the bin as it was, if the workspace has room for it and its editors.
-func (s *Service) Undelete(ctx context.Context, actor access.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
+func (s *Service) Undelete(ctx context.Context, actor core.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if p, err = binned(tx, actor, ref); err != nil {
 			return err
@@ -63,13 +63,13 @@ func (s *Service) Undelete(ctx context.Context, actor access.Actor, ref access.P
 		if err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return projectdb.UnbinProject(tx, p.ID) }); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{Project: p, What: "project-restored", To: visibility(p.Public)})
+		return audit.Record(tx, actor.Name, audit.Entry{Project: p, What: "project-restored", To: visibility(p.Public)})
 	})
 	return p, err
 }
 
 // Purge deletes a project for good, also from the bin, and frees its name.
-func (s *Service) Purge(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
+func (s *Service) Purge(ctx context.Context, actor core.Actor, ref access.ProjectRef) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProjectOrBin(tx, actor, ref)
 		if err != nil {
@@ -92,7 +92,7 @@ func (s *Service) PurgeExpired(ctx context.Context) (err error) {
 			if err != nil {
 				return err
 			}
-			return purge(tx, access.Actor{}, p.Project)
+			return purge(tx, core.Actor{}, p.Project)
 		})
 	}
 	if errors.Is(err, catalog.ErrNotFound) {
@@ -101,8 +101,8 @@ func (s *Service) PurgeExpired(ctx context.Context) (err error) {
 	return err
 }
 
-func purge(tx *catalog.Tx, by access.Actor, p projectdb.Project) error {
-	if err := event.Record(tx, by.Name, event.Audit{Project: p, What: "project-purged"}); err != nil {
+func purge(tx *catalog.Tx, by core.Actor, p projectdb.Project) error {
+	if err := audit.Record(tx, by.Name, audit.Entry{Project: p, What: "project-purged"}); err != nil {
 		return err
 	}
 	return projectdb.PurgeProjectFor(tx, p.ID, by.ID)

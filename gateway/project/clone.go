@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -15,7 +16,7 @@ import (
 
 // Clone makes a private project whose first version has the files that another has now.
 // It copies the project's own rules, but no bytes, history or grants. An empty workspace or name means the original's.
-func (s *Service) Clone(ctx context.Context, actor access.Actor, ref access.ProjectRef, workspace, name string) (clone Snapshot, err error) {
+func (s *Service) Clone(ctx context.Context, actor core.Actor, ref access.ProjectRef, workspace, name string) (clone Snapshot, err error) {
 	err = s.catalog.Write(ctx, within(actor, ref, rules.ReadProject, func(tx *catalog.Tx, original access.Project) error {
 		in := access.WorkspaceRef{Name: cmp.Or(workspace, original.Workspace)}
 		p, err := create(tx, actor, in, cmp.Or(name, original.Name), false)
@@ -35,7 +36,7 @@ func (s *Service) Clone(ctx context.Context, actor access.Actor, ref access.Proj
 }
 
 // copyRules copies nothing for a visitor, who may not see them.
-func copyRules(tx *catalog.Tx, actor access.Actor, from access.Project, to projectdb.Project) error {
+func copyRules(tx *catalog.Tx, actor core.Actor, from access.Project, to projectdb.Project) error {
 	latest, err := ruledb.LatestRuleRevision(tx, ruledb.RuleHolder{Project: from.ID})
 	if err != nil || latest.Source == "" || !from.Standing.May(rules.ReadRules) {
 		return err
@@ -45,7 +46,7 @@ func copyRules(tx *catalog.Tx, actor access.Actor, from access.Project, to proje
 }
 
 // copyFiles fills an empty project, and returns it as it is then.
-func copyFiles(tx *catalog.Tx, actor access.Actor, from, to projectdb.Project) (projectdb.Project, error) {
+func copyFiles(tx *catalog.Tx, actor core.Actor, from, to projectdb.Project) (projectdb.Project, error) {
 	files, err := versiondb.Files(tx, from, from.Version)
 	if err != nil {
 		return to, err

@@ -7,9 +7,8 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -40,7 +39,7 @@ func collaboratorOf(p access.Project, c projectdb.Collaborator) Collaborator {
 }
 
 // Collaborators returns everyone with access to a project, by name.
-func (s *Service) Collaborators(ctx context.Context, actor access.Actor, ref access.ProjectRef) (list []Collaborator, err error) {
+func (s *Service) Collaborators(ctx context.Context, actor core.Actor, ref access.ProjectRef) (list []Collaborator, err error) {
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		found, err := projectdb.Collaborators(tx, p.Project)
 		for _, c := range found {
@@ -52,16 +51,16 @@ func (s *Service) Collaborators(ctx context.Context, actor access.Actor, ref acc
 }
 
 // Grant gives the user with that name or email address a permission in a project. An outsider becomes a guest.
-func (s *Service) Grant(ctx context.Context, actor access.Actor, ref access.ProjectRef, login string, role rules.Role) (c Collaborator, err error) {
+func (s *Service) Grant(ctx context.Context, actor core.Actor, ref access.ProjectRef, login string, role rules.Role) (c Collaborator, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		user, err := findUser(tx, actor, p, login)
 		if err != nil {
-			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "There is no user %.120q. Give their username, or invite them.", login)
+			return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "There is no user %.120q. Give their username, or invite them.", login)
 		}
 		if held, err := granted(tx, p.Project, user.ID); err != nil {
 			return err
 		} else if held != rules.None {
-			return problem.New(problem.Taken, "%s has a permission in this project already. Change that one.", user.Name)
+			return core.NewProblem(core.Taken, "%s has a permission in this project already. Change that one.", user.Name)
 		}
 		c, err = setGrant(tx, actor, p, user, role)
 		return err
@@ -71,8 +70,8 @@ func (s *Service) Grant(ctx context.Context, actor access.Actor, ref access.Proj
 
 // findUser takes only an address that the actor sees already. Any other would tell them whether it has an account, and whose.
 // An operator sees them all, but an outsider's must be proven: any admin can create an account under a stranger's address.
-func findUser(tx *catalog.Tx, actor access.Actor, p access.Project, login string) (userdb.User, error) {
-	user, err := userdb.UserByLogin(tx, naming.Key(login))
+func findUser(tx *catalog.Tx, actor core.Actor, p access.Project, login string) (userdb.User, error) {
+	user, err := userdb.UserByLogin(tx, core.NameKey(login))
 	switch {
 	case err != nil && !errors.Is(err, catalog.ErrNotFound), !strings.Contains(login, "@"), actor.Operator && user.EmailProven:
 		return user, err
@@ -83,7 +82,7 @@ func findUser(tx *catalog.Tx, actor access.Actor, p access.Project, login string
 }
 
 // ChangeGrant changes a permission that was granted in a project.
-func (s *Service) ChangeGrant(ctx context.Context, actor access.Actor, ref access.ProjectRef, user catalog.UserID, role rules.Role) (c Collaborator, err error) {
+func (s *Service) ChangeGrant(ctx context.Context, actor core.Actor, ref access.ProjectRef, user catalog.UserID, role rules.Role) (c Collaborator, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		holder, err := grantHolder(tx, p, user)
 		if err != nil {
@@ -96,7 +95,7 @@ func (s *Service) ChangeGrant(ctx context.Context, actor access.Actor, ref acces
 }
 
 // Revoke takes away a permission that was granted in a project. What membership gives stays.
-func (s *Service) Revoke(ctx context.Context, actor access.Actor, ref access.ProjectRef, user catalog.UserID) error {
+func (s *Service) Revoke(ctx context.Context, actor core.Actor, ref access.ProjectRef, user catalog.UserID) error {
 	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		holder, err := grantHolder(tx, p, user)
 		if err != nil {
@@ -107,7 +106,7 @@ func (s *Service) Revoke(ctx context.Context, actor access.Actor, ref access.Pro
 }
 
 // GrantHolder returns a collaborator who was granted a permission in the project.
-func (s *Service) GrantHolder(ctx context.Context, actor access.Actor, ref access.ProjectRef, user catalog.UserID) (c Collaborator, err error) {
+func (s *Service) GrantHolder(ctx context.Context, actor core.Actor, ref access.ProjectRef, user catalog.UserID) (c Collaborator, err error) {
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		holder, err := grantHolder(tx, p, user)
 		c = collaboratorOf(p, holder)
@@ -119,7 +118,7 @@ func (s *Service) GrantHolder(ctx context.Context, actor access.Actor, ref acces
 func grantHolder(tx *catalog.Tx, p access.Project, user catalog.UserID) (projectdb.Collaborator, error) {
 	c, err := projectdb.GetCollaborator(tx, p.Project, user)
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && c.Granted == "" {
-		err = problem.New(problem.NotFound, "That user has no permission of their own in this project.")
+		err = core.NewProblem(core.NotFound, "That user has no permission of their own in this project.")
 	}
 	return c, err
 }
@@ -134,13 +133,13 @@ func granted(tx *catalog.Tx, p projectdb.Project, user catalog.UserID) (rules.Ro
 
 func checkPermission(role rules.Role) error {
 	if !slices.Contains(rules.ProjectRoles(), role) {
-		return problem.New(problem.Invalid, "The permission must be reader, editor, writer or owner.")
+		return core.NewProblem(core.Invalid, "The permission must be reader, editor, writer or owner.")
 	}
 	return nil
 }
 
 // setGrant is putGrant for a permission that a user has named, within the workspace's limit of editors.
-func setGrant(tx *catalog.Tx, actor access.Actor, p access.Project, user userdb.User, role rules.Role) (Collaborator, error) {
+func setGrant(tx *catalog.Tx, actor core.Actor, p access.Project, user userdb.User, role rules.Role) (Collaborator, error) {
 	if err := checkPermission(role); err != nil {
 		return Collaborator{}, err
 	}
@@ -153,12 +152,12 @@ func setGrant(tx *catalog.Tx, actor access.Actor, p access.Project, user userdb.
 }
 
 // putGrant makes and records any change to a user's permission in a project. rules.None takes it away.
-func putGrant(tx *catalog.Tx, actor access.Actor, p projectdb.Project, user userdb.User, role rules.Role) error {
+func putGrant(tx *catalog.Tx, actor core.Actor, p projectdb.Project, user userdb.User, role rules.Role) error {
 	held, err := granted(tx, p, user.ID)
 	if err != nil || held == role {
 		return err
 	}
-	entry := event.Audit{Project: p, What: "project-permission", Whom: user.Name}
+	entry := audit.Entry{Project: p, What: "project-permission", Whom: user.Name}
 	if held != rules.None {
 		entry.From = held.String()
 	}
@@ -174,5 +173,5 @@ func putGrant(tx *catalog.Tx, actor access.Actor, p projectdb.Project, user user
 	if err := access.EndVoidOffers(tx, actor.Name, user.ID); err != nil {
 		return err
 	}
-	return event.Record(tx, actor.Name, entry)
+	return audit.Record(tx, actor.Name, entry)
 }

@@ -8,12 +8,12 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 )
 
 // eachComparedRow is EachRowChange for a database that a version replaced whole. It returns noDiff for any other path.
-func (s *Service) eachComparedRow(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version,
+func (s *Service) eachComparedRow(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, at catalog.Version,
 	noDiff error, visit func(RowChange) error,
 ) error {
 	version, err := s.Version(ctx, actor, ref, at)
@@ -31,7 +31,7 @@ func (s *Service) eachComparedRow(ctx context.Context, actor access.Actor, ref a
 	defer edit.Close()
 	err = edit.eachEntry(ctx, version.Changes[i].Report.Layers, visit)
 	if damage, ok := errors.AsType[*diffcheck.InvalidError](err); ok { // an import keeps damaged files
-		return problem.New(problem.NotFound, "The rows of %q cannot be compared with the version before: %v.", path, damage)
+		return core.NewProblem(core.NotFound, "The rows of %q cannot be compared with the version before: %v.", path, damage)
 	}
 	return err
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 )
@@ -31,7 +32,7 @@ func visible(p access.Project, files []versiondb.File) []versiondb.File {
 }
 
 // RemovedFiles returns the paths that only the project's history has and that a visitor could read, the latest removal first.
-func (s *Service) RemovedFiles(ctx context.Context, actor access.Actor, ref access.ProjectRef) (paths []string, err error) {
+func (s *Service) RemovedFiles(ctx context.Context, actor core.Actor, ref access.ProjectRef) (paths []string, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		paths, err = versiondb.RemovedPaths(tx, p.ID)
 		return err

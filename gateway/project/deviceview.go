@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
 )
@@ -12,7 +13,7 @@ import (
 // files, and so fetches them whole. Its methods leave what they are given as it is.
 type deviceView struct {
 	project catalog.ProjectID
-	actor   access.Actor
+	actor   core.Actor
 	at      catalog.Version // of the device's copy
 	pulled  History
 
@@ -21,7 +22,7 @@ type deviceView struct {
 }
 
 // viewOf returns the view of a device that is at a version, and pulls these changes.
-func viewOf(tx *catalog.Tx, p access.Project, actor access.Actor, at catalog.Version, h History) (deviceView, error) {
+func viewOf(tx *catalog.Tx, p access.Project, actor core.Actor, at catalog.Version, h History) (deviceView, error) {
 	v := deviceView{project: p.ID, actor: actor, at: at, pulled: h, whole: map[string]bool{}}
 	for path, changes := range h {
 		if err := v.checkSetAside(tx, changes); err != nil {

@@ -8,7 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/versiondb"
@@ -22,7 +22,7 @@ const diffInfix = "-diff-"
 func DiffName(f versiondb.File) string { return f.Path + diffInfix + string(f.Diff.ID) }
 
 // OpenFile opens a file as it was at a version. The caller closes it.
-func (s *Service) OpenFile(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
+func (s *Service) OpenFile(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
 	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (contentdb.Content, error) {
 		file, err := fileAt(tx, p, path, at)
 		return file.Content, err
@@ -30,7 +30,7 @@ func (s *Service) OpenFile(ctx context.Context, actor access.Actor, ref access.P
 }
 
 // OpenDiff opens the changeset with which a version changed a file. The caller closes it.
-func (s *Service) OpenDiff(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
+func (s *Service) OpenDiff(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
 	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (contentdb.Content, error) {
 		file, err := diffAt(tx, p, path, at)
 		return file.Diff, err
@@ -38,16 +38,16 @@ func (s *Service) OpenDiff(ctx context.Context, actor access.Actor, ref access.P
 }
 
 // OpenNamedDiff opens the changeset that has that DiffName. The caller closes it.
-func (s *Service) OpenNamedDiff(ctx context.Context, actor access.Actor, ref access.ProjectRef, name string) (*content.Reader, error) {
+func (s *Service) OpenNamedDiff(ctx context.Context, actor core.Actor, ref access.ProjectRef, name string) (*content.Reader, error) {
 	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (contentdb.Content, error) {
 		parts := strings.Split(name, diffInfix)
 		id, _ := uuid.Parse(parts[len(parts)-1]) // the nil id finds nothing
 		diff, err := versiondb.Diff(tx, p.ID, contentdb.ContentID(id.String()))
-		return diff, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no diff %q.", name)
+		return diff, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "The project has no diff %q.", name)
 	})
 }
 
-func (s *Service) open(ctx context.Context, actor access.Actor, ref access.ProjectRef, pick func(*catalog.Tx, access.Project) (contentdb.Content, error)) (*content.Reader, error) {
+func (s *Service) open(ctx context.Context, actor core.Actor, ref access.ProjectRef, pick func(*catalog.Tx, access.Project) (contentdb.Content, error)) (*content.Reader, error) {
 	var chain contentdb.Chain
 	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		picked, err := pick(tx, p)
@@ -70,7 +70,7 @@ func fileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (
 	}
 	file, err := versiondb.LastChange(tx, p.ID, path, at)
 	if errors.Is(err, catalog.ErrNotFound) || file.Kind == versiondb.Removed || withheld(p, path) {
-		return file, problem.New(problem.NotFound, "The project has no file %q at %s.", path, at)
+		return file, core.NewProblem(core.NotFound, "The project has no file %q at %s.", path, at)
 	}
 	return file, err
 }
@@ -79,7 +79,7 @@ func fileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (
 func diffAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (versiondb.File, error) {
 	file, err := fileAt(tx, p, path, at)
 	if err == nil && (!file.HasDiff() || at != Latest && file.Version != at) {
-		return file, problem.New(problem.NotFound, "That version has no diff of %q.", path)
+		return file, core.NewProblem(core.NotFound, "That version has no diff of %q.", path)
 	}
 	return file, err
 }

@@ -8,6 +8,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
@@ -25,7 +26,7 @@ type Edit struct {
 }
 
 // OpenEdit opens one of a Version's changes. The caller closes it.
-func (s *Service) OpenEdit(ctx context.Context, actor access.Actor, ref access.ProjectRef, change versiondb.File) (*Edit, error) {
+func (s *Service) OpenEdit(ctx context.Context, actor core.Actor, ref access.ProjectRef, change versiondb.File) (*Edit, error) {
 	at := func(version catalog.Version) Opener {
 		return func() (*content.Reader, error) { return s.OpenFile(ctx, actor, ref, change.Path, version) }
 	}

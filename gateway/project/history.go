@@ -4,14 +4,14 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 )
 
 // Versions returns one page of a project's versions, and how many there are. Version 0 is not one.
 // Oldest first, skipped numbers count too: the Python client works out pages from numbers, and takes the count for the latest.
-func (s *Service) Versions(ctx context.Context, actor access.Actor, ref access.ProjectRef, page catalog.Page, newestFirst bool) (list []versiondb.Commit, count int, err error) {
+func (s *Service) Versions(ctx context.Context, actor core.Actor, ref access.ProjectRef, page catalog.Page, newestFirst bool) (list []versiondb.Commit, count int, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		if newestFirst {
 			list, count, err = versiondb.NewestCommits(tx, p.Project, page)
@@ -20,7 +20,7 @@ func (s *Service) Versions(ctx context.Context, actor access.Actor, ref access.P
 		count = int(p.Version)
 		last := catalog.Version(page.Number) * catalog.Version(page.Size)
 		list, err = versiondb.CommitsBetween(tx, p.ID, last-catalog.Version(page.Size)+1, last)
-		if err == nil && access.IsPythonClient(actor.UserAgent) && page.Size == pythonPageSize {
+		if err == nil && core.IsPythonClient(actor.UserAgent) && page.Size == pythonPageSize {
 			list, err = s.pythonPage(tx, actor, p, page.Number, list)
 		}
 		return err
@@ -29,11 +29,11 @@ func (s *Service) Versions(ctx context.Context, actor access.Actor, ref access.P
 }
 
 // FileHistory returns the changes to a file since it was last added, oldest first. There is at least one.
-func (s *Service) FileHistory(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string) (history []versiondb.File, err error) {
+func (s *Service) FileHistory(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string) (history []versiondb.File, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		history, err = versiondb.FileHistory(tx, p.ID, path)
 		if err == nil && (len(history) == 0 || withheld(p, path)) {
-			return problem.New(problem.NotFound, "The project has never had a file %q.", path)
+			return core.NewProblem(core.NotFound, "The project has never had a file %q.", path)
 		}
 		return err
 	})
@@ -42,7 +42,7 @@ func (s *Service) FileHistory(ctx context.Context, actor access.Actor, ref acces
 
 // History returns one page of a project's versions with what each changed, newest first, and
 // how many there are. With a path it keeps to the changes of that file or folder/, across removals too.
-func (s *Service) History(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, page catalog.Page) (list []Version, count int, err error) {
+func (s *Service) History(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, page catalog.Page) (list []Version, count int, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		var commits []versiondb.Commit
 		if path == "" {

@@ -5,8 +5,7 @@ import (
 	"errors"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -27,7 +26,7 @@ type Filter struct {
 }
 
 // List returns one page of the projects that the actor can read, and the count over all pages.
-func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page catalog.Page) (list []Summary, count int, err error) {
+func (s *Service) List(ctx context.Context, actor core.Actor, f Filter, page catalog.Page) (list []Summary, count int, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		filter, err := f.resolve(tx, actor)
 		if errors.Is(err, catalog.ErrNotFound) { // an unknown user has no projects
@@ -50,9 +49,9 @@ func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page c
 	return list, count, err
 }
 
-func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (projectdb.ProjectFilter, error) {
+func (f Filter) resolve(tx *catalog.Tx, actor core.Actor) (projectdb.ProjectFilter, error) {
 	filter := projectdb.ProjectFilter{
-		Workspace: naming.Key(f.Workspace), WorkspacePart: naming.Key(f.WorkspacePart), NamePart: naming.Key(f.NamePart),
+		Workspace: core.NameKey(f.Workspace), WorkspacePart: core.NameKey(f.WorkspacePart), NamePart: core.NameKey(f.NamePart),
 		OnlyPublic: f.OnlyPublic, OnlyOwn: f.OnlyOwn, Order: f.Order,
 	}
 	if !f.Created && !f.Shared {
@@ -66,12 +65,12 @@ func (f Filter) resolve(tx *catalog.Tx, actor access.Actor) (projectdb.ProjectFi
 		return filter, err
 	}
 	user := actor.ID
-	if f.User != "" && naming.Key(f.User) != naming.Key(self.Email) {
-		named, err := userdb.UserByLogin(tx, naming.Key(f.User))
+	if f.User != "" && core.NameKey(f.User) != core.NameKey(self.Email) {
+		named, err := userdb.UserByLogin(tx, core.NameKey(f.User))
 		if err != nil {
 			return filter, err
 		}
-		if naming.Key(named.Name) != naming.Key(f.User) { // it would tell whose address that is
+		if core.NameKey(named.Name) != core.NameKey(f.User) { // it would tell whose address that is
 			return filter, catalog.ErrNotFound
 		}
 		// Who else has access to a project is for those who manage it to know.
@@ -92,7 +91,7 @@ type Lookup struct {
 }
 
 // LookUp returns the answer for each of the projects, in their order.
-func (s *Service) LookUp(ctx context.Context, actor access.Actor, refs []access.ProjectRef) ([]Lookup, error) {
+func (s *Service) LookUp(ctx context.Context, actor core.Actor, refs []access.ProjectRef) ([]Lookup, error) {
 	found := make([]Lookup, len(refs))
 	return found, s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		for i, ref := range refs {
@@ -100,7 +99,7 @@ func (s *Service) LookUp(ctx context.Context, actor access.Actor, refs []access.
 			if err == nil {
 				found[i].Summary, err = Summarize(tx, p)
 			}
-			if problem.Is(err, problem.NotFound) || problem.Is(err, problem.SignedOut) {
+			if core.IsProblem(err, core.NotFound) || core.IsProblem(err, core.SignedOut) {
 				found[i].Hidden = err
 			} else if err != nil {
 				return err

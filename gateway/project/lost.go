@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 )
@@ -12,7 +12,7 @@ import (
 // lost refuses a device that may hold the only copy of some versions, which a pull would delete.
 // Clients show an Impossible problem and do not retry it.
 func lost(v catalog.Version) error {
-	return problem.New(problem.Impossible, "Do not delete or reset your copy of this project. "+
+	return core.NewProblem(core.Impossible, "Do not delete or reset your copy of this project. "+
 		"The server does not have its version %s, as happens after a restore from a backup, so your copy may be the only one of some work. "+
 		"To rescue it: keep this folder (from a phone, copy it to a computer), download the project into a new folder, "+
 		"copy your files and features into that, and sync the new one.", v)
@@ -39,15 +39,15 @@ func CheckNotLost(tx *catalog.Tx, p access.Project, v catalog.Version) error {
 //
 // The phone asks from the version after its own, the Python client from its own. A client that we do not
 // know is taken to be at since, which deletes nothing, unless it asks for the version after the latest.
-func versionHeld(p access.Project, actor access.Actor, since catalog.Version) catalog.Version {
-	if access.IsPhone(actor.UserAgent) || since == p.Version+1 && !access.IsPythonClient(actor.UserAgent) {
+func versionHeld(p access.Project, actor core.Actor, since catalog.Version) catalog.Version {
+	if core.IsPhone(actor.UserAgent) || since == p.Version+1 && !core.IsPythonClient(actor.UserAgent) {
 		return since - 1
 	}
 	return since
 }
 
 // checkSince refuses a v1 pull by a device that is ahead of the server.
-func checkSince(tx *catalog.Tx, p access.Project, actor access.Actor, since catalog.Version) error {
+func checkSince(tx *catalog.Tx, p access.Project, actor core.Actor, since catalog.Version) error {
 	has := versionHeld(p, actor, since)
 	if has > p.Version { // also where the catalog was put back by other means, and has skipped nothing
 		return cmp.Or(CheckNotImporting(tx, p), lost(has))

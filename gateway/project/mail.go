@@ -3,7 +3,7 @@ package project
 import (
 	"strings"
 
-	"fieldgate/gateway/event"
+	"fieldgate/gateway/notify"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
@@ -19,5 +19,5 @@ func (s *Service) mailUser(tx *catalog.Tx, to catalog.UserID, news, path string)
 	if path != "" {
 		body += "\n" + s.mail.Site.To(path) + "\n"
 	}
-	return s.mail.Send(tx, event.Message{To: user.Email, Subject: strings.TrimSuffix(news, "."), Body: body})
+	return s.mail.Send(tx, notify.Message{To: user.Email, Subject: strings.TrimSuffix(news, "."), Body: body})
 }

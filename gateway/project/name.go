@@ -5,9 +5,8 @@ import (
 	"errors"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -15,9 +14,9 @@ import (
 )
 
 // Rename gives a project another name. The old one goes on leading to it until it is taken again.
-func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.ProjectRef, name string) error {
+func (s *Service) Rename(ctx context.Context, actor core.Actor, ref access.ProjectRef, name string) error {
 	return s.catalog.Write(ctx, within(actor, ref, rules.RenameProject, func(tx *catalog.Tx, p access.Project) error {
-		if err := naming.CheckProject(name); err != nil {
+		if err := core.CheckProjectName(name); err != nil {
 			return err
 		}
 		renamed := p.Project
@@ -28,20 +27,20 @@ func (s *Service) Rename(ctx context.Context, actor access.Actor, ref access.Pro
 		if err := checkNotInBin(tx, actor, p.Workspace, name, "Name already exist within workspace"); err != nil {
 			return err
 		}
-		if err := projectdb.MoveProject(tx, p.ID, p.WorkspaceID, name, naming.Key(name), actor.ID); err != nil || name == p.Name {
+		if err := projectdb.MoveProject(tx, p.ID, p.WorkspaceID, name, core.NameKey(name), actor.ID); err != nil || name == p.Name {
 			// Scripts look for this text.
-			return problem.If(err, catalog.ErrTaken, problem.Taken, "Name already exist within workspace")
+			return core.ProblemIf(err, catalog.ErrTaken, core.Taken, "Name already exist within workspace")
 		}
-		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "project-renamed", From: p.Name, To: name})
+		return audit.Record(tx, actor.Name, audit.Entry{Project: p.Project, What: "project-renamed", From: p.Name, To: name})
 	}))
 }
 
 // checkFree refuses a new project's name if it is unfit, or another project has it.
-func checkFree(tx *catalog.Tx, actor access.Actor, in workspacedb.Workspace, name string) error {
-	if err := naming.CheckProject(name); err != nil {
+func checkFree(tx *catalog.Tx, actor core.Actor, in workspacedb.Workspace, name string) error {
+	if err := core.CheckProjectName(name); err != nil {
 		return err
 	}
-	holder, err := projectdb.ProjectByName(tx, 0, naming.Key(in.Name), naming.Key(name))
+	holder, err := projectdb.ProjectByName(tx, 0, core.NameKey(in.Name), core.NameKey(name))
 	switch {
 	case errors.Is(err, catalog.ErrNotFound):
 		return nil
@@ -49,7 +48,7 @@ func checkFree(tx *catalog.Tx, actor access.Actor, in workspacedb.Workspace, nam
 		return err
 	case holder.Deleted.IsZero():
 		// Scripts compare this text whole.
-		return problem.New(problem.Taken, "Project with the same name already exists")
+		return core.NewProblem(core.Taken, "Project with the same name already exists")
 	}
 	return nameInBin(tx, actor, holder.Project, "Project with the same name is scheduled for deletion")
 }
@@ -63,8 +62,8 @@ type NameInBinError struct {
 func (e *NameInBinError) Unwrap() error { return e.error }
 
 // checkNotInBin refuses a name that a deleted project of the workspace still has.
-func checkNotInBin(tx *catalog.Tx, actor access.Actor, workspace, name, opening string) error {
-	holder, err := projectdb.ProjectByName(tx, 0, naming.Key(workspace), naming.Key(name))
+func checkNotInBin(tx *catalog.Tx, actor core.Actor, workspace, name, opening string) error {
+	holder, err := projectdb.ProjectByName(tx, 0, core.NameKey(workspace), core.NameKey(name))
 	if errors.Is(err, catalog.ErrNotFound) || err == nil && holder.Deleted.IsZero() {
 		return nil
 	} else if err != nil {
@@ -74,12 +73,12 @@ func checkNotInBin(tx *catalog.Tx, actor access.Actor, workspace, name, opening 
 }
 
 // nameInBin explains that a name is taken, after the opening words that scripts look for.
-func nameInBin(tx *catalog.Tx, actor access.Actor, holder projectdb.Project, opening string) error {
+func nameInBin(tx *catalog.Tx, actor core.Actor, holder projectdb.Project, opening string) error {
 	const text = "%s. The deleted project %s is in the bin until %s. Choose another name, or %s."
 	until := holder.Deleted.Add(BinTime).Format("2 Jan 2006")
 	if _, err := binned(tx, actor, access.ProjectRef{ID: holder.ID}); err != nil {
-		return problem.New(problem.Taken, text, opening, holder.Name, until, "ask its owner to delete it for good")
+		return core.NewProblem(core.Taken, text, opening, holder.Name, until, "ask its owner to delete it for good")
 	}
-	return &NameInBinError{Workspace: holder.Workspace, error: problem.New(problem.Taken, text, opening, holder.Name, until,
+	return &NameInBinError{Workspace: holder.Workspace, error: core.NewProblem(core.Taken, text, opening, holder.Name, until,
 		"restore it or delete it for good, on the workspace's Projects page")}
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"fieldgate/diffcheck"
-	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 )
@@ -21,7 +21,7 @@ import (
 
 // checkBase has a phone fetch a file whole if its base copy is stale or missing.
 func (v *deviceView) checkBase(tx *catalog.Tx, path string) error {
-	if !access.IsPhone(v.actor.UserAgent) || v.actor.DeviceID == "" || !strings.HasSuffix(path, ".gpkg") {
+	if !core.IsPhone(v.actor.UserAgent) || v.actor.DeviceID == "" || !strings.HasSuffix(path, ".gpkg") {
 		return nil
 	}
 	bad, err := v.hasBadBase(tx, path)

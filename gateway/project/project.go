@@ -1,6 +1,5 @@
 // Package project reads projects and their history, and manages them: create,
-// share, delete. Changing their files is package push's job. It is not a
-// library for other programs.
+// share, delete. Changing their files is package push's job.
 package project
 
 import (
@@ -8,9 +7,9 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/allowance"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/notify"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -24,37 +23,37 @@ import (
 type Service struct {
 	catalog  *catalog.Catalog
 	contents *content.Store
-	mail     event.Mailing
+	mail     notify.Mailing
 	guard    Guard
 
 	rollbacks RollbackGuard
 	listings  *lru.Cache[lister, listing]
 
-	offerMails *allowance.Allowance // from one user to one workspace
+	offerMails *core.RateLimit // from one user to one workspace
 }
 
 // Guard may refuse to let a project take another name or workspace. In a rename, from has the actor's standing.
-type Guard func(tx *catalog.Tx, actor access.Actor, from access.Project, to projectdb.Project) error
+type Guard func(tx *catalog.Tx, actor core.Actor, from access.Project, to projectdb.Project) error
 
 // New returns a Service on those stores.
-func New(c *catalog.Catalog, contents *content.Store, mail event.Mailing, guard Guard, rollbacks RollbackGuard) *Service {
+func New(c *catalog.Catalog, contents *content.Store, mail notify.Mailing, guard Guard, rollbacks RollbackGuard) *Service {
 	return &Service{
 		catalog: c, contents: contents, mail: mail, guard: guard, rollbacks: rollbacks,
-		listings: newListings(), offerMails: allowance.New(10, time.Hour),
+		listings: newListings(), offerMails: core.NewRateLimit(10, time.Hour),
 	}
 }
 
 // read runs work on one snapshot of a project that the actor may read.
-func (s *Service) read(ctx context.Context, actor access.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
+func (s *Service) read(ctx context.Context, actor core.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
 	return s.catalog.Read(ctx, within(actor, ref, rules.ReadProject, work))
 }
 
 // manage runs work as one change to a project that the actor may manage.
-func (s *Service) manage(ctx context.Context, actor access.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
+func (s *Service) manage(ctx context.Context, actor core.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
 	return s.catalog.Write(ctx, within(actor, ref, rules.ManageProject, work))
 }
 
-func within(actor access.Actor, ref access.ProjectRef, action rules.Action, work func(*catalog.Tx, access.Project) error) func(*catalog.Tx) error {
+func within(actor core.Actor, ref access.ProjectRef, action rules.Action, work func(*catalog.Tx, access.Project) error) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, action)
 		if err != nil {
@@ -65,7 +64,7 @@ func within(actor access.Actor, ref access.ProjectRef, action rules.Action, work
 }
 
 // managedAmong returns those that the actor may manage, of the projects that a query finds in a workspace.
-func (s *Service) managedAmong(ctx context.Context, actor access.Actor, in access.WorkspaceRef,
+func (s *Service) managedAmong(ctx context.Context, actor core.Actor, in access.WorkspaceRef,
 	query func(*catalog.Tx, catalog.UserID, catalog.WorkspaceID) ([]projectdb.ProjectView, error),
 ) (list []projectdb.Project, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
@@ -85,7 +84,7 @@ func (s *Service) managedAmong(ctx context.Context, actor access.Actor, in acces
 }
 
 // Create makes an empty project, which the actor owns.
-func (s *Service) Create(ctx context.Context, actor access.Actor, in access.WorkspaceRef, name string, public bool) (created Summary, err error) {
+func (s *Service) Create(ctx context.Context, actor core.Actor, in access.WorkspaceRef, name string, public bool) (created Summary, err error) {
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		p, err := create(tx, actor, in, name, public)
 		if err != nil {
@@ -97,7 +96,7 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, in access.Work
 	return created, err
 }
 
-func create(tx *catalog.Tx, actor access.Actor, in access.WorkspaceRef, name string, public bool) (access.Project, error) {
+func create(tx *catalog.Tx, actor core.Actor, in access.WorkspaceRef, name string, public bool) (access.Project, error) {
 	w, err := access.InWorkspace(tx, actor, in, rules.CreateProject)
 	if err != nil {
 		return access.Project{}, err
@@ -108,11 +107,11 @@ func create(tx *catalog.Tx, actor access.Actor, in access.WorkspaceRef, name str
 	if err := quota.CheckProjects(tx, w.ID); err != nil {
 		return access.Project{}, err
 	}
-	p, err := projectdb.AddProject(tx, w.Workspace, name, naming.Key(name), public, actor.ID)
+	p, err := projectdb.AddProject(tx, w.Workspace, name, core.NameKey(name), public, actor.ID)
 	if err != nil {
 		return access.Project{}, err
 	}
-	if err := event.Record(tx, actor.Name, event.Audit{Project: p, What: "project-created", To: visibility(public)}); err != nil {
+	if err := audit.Record(tx, actor.Name, audit.Entry{Project: p, What: "project-created", To: visibility(public)}); err != nil {
 		return access.Project{}, err
 	}
 	standing := rules.Standing{Member: w.Role, Granted: rules.Owner, Public: public}

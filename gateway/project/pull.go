@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 )
@@ -16,7 +16,7 @@ import (
 type History map[string][]versiondb.File
 
 // Fetch is Snapshot for a client that syncs.
-func (s *Service) Fetch(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
+func (s *Service) Fetch(ctx context.Context, actor core.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		snapshot, err = SnapshotAt(tx, p, at)
 		return err
@@ -25,7 +25,7 @@ func (s *Service) Fetch(ctx context.Context, actor access.Actor, ref access.Proj
 }
 
 // Since returns the latest snapshot, and the changes from that version on, itself included.
-func (s *Service) Since(ctx context.Context, actor access.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history History, err error) {
+func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history History, err error) {
 	var view deviceView
 	var pulled access.Project
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
@@ -86,7 +86,7 @@ type DeltaItem struct {
 }
 
 // Delta returns the net effect of the versions after since, up to and including to.
-func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.ProjectRef, since, to catalog.Version) (delta Delta, err error) {
+func (s *Service) Delta(ctx context.Context, actor core.Actor, ref access.ProjectRef, since, to catalog.Version) (delta Delta, err error) {
 	var pulled access.Project
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		pulled = p
@@ -97,7 +97,7 @@ func (s *Service) Delta(ctx context.Context, actor access.Actor, ref access.Proj
 			return err
 		}
 		if since > to || to > p.Version {
-			return problem.New(problem.Invalid, "There are no versions from %s to %s: the project is at %s.", since, to, p.Version)
+			return core.NewProblem(core.Invalid, "There are no versions from %s to %s: the project is at %s.", since, to, p.Version)
 		}
 		history, err := historyOf(tx, p, since+1, to)
 		if err != nil {

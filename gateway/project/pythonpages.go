@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/versiondb"
@@ -38,7 +39,7 @@ func newListings() *lru.Cache[lister, listing] {
 func pythonPageOf(v catalog.Version) int { return int((max(v, 1)-1)/pythonPageSize) + 1 }
 
 // pythonPage adapts the versions whose numbers fall on a page to the Python client.
-func (s *Service) pythonPage(tx *catalog.Tx, actor access.Actor, p access.Project, page int, list []versiondb.Commit) ([]versiondb.Commit, error) {
+func (s *Service) pythonPage(tx *catalog.Tx, actor core.Actor, p access.Project, page int, list []versiondb.Commit) ([]versiondb.Commit, error) {
 	who := lister{actor.ID, p.ID}
 	earlier, _ := s.listings.Get(who)
 	s.listings.Remove(who)

@@ -10,7 +10,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 )
 
@@ -23,9 +23,9 @@ type RowChange struct {
 // EachRowChange calls visit for each entry of the changeset with which a version
 // changed a file, until one call fails. It holds one entry at a time. Where the
 // file came whole, the entries are the rows in which it differs from the one before.
-func (s *Service) EachRowChange(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version, visit func(RowChange) error) error {
+func (s *Service) EachRowChange(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, at catalog.Version, visit func(RowChange) error) error {
 	diff, err := s.OpenDiff(ctx, actor, ref, path, at)
-	if problem.Is(err, problem.NotFound) {
+	if core.IsProblem(err, core.NotFound) {
 		return s.eachComparedRow(ctx, actor, ref, path, at, err, visit)
 	} else if err != nil {
 		return err
@@ -53,7 +53,7 @@ func (s *Service) EachRowChange(ctx context.Context, actor access.Actor, ref acc
 }
 
 // layers returns a file's layers by name, without the generated fields, which no changeset carries.
-func (s *Service) layers(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, at catalog.Version) (map[string]diffcheck.Layer, error) {
+func (s *Service) layers(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, at catalog.Version) (map[string]diffcheck.Layer, error) {
 	file, err := s.OpenFile(ctx, actor, ref, path, at)
 	if err != nil {
 		return nil, err

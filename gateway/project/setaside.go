@@ -3,6 +3,7 @@ package project
 import (
 	"errors"
 
+	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -35,12 +36,12 @@ func (v *deviceView) wasRefused(tx *catalog.Tx, setAside versiondb.File) (bool, 
 		return true, nil
 	case err != nil || v.at < d.Base: // the refused device had got that far
 		return false, err
-	case v.actor.Sent(d):
+	case access.Sent(v.actor, d):
 		return true, nil
 	case v.hasCopyFrom(d.User, setAside):
 		return false, nil
 	}
-	return v.actor.MayHaveSent(tx, d)
+	return access.MayHaveSent(v.actor, tx, d)
 }
 
 // hasCopyFrom reports whether the pull brings the conflict copy that a set-aside asked of the user.

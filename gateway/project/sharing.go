@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -23,7 +23,7 @@ type Sharing struct {
 }
 
 // Share changes a project's grants and its public switch, wholly or not at all.
-func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.ProjectRef, change Sharing) (shared Snapshot, err error) {
+func (s *Service) Share(ctx context.Context, actor core.Actor, ref access.ProjectRef, change Sharing) (shared Snapshot, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		err := quota.CheckEditors(tx, p.WorkspaceID, func() error { return replaceGrants(tx, actor, p, change.Names) })
 		if err != nil {
@@ -45,14 +45,14 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, ref access.Proj
 }
 
 // SetPublic makes and records any change of visibility. The caller has checked that the actor may.
-func SetPublic(tx *catalog.Tx, actor access.Actor, p projectdb.Project, public bool) error {
+func SetPublic(tx *catalog.Tx, actor core.Actor, p projectdb.Project, public bool) error {
 	if p.Public == public {
 		return nil
 	}
 	if err := projectdb.SetPublic(tx, p.ID, public); err != nil {
 		return err
 	}
-	return event.Record(tx, actor.Name, event.Audit{Project: p, What: "project-visibility", From: visibility(p.Public), To: visibility(public)})
+	return audit.Record(tx, actor.Name, audit.Entry{Project: p, What: "project-visibility", From: visibility(p.Public), To: visibility(public)})
 }
 
 func visibility(public bool) string {
@@ -62,7 +62,7 @@ func visibility(public bool) string {
 	return "private"
 }
 
-func replaceGrants(tx *catalog.Tx, actor access.Actor, p access.Project, names map[rules.Role][]string) error {
+func replaceGrants(tx *catalog.Tx, actor core.Actor, p access.Project, names map[rules.Role][]string) error {
 	wanted, err := highestRoles(tx, actor, p, names)
 	if err != nil {
 		return err
@@ -95,7 +95,7 @@ func replaceGrants(tx *catalog.Tx, actor access.Actor, p access.Project, names m
 }
 
 // highestRoles returns the highest permission under which each user is named.
-func highestRoles(tx *catalog.Tx, actor access.Actor, p access.Project, names map[rules.Role][]string) (map[catalog.UserID]rules.Role, error) {
+func highestRoles(tx *catalog.Tx, actor core.Actor, p access.Project, names map[rules.Role][]string) (map[catalog.UserID]rules.Role, error) {
 	const maxNames = 4000 // each is a query, and other writes wait meanwhile
 	byName := map[string]rules.Role{}
 	for role, list := range names {
@@ -104,7 +104,7 @@ func highestRoles(tx *catalog.Tx, actor access.Actor, p access.Project, names ma
 		}
 	}
 	if len(byName) > maxNames {
-		return nil, problem.New(problem.Invalid, "The lists name more than %d users.", maxNames)
+		return nil, core.NewProblem(core.Invalid, "The lists name more than %d users.", maxNames)
 	}
 	highest := map[catalog.UserID]rules.Role{}
 	var unknown []string
@@ -119,7 +119,7 @@ func highestRoles(tx *catalog.Tx, actor access.Actor, p access.Project, names ma
 		}
 	}
 	if len(unknown) > 0 {
-		return nil, problem.New(problem.Impossible, "Access was not changed, because these users do not exist: %.100q.", unknown)
+		return nil, core.NewProblem(core.Impossible, "Access was not changed, because these users do not exist: %.100q.", unknown)
 	}
 	return highest, nil
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/versiondb"
@@ -62,13 +62,13 @@ func resolve(tx *catalog.Tx, p access.Project, at catalog.Version) (catalog.Vers
 		return 0, err
 	}
 	if at > p.Version {
-		return 0, problem.New(problem.NotFound, "The project has no version %s. Its latest is %s.", at, p.Version)
+		return 0, core.NewProblem(core.NotFound, "The project has no version %s. Its latest is %s.", at, p.Version)
 	}
 	return at, nil
 }
 
 // Summary returns a project without its files.
-func (s *Service) Summary(ctx context.Context, actor access.Actor, ref access.ProjectRef) (summary Summary, err error) {
+func (s *Service) Summary(ctx context.Context, actor core.Actor, ref access.ProjectRef) (summary Summary, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		summary, err = Summarize(tx, p)
 		return err
@@ -77,7 +77,7 @@ func (s *Service) Summary(ctx context.Context, actor access.Actor, ref access.Pr
 }
 
 // Snapshot returns a project as of a version.
-func (s *Service) Snapshot(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
+func (s *Service) Snapshot(ctx context.Context, actor core.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		snapshot, err = SnapshotAt(tx, p, at)
 		return err

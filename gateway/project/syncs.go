@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -19,7 +20,7 @@ const pullGrain = time.Hour
 
 // pull is read for a client that syncs: it notes who did.
 // A catalog that cannot be written, as on a full disk, must not keep a crew from its data, so writes may fail.
-func (s *Service) pull(ctx context.Context, actor access.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
+func (s *Service) pull(ctx context.Context, actor core.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
 	var due pullNotes
 	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (err error) {
 		if due, err = notesDue(tx, actor, p); err != nil {
@@ -50,7 +51,7 @@ type pullNotes struct {
 	formerVisitor bool
 }
 
-func notesDue(tx *catalog.Tx, actor access.Actor, p access.Project) (due pullNotes, err error) {
+func notesDue(tx *catalog.Tx, actor core.Actor, p access.Project) (due pullNotes, err error) {
 	due.project = p.ID
 	if p.Visited() {
 		due.visitor, err = unnotedVisitor(tx, actor, p)
@@ -72,7 +73,7 @@ type Syncer struct {
 
 // TransferLosers returns who has synced a project lately and would lose it by a transfer to that workspace, the
 // latest first. Its members would not, but they are left out only for an actor who may know who they are.
-func (s *Service) TransferLosers(ctx context.Context, actor access.Actor, ref access.ProjectRef, target string) (losers []Syncer, err error) {
+func (s *Service) TransferLosers(ctx context.Context, actor core.Actor, ref access.ProjectRef, target string) (losers []Syncer, err error) {
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		to, err := transferTarget(tx, p, target)
 		if err != nil {
@@ -93,7 +94,7 @@ func (s *Service) TransferLosers(ctx context.Context, actor access.Actor, ref ac
 	return losers, err
 }
 
-func peopleLeftBehind(tx *catalog.Tx, actor access.Actor, p projectdb.Project, to catalog.WorkspaceID) (map[catalog.UserID]string, error) {
+func peopleLeftBehind(tx *catalog.Tx, actor core.Actor, p projectdb.Project, to catalog.WorkspaceID) (map[catalog.UserID]string, error) {
 	people, err := projectdb.Collaborators(tx, p)
 	if err != nil {
 		return nil, err

@@ -9,10 +9,8 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
-	"fieldgate/gateway/naming"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -23,11 +21,11 @@ import (
 
 const transferLife = 14 * 24 * time.Hour
 
-var errNoTransfer = problem.New(problem.NotFound,
+var errNoTransfer = core.NewProblem(core.NotFound,
 	"There is no such transfer. It may have expired, or been answered or withdrawn.")
 
 // RequestTransfer offers a project to the workspace of that name. The answer is the same whether or not there is one.
-func (s *Service) RequestTransfer(ctx context.Context, actor access.Actor, ref access.ProjectRef, target string) (t projectdb.Transfer, err error) {
+func (s *Service) RequestTransfer(ctx context.Context, actor core.Actor, ref access.ProjectRef, target string) (t projectdb.Transfer, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		to, err := transferTarget(tx, p, target)
 		if err != nil {
@@ -43,33 +41,33 @@ func (s *Service) RequestTransfer(ctx context.Context, actor access.Actor, ref a
 		if err := s.mailOffer(tx, t, to); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "transfer-requested", From: p.Workspace, To: target})
+		return audit.Record(tx, actor.Name, audit.Entry{Project: p.Project, What: "transfer-requested", From: p.Workspace, To: target})
 	})
 	return t, err
 }
 
 // transferTarget checks that a project can be offered to a workspace of that name, and returns it: zero if there is none.
 func transferTarget(tx *catalog.Tx, p access.Project, name string) (workspacedb.Workspace, error) {
-	if err := naming.CheckExistingWorkspace(name); err != nil {
+	if err := core.CheckExistingWorkspace(name); err != nil {
 		return workspacedb.Workspace{}, err
 	}
 	if open, err := transferOf(tx, p.ID); err == nil {
-		return workspacedb.Workspace{}, problem.New(problem.Taken, "The project is offered to %s already. Withdraw that first.", open.Target)
+		return workspacedb.Workspace{}, core.NewProblem(core.Taken, "The project is offered to %s already. Withdraw that first.", open.Target)
 	} else if !errors.Is(err, errNoTransfer) {
 		return workspacedb.Workspace{}, err
 	}
-	to, err := workspacedb.WorkspaceByName(tx, naming.Key(name))
+	to, err := workspacedb.WorkspaceByName(tx, core.NameKey(name))
 	if errors.Is(err, catalog.ErrNotFound) {
 		return workspacedb.Workspace{}, nil
 	}
 	if to.ID == p.WorkspaceID {
-		return to, problem.New(problem.Invalid, "The project is in %s already. Name another workspace.", to.Name)
+		return to, core.NewProblem(core.Invalid, "The project is in %s already. Name another workspace.", to.Name)
 	}
 	return to, err
 }
 
 // Transfer returns the project's open offer.
-func (s *Service) Transfer(ctx context.Context, actor access.Actor, ref access.ProjectRef) (t projectdb.Transfer, err error) {
+func (s *Service) Transfer(ctx context.Context, actor core.Actor, ref access.ProjectRef) (t projectdb.Transfer, err error) {
 	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		t, err = transferOf(tx, p.ID)
 		return err
@@ -78,7 +76,7 @@ func (s *Service) Transfer(ctx context.Context, actor access.Actor, ref access.P
 }
 
 // WithdrawTransfer takes back the project's offer, whoever made it.
-func (s *Service) WithdrawTransfer(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
+func (s *Service) WithdrawTransfer(ctx context.Context, actor core.Actor, ref access.ProjectRef) error {
 	return s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		t, err := transferOf(tx, p.ID)
 		if err != nil {
@@ -87,12 +85,12 @@ func (s *Service) WithdrawTransfer(ctx context.Context, actor access.Actor, ref 
 		if err := projectdb.DeleteTransfer(tx, p.ID); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, event.Audit{Project: p.Project, What: "transfer-withdrawn", From: p.Workspace, To: t.Target})
+		return audit.Record(tx, actor.Name, audit.Entry{Project: p.Project, What: "transfer-withdrawn", From: p.Workspace, To: t.Target})
 	})
 }
 
 // TransfersTo returns the open offers to a workspace.
-func (s *Service) TransfersTo(ctx context.Context, actor access.Actor, in access.WorkspaceRef) (list []projectdb.Transfer, err error) {
+func (s *Service) TransfersTo(ctx context.Context, actor core.Actor, in access.WorkspaceRef) (list []projectdb.Transfer, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.AnswerTransfer)
 		if err != nil {
@@ -106,10 +104,10 @@ func (s *Service) TransfersTo(ctx context.Context, actor access.Actor, in access
 
 // AcceptTransfer moves an offered project into the workspace, under its own name if name is empty.
 // It arrives private and with no grants, but with its own rules. Its old name goes on leading to it.
-func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID, name string) (moved projectdb.Project, err error) {
+func (s *Service) AcceptTransfer(ctx context.Context, actor core.Actor, in access.WorkspaceRef, id catalog.ProjectID, name string) (moved projectdb.Project, err error) {
 	err = s.answerTransfer(ctx, actor, in, id, "accepted", func(tx *catalog.Tx, p projectdb.Project, to workspacedb.Workspace) error {
 		name := cmp.Or(name, p.Name)
-		if err := naming.CheckProject(name); err != nil {
+		if err := core.CheckProjectName(name); err != nil {
 			return err
 		}
 		if err := checkRoom(tx, actor, to.ID, p); err != nil {
@@ -126,20 +124,20 @@ func (s *Service) AcceptTransfer(ctx context.Context, actor access.Actor, in acc
 		if err := checkNotInBin(tx, actor, to.Name, name, "That name is taken"); err != nil {
 			return err
 		}
-		err := projectdb.MoveProject(tx, id, to.ID, name, naming.Key(name), 0)
-		return problem.If(err, catalog.ErrTaken, problem.Taken,
+		err := projectdb.MoveProject(tx, id, to.ID, name, core.NameKey(name), 0)
+		return core.ProblemIf(err, catalog.ErrTaken, core.Taken,
 			"%s has a project named %q. Accept this one under another name.", to.Name, name)
 	})
 	return moved, err
 }
 
 // DeclineTransfer turns an offer down.
-func (s *Service) DeclineTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID) error {
+func (s *Service) DeclineTransfer(ctx context.Context, actor core.Actor, in access.WorkspaceRef, id catalog.ProjectID) error {
 	return s.answerTransfer(ctx, actor, in, id, "declined", func(*catalog.Tx, projectdb.Project, workspacedb.Workspace) error { return nil })
 }
 
 // answerTransfer spends an offer on work, and tells the requester and both audit logs the outcome.
-func (s *Service) answerTransfer(ctx context.Context, actor access.Actor, in access.WorkspaceRef, id catalog.ProjectID,
+func (s *Service) answerTransfer(ctx context.Context, actor core.Actor, in access.WorkspaceRef, id catalog.ProjectID,
 	outcome string, work func(*catalog.Tx, projectdb.Project, workspacedb.Workspace) error,
 ) error {
 	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
@@ -157,8 +155,8 @@ func (s *Service) answerTransfer(ctx context.Context, actor access.Actor, in acc
 			return err
 		}
 		for _, log := range []catalog.WorkspaceID{t.WorkspaceID, w.ID} {
-			entry := event.Audit{Workspace: log, Project: t.Project, What: "transfer-" + outcome, Whom: t.Requester, From: t.Workspace, To: w.Name}
-			if err := event.Record(tx, actor.Name, entry); err != nil {
+			entry := audit.Entry{Workspace: log, Project: t.Project, What: "transfer-" + outcome, Whom: t.Requester, From: t.Workspace, To: w.Name}
+			if err := audit.Record(tx, actor.Name, entry); err != nil {
 				return err
 			}
 		}
@@ -185,7 +183,7 @@ func standing(offers []projectdb.Transfer, err error) ([]projectdb.Transfer, err
 }
 
 // checkRoom refuses a project that would take a workspace over its number of projects or its storage.
-func checkRoom(tx *catalog.Tx, actor access.Actor, in catalog.WorkspaceID, p projectdb.Project) error {
+func checkRoom(tx *catalog.Tx, actor core.Actor, in catalog.WorkspaceID, p projectdb.Project) error {
 	if err := quota.CheckProjects(tx, in); err != nil {
 		return err
 	}
@@ -193,7 +191,7 @@ func checkRoom(tx *catalog.Tx, actor access.Actor, in catalog.WorkspaceID, p pro
 }
 
 // endAccess takes away all that a project's workspace gave in it, or was about to.
-func endAccess(tx *catalog.Tx, actor access.Actor, p projectdb.Project, to catalog.WorkspaceID) error {
+func endAccess(tx *catalog.Tx, actor core.Actor, p projectdb.Project, to catalog.WorkspaceID) error {
 	people, err := projectdb.Collaborators(tx, p)
 	if err != nil {
 		return err
@@ -216,7 +214,7 @@ func endAccess(tx *catalog.Tx, actor access.Actor, p projectdb.Project, to catal
 }
 
 // endInvitations takes a project out of its workspace's invitations, and ends those that name no other.
-func endInvitations(tx *catalog.Tx, actor access.Actor, p projectdb.Project) error {
+func endInvitations(tx *catalog.Tx, actor core.Actor, p projectdb.Project) error {
 	open, err := invitationdb.InvitationsTo(tx, p.WorkspaceID)
 	for _, i := range open {
 		if i.Names(p.ID) {
@@ -240,7 +238,7 @@ func (s *Service) mailOffer(tx *catalog.Tx, t projectdb.Transfer, to workspacedb
 	news := fmt.Sprintf("%s offers the project %s to your workspace %s.", t.Requester, t.FullName(), to.Name)
 	for _, m := range members {
 		if (rules.Standing{Member: access.RoleOf(m.Role)}).May(rules.AnswerTransfer) {
-			if err := s.mailUser(tx, m.ID, news, link.Workspace(to.Name)); err != nil {
+			if err := s.mailUser(tx, m.ID, news, core.WorkspacePath(to.Name)); err != nil {
 				return err
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/userdb"
@@ -42,7 +43,7 @@ func (v Version) Only(path string) Version {
 }
 
 // Version describes one version. Version 0 is the project's creation.
-func (s *Service) Version(ctx context.Context, actor access.Actor, ref access.ProjectRef, at catalog.Version) (v Version, err error) {
+func (s *Service) Version(ctx context.Context, actor core.Actor, ref access.ProjectRef, at catalog.Version) (v Version, err error) {
 	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		if at, err = resolve(tx, p, at); err != nil {
 			return err

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/secret"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -17,12 +17,12 @@ import (
 // takes them for files that its user has removed. Clients fetch only what a later version changed. So visitors' pulls
 // are noted, and a former visitor's first sync makes a version that stores the credentials again, unchanged.
 
-func userVisitor(actor access.Actor) string { return fmt.Sprint("user ", actor.ID) }
+func userVisitor(actor core.Actor) string { return fmt.Sprint("user ", actor.ID) }
 
-func deviceVisitor(actor access.Actor) string { return "device " + secret.Hash(actor.DeviceID) }
+func deviceVisitor(actor core.Actor) string { return "device " + core.HashToken(actor.DeviceID) }
 
 // unnotedVisitor returns the name under which to note a visitor's pull, or "" if there is nothing to note.
-func unnotedVisitor(tx *catalog.Tx, actor access.Actor, p access.Project) (string, error) {
+func unnotedVisitor(tx *catalog.Tx, actor core.Actor, p access.Project) (string, error) {
 	var visitor string
 	switch {
 	case actor.SignedIn():
@@ -44,13 +44,13 @@ func unnotedVisitor(tx *catalog.Tx, actor access.Actor, p access.Project) (strin
 }
 
 // mayHaveVisitorCopy reports whether one of the project's people may sync a copy that they got as a visitor.
-func mayHaveVisitorCopy(tx *catalog.Tx, actor access.Actor, p access.Project) (bool, error) {
+func mayHaveVisitorCopy(tx *catalog.Tx, actor core.Actor, p access.Project) (bool, error) {
 	return projectdb.HasVisitorPull(tx, p.ID, userVisitor(actor), deviceVisitor(actor))
 }
 
 // CompleteVisitorCopy comes before a push onto base. If the actor's copy may lack the credentials, it makes
 // the version that brings them, so that the push is stale and the client pulls first.
-func (s *Service) CompleteVisitorCopy(ctx context.Context, actor access.Actor, ref access.ProjectRef, base catalog.Version) error {
+func (s *Service) CompleteVisitorCopy(ctx context.Context, actor core.Actor, ref access.ProjectRef, base catalog.Version) error {
 	var due bool
 	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (err error) {
 		if !p.Visited() && base == p.Version {
@@ -64,7 +64,7 @@ func (s *Service) CompleteVisitorCopy(ctx context.Context, actor access.Actor, r
 	return s.resendCredentials(ctx, actor, ref)
 }
 
-func (s *Service) resendCredentials(ctx context.Context, actor access.Actor, ref access.ProjectRef) error {
+func (s *Service) resendCredentials(ctx context.Context, actor core.Actor, ref access.ProjectRef) error {
 	return s.catalog.Write(ctx, within(actor, ref, rules.ReadProject, func(tx *catalog.Tx, p access.Project) error {
 		due, err := mayHaveVisitorCopy(tx, actor, p) // another request may have been first
 		if err != nil || !due || p.Visited() {

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/quota"
 	"fieldgate/gateway/review"
@@ -116,7 +117,7 @@ func (e *edit) changeIn(commit versiondb.Commit) versiondb.Change {
 }
 
 // madeBefore returns the version that this very push has made already, or else ErrStale.
-func (s *Service) madeBefore(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
+func (s *Service) madeBefore(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
 		if err != nil {

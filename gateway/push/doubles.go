@@ -14,7 +14,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
@@ -73,7 +73,7 @@ func (doubles Doubles) Left() (sentences []string) {
 
 // RemoveDuplicates pushes changesets that delete the doubles of a version marked
 // with Duplicates. It deletes only what still equals an original that still exists, so no work is lost.
-func (s *Service) RemoveDuplicates(ctx context.Context, actor access.Actor, ref access.ProjectRef, marked catalog.Version) (made project.Snapshot, doubles Doubles, err error) {
+func (s *Service) RemoveDuplicates(ctx context.Context, actor core.Actor, ref access.ProjectRef, marked catalog.Version) (made project.Snapshot, doubles Doubles, err error) {
 	err = whileStale(func() error {
 		r, err := s.planRemoval(ctx, actor, ref, marked)
 		if err != nil {
@@ -97,7 +97,7 @@ func (s *Service) RemoveDuplicates(ctx context.Context, actor access.Actor, ref 
 }
 
 // PreviewDuplicates says what RemoveDuplicates would do.
-func (s *Service) PreviewDuplicates(ctx context.Context, actor access.Actor, ref access.ProjectRef, marked catalog.Version) (Doubles, error) {
+func (s *Service) PreviewDuplicates(ctx context.Context, actor core.Actor, ref access.ProjectRef, marked catalog.Version) (Doubles, error) {
 	r, err := s.planRemoval(ctx, actor, ref, marked)
 	return r.doubles, err
 }
@@ -109,7 +109,7 @@ type removal struct {
 	diffs   map[string][]byte // by path
 }
 
-func (s *Service) planRemoval(ctx context.Context, actor access.Actor, ref access.ProjectRef, marked catalog.Version) (r removal, err error) {
+func (s *Service) planRemoval(ctx context.Context, actor core.Actor, ref access.ProjectRef, marked catalog.Version) (r removal, err error) {
 	var changes []versiondb.Change
 	var files []versiondb.File
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
@@ -132,7 +132,7 @@ func (s *Service) planRemoval(ctx context.Context, actor access.Actor, ref acces
 	}
 	changes = slices.DeleteFunc(changes, func(c versiondb.Change) bool { return c.Duplicates == "" })
 	if len(changes) == 0 {
-		return r, problem.New(problem.Impossible, "%s is not marked as a likely duplicate, so there is nothing to remove.", marked)
+		return r, core.NewProblem(core.Impossible, "%s is not marked as a likely duplicate, so there is nothing to remove.", marked)
 	}
 	slices.SortFunc(changes, func(a, b versiondb.Change) int { return strings.Compare(a.Path, b.Path) })
 	for _, c := range changes {
@@ -141,7 +141,7 @@ func (s *Service) planRemoval(ctx context.Context, actor access.Actor, ref acces
 		}
 	}
 	if len(r.diffs) == 0 {
-		return r, problem.New(problem.Impossible, "There is nothing to remove. %s", strings.Join(r.doubles.Left(), " "))
+		return r, core.NewProblem(core.Impossible, "There is nothing to remove. %s", strings.Join(r.doubles.Left(), " "))
 	}
 	return r, nil
 }
@@ -250,7 +250,7 @@ func readFeatures(ctx context.Context, file diffcheck.Source, rows []Duplicate) 
 func checkNoCascade(ctx context.Context, path string, file diffcheck.Source, diff []byte, deletes int64) error {
 	result, err := diffcheck.Apply(ctx, file, bytes.NewReader(diff))
 	if review.IsFault(err) {
-		return problem.New(problem.Impossible, "The doubles in %s cannot be deleted from here. Delete them in QGIS. The cause: %v", path, err)
+		return core.NewProblem(core.Impossible, "The doubles in %s cannot be deleted from here. Delete them in QGIS. The cause: %v", path, err)
 	} else if err != nil {
 		return err
 	}
@@ -260,7 +260,7 @@ func checkNoCascade(ctx context.Context, path string, file diffcheck.Source, dif
 		changed += layer.Deletes.Count + layer.Updates.Count
 	}
 	if changed > deletes {
-		return problem.New(problem.Impossible,
+		return core.NewProblem(core.Impossible,
 			"Other features in %s refer to the doubles, and would be changed or deleted with them. Point those at the originals in QGIS first.", path)
 	}
 	return nil

@@ -10,7 +10,7 @@ import (
 
 	"github.com/gabriel-vasile/mimetype"
 
-	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 )
 
@@ -60,12 +60,12 @@ func (p *plan) recoveryAdvice() string {
 func (p *plan) fetchAdvice() string {
 	how := "download it from the project's Files page, which still has it"
 	switch agent := p.actor.UserAgent; {
-	case access.IsPhone(agent):
+	case core.IsPhone(agent):
 		how = "download it from the dashboard and copy it into the project's folder. " +
 			"Removing the project from the device and downloading it again works too, but loses all that is not synced"
 	case strings.Contains(agent, "Plugin/"):
 		how = "download it from the dashboard and save it over the one in the project's folder"
-	case access.IsPythonClient(agent):
+	case core.IsPythonClient(agent):
 		how = fmt.Sprintf("run `mergin download-file --version %s FILE FILE` in the project's folder, "+
 			"which overwrites that file alone", p.project.Version)
 	}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 )
@@ -46,7 +46,7 @@ func (e *InvalidError) Error() string {
 		if f.Path != "" {
 			line = fmt.Sprintf("%.300s: %s", f.Path, line)
 		}
-		lines = append(lines, strings.ReplaceAll(naming.Printable(line), "<", "‹"))
+		lines = append(lines, strings.ReplaceAll(core.Printable(line), "<", "‹"))
 	}
 	if more := len(e.Faults) - maxLines; more > 0 {
 		lines = append(lines, fmt.Sprintf("And %d more.", more))

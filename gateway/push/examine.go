@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/diffcheck"
-	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/fairshare"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
@@ -88,7 +88,7 @@ func (s *Service) compareWhole(ctx context.Context, p *plan, e *edit, old, uploa
 }
 
 // compare takes nil for a side that is no database.
-func (e *edit) compare(ctx context.Context, sender access.Actor, old, upload diffcheck.Source) error {
+func (e *edit) compare(ctx context.Context, sender core.Actor, old, upload diffcheck.Source) error {
 	report, err := diffcheck.Compare(ctx, old, upload)
 	if err != nil {
 		return err
@@ -97,7 +97,7 @@ func (e *edit) compare(ctx context.Context, sender access.Actor, old, upload dif
 	if err != nil {
 		return err
 	}
-	if !obstacle.OldSQLite || !access.IsPhone(sender.UserAgent) {
+	if !obstacle.OldSQLite || !core.IsPhone(sender.UserAgent) {
 		report.Obstacle = obstacle.String()
 	}
 	return e.record(report)

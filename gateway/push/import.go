@@ -10,7 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/diffcheck"
-	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -50,7 +50,7 @@ var ErrGone = errors.New("the server no longer has it")
 // inspected and stored like any push, but not judged: it has happened. What is
 // amiss in it is kept as far as it can be, and returned as remarks.
 func (s *Service) Import(ctx context.Context, into projectdb.Project, past Past) (remarks []rules.Fault, err error) {
-	p := &plan{actor: access.Actor{ID: past.AuthorID}}
+	p := &plan{actor: core.Actor{ID: past.AuthorID}}
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		current, err := projectdb.GetProject(tx, 0, into.ID)
 		if err != nil {

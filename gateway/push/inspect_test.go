@@ -11,6 +11,7 @@ import (
 
 	"fieldgate/diffcheck/gpkgtest"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/blob"
@@ -51,7 +52,7 @@ func TestQuickInspectionsAreKeptForAClientThatHungUp(t *testing.T) {
 }
 
 // newService returns a Service with an empty project and one who may write to it.
-func newService(t testing.TB) (s *Service, writer access.Actor, ref access.ProjectRef) {
+func newService(t testing.TB) (s *Service, writer core.Actor, ref access.ProjectRef) {
 	dir := t.TempDir()
 	c, err := catalog.Open(t.Context(), filepath.Join(dir, "catalog.db"), time.Now)
 	check(t, err)

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -15,7 +15,7 @@ import (
 
 // CommitOnLatest is Commit for the dashboard, whose user cannot pull. Versions
 // after d.Base do not stop it, unless they changed a file that it would overwrite or remove.
-func (s *Service) CommitOnLatest(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
+func (s *Service) CommitOnLatest(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
 	d.origin.Kind = versiondb.FromDashboard
 	err = whileStale(func() (err error) {
 		if d.Base, err = s.untouchedUpTo(ctx, actor, ref, d); err == nil {
@@ -37,7 +37,7 @@ func whileStale(push func() error) error {
 }
 
 // untouchedUpTo returns the latest version, if no version since the base has changed a declared path.
-func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (latest catalog.Version, err error) {
+func (s *Service) untouchedUpTo(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (latest catalog.Version, err error) {
 	declared := map[string]bool{}
 	for _, e := range d.Uploads {
 		declared[e.Path] = true
@@ -57,7 +57,7 @@ func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref acc
 		unseen, err := versiondb.Changes(tx, p.ID, d.Base+1, latest)
 		for _, f := range slices.Backward(unseen) {
 			if declared[f.Path] {
-				return problem.New(problem.Taken, "%s was %s in %s, which you had not seen, so nothing was changed. Look at it, then repeat this.",
+				return core.NewProblem(core.Taken, "%s was %s in %s, which you had not seen, so nothing was changed. Look at it, then repeat this.",
 					f.Path, f.Kind, f.Version)
 			}
 		}
@@ -68,7 +68,7 @@ func (s *Service) untouchedUpTo(ctx context.Context, actor access.Actor, ref acc
 
 func checkReached(tx *catalog.Tx, p access.Project, v catalog.Version) error {
 	if v < 0 || v > p.Version {
-		return problem.New(problem.NotFound, "The project has no version %s. Its latest is %s.", v, p.Version)
+		return core.NewProblem(core.NotFound, "The project has no version %s. Its latest is %s.", v, p.Version)
 	}
 	return project.CheckNotLost(tx, p, v)
 }

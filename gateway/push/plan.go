@@ -5,6 +5,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -17,7 +18,7 @@ import (
 
 // plan is one push on its way through the pipeline. Each stage fills in more of it.
 type plan struct {
-	actor   access.Actor
+	actor   core.Actor
 	action  rules.Action
 	project access.Project   // at the push's base
 	files   []versiondb.File // at that version

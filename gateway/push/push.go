@@ -1,6 +1,5 @@
 // Package push is the one way in which a project's files change. A push is
 // screened, received, inspected, judged and committed, and is all or nothing.
-// It is not a library for other programs.
 package push
 
 import (
@@ -13,9 +12,10 @@ import (
 	"github.com/moby/locker"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/metrics"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/review"
-	"fieldgate/gateway/watch"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 	"fieldgate/storage/lru"
@@ -37,7 +37,7 @@ type Config struct {
 	Review         *review.Service
 	InspectionTime time.Duration // the longest that one file may take, and that judging a push may
 	Log            *slog.Logger
-	Metrics        *watch.Metrics        // may be nil
+	Metrics        *metrics.Metrics      // may be nil
 	Rollbacks      project.RollbackGuard // nil outside a server
 }
 
@@ -71,7 +71,7 @@ func (s *Service) Close() {
 }
 
 // Check refuses what the declaration alone settles, before any upload.
-func (s *Service) Check(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) error {
+func (s *Service) Check(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) error {
 	p, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
 		return err
@@ -82,7 +82,7 @@ func (s *Service) Check(ctx context.Context, actor access.Actor, ref access.Proj
 // Commit makes the next version from chunks that have arrived, and returns the
 // project at that version. Sent again, it returns the same and makes no other.
 // If it changes no file, it makes none and returns the project as it is.
-func (s *Service) Commit(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
+func (s *Service) Commit(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
 	made, err := s.push(ctx, actor, ref, d)
 	if errors.Is(err, ErrStale) {
 		return s.madeBefore(ctx, actor, ref, d)
@@ -90,7 +90,7 @@ func (s *Service) Commit(ctx context.Context, actor access.Actor, ref access.Pro
 	return made, err
 }
 
-func (s *Service) push(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
+func (s *Service) push(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
 	if s.Rollbacks == nil {
 		return s.run(ctx, actor, ref, d)
 	}
@@ -105,7 +105,7 @@ func (s *Service) push(ctx context.Context, actor access.Actor, ref access.Proje
 	return made, err
 }
 
-func (s *Service) run(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
+func (s *Service) run(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
 	p, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
 		return project.Snapshot{}, err

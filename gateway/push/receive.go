@@ -12,13 +12,14 @@ import (
 	"github.com/google/uuid"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/uploaddb"
 )
 
 // AddChunk stores up to MaxChunkSize bytes that any later Commit of the same user can name.
-func (s *Service) AddChunk(ctx context.Context, actor access.Actor, ref access.ProjectRef, bytes io.Reader) (id string, expires time.Time, err error) {
+func (s *Service) AddChunk(ctx context.Context, actor core.Actor, ref access.ProjectRef, bytes io.Reader) (id string, expires time.Time, err error) {
 	defer s.Metrics.Stage("receive")()
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		_, err := access.InProject(tx, actor, ref, rules.PushChanges)
@@ -43,7 +44,7 @@ func (s *Service) AddChunk(ctx context.Context, actor access.Actor, ref access.P
 
 // AddFile stores a whole file as chunks, and returns the entry that declares it.
 // It is for pushes that the server makes on a user's behalf.
-func (s *Service) AddFile(ctx context.Context, actor access.Actor, ref access.ProjectRef, path string, file io.Reader) (Entry, error) {
+func (s *Service) AddFile(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, file io.Reader) (Entry, error) {
 	entry := Entry{Path: path}
 	checksum, err := inChunks(file, func(chunk *io.LimitedReader) error {
 		id, _, err := s.AddChunk(ctx, actor, ref, chunk)

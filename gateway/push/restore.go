@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -32,7 +32,7 @@ type Effect struct {
 
 // Restore makes a new version that names earlier contents again. It is a push
 // of those files as a whole, so a GeoPackage reaches devices as a diff where one can be derived.
-func (s *Service) Restore(ctx context.Context, actor access.Actor, ref access.ProjectRef, r Restoration) (made project.Snapshot, err error) {
+func (s *Service) Restore(ctx context.Context, actor core.Actor, ref access.ProjectRef, r Restoration) (made project.Snapshot, err error) {
 	restore := func() error {
 		d, _, err := s.declareRestore(ctx, actor, ref, r)
 		if err == nil {
@@ -49,7 +49,7 @@ func (s *Service) Restore(ctx context.Context, actor access.Actor, ref access.Pr
 }
 
 // PreviewRestore says what Restore would do, or what refuses it before any file is read.
-func (s *Service) PreviewRestore(ctx context.Context, actor access.Actor, ref access.ProjectRef, r Restoration) (Effect, error) {
+func (s *Service) PreviewRestore(ctx context.Context, actor core.Actor, ref access.ProjectRef, r Restoration) (Effect, error) {
 	d, changed, err := s.declareRestore(ctx, actor, ref, r)
 	if err != nil {
 		return Effect{}, err
@@ -66,7 +66,7 @@ func (s *Service) PreviewRestore(ctx context.Context, actor access.Actor, ref ac
 	return effect, nil
 }
 
-func (s *Service) declareRestore(ctx context.Context, actor access.Actor, ref access.ProjectRef, r Restoration) (d Declaration, changed []string, err error) {
+func (s *Service) declareRestore(ctx context.Context, actor core.Actor, ref access.ProjectRef, r Restoration) (d Declaration, changed []string, err error) {
 	var then, now []versiondb.File
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.RestoreVersion)
@@ -111,7 +111,7 @@ func (d *Declaration) revert(r Restoration, then, now []versiondb.File) error {
 		}
 	}
 	if len(d.Uploads)+len(d.Removed) == 0 {
-		return problem.New(problem.Impossible, "%s is already as it was in %s, so there is nothing to restore.",
+		return core.NewProblem(core.Impossible, "%s is already as it was in %s, so there is nothing to restore.",
 			cmp.Or(r.Path, "The project"), r.To)
 	}
 	return nil
@@ -123,7 +123,7 @@ func (d *Declaration) bringBack(r Restoration, then, now []versiondb.File) (chan
 	d.origin = versiondb.Origin{Kind: versiondb.FromFolderRestore, Version: r.To, Path: prefix}
 	then = slices.DeleteFunc(slices.Clone(then), func(f versiondb.File) bool { return !strings.HasPrefix(f.Path, prefix) })
 	if len(then) == 0 {
-		return nil, problem.New(problem.NotFound, "The project has no file %q at %s, and no such folder.", r.Path, r.To)
+		return nil, core.NewProblem(core.NotFound, "The project has no file %q at %s, and no such folder.", r.Path, r.To)
 	}
 	for _, f := range then {
 		current := contentAt(now, f.Path)
@@ -134,7 +134,7 @@ func (d *Declaration) bringBack(r Restoration, then, now []versiondb.File) (chan
 		}
 	}
 	if len(d.Uploads) == 0 {
-		return nil, problem.New(problem.Impossible, "Every file that %s had in %s is still there, so there is nothing to "+
+		return nil, core.NewProblem(core.Impossible, "Every file that %s had in %s is still there, so there is nothing to "+
 			"bring back. To undo changes to a file, restore that file.", cmp.Or(prefix, "the project"), r.To)
 	}
 	return changed, nil

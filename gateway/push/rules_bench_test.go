@@ -19,6 +19,7 @@ import (
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/diffcheck/gpkgtest"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -91,7 +92,7 @@ func BenchmarkRulesMemory(b *testing.B) {
 // survey is an installation in which an editor pushes to a layer of indexed points.
 type survey struct {
 	*Service
-	editor    access.Actor
+	editor    core.Actor
 	ref       access.ProjectRef
 	version   catalog.Version
 	wall, cpu []time.Duration

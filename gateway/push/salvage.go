@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
@@ -14,7 +15,7 @@ import (
 // An upload's chunks serve that upload alone, so a slow phone that lost the race
 // would send every photo again, and lose again. Once the project has the photos,
 // its next try skips them. If this fails, the phone sends them again, no more.
-func (s *Service) salvage(ctx context.Context, actor access.Actor, ref access.ProjectRef, stale Declaration) {
+func (s *Service) salvage(ctx context.Context, actor core.Actor, ref access.ProjectRef, stale Declaration) {
 	err := whileStale(func() error {
 		rest, err := s.salvageable(ctx, actor, ref, stale)
 		if err == nil && len(rest.Uploads) > 0 {
@@ -28,7 +29,7 @@ func (s *Service) salvage(ctx context.Context, actor access.Actor, ref access.Pr
 }
 
 // salvageable declares, onto the latest version, the plain files that neither it nor the upload's base has.
-func (s *Service) salvageable(ctx context.Context, actor access.Actor, ref access.ProjectRef, stale Declaration) (rest Declaration, err error) {
+func (s *Service) salvageable(ctx context.Context, actor core.Actor, ref access.ProjectRef, stale Declaration) (rest Declaration, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
 		if err != nil {

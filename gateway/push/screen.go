@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
@@ -19,7 +20,7 @@ import (
 
 // screen sets a declaration against the project, and refuses what is settled
 // without the bytes: by the declaration, or by an inspection kept from an earlier try.
-func (s *Service) screen(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
+func (s *Service) screen(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
 	defer s.Metrics.Stage("screen")()
 	p := &plan{actor: actor, action: d.action(), salvaged: d.salvaged, origin: d.origin, noDevice: d.origin.Kind != ""}
 	var edits []*edit

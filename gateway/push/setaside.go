@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -64,7 +64,7 @@ const (
 
 // SetAside frees the device whose push was turned away. Each file at fault gets a
 // version that changes nothing in it: that device fetches the file whole, and no other does.
-func (s *Service) SetAside(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) (aside Aside, err error) {
+func (s *Service) SetAside(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) (aside Aside, err error) {
 	err = whileStale(func() error {
 		p := &plan{actor: actor, action: rules.ManageProject}
 		err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
@@ -111,7 +111,7 @@ func (p *plan) planAside(tx *catalog.Tx, ref access.ProjectRef, id catalog.Decis
 	}
 	if len(p.edits) == 0 {
 		lines := append([]string{"Setting this push aside would not free the device, so nothing was changed."}, aside.Advice()...)
-		return aside, problem.New(problem.Impossible, "%s", strings.Join(lines, "\n"))
+		return aside, core.NewProblem(core.Impossible, "%s", strings.Join(lines, "\n"))
 	}
 	return aside, nil
 }
@@ -120,11 +120,11 @@ func openRefusal(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionI
 	d, err := decisiondb.GetDecision(tx, project, id)
 	switch {
 	case err != nil:
-		return d, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
+		return d, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "The project has no decision %.20q.", id)
 	case d.Outcome.MadeVersion():
-		return d, problem.New(problem.Impossible, "This push went through, so there is nothing to set aside. Restore an earlier version to undo it.")
+		return d, core.NewProblem(core.Impossible, "This push went through, so there is nothing to set aside. Restore an earlier version to undo it.")
 	case d.NoDevice:
-		return d, problem.New(problem.Impossible, "This was an upload in the dashboard or a restore, so there is no device to free.")
+		return d, core.NewProblem(core.Impossible, "This was an upload in the dashboard or a restore, so there is no device to free.")
 	}
 	return d, review.CheckOpen(d)
 }
@@ -150,7 +150,7 @@ func filesAtFault(tx *catalog.Tx, d decisiondb.Decision) ([]decisiondb.RefusedFi
 
 // beyondReach says what to do instead if no version can make the client give up its change, or else "".
 func beyondReach(d decisiondb.Decision, f decisiondb.RefusedFile, now contentdb.Content) string {
-	change, phone := rules.Change(f.Change), access.IsPhone(d.UserAgent)
+	change, phone := rules.Change(f.Change), core.IsPhone(d.UserAgent)
 	switch {
 	case change == rules.Replace && f.Fault != "":
 		return adviceDamaged
@@ -178,7 +178,7 @@ func (s *Service) answer(tx *catalog.Tx, p *plan) error {
 	if err := versiondb.NoteSetAside(tx, d.ID, p.project.Version+1); err != nil {
 		return err
 	}
-	return event.Record(tx, p.actor.Name, event.Audit{
+	return audit.Record(tx, p.actor.Name, audit.Entry{
 		Project: p.project.Project, What: "set-aside", Whom: d.User, From: string(d.ID), To: (p.project.Version + 1).String(),
 	})
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"fieldgate/diffcheck"
-	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/review"
 	"fieldgate/rules"
@@ -43,7 +43,7 @@ func (e *edit) hasOldChecksum() bool { return e.Checksum == e.old.Checksum }
 // leaveOutCopies knows the databases that differ from the project's only by being SQLite's copy. From
 // another client such a file does make a version, since that client goes by the checksum of what it sent.
 func (s *Service) leaveOutCopies(ctx context.Context, p *plan) (err error) {
-	if !access.IsPythonClient(p.actor.UserAgent) {
+	if !core.IsPythonClient(p.actor.UserAgent) {
 		return nil
 	}
 	p.leaveOut(func(e *edit) (same bool) {
@@ -128,7 +128,7 @@ func (s *Service) changeNothing(ctx context.Context, p *plan) (same project.Snap
 // stopLoop refuses every second time that the Python client sends the same unchanged databases. The first
 // time must succeed, since that is how the client mends a missing base copy. It is no decision for an owner.
 func (s *Service) stopLoop(ctx context.Context, p *plan) error {
-	if !access.IsPythonClient(p.actor.UserAgent) {
+	if !core.IsPythonClient(p.actor.UserAgent) {
 		return nil
 	}
 	key := digest(fmt.Sprintf("%d %q %s %s %s", p.actor.ID, p.actor.DeviceID, p.project.ID, p.project.Version, p.key))

@@ -9,7 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -21,7 +21,7 @@ import (
 // client picks. It locks nothing, since phones abandon uploads without a word.
 
 // Start screens a declaration and returns the id of an upload that expects its chunks.
-func (s *Service) Start(ctx context.Context, actor access.Actor, ref access.ProjectRef, d Declaration) (string, error) {
+func (s *Service) Start(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (string, error) {
 	p, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
 		return "", err
@@ -62,7 +62,7 @@ func expectChunks(tx *catalog.Tx, upload uploaddb.Upload, d Declaration) error {
 func chunkIn(upload, chunk string) string { return upload + "/" + chunk }
 
 // Receive stores up to MaxChunkSize bytes as one of an upload's chunks.
-func (s *Service) Receive(ctx context.Context, actor access.Actor, uploadID, chunkID string, bytes io.Reader) (content.Blob, error) {
+func (s *Service) Receive(ctx context.Context, actor core.Actor, uploadID, chunkID string, bytes io.Reader) (content.Blob, error) {
 	defer s.Metrics.Stage("receive")()
 	id := chunkIn(uploadID, chunkID)
 	var running *fileHash
@@ -103,13 +103,13 @@ func (s *Service) Receive(ctx context.Context, actor access.Actor, uploadID, chu
 	})
 }
 
-func expectedChunk(tx *catalog.Tx, actor access.Actor, id string) (uploaddb.Chunk, error) {
+func expectedChunk(tx *catalog.Tx, actor core.Actor, id string) (uploaddb.Chunk, error) {
 	chunk, err := uploaddb.GetChunk(tx, actor.ID, id)
-	return chunk, problem.If(err, catalog.ErrNotFound, problem.NotFound, "The push did not declare this chunk.")
+	return chunk, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "The push did not declare this chunk.")
 }
 
 // Finish commits an upload, as Commit does.
-func (s *Service) Finish(ctx context.Context, actor access.Actor, uploadID string) (project.Snapshot, error) {
+func (s *Service) Finish(ctx context.Context, actor core.Actor, uploadID string) (project.Snapshot, error) {
 	var ref access.ProjectRef
 	var d Declaration
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
@@ -140,7 +140,7 @@ func (s *Service) Finish(ctx context.Context, actor access.Actor, uploadID strin
 }
 
 // Cancel forgets an upload and its chunks.
-func (s *Service) Cancel(ctx context.Context, actor access.Actor, uploadID string) error {
+func (s *Service) Cancel(ctx context.Context, actor core.Actor, uploadID string) error {
 	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if _, err := ownUpload(tx, actor, uploadID); err != nil {
 			return err
@@ -150,10 +150,10 @@ func (s *Service) Cancel(ctx context.Context, actor access.Actor, uploadID strin
 }
 
 // ownUpload returns an upload that the actor started, and may still push.
-func ownUpload(tx *catalog.Tx, actor access.Actor, id string) (uploaddb.Upload, error) {
+func ownUpload(tx *catalog.Tx, actor core.Actor, id string) (uploaddb.Upload, error) {
 	upload, err := uploaddb.GetUpload(tx, actor.ID, id)
 	if err != nil {
-		return upload, problem.If(err, catalog.ErrNotFound, problem.NotFound,
+		return upload, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound,
 			"You have no such upload: it was cancelled or has expired. Sync again.")
 	}
 	_, err = access.InProject(tx, actor, access.ProjectRef{ID: upload.Project}, rules.PushChanges)

@@ -1,7 +1,6 @@
 // Package quota holds a workspace to its limits. Its checks run in the
 // caller's transaction, so two requests cannot both take the last place. Only
 // growth is refused: a workspace over a limit keeps what it has, and can shrink.
-// It is not a library for other programs.
 package quota
 
 import (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog/billingdb"
 )
 
@@ -29,7 +29,7 @@ func Parse(typed map[Resource]string) (map[Resource]*int64, error) {
 			example = "10 GB"
 		}
 		if err != nil || limit > math.MaxInt64 || strings.Contains(text, ",") { // humanize reads 1,5 GB as 15 GB
-			return nil, problem.New(problem.Invalid, "%.60q is no limit on %.60s. Give one such as %s, or %s.", text, resource, example, noLimit)
+			return nil, core.NewProblem(core.Invalid, "%.60q is no limit on %.60s. Give one such as %s, or %s.", text, resource, example, noLimit)
 		}
 		limits[resource] = new(int64(limit))
 	}
@@ -44,7 +44,7 @@ func ParseForm(typed map[Resource]string) (map[Resource]*int64, error) {
 	}
 	size, text := limits[Storage], typed[Storage]
 	if size != nil && strings.Trim(text, "0. ") != "" && !strings.ContainsFunc(text, unicode.IsLetter) {
-		return nil, problem.New(problem.Invalid, "The size %.60[1]s needs a unit, such as %.60[1]s GB or %.60[1]s MB.", text)
+		return nil, core.NewProblem(core.Invalid, "The size %.60[1]s needs a unit, such as %.60[1]s GB or %.60[1]s MB.", text)
 	}
 	return limits, nil
 }

@@ -6,9 +6,8 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/link"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/notify"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -25,15 +24,15 @@ const (
 
 // announce tells of a new decision, in the transaction that logs it.
 func (s *Service) announce(tx *catalog.Tx, p projectdb.Project, d decisiondb.Decision, f Findings) error {
-	topic := event.Admitted
+	topic := notify.Admitted
 	switch {
 	case !d.Outcome.MadeVersion():
-		topic = event.Refused
+		topic = notify.Refused
 		if err := s.mailOwners(tx, p, d, f); err != nil {
 			return err
 		}
 	case len(f.Warnings) > 0:
-		topic = event.Warned
+		topic = notify.Warned
 	}
 	if !s.Webhooks.Wants(topic) {
 		return nil
@@ -78,7 +77,7 @@ func (s *Service) announcementOf(p projectdb.Project, d decisiondb.Decision, f F
 }
 
 func (s *Service) pageOf(p projectdb.Project, d decisiondb.Decision) string {
-	return s.Mailing.Site.To(link.Decision(p.Workspace, p.Name, string(d.ID)))
+	return s.Mailing.Site.To(core.DecisionPath(p.Workspace, p.Name, string(d.ID)))
 }
 
 func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.Decision, f Findings) error {
@@ -111,7 +110,7 @@ func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.D
 		if person.Disabled || !standing.May(rules.ManageProject) {
 			continue
 		}
-		if err := s.Mailing.Send(tx, event.Message{To: person.Email, Subject: news, Body: body}); err != nil {
+		if err := s.Mailing.Send(tx, notify.Message{To: person.Email, Subject: news, Body: body}); err != nil {
 			return err
 		}
 	}
@@ -126,7 +125,7 @@ func (f Findings) inBrief() (lines []string) {
 		if path != "" {
 			text = path + ": " + text
 		}
-		lines = append(lines, "- "+naming.Printable(fmt.Sprintf("%.600s", text)))
+		lines = append(lines, "- "+core.Printable(fmt.Sprintf("%.600s", text)))
 	}
 	for _, v := range cut(f.Violations, few, &more) {
 		add(v.Path, fmt.Sprintf("%s (rule %s)", v.Found, v.Rule))

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"fieldgate/diffcheck"
-	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -19,7 +19,7 @@ import (
 type Case struct {
 	Project  projectdb.Project // at the push's base
 	Base     []versiondb.File  // its files there
-	Pusher   access.Actor
+	Pusher   core.Actor
 	Role     rules.Role
 	Now      time.Time
 	Files    []File

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -80,7 +80,7 @@ type Decisions struct {
 }
 
 // ProjectDecisions returns a project's log to its owners, and their own part of it to others who push.
-func (s *Service) ProjectDecisions(actor access.Actor, ref access.ProjectRef) Decisions {
+func (s *Service) ProjectDecisions(actor core.Actor, ref access.ProjectRef) Decisions {
 	return Decisions{s.Catalog, func(tx *catalog.Tx, f *decisiondb.DecisionFilter) error {
 		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
 		f.Project = p.ID
@@ -92,7 +92,7 @@ func (s *Service) ProjectDecisions(actor access.Actor, ref access.ProjectRef) De
 }
 
 // WorkspaceDecisions returns the log of all a workspace's projects, for its admins.
-func (s *Service) WorkspaceDecisions(actor access.Actor, ref access.WorkspaceRef) Decisions {
+func (s *Service) WorkspaceDecisions(actor core.Actor, ref access.WorkspaceRef) Decisions {
 	return Decisions{s.Catalog, func(tx *catalog.Tx, f *decisiondb.DecisionFilter) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ReadDecisions)
 		f.Workspace = w.ID
@@ -108,7 +108,7 @@ func (l Decisions) read(ctx context.Context, f decisiondb.DecisionFilter, work f
 			return err
 		}
 		if f.Outcome != "" && !slices.Contains(outcomes, f.Outcome) {
-			return problem.New(problem.Invalid, "The outcome %.40q is none of %v.", f.Outcome, outcomes)
+			return core.NewProblem(core.Invalid, "The outcome %.40q is none of %v.", f.Outcome, outcomes)
 		}
 		f.ID = spelled(f.ID)
 		if err := widenPerson(tx, &f); err != nil {
@@ -204,7 +204,7 @@ func (l Decisions) Choices(ctx context.Context) (projects []decisiondb.DecidedPr
 }
 
 // AwaitingAnswer returns the workspace's projects that have unanswered refusals and that the actor owns.
-func (s *Service) AwaitingAnswer(ctx context.Context, actor access.Actor, in access.WorkspaceRef) (owned []decisiondb.DecidedProject, err error) {
+func (s *Service) AwaitingAnswer(ctx context.Context, actor core.Actor, in access.WorkspaceRef) (owned []decisiondb.DecidedProject, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.SeeWorkspace)
 		if err != nil {

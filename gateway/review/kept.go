@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -28,7 +28,7 @@ func (d Dossier) File(path string) decisiondb.RefusedFile {
 }
 
 // Dossier returns one decision, to an owner of the project or to the pusher.
-func (s *Service) Dossier(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Dossier, err error) {
+func (s *Service) Dossier(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Dossier, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		d, err = dossier(tx, actor, ref, id)
 		return err
@@ -36,7 +36,7 @@ func (s *Service) Dossier(ctx context.Context, actor access.Actor, ref access.Pr
 	return d, err
 }
 
-func dossier(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Dossier, err error) {
+func dossier(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Dossier, err error) {
 	p, err := access.InProject(tx, actor, ref, rules.ReadProject)
 	if err != nil {
 		return d, err
@@ -46,7 +46,7 @@ func dossier(tx *catalog.Tx, actor access.Actor, ref access.ProjectRef, id catal
 		return d, err
 	}
 	if id == "" || len(found) == 0 || found[0].UserID != actor.ID && !p.Standing.May(rules.ManageProject) {
-		return d, problem.New(problem.NotFound, "The project has no decision %.20q, or it is about someone else's push.", id)
+		return d, core.NewProblem(core.NotFound, "The project has no decision %.20q, or it is about someone else's push.", id)
 	}
 	if d.Decision, err = readDecision(tx, found[0]); err != nil {
 		return d, err
@@ -68,7 +68,7 @@ type Kept struct {
 
 // OpenKept opens a file as the pusher had it or, with asDiff, the changeset that leads there.
 // Of a changeset that cannot be applied there is only the changeset.
-func (s *Service) OpenKept(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, path string, asDiff bool) (kept Kept, err error) {
+func (s *Service) OpenKept(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID, path string, asDiff bool) (kept Kept, err error) {
 	var chain contentdb.Chain
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		d, err := dossier(tx, actor, ref, id)
@@ -85,7 +85,7 @@ func (s *Service) OpenKept(ctx context.Context, actor access.Actor, ref access.P
 			kept.Name = path
 		}
 		if wanted.ID == "" {
-			return problem.New(problem.NotFound, "No file %.300q is kept from this push.", kept.Name)
+			return core.NewProblem(core.NotFound, "No file %.300q is kept from this push.", kept.Name)
 		}
 		chain, err = contentdb.GetChain(tx, wanted)
 		return err

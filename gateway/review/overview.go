@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/naming"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -85,7 +85,7 @@ func (r RuleSet) projectsOf(tx *catalog.Tx, place access.Project) (projects []ac
 	if r.Scope == rules.Project {
 		return []access.Project{place}, nil
 	}
-	views, _, err := projectdb.Projects(tx, r.actor.ID, projectdb.ProjectFilter{Workspace: naming.Key(place.Workspace)}, catalog.Page{Number: 1, Size: math.MaxInt32})
+	views, _, err := projectdb.Projects(tx, r.actor.ID, projectdb.ProjectFilter{Workspace: core.NameKey(place.Workspace)}, catalog.Page{Number: 1, Size: math.MaxInt32})
 	for _, view := range views {
 		projects = append(projects, access.ProjectOf(view))
 	}

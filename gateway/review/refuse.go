@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"fieldgate/gateway/access"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -92,7 +93,7 @@ func earlierTry(tx *catalog.Tx, c Case, cause string) (decisiondb.Decision, []de
 		return decisiondb.Decision{}, nil, err
 	}
 	open = slices.DeleteFunc(open, func(d decisiondb.Decision) bool { return d.NoDevice != c.NoDevice })
-	if at := slices.IndexFunc(open, c.Pusher.Sent); at >= 0 {
+	if at := slices.IndexFunc(open, func(d decisiondb.Decision) bool { return access.Sent(c.Pusher, d) }); at >= 0 {
 		kept, err := decisiondb.RefusedFiles(tx, open[at].ID)
 		return open[at], kept, err
 	}

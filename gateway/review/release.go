@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -23,9 +23,9 @@ const (
 
 // Release lets the refused user's next push through with those violations and no
 // others. With days above 0, it does so for every push in that time.
-func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, days int) error {
+func (s *Service) Release(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID, days int) error {
 	if days < 0 || days > MaxReleaseDays {
-		return problem.New(problem.Invalid, "A release is for one sync, or for 1 to %d days.", MaxReleaseDays)
+		return core.NewProblem(core.Invalid, "A release is for one sync, or for 1 to %d days.", MaxReleaseDays)
 	}
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d decisiondb.Decision) error {
 		findings, err := FindingsOf(d)
@@ -47,7 +47,7 @@ func (s *Service) Release(ctx context.Context, actor access.Actor, ref access.Pr
 		if err := s.Answer(tx, d.ID, decisiondb.AnswerReleased); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, terms))
+		return audit.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, terms))
 	}))
 }
 
@@ -62,9 +62,9 @@ func (s *Service) Answer(tx *catalog.Tx, id catalog.DecisionID, answer decisiond
 func whyNoRelease(d decisiondb.Decision, findings Findings) error {
 	switch {
 	case d.Outcome != decisiondb.Refused:
-		return problem.New(problem.Impossible, "Only a push that a rule refused can be released, and this one was %s.", d.Outcome)
+		return core.NewProblem(core.Impossible, "Only a push that a rule refused can be released, and this one was %s.", d.Outcome)
 	case findings.Final:
-		return problem.New(problem.Impossible, "This push broke a rule that nobody may release.")
+		return core.NewProblem(core.Impossible, "This push broke a rule that nobody may release.")
 	}
 	return CheckOpen(d)
 }
@@ -73,57 +73,57 @@ func whyNoRelease(d decisiondb.Decision, findings Findings) error {
 func CheckOpen(d decisiondb.Decision) error {
 	switch {
 	case d.SupersededBy != "":
-		return problem.New(problem.Impossible, "This refusal is out of date: %s has synced since, as decision %s. "+
+		return core.NewProblem(core.Impossible, "This refusal is out of date: %s has synced since, as decision %s. "+
 			"If a device sends the same push again, it is listed again.", d.User, d.SupersededBy)
 	case d.Answer == decisiondb.AnswerDismissed:
-		return problem.New(problem.Impossible, "This refusal has been dismissed. Reopen it first.")
+		return core.NewProblem(core.Impossible, "This refusal has been dismissed. Reopen it first.")
 	case d.Answer != decisiondb.Unanswered:
-		return problem.New(problem.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
+		return core.NewProblem(core.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
 	}
 	return nil
 }
 
 // Withdraw takes back a release that has not been used up.
-func (s *Service) Withdraw(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
+func (s *Service) Withdraw(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, p access.Project, d decisiondb.Decision) error {
 		if err := decisiondb.DeleteRelease(tx, d.ID); err != nil {
-			return problem.If(err, catalog.ErrNotFound, problem.Impossible, "This refusal has no release that is still good.")
+			return core.ProblemIf(err, catalog.ErrNotFound, core.Impossible, "This refusal has no release that is still good.")
 		}
 		if err := decisiondb.AnswerDecision(tx, d.ID, decisiondb.AnswerWithdrawn); err != nil {
 			return err
 		}
-		return event.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, "withdrawn"))
+		return audit.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, "withdrawn"))
 	}))
 }
 
 // Dismiss notes that a refusal needs no answer. Its repeats still fold into it,
 // or a device that syncs by itself would raise it again at once.
-func (s *Service) Dismiss(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
+func (s *Service) Dismiss(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d decisiondb.Decision) error {
 		if err := decisiondb.ChangeAnswer(tx, d.ID, decisiondb.Unanswered, decisiondb.AnswerDismissed); err != nil {
-			return problem.If(err, catalog.ErrNotFound, problem.Impossible, "This decision does not wait for an answer.")
+			return core.ProblemIf(err, catalog.ErrNotFound, core.Impossible, "This decision does not wait for an answer.")
 		}
 		return decisiondb.KeepRefusedUntil(tx, d.ID, tx.Now.Add(s.KeepFor))
 	}))
 }
 
 // Reopen undoes Dismiss.
-func (s *Service) Reopen(ctx context.Context, actor access.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
+func (s *Service) Reopen(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) error {
 	return s.Catalog.Write(ctx, onDecision(actor, ref, id, func(tx *catalog.Tx, _ access.Project, d decisiondb.Decision) error {
 		if d.SupersededBy != "" {
 			return CheckOpen(d)
 		}
-		return problem.If(decisiondb.ChangeAnswer(tx, d.ID, decisiondb.AnswerDismissed, decisiondb.Unanswered), catalog.ErrNotFound,
-			problem.Impossible, "This decision has not been dismissed.")
+		return core.ProblemIf(decisiondb.ChangeAnswer(tx, d.ID, decisiondb.AnswerDismissed, decisiondb.Unanswered), catalog.ErrNotFound,
+			core.Impossible, "This decision has not been dismissed.")
 	}))
 }
 
-func auditOf(p projectdb.Project, what, whom string, id catalog.DecisionID, to string) event.Audit {
-	return event.Audit{Workspace: p.WorkspaceID, Project: p, What: what, Whom: whom, From: string(id), To: to}
+func auditOf(p projectdb.Project, what, whom string, id catalog.DecisionID, to string) audit.Entry {
+	return audit.Entry{Workspace: p.WorkspaceID, Project: p, What: what, Whom: whom, From: string(id), To: to}
 }
 
 // onDecision runs work on one of a project's decisions, for an actor who may answer them.
-func onDecision(actor access.Actor, ref access.ProjectRef, id catalog.DecisionID, work func(*catalog.Tx, access.Project, decisiondb.Decision) error) func(*catalog.Tx) error {
+func onDecision(actor core.Actor, ref access.ProjectRef, id catalog.DecisionID, work func(*catalog.Tx, access.Project, decisiondb.Decision) error) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		if err != nil {
@@ -131,7 +131,7 @@ func onDecision(actor access.Actor, ref access.ProjectRef, id catalog.DecisionID
 		}
 		d, err := decisiondb.GetDecision(tx, p.ID, spelled(id))
 		if err != nil {
-			return problem.If(err, catalog.ErrNotFound, problem.NotFound, "The project has no decision %.20q.", id)
+			return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "The project has no decision %.20q.", id)
 		}
 		return work(tx, p, d)
 	}
@@ -198,5 +198,5 @@ func useRelease(tx *catalog.Tx, c Case, id catalog.DecisionID) error {
 			return err
 		}
 	}
-	return event.Record(tx, c.Pusher.Name, auditOf(c.Project, "release", c.Pusher.Name, id, "used"))
+	return audit.Record(tx, c.Pusher.Name, auditOf(c.Project, "release", c.Pusher.Name, id, "used"))
 }

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -27,7 +27,7 @@ const (
 type BookOf func(*catalog.Tx, projectdb.Project) (Book, error)
 
 // ReplayProject judges a project's latest pushes again, by a draft and by the rules in force.
-func (s *Service) ReplayProject(ctx context.Context, actor access.Actor, ref access.ProjectRef, draft BookOf) (Replay, error) {
+func (s *Service) ReplayProject(ctx context.Context, actor core.Actor, ref access.ProjectRef, draft BookOf) (Replay, error) {
 	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (decisiondb.PushFilter, catalog.WorkspaceID, error) {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		return decisiondb.PushFilter{Project: p.ID}, p.WorkspaceID, err
@@ -35,7 +35,7 @@ func (s *Service) ReplayProject(ctx context.Context, actor access.Actor, ref acc
 }
 
 // ReplayWorkspace is ReplayProject for all of a workspace's projects.
-func (s *Service) ReplayWorkspace(ctx context.Context, actor access.Actor, ref access.WorkspaceRef, draft BookOf) (Replay, error) {
+func (s *Service) ReplayWorkspace(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, draft BookOf) (Replay, error) {
 	return s.replayLatest(ctx, draft, func(tx *catalog.Tx) (decisiondb.PushFilter, catalog.WorkspaceID, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ReadAudit)
 		return decisiondb.PushFilter{Workspace: w.ID}, w.ID, err
@@ -100,8 +100,8 @@ func (d ServerDraft) selection(tx *catalog.Tx) (decisiondb.PushFilter, error) {
 		return decisiondb.PushFilter{Since: d.Since}, nil
 	}
 	workspace, name, _ := strings.Cut(d.Project, "/")
-	p, err := access.Unchecked(tx, access.Actor{}, access.ProjectRef{Workspace: workspace, Name: name})
-	if _, hidden := errors.AsType[*problem.Error](err); hidden {
+	p, err := access.Unchecked(tx, core.Actor{}, access.ProjectRef{Workspace: workspace, Name: name})
+	if _, hidden := errors.AsType[*core.Problem](err); hidden {
 		err = fmt.Errorf("there is no project %q; name one as workspace/project", d.Project)
 	}
 	return decisiondb.PushFilter{Project: p.ID, Since: d.Since}, err

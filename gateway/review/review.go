@@ -1,6 +1,5 @@
 // Package review brings pushes before the rules in force, logs each verdict,
-// and keeps what was refused for an owner to look at and release. It is not a
-// library for other programs.
+// and keeps what was refused for an owner to look at and release.
 package review
 
 import (
@@ -12,8 +11,8 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
-	"fieldgate/gateway/event"
 	"fieldgate/gateway/fairshare"
+	"fieldgate/gateway/notify"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -33,8 +32,8 @@ type Config struct {
 	Settings
 	Catalog  *catalog.Catalog
 	Contents *content.Store
-	Mailing  event.Mailing
-	Webhooks event.Webhooks
+	Mailing  notify.Mailing
+	Webhooks notify.Webhooks
 	Log      *slog.Logger
 }
 

@@ -7,8 +7,8 @@ import (
 	"unicode/utf8"
 
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/event"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/audit"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -25,18 +25,18 @@ type RuleSet struct {
 	Scope rules.Scope // Workspace or Project
 
 	s         *Service
-	actor     access.Actor
+	actor     core.Actor
 	workspace access.WorkspaceRef
 	project   access.ProjectRef
 }
 
 // WorkspaceRules returns a workspace's rules, which its admins edit.
-func (s *Service) WorkspaceRules(actor access.Actor, ref access.WorkspaceRef) RuleSet {
+func (s *Service) WorkspaceRules(actor core.Actor, ref access.WorkspaceRef) RuleSet {
 	return RuleSet{Scope: rules.Workspace, s: s, actor: actor, workspace: ref}
 }
 
 // ProjectRules returns a project's rules, which its owners edit.
-func (s *Service) ProjectRules(actor access.Actor, ref access.ProjectRef) RuleSet {
+func (s *Service) ProjectRules(actor core.Actor, ref access.ProjectRef) RuleSet {
 	return RuleSet{Scope: rules.Project, s: s, actor: actor, project: ref}
 }
 
@@ -104,7 +104,7 @@ func (r RuleSet) Revision(ctx context.Context, id ruledb.RevisionID) (earlier ru
 		if earlier, err = ruledb.GetRuleRevision(tx, id); err == nil && earlier.Holder != holderOf(p) {
 			err = catalog.ErrNotFound
 		}
-		return problem.If(err, catalog.ErrNotFound, problem.NotFound, "These rules have no such revision.")
+		return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "These rules have no such revision.")
 	}))
 	return earlier, err
 }
@@ -123,7 +123,7 @@ func (r RuleSet) save(ctx context.Context, deed, source, note string, base ruled
 		return 0, err
 	}
 	if !storable(note) || utf8.RuneCountInString(note) > maxNoteLength {
-		return 0, problem.New(problem.Invalid, "The note must be text of at most %d characters.", maxNoteLength)
+		return 0, core.NewProblem(core.Invalid, "The note must be text of at most %d characters.", maxNoteLength)
 	}
 	err = r.s.Catalog.Write(ctx, r.edit(func(tx *catalog.Tx, p projectdb.Project) error {
 		latest, err := ruledb.LatestRuleRevision(tx, holderOf(p))
@@ -131,15 +131,15 @@ func (r RuleSet) save(ctx context.Context, deed, source, note string, base ruled
 		case err != nil:
 			return err
 		case latest.ID == 0 && base != 0:
-			return problem.New(problem.Taken, "These rules have no revision %d. Give the base 0.", base)
+			return core.NewProblem(core.Taken, "These rules have no revision %d. Give the base 0.", base)
 		case latest.ID != base:
-			return problem.New(problem.Taken, "Nothing was saved, because %s has saved revision %s meanwhile. Look at that first.",
+			return core.NewProblem(core.Taken, "Nothing was saved, because %s has saved revision %s meanwhile. Look at that first.",
 				latest.Author, r.Label(latest.ID))
 		}
 		if saved, err = ruledb.AddRuleRevision(tx, holderOf(p), r.actor.ID, note, source); err != nil {
 			return err
 		}
-		return event.Record(tx, r.actor.Name, event.Audit{Project: p, What: deed, From: r.Label(base), To: r.Label(saved)})
+		return audit.Record(tx, r.actor.Name, audit.Entry{Project: p, What: deed, From: r.Label(base), To: r.Label(saved)})
 	}))
 	return saved, err
 }
@@ -150,14 +150,14 @@ func (r RuleSet) parse(ctx context.Context, source string) (*rules.Policy, error
 		return nil, err
 	}
 	if len(source) > maxSourceSize {
-		return nil, problem.New(problem.TooLarge, "The rules are longer than the limit of %d KiB.", maxSourceSize>>10)
+		return nil, core.NewProblem(core.TooLarge, "The rules are longer than the limit of %d KiB.", maxSourceSize>>10)
 	}
 	if !storable(source) {
-		return nil, problem.New(problem.Invalid, "The rules must be text in UTF-8, with no NUL character.")
+		return nil, core.NewProblem(core.Invalid, "The rules must be text in UTF-8, with no NUL character.")
 	}
 	policy, err := parseSaved(source)
 	if err != nil {
-		return nil, fmt.Errorf("%w\n%w", problem.New(problem.Invalid, "The rules have mistakes, so nothing was changed."), err)
+		return nil, fmt.Errorf("%w\n%w", core.NewProblem(core.Invalid, "The rules have mistakes, so nothing was changed."), err)
 	}
 	return policy, nil
 }

@@ -8,8 +8,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"fieldgate/gateway/access"
-	"fieldgate/gateway/problem"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/ruledb"
@@ -24,7 +23,7 @@ type ServerRules struct {
 }
 
 // FileFault tells an operator why the server's file, as it is now, is not in force. It is empty if it is, and for anyone else.
-func (s *Service) FileFault(actor access.Actor) string {
+func (s *Service) FileFault(actor core.Actor) string {
 	if fault := s.file.Load().fault; fault != nil && actor.Operator {
 		return s.RulesFile + ":\n" + fault.Error()
 	}
@@ -32,9 +31,9 @@ func (s *Service) FileFault(actor access.Actor) string {
 }
 
 // ServerRules shows an operator the file that a decision's revision stands for or, without one, the file in force.
-func (s *Service) ServerRules(ctx context.Context, actor access.Actor, revision string) (ServerRules, error) {
+func (s *Service) ServerRules(ctx context.Context, actor core.Actor, revision string) (ServerRules, error) {
 	if !actor.Operator {
-		return ServerRules{}, problem.New(problem.Forbidden, "Only an operator may read the server's rules file.")
+		return ServerRules{}, core.NewProblem(core.Forbidden, "Only an operator may read the server's rules file.")
 	}
 	current := cmp.Or(s.file.Load().revision, noServerFile)
 	digest, _, _ := strings.Cut(cmp.Or(revision, current), "-")
@@ -49,5 +48,5 @@ func (s *Service) ServerRules(ctx context.Context, actor access.Actor, revision 
 		}
 		return err
 	})
-	return found, problem.If(err, catalog.ErrNotFound, problem.NotFound, "No rules file with the revision %.40q was ever in force here.", digest)
+	return found, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "No rules file with the revision %.40q was ever in force here.", digest)
 }

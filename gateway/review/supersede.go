@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -77,13 +78,13 @@ func newLaterPush(tx *catalog.Tx, c Case, d decisiondb.Decision) (laterPush, err
 	}
 	// An invalid declaration leaves no files. A program that we do not know may send its changes in any parts.
 	agent := c.Pusher.UserAgent
-	sendsAll := access.IsPhone(agent) || access.IsPythonClient(agent) && uploads < pythonBatch
+	sendsAll := core.IsPhone(agent) || core.IsPythonClient(agent) && uploads < pythonBatch
 	p.complete = sendsAll && len(c.Files) > 0 && !c.NoDevice
 	return p, err
 }
 
 func (p laterPush) sameDevice(d decisiondb.Decision) bool {
-	return d.NoDevice == p.NoDevice && p.Pusher.Sent(d)
+	return d.NoDevice == p.NoDevice && access.Sent(p.Pusher, d)
 }
 
 // outdates reports whether the push shows that the files at fault in a refusal are not as they were, or are in the project.
@@ -110,7 +111,7 @@ func (p laterPush) outdates(tx *catalog.Tx, d decisiondb.Decision, files []decis
 	case p.sameDevice(d):
 		return true, nil
 	}
-	return p.Pusher.MayHaveSent(tx, d)
+	return access.MayHaveSent(p.Pusher, tx, d)
 }
 
 // sendsAgain reports whether the push has the same changes as those files, as far as a declaration tells.

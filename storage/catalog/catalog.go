@@ -1,5 +1,5 @@
 // Package catalog keeps everything relational: people, projects, versions, and
-// which blobs make up each file. It is not a library for other programs.
+// which blobs make up each file.
 //
 // Queries are SQL that SQLite and PostgreSQL both run, with ? for parameters.
 package catalog

@@ -1,4 +1,4 @@
-// Package lru keeps values in memory up to a total weight. It is not a library for other programs.
+// Package lru keeps values in memory up to a total weight.
 package lru
 
 import (

@@ -1,0 +1,154 @@
+package maintenance
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
+)
+
+// accessRecordID names the object that holds the accessRecord. Like the mark, it is overwritten.
+const accessRecordID blob.ID = "00000000000000000000000000000001"
+
+// accessRecord lists all access as of one revision, so what an older catalog has beyond it has been removed.
+// Unlike a log of removals, it does not grow with time.
+type accessRecord struct {
+	Installation string            `json:"installation"`
+	Revision     int64             `json:"revision"`
+	Taken        time.Time         `json:"taken"`
+	Levels       map[string]string `json:"levels"` // by catalog.Access.Key
+}
+
+// readAccessRecord returns the zero value where the record is missing, damaged or another installation's.
+func readAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Store) (record accessRecord, err error) {
+	found, err := readObject(ctx, store, accessRecordID, &record)
+	if err != nil {
+		return accessRecord{}, fmt.Errorf("cannot read the store's record of access: %w", err)
+	}
+	err = c.Read(ctx, func(tx *catalog.Tx) error {
+		own, err := maintenancedb.GetInstallation(tx)
+		if !found || record.Installation != own.ID || record.Levels == nil {
+			record = accessRecord{}
+		}
+		return err
+	})
+	return record, err
+}
+
+// RecordAccess brings the store's record of access up to date, and returns its revision.
+// Where the catalog has lost changes that the record has, it first applies their removals, and returns those too.
+func RecordAccess(ctx context.Context, s Stores) (revision int64, revoked Revoked, err error) {
+	if err := CheckMark(ctx, s); err != nil {
+		return 0, revoked, err
+	}
+	stored, err := readAccessRecord(ctx, s.Catalog, s.Blobs)
+	if err != nil {
+		return 0, revoked, err
+	}
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		own, err := tx.AccessRevision()
+		switch {
+		case err != nil:
+		case stored.Revision > own.Latest:
+			revoked, err = revocations{record: stored, ofServer: true}.apply(tx)
+		case own.Latest == 0: // the first record must be later than the backups of releases that kept none
+			err = tx.CountAccessChange()
+		}
+		return err
+	})
+	if err != nil {
+		return 0, Revoked{}, err
+	}
+	if revision, err = replaceAccessRecord(ctx, s.Catalog, s.Blobs, stored); err != nil {
+		return 0, revoked, err
+	}
+	return revision, revoked, s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.SetAccessRecorded(revision) })
+}
+
+// recordAccessIn writes the record to a destination of backups, where it serves the earlier ones.
+func recordAccessIn(ctx context.Context, c *catalog.Catalog, dest blob.Store) error {
+	stored, err := readAccessRecord(ctx, c, dest)
+	if err != nil {
+		return err
+	}
+	_, err = replaceAccessRecord(ctx, c, dest, stored)
+	return err
+}
+
+// replaceAccessRecord writes the catalog's access over stored, if that is older, and returns the catalog's revision.
+func replaceAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Store, stored accessRecord) (int64, error) {
+	var record accessRecord
+	var regained []string
+	err := c.Read(ctx, func(tx *catalog.Tx) error {
+		own, err := tx.AccessRevision()
+		record.Revision, record.Taken = own.Latest, tx.Now
+		if err == nil && own.Latest > stored.Revision {
+			regained, err = record.fill(tx)
+		}
+		return err
+	})
+	if err != nil || record.Revision <= stored.Revision {
+		return record.Revision, err
+	}
+	for _, key := range regained {
+		if err := c.Write(ctx, func(tx *catalog.Tx) error { return maintenancedb.DeleteLostAccess(tx, key) }); err != nil {
+			return 0, err
+		}
+	}
+	if err := writeObject(ctx, store, accessRecordID, record); err != nil {
+		return 0, fmt.Errorf("cannot write the store's record of access: %w", err)
+	}
+	// The write may have landed on top of another process's later one, so it is repeated until the catalog has not moved.
+	return replaceAccessRecord(ctx, c, store, record)
+}
+
+// fill lists the catalog's access, and that which a restore lost. It returns the keys that are among both.
+func (r *accessRecord) fill(tx *catalog.Tx) (regained []string, err error) {
+	if r.Levels, err = maintenancedb.LostAccess(tx); err != nil {
+		return nil, err
+	}
+	for _, kind := range maintenancedb.AccessKinds() {
+		list, err := maintenancedb.AccessOf(tx, kind)
+		if err != nil {
+			return nil, err
+		}
+		for _, a := range list {
+			if r.Levels[a.Key] != "" {
+				regained = append(regained, a.Key)
+			}
+			r.Levels[a.Key] = a.Level
+		}
+	}
+	own, err := maintenancedb.GetInstallation(tx)
+	r.Installation = own.ID
+	return regained, err
+}
+
+// readObject decodes an object of JSON. One that is damaged counts as not found.
+func readObject(ctx context.Context, store blob.Store, id blob.ID, into any) (found bool, err error) {
+	r, err := store.Open(ctx, id, 0, math.MaxInt32)
+	if errors.Is(err, blob.ErrNotFound) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	defer r.Close()
+	data, err := io.ReadAll(r)
+	return err == nil && json.Unmarshal(data, into) == nil, err
+}
+
+func writeObject(ctx context.Context, store blob.Store, id blob.ID, value any) error {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return store.Put(ctx, id, bytes.NewReader(data), int64(len(data)))
+}

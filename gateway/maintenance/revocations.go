@@ -1,0 +1,177 @@
+package maintenance
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"strings"
+
+	"fieldgate/gateway/core"
+	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/auditdb"
+	"fieldgate/storage/catalog/maintenancedb"
+)
+
+// Revoked says what access was taken from a catalog that had gone back in time.
+type Revoked struct {
+	Unknown   bool     // no record tells of all removals since the catalog's time
+	Changes   []string // a line for each
+	Review    []string // if Unknown, a line for each access that stays and may have been removed
+	Ownerless []string // the workspaces that have no owner left
+}
+
+// endedIfUnknown is what lets in whoever has a link, or works once. Sessions stay: they expire within
+// hours, and until then a client does not sign in again.
+var endedIfUnknown = []maintenancedb.AccessKind{
+	maintenancedb.PasswordLinkAccess, maintenancedb.InvitationAccess, maintenancedb.PortalLinkAccess, maintenancedb.ReleaseAccess,
+	maintenancedb.TransferAccess, maintenancedb.PublicAccess,
+}
+
+var reviewedIfUnknown = []maintenancedb.AccessKind{
+	maintenancedb.OperatorAccess, maintenancedb.AccountAccess, maintenancedb.MemberAccess, maintenancedb.GrantAccess,
+}
+
+// revocations is what is known of the removals since a catalog's time.
+type revocations struct {
+	record   accessRecord
+	ofServer bool // the record was kept as they happened, and not only at each backup
+}
+
+// readRevocations takes the latest record among the stores, of which any may be nil.
+func readRevocations(ctx context.Context, c *catalog.Catalog, stores ...blob.Store) (known revocations, err error) {
+	for _, store := range stores {
+		if store == nil {
+			continue
+		}
+		record, err := readAccessRecord(ctx, c, store)
+		if err != nil {
+			return known, err
+		}
+		if record.Revision == 0 || record.Revision < known.record.Revision {
+			continue
+		}
+		mark, err := ReadMark(ctx, store)
+		if err != nil {
+			return known, err
+		}
+		known = revocations{record, mark.ofServer() || known.ofServer && record.Revision == known.record.Revision}
+	}
+	return known, nil
+}
+
+// applyAfterRollback is apply for a catalog that was put back under its own store. A record that is no later than
+// the catalog has been applied already, or is about to be written.
+func (r revocations) applyAfterRollback(tx *catalog.Tx) (Revoked, error) {
+	own, err := tx.AccessRevision()
+	if err != nil || r.record.Revision > 0 && r.record.Revision <= own.Latest {
+		return Revoked{}, err
+	}
+	return r.apply(tx)
+}
+
+// apply leaves no more access than both the catalog and the record give.
+func (r revocations) apply(tx *catalog.Tx) (revoked Revoked, err error) {
+	own, err := tx.AccessRevision()
+	if err != nil {
+		return revoked, err
+	}
+	revoked.Unknown = !r.ofServer || r.record.Revision < own.Latest
+	later, lost := r.record.Revision > own.Latest, maps.Clone(r.record.Levels)
+	for _, kind := range maintenancedb.AccessKinds() {
+		list, err := maintenancedb.AccessOf(tx, kind)
+		if err != nil {
+			return revoked, err
+		}
+		for _, a := range list {
+			delete(lost, a.Key)
+			level := a.Level
+			if revoked.Unknown && slices.Contains(endedIfUnknown, kind) {
+				level = ""
+			} else if later {
+				level = r.record.levelOf(a)
+			}
+			if err := revoked.lower(tx, a, level); err != nil {
+				return revoked, err
+			}
+		}
+	}
+	if later {
+		if err := maintenancedb.SetLostAccess(tx, lost); err != nil {
+			return revoked, err
+		}
+	}
+	if err := revoked.listTheRest(tx); err != nil {
+		return revoked, err
+	}
+	return revoked, tx.SetAccessRestored(r.record.Revision)
+}
+
+// levelOf returns "" for access that has been removed.
+func (r accessRecord) levelOf(a maintenancedb.Access) string {
+	level := r.Levels[a.Key]
+	if level == "" && a.Created.After(r.Taken) {
+		return a.Level
+	}
+	return level
+}
+
+func (r *Revoked) lower(tx *catalog.Tx, a maintenancedb.Access, level string) error {
+	outcome, err := maintenancedb.LowerAccess(tx, a, level)
+	if err != nil || outcome == "" {
+		return err
+	}
+	r.Changes = append(r.Changes, a.Description+": "+outcome)
+	return auditdb.AddAuditEntry(tx, auditdb.AuditEntry{What: "removed-after-restore", From: a.Description, To: outcome})
+}
+
+func (r *Revoked) listTheRest(tx *catalog.Tx) (err error) {
+	if r.Ownerless, err = maintenancedb.OwnerlessWorkspaces(tx); err != nil || !r.Unknown {
+		return err
+	}
+	for _, kind := range reviewedIfUnknown {
+		list, err := maintenancedb.AccessOf(tx, kind)
+		if err != nil {
+			return err
+		}
+		for _, a := range list {
+			switch {
+			case kind == maintenancedb.MemberAccess || kind == maintenancedb.GrantAccess:
+				r.Review = append(r.Review, a.Description+": "+a.Level)
+			case kind == maintenancedb.OperatorAccess || a.Level == "enabled":
+				r.Review = append(r.Review, a.Description)
+			}
+		}
+	}
+	return nil
+}
+
+// Log tells the operator, if there is anything to tell.
+func (r Revoked) Log(ctx context.Context, log *slog.Logger) {
+	if r.Unknown || len(r.Changes) > 0 {
+		log.WarnContext(ctx, "the catalog had gone back past changes of access", "report", r.String())
+	}
+}
+
+// String is the report for the operator, or "" if there is nothing to tell.
+func (r Revoked) String() string {
+	var report strings.Builder
+	section := func(heading string, lines []string) {
+		if len(lines) > 0 {
+			report.WriteString(heading + "\n")
+		}
+		for _, line := range lines {
+			fmt.Fprintf(&report, "  %s\n", core.Visible(line))
+		}
+	}
+	if r.Unknown {
+		report.WriteString("The store has no record of the access that was removed since, so links have ended and projects are private.\n")
+	}
+	section("This access was taken away. A user whose password has ended needs a reset link:", r.Changes)
+	section("Check the rest, and remove again what you had removed. Also look for projects that were deleted or transferred,\n"+
+		"and reset the password of anyone who had changed it or lost a device, which ends their sessions:", r.Review)
+	section("These workspaces have no owner; name one with fieldgate workspace member:", r.Ownerless)
+	return report.String()
+}

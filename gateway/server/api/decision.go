@@ -1,0 +1,110 @@
+package api
+
+import (
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/review"
+	"fieldgate/gateway/server/httpx"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+)
+
+func decisionBody(d review.Decision) gin.H {
+	body := gin.H{
+		"id": d.ID, "workspace": d.Workspace, "project": d.ProjectName, "project_id": d.Project, "user": d.User, "role": d.Role,
+		"user_agent": d.UserAgent, "base": d.Base.String(), "outcome": d.Outcome, "revision": d.Revision, "findings": d.Findings,
+		"tries": d.Tries, "created": timestamp(d.Created), "updated": timestamp(d.Updated),
+	}
+	if d.Outcome.MadeVersion() {
+		body["version"] = (d.Base + 1).String()
+	} else {
+		body["state"] = d.State
+	}
+	if d.Release.Decision != "" {
+		body["release"] = gin.H{"once": d.Release.Once, "expires": timestamp(d.Release.Expires)}
+	}
+	if d.NoRoom {
+		body["no_room"] = true
+	}
+	if !d.KeptUntil.IsZero() {
+		body["kept_until"] = timestamp(d.KeptUntil)
+	}
+	return body
+}
+
+func refusedFileBody(f decisiondb.RefusedFile) gin.H {
+	return gin.H{"path": f.Path, "change": f.Change, "size": f.Size, "kept": f.Content.ID != ""}
+}
+
+func (s *Server) projectDecisionList(r *request) error {
+	return listDecisions(s.Review.ProjectDecisions(r.actor, r.project()), r)
+}
+
+func (s *Server) workspaceDecisionList(r *request) error {
+	return listDecisions(s.Review.WorkspaceDecisions(r.actor, r.workspace()), r)
+}
+
+func listDecisions(log review.Decisions, r *request) error {
+	page, err := r.page()
+	if err != nil {
+		return err
+	}
+	list, count, err := log.Page(r.ctx, decisiondb.DecisionFilter{
+		Project: catalog.ProjectID(strings.ToLower(r.Query("project_id"))), ID: catalog.DecisionID(r.Query("id")),
+		Person: r.Query("person"), Rule: r.Query("rule"), Outcome: decisiondb.Outcome(r.Query("outcome")), Unanswered: r.flag("unanswered"),
+	}, page)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"count": count, "decisions": each(list, decisionBody)})
+}
+
+// decision returns the decision that the path names.
+func (r *request) decision() catalog.DecisionID { return catalog.DecisionID(r.Param("decision")) }
+
+func (s *Server) decisionInfo(r *request) error {
+	d, err := s.Review.Dossier(r.ctx, r.actor, r.project(), r.decision())
+	if err != nil {
+		return err
+	}
+	body := decisionBody(d.Decision)
+	body["files"] = each(d.Files, refusedFileBody)
+	return r.ok(body)
+}
+
+func (s *Server) decisionDownload(r *request) error {
+	path, err := r.required("file")
+	if err != nil {
+		return err
+	}
+	file, err := s.Review.OpenKept(r.ctx, r.actor, r.project(), r.decision(), path, r.flag("diff"))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return httpx.ServeFile(r.Writer, r.Request, file.Name, file.Reader)
+}
+
+func (s *Server) decisionRelease(r *request) error {
+	var body struct{ Days int }
+	if r.Request.ContentLength != 0 {
+		if err := r.decode(&body); err != nil {
+			return err
+		}
+	}
+	return r.done(s.Review.Release(r.ctx, r.actor, r.project(), r.decision(), body.Days))
+}
+
+func (s *Server) decisionWithdraw(r *request) error {
+	return r.done(s.Review.Withdraw(r.ctx, r.actor, r.project(), r.decision()))
+}
+
+func (s *Server) decisionDismiss(r *request) error {
+	return r.done(s.Review.Dismiss(r.ctx, r.actor, r.project(), r.decision()))
+}
+
+func (s *Server) decisionReopen(r *request) error {
+	return r.done(s.Review.Reopen(r.ctx, r.actor, r.project(), r.decision()))
+}

@@ -1,0 +1,88 @@
+package api
+
+import (
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/diffcheck"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/project"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/versiondb"
+)
+
+func (s *Server) versionList(r *request) error {
+	page, err := r.page()
+	if err != nil {
+		return err
+	}
+	newestFirst := r.Query("descending") == "" || r.flag("descending")
+	list, count, err := s.Projects.Versions(r.ctx, r.actor, r.project().ToRead(project.Latest), page, newestFirst)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"count": count, "versions": each(list, versionBody)})
+}
+
+func versionBody(c versiondb.Commit) gin.H {
+	body := gin.H{"name": c.Version, "author": c.Author, "created": timestamp(c.Created), "project_size": c.Size, "user_agent": c.UserAgent}
+	if c.Origin.Kind != "" {
+		body["origin"] = c.Origin
+	}
+	return body
+}
+
+func (s *Server) fileHistory(r *request) error {
+	path, err := r.required("path")
+	if err != nil {
+		return err
+	}
+	changes, err := s.Projects.FileHistory(r.ctx, r.actor, r.project().ToRead(project.Latest), path)
+	if err != nil {
+		return err
+	}
+	file := fileOf(changes[len(changes)-1])
+	file.History = historyOf(changes)
+	return r.ok(file)
+}
+
+// pathVersion returns the version that the path names.
+func (r *request) pathVersion() (catalog.Version, error) {
+	version, err := catalog.ParseVersion(r.Param("version"))
+	if err != nil {
+		return 0, core.NewProblem(core.Invalid, "The version is invalid: %v.", err)
+	}
+	return version, nil
+}
+
+func (s *Server) versionInfo(r *request) error {
+	at, err := r.pathVersion()
+	if err != nil {
+		return err
+	}
+	v, err := s.Projects.Version(r.ctx, r.actor, r.project(), at)
+	if err != nil {
+		return err
+	}
+	changes := map[versiondb.ChangeKind][]fileBody{versiondb.Added: {}, versiondb.Updated: {}, versiondb.Removed: {}}
+	changesets, duplicates := gin.H{}, gin.H{}
+	for _, c := range v.Changes {
+		changes[c.Kind] = append(changes[c.Kind], fileOf(c.File))
+		if c.HasDiff() { // the QGIS plugin downloads each one that is listed
+			changesets[c.Path] = gin.H{"size": c.Diff.Size, "summary": each(c.Report.Layers, layerSummaryOf)}
+		}
+		if len(c.Duplicates) > 0 {
+			duplicates[c.Path] = c.Duplicates
+		}
+	}
+	body := versionBody(v.Commit)
+	body["namespace"], body["project_name"] = v.Project.Workspace, v.Project.Name
+	body["changes"], body["changesets"] = changes, changesets
+	if len(duplicates) > 0 {
+		body["likely_duplicate"] = duplicates
+	}
+	return r.ok(body)
+}
+
+func layerSummaryOf(l diffcheck.LayerChange) gin.H {
+	return gin.H{"table": l.Name, "insert": l.Inserts.Count, "update": l.Updates.Count, "delete": l.Deletes.Count}
+}

@@ -1,0 +1,158 @@
+package api
+
+import (
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/account"
+	"fieldgate/gateway/core"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/invitationdb"
+)
+
+// sentInvitationBody is an invitation as the workspace's admins see it.
+func sentInvitationBody(i invitationdb.Invitation) gin.H {
+	return withProjects(i, gin.H{"id": i.ID, "email": i.Email, "username": i.Username, "role": i.Role, "expire": timestamp(i.Expires)})
+}
+
+func withProjects(i invitationdb.Invitation, body gin.H) gin.H {
+	if i.Permission != "" {
+		body["permission"] = i.Permission
+		body["projects"] = each(i.Projects, func(p invitationdb.InvitedProject) gin.H { return gin.H{"id": p.ID, "name": p.Name} })
+	}
+	return body
+}
+
+// invitationSent replies with the link, which no later request can show.
+func (s *Server) invitationSent(r *request, sent account.SentInvitation) error {
+	body := sentInvitationBody(sent.Invitation)
+	body["link"], body["mailed"] = s.Site.SeenFrom(r.Request).To(sent.Path), sent.Mailed
+	return r.ok(body)
+}
+
+// invitationBody is an invitation as its invitee sees it.
+func invitationBody(i invitationdb.Invitation) gin.H {
+	return withProjects(i, gin.H{"uuid": i.ID, "workspace": i.Workspace, "workspace_id": i.WorkspaceID, "role": i.Role, "expire": timestamp(i.Expires)})
+}
+
+// invitation returns the invitation that the path names.
+func (r *request) invitation() invitationdb.InvitationID {
+	return invitationdb.InvitationID(strings.ToLower(r.Param("invitation")))
+}
+
+func (s *Server) invitationCreate(r *request) error {
+	var in struct {
+		Email      string // or a username: the Python client has no other field to put one in
+		Role       rules.Role
+		Projects   []string
+		Permission rules.Role
+	}
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	projects := each(in.Projects, func(id string) access.ProjectRef {
+		return access.ProjectRef{ID: catalog.ProjectID(strings.ToLower(id))}
+	})
+	sent, err := s.Accounts.Invite(r.ctx, r.actor, r.workspace(),
+		account.NewInvitation{To: in.Email, Role: in.Role, Projects: projects, Permission: in.Permission})
+	if err != nil {
+		return err
+	}
+	return s.invitationSent(r, sent)
+}
+
+func (s *Server) invitationRenew(r *request) error {
+	sent, err := s.Accounts.Renew(r.ctx, r.actor, r.invitation())
+	if err != nil {
+		return err
+	}
+	return s.invitationSent(r, sent)
+}
+
+func (s *Server) projectInvitationList(r *request) error {
+	list, err := s.Accounts.ProjectInvitations(r.ctx, r.actor, r.project())
+	if err != nil {
+		return err
+	}
+	return r.ok(each(list, sentInvitationBody))
+}
+
+func (s *Server) projectInvitationWithdraw(r *request) error {
+	return r.done(s.Accounts.WithdrawFromProject(r.ctx, r.actor, r.project(), r.invitation()))
+}
+
+func (s *Server) invitationsSent(r *request) error {
+	list, err := s.Accounts.SentInvitations(r.ctx, r.actor, r.workspace())
+	if err != nil {
+		return err
+	}
+	return r.ok(each(list, sentInvitationBody))
+}
+
+func (s *Server) invitationWithdraw(r *request) error {
+	return r.done(s.Accounts.Withdraw(r.ctx, r.actor, r.invitation()))
+}
+
+func (s *Server) invitationList(r *request) error {
+	list, err := s.Accounts.Invitations(r.ctx, r.actor)
+	if err != nil {
+		return err
+	}
+	return r.ok(each(list, invitationBody))
+}
+
+// accepts reads the answer to an invitation.
+func (r *request) accepts() (bool, error) {
+	var in struct{ Accept *bool }
+	if err := r.decode(&in); err != nil {
+		return false, err
+	}
+	if in.Accept == nil {
+		return false, core.NewProblem(core.Invalid, "The field accept must be true or false.")
+	}
+	return *in.Accept, nil
+}
+
+func (s *Server) invitationAnswer(r *request) error {
+	accept, err := r.accepts()
+	if err != nil {
+		return err
+	}
+	i, err := s.Accounts.Answer(r.ctx, r.actor, r.invitation(), accept)
+	if err != nil {
+		return err
+	}
+	return r.ok(invitationBody(i))
+}
+
+func (s *Server) invitationLinkAnswer(r *request) error {
+	accept, err := r.accepts()
+	if err != nil {
+		return err
+	}
+	i, err := s.Accounts.AnswerLink(r.ctx, r.actor, r.Param("token"), accept)
+	if err != nil {
+		return err
+	}
+	return r.ok(invitationBody(i))
+}
+
+func (s *Server) invitationJoin(r *request) error {
+	var in struct {
+		Username, Password string
+		OwnAddress         bool `json:"own_address"`
+	}
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"), account.Newcomer{Name: in.Username, Password: in.Password, OwnAddress: in.OwnAddress})
+	if err != nil {
+		return err
+	}
+	body := invitationBody(i)
+	body["session"] = gin.H{"token": session.Token, "expire": timestamp(session.Expires)}
+	return r.ok(body)
+}

@@ -1,0 +1,115 @@
+package api
+
+import (
+	"github.com/gin-gonic/gin"
+
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/review"
+	"fieldgate/storage/catalog/ruledb"
+)
+
+// withRules hands on the rules of the path's project or workspace.
+func withRules(handle func(review.RuleSet, *request) error) func(*Server, *request) error {
+	return func(s *Server, r *request) error {
+		if r.Param("project_id") != "" {
+			return handle(s.Review.ProjectRules(r.actor, r.project()), r)
+		}
+		return handle(s.Review.WorkspaceRules(r.actor, r.workspace()), r)
+	}
+}
+
+func rulesInForce(set review.RuleSet, r *request) error {
+	overview, err := set.InForce(r.ctx)
+	if err != nil {
+		return err
+	}
+	return r.ok(overview)
+}
+
+// draftBody is a text of rules in a request.
+type draftBody struct {
+	Source *string // a request that forgot it must not clear the rules
+	Note   string
+	Base   ruledb.RevisionID
+}
+
+func (r *request) draft() (in draftBody, err error) {
+	if err = r.decode(&in); err == nil && in.Source == nil {
+		err = core.NewProblem(core.Invalid, "The field source is missing. An empty one stands for no rules.")
+	}
+	return in, err
+}
+
+func rulesSave(set review.RuleSet, r *request) error {
+	in, err := r.draft()
+	if err != nil {
+		return err
+	}
+	warnings, err := set.Warnings(r.ctx, *in.Source)
+	if err != nil {
+		return err
+	}
+	id, err := set.Save(r.ctx, *in.Source, in.Note, in.Base)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"id": id, "warnings": warnings})
+}
+
+func rulesTry(set review.RuleSet, r *request) error {
+	in, err := r.draft()
+	if err != nil {
+		return err
+	}
+	warnings, err := set.Warnings(r.ctx, *in.Source)
+	if err != nil {
+		return err
+	}
+	replay, err := set.Try(r.ctx, *in.Source)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"warnings": warnings, "replay": replay})
+}
+
+func rulesHistory(set review.RuleSet, r *request) error {
+	page, err := r.page()
+	if err != nil {
+		return err
+	}
+	list, count, err := set.History(r.ctx, page)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"count": count, "revisions": each(list, func(v ruledb.RuleRevision) gin.H {
+		return gin.H{"id": v.ID, "author": v.Author, "created": timestamp(v.Created), "note": v.Note, "source": v.Source}
+	})})
+}
+
+func rulesRollBack(set review.RuleSet, r *request) error {
+	var in struct{ To, Base ruledb.RevisionID }
+	if err := r.decode(&in); err != nil {
+		return err
+	}
+	earlier, err := set.Revision(r.ctx, in.To)
+	if err != nil {
+		return err
+	}
+	warnings, err := set.Warnings(r.ctx, earlier.Source)
+	if err != nil {
+		return err
+	}
+	id, err := set.RollBack(r.ctx, in.To, in.Base)
+	if err != nil {
+		return err
+	}
+	return r.ok(gin.H{"id": id, "warnings": warnings})
+}
+
+func (s *Server) adminRules(r *request) error {
+	found, err := s.Review.ServerRules(r.ctx, r.actor, r.Query("revision"))
+	if err != nil {
+		return err
+	}
+	return r.ok(found)
+}

@@ -1,7 +1,0 @@
-//go:build !linux
-
-package stall
-
-import "net"
-
-func limitUnsent(net.Conn) {}

@@ -1,6 +1,7 @@
 package diffcheck
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -35,6 +36,13 @@ func (e *ConflictError) Error() string {
 		place += ", row " + e.Row
 	}
 	return place + ": " + e.Reason + ". " + e.Remedy
+}
+
+// IsFault tells what is wrong with an input, an [*InvalidError] or a [*ConflictError], from a failure to look at it.
+func IsFault(err error) bool {
+	_, invalid := errors.AsType[*InvalidError](err)
+	_, conflict := errors.AsType[*ConflictError](err)
+	return invalid || conflict
 }
 
 const (

@@ -131,10 +131,8 @@ func (p *pair) merge(yield func(rowChange) bool) error {
 	}
 }
 
-func (p *pair) open(s side, has func(column) bool) (*cursor, error) {
-	if s.layer == nil {
-		return &cursor{}, nil
-	}
+// selectFrom starts a query for the pair's columns in one side.
+func (p *pair) selectFrom(s side, has func(column) bool) string {
 	values := make([]string, len(p.columns))
 	for i, c := range p.columns {
 		values[i] = "NULL"
@@ -142,8 +140,14 @@ func (p *pair) open(s side, has func(column) bool) (*cursor, error) {
 			values[i] = "+" + quote(c.name) // the plus keeps the driver from converting dates
 		}
 	}
-	// An index that is out of step with its table could hide rows.
-	query := "SELECT " + strings.Join(values, ", ") + " FROM " + s.db.qualify(s.layer.Name) + " NOT INDEXED"
+	return "SELECT " + strings.Join(values, ", ") + " FROM " + s.db.qualify(s.layer.Name)
+}
+
+func (p *pair) open(s side, has func(column) bool) (*cursor, error) {
+	if s.layer == nil {
+		return &cursor{}, nil
+	}
+	query := p.selectFrom(s, has) + " NOT INDEXED" // an index that is out of step with its table could hide rows
 	if s.where != "" {
 		query += " WHERE " + s.where
 	}

@@ -51,7 +51,7 @@ func (r *reader) area(node *yaml.Node) *area {
 
 // isOutside reports whether the row's old or new geometry leaves the pusher's area.
 // A row without one is nowhere, so not outside. The error is for the user to read.
-func (s *scene) isOutside(row Row) (bool, error) {
+func (s *activation) isOutside(row Row) (bool, error) {
 	if i := slices.IndexFunc(row.Generated, func(c Column) bool { return c.Geometry }); i >= 0 {
 		return false, errors.New(generatedField(row.Generated[i].Name))
 	}
@@ -79,7 +79,7 @@ func (s *scene) isOutside(row Row) (bool, error) {
 }
 
 // ownRegion reads the pusher's polygons, once for each rule and file that they come from.
-func (s *scene) ownRegion() (*region.Region, error) {
+func (s *activation) ownRegion() (*region.Region, error) {
 	type source struct {
 		rule *rule
 		file *File
@@ -92,15 +92,15 @@ func (s *scene) ownRegion() (*region.Region, error) {
 	if s.rule.outside.path == "" {
 		from.file = s.file
 	}
-	found := remember(s.trial, from, func() (o outcome, _ error) {
+	found := remember(s.evaluation, from, func() (o outcome, _ error) {
 		o.region, o.problem = s.readRegion(s.rule.outside)
 		return o, nil
 	})
 	return found.region, found.problem
 }
 
-// readRegion ends the trial if reading fails, which says nothing about the push.
-func (s *scene) readRegion(a *area) (own *region.Region, err error) {
+// readRegion ends the evaluation if reading fails, which says nothing about the push.
+func (s *activation) readRegion(a *area) (own *region.Region, err error) {
 	path, layers := s.file.Path, s.file.Before
 	if a.path != "" {
 		if path, layers = a.path, nil; s.push.Before != nil {
@@ -132,7 +132,7 @@ func (s *scene) readRegion(a *area) (own *region.Region, err error) {
 }
 
 // include adds a row of the area's layer to the region, which is nil at first, if the row is the pusher's.
-func (s *scene) include(own *region.Region, a *area, row Row) (_ *region.Region, err error) {
+func (s *activation) include(own *region.Region, a *area, row Row) (_ *region.Region, err error) {
 	if a.field != "" {
 		i := slices.IndexFunc(row.Columns, func(c Column) bool { return foldCase(c.Name) == foldCase(a.field) })
 		if i < 0 {
@@ -158,7 +158,7 @@ func (s *scene) include(own *region.Region, a *area, row Row) (_ *region.Region,
 }
 
 // goesBy reports whether the name is the pusher's or that of one of their groups. As in `allow`, a group's name hides a user's.
-func (s *scene) goesBy(name string) bool {
+func (s *activation) goesBy(name string) bool {
 	name = foldCase(strings.TrimSpace(name))
 	if _, isGroup := s.rule.groups[name]; isGroup {
 		return slices.Contains(s.groups(), name)

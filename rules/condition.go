@@ -146,7 +146,7 @@ func fieldRead(e ast.Expr) (field string, ok bool) {
 }
 
 // eval's error is for the rule's author to read.
-func (c *condition) eval(s *scene) (bool, error) {
+func (c *condition) eval(s *activation) (bool, error) {
 	if err := s.pause(); err != nil {
 		return false, err
 	}

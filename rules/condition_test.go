@@ -140,7 +140,9 @@ func TestATextFieldReadsAsClientsShowIt(t *testing.T) {
 func TestRowsAreReadOnlyForRulesThatNeedThemAndOncePerLayer(t *testing.T) {
 	const rowRules = "{name: a, require: owner, layers: trees, when: new.height > 9}, {name: b, require: owner, layers: trees, when: old == null}"
 	for list, want := range map[string]string{
-		"{name: a, require: owner, fields: height, when: layer.inserted > 0 && push.deleted == 0}": "",
+		"{name: a, require: owner, fields: height, when: layer.inserted > 1 && push.deleted == 0}": "",
+		"{name: a, require: owner, mode: warn, fields: height, when: layer.inserted > 0}":          "",
+		"{name: a, require: owner, layers: roads, when: layer.inserted > 0}":                       "roads", // for the waiver
 		"{name: a, require: owner, changes: delete, when: old.height > 9}":                         "",
 		"{name: a, require: owner, allow: ann, when: new.height > 9}":                              "",
 		"{name: a, require: owner, fields: age, when: new.height > 9}":                             "",
@@ -206,10 +208,7 @@ rules:
   - {name: approve, changes: [insert, update], fields: status, when: new.status.startsWith("ok"), require: owner}`)
 	remove := func(fid int64, height any) rules.Row { return tree(values(fid, "a", height), nil) }
 	insert := func(fid int64, status string) rules.Row { return tree(nil, values(fid, status, nil)) }
-	var given rules.Waiver
-	if err := given.UnmarshalBinary(must(must(policy.Waiver(treePush(remove(1, nil), insert(5, "ok")))).MarshalBinary())); err != nil {
-		t.Fatal(err)
-	}
+	given := must(policy.Judge(treePush(remove(1, nil), insert(5, "ok")))).Waiver
 	otherLayer := pushBy(rules.Editor, edited(rules.Diff, "a.gpkg", treeLayer("roads", remove(1, nil))))
 	for name, tc := range map[string]struct {
 		push rules.Push
@@ -226,7 +225,7 @@ rules:
 		"another layer":            {otherLayer, false},
 		"nothing refused":          {treePush(insert(5, "open")), false},
 	} {
-		if got := given.Covers(must(policy.Waiver(tc.push))); got != tc.want {
+		if got := given.Covers(must(policy.Judge(tc.push)).Waiver); got != tc.want {
 			t.Errorf("%s: covered %v", name, got)
 		}
 	}
@@ -246,7 +245,7 @@ func TestADefaultRuleStaysWhereItsRedefinitionDoesNotReach(t *testing.T) {
 func TestAWaiverHoldsTheValuesThatTheConditionRead(t *testing.T) {
 	policy := ruleWhen(t, "new.height > 5", "fields: status")
 	waiver := func(height int64) rules.Waiver {
-		return must(policy.Waiver(treePush(tree(nil, values(1, "done", height)))))
+		return must(policy.Judge(treePush(tree(nil, values(1, "done", height))))).Waiver
 	}
 	if released := waiver(6); !released.Covers(waiver(6)) || released.Covers(waiver(600)) {
 		t.Error("want a release to cover the height that was refused, and no other")

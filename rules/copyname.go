@@ -37,10 +37,10 @@ const (
 
 // sparesCopy reports whether the rule lets the file be added because an owner has asked for it.
 // That goes no further than a release could, and bytes that the owner has not answered are judged as any others.
-func (t *trial) sparesCopy(r *rule, file *File) bool {
+func (e *evaluation) sparesCopy(r *rule, file *File) bool {
 	if file.SetAside == nil || r.release == Nobody || !r.judges(Add) {
 		return false
 	}
-	kind := remember(t, &file.SetAside, file.SetAside)
+	kind := remember(e, &file.SetAside, file.SetAside)
 	return kind == FaithfulCopy || kind == EditedCopy && !r.readsContent()
 }

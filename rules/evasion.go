@@ -16,11 +16,11 @@ const (
 	redrawsAreas  = "changes the areas of the rule"
 )
 
-// evasion returns the finding for a change that gets past the rule, or nil.
+// evasion returns the candidate for a change that gets past the rule, or nil.
 // covered tells whether the rule is about the file.
-func (t *trial) evasion(r *rule, file *File, f fact, covered bool) *finding {
-	if r.outside != nil && r.outside.changedBy(file, f, covered) && t.mayHold(r, &scene{}) {
-		return &finding{rule: r, fact: f, evades: redrawsAreas}
+func (e *evaluation) evasion(r *rule, file *File, f fact, covered bool) *candidate {
+	if r.outside != nil && r.outside.changedBy(file, f, covered) && e.mayHold(r, &activation{}) {
+		return &candidate{rule: r, fact: f, evades: redrawsAreas}
 	}
 	if !covered || f.effect == 0 && f.change != Remove && !f.mayBeEdits {
 		return nil
@@ -28,19 +28,19 @@ func (t *trial) evasion(r *rule, file *File, f fact, covered bool) *finding {
 	if _, selected := r.selects(f); selected && r.when == nil {
 		return nil // it is refused as it is
 	}
-	found := &finding{rule: r, fact: f}
+	found := &candidate{rule: r, fact: f}
 	switch {
 	case file.Change == Remove:
-		found.evades = t.evadesByRemoval(r, file, f)
+		found.evades = e.evadesByRemoval(r, file, f)
 	case f.effect&GeneratesField != 0 && r.judgesGenerated(f):
 		found.failure = generatedField(f.fields[0])
 	default:
-		found.evades = t.evadesInLayer(r, file, f)
+		found.evades = e.evadesInLayer(r, file, f)
 	}
 	if found.evades == "" && found.failure == "" {
 		return nil
 	}
-	if !t.mayHold(r, &scene{file: file, layer: file.layer(f.layer)}, "file.path", "file.conflict", "file.is_new", "layer.name") {
+	if !e.mayHold(r, &activation{file: file, layer: file.layer(f.layer)}, "file.path", "file.conflict", "file.is_new", "layer.name") {
 		return nil
 	}
 	return found
@@ -48,17 +48,17 @@ func (t *trial) evasion(r *rule, file *File, f fact, covered bool) *finding {
 
 // mayHold reports whether the rule's condition can be true for this user at this time,
 // whatever the values of all other variables than the known ones.
-func (t *trial) mayHold(r *rule, s *scene, known ...string) bool {
+func (e *evaluation) mayHold(r *rule, s *activation, known ...string) bool {
 	if r.when == nil {
 		return true
 	}
-	s.trial, s.rule, s.only = t, r, append(known, "user.name", "user.role", "user.groups", "now")
+	s.evaluation, s.rule, s.only = e, r, append(known, "user.name", "user.role", "user.groups", "now")
 	holds, err := r.when.eval(s)
 	return holds || err != nil
 }
 
 // evadesInLayer says how a change in a layer gets past the rule, or "".
-func (t *trial) evadesInLayer(r *rule, file *File, f fact) string {
+func (e *evaluation) evadesInLayer(r *rule, file *File, f fact) string {
 	if !r.coversLayer(f.layer) {
 		return ""
 	}
@@ -67,9 +67,9 @@ func (t *trial) evadesInLayer(r *rule, file *File, f fact) string {
 	case f.effect&RemovesLayer != 0 && r.namesLayers(),
 		f.effect&RemovesField != 0 && r.namesField(f.fields[0]):
 		return leavesRule
-	case f.effect&RemovesLayer != 0 && t.addsLayers() && (r.layers.given() || t.editsMatter(r, file.layer(f.layer))),
-		f.effect&ChangesKey != 0 && t.editsMatter(r, file.layer(f.layer)),
-		f.mayBeEdits && !r.judges(Delete) && t.editsMatter(r, file.layer(f.layer)):
+	case f.effect&RemovesLayer != 0 && e.addsLayers() && (r.layers.given() || e.editsMatter(r, file.layer(f.layer))),
+		f.effect&ChangesKey != 0 && e.editsMatter(r, file.layer(f.layer)),
+		f.mayBeEdits && !r.judges(Delete) && e.editsMatter(r, file.layer(f.layer)):
 		return hidesEdits
 	case f.effect&Relocates != 0 && (movesMatter || r.outside != nil):
 		return movesFeatures
@@ -80,7 +80,7 @@ func (t *trial) evadesInLayer(r *rule, file *File, f fact) string {
 }
 
 // evadesByRemoval says how a file's removal, or that of a layer with it, gets past the rule, or "".
-func (t *trial) evadesByRemoval(r *rule, file *File, f fact) string {
+func (e *evaluation) evadesByRemoval(r *rule, file *File, f fact) string {
 	var matters bool
 	if f.change == Remove {
 		matters = r.paths.given() && !r.judges(Remove) && (r.judges(Replace) || r.judges(Diff)) && !r.readsContent()
@@ -88,31 +88,31 @@ func (t *trial) evadesByRemoval(r *rule, file *File, f fact) string {
 		matters = r.coversLayer(f.layer)
 	}
 	// The default policy has a rule for the removal itself. And only the uploads tell where a file goes.
-	if !matters || r.scope == BuiltIn || t.screening && t.files(Add) > 0 {
+	if !matters || r.scope == BuiltIn || e.screening && e.files(Add) > 0 {
 		return ""
 	}
-	successor := lazily(t, &file.Successor, file.Successor)
+	successor := lazily(e, &file.Successor, file.Successor)
 	switch {
 	case successor != "" && r.paths.match(Fold(successor)) && !r.reads("file.path"):
 		return "" // the rule judges what has changed in it there
 	case successor != "", f.change != Remove && r.namesPaths(file.Path):
 		return leavesRule
 	}
-	return t.evadesInLayer(r, file, f)
+	return e.evadesInLayer(r, file, f)
 }
 
 // addsLayers reports whether the push brings a layer or a view, which may be a removed layer under a new name.
-func (t *trial) addsLayers() bool {
+func (e *evaluation) addsLayers() bool {
 	adds := func(s SchemaChange) bool { return s.Effect&(AddsLayer|AddsView) != 0 }
-	return remember(t, "adds layers", func() (bool, error) {
-		return slices.ContainsFunc(t.push.Files, func(f File) bool {
+	return remember(e, "adds layers", func() (bool, error) {
+		return slices.ContainsFunc(e.push.Files, func(f File) bool {
 			return f.Change == Add && IsDatabase(f.Path) || f.Contents != nil && slices.ContainsFunc(f.Contents.Schema, adds)
 		}), nil
 	})
 }
 
 // editsMatter reports whether the rule could object to an update of the layer's deleted rows.
-func (t *trial) editsMatter(r *rule, layer *Layer) bool {
+func (e *evaluation) editsMatter(r *rule, layer *Layer) bool {
 	if !r.judgesUpdates() || layer.Deletes.Count == 0 {
 		return false
 	}
@@ -120,7 +120,7 @@ func (t *trial) editsMatter(r *rule, layer *Layer) bool {
 		return true
 	}
 	for row, err := range layer.Changes {
-		return t.abort(err) == nil && slices.ContainsFunc(row.Columns, r.coversColumn)
+		return e.abort(err) == nil && slices.ContainsFunc(row.Columns, r.coversColumn)
 	}
 	return false
 }

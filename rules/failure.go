@@ -24,7 +24,7 @@ func tracingProgram(env *cel.Env, checked *cel.Ast) func() (cel.Program, error) 
 }
 
 // explain rewords the error of eval so that it names the field at fault, if there is one.
-func (c *condition) explain(s *scene, failure error) error {
+func (c *condition) explain(s *activation, failure error) error {
 	if c.needs&needsRow == 0 || strings.Contains(failure.Error(), "cost limit") || s.pause() != nil {
 		return failure
 	}

@@ -46,52 +46,52 @@ func parseTime(text string) (time.Time, bool) {
 // projectValue is the variable `project`.
 type projectValue struct {
 	opaque
-	trial *trial
+	evaluation *evaluation
 }
 
 // projectFunction declares project.name(text), which is about the files as the push would leave them.
-func projectFunction(name string, result *cel.Type, answer func(*trial, string) ref.Val) cel.EnvOption {
+func projectFunction(name string, result *cel.Type, answer func(*evaluation, string) ref.Val) cel.EnvOption {
 	return cel.Function(name, cel.MemberOverload("project_"+name, []*cel.Type{projectType, cel.StringType}, result,
 		cel.BinaryBinding(func(project, text ref.Val) ref.Val {
-			t := project.(projectValue).trial
-			if t.push.Paths == nil {
+			e := project.(projectValue).evaluation
+			if e.push.Paths == nil {
 				return types.NewErr("the project's files are not known")
 			}
-			return answer(t, string(text.(types.String)))
+			return answer(e, string(text.(types.String)))
 		})))
 }
 
 var (
-	countFiles = projectFunction("count", cel.IntType, (*trial).countFiles)
-	findFile   = projectFunction("has_file", cel.BoolType, func(t *trial, path string) ref.Val { return types.Bool(t.hasFile(path)) })
+	countFiles = projectFunction("count", cel.IntType, (*evaluation).countFiles)
+	findFile   = projectFunction("has_file", cel.BoolType, func(e *evaluation, path string) ref.Val { return types.Bool(e.hasFile(path)) })
 )
 
 const useHasFile = "project.count takes a pattern; for an exact path write project.has_file(…)"
 
-func (t *trial) countFiles(pattern string) ref.Val {
+func (e *evaluation) countFiles(pattern string) ref.Val {
 	var wanted patterns
 	if err := wanted.add(pattern, foldPathPattern); err != nil {
 		return types.NewErr("%.100s. %s", err.Error(), useHasFile)
 	}
-	count := remember(t, types.String(pattern), func() (n types.Int, _ error) {
-		for path := range t.push.Paths {
+	count := remember(e, types.String(pattern), func() (n types.Int, _ error) {
+		for path := range e.push.Paths {
 			if wanted.match(Fold(path)) {
 				n++
 			}
 		}
 		return n, nil
 	})
-	if count == 0 && strings.ContainsAny(pattern, "[{") && t.hasFile(pattern) {
+	if count == 0 && strings.ContainsAny(pattern, "[{") && e.hasFile(pattern) {
 		return types.NewErr("%.80q does not match the file of that name. %s", pattern, useHasFile)
 	}
 	return count
 }
 
 // hasFile takes a path from the project's folder, also as QGIS writes it on Windows or with a leading "./".
-func (t *trial) hasFile(path string) bool {
-	paths := remember(t, "paths", func() (map[string]bool, error) {
+func (e *evaluation) hasFile(path string) bool {
+	paths := remember(e, "paths", func() (map[string]bool, error) {
 		paths := map[string]bool{}
-		for path := range t.push.Paths {
+		for path := range e.push.Paths {
 			paths[Fold(path)] = true
 		}
 		return paths, nil

@@ -24,11 +24,11 @@ const (
 const pauseVariable = "#pause"
 
 // pause returns the failure that has ended the judging, if one has.
-func (t *trial) pause() error {
-	if t.err == nil && t.push.Pause != nil {
-		t.err = t.push.Pause()
+func (e *evaluation) pause() error {
+	if e.err == nil && e.push.Pause != nil {
+		e.err = e.push.Pause()
 	}
-	return t.err
+	return e.err
 }
 
 // limitLongCalls replaces the functions whose time grows faster than their input.

@@ -85,17 +85,40 @@ func (r *rule) holdsIn(project string) bool {
 // Judge returns every violation in the push, file by file. All rules apply, so
 // the strictest wins. Below Editor nothing is admitted, whatever the rules say.
 // An error is one that the push's own functions returned.
-func (p *Policy) Judge(push Push) (Verdict, error) { return p.try(&trial{push: push}) }
+func (p *Policy) Judge(push Push) (Verdict, error) { return p.evaluate(push, false) }
 
 // Screen judges what is settled before any upload, so Judge refuses whatever it
 // refuses. A replaced or diffed database that has not been inspected is left for
 // Judge, so that a refusal can say what the file holds.
 func (p *Policy) Screen(push Push) (Verdict, error) {
-	return p.try(&trial{push: push, screening: true})
+	verdict, err := p.evaluate(push, true)
+	if err != nil || verdict.Admitted() || push.DryRun || !slices.ContainsFunc(push.Files, File.removesDatabase) {
+		return verdict, err
+	}
+	// Removed databases are costly to read, so only a refusal opens them. It must name their features too,
+	// or its release would only lead to the next refusal.
+	push.Files, push.Orphans = slices.Clone(push.Files), slices.Clone(push.Orphans)
+	for i, f := range push.Files {
+		if f.removesDatabase() && err == nil {
+			push.Files[i].Contents, err = f.Load()
+		}
+	}
+	for i, f := range push.Orphans {
+		if err == nil {
+			push.Orphans[i].Contents, err = f.Load()
+		}
+	}
+	if err != nil {
+		return Verdict{}, err
+	}
+	return p.evaluate(push, true)
 }
+
+func (f File) removesDatabase() bool { return f.Change == Remove && f.Load != nil }
 
 // LowestRole returns the lowest permission with which the push's user would be admitted, or Nobody.
 func (p *Policy) LowestRole(push Push) (Role, error) {
+	push.DryRun = true
 	for _, role := range ProjectRoles() {
 		push.User.Role = role
 		if verdict, err := p.Judge(push); err != nil || verdict.Admitted() {

@@ -101,7 +101,7 @@ func TestTheOrderOfRulesNeverMatters(t *testing.T) {
 		if got, want := findingsOf(must(shuffled.Judge(push))), findingsOf(verdict); !slices.Equal(got, want) {
 			t.Errorf("got %q, want %q", got, want)
 		}
-		if !verdict.Admitted() && !must(policy.Waiver(push)).Covers(must(shuffled.Waiver(push))) {
+		if !verdict.Admitted() && !verdict.Waiver.Covers(must(shuffled.Judge(push)).Waiver) {
 			t.Error("the waiver depends on the order")
 		}
 		return verdict

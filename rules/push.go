@@ -26,6 +26,9 @@ type Push struct {
 
 	// Pause, if set, is called between small steps of the judging. It may block, or end the judging with an error.
 	Pause func() error
+
+	// DryRun asks only which rules the push breaks. The verdict has no waiver, and nothing is read for one.
+	DryRun bool
 }
 
 // Database yields all the rows of a layer, as inserts. It finds the layer without case, and returns nil if there is none.

@@ -14,6 +14,7 @@ import (
 type Verdict struct {
 	Violations []Violation `json:"violations,omitempty"`
 	Warnings   []Violation `json:"warnings,omitempty"` // of rules in mode warn, which refuse nothing
+	Waiver     Waiver      `json:"-"`                  // what a release must cover to let the push through
 }
 
 // Violation is one change that one rule does not let the pusher make.
@@ -25,13 +26,16 @@ type Violation struct {
 	Count    int64    `json:"count"`              // of rows; 1 for a file or a schema change
 	Found    string   `json:"found"`              // the change in words
 	Examples []string `json:"examples,omitempty"` // the keys of the first few rows, if the rule read rows
-	RowIDs   []string `json:"-"`                  // of many more of them, for Selects
 	Error    string   `json:"error,omitempty"`    // why the rule could not be evaluated, which counts as breaking it
 	Rule     string   `json:"rule"`
 	Scope    Scope    `json:"scope"`
 	Require  Role     `json:"require"`
 	Release  Role     `json:"release"`           // who may let it through once
 	Message  string   `json:"message,omitempty"` // the rule's advice
+
+	// RowKeys names the rows at fault, as "fid 7", or by a hash in a table without a key. Of more than a thousand it
+	// has the first thousand if the rule decided by row, and otherwise none: then all that touch Fields are at fault.
+	RowKeys []string `json:"-"`
 }
 
 // Admitted reports whether the push may go ahead.
@@ -74,7 +78,7 @@ func (v Verdict) explainIn(room room) string {
 		if path != "" {
 			reason = plain(path, room.width) + ": " + reason
 		}
-		for _, advice := range adviceFor(findings(file)) {
+		for _, advice := range adviceFor(withoutImplied(file)) {
 			if len(advised) < room.inFull && !slices.Contains(advised, advice) {
 				advised = append(advised, advice)
 				reason += " " + plain(advice, room.width)
@@ -96,7 +100,7 @@ func (v Verdict) explainIn(room room) string {
 func (v Verdict) Faults() (faults []Fault) {
 	const width = 240
 	for _, file := range byFile(v.Violations) {
-		reason := reasonFor(file, width) + " " + plain(adviceFor(findings(file))[0], width)
+		reason := reasonFor(file, width) + " " + plain(adviceFor(withoutImplied(file))[0], width)
 		faults = append(faults, Fault{Path: file[0].Path, Reason: reason})
 	}
 	return faults
@@ -113,9 +117,9 @@ func byFile(violations []Violation) (files [][]Violation) {
 	return files
 }
 
-// findings drops a file's replacement where a schema change is the cause of it:
+// withoutImplied drops a file's replacement where a schema change is the cause of it:
 // the user added a field, and the client chose to send the whole file.
-func findings(file []Violation) []Violation {
+func withoutImplied(file []Violation) []Violation {
 	if !slices.ContainsFunc(file, func(v Violation) bool { return v.Change == Schema }) {
 		return file
 	}
@@ -124,7 +128,7 @@ func findings(file []Violation) []Violation {
 
 // reasonFor says what was found in one file, and who may do that under which rules.
 func reasonFor(file []Violation, width int) string {
-	found := distinct(findings(file), func(v Violation) string { return v.Found })
+	found := distinct(withoutImplied(file), func(v Violation) string { return v.Found })
 	names := distinct(file, func(v Violation) string { return v.Rule })
 	who, label := "Nobody may do this", "rule"
 	if role := slices.MaxFunc(file, func(a, b Violation) int { return cmp.Compare(a.Require, b.Require) }).Require; role != Nobody {

@@ -3,113 +3,74 @@ package rules
 import (
 	"bytes"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"slices"
 )
 
-// Waiver stands for the violations of one push, exactly, so that someone can let
-// those through and no others. It holds a mark for each file, schema change and
-// row that broke a rule. A mark survives a pull and a rebase.
-type Waiver struct{ marks []mark }
+// Waiver stands for the violations of one push, exactly, so that someone can let those through and no others.
+// It is the sorted hashes of each file, schema change and row that broke a rule. They survive a pull and a
+// rebase. Waivers are stored, so what goes into a hash must not change.
+type Waiver []byte
 
-const markSize = 16
+const hashSize = 16
 
-type mark [markSize]byte
-
-func markOf(format string, args ...any) mark {
+func hashOf(format string, args ...any) []byte {
 	h := sha256.New()
 	fmt.Fprintf(h, format, args...)
-	return mark(h.Sum(nil))
+	return h.Sum(nil)[:hashSize]
 }
 
-func compareMarks(a, b mark) int { return bytes.Compare(a[:], b[:]) }
-
-// Waiver returns the waiver for what Judge refuses in the push. It reads the rows of every violation.
-func (p *Policy) Waiver(push Push) (Waiver, error) { return p.waive(&trial{push: push}) }
-
-// ScreenWaiver is Waiver for what Screen refuses.
-func (p *Policy) ScreenWaiver(push Push) (Waiver, error) {
-	return p.waive(&trial{push: push, screening: true})
-}
-
-func (p *Policy) waive(t *trial) (w Waiver, err error) {
-	t.waiver = &w
-	_, err = p.try(t)
-	slices.SortFunc(w.marks, compareMarks)
-	return w, err
+func newWaiver(hashes [][]byte) Waiver {
+	slices.SortFunc(hashes, bytes.Compare)
+	return slices.Concat(hashes...)
 }
 
 // Covers reports whether every violation of the other is one of w's. An empty waiver is never covered.
 func (w Waiver) Covers(other Waiver) bool {
-	rest := w.marks
-	for _, m := range other.marks {
-		i, found := slices.BinarySearchFunc(rest, m, compareMarks)
-		if !found {
-			return false
-		}
-		rest = rest[i+1:] // equal rows count one by one
+	rest := other
+	for hash := range slices.Chunk(w, hashSize) {
+		rest = bytes.TrimPrefix(rest, hash) // equal rows count one by one
 	}
-	return len(other.marks) > 0
+	return len(other) > 0 && len(rest) == 0
 }
 
-// MarshalBinary writes the waiver. Equal waivers give equal bytes.
-func (w Waiver) MarshalBinary() ([]byte, error) {
-	data := make([]byte, 0, len(w.marks)*markSize)
-	for _, m := range w.marks {
-		data = append(data, m[:]...)
+// hashes returns the violation's part of a waiver.
+func (c *candidate) hashes(file *File) (hashes [][]byte) {
+	what := fmt.Sprintf("%s %q %q %q %s %q %q",
+		c.rule.scope, c.rule.name, Fold(file.Path), c.layer, c.change, c.text, c.digest)
+	switch {
+	case c.rows == nil:
+		return [][]byte{hashOf("%s %d %x", what, c.count, [hashSize]byte{})}
+	case c.rows.count > maxRowHashes:
+		return [][]byte{hashOf("%s %d %x", what, c.rows.count, c.rows.chained)}
 	}
-	return data, nil
+	for _, row := range c.rows.hashes {
+		hashes = append(hashes, hashOf("%s %x", what, row))
+	}
+	return hashes
 }
 
-// UnmarshalBinary reads what MarshalBinary wrote.
-func (w *Waiver) UnmarshalBinary(data []byte) error {
-	if len(data)%markSize != 0 {
-		return errors.New("the waiver is cut short")
-	}
-	w.marks = nil
-	for m := range slices.Chunk(data, markSize) {
-		w.marks = append(w.marks, mark(m))
-	}
-	return nil
-}
+// maxRowHashes bounds the memory. Past it a violation has one hash, which covers only the very same rows.
+const maxRowHashes = 20_000
 
-func (w *Waiver) add(file *File, f *finding) {
-	what := fmt.Sprintf("%s %q %q %q %s %q %q", f.rule.scope, f.rule.name, Fold(file.Path), f.layer, f.change, f.text, f.digest)
-	if f.marks.each == nil {
-		w.marks = append(w.marks, markOf("%s %d %x", what, f.count, f.marks.all))
-	}
-	for _, m := range f.marks.each {
-		w.marks = append(w.marks, markOf("%s %x", what, m))
-	}
-}
-
-// rowMarks marks the rows of one finding. Past maxRowMarks it keeps one mark for
-// them all, which bounds the memory, and then covers only the very same rows.
-type rowMarks struct {
-	each []mark
-	all  mark
-}
-
-const maxRowMarks = 20_000
-
-func (r *rowMarks) add(f *finding, row Row, covered []bool) {
-	m := markOf("%#v", identity(f.change, row, covered))
-	r.all = markOf("%x %x", r.all, m)
-	if r.each = append(r.each, m); f.count > maxRowMarks {
-		r.each = nil
+// hash adds the row that was counted last to the waiver.
+func (r *rowsAtFault) hash(change Change, row Row, judged []bool) {
+	hash := hashOf("%#v", identity(change, row, judged))
+	copy(r.chained[:], hashOf("%x %x", r.chained, hash))
+	if r.count <= maxRowHashes {
+		r.hashes = append(r.hashes, hash)
 	}
 }
 
 // identity returns which row it is, and what the rule objects to in it. It leaves
 // out what a rebase changes: a new row's key, and the values that a row had before.
-func identity(change Change, row Row, covered []bool) (parts []any) {
+func identity(change Change, row Row, judged []bool) (parts []any) {
 	keyless := !slices.ContainsFunc(row.Columns, func(c Column) bool { return c.Key })
 	for i, c := range row.Columns {
 		if change != Insert && (c.Key || keyless) {
 			parts = append(parts, c.Name, row.Old[i])
 		}
-		if change == Delete || !row.Touched[i] || !covered[i] || change == Move && !c.Geometry {
+		if change == Delete || !row.Touched[i] || !judged[i] || change == Move && !c.Geometry {
 			continue
 		}
 		if _, numbered := row.New[i].(int64); !c.Key || !numbered {

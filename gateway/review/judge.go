@@ -15,7 +15,6 @@ type Ruling struct {
 	rules.Verdict
 	Revision string
 
-	waiver  rules.Waiver
 	release decisiondb.Release
 }
 
@@ -30,47 +29,17 @@ func (s *Service) Judge(ctx context.Context, c Case, book Book) (r Ruling, err e
 	if err != nil {
 		return r, err
 	}
-	judge, waiver := book.Policy.Screen, book.Policy.ScreenWaiver
+	judge := book.Policy.Screen
 	if c.Uploaded {
-		judge, waiver = book.Policy.Judge, book.Policy.Waiver
+		judge = book.Policy.Judge
 	}
 	r.Revision = book.Revision
-	if r.Verdict, err = judge(facts); err != nil || r.Admitted() {
+	r.Verdict, err = judge(facts)
+	if err != nil || r.Admitted() || !releasable(r.Violations) {
 		return r, err
 	}
-	if !c.Uploaded {
-		if opened, err := openRemovals(facts); err != nil {
-			return r, err
-		} else if opened {
-			if r.Verdict, err = judge(facts); err != nil {
-				return r, err
-			}
-		}
-	}
-	if r.waiver, err = waiver(facts); err != nil || !releasable(r.Violations) {
-		return r, err
-	}
-	r.release, err = s.releaseFor(ctx, c, r.waiver)
+	r.release, err = s.releaseFor(ctx, c, r.Waiver)
 	return r, err
-}
-
-// openRemovals finds the features of the removed databases, which a screening passes over. A refusal
-// must name them too, or its release would only lead to the next one.
-func openRemovals(push rules.Push) (opened bool, err error) {
-	for i, f := range push.Files {
-		if f.Change == rules.Remove && f.Load != nil {
-			if push.Files[i].Contents, err = f.Load(); err != nil {
-				return false, err
-			}
-			opened = true
-		}
-	}
-	for i, f := range push.Orphans {
-		if push.Orphans[i].Contents, err = f.Load(); err != nil {
-			return false, err
-		}
-	}
-	return opened, nil
 }
 
 func releasable(violations []rules.Violation) bool {

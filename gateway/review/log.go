@@ -28,7 +28,7 @@ func FindingsOf(d decisiondb.Decision) (f Findings, err error) {
 	var stored storedFindings
 	err = json.Unmarshal([]byte(d.Findings), &stored)
 	for i := range min(len(stored.RowIDs), len(stored.Violations)) {
-		stored.Violations[i].RowIDs = stored.RowIDs[i]
+		stored.Violations[i].RowKeys = stored.RowIDs[i]
 	}
 	return stored.Findings, err
 }
@@ -59,7 +59,7 @@ func (f Findings) encode() (string, error) {
 	f.Faults = cut(f.Faults, maxLogged, &f.Omitted)
 	stored := storedFindings{Findings: f}
 	for _, v := range cut(f.Violations, maxWithRowIDs, new(int)) {
-		stored.RowIDs = append(stored.RowIDs, v.RowIDs)
+		stored.RowIDs = append(stored.RowIDs, v.RowKeys)
 	}
 	encoded, err := json.Marshal(stored)
 	return string(encoded), err

@@ -14,13 +14,9 @@ import (
 
 // Refuse logs a ruling that does not pass, and keeps what the push uploaded.
 func (s *Service) Refuse(ctx context.Context, c Case, r Ruling) (decisiondb.Decision, error) {
-	waiver, err := r.waiver.MarshalBinary()
-	if err != nil {
-		return decisiondb.Decision{}, err
-	}
 	// Only the very same violations fold, so what an owner releases is what they saw.
 	return s.turnAway(ctx, c, entry{
-		outcome: decisiondb.Refused, revision: r.Revision, findings: Findings{Verdict: r.Verdict}, cause: causeOf(c, waiver), waiver: waiver,
+		outcome: decisiondb.Refused, revision: r.Revision, findings: Findings{Verdict: r.Verdict}, cause: causeOf(c, r.Waiver), waiver: r.Waiver,
 	})
 }
 

@@ -142,11 +142,7 @@ func (s *Service) releaseFor(ctx context.Context, c Case, violations rules.Waive
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		releases, err := goodReleases(tx, c)
 		for _, release := range releases {
-			var waiver rules.Waiver
-			if err := waiver.UnmarshalBinary(release.Waiver); err != nil {
-				return err
-			}
-			if waiver.Covers(violations) {
+			if rules.Waiver(release.Waiver).Covers(violations) {
 				found = release
 				return nil
 			}

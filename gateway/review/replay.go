@@ -200,6 +200,7 @@ func (e *evidence) rejudge(policy *rules.Policy) (rules.Verdict, error) {
 	if err != nil {
 		return rules.Verdict{}, err
 	}
+	facts.DryRun = true
 	declared := facts
 	declared.Files = slices.Clone(facts.Files)
 	inspected := true

@@ -10,18 +10,23 @@ import (
 
 const (
 	maxNamedRows   = 3
-	maxRowIDs      = 1000
+	maxRowKeys     = 1000
 	maxValueLength = 40 // in characters
 )
 
-// faultyRows remembers the first of the rows that one finding counts.
-type faultyRows struct {
+// rowsAtFault counts the rows that break one rule in one way, and remembers the first of them.
+type rowsAtFault struct {
+	count       int64
 	ids         []string
 	keys, names []string // of the first few; either may be ""
+
+	hashes  [][]byte
+	chained [hashSize]byte // of all the rows, in order
 }
 
-func (r *faultyRows) add(row Row) {
-	if len(r.ids) < maxRowIDs {
+func (r *rowsAtFault) add(row Row) {
+	r.count++
+	if len(r.ids) < maxRowKeys {
 		r.ids = append(r.ids, row.id())
 	}
 	if len(r.names) == maxNamedRows {
@@ -32,7 +37,7 @@ func (r *faultyRows) add(row Row) {
 	}
 }
 
-func (r *faultyRows) examples() (keys []string) {
+func (r *rowsAtFault) examples() (keys []string) {
 	for _, key := range r.keys {
 		if key != "" {
 			keys = append(keys, key)
@@ -42,7 +47,7 @@ func (r *faultyRows) examples() (keys []string) {
 }
 
 // inWords names the first rows and counts the rest. A key stands in for a name, or tells equal names apart.
-func (r *faultyRows) inWords(count int64) string {
+func (r *rowsAtFault) inWords() string {
 	var words []string
 	for i, name := range r.names {
 		shared := slices.Contains(r.names[:i], name) || slices.Contains(r.names[i+1:], name)
@@ -53,7 +58,7 @@ func (r *faultyRows) inWords(count int64) string {
 		words = append(words, cmp.Or(name, key))
 	}
 	text := strings.Join(words, ", ")
-	if more := count - int64(len(words)); more > 0 {
+	if more := r.count - int64(len(words)); more > 0 {
 		text += fmt.Sprintf(" and %d more", more)
 	}
 	return text
@@ -95,14 +100,13 @@ func (r Row) id() string {
 	if key := r.key(); key != "" {
 		return key
 	}
-	return fmt.Sprintf("%x", markOf("%#v", r.latest()))
+	return fmt.Sprintf("%x", hashOf("%#v", r.latest()))
 }
 
-// Selects returns a test for the rows of the violation's layer that it counts. Where a condition
-// picked them, it knows the first thousand.
+// Selects returns a test for the rows of the violation's layer that are at fault.
 func (v Violation) Selects() func(Row) bool {
 	picked := map[string]bool{}
-	for _, id := range slices.Concat(v.RowIDs, v.Examples) {
+	for _, id := range slices.Concat(v.RowKeys, v.Examples) {
 		picked[id] = true
 	}
 	return func(row Row) bool {

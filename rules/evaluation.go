@@ -1,0 +1,325 @@
+package rules
+
+import "slices"
+
+// evaluation is one run of the rules over a push.
+type evaluation struct {
+	push      Push
+	screening bool
+
+	verdict Verdict
+	hashes  [][]byte // of the verdict's waiver
+	known   map[any]any
+	err     error // the first failure of one of the push's own functions
+}
+
+// candidate is a fact that a rule's selectors match. It is a violation unless the rule's condition clears it.
+type candidate struct {
+	rule *rule
+	fact
+	rows    *rowsAtFault // nil unless the layer's rows were read for it
+	failure string
+	evades  string // how the change gets past the rule, if it is not one that the rule selects
+}
+
+// byRow reports whether the rule decides on each row. Otherwise it decides once, on the layer's counts.
+func (c *candidate) byRow() bool {
+	return c.change.ofRows() && c.evades == "" && c.rule.needs()&needsRow != 0
+}
+
+func (p *Policy) evaluate(push Push, screening bool) (Verdict, error) {
+	if push.User.Role < Editor {
+		return refuseReader(push), nil
+	}
+	push.Files = slices.Clone(push.Files) // load fills in contents
+	e := &evaluation{push: push, screening: screening, known: map[any]any{}}
+	binding := p.binding(push)
+	for i := range push.Files {
+		e.judge(&push.Files[i], binding)
+	}
+	for _, file := range push.Orphans {
+		file.orphan = true
+		e.judge(&file, binding)
+	}
+	if e.err != nil {
+		return Verdict{}, e.err
+	}
+	e.verdict.Waiver = newWaiver(e.hashes)
+	return e.verdict, nil
+}
+
+func (e *evaluation) judge(file *File, binding []*rule) {
+	if e.pause() != nil {
+		return
+	}
+	candidates := e.match(file, binding)
+	for _, c := range candidates {
+		if c.byRow() || c.failure != "" || c.evades != "" {
+			continue
+		}
+		if !e.holds(c, &activation{evaluation: e, file: file, layer: file.layer(c.layer)}) {
+			c.count = 0
+		}
+	}
+	if file.Contents != nil {
+		for i := range file.Contents.Layers {
+			e.readRows(file, &file.Contents.Layers[i], candidates)
+		}
+	}
+	for _, c := range candidates {
+		if c.count > 0 {
+			e.report(file, c)
+		}
+	}
+}
+
+// match returns what the rules select in a file, their conditions aside, and what gets past them.
+func (e *evaluation) match(file *File, binding []*rule) (candidates []*candidate) {
+	path := Fold(file.Path)
+	settled := slices.DeleteFunc(slices.Clone(binding), func(r *rule) bool { return !e.settles(r, file) })
+	if file.Load != nil && slices.ContainsFunc(settled, func(r *rule) bool { return e.needsContents(r, file, path) }) {
+		e.load(file)
+	}
+	facts := file.facts()
+	for _, r := range settled {
+		candidates = append(candidates, e.matchRule(r, file, facts, r.covers(file, path))...)
+	}
+	return candidates
+}
+
+func (e *evaluation) matchRule(r *rule, file *File, facts []fact, covered bool) (candidates []*candidate) {
+	for _, fact := range facts {
+		if c := e.evasion(r, file, fact, covered); c != nil {
+			candidates = append(candidates, c)
+			continue
+		}
+		if !covered || fact.change == Add && e.sparesCopy(r, file) {
+			continue
+		}
+		fact, selected := r.selects(fact)
+		// A layer's moves follow its updates, which count them already.
+		n := len(candidates) - 1
+		if !selected || fact.change == Move && n >= 0 && candidates[n].change == Update && candidates[n].layer == fact.layer {
+			continue
+		}
+		candidates = append(candidates, &candidate{rule: r, fact: fact})
+		// Objecting to a new file says all about its rows, and did so before the upload, so one release lets it in.
+		if fact.change == Add && file.Contents != nil && file.Contents.Whole {
+			break
+		}
+	}
+	return candidates
+}
+
+// settles reports whether all that the rule reads of the file is known yet.
+func (e *evaluation) settles(r *rule, file *File) bool {
+	if !e.screening {
+		return true
+	}
+	unopened := func(f File) bool { return f.Contents == nil && IsDatabase(f.Path) }
+	switch {
+	case (file.Change == Replace || file.Change == Diff) && unopened(*file):
+		return false
+	case file.Type == nil && file.Change != Remove && r.readsUpload(file):
+		return false
+	case r.needs()&needsTotals != 0:
+		return remember(e, "all opened", func() (bool, error) { return !slices.ContainsFunc(e.push.Files, unopened), nil })
+	}
+	return true
+}
+
+// readsUpload reports whether the rule's condition depends on the file's bytes.
+func (r *rule) readsUpload(file *File) bool {
+	return r.needs()&needsBytes != 0 || file.Conflict != nil && r.reads("file.conflict") ||
+		file.Change == Add && IsDatabase(file.Path) && r.reads("file.is_new")
+}
+
+// needsContents reports whether the rule can object to anything inside a database that has yet to be read.
+func (e *evaluation) needsContents(r *rule, file *File, path string) bool {
+	if r.outside != nil && Fold(r.outside.path) == path {
+		return true
+	}
+	if !r.looksInside() || !r.covers(file, path) {
+		return false
+	}
+	return file.Change != Add || e.mayHold(r, &activation{file: file}, "file.path", "file.change", "file.conflict", "file.is_new")
+}
+
+// load is left to Judge: it can mean reading a whole database.
+func (e *evaluation) load(file *File) {
+	if file.Contents == nil && file.Load != nil && !e.screening && e.err == nil {
+		file.Contents, e.err = file.Load()
+		file.Load = nil
+	}
+}
+
+// holds evaluates the rule's condition. One that fails holds, so that a mistake in a rule lets nothing through.
+func (e *evaluation) holds(c *candidate, s *activation) bool {
+	if c.rule.when == nil {
+		return true
+	}
+	s.rule = c.rule
+	holds, err := c.rule.when.eval(s)
+	if err != nil && c.failure == "" {
+		err = c.rule.when.explain(s, err)
+	}
+	return c.failed(err) || holds
+}
+
+// isOutsideArea applies the rule's `outside`, which selects a row that cannot be placed, too.
+func (e *evaluation) isOutsideArea(c *candidate, s *activation, row Row) bool {
+	if c.rule.outside == nil {
+		return true
+	}
+	s.rule = c.rule
+	outside, err := s.isOutside(row)
+	return c.failed(err) || outside
+}
+
+// failed keeps the first reason why the rule could not be evaluated.
+func (c *candidate) failed(err error) bool {
+	if err != nil && c.failure == "" {
+		c.failure = err.Error()
+	}
+	return err != nil
+}
+
+// abort ends the evaluation with the first failure of one of the push's own functions. It returns err.
+func (e *evaluation) abort(err error) error {
+	if e.err == nil {
+		e.err = err
+	}
+	return err
+}
+
+// waives reports whether the rule's violations go into the verdict's waiver.
+func (e *evaluation) waives(r *rule) bool { return r.mode == enforce && !e.push.DryRun }
+
+// readRows reads a layer's changed rows once, for the rules that decide by row and for those that have
+// refused the layer's change already. With neither it reads none.
+func (e *evaluation) readRows(file *File, layer *Layer, candidates []*candidate) {
+	candidates = slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool {
+		refused := c.change.ofRows() && c.count > 0 && e.waives(c.rule)
+		return c.layer != layer.Name || !c.byRow() && !refused
+	})
+	for _, c := range candidates {
+		if layer.Changes != nil {
+			c.rows = &rowsAtFault{}
+		} else if c.byRow() {
+			c.failure = "the rows of the layer are not known"
+		}
+	}
+	if len(candidates) == 0 || layer.Changes == nil || e.err != nil {
+		return
+	}
+	s := &activation{evaluation: e, file: file, layer: layer}
+	var covered, judged [][]bool // by candidate, the columns that its rule selects, and those whose values matter to it
+	for row, err := range layer.Changes {
+		if e.abort(err) != nil || e.pause() != nil {
+			return
+		}
+		if covered == nil {
+			covered = columnsWhere((*rule).coversColumn, candidates, row)
+			judged = columnsWhere((*rule).judgesColumn, candidates, row)
+		}
+		s.setRow(row)
+		for i, c := range candidates {
+			selected := row.is(c.change) && (c.evades != "" || !c.rule.fields.given() || touchesAny(row, covered[i]))
+			if !selected || c.byRow() && (!e.holds(c, s) || !e.isOutsideArea(c, s, row)) {
+				continue
+			}
+			c.rows.add(row)
+			if e.waives(c.rule) {
+				c.rows.hash(c.change, row, judged[i])
+			}
+		}
+	}
+	for _, c := range candidates {
+		if c.byRow() {
+			c.count = c.rows.count
+		}
+	}
+}
+
+func columnsWhere(holds func(*rule, Column) bool, candidates []*candidate, row Row) [][]bool {
+	found := make([][]bool, len(candidates))
+	for i, c := range candidates {
+		for _, column := range row.Columns {
+			found[i] = append(found[i], holds(c.rule, column))
+		}
+	}
+	return found
+}
+
+func touchesAny(row Row, columns []bool) bool {
+	for i, touched := range row.Touched {
+		if touched && columns[i] {
+			return true
+		}
+	}
+	return false
+}
+
+func (e *evaluation) report(file *File, c *candidate) {
+	v := c.rule.violation(file.Path, c.fact, c.inWords(file))
+	v.Error = c.failure
+	if c.rows != nil && c.byRow() {
+		v.Examples = c.rows.examples()
+	}
+	if c.rows != nil && (c.byRow() || c.rows.count <= maxRowKeys) {
+		v.RowKeys = c.rows.ids
+	}
+	if c.rule.mode == warn {
+		e.verdict.Warnings = append(e.verdict.Warnings, v)
+	} else {
+		e.verdict.Violations = append(e.verdict.Violations, v)
+	}
+	if e.waives(c.rule) {
+		e.hashes = append(e.hashes, c.hashes(file)...)
+	}
+}
+
+// inWords says what was found.
+func (c *candidate) inWords(file *File) string {
+	found := file.describe(c.fact)
+	named := c.byRow() && c.rows != nil && len(c.rows.names) > 0
+	switch {
+	case c.rule.windowsUnsafe:
+		return "Windows cannot store this name, because " + windowsObjection(file.Path)
+	case c.evades != "":
+		return found + ", which " + c.evades
+	case c.failure != "":
+		found += ", which the rule " + c.rule.name + " could not check: " + c.failure
+		if named { // last, so that long names cannot crowd the cause out of a short refusal
+			found += ". At fault: " + c.rows.inWords()
+		}
+		return found
+	case c.rule.outside != nil:
+		found += " outside the permitted area"
+	}
+	if named {
+		found += ": " + c.rows.inWords()
+	}
+	return found
+}
+
+// layer returns what changed in the rows of that layer, which may be nothing.
+func (f *File) layer(name string) *Layer {
+	if f.Contents != nil {
+		if i := slices.IndexFunc(f.Contents.Layers, func(l Layer) bool { return l.Name == name }); i >= 0 {
+			return &f.Contents.Layers[i]
+		}
+	}
+	return &Layer{Name: name}
+}
+
+// remember works a value out on its first use. A failure ends the evaluation.
+func remember[T any](e *evaluation, key any, work func() (T, error)) T {
+	if value, known := e.known[key]; known {
+		return value.(T)
+	}
+	value, err := work()
+	_ = e.abort(err) // the evaluation reports it
+	e.known[key] = value
+	return value
+}

@@ -73,24 +73,24 @@ linters:
           deny: [pkg: fieldgate/gateway/push]
         layer-decision:
           files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push}/**"]
-          deny: [pkg: fieldgate/gateway/decision, pkg: fieldgate/gateway/review]
+          deny: [pkg: fieldgate/gateway/decision]
         layer-policy:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision}/**"]
           deny: [pkg: fieldgate/gateway/policy]
         layer-inspect:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy}/**"]
           deny: [pkg: fieldgate/gateway/inspect]
         layer-project:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy,inspect}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,inspect}/**"]
           deny: [pkg: fieldgate/gateway/project, pkg: fieldgate/gateway/account]
         layer-features:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy,inspect,project,account}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,inspect,project,account}/**"]
           deny: [pkg: fieldgate/gateway/features]
         layer-access:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy,inspect,project,account,features}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,inspect,project,account,features}/**"]
           deny: [pkg: fieldgate/gateway/access, pkg: fieldgate/gateway/quota]
         layer-audit:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,review,policy,inspect,project,account,features,access,quota}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,inspect,project,account,features,access,quota}/**"]
           deny: [pkg: fieldgate/gateway/audit, pkg: fieldgate/gateway/notify, pkg: fieldgate/gateway/metrics, pkg: fieldgate/gateway/fairshare]
     errcheck:
       exclude-functions:

@@ -34,7 +34,7 @@ crash: tools
 
 corpus:
 	@test -f "$(CORPUS)/manifest.json" || { echo "Name a folder that holds a manifest.json: make corpus CORPUS=folder" >&2; exit 1; }
-	go test -count 1 -v ./gateway/review -run TestEveryCorpusCase -corpus "$$(cd "$(CORPUS)" && pwd)"
+	go test -count 1 -v ./gateway/inspect -run TestEveryCorpusCase -corpus "$$(cd "$(CORPUS)" && pwd)"
 
 QGIS_PYTHON ?= /usr/bin/python3
 

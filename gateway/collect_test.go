@@ -19,9 +19,9 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/maintenance"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/review"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/maintenancedb"
@@ -44,7 +44,7 @@ func newInstallation(t *testing.T) *installation {
 	in := &installation{t: t, ann: core.Actor{Name: "ann", Operator: true}}
 	in.clock.Store(time.Date(2026, 4, 1, 9, 30, 0, 0, time.UTC).UnixNano())
 	in.config = Config{
-		DataDir: t.TempDir(), InspectionTime: time.Minute, Review: review.Settings{KeepFor: 84 * time.Hour, KeepBytes: 1 << 20},
+		DataDir: t.TempDir(), InspectionTime: time.Minute, Decisions: decision.Settings{KeepFor: 84 * time.Hour, KeepBytes: 1 << 20},
 		GC: GCSettings{Every: time.Hour}, Log: slog.New(slog.DiscardHandler), Now: in.now,
 	}
 	in.open()

@@ -11,12 +11,13 @@ import (
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/billing"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/maintenance"
 	"fieldgate/gateway/metrics"
 	"fieldgate/gateway/notify"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/review"
 	"fieldgate/gateway/server/httpx"
 	"fieldgate/storage/blob"
 )
@@ -30,7 +31,8 @@ type Config struct {
 	CacheBytes       int64
 	InspectionTime   time.Duration
 	Accounts         account.Settings
-	Review           review.Settings
+	Policy           policy.Settings
+	Decisions        decision.Settings
 	SMTP             notify.SMTPConfig
 	Webhooks         notify.WebhookConfig
 	GC               GCSettings
@@ -93,15 +95,17 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	g.Billing = billing.New(stores.Catalog, stores.Contents)
 	g.Forms = httpx.Submissions{Catalog: stores.Catalog}
 	g.Diagnostics = maintenance.NewDiagnosticLogs(stores.Catalog, config.NoDiagnosticLogs)
-	g.Review = review.New(review.Config{
-		Settings: config.Review, Catalog: stores.Catalog, Contents: stores.Contents, Mailing: mailing, Webhooks: g.webhooks, Log: config.Log,
-	})
-	g.Projects = project.New(stores.Catalog, stores.Contents, mailing, g.Review.GuardMove, rollbacks)
+	g.Policy = policy.New(policy.Config{Settings: config.Policy, Catalog: stores.Catalog, Contents: stores.Contents, Log: config.Log})
+	g.Decisions = &decision.Service{
+		Settings: config.Decisions, Catalog: stores.Catalog, Contents: stores.Contents, Policy: g.Policy,
+		Mailing: mailing, Webhooks: g.webhooks,
+	}
+	g.Projects = project.New(stores.Catalog, stores.Contents, mailing, g.Policy.GuardMove, rollbacks)
 	g.Pushes = push.New(push.Config{
-		Catalog: stores.Catalog, Contents: stores.Contents, Review: g.Review, InspectionTime: config.InspectionTime, Log: config.Log,
-		Metrics: g.metrics, Rollbacks: rollbacks,
+		Catalog: stores.Catalog, Contents: stores.Contents, Policy: g.Policy, Decisions: g.Decisions,
+		InspectionTime: config.InspectionTime, Log: config.Log, Metrics: g.metrics, Rollbacks: rollbacks,
 	})
-	if err := g.Review.LoadRules(ctx); err != nil {
+	if err := g.Policy.LoadRules(ctx); err != nil {
 		return nil, errors.Join(err, g.Close())
 	}
 	return g, nil

@@ -126,7 +126,7 @@ func (m *model) compare(p *modelProject) {
 		}
 	}
 	if m.now().Before(p.keptTo) {
-		kept, err := m.Review.OpenKept(ctx, m.ann, p.ref(), p.refusal, "broken.gpkg", false)
+		kept, err := m.Decisions.OpenKept(ctx, m.ann, p.ref(), p.refusal, "broken.gpkg", false)
 		if !bytes.Equal(m.read(kept.Reader, err), p.refused) {
 			m.t.Fatalf("the refused upload of %s differs from the model", p.id)
 		}
@@ -270,9 +270,9 @@ func (m *model) refuse(p *modelProject) {
 		m.t.Fatalf("want an invalid push, got %v", err)
 	}
 	if p.refusal != invalid.Decision { // only an answered upload expires
-		if err := m.Review.Dismiss(m.t.Context(), m.ann, p.ref(), invalid.Decision); err != nil {
+		if err := m.Decisions.Dismiss(m.t.Context(), m.ann, p.ref(), invalid.Decision); err != nil {
 			m.t.Fatal(err)
 		}
 	}
-	p.refusal, p.refused, p.keptTo = invalid.Decision, data, m.now().Add(m.config.Review.KeepFor)
+	p.refusal, p.refused, p.keptTo = invalid.Decision, data, m.now().Add(m.config.Decisions.KeepFor)
 }

@@ -9,8 +9,8 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/catalog/userdb"
@@ -25,7 +25,7 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 	}
 	ctx, now := t.Context(), time.Now().UTC().Truncate(time.Second)
 	g, err := Open(ctx, Config{
-		DataDir: t.TempDir(), CacheBytes: 1 << 20, InspectionTime: time.Minute, Review: review.Settings{KeepFor: day, KeepBytes: 1 << 20},
+		DataDir: t.TempDir(), CacheBytes: 1 << 20, InspectionTime: time.Minute, Decisions: decision.Settings{KeepFor: day, KeepBytes: 1 << 20},
 		Log: slog.New(slog.DiscardHandler), Now: func() time.Time { return now },
 	})
 	ok(err)
@@ -56,14 +56,14 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 
 	for days, life := range map[int]time.Duration{0: 14 * day, 3: 3 * day} {
 		id := refusal()
-		ok(g.Review.Release(ctx, ann, p.Ref(), id, days))
+		ok(g.Decisions.Release(ctx, ann, p.Ref(), id, days))
 		if now = now.Add(life - time.Second); refusal() != "" {
 			t.Errorf("a release for %d days ended early", days)
 		}
 		if now = now.Add(time.Second); refusal() == "" {
 			t.Errorf("a release for %d days outlived its time", days)
 		}
-		if d, err := g.Review.Dossier(ctx, ann, p.Ref(), id); err != nil || d.State != review.Expired {
+		if d, err := g.Decisions.Get(ctx, ann, p.Ref(), id); err != nil || d.State != decision.Expired {
 			t.Errorf("its state is %q (%v)", d.State, err)
 		}
 	}
@@ -75,7 +75,7 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 	}
 	heldAfter := func(wait time.Duration) bool {
 		now = now.Add(wait)
-		ok(g.Review.Expire(ctx))
+		ok(g.Decisions.Expire(ctx))
 		var files []decisiondb.RefusedFile
 		ok(g.stores.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 			files, err = decisiondb.RefusedFiles(tx, invalid.Decision)
@@ -86,7 +86,7 @@ func TestReleasesAndKeptUploadsEndWhenTheirTimeIsUp(t *testing.T) {
 	if !heldAfter(400 * day) {
 		t.Error("an unanswered upload has expired")
 	}
-	ok(g.Review.Dismiss(ctx, ann, p.Ref(), invalid.Decision))
+	ok(g.Decisions.Dismiss(ctx, ann, p.Ref(), invalid.Decision))
 	if !heldAfter(day-time.Second) || heldAfter(time.Second) {
 		t.Error("want the upload held for exactly one day after the answer")
 	}

@@ -64,9 +64,9 @@ func TestOnlyThoseWhoReadTheDecisionsReplayThem(t *testing.T) {
 				t.Errorf("%+v replays the %s: %v", tc, what, err)
 			}
 		}
-		_, err := g.Review.ReplayProject(ctx, actor, p.Ref(), g.Review.InForce)
+		_, err := g.Decisions.Try(ctx, g.Policy.ProjectRules(actor, p.Ref()), "")
 		check("project", tc.project, err)
-		_, err = g.Review.ReplayWorkspace(ctx, actor, team, g.Review.InForce)
+		_, err = g.Decisions.Try(ctx, g.Policy.WorkspaceRules(actor, team), "")
 		check("workspace", tc.workspace, err)
 	}
 }

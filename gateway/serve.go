@@ -139,7 +139,7 @@ func (g *Gateway) watchers() []PeriodicJob {
 		{Name: "send mail", Every: time.Minute, Run: g.mail.Run},
 		{Name: "update the mark", Every: time.Second, Run: g.rollbacks.Tick},
 		{Name: "record changes of access", Every: 5 * time.Second, Run: g.access.run},
-		{Name: "reload the rules", Every: time.Second, Run: g.Review.WatchRules},
+		{Name: "reload the rules", Every: time.Second, Run: g.Policy.WatchRules},
 	}
 	for _, courier := range g.webhooks.Senders() {
 		jobs = append(jobs, PeriodicJob{Name: "call a webhook", Every: time.Minute, Run: courier.Run})
@@ -151,7 +151,7 @@ func (g *Gateway) watchers() []PeriodicJob {
 func (g *Gateway) jobs() []PeriodicJob {
 	jobs := []PeriodicJob{
 		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},
-		{Name: "expire refused uploads", Every: time.Hour, Run: g.Review.Expire},
+		{Name: "expire refused uploads", Every: time.Hour, Run: g.Decisions.Expire},
 		{Name: "drop abandoned deliveries", Every: time.Hour, Run: g.dropAbandoned},
 		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},
 		{Name: "end exposed links", Every: 24 * time.Hour, Run: g.endExposedLinks},

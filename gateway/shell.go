@@ -9,10 +9,11 @@ import (
 	"path/filepath"
 
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/importer"
 	"fieldgate/gateway/maintenance"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
 )
 
@@ -68,9 +69,10 @@ func (c Config) wantCatalog() error {
 }
 
 // Replay judges the past pushes by a draft.
-func Replay(ctx context.Context, config Config, draft review.ServerDraft) (replay review.Replay, err error) {
+func Replay(ctx context.Context, config Config, draft decision.ServerDraft) (replay decision.Replay, err error) {
 	err = WithStores(ctx, config, func(s maintenance.Stores) error {
-		replay, err = review.New(review.Config{Catalog: s.Catalog, Contents: s.Contents, Log: config.Log}).ReplayServer(ctx, draft)
+		policies := policy.New(policy.Config{Catalog: s.Catalog, Contents: s.Contents, Log: config.Log})
+		replay, err = (&decision.Service{Catalog: s.Catalog, Policy: policies}).ReplayServer(ctx, draft)
 		return err
 	})
 	return replay, err

@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/inspect"
 )
 
 type inspectCmd struct {
@@ -14,7 +14,7 @@ type inspectCmd struct {
 }
 
 func (c *inspectCmd) Run(ctx context.Context) error {
-	inspection, err := review.Inspect(ctx, c.Base, c.Change)
+	inspection, err := inspect.Inspect(ctx, c.Base, c.Change)
 	if err != nil {
 		return err
 	}

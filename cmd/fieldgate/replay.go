@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"fieldgate/gateway"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/decision"
 	"fieldgate/rules"
 )
 
@@ -24,7 +24,7 @@ type rulesReplayCmd struct {
 }
 
 func (c rulesReplayCmd) Run(ctx context.Context) (err error) {
-	draft := review.ServerDraft{Project: c.Project, Since: time.Time(c.Since)}
+	draft := decision.ServerDraft{Project: c.Project, Since: time.Time(c.Since)}
 	if draft.Draft, err = readPolicy(c.File); err != nil {
 		return err
 	}
@@ -42,7 +42,7 @@ func (c rulesReplayCmd) Run(ctx context.Context) (err error) {
 	if c.JSON {
 		return json.NewEncoder(os.Stdout).Encode(struct {
 			Baseline string `json:"baseline,omitempty"`
-			review.Replay
+			decision.Replay
 		}{c.Rules, replay})
 	}
 	_, err = fmt.Printf("%s, compared with %s.\n\n%s", c.File, baseline, replay.Text())

@@ -6,7 +6,7 @@ import (
 	"os"
 	"time"
 
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/policy"
 	"fieldgate/rules"
 )
 
@@ -34,7 +34,7 @@ type rulesFileArgs struct {
 	JSON bool   `help:"Print one JSON object."`
 }
 
-func (a rulesFileArgs) print(report review.CheckReport) error {
+func (a rulesFileArgs) print(report policy.CheckReport) error {
 	if err := report.Print(os.Stdout, a.JSON); err != nil || report.OK {
 		return err
 	}
@@ -44,8 +44,8 @@ func (a rulesFileArgs) print(report review.CheckReport) error {
 
 type rulesCheckCmd struct{ rulesFileArgs }
 
-func (c rulesCheckCmd) Run() error { return c.print(review.CheckRulesFile(c.File)) }
+func (c rulesCheckCmd) Run() error { return c.print(policy.CheckRulesFile(c.File)) }
 
 type rulesTestCmd struct{ rulesFileArgs }
 
-func (c rulesTestCmd) Run() error { return c.print(review.RunCases(c.File, time.Now())) }
+func (c rulesTestCmd) Run() error { return c.print(policy.RunCases(c.File, time.Now())) }

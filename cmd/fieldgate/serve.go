@@ -15,10 +15,11 @@ import (
 	"fieldgate/gateway"
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/demo"
 	"fieldgate/gateway/metrics"
 	"fieldgate/gateway/notify"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/server/httpx"
 )
 
@@ -95,7 +96,8 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config.Site = c.URL
 	config.SMTP = notify.SMTPConfig{URL: c.SMTP, Password: os.Getenv("FIELDGATE_SMTP_PASSWORD"), From: c.SMTPFrom}
 	config.Webhooks = notify.WebhookConfig{URLs: c.Webhook, Secret: os.Getenv("FIELDGATE_WEBHOOK_SECRET"), Topics: c.WebhookEvents}
-	config.Review = review.Settings{RulesFile: c.Rules, Reload: hangups, KeepFor: c.KeepRefused, KeepBytes: int64(c.KeepRefusedSize)}
+	config.Policy = policy.Settings{RulesFile: c.Rules, Reload: hangups}
+	config.Decisions = decision.Settings{KeepFor: c.KeepRefused, KeepBytes: int64(c.KeepRefusedSize)}
 	config.GC = gateway.GCSettings{Every: time.Duration(c.GCEvery), Grace: time.Duration(c.GCGrace)}
 	config.InspectionTime = c.InspectionTime
 	config.NoDiagnosticLogs = c.NoDiagnosticLogs

@@ -6,9 +6,9 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/quota"
-	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/uploaddb"
@@ -17,7 +17,7 @@ import (
 
 // commit moves the project to its next version in one transaction. Every blob
 // is durable by now, so a crash leaves the old version or the new one. With
-// review.ErrOutdated, the plan has been brought up to date, to be judged again.
+// decision.ErrOutdated, the plan has been brought up to date, to be judged again.
 func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, err error) {
 	defer s.Metrics.Stage("commit")()
 	var changes []versiondb.Change
@@ -65,14 +65,14 @@ func (s *Service) admit(tx *catalog.Tx, p *plan, current access.Project) (err er
 	if p.setsAside.ID != "" {
 		return s.answer(tx, p)
 	}
-	if p.book, err = s.Review.InForce(tx, current.Project); err != nil {
+	if p.book, err = s.Policy.InForce(tx, current.Project); err != nil {
 		return err
 	}
 	if current.Role() != p.project.Role() || current.FullName() != p.project.FullName() || p.book.Revision != p.ruling.Revision {
 		p.project = current
-		return review.ErrOutdated
+		return decision.ErrOutdated
 	}
-	if p.decision, err = s.Review.Admit(tx, p.asCase(), p.ruling); err != nil {
+	if p.decision, err = s.Decisions.Admit(tx, p.asCase(), p.ruling); err != nil {
 		return err
 	}
 	return quota.CheckStorage(tx, current.WorkspaceID, p.actor.ID, p.growth())

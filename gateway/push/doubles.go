@@ -15,8 +15,8 @@ import (
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/inspect"
 	"fieldgate/gateway/project"
-	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -161,7 +161,7 @@ func (s *Service) planInFile(ctx context.Context, r *removal, marked versiondb.C
 			return err
 		}
 		defer stored.Close()
-		if file, err = review.IfReadable(ctx, stored); err != nil {
+		if file, err = inspect.IfReadable(ctx, stored); err != nil {
 			return err
 		}
 	}
@@ -249,7 +249,7 @@ func readFeatures(ctx context.Context, file diffcheck.Source, rows []Duplicate) 
 // checkNoCascade refuses deletes that a foreign key would carry on to other features.
 func checkNoCascade(ctx context.Context, path string, file diffcheck.Source, diff []byte, deletes int64) error {
 	result, err := diffcheck.Apply(ctx, file, bytes.NewReader(diff))
-	if review.IsFault(err) {
+	if inspect.IsFault(err) {
 		return core.NewProblem(core.Impossible, "The doubles in %s cannot be deleted from here. Delete them in QGIS. The cause: %v", path, err)
 	} else if err != nil {
 		return err

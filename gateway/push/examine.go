@@ -10,7 +10,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/fairshare"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/inspect"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -27,7 +27,7 @@ func (s *Service) examine(ctx context.Context, p *plan, e *edit) error {
 	defer upload.Close()
 	if e.change == rules.Add {
 		e.takeAsUploaded()
-		_, err := review.DatabaseIn(ctx, e.Path, upload)
+		_, err := inspect.DatabaseIn(ctx, e.Path, upload)
 		return err
 	}
 
@@ -61,7 +61,7 @@ func (s *Service) chain(ctx context.Context, c contentdb.Content) (chain content
 }
 
 func (s *Service) compareWhole(ctx context.Context, p *plan, e *edit, old, upload diffcheck.Source) (err error) {
-	if upload, err = review.DatabaseIn(ctx, e.Path, upload); err != nil {
+	if upload, err = inspect.DatabaseIn(ctx, e.Path, upload); err != nil {
 		return err
 	}
 	if upload != nil && e.stored == "" {
@@ -78,10 +78,10 @@ func (s *Service) compareWhole(ctx context.Context, p *plan, e *edit, old, uploa
 	if errors.Is(err, diffcheck.ErrNoChangeset) {
 		err = e.compare(ctx, p.actor, old, upload)
 	}
-	if !review.IsFault(err) {
+	if !inspect.IsFault(err) {
 		return err
 	}
-	if old, err = review.IfReadable(ctx, old); err != nil {
+	if old, err = inspect.IfReadable(ctx, old); err != nil {
 		return err
 	}
 	return e.compare(ctx, p.actor, old, upload)

@@ -11,7 +11,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/core"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/inspect"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -130,7 +130,7 @@ func (s *Service) bring(ctx context.Context, author catalog.UserID, old contentd
 			err = s.examine(ctx, patching, patched)
 		}
 		switch {
-		case review.IsFault(err) || errors.Is(err, ErrGone):
+		case inspect.IsFault(err) || errors.Is(err, ErrGone):
 			remarks.add(f.Path, "brought whole, because its diff is of no use: %v", err)
 		case err != nil:
 			return nil, err
@@ -161,7 +161,7 @@ func (s *Service) bring(ctx context.Context, author catalog.UserID, old contentd
 		return whole, nil
 	}
 	err := s.examine(ctx, &plan{}, whole)
-	if review.IsFault(err) {
+	if inspect.IsFault(err) {
 		remarks.add(f.Path, "brought as it is, although %v", err)
 		return whole, nil
 	}
@@ -175,7 +175,7 @@ func (s *Service) sameRows(ctx context.Context, ours diffcheck.Source, theirs co
 	}
 	defer file.Close()
 	report, err := diffcheck.Compare(ctx, ours, file)
-	if review.IsFault(err) {
+	if inspect.IsFault(err) {
 		return false, nil
 	}
 	return report.Kind == diffcheck.KindSame, err

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/fairshare"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/inspect"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -21,7 +21,7 @@ const worthKeeping = time.Second
 func (s *Service) inspect(ctx context.Context, p *plan) error {
 	defer s.Metrics.Stage("inspect")()
 	// The phone hangs up after 30 s. Going on without it lets its next try finish at once.
-	job := s.Review.Scheduler.Start(ctx, int64(p.project.WorkspaceID))
+	job := s.Policy.Scheduler.Start(ctx, int64(p.project.WorkspaceID))
 	defer job.End()
 	for _, e := range p.edits {
 		switch {
@@ -65,8 +65,8 @@ func (s *Service) inspectOnce(job *fairshare.Job, p *plan, e *edit) error {
 	defer job.Admit(ctx, read)()
 	limited, cancel := fairshare.WithLimit(ctx, s.InspectionTime)
 	defer cancel()
-	switch err := s.whileVerifying(ctx, e, func() error { return s.examine(review.TakingTurns(limited), p, e) }); {
-	case review.IsFault(err):
+	switch err := s.whileVerifying(ctx, e, func() error { return s.examine(inspect.TakingTurns(limited), p, e) }); {
+	case inspect.IsFault(err):
 		e.takeAsUploaded()
 		e.found.Fault = err.Error()
 	case err != nil && errors.Is(context.Cause(limited), fairshare.ErrTooLong):

@@ -12,7 +12,8 @@ import (
 	"fieldgate/diffcheck/gpkgtest"
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/decision"
+	"fieldgate/gateway/policy"
 	"fieldgate/rules"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
@@ -77,7 +78,8 @@ func newService(t testing.TB) (s *Service, writer core.Actor, ref access.Project
 		return projectdb.SetGrant(tx, p, user.ID, rules.Writer.String())
 	}))
 	return New(Config{
-		Catalog: c, Contents: contents, Review: review.New(review.Config{Catalog: c, Contents: contents}),
+		Catalog: c, Contents: contents, Policy: policy.New(policy.Config{Catalog: c, Contents: contents}),
+		Decisions:      &decision.Service{Catalog: c, Contents: contents},
 		InspectionTime: time.Minute, Log: slog.New(slog.DiscardHandler),
 	}), writer, ref
 }

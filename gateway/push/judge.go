@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/policy"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
 )
@@ -27,12 +27,12 @@ func (s *Service) judge(ctx context.Context, p *plan) (err error) {
 	if err := s.keep(context.WithoutCancel(ctx), p, p.edits...); err != nil {
 		return err
 	}
-	d, err := s.Review.Refuse(ctx, p.asCase(), p.ruling)
+	d, err := s.Decisions.Refuse(ctx, p.asCase(), p.ruling)
 	if err != nil {
 		return err
 	}
 	s.report(ctx, p, decisiondb.Refused, d.ID)
-	return &RefusedError{Verdict: p.ruling.Verdict, Decision: d.ID, noRoom: s.Review.NoRoom(d)}
+	return &RefusedError{Verdict: p.ruling.Verdict, Decision: d.ID, noRoom: s.Decisions.NoRoom(d)}
 }
 
 // logInvalid puts an InvalidError in the decision log, and returns it with its id. Other errors pass through.
@@ -41,21 +41,21 @@ func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) error {
 	if !ok || invalid.garbled || p.book.Policy == nil || p.salvaged {
 		return cause
 	}
-	d, err := s.Review.Reject(ctx, p.asCase(), p.book, invalid.Faults)
+	d, err := s.Decisions.Refuse(ctx, p.asCase(), policy.Verdict{Faults: invalid.Faults, Revision: p.book.Revision})
 	if err != nil {
 		return fmt.Errorf("log an invalid push: %w", err)
 	}
-	invalid.Decision, invalid.noRoom = d.ID, s.Review.NoRoom(d)
-	p.ruling = review.Ruling{} // what the screening found is no part of this decision
+	invalid.Decision, invalid.noRoom = d.ID, s.Decisions.NoRoom(d)
+	p.ruling = policy.Verdict{} // what the screening found is no part of this decision
 	s.report(ctx, p, decisiondb.Invalid, invalid.Decision)
 	return invalid
 }
 
-func (p *plan) asCase() review.Case {
-	c := review.Case{Project: p.project.Project, Base: p.files, Pusher: p.actor, Role: p.project.Role(), Now: p.now, Uploaded: p.uploaded}
+func (p *plan) asCase() policy.Push {
+	c := policy.Push{Project: p.project.Project, Base: p.files, Pusher: p.actor, Role: p.project.Role(), Now: p.now, Uploaded: p.uploaded}
 	c.NoDevice, c.Salvaged = p.noDevice, p.salvaged
 	for _, e := range p.edits {
-		c.Files = append(c.Files, review.File{Path: e.Path, Change: e.change, Size: e.size(), Old: e.old, Inspection: e.found, Applied: e.applied})
+		c.Files = append(c.Files, policy.File{Path: e.Path, Change: e.change, Size: e.size(), Old: e.old, Inspection: e.found, Applied: e.applied})
 		c.Fresh = append(c.Fresh, e.fresh...)
 	}
 	return c

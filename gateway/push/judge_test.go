@@ -23,7 +23,7 @@ func TestRulesThatWereRolledBackNeverStandInForTheNextOnes(t *testing.T) {
 			check(t, err)
 			_, err = ruledb.AddRuleRevision(tx, ruledb.RuleHolder{Project: p.ID}, writer.ID, "", source)
 			check(t, err)
-			_, err = s.Review.InForce(tx, p.Project)
+			_, err = s.Policy.InForce(tx, p.Project)
 			check(t, err)
 			return outcome
 		})

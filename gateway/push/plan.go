@@ -6,7 +6,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/policy"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -32,8 +32,8 @@ type plan struct {
 	salvaged bool // only part of what the client sent
 	noDevice bool // from a form or a restore
 	uploaded bool // every edit has been inspected
-	book     review.Book
-	ruling   review.Ruling
+	book     policy.Effective
+	ruling   policy.Verdict
 	decision decisiondb.Decision // that admitted it
 
 	setsAside decisiondb.Decision // the refusal that it answers; zero for a push that changes something

@@ -13,9 +13,10 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/metrics"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/project"
-	"fieldgate/gateway/review"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 	"fieldgate/storage/lru"
@@ -34,7 +35,8 @@ const (
 type Config struct {
 	Catalog        *catalog.Catalog
 	Contents       *content.Store
-	Review         *review.Service
+	Policy         *policy.Service
+	Decisions      *decision.Service
 	InspectionTime time.Duration // the longest that one file may take, and that judging a push may
 	Log            *slog.Logger
 	Metrics        *metrics.Metrics      // may be nil
@@ -137,7 +139,7 @@ func (s *Service) run(ctx context.Context, actor core.Actor, ref access.ProjectR
 				return made, nil
 			}
 		}
-		if !errors.Is(err, review.ErrOutdated) {
+		if !errors.Is(err, decision.ErrOutdated) {
 			return made, err
 		}
 	}

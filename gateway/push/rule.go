@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"fieldgate/gateway/fairshare"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/policy"
 )
 
 const (
@@ -18,21 +18,21 @@ const (
 
 // keptRuling admits a push whose client hung up before it was found. The next try would wait no longer.
 type keptRuling struct {
-	review.Ruling
+	policy.Verdict
 	uploaded bool // it is more than a screening's
 	expires  time.Time
 }
 
 // rule goes on if the client hangs up, or an owner would never hear of a refusal that takes long to find.
-func (s *Service) rule(client context.Context, p *plan) (_ review.Ruling, err error) {
-	began, job := time.Now(), s.Review.Scheduler.Start(client, int64(p.project.WorkspaceID))
+func (s *Service) rule(client context.Context, p *plan) (_ policy.Verdict, err error) {
+	began, job := time.Now(), s.Policy.Scheduler.Start(client, int64(p.project.WorkspaceID))
 	defer job.End()
 	id, c := p.rulingID(), p.asCase()
 	s.working.Lock(id)
 	defer s.working.Unlock(id) //nolint:errcheck // fails only for a lock that is not held
 	kept, _ := s.rulings.Get(id)
 	if p.now.Before(kept.expires) && (kept.uploaded || !p.uploaded) {
-		return kept.Ruling, nil
+		return kept.Verdict, nil
 	}
 
 	// With the same inspections, the next try has the same id, and waits for this one.
@@ -46,7 +46,10 @@ func (s *Service) rule(client context.Context, p *plan) (_ review.Ruling, err er
 
 	ctx, cancel := fairshare.WithLimit(job.Context(), s.InspectionTime)
 	defer cancel()
-	ruling, err := s.Review.Judge(ctx, c, p.book)
+	ruling, err := s.Policy.Judge(ctx, c, p.book)
+	if err == nil {
+		ruling, err = s.Decisions.WithRelease(ctx, c, ruling)
+	}
 	switch {
 	case err != nil && errors.Is(context.Cause(ctx), fairshare.ErrTooLong):
 		return ruling, Invalid("Checking the push against the rules took longer than the limit of %s. "+

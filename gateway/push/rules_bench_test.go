@@ -112,8 +112,8 @@ func newSurvey(b *testing.B, rulesFile string) *survey {
 		check(b, err)
 		return projectdb.SetGrant(tx, p.Project, s.editor.ID, rules.Editor.String())
 	}))
-	s.Review.RulesFile = rulesFile
-	check(b, s.Review.LoadRules(b.Context()))
+	s.Policy.RulesFile = rulesFile
+	check(b, s.Policy.LoadRules(b.Context()))
 	return s
 }
 

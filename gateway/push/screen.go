@@ -45,7 +45,7 @@ func (s *Service) screen(ctx context.Context, actor core.Actor, ref access.Proje
 		if p.files, err = versiondb.Files(tx, p.project.Project, d.Base); err != nil {
 			return err
 		}
-		if p.book, err = s.Review.InForce(tx, p.project.Project); err != nil {
+		if p.book, err = s.Policy.InForce(tx, p.project.Project); err != nil {
 			return err
 		}
 		p.now = tx.Now
@@ -90,7 +90,7 @@ func (s *Service) withRefusedNames(ctx context.Context, p plan, edits []*edit, w
 	}
 	if !ruling.Passes() {
 		ruling.Violations = slices.DeleteFunc(ruling.Violations, func(v rules.Violation) bool { return v.Change != rules.Add })
-		wrong = append(wrong, ruling.Faults()...)
+		wrong = append(wrong, ruling.Verdict.Faults()...)
 	}
 	return wrong.err()
 }

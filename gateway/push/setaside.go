@@ -8,7 +8,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/audit"
 	"fieldgate/gateway/core"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/decision"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -126,12 +126,12 @@ func openRefusal(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionI
 	case d.NoDevice:
 		return d, core.NewProblem(core.Impossible, "This was an upload in the dashboard or a restore, so there is no device to free.")
 	}
-	return d, review.CheckOpen(d)
+	return d, decision.CheckOpen(d)
 }
 
 // filesAtFault returns the files that the findings name, by path. A finding about the whole push names its databases.
 func filesAtFault(tx *catalog.Tx, d decisiondb.Decision) ([]decisiondb.RefusedFile, error) {
-	findings, err := review.FindingsOf(d)
+	findings, err := decision.VerdictOf(d)
 	if err != nil {
 		return nil, err
 	}
@@ -172,7 +172,7 @@ func (s *Service) answer(tx *catalog.Tx, p *plan) error {
 	if err != nil {
 		return err
 	}
-	if err := s.Review.Answer(tx, d.ID, decisiondb.AnswerSetAside); err != nil {
+	if err := s.Decisions.Answer(tx, d.ID, decisiondb.AnswerSetAside); err != nil {
 		return err
 	}
 	if err := versiondb.NoteSetAside(tx, d.ID, p.project.Version+1); err != nil {

@@ -8,7 +8,7 @@ import (
 	"io"
 
 	"fieldgate/diffcheck"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/inspect"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -36,7 +36,7 @@ func (s *Service) touch(ctx context.Context, e *edit, in catalog.Version) error 
 		return err
 	}
 	defer old.Close()
-	if database, err := review.IfReadable(ctx, old); err != nil || database == nil {
+	if database, err := inspect.IfReadable(ctx, old); err != nil || database == nil {
 		return err
 	}
 	file := reheaded{rest: old, header: make([]byte, headerSize)}

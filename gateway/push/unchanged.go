@@ -10,8 +10,8 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/inspect"
 	"fieldgate/gateway/project"
-	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/uploaddb"
@@ -161,7 +161,7 @@ func (s *Service) whyNoDiff(ctx context.Context, e *edit) (string, error) {
 	}
 	defer file.Close()
 	switch obstacle, err := diffcheck.FindObstacle(ctx, file); {
-	case review.IsFault(err):
+	case inspect.IsFault(err):
 		return err.Error(), nil
 	case obstacle.Reason == "":
 		return "geodiff fails on it, and .mergin/client-log.txt says why", err

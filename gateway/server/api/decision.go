@@ -5,16 +5,16 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/server/httpx"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
 )
 
-func decisionBody(d review.Decision) gin.H {
+func decisionBody(d decision.Decision) gin.H {
 	body := gin.H{
 		"id": d.ID, "workspace": d.Workspace, "project": d.ProjectName, "project_id": d.Project, "user": d.User, "role": d.Role,
-		"user_agent": d.UserAgent, "base": d.Base.String(), "outcome": d.Outcome, "revision": d.Revision, "findings": d.Findings,
+		"user_agent": d.UserAgent, "base": d.Base.String(), "outcome": d.Outcome, "revision": d.Revision, "findings": d.Verdict,
 		"tries": d.Tries, "created": timestamp(d.Created), "updated": timestamp(d.Updated),
 	}
 	if d.Outcome.MadeVersion() {
@@ -39,14 +39,14 @@ func refusedFileBody(f decisiondb.RefusedFile) gin.H {
 }
 
 func (s *Server) projectDecisionList(r *request) error {
-	return listDecisions(s.Review.ProjectDecisions(r.actor, r.project()), r)
+	return listDecisions(s.Decisions.ProjectLog(r.actor, r.project()), r)
 }
 
 func (s *Server) workspaceDecisionList(r *request) error {
-	return listDecisions(s.Review.WorkspaceDecisions(r.actor, r.workspace()), r)
+	return listDecisions(s.Decisions.WorkspaceLog(r.actor, r.workspace()), r)
 }
 
-func listDecisions(log review.Decisions, r *request) error {
+func listDecisions(log decision.Log, r *request) error {
 	page, err := r.page()
 	if err != nil {
 		return err
@@ -65,11 +65,11 @@ func listDecisions(log review.Decisions, r *request) error {
 func (r *request) decision() catalog.DecisionID { return catalog.DecisionID(r.Param("decision")) }
 
 func (s *Server) decisionInfo(r *request) error {
-	d, err := s.Review.Dossier(r.ctx, r.actor, r.project(), r.decision())
+	d, err := s.Decisions.Get(r.ctx, r.actor, r.project(), r.decision())
 	if err != nil {
 		return err
 	}
-	body := decisionBody(d.Decision)
+	body := decisionBody(d)
 	body["files"] = each(d.Files, refusedFileBody)
 	return r.ok(body)
 }
@@ -79,7 +79,7 @@ func (s *Server) decisionDownload(r *request) error {
 	if err != nil {
 		return err
 	}
-	file, err := s.Review.OpenKept(r.ctx, r.actor, r.project(), r.decision(), path, r.flag("diff"))
+	file, err := s.Decisions.OpenKept(r.ctx, r.actor, r.project(), r.decision(), path, r.flag("diff"))
 	if err != nil {
 		return err
 	}
@@ -94,17 +94,17 @@ func (s *Server) decisionRelease(r *request) error {
 			return err
 		}
 	}
-	return r.done(s.Review.Release(r.ctx, r.actor, r.project(), r.decision(), body.Days))
+	return r.done(s.Decisions.Release(r.ctx, r.actor, r.project(), r.decision(), body.Days))
 }
 
 func (s *Server) decisionWithdraw(r *request) error {
-	return r.done(s.Review.Withdraw(r.ctx, r.actor, r.project(), r.decision()))
+	return r.done(s.Decisions.Withdraw(r.ctx, r.actor, r.project(), r.decision()))
 }
 
 func (s *Server) decisionDismiss(r *request) error {
-	return r.done(s.Review.Dismiss(r.ctx, r.actor, r.project(), r.decision()))
+	return r.done(s.Decisions.Dismiss(r.ctx, r.actor, r.project(), r.decision()))
 }
 
 func (s *Server) decisionReopen(r *request) error {
-	return r.done(s.Review.Reopen(r.ctx, r.actor, r.project(), r.decision()))
+	return r.done(s.Decisions.Reopen(r.ctx, r.actor, r.project(), r.decision()))
 }

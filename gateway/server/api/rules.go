@@ -4,21 +4,23 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/core"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/policy"
 	"fieldgate/storage/catalog/ruledb"
 )
 
-// withRules hands on the rules of the path's project or workspace.
-func withRules(handle func(review.RuleSet, *request) error) func(*Server, *request) error {
-	return func(s *Server, r *request) error {
-		if r.Param("project_id") != "" {
-			return handle(s.Review.ProjectRules(r.actor, r.project()), r)
-		}
-		return handle(s.Review.WorkspaceRules(r.actor, r.workspace()), r)
+// ruleSet returns the rules of the path's project or workspace.
+func (s *Server) ruleSet(r *request) policy.RuleSet {
+	if r.Param("project_id") != "" {
+		return s.Policy.ProjectRules(r.actor, r.project())
 	}
+	return s.Policy.WorkspaceRules(r.actor, r.workspace())
 }
 
-func rulesInForce(set review.RuleSet, r *request) error {
+func withRules(handle func(policy.RuleSet, *request) error) func(*Server, *request) error {
+	return func(s *Server, r *request) error { return handle(s.ruleSet(r), r) }
+}
+
+func rulesInForce(set policy.RuleSet, r *request) error {
 	overview, err := set.InForce(r.ctx)
 	if err != nil {
 		return err
@@ -40,7 +42,7 @@ func (r *request) draft() (in draftBody, err error) {
 	return in, err
 }
 
-func rulesSave(set review.RuleSet, r *request) error {
+func rulesSave(set policy.RuleSet, r *request) error {
 	in, err := r.draft()
 	if err != nil {
 		return err
@@ -56,7 +58,8 @@ func rulesSave(set review.RuleSet, r *request) error {
 	return r.ok(gin.H{"id": id, "warnings": warnings})
 }
 
-func rulesTry(set review.RuleSet, r *request) error {
+func (s *Server) rulesTry(r *request) error {
+	set := s.ruleSet(r)
 	in, err := r.draft()
 	if err != nil {
 		return err
@@ -65,14 +68,14 @@ func rulesTry(set review.RuleSet, r *request) error {
 	if err != nil {
 		return err
 	}
-	replay, err := set.Try(r.ctx, *in.Source)
+	replay, err := s.Decisions.Try(r.ctx, set, *in.Source)
 	if err != nil {
 		return err
 	}
 	return r.ok(gin.H{"warnings": warnings, "replay": replay})
 }
 
-func rulesHistory(set review.RuleSet, r *request) error {
+func rulesHistory(set policy.RuleSet, r *request) error {
 	page, err := r.page()
 	if err != nil {
 		return err
@@ -86,7 +89,7 @@ func rulesHistory(set review.RuleSet, r *request) error {
 	})})
 }
 
-func rulesRollBack(set review.RuleSet, r *request) error {
+func rulesRollBack(set policy.RuleSet, r *request) error {
 	var in struct{ To, Base ruledb.RevisionID }
 	if err := r.decode(&in); err != nil {
 		return err
@@ -107,7 +110,7 @@ func rulesRollBack(set review.RuleSet, r *request) error {
 }
 
 func (s *Server) adminRules(r *request) error {
-	found, err := s.Review.ServerRules(r.ctx, r.actor, r.Query("revision"))
+	found, err := s.Policy.ServerRules(r.ctx, r.actor, r.Query("revision"))
 	if err != nil {
 		return err
 	}

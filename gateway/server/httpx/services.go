@@ -7,10 +7,11 @@ import (
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/billing"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/maintenance"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/review"
 )
 
 // Services is what the routes of both front ends call.
@@ -21,7 +22,8 @@ type Services struct {
 	Forms       Submissions
 	Projects    *project.Service
 	Pushes      *push.Service
-	Review      *review.Service
+	Policy      *policy.Service
+	Decisions   *decision.Service
 	Site        core.Site
 	Log         *slog.Logger
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/project"
-	"fieldgate/gateway/review"
 	"fieldgate/gateway/server/httpx"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -24,7 +24,7 @@ func (r *request) decisionPath() string {
 }
 
 func (s *Server) decisionPage(r *request) error {
-	d, err := s.Review.Dossier(r.ctx, r.actor, r.project.Ref(), r.decision())
+	d, err := s.Decisions.Get(r.ctx, r.actor, r.project.Ref(), r.decision())
 	if err != nil {
 		return err
 	}
@@ -32,19 +32,19 @@ func (s *Server) decisionPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	changes = firstWhere(changes, func(c project.Change) bool { return d.Findings.Names(c.Path) })
-	data, err := showChanges(r, changes, d.Findings, func(ctx context.Context, f versiondb.File) (*project.Edit, error) {
+	changes = firstWhere(changes, func(c project.Change) bool { return d.Verdict.Names(c.Path) })
+	data, err := showChanges(r, changes, d.Verdict, func(ctx context.Context, f versiondb.File) (*project.Edit, error) {
 		return s.openRefused(ctx, r, d, f)
 	})
 	if err != nil {
 		return err
 	}
-	data["Decision"], data["Dossier"] = decisionRow{d.Decision}, d
+	data["Decision"] = decisionRow{d}
 	data["MayAnswer"] = r.project.Standing.May(rules.ManageProject)
 	data["AnyKept"] = slices.ContainsFunc(d.Files, func(f decisiondb.RefusedFile) bool { return f.Content.ID != "" })
-	data["NoRoom"] = s.Review.NoRoom(d.Decision.Decision)
+	data["NoRoom"] = s.Decisions.NoRoom(d.Decision)
 	data["OnlyAdds"] = len(d.Files) > 0 && !slices.ContainsFunc(d.Files, func(f decisiondb.RefusedFile) bool { return f.Change != string(rules.Add) })
-	data["OnceDays"], data["MaxDays"] = review.OnceDays, review.MaxReleaseDays
+	data["OnceDays"], data["MaxDays"] = decision.OnceDays, decision.MaxReleaseDays
 	return r.render("decision", data)
 }
 
@@ -72,7 +72,7 @@ func refusedChanges(files []decisiondb.RefusedFile, path string) (changes []proj
 }
 
 // openRefused sets a kept file against the project as the pusher last pulled it.
-func (s *Server) openRefused(ctx context.Context, r *request, d review.Dossier, f versiondb.File) (*project.Edit, error) {
+func (s *Server) openRefused(ctx context.Context, r *request, d decision.Decision, f versiondb.File) (*project.Edit, error) {
 	switch fault := d.File(f.Path).Fault; {
 	case fault != "":
 		return nil, unreadableError(fault)
@@ -81,7 +81,7 @@ func (s *Server) openRefused(ctx context.Context, r *request, d review.Dossier, 
 	}
 	kept := func(asDiff bool) project.Opener {
 		return func() (*content.Reader, error) {
-			file, err := s.Review.OpenKept(ctx, r.actor, r.project.Ref(), d.ID, f.Path, asDiff)
+			file, err := s.Decisions.OpenKept(ctx, r.actor, r.project.Ref(), d.ID, f.Path, asDiff)
 			return file.Reader, err
 		}
 	}
@@ -92,7 +92,7 @@ func (s *Server) openRefused(ctx context.Context, r *request, d review.Dossier, 
 }
 
 func (s *Server) decisionDownload(r *request) error {
-	file, err := s.Review.OpenKept(r.ctx, r.actor, r.project.Ref(), r.decision(), r.Query("path"), false)
+	file, err := s.Decisions.OpenKept(r.ctx, r.actor, r.project.Ref(), r.decision(), r.Query("path"), false)
 	if err != nil {
 		return err
 	}
@@ -105,28 +105,28 @@ func (s *Server) decisionRelease(r *request) error {
 	if days == 0 && r.Request.Form.Has("days") { // a mistyped number must not turn into a release for one sync
 		days = -1
 	}
-	if err := s.Review.Release(r.ctx, r.actor, r.project.Ref(), r.decision(), days); err != nil {
+	if err := s.Decisions.Release(r.ctx, r.actor, r.project.Ref(), r.decision(), days); err != nil {
 		return err
 	}
 	return r.done(r.decisionPath(), "Released. All that is left to do on the device is to sync again.")
 }
 
 func (s *Server) decisionWithdraw(r *request) error {
-	if err := s.Review.Withdraw(r.ctx, r.actor, r.project.Ref(), r.decision()); err != nil {
+	if err := s.Decisions.Withdraw(r.ctx, r.actor, r.project.Ref(), r.decision()); err != nil {
 		return err
 	}
 	return r.done(r.decisionPath(), "Withdrew the release.")
 }
 
 func (s *Server) decisionDismiss(r *request) error {
-	if err := s.Review.Dismiss(r.ctx, r.actor, r.project.Ref(), r.decision()); err != nil {
+	if err := s.Decisions.Dismiss(r.ctx, r.actor, r.project.Ref(), r.decision()); err != nil {
 		return err
 	}
 	return r.done(r.here("/decisions"), "Dismissed. It stays in the list, where you can reopen it.")
 }
 
 func (s *Server) decisionReopen(r *request) error {
-	if err := s.Review.Reopen(r.ctx, r.actor, r.project.Ref(), r.decision()); err != nil {
+	if err := s.Decisions.Reopen(r.ctx, r.actor, r.project.Ref(), r.decision()); err != nil {
 		return err
 	}
 	return r.done(r.decisionPath(), "Reopened.")

@@ -9,7 +9,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/core"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/decision"
 	"fieldgate/gateway/server/httpx"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -33,21 +33,21 @@ func decisionRoutes() []Route {
 }
 
 // decisions returns the log of the path's project or workspace.
-func (r *request) decisions() review.Decisions {
+func (r *request) decisions() decision.Log {
 	if r.project != nil {
-		return r.server.Review.ProjectDecisions(r.actor, r.project.Ref())
+		return r.server.Decisions.ProjectLog(r.actor, r.project.Ref())
 	}
-	return r.server.Review.WorkspaceDecisions(r.actor, r.workspace.Ref())
+	return r.server.Decisions.WorkspaceLog(r.actor, r.workspace.Ref())
 }
 
 func (r *request) decisionFilter() decisiondb.DecisionFilter {
 	f := decisiondb.DecisionFilter{
 		Project: catalog.ProjectID(r.field("project")), ID: catalog.DecisionID(r.field("id")), Person: r.field("person"), Rule: r.field("rule"),
 	}
-	switch outcome := r.field("outcome"); review.State(outcome) {
-	case review.Unanswered:
+	switch outcome := r.field("outcome"); decision.State(outcome) {
+	case decision.Unanswered:
 		f.Unanswered = true
-	case review.Superseded:
+	case decision.Superseded:
 		f.Superseded = true
 	default:
 		f.Outcome = decisiondb.Outcome(outcome)
@@ -68,8 +68,8 @@ func (r *request) seesOnlyOwnDecisions() bool {
 }
 
 var outcomeChoices = []struct{ Value, Label string }{
-	{string(review.Unanswered), "Needs an answer"},
-	{string(review.Superseded), "Out of date, upload still kept"},
+	{string(decision.Unanswered), "Needs an answer"},
+	{string(decision.Superseded), "Out of date, upload still kept"},
 	{string(decisiondb.Refused), "Refused"},
 	{string(decisiondb.Invalid), "Invalid"},
 	{string(decisiondb.Released), "Admitted by a release"},
@@ -102,7 +102,7 @@ func (s *Server) decisionsPage(r *request) error {
 
 func (s *Server) decisionsExport(r *request) error {
 	columns := []string{"id", "first try", "last try", "tries", "project", "person", "role", "outcome", "state", "base", "revision", "rules", "found"}
-	return httpx.ServeCSV(r.Writer, "decisions.csv", columns, r.decisions().All(r.ctx, r.decisionFilter()), func(d review.Decision) []string {
+	return httpx.ServeCSV(r.Writer, "decisions.csv", columns, r.decisions().All(r.ctx, r.decisionFilter()), func(d decision.Decision) []string {
 		return []string{
 			string(d.ID), d.Created.Format(time.RFC3339), d.Updated.Format(time.RFC3339), fmt.Sprint(d.Tries), d.ProjectName, d.User, d.Role,
 			string(d.Outcome), string(d.State), d.Base.String(), d.Revision, strings.Join(d.Rules(), ", "), decisionRow{d}.Found(20),
@@ -110,7 +110,7 @@ func (s *Server) decisionsExport(r *request) error {
 	})
 }
 
-type decisionRow struct{ review.Decision }
+type decisionRow struct{ decision.Decision }
 
 // Link returns the path of the decision's page.
 func (d decisionRow) Link() string {
@@ -123,14 +123,14 @@ func (d decisionRow) Version() catalog.Version { return d.Base + 1 }
 // Found has a line for each of the first findings, and counts the rest.
 func (d decisionRow) Found(limit int) string {
 	var lines []string
-	for _, v := range slices.Concat(d.Findings.Violations, d.Findings.Warnings) {
+	for _, v := range slices.Concat(d.Verdict.Violations, d.Verdict.Warnings) {
 		lines = append(lines, shorten(v.Path)+": "+shorten(v.Found))
 	}
-	for _, f := range d.Findings.Faults {
+	for _, f := range d.Verdict.Faults {
 		lines = append(lines, shorten(f.Path)+": "+shorten(f.Reason))
 	}
 	lines, more := first(slices.Compact(lines), limit)
-	if more += d.Findings.Omitted; more > 0 {
+	if more += d.Verdict.Omitted; more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more", more))
 	}
 	return strings.Join(lines, "\n")

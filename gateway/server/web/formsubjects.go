@@ -101,7 +101,7 @@ func transferState(r *request) (map[string]any, error) {
 }
 
 func releaseState(r *request) (map[string]any, error) {
-	d, err := r.server.Review.Dossier(r.ctx, r.actor, r.project.Ref(), r.decision())
+	d, err := r.server.Decisions.Get(r.ctx, r.actor, r.project.Ref(), r.decision())
 	return singleState(d.Release), err
 }
 

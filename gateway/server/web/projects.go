@@ -38,7 +38,7 @@ func (s *Server) projectsPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	refused, err := s.Review.AwaitingAnswer(r.ctx, r.actor, r.workspace.Ref())
+	refused, err := s.Decisions.AwaitingAnswer(r.ctx, r.actor, r.workspace.Ref())
 	if err != nil {
 		return err
 	}

@@ -11,7 +11,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/core"
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/decision"
+	"fieldgate/gateway/policy"
 	"fieldgate/rules"
 )
 
@@ -22,7 +23,7 @@ func (r *request) draft() string {
 
 // ruleEditorPage has a browser keep in the address which revision the draft starts from. On Back it
 // loads the page again and puts the typed text back, which must not pass for an edit of newer rules.
-func ruleEditorPage(set review.RuleSet, r *request) error {
+func ruleEditorPage(set policy.RuleSet, r *request) error {
 	browsing := r.GetHeader("Sec-Fetch-Mode") == "navigate" || r.GetHeader("Upgrade-Insecure-Requests") != ""
 	if r.Request.Method != http.MethodGet || !browsing || r.Request.Form.Has("base") {
 		return showEditor(set, r, r.draft(), nil)
@@ -35,7 +36,7 @@ func ruleEditorPage(set review.RuleSet, r *request) error {
 }
 
 // showEditor shows a draft that was sent, or else the rules in force, with what there is to say about it.
-func showEditor(set review.RuleSet, r *request, source string, replay *review.Replay) error {
+func showEditor(set policy.RuleSet, r *request, source string, replay *decision.Replay) error {
 	latest, err := set.Latest(r.ctx)
 	if err != nil {
 		return err
@@ -88,7 +89,7 @@ func remarksOn(source string, mistakes []rules.Mistake) (remarks []remark) {
 	return remarks
 }
 
-func ruleAdd(set review.RuleSet, r *request) error {
+func ruleAdd(set policy.RuleSet, r *request) error {
 	r.previews()
 	at := slices.IndexFunc(readyMade, func(m readyRule) bool { return m.Name == r.field("add") })
 	if at < 0 {
@@ -101,16 +102,16 @@ func ruleAdd(set review.RuleSet, r *request) error {
 	return showEditor(set, r, source, nil)
 }
 
-func rulesTry(set review.RuleSet, r *request) error {
+func rulesTry(set policy.RuleSet, r *request) error {
 	r.previews()
-	replay, err := set.Try(r.ctx, r.draft())
+	replay, err := r.server.Decisions.Try(r.ctx, set, r.draft())
 	if err != nil {
 		return err
 	}
 	return showEditor(set, r, r.draft(), &replay)
 }
 
-func rulesSave(set review.RuleSet, r *request) error {
+func rulesSave(set policy.RuleSet, r *request) error {
 	base := r.revision("base")
 	if r.checked("replace") { // the revision that was saved meanwhile, and shown
 		base = r.revision("replace")

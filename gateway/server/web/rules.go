@@ -7,7 +7,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"fieldgate/gateway/review"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/server/httpx"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog/ruledb"
@@ -34,26 +34,26 @@ func ruleRoutes() []Route {
 }
 
 // withRules hands on the rules of the path's project or workspace.
-func withRules(handle func(review.RuleSet, *request) error) handler {
+func withRules(handle func(policy.RuleSet, *request) error) handler {
 	return func(s *Server, r *request) error {
 		if r.project != nil {
-			return handle(s.Review.ProjectRules(r.actor, r.project.Ref()), r)
+			return handle(s.Policy.ProjectRules(r.actor, r.project.Ref()), r)
 		}
-		return handle(s.Review.WorkspaceRules(r.actor, r.workspace.Ref()), r)
+		return handle(s.Policy.WorkspaceRules(r.actor, r.workspace.Ref()), r)
 	}
 }
 
 // RulesFault returns, for an operator, why the server's rules file is not in force.
-func (v *view) RulesFault() string { return v.r.server.Review.FileFault(v.Actor) }
+func (v *view) RulesFault() string { return v.r.server.Policy.FileFault(v.Actor) }
 
 // ruleGroup is the rules of one scope.
 type ruleGroup struct {
 	scope       rules.Scope
 	Title, From string
-	Rules       []review.ShownRule
+	Rules       []policy.ShownRule
 }
 
-func rulesPage(set review.RuleSet, r *request) error {
+func rulesPage(set policy.RuleSet, r *request) error {
 	overview, err := set.InForce(r.ctx)
 	if err != nil {
 		return err
@@ -65,7 +65,7 @@ func rulesPage(set review.RuleSet, r *request) error {
 		{scope: rules.BuiltIn, Title: "Built-in rules", From: "Only the operator can change these."},
 	}
 	for i, g := range groups {
-		groups[i].Rules = slices.DeleteFunc(slices.Clone(overview.Rules), func(rule review.ShownRule) bool { return rule.Scope != g.scope })
+		groups[i].Rules = slices.DeleteFunc(slices.Clone(overview.Rules), func(rule policy.ShownRule) bool { return rule.Scope != g.scope })
 	}
 	mayEdit := r.project != nil && r.project.Standing.May(rules.ManageProject) || r.workspace != nil && r.workspace.May(rules.ManageRules)
 	data := gin.H{"Groups": groups, "Revision": overview.Revision, "MayEdit": mayEdit, "Scope": set.Scope, "Warnings": nil}
@@ -85,7 +85,7 @@ func rulesPage(set review.RuleSet, r *request) error {
 
 func (r *request) revision(name string) ruledb.RevisionID { return ruledb.RevisionID(r.number(name)) }
 
-func ruleHistoryPage(set review.RuleSet, r *request) error {
+func ruleHistoryPage(set policy.RuleSet, r *request) error {
 	latest, err := set.Latest(r.ctx)
 	if err != nil {
 		return err
@@ -97,7 +97,7 @@ func ruleHistoryPage(set review.RuleSet, r *request) error {
 	return r.render("rules-history", gin.H{"Set": set, "Revisions": list, "Count": count, "Latest": latest.ID})
 }
 
-func rulesRollBack(set review.RuleSet, r *request) error {
+func rulesRollBack(set policy.RuleSet, r *request) error {
 	to := r.revision("to")
 	if !r.confirmed() {
 		return confirmRollBack(set, r, to)
@@ -108,7 +108,7 @@ func rulesRollBack(set review.RuleSet, r *request) error {
 	return r.done(r.here("/rules"), "The rules of revision "+set.Label(to)+" are in force again.")
 }
 
-func confirmRollBack(set review.RuleSet, r *request, to ruledb.RevisionID) error {
+func confirmRollBack(set policy.RuleSet, r *request, to ruledb.RevisionID) error {
 	earlier, err := set.Revision(r.ctx, to)
 	if err != nil {
 		return err
@@ -130,7 +130,7 @@ func confirmRollBack(set review.RuleSet, r *request, to ruledb.RevisionID) error
 }
 
 func (s *Server) adminRulesPage(r *request) error {
-	found, err := s.Review.ServerRules(r.ctx, r.actor, r.field("revision"))
+	found, err := s.Policy.ServerRules(r.ctx, r.actor, r.field("revision"))
 	if err != nil {
 		return err
 	}

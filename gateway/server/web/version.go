@@ -12,9 +12,9 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
-	"fieldgate/gateway/review"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
@@ -76,7 +76,7 @@ func (s *Server) versionPage(r *request) error {
 	if path != "" && len(changes) == 0 {
 		return core.NewProblem(core.NotFound, "Version %s did not change a file %q.", at, path)
 	}
-	data, err := showChanges(r, changes, review.Findings{}, func(ctx context.Context, file versiondb.File) (*project.Edit, error) {
+	data, err := showChanges(r, changes, policy.Verdict{}, func(ctx context.Context, file versiondb.File) (*project.Edit, error) {
 		return s.Projects.OpenEdit(ctx, r.actor, r.project.Ref(), file)
 	})
 	if err != nil {
@@ -97,7 +97,7 @@ func (e unreadableError) Error() string { return string(e) }
 
 // showChanges returns the files and features that the request asks for, as the parts in changes.html take them.
 // The features that were found at fault come first.
-func showChanges(r *request, changes []project.Change, found review.Findings, open editOpener) (gin.H, error) {
+func showChanges(r *request, changes []project.Change, found policy.Verdict, open editOpener) (gin.H, error) {
 	changes, path := databasesFirst(changes), r.Query("path")
 	want, limit, count := &reading{rows: previewRows, layersLeft: previewLayers}, previewTime, len(changes)
 	skip := (r.page().Number - 1) * pageSize
@@ -165,7 +165,7 @@ func (f *changedFile) addLayer(name, summary string, count int64) {
 }
 
 // readFeatures gives the file's layers their tables, for as long as the page wants more.
-func readFeatures(ctx context.Context, open editOpener, file *changedFile, found review.Findings, want *reading) error {
+func readFeatures(ctx context.Context, open editOpener, file *changedFile, found policy.Verdict, want *reading) error {
 	if want.layersLeft == 0 || !file.Unopened && len(file.Layers) == 0 {
 		return nil
 	}

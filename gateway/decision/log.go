@@ -1,0 +1,113 @@
+package decision
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+
+	"fieldgate/gateway/policy"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+)
+
+// maxLogged bounds each list in a decision's verdict. Its waiver still covers them all.
+const maxLogged = 1000
+
+// VerdictOf reads a decision's verdict.
+func VerdictOf(d decisiondb.Decision) (f policy.Verdict, err error) {
+	var stored storedVerdict
+	err = json.Unmarshal([]byte(d.Findings), &stored)
+	for i := range min(len(stored.RowIDs), len(stored.Violations)) {
+		stored.Violations[i].RowKeys = stored.RowIDs[i]
+	}
+	return stored.Verdict, err
+}
+
+// storedVerdict adds what the API and webhooks leave out.
+type storedVerdict struct {
+	policy.Verdict
+	RowIDs [][]string `json:"row_ids,omitempty"` // by violation, for the first few
+}
+
+// maxWithRowIDs bounds the size of storedVerdict.
+const maxWithRowIDs = 20
+
+func encode(f policy.Verdict) (string, error) {
+	f.Violations = cut(f.Violations, maxLogged, &f.Omitted)
+	f.Warnings = cut(f.Warnings, maxLogged, &f.Omitted)
+	f.Faults = cut(f.Faults, maxLogged, &f.Omitted)
+	stored := storedVerdict{Verdict: f}
+	for _, v := range cut(f.Violations, maxWithRowIDs, new(int)) {
+		stored.RowIDs = append(stored.RowIDs, v.RowKeys)
+	}
+	encoded, err := json.Marshal(stored)
+	return string(encoded), err
+}
+
+func cut[T any](list []T, most int, omitted *int) []T {
+	*omitted += max(0, len(list)-most)
+	return list[:min(len(list), most)]
+}
+
+// newDecision returns a verdict as the log has it, without an id.
+func newDecision(p policy.Push, v policy.Verdict) (d decisiondb.Decision, err error) {
+	d = decisiondb.Decision{
+		Project: p.Project.ID, Base: p.Project.Version, Outcome: outcomeOf(v), Revision: v.Revision, Uploaded: p.Uploaded,
+		UserID: p.Pusher.ID, User: p.Pusher.Name, Role: p.Role.String(), UserAgent: p.Pusher.UserAgent,
+		DeviceID: p.Pusher.DeviceID, Session: p.Pusher.Session, NoDevice: p.NoDevice,
+	}
+	// The form has told its user, and no device waits. Only someone who cannot release it themselves needs an owner.
+	if p.NoDevice && (d.Outcome == decisiondb.Invalid || d.Outcome == decisiondb.Refused && p.Role == rules.Owner) {
+		d.Answer = decisiondb.AnswerDismissed
+	}
+	d.Findings, err = encode(v)
+	return d, err
+}
+
+func outcomeOf(v policy.Verdict) decisiondb.Outcome {
+	switch {
+	case len(v.Faults) > 0:
+		return decisiondb.Invalid
+	case v.Release != "":
+		return decisiondb.Released
+	case !v.Admitted():
+		return decisiondb.Refused
+	case len(v.Warnings) > 0:
+		return decisiondb.Warned
+	}
+	return decisiondb.Admitted
+}
+
+// add logs a new decision, and announces it.
+func (s *Service) add(tx *catalog.Tx, p policy.Push, v policy.Verdict, d decisiondb.Decision, cause string) (decisiondb.Decision, error) {
+	var waiver []byte
+	if d.Outcome == decisiondb.Refused {
+		waiver = v.Waiver
+	}
+	err := catalog.ErrTaken
+	for errors.Is(err, catalog.ErrTaken) {
+		d.ID = catalog.DecisionID(rand.Text()[:8])
+		err = decisiondb.AddDecision(tx, d, v.RuleNames(), cause, waiver)
+	}
+	if err != nil {
+		return d, err
+	}
+	return d, s.announce(tx, p.Project, d, v)
+}
+
+// Admit logs a verdict that passes, and spends its release, in the transaction that commits the push.
+func (s *Service) Admit(tx *catalog.Tx, p policy.Push, v policy.Verdict) (d decisiondb.Decision, err error) {
+	if v.Release != "" {
+		if err := useRelease(tx, p, v.Release); err != nil {
+			return d, err
+		}
+	}
+	if d, err = newDecision(p, v); err != nil {
+		return d, err
+	}
+	if d, err = s.add(tx, p, v, d, ""); err != nil {
+		return d, err
+	}
+	return d, s.supersede(tx, p, d)
+}

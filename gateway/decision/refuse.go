@@ -1,0 +1,120 @@
+package decision
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/policy"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+)
+
+// Refuse logs a verdict that does not pass, and keeps what the push uploaded.
+// It goes on if the client hangs up: the owner is to know in any case.
+func (s *Service) Refuse(ctx context.Context, p policy.Push, v policy.Verdict) (d decisiondb.Decision, err error) {
+	v.Faults = slices.Clone(v.Faults)
+	for i := range v.Faults {
+		v.Faults[i].Path = fmt.Sprintf("%.300s", v.Faults[i].Path) // an invalid one can have any length
+	}
+	err = s.Catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error {
+		if d, err = s.logRefusal(tx, p, v); err != nil {
+			return err
+		}
+		return s.supersede(tx, p, d)
+	})
+	return d, err
+}
+
+// causeOf is equal only for the very same violations or faults. Only those tries are
+// merged into one decision, so what an owner releases is what they saw.
+func causeOf(p policy.Push, v policy.Verdict) string {
+	var found any = v.Faults
+	if len(v.Faults) == 0 {
+		found = []byte(v.Waiver)
+	}
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%s %d %q", p.Project.ID, p.Pusher.ID, found)))
+}
+
+// logRefusal adds a decision, or counts one more try of an open one.
+func (s *Service) logRefusal(tx *catalog.Tx, p policy.Push, v policy.Verdict) (decisiondb.Decision, error) {
+	d, err := newDecision(p, v)
+	if err != nil {
+		return d, err
+	}
+	cause := causeOf(p, v)
+	earlier, kept, err := earlierTry(tx, p, cause)
+	if err != nil {
+		return d, err
+	}
+	upload, err := s.fit(tx, p, earlier.ID)
+	if err != nil {
+		return d, err
+	}
+	// A try that is refused before its upload does not bring what the earlier one had no room for.
+	d.NoRoom = upload.noRoom || earlier.NoRoom && !p.Uploaded && slices.ContainsFunc(p.Files, policy.File.Missing)
+	if earlier.ID == "" {
+		if d, err = s.add(tx, p, v, d, cause); err != nil {
+			return d, err
+		}
+		return d, s.keep(tx, p, d.ID, upload)
+	}
+	d.ID = earlier.ID
+	if err := decisiondb.CountTry(tx, d); err != nil {
+		return d, err
+	}
+	showsMore := earlier.Uploaded && !p.Uploaded && !earlier.NoRoom && !earlier.KeptUntil.IsZero()
+	if showsMore || upload.loses(kept) {
+		return d, nil
+	}
+	if err := decisiondb.RestateDecision(tx, d, v.RuleNames()); err != nil {
+		return d, err
+	}
+	return d, s.keep(tx, p, d.ID, upload)
+}
+
+// earlierTry returns the open refusal that the push is one more try of, with its files, or zero.
+//
+// A client without a device id is known by its sign-in. In a new one it may be the same device or
+// another, so its try joins a refusal only if that replaces nothing that is kept.
+func earlierTry(tx *catalog.Tx, c policy.Push, cause string) (decisiondb.Decision, []decisiondb.RefusedFile, error) {
+	open, err := decisiondb.OpenRefusals(tx, c.Project.ID, c.Pusher.ID, cause)
+	if err != nil {
+		return decisiondb.Decision{}, nil, err
+	}
+	open = slices.DeleteFunc(open, func(d decisiondb.Decision) bool { return d.NoDevice != c.NoDevice })
+	if at := slices.IndexFunc(open, func(d decisiondb.Decision) bool { return access.Sent(c.Pusher, d) }); at >= 0 {
+		kept, err := decisiondb.RefusedFiles(tx, open[at].ID)
+		return open[at], kept, err
+	}
+	for _, d := range open {
+		if d.DeviceID != "" || d.UserAgent != c.Pusher.UserAgent {
+			continue
+		}
+		kept, err := decisiondb.RefusedFiles(tx, d.ID)
+		if err != nil || repeats(c, kept) {
+			return d, kept, err
+		}
+	}
+	return decisiondb.Decision{}, nil, nil
+}
+
+// repeats reports whether the push sends each kept file again. One that it has not uploaded goes by its size.
+func repeats(c policy.Push, kept []decisiondb.RefusedFile) bool {
+	sent := make(map[string]decisiondb.RefusedFile, len(c.Files))
+	for _, f := range c.Files {
+		sent[f.Path] = refused(f)
+	}
+	return !slices.ContainsFunc(kept, func(old decisiondb.RefusedFile) bool {
+		again, listed := sent[old.Path]
+		switch {
+		case old.Content.ID == "":
+			return false
+		case again.Content.ID == "":
+			return !listed || again.Size != old.Size
+		}
+		return uploadOf(again).Checksum != uploadOf(old).Checksum
+	})
+}

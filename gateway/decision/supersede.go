@@ -1,0 +1,145 @@
+package decision
+
+import (
+	"slices"
+
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/policy"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
+)
+
+// pythonBatch is the most uploads that the Python client puts in one push. It sends new files first, and the rest in later pushes.
+const pythonBatch = 100
+
+// supersede closes the user's refusals that a push, logged as latest, has made out of date.
+// One whose upload may hold work that the server has nowhere else gets no answer, so that the upload stays.
+func (s *Service) supersede(tx *catalog.Tx, c policy.Push, latest decisiondb.Decision) error {
+	if c.Salvaged {
+		return nil
+	}
+	open, err := decisiondb.RefusalsBefore(tx, latest)
+	if err != nil || len(open) == 0 {
+		return err
+	}
+	later, err := newLaterPush(tx, c, latest)
+	if err != nil {
+		return err
+	}
+	for _, d := range open {
+		files, err := decisiondb.RefusedFiles(tx, d.ID)
+		if err != nil {
+			return err
+		}
+		outdated, err := later.outdates(tx, d, files)
+		if err != nil {
+			return err
+		}
+		if !outdated {
+			continue
+		}
+		if err := decisiondb.Supersede(tx, d.ID, latest); err != nil {
+			return err
+		}
+		if d.Answer != decisiondb.Unanswered || slices.ContainsFunc(files, func(f decisiondb.RefusedFile) bool { return later.lacks(d, f) }) {
+			continue
+		}
+		if err := s.Answer(tx, d.ID, decisiondb.AnswerSuperseded); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// laterPush is a push that follows a refusal of the same user.
+type laterPush struct {
+	policy.Push
+	admitted bool
+	complete bool                              // it has every change that its device holds
+	stored   map[string]decisiondb.RefusedFile // by path; the contents are zero where the server does not have them
+}
+
+func newLaterPush(tx *catalog.Tx, c policy.Push, d decisiondb.Decision) (laterPush, error) {
+	p := laterPush{Push: c, admitted: d.Outcome.MadeVersion(), stored: map[string]decisiondb.RefusedFile{}}
+	files, err := decisiondb.RefusedFiles(tx, d.ID)
+	kept, uploads := uploadsOf(files), 0
+	for _, f := range c.Files {
+		file := refused(f)
+		if !p.admitted && kept[f.Path].ID != uploadOf(file).ID {
+			file.Inspection = uploaddb.Inspection{}
+		}
+		p.stored[f.Path] = file
+		if f.Change != rules.Remove {
+			uploads++
+		}
+	}
+	// An invalid declaration leaves no files. A program that we do not know may send its changes in any parts.
+	agent := c.Pusher.UserAgent
+	sendsAll := core.IsPhone(agent) || core.IsPythonClient(agent) && uploads < pythonBatch
+	p.complete = sendsAll && len(c.Files) > 0 && !c.NoDevice
+	return p, err
+}
+
+func (p laterPush) sameDevice(d decisiondb.Decision) bool {
+	return d.NoDevice == p.NoDevice && access.Sent(p.Pusher, d)
+}
+
+// outdates reports whether the push shows that the files at fault in a refusal are not as they were, or are in the project.
+func (p laterPush) outdates(tx *catalog.Tx, d decisiondb.Decision, files []decisiondb.RefusedFile) (bool, error) {
+	// The same push, stopped before its upload: the earlier refusal knows more about it.
+	if d.Uploaded && !p.Uploaded && len(files) == len(p.Files) && p.sendsAgain(files) {
+		return false, nil
+	}
+	verdict, err := VerdictOf(d)
+	if err != nil {
+		return false, err
+	}
+	listed, landed := true, p.admitted
+	atFault := slices.DeleteFunc(slices.Clone(files), func(f decisiondb.RefusedFile) bool { return !verdict.Names(f.Path) })
+	for _, f := range atFault {
+		_, found := p.stored[f.Path]
+		listed, landed = listed && found, landed && p.hasSame(f)
+	}
+	switch {
+	case len(atFault) > 0 && landed:
+		return true, nil
+	case !p.complete && (!listed || len(atFault) == 0) || d.NoDevice != p.NoDevice:
+		return false, nil
+	case p.sameDevice(d):
+		return true, nil
+	}
+	return access.MayHaveSent(p.Pusher, tx, d)
+}
+
+// sendsAgain reports whether the push has the same changes as those files, as far as a declaration tells.
+func (p laterPush) sendsAgain(files []decisiondb.RefusedFile) bool {
+	return repeats(p.Push, files) && !slices.ContainsFunc(files, func(f decisiondb.RefusedFile) bool { return p.stored[f.Path].Change != f.Change })
+}
+
+// hasSame reports whether the push has left the server with the very bytes of a kept file.
+func (p laterPush) hasSame(f decisiondb.RefusedFile) bool {
+	again := p.stored[f.Path]
+	return f.Content.ID != "" && again.Content.ID != "" &&
+		(again.Content.Checksum == f.Content.Checksum || uploadOf(again).Checksum == uploadOf(f).Checksum)
+}
+
+// lacks reports whether a refusal's kept file may be work that a device still holds back, and that the push did not bring.
+func (p laterPush) lacks(d decisiondb.Decision, f decisiondb.RefusedFile) bool {
+	inProject := func(other versiondb.File) bool {
+		return other.Path == f.Path && other.Content.Checksum == f.Content.Checksum
+	}
+	again, listed := p.stored[f.Path]
+	switch {
+	case f.Content.ID == "" || p.hasSame(f) || slices.ContainsFunc(p.Base, inProject):
+		return false
+	case !p.sameDevice(d):
+		return true
+	case !listed:
+		return !p.complete
+	}
+	return again.Change != string(rules.Remove) && again.Content.ID == ""
+}

@@ -1,0 +1,159 @@
+package policy
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"fieldgate/diffcheck"
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/inspect"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
+	"fieldgate/storage/catalog/workspacedb"
+)
+
+// maxSurveyed bounds how many databases are opened while someone waits for a page.
+const maxSurveyed = 100
+
+// Layers is what there is for rules to name.
+type Layers struct {
+	Fields  map[string][]string // by layer
+	partial bool                // some databases were left unopened
+	site    rules.Site
+}
+
+// Layers reads the layers and the people of the set's projects as they are now.
+func (r RuleSet) Layers(ctx context.Context) (Layers, error) {
+	layers := Layers{Fields: map[string][]string{}}
+	var databases [][]versiondb.File // of the site's first projects
+	err := r.s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		place, err := r.find(tx, true)
+		if err != nil {
+			return err
+		}
+		projects, err := r.projectsOf(tx, place)
+		if err != nil {
+			return err
+		}
+		if layers.site, err = r.siteOf(tx, place.Project, projects); err != nil {
+			return err
+		}
+		databases, err = databasesOf(tx, projects)
+		layers.partial = len(databases) < len(projects)
+		return err
+	})
+	if err != nil {
+		return layers, err
+	}
+	e, left := r.s.newFactReader(ctx, Push{}), maxSurveyed
+	for i, files := range databases {
+		byPath := map[string][]rules.SiteLayer{}
+		for _, f := range files {
+			if left--; left < 0 {
+				layers.partial = true
+				return layers, nil
+			}
+			if byPath[f.Path], err = layers.add(e, f.Content); err != nil {
+				return layers, err
+			}
+			if namedAsCopy(f.Path) { // its areas are its original's
+				delete(byPath, f.Path)
+			}
+		}
+		layers.site.Projects[i].Databases = byPath
+	}
+	return layers, nil
+}
+
+// siteOf lists only people whom the editor of the rules can list anyway.
+func (r RuleSet) siteOf(tx *catalog.Tx, place projectdb.Project, projects []access.Project) (rules.Site, error) {
+	site := rules.Site{Scope: r.Scope}
+	for _, p := range projects {
+		site.Projects = append(site.Projects, rules.SiteProject{Name: p.FullName()})
+	}
+	if r.Scope == rules.Workspace {
+		members, err := workspacedb.Members(tx, place.WorkspaceID)
+		for _, m := range members {
+			site.People = append(site.People, m.Name)
+		}
+		return site, err
+	}
+	collaborators, err := projectdb.Collaborators(tx, place)
+	if err != nil {
+		return site, err
+	}
+	for _, c := range collaborators {
+		site.People = append(site.People, c.Name)
+	}
+	effective, err := r.s.InForce(tx, place)
+	site.Workspace = effective.workspace.policy
+	return site, err
+}
+
+// databasesOf lists each project's databases, and stops once there are more than can be opened.
+func databasesOf(tx *catalog.Tx, projects []access.Project) (databases [][]versiondb.File, err error) {
+	for i, count := 0, 0; i < len(projects) && count <= maxSurveyed; i++ {
+		files, err := versiondb.Files(tx, projects[i].Project, projects[i].Version)
+		if err != nil {
+			return nil, err
+		}
+		files = slices.DeleteFunc(slices.Clone(files), func(f versiondb.File) bool { return !rules.IsDatabase(f.Path) })
+		databases, count = append(databases, files), count+len(files)
+	}
+	return databases, nil
+}
+
+// add takes in a database's fields, and returns its layers.
+func (l Layers) add(e *factReader, database contentdb.Content) (found []rules.SiteLayer, err error) {
+	file, err := e.open(database)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	schema, err := diffcheck.ReadSchema(e.ctx, file)
+	if inspect.IsFault(err) { // a .sqlite file need not be a database
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	for _, layer := range schema.Layers {
+		for _, field := range layer.Fields {
+			l.Fields[layer.Name] = append(l.Fields[layer.Name], field.Name)
+		}
+		g := cmp.Or(layer.Geometry, &diffcheck.Geometry{})
+		found = append(found, rules.SiteLayer{Name: layer.Name, GeometryType: g.Type, CRS: g.CRS, WKT: g.WKT})
+	}
+	return found, nil
+}
+
+// Check returns a draft's rules, and a warning for each thing in it that cannot work with these layers and people.
+// Its errors are those of Save.
+func (r RuleSet) Check(ctx context.Context, source string, layers Layers) (list []rules.Rule, warnings []rules.Mistake, err error) {
+	draft, err := r.Parse(ctx, source)
+	if err != nil {
+		return nil, nil, err
+	}
+	warnings = append([]rules.Mistake{}, draft.Policy.Warnings(layers.site)...)
+	if !layers.partial {
+		warnings = append(warnings, draft.Policy.Unmatched(layers.Fields)...)
+	}
+	slices.SortStableFunc(warnings, func(a, b rules.Mistake) int { return a.Line - b.Line })
+	return draft.Policy.Rules(), warnings, nil
+}
+
+// Warnings returns those of Check, for the projects as they are now. The list is never nil.
+func (r RuleSet) Warnings(ctx context.Context, source string) ([]rules.Mistake, error) {
+	if source == "" {
+		return []rules.Mistake{}, nil
+	}
+	layers, err := r.Layers(ctx)
+	if err != nil {
+		return nil, err
+	}
+	_, warnings, err := r.Check(ctx, source, layers)
+	return warnings, err
+}

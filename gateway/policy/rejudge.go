@@ -1,0 +1,79 @@
+package policy
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"fieldgate/rules"
+)
+
+// ErrMissing is the error of Rejudge for a push of which too little is left.
+var ErrMissing = errors.New("the verdict depends on an upload that is not at hand")
+
+// Rejudge returns each policy's verdict on a logged push, or the logged one for a nil policy.
+func (s *Service) Rejudge(ctx context.Context, p Push, logged rules.Verdict, policies ...*rules.Policy) (verdicts []rules.Verdict, err error) {
+	e := s.newFactReader(ctx, p)
+	defer e.close()
+	for _, policy := range policies {
+		verdict := logged
+		if policy != nil {
+			if verdict, err = e.rejudge(policy); err != nil {
+				return nil, err
+			}
+		}
+		verdicts = append(verdicts, verdict)
+	}
+	return verdicts, nil
+}
+
+// rejudge gives a verdict wherever what is left of the push settles one.
+func (e *factReader) rejudge(policy *rules.Policy) (rules.Verdict, error) {
+	facts, err := e.facts()
+	if err != nil {
+		return rules.Verdict{}, err
+	}
+	facts.DryRun = true
+	declared := facts
+	declared.Files = slices.Clone(facts.Files)
+	inspected := true
+	for i, f := range e.Files {
+		if f.Missing() {
+			declared.Files[i].Contents = nil
+			inspected = withhold(&facts.Files[i]) && inspected
+		}
+	}
+	if inspected {
+		if verdict, err := policy.Judge(facts); !errors.Is(err, ErrMissing) {
+			return verdict, err
+		}
+	}
+	verdict, err := policy.Screen(declared)
+	if err == nil && verdict.Admitted() {
+		err = ErrMissing
+	}
+	return verdict, err
+}
+
+// withhold makes every question about a file's bytes fail with ErrMissing. It
+// reports false for a changed database that has never been opened.
+func withhold(f *rules.File) bool {
+	f.Type = func() (string, error) { return "", ErrMissing }
+	missing := func() (bool, error) { return false, ErrMissing }
+	if f.Conflict != nil {
+		f.Conflict = missing
+	}
+	if f.IsNew != nil && rules.IsDatabase(f.Path) {
+		f.IsNew = missing
+	}
+	switch {
+	case f.Contents != nil:
+		for i := range f.Contents.Layers {
+			f.Contents.Layers[i].Changes = func(yield func(rules.Row, error) bool) { yield(rules.Row{}, ErrMissing) }
+		}
+	case rules.IsDatabase(f.Path):
+		f.Load = func() (*rules.Contents, error) { return nil, ErrMissing }
+		return f.Change == rules.Add
+	}
+	return true
+}

@@ -1,0 +1,107 @@
+package policy
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/versiondb"
+)
+
+// Setting an edit aside makes the device push it again as a conflict copy. The owner has asked for that
+// copy, so rules let it in: one for each file that was set aside, from that user, under the name that clients give it.
+
+// setAsideCheck returns what answers File.SetAside, or nil where the name or the change says no.
+func (e *factReader) setAsideCheck(f File) func() (rules.SetAsideCopy, error) {
+	if _, isCopy := rules.ParseCopyName(f.Path); !isCopy || f.Change != rules.Add {
+		return nil
+	}
+	return func() (rules.SetAsideCopy, error) {
+		copies, err := e.setAsideCopies()
+		edits := copies[f.Path]
+		if err != nil || len(edits) == 0 {
+			return rules.NoCopy, err
+		}
+		awaited := f.Content.ID == "" // so the bytes are judged when they come
+		if !rules.IsDatabase(edits[0].Path) {
+			same := slices.ContainsFunc(edits, func(edit decisiondb.SetAsideEdit) bool {
+				return edit.Size == f.Size && (awaited || edit.Checksum == "" || edit.Checksum == f.Content.Checksum)
+			})
+			if same {
+				return rules.FaithfulCopy, nil
+			}
+			return rules.EditedCopy, nil
+		}
+		if awaited && !e.Uploaded {
+			return rules.FaithfulCopy, nil
+		}
+		isCopy, err := e.isConflictFile(f)
+		if err != nil || !isCopy {
+			return rules.NoCopy, err
+		}
+		return rules.FaithfulCopy, nil
+	}
+}
+
+// findSetAsideCopies pairs the push's new files, by path, with the edits whose copy has not come yet.
+func (e *factReader) findSetAsideCopies() (map[string][]decisiondb.SetAsideEdit, error) {
+	var open []decisiondb.SetAsideEdit
+	var added []versiondb.File
+	err := e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
+		if open, err = decisiondb.SetAsideEdits(tx, e.Project.ID, e.Pusher.ID, e.Project.Version); err != nil || len(open) == 0 {
+			return err
+		}
+		added, err = decisiondb.AddedCopies(tx, e.Project.ID, open[0].Version, e.Project.Version)
+		return err
+	})
+	if err != nil || len(open) == 0 {
+		return nil, err
+	}
+	next := e.Project.Version + 1
+	for _, f := range e.Files {
+		if f.Change == rules.Add {
+			added = append(added, versiondb.File{Path: f.Path, Version: next})
+		}
+	}
+	copies, originalOf := map[string][]decisiondb.SetAsideEdit{}, copyNamesOf(e.Pusher.Name)
+	for _, f := range added {
+		original := originalOf(f.Path)
+		edits := slices.DeleteFunc(slices.Clone(open), func(edit decisiondb.SetAsideEdit) bool {
+			return edit.Version >= f.Version || withCopyExtension(edit.Path) != original
+		})
+		if len(edits) == 0 {
+			continue
+		}
+		open = slices.DeleteFunc(open, func(edit decisiondb.SetAsideEdit) bool {
+			return edit.Path == edits[0].Path && edit.Version == edits[0].Version
+		})
+		if f.Version == next {
+			copies[f.Path] = edits
+		}
+	}
+	return copies, nil
+}
+
+// copyNamesOf returns a function that takes the mark of a user's conflict copy out of a path, or gives "" if it has none.
+func copyNamesOf(user string) func(string) string {
+	marked := regexp.MustCompile(`^(.*) \(conflicted copy, (?i:` + regexp.QuoteMeta(user) + `) v\d+\)(?: \(\d+\))?(\.[^/]*)?$`)
+	return func(path string) string {
+		parts := marked.FindStringSubmatch(path)
+		if parts == nil {
+			return ""
+		}
+		return parts[1] + parts[2]
+	}
+}
+
+// withCopyExtension adds the tilde by which clients keep the copy of a QGIS project from being a second one.
+func withCopyExtension(original string) string {
+	if extension := strings.ToLower(path.Ext(original)); extension == ".qgs" || extension == ".qgz" {
+		return original + "~"
+	}
+	return original
+}

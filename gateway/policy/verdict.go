@@ -1,0 +1,58 @@
+package policy
+
+import (
+	"slices"
+
+	"fieldgate/diffcheck"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+)
+
+// Verdict is what the rules say about a push, or why it is invalid. Its JSON is stored, and shown by the API.
+type Verdict struct {
+	rules.Verdict
+	Faults  []rules.Fault      `json:"faults,omitempty"`  // of an invalid push
+	Omitted int                `json:"omitted,omitempty"` // how many of the above the log cut off
+	Final   bool               `json:"final,omitempty"`   // a broken rule allows no release
+	Release catalog.DecisionID `json:"release,omitempty"` // the refusal whose release lets the push through
+
+	Revision string `json:"-"` // of the effective policy
+}
+
+// Passes reports whether the push may go on.
+func (v Verdict) Passes() bool { return v.Admitted() && len(v.Faults) == 0 || v.Release != "" }
+
+// RuleNames returns each rule that the verdict names, once.
+func (v Verdict) RuleNames() (names []string) {
+	for _, violation := range slices.Concat(v.Violations, v.Warnings) {
+		if !slices.Contains(names, violation.Rule) {
+			names = append(names, violation.Rule)
+		}
+	}
+	return names
+}
+
+// Names reports whether a violation or a fault is about that file. One about the whole push is about its databases.
+func (v Verdict) Names(path string) bool {
+	named := func(other string) bool { return other == path || other == "" && rules.IsDatabase(path) }
+	return slices.ContainsFunc(v.Violations, func(violation rules.Violation) bool { return named(violation.Path) }) ||
+		slices.ContainsFunc(v.Faults, func(fault rules.Fault) bool { return named(fault.Path) })
+}
+
+// RowsAtFault returns a test for the changed rows of a layer that broke a rule, and how many there are at most.
+func (v Verdict) RowsAtFault(path, layer string) (atFault func(diffcheck.RowChange) bool, most int64) {
+	var tests []func(rules.Row) bool
+	for _, violation := range v.Violations {
+		if violation.Path == path && violation.Layer == layer && violation.Change != rules.Schema {
+			tests, most = append(tests, violation.Selects()), most+violation.Count
+		}
+	}
+	var columns []rules.Column
+	return func(change diffcheck.RowChange) bool {
+		if columns == nil {
+			columns = columnsOf(change.Columns)
+		}
+		row := rules.Row{Columns: columns, Old: change.Old, New: change.New, Touched: change.Touched, Moved: change.Moved}
+		return slices.ContainsFunc(tests, func(selects func(rules.Row) bool) bool { return selects(row) })
+	}, most
+}

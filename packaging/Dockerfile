@@ -10,6 +10,7 @@ FROM debian:bookworm-slim
 RUN apt-get update && apt-get install --yes --no-install-recommends ca-certificates && rm -r /var/lib/apt/lists \
     && useradd --system --uid 10001 fieldgate && install -d -o fieldgate -m 700 /data
 COPY --from=build /fieldgate /usr/bin/fieldgate
+COPY LICENSE /usr/share/doc/fieldgate/copyright
 USER fieldgate
 ENV FIELDGATE_DATA=/data FIELDGATE_LISTEN=:8080
 VOLUME /data

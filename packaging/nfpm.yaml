@@ -4,6 +4,7 @@ version_schema: none
 arch: ${ARCH}
 section: net
 maintainer: The Fieldgate maintainers
+license: Apache-2.0
 description: |
   Sync server for Mergin Maps clients
   Fieldgate finds out what each push changes, down to the features, and admits
@@ -24,6 +25,8 @@ contents:
   - { src: packaging/completions/fieldgate.fish, dst: /usr/share/fish/vendor_completions.d/fieldgate.fish }
   - { src: packaging/nginx.conf, dst: /usr/share/doc/fieldgate/packaging/nginx.conf }
   - { src: README.md, dst: /usr/share/doc/fieldgate/README.md }
+  - { src: LICENSE, dst: /usr/share/doc/fieldgate/copyright }
+  - { src: LICENSE, dst: /usr/share/doc/fieldgate/LICENSE } # where the README links to it
   - { src: docs, dst: /usr/share/doc/fieldgate/docs, type: tree }
 scripts:
   postinstall: packaging/postinstall

@@ -58,5 +58,5 @@ func (l limit) try(from sender, subject string, now time.Time, counts bool) bool
 	if !from.claimed {
 		return l.own.Try(key, now, counts)
 	}
-	return l.shared.Left(subject, now) && l.own.Try(key, now, counts) && l.shared.Try(subject, now, counts)
+	return l.shared.Try(subject, now, false) && l.own.Try(key, now, counts) && l.shared.Try(subject, now, counts)
 }

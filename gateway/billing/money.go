@@ -1,10 +1,12 @@
 package billing
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/bojanz/currency"
 
 	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog/billingdb"
@@ -14,82 +16,101 @@ const maxWholeDigits = 13 // a year of any price still fits in 64 bits
 
 var (
 	currencyCode = regexp.MustCompile(`^[A-Z]{3}$`)
-	// A lone mark before three digits is a decimal mark in some countries, and groups thousands in others.
-	twoWayAmount = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
-	// Digits, plain or in groups. India has pairs before the last three.
-	wholeAmount = regexp.MustCompile(`^(\d+|[1-9]\d{0,2}(( \d{3})+|(\.\d{3})+|(,\d{3})+|(,\d{2})+,\d{3}))$`)
-	onlyDigits  = regexp.MustCompile(`^\d+$`)
-	groupMarks  = strings.NewReplacer("'", " ", "’", " ", "\u00a0", " ", "\u202f", " ")
+	numeric      = regexp.MustCompile(`^\d[\d., ]{0,99}$`) // the library also reads 1e3 and NaN
+	toSpaces     = strings.NewReplacer("'", " ", "’", " ", "\u00a0", " ", "\u202f", " ")
+	// locales are the notations that are accepted, each with its separator of thousands.
+	locales = map[string]string{"en": ",", "en-IN": ",", "de": "."}
 )
 
-// decimals follows ISO 4217. Stored sums depend on it, so an entry must never change.
-func decimals(currency string) int {
-	switch {
-	case slices.Contains(strings.Fields("BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX VND VUV XAF XOF XPF"), currency):
-		return 0
-	case slices.Contains(strings.Fields("BHD IQD JOD KWD LYD OMR TND"), currency):
-		return 3
+// countedAs returns the currency whose decimals a sum has. Sums are stored with two in a code that the
+// library lacks, such as a withdrawn one, and in the three units of account to which it gives another number.
+func countedAs(code string) string {
+	if _, known := currency.GetDigits(code); !known || slices.Contains([]string{"CLF", "UYI", "UYW"}, code) {
+		return "EUR"
 	}
-	return 2
+	return code
 }
 
 // parseMoney reads an amount as people write it, and refuses one that could be read in two ways.
-func parseMoney(amount, currency string) (billingdb.Money, error) {
-	currency = strings.ToUpper(strings.TrimSpace(currency))
-	minor, flaw := parseAmount(groupMarks.Replace(strings.TrimSpace(amount)), decimals(currency))
-	if flaw != "" {
-		return billingdb.Money{}, core.NewProblem(core.Invalid, "The amount %.40q %s.", amount, flaw)
+func parseMoney(amount, code string) (billingdb.Money, error) {
+	code = strings.ToUpper(strings.TrimSpace(code))
+	minor, reason := parseAmount(toSpaces.Replace(strings.TrimSpace(amount)), countedAs(code))
+	if reason != "" {
+		return billingdb.Money{}, core.NewProblem(core.Invalid, "The amount %.40q %s.", amount, reason)
 	}
-	if !currencyCode.MatchString(currency) && (currency != "" || minor != 0) {
-		return billingdb.Money{}, core.NewProblem(core.Invalid, "The currency must be a code of three letters, such as EUR or USD.")
+	if !currencyCode.MatchString(code) && (code != "" || minor != 0) {
+		return billingdb.Money{}, core.NewProblem(core.Invalid,
+			"The currency must be a code of three letters, such as EUR or USD.")
 	}
-	return billingdb.Money{Minor: minor, Currency: currency}, nil
+	return billingdb.Money{Minor: minor, Currency: code}, nil
 }
 
-func parseAmount(text string, places int) (minor int64, flaw string) {
-	const malformed = "is not a sum such as 1234.50, 1,234.50 or 1.234,50"
-	whole, fraction := text, ""
-	mark := strings.LastIndexAny(text, ".,")
-	switch twoWay := twoWayAmount.MatchString(text); {
-	case strings.HasPrefix(text, "-"):
-		return 0, "is negative"
-	case twoWay && places == 0: // there are no decimals to mean
-	case twoWay && (places != 3 || text[mark] == ','):
-		return 0, "could mean thousands or decimals. Write it without a mark for thousands, such as 1234 or 1234.50"
-	case mark >= 0 && strings.IndexByte(text, text[mark]) == mark: // a mark that repeats groups thousands
-		if whole, fraction = text[:mark], text[mark+1:]; !onlyDigits.MatchString(fraction) {
-			return 0, malformed
+func parseAmount(text, code string) (minor int64, reason string) {
+	digits, _ := currency.GetDigits(code)
+	found := readings(text, code)
+	if len(found) > 1 { // such as 1.234: a reading with the currency's own decimals settles it
+		found = slices.DeleteFunc(found, func(a currency.Amount) bool {
+			return a.Number() != a.Round().Number() || digits > 0 && a.Number() != text
+		})
+		if len(found) != 1 {
+			return 0, "could mean thousands or decimals. Write it without a mark for thousands, such as 1234 or 1234.50"
 		}
 	}
-	if !wholeAmount.MatchString(whole) {
-		return 0, malformed
+	if strings.HasPrefix(text, "-") {
+		return 0, "is negative"
 	}
-	whole, fraction = strings.NewReplacer(" ", "", ".", "", ",", "").Replace(whole), strings.TrimRight(fraction, "0")
-	if len(fraction) > places {
-		return 0, "has more decimals than its currency, which has " + strconv.Itoa(places)
+	if len(found) == 0 {
+		return 0, "is not a sum such as 1234.50, 1,234.50 or 1.234,50"
 	}
-	minor, err := strconv.ParseInt(whole+fraction+strings.Repeat("0", places-len(fraction)), 10, 64)
-	if err != nil || len(whole) > maxWholeDigits {
+	if !found[0].Equal(found[0].Round()) {
+		return 0, fmt.Sprint("has more decimals than its currency, which has ", digits)
+	}
+	minor, err := found[0].Int64()
+	if whole, _, _ := strings.Cut(found[0].Number(), "."); err != nil || len(whole) > maxWholeDigits {
 		return 0, "is too large"
 	}
 	return minor, ""
 }
 
-// Decimal writes a sum with a point and no currency, such as 1234.50.
-func Decimal(m billingdb.Money) string {
-	digits, places := strconv.FormatInt(m.Minor, 10), decimals(m.Currency)
-	if places == 0 {
-		return digits
+// readings returns the different amounts that some locale writes as text, with its own separator of thousands,
+// spaces or none. Parse alone would not do: it drops that separator wherever it stands, so 12,50 would be 1250.
+func readings(text, code string) (found []currency.Amount) {
+	if !numeric.MatchString(text) {
+		return nil
 	}
-	digits = strings.Repeat("0", max(0, places+1-len(digits))) + digits
-	return digits[:len(digits)-places] + "." + digits[len(digits)-places:]
+	for locale, separator := range locales {
+		f := formatter(locale)
+		a, err := f.Parse(text, code)
+		if err != nil || slices.ContainsFunc(found, a.Equal) {
+			continue
+		}
+		_, fraction, _ := strings.Cut(a.Number(), ".")
+		f.MinDigits, f.MaxDigits = uint8(len(fraction)), uint8(len(fraction))
+		grouped := f.Format(a)
+		spaced, plain := strings.ReplaceAll(grouped, separator, " "), strings.ReplaceAll(grouped, separator, "")
+		if text == grouped || text == spaced || strings.TrimLeft(text, "0") == strings.TrimLeft(plain, "0") {
+			found = append(found, a)
+		}
+	}
+	return found
 }
+
+func formatter(locale string) *currency.Formatter {
+	f := currency.NewFormatter(currency.NewLocale(locale))
+	f.CurrencyDisplay = currency.DisplayNone
+	return f
+}
+
+func amountOf(m billingdb.Money) currency.Amount {
+	a, _ := currency.NewAmountFromInt64(m.Minor, countedAs(m.Currency)) // fails only on an unknown code
+	return a
+}
+
+// Decimal writes a sum with a point and no currency, such as 1234.50.
+func Decimal(m billingdb.Money) string { return amountOf(m).Number() }
 
 // Format writes a sum for people. Spaces group its thousands, which no country misreads.
 func Format(m billingdb.Money) string {
-	text := Decimal(m)
-	for i := strings.IndexByte(text+".", '.') - 3; i > 0; i -= 3 {
-		text = text[:i] + "\u00a0" + text[i:]
-	}
+	text := strings.ReplaceAll(formatter("en").Format(amountOf(m)), ",", "\u00a0")
 	return strings.TrimSpace(text + "\u00a0" + m.Currency)
 }

@@ -6,9 +6,10 @@ import (
 	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
+	"golang.org/x/time/rate"
 )
 
-// maxKeys bounds an Allowance's memory. Beyond it, the key that was idle longest starts afresh.
+// maxKeys bounds a RateLimit's memory. Beyond it, the key that was idle longest starts afresh.
 const maxKeys = 20_000
 
 // RateLimit lets each key do something burst times at once, and then once per interval. It is this process's own.
@@ -16,34 +17,39 @@ type RateLimit struct {
 	burst    int
 	interval time.Duration
 
-	mu       sync.Mutex
-	refilled *simplelru.LRU[[sha256.Size]byte, time.Time] // when each key will have its whole burst again
+	mu      sync.Mutex
+	buckets *simplelru.LRU[[sha256.Size]byte, bucket]
 }
 
-// NewRateLimit returns an Allowance that no key has used.
+type bucket struct {
+	*rate.Limiter
+	used time.Time
+}
+
+// NewRateLimit returns a RateLimit that no key has used.
 func NewRateLimit(burst int, interval time.Duration) *RateLimit {
-	refilled, _ := simplelru.NewLRU[[sha256.Size]byte, time.Time](maxKeys, nil) // fails only on a size below one
-	return &RateLimit{burst: burst, interval: interval, refilled: refilled}
+	buckets, _ := simplelru.NewLRU[[sha256.Size]byte, bucket](maxKeys, nil) // fails only on a size below one
+	return &RateLimit{burst: burst, interval: interval, buckets: buckets}
 }
 
-// Left reports whether the key may have another go.
-func (a *RateLimit) Left(key string, now time.Time) bool { return a.Try(key, now, false) }
+// Take reports whether the key may make another attempt, and counts it.
+func (l *RateLimit) Take(key string, now time.Time) bool { return l.Try(key, now, true) }
 
-// Take is Left, and counts the go.
-func (a *RateLimit) Take(key string, now time.Time) bool { return a.Try(key, now, true) }
-
-// Try is Left, and counts the go if it counts.
-func (a *RateLimit) Try(key string, now time.Time, counts bool) bool {
+// Try is Take for an attempt that may not count.
+func (l *RateLimit) Try(key string, now time.Time, counts bool) bool {
 	sum := sha256.Sum256([]byte(key)) // a key is as long as a stranger makes it
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	refilled, _ := a.refilled.Get(sum)
-	owed := max(refilled.Sub(now), 0) + a.interval
-	if owed > time.Duration(a.burst)*a.interval {
-		return false
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	b, found := l.buckets.Get(sum)
+	if !found {
+		b.Limiter = rate.NewLimiter(rate.Every(l.interval), l.burst)
 	}
-	if counts {
-		a.refilled.Add(sum, now.Add(owed))
+	if now.After(b.used) { // requests overtake each other, and a Limiter that is set back refills twice
+		b.used = now
 	}
-	return true
+	if !counts {
+		return b.TokensAt(b.used) >= 1
+	}
+	l.buckets.Add(sum, b)
+	return b.AllowN(b.used, 1)
 }

@@ -1,7 +1,7 @@
 package importer
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -15,6 +15,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/hashicorp/go-retryablehttp"
+
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/notify"
 	"fieldgate/gateway/push"
@@ -24,8 +26,8 @@ import (
 const (
 	maxTries     = 8
 	maxReplySize = 256 << 20
-	// patience with a silent server is generous: the open-source server rebuilds an old GeoPackage from its diffs before it answers.
-	patience = 10 * time.Minute
+	// idleTimeout is generous: the open-source server rebuilds an old GeoPackage from its diffs before it answers.
+	idleTimeout = 10 * time.Minute
 )
 
 // source is a signed-in client of the other server. It only reads.
@@ -36,7 +38,7 @@ type source struct {
 	token                atomic.Value // a string
 }
 
-// refusal is an answer that trying again will not change.
+// refusal is any answer but 200.
 type refusal struct {
 	status int
 	detail string
@@ -53,7 +55,7 @@ func refusedWith(err error, statuses ...int) bool {
 
 func newSource(from Settings) *source {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.DialContext = core.IdleTimeoutDialer(transport.DialContext, patience)
+	transport.DialContext = core.IdleTimeoutDialer(transport.DialContext, idleTimeout)
 	s := &source{url: from.URL.To(""), login: from.Login, password: from.Password, client: &http.Client{Transport: transport}}
 	s.progress = from.Progress
 	s.token.Store(strings.TrimPrefix(strings.TrimSpace(from.Token), "Bearer "))
@@ -116,43 +118,23 @@ func decode(into any) func(io.ReadCloser, error) error {
 	}
 }
 
-// send returns the body of a 200. It waits as long as a busy server asks, and tries again after a failure.
-func (s *source) send(ctx context.Context, method, path string, payload []byte) (_ io.ReadCloser, err error) {
-	for try, signedInAgain := 0, path == signInPath; ; {
-		var body io.ReadCloser
-		var wait time.Duration
-		if body, wait, err = s.try(ctx, method, path, payload); err == nil {
-			return body, nil
-		}
-		r, answered := errors.AsType[*refusal](err)
-		switch {
-		case answered && r.status == http.StatusUnauthorized && !signedInAgain: // a long import outlasts a sign-in
-			if _, err := s.signIn(ctx); err != nil {
-				return nil, err
-			}
-			signedInAgain = true
-			continue
-		case answered && r.status != http.StatusTooManyRequests && r.status < http.StatusInternalServerError,
-			answered && path == signInPath && r.status == http.StatusServiceUnavailable, // maintenance outlasts any wait
-			!answered && (path == signInPath || path == profilePath),                    // a mistyped address should not take minutes to show
-			try == maxTries-1:
-			return nil, err
-		}
-		wait = max(wait, 250*time.Millisecond<<try)
-		_, _ = fmt.Fprintf(s.progress, "Trying again in %s: %s\n", wait.Round(time.Millisecond), core.Printable(err.Error()))
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(wait):
-			try++
-		}
+// send returns the body of a 200.
+func (s *source) send(ctx context.Context, method, path string, payload []byte) (io.ReadCloser, error) {
+	body, err := s.sendWithRetries(ctx, method, path, payload)
+	if path == signInPath || !refusedWith(err, http.StatusUnauthorized) {
+		return body, err
 	}
+	if _, err := s.signIn(ctx); err != nil { // a long import outlasts a sign-in
+		return nil, err
+	}
+	return s.sendWithRetries(ctx, method, path, payload)
 }
 
-func (s *source) try(ctx context.Context, method, path string, payload []byte) (_ io.ReadCloser, retryAfter time.Duration, _ error) {
-	request, err := http.NewRequestWithContext(ctx, method, s.url+path, bytes.NewReader(payload))
+// sendWithRetries waits as long as a busy server asks, and tries again after a failure.
+func (s *source) sendWithRetries(ctx context.Context, method, path string, payload []byte) (io.ReadCloser, error) {
+	request, err := retryablehttp.NewRequestWithContext(ctx, method, s.url+path, payload)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	request.Header.Set("User-Agent", "Fieldgate-import")
 	if payload != nil {
@@ -160,17 +142,49 @@ func (s *source) try(ctx context.Context, method, path string, payload []byte) (
 	} else {
 		request.Header.Set("Authorization", "Bearer "+s.token.Load().(string))
 	}
-	reply, err := s.client.Do(request)
-	if err != nil {
-		return nil, 0, err
+	var failure error // of the last try
+	client := retryablehttp.Client{
+		HTTPClient: s.client, RetryMax: maxTries - 1, RetryWaitMin: 250 * time.Millisecond, RetryWaitMax: time.Minute,
+		CheckRetry: func(_ context.Context, reply *http.Response, err error) (bool, error) {
+			failure = failureOf(reply, err)
+			return failure != nil && ctx.Err() == nil && isRetryable(path, failure), nil
+		},
+		Backoff: func(least, most time.Duration, try int, reply *http.Response) time.Duration {
+			wait := retryablehttp.DefaultBackoff(least, most, try, nil)
+			if reply != nil { // the library would follow Retry-After only on 429 and 503, and down to no wait at all
+				wait = max(wait, notify.RetryAfter(reply.Header))
+			}
+			_, _ = fmt.Fprintf(s.progress, "Trying again in %s: %s\n", wait.Round(time.Millisecond), core.Printable(failure.Error()))
+			return wait
+		},
 	}
-	if reply.StatusCode == http.StatusOK {
-		return reply.Body, 0, nil
+	reply, err := client.Do(request)
+	if err != nil || failure != nil {
+		return nil, cmp.Or(ctx.Err(), failure, err)
+	}
+	return reply.Body, nil
+}
+
+// failureOf returns nil for a 200, and closes any other reply.
+func failureOf(reply *http.Response, err error) error {
+	if err != nil || reply.StatusCode == http.StatusOK {
+		return err
 	}
 	defer reply.Body.Close()
 	var problem struct{ Detail string }
 	_ = json.NewDecoder(io.LimitReader(reply.Body, 1<<16)).Decode(&problem) // a proxy's page has no detail
-	return nil, notify.RetryAfter(reply.Header), &refusal{reply.StatusCode, problem.Detail}
+	return &refusal{reply.StatusCode, problem.Detail}
+}
+
+func isRetryable(path string, failure error) bool {
+	r, answered := errors.AsType[*refusal](failure)
+	switch {
+	case !answered: // a mistyped address should not take minutes to show
+		return path != signInPath && path != profilePath
+	case r.status == http.StatusServiceUnavailable: // maintenance outlasts any wait
+		return path != signInPath
+	}
+	return r.status == http.StatusTooManyRequests || r.status >= http.StatusInternalServerError
 }
 
 // person is a user of the other server, with the roles that it lists for them.
@@ -221,7 +235,8 @@ func (s *source) projects(ctx context.Context) (all []sourceProject, err error) 
 		if err := s.get(ctx, path, &reply); err != nil {
 			return nil, fmt.Errorf("list the projects: %w", err)
 		}
-		if all = append(all, reply.Projects...); len(all) >= reply.Count || len(reply.Projects) == 0 {
+		all = append(all, reply.Projects...)
+		if len(all) >= reply.Count || len(reply.Projects) == 0 {
 			return all, nil
 		}
 	}

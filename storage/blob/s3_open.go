@@ -133,24 +133,22 @@ func parseEndpoint(text string) (*url.URL, error) {
 	return u, nil
 }
 
-// findCredentials tries each source itself, because minio-go's chain hides
-// their errors and goes on without signing.
+// findCredentials refuses to go on without signing, as minio-go would. Only an instance's role is fetched
+// from a metadata address, so it is no part of the chain.
 func findCredentials(instance bool) (*credentials.Credentials, error) {
-	var creds *credentials.Credentials
-	var source string
-	switch {
-	case instance:
+	files := &credentials.FileAWSCredentials{}
+	creds := credentials.NewChainCredentials([]credentials.Provider{&credentials.EnvAWS{}, files})
+	source := "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or in the AWS files"
+	if instance {
 		creds, source = credentials.NewIAM(""), "this instance's role"
-	case os.Getenv("AWS_ACCESS_KEY_ID") != "" || os.Getenv("AWS_SECRET_ACCESS_KEY") != "":
-		creds, source = credentials.NewEnvAWS(), "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
-	default:
-		creds, source = credentials.NewFileAWSCredentials("", ""), "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or in the AWS files"
 	}
-	value, err := creds.GetWithContext(&credentials.CredContext{Client: &http.Client{Timeout: s3StartPatience}})
-	if err == nil && (value.AccessKeyID == "" || value.SecretAccessKey == "") {
-		err = errors.New("both an access key and a secret key are needed")
+	fetch := &credentials.CredContext{Client: &http.Client{Timeout: s3StartPatience}}
+	value, err := creds.GetWithContext(fetch)
+	if !instance && value.AccessKeyID+value.SecretAccessKey == "" {
+		_, err = files.RetrieveWithCredContext(fetch) // the chain hides why
 	}
-	if err != nil {
+	if err != nil || value.AccessKeyID == "" || value.SecretAccessKey == "" {
+		err = cmp.Or(err, errors.New("both an access key and a secret key are needed"))
 		return nil, fmt.Errorf("found no S3 credentials in %s: %w", source, err)
 	}
 	return creds, nil

@@ -1,9 +1,11 @@
 package diffcheck
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
+	"iter"
 	"maps"
 	"slices"
 
@@ -54,10 +56,13 @@ func apply(ctx context.Context, base, diff Source, observe observer) (*Result, e
 	if err != nil {
 		return nil, err
 	}
+	untouched := *file // never written, so there is nothing to close
+	untouched.slots = nil
 	result := &Result{file: file, journal: journal{layers: map[string]*journalPart{}}}
 	err = connect(ctx, file, writing, base.Size()+diff.Size(), func(db *database) (err error) {
-		a := &applier{db: db, editors: map[string]*editor{}, watched: map[string]*watchedLayer{}}
-		if a.base, err = attachBase(db, base); err != nil {
+		a := &applier{db: db, editors: map[string]*editor{}, tracked: map[string]*trackedLayer{}}
+		a.base, err = db.attach("base", &untouched)
+		if err != nil {
 			return err
 		}
 		if err := db.addEnvelopeFunctions(); err != nil {
@@ -66,7 +71,7 @@ func apply(ctx context.Context, base, diff Source, observe observer) (*Result, e
 		if err := a.applyRows(diff); err != nil {
 			return err
 		}
-		result.Report, err = a.settle(observe, &result.journal)
+		result.Report, err = a.summarize(observe, &result.journal)
 		return err
 	})
 	if err != nil {
@@ -81,15 +86,7 @@ type applier struct {
 	db      *database // the file being changed
 	base    *database // the file as it was
 	editors map[string]*editor
-	watched map[string]*watchedLayer
-}
-
-func attachBase(db *database, base Source) (*database, error) {
-	untouched, err := newOverlay(base) // never written, so there is nothing to close
-	if err != nil {
-		return nil, err
-	}
-	return db.attach("base", untouched)
+	tracked map[string]*trackedLayer
 }
 
 // applyRows runs the entries in one transaction. Like geodiff it retries those
@@ -102,7 +99,7 @@ func (a *applier) applyRows(diff Source) error {
 	if err != nil {
 		return err
 	}
-	if err := a.watchCascades(); err != nil {
+	if err := a.trackCascades(); err != nil {
 		return err
 	}
 
@@ -128,8 +125,8 @@ func (a *applier) round(entries Source, postponed io.Writer) error {
 	later := changeset.NewWriter(postponed)
 	var firstRefusal error
 	progress := false
-	err := eachEntry(entries, func(entry changeset.Entry) error {
-		if err := a.db.ctx.Err(); err != nil {
+	for entry, err := range entriesOf(entries) {
+		if err := cmp.Or(err, a.db.ctx.Err()); err != nil {
 			return err
 		}
 		ed, err := a.editor(entry.Table)
@@ -137,51 +134,39 @@ func (a *applier) round(entries Source, postponed io.Writer) error {
 			return err
 		}
 		retry, err := ed.apply(entry)
-		if !retry {
-			progress = true
+		if retry {
+			firstRefusal = cmp.Or(firstRefusal, err)
+			err = later.Write(entry)
+		}
+		if err != nil {
 			return err
 		}
-		if firstRefusal == nil {
-			firstRefusal = err
-		}
-		return later.Write(entry)
-	})
-	switch {
-	case err != nil:
-		return err
-	case !progress:
+		progress = progress || !retry
+	}
+	if !progress {
 		return firstRefusal
 	}
 	return later.Flush()
 }
 
-func eachEntry(diff Source, visit func(changeset.Entry) error) error {
-	source := &sequentialReader{source: diff}
-	for reader := changeset.NewReader(source); ; {
-		entry, err := reader.Next()
-		if source.fault != nil {
-			return source.fault
-		}
-		if _, malformed := errors.AsType[*changeset.FormatError](err); malformed {
-			return &InvalidError{Reason: err.Error()}
-		}
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err == nil {
-			err = visit(entry)
-		}
-		if err != nil {
-			return err
+// entriesOf yields a changeset's entries. A malformed one is an [*InvalidError].
+func entriesOf(diff Source) iter.Seq2[changeset.Entry, error] {
+	return func(yield func(changeset.Entry, error) bool) {
+		for entry, err := range changeset.Entries(&sequentialReader{source: diff}) {
+			if _, malformed := errors.AsType[*changeset.FormatError](err); malformed {
+				err = &InvalidError{Reason: err.Error()}
+			}
+			if !yield(entry, err) {
+				return
+			}
 		}
 	}
 }
 
-// sequentialReader keeps a failed read apart, lest it pass for the end of a changeset.
+// sequentialReader wraps a source's early end, lest it pass for the end of a changeset.
 type sequentialReader struct {
 	source Source
 	offset int64
-	fault  error
 }
 
 func (r *sequentialReader) Read(p []byte) (int, error) {
@@ -191,32 +176,31 @@ func (r *sequentialReader) Read(p []byte) (int, error) {
 	}
 	p = p[:min(int64(len(p)), left)]
 	if err := readFull(r.source, p, r.offset); err != nil {
-		r.fault = err
 		return 0, err
 	}
 	r.offset += int64(len(p))
 	return len(p), nil
 }
 
-// settle compares the touched rows with the base's. From that it makes the
+// summarize compares the touched rows with the base's. From that it makes the
 // report, and does the work of the triggers that did not run.
-func (a *applier) settle(observe observer, j *journal) (Report, error) {
+func (a *applier) summarize(observe observer, j *journal) (Report, error) {
 	report := Report{Kind: KindDiff}
 	// With foreign keys off, nothing can follow from these writes unreported.
 	if err := a.db.exec("PRAGMA foreign_keys = OFF; BEGIN"); err != nil {
 		return Report{}, err
 	}
-	for _, name := range slices.Sorted(maps.Keys(a.watched)) {
-		w := a.watched[name]
+	for _, name := range slices.Sorted(maps.Keys(a.tracked)) {
+		w := a.tracked[name]
 		p := newPair(side{a.base, w.layer, w.touchedRows}, side{a.db, w.layer, w.touchedRows})
 		if err := a.db.readCRS(w.layer); err != nil {
 			return Report{}, err
 		}
 		note, finishNotes := j.follow(p)
-		if err := report.addLayer(p, w.upkeep.follow, observe(p), note); err != nil {
+		if err := report.addLayer(p, w.updater.follow, observe(p), note); err != nil {
 			return Report{}, err
 		}
-		if err := w.upkeep.finish(); err != nil {
+		if err := w.updater.finish(); err != nil {
 			return Report{}, err
 		}
 		if err := finishNotes(); err != nil {

@@ -159,8 +159,8 @@ func TestApplyKeepsTheMarkOfWALMode(t *testing.T) {
 	base := treeFile(t)
 	copy(base[journalAt:], []byte{2, 2})
 	got, _ := patch(t, base, insertInto("trees", 3, nil, nil, nil))
-	if mark := got[journalAt : journalAt+2]; !bytes.Equal(mark, []byte{2, 2}) {
-		t.Errorf("mark is %v", mark)
+	if mode := got[journalAt : journalAt+2]; !bytes.Equal(mode, []byte{2, 2}) {
+		t.Errorf("mode is %v", mode)
 	}
 }
 

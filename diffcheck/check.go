@@ -13,12 +13,9 @@ import (
 // database with a readable schema. Faults that leave a file usable pass, such
 // as a stale spatial index or a value that does not suit its field.
 func Check(ctx context.Context, file Source) error {
-	return read(ctx, file, func(db *database) error {
-		schema, err := db.schema()
-		if err != nil {
-			return err
-		}
-		if err := db.standInFunctions(schema); err != nil {
+	return readVersion(ctx, file, func(v version) error {
+		db := v.db
+		if err := db.standInFunctions(v.Schema); err != nil {
 			return err
 		}
 		// With no R-tree module loaded the check skips the spatial index's
@@ -36,10 +33,10 @@ func Check(ctx context.Context, file Source) error {
 	})
 }
 
-// quickCheck returns damage as an error, and counts the other findings, up to the limit.
+// quickCheck returns damage as an error, and counts the other messages, up to the limit.
 func (db *database) quickCheck(limit int) (harmless int, err error) {
-	err = db.each(fmt.Sprintf("PRAGMA %s.quick_check(%d)", db.alias, limit), func(finding row) error {
-		damage, found := strings.CutPrefix(finding.text(0), "*** in database "+db.alias+" ***\n")
+	err = db.each(fmt.Sprintf("PRAGMA %s.quick_check(%d)", db.alias, limit), func(message row) error {
+		damage, found := strings.CutPrefix(message.text(0), "*** in database "+db.alias+" ***\n")
 		if !found && damage != sqlite3.ErrCorrupt.Error() { // which is all that it says of a damaged row
 			harmless++
 			return nil

@@ -16,18 +16,12 @@ import (
 //
 // Indexes, statistics, extents, counters and the spelling of a DATETIME are not
 // differences. Compare reads only what it needs: see [Check] for damage elsewhere.
-func Compare(ctx context.Context, before, after Source) (Report, error) {
-	var report Report
-	err := readVersion(ctx, before, func(was version) error {
-		return readVersion(ctx, after, func(is version) (err error) {
-			report, err = compare(was, is)
-			return err
-		})
+func Compare(ctx context.Context, before, after Source) (report Report, err error) {
+	err = readVersions(ctx, before, after, func(was, is version) error {
+		report, err = compare(was, is)
+		return err
 	})
-	if err != nil {
-		return Report{}, err
-	}
-	return report, nil
+	return report, err
 }
 
 // version is one of the two files of a comparison.
@@ -46,6 +40,12 @@ func readVersion(ctx context.Context, file Source, work func(version) error) err
 			return err
 		}
 		return work(version{db, schema})
+	})
+}
+
+func readVersions(ctx context.Context, before, after Source, work func(was, is version) error) error {
+	return readVersion(ctx, before, func(was version) error {
+		return readVersion(ctx, after, func(is version) error { return work(was, is) })
 	})
 }
 

@@ -67,7 +67,7 @@ func connect(ctx context.Context, file *overlay, mode access, inputSize int64, w
 	if err == nil {
 		err = work(db)
 	}
-	return c.blame(err)
+	return c.classify(err)
 }
 
 // read runs work on a file that is only looked at.
@@ -94,12 +94,12 @@ func (c *conn) configure(inputSize int64) error {
 }
 
 func (c *conn) attach(alias string, file *overlay) (*database, error) {
-	m := &mount{overlay: file, fault: &c.fault, allowance: maxSchemaSize}
+	m := &mount{overlay: file, fault: &c.fault, readLimit: maxSchemaSize}
 	name := fileSystem.add(m)
 	c.mounted = append(c.mounted, name)
 	// Attaching reads the schema and nothing else.
 	err := c.exec("ATTACH 'file:" + name + "?vfs=" + vfsName + "' AS " + alias)
-	m.allowance = math.MaxInt64
+	m.readLimit = math.MaxInt64
 	return &database{conn: c, alias: alias}, err
 }
 
@@ -114,8 +114,8 @@ func (c *conn) close() {
 	}
 }
 
-// blame puts our own failures before the file's, since they look like damage to SQLite.
-func (c *conn) blame(err error) error {
+// classify puts our own failures before the file's, since they look like damage to SQLite.
+func (c *conn) classify(err error) error {
 	if err == nil && c.fault == nil {
 		return nil
 	}
@@ -140,7 +140,7 @@ func (c *conn) blame(err error) error {
 }
 
 // sqliteCode is zero unless err is straight from SQLite. A source may keep its
-// own books in SQLite, and an error of its own is always wrapped.
+// own records in SQLite, and an error of its own is always wrapped.
 func sqliteCode(err error) sqlite3.ErrNo {
 	e, _ := err.(sqlite3.Error) //nolint:errorlint // see above
 	return e.Code

@@ -32,21 +32,21 @@ type object struct {
 
 type objectID struct {
 	kind objectKind
-	name string // folded
+	name string // in lower case
 }
 
-func (o object) id() objectID { return objectID{o.kind, fold(o.name)} }
+func (o object) id() objectID { return objectID{o.kind, lowerASCII(o.name)} }
 
 // outline is what is cheap to know about a file. An apply reads the details
 // only of the layers that it touches.
 type outline struct {
 	objects    []object // by name
 	byID       map[objectID]object
-	geometries map[string]Geometry // by folded table name, and without the CRS
+	geometries map[string]Geometry // by lower-case table name, and without the CRS
 }
 
 func (o outline) find(kind objectKind, name string) (object, bool) {
-	found, ok := o.byID[objectID{kind, fold(name)}]
+	found, ok := o.byID[objectID{kind, lowerASCII(name)}]
 	return found, ok
 }
 
@@ -54,7 +54,7 @@ func readOutline(db *database) (outline, error) {
 	o := outline{byID: map[objectID]object{}, geometries: map[string]Geometry{}}
 	list := "SELECT type, name, tbl_name, sql, rootpage FROM " + db.qualify("sqlite_master") + " WHERE sql <> '' ORDER BY name"
 	err := db.each(list, func(r row) error {
-		obj := object{kind: objectKind(fold(r.text(0))), name: r.text(1), table: r.text(2), sql: r.text(3)}
+		obj := object{kind: objectKind(lowerASCII(r.text(0))), name: r.text(1), table: r.text(2), sql: r.text(3)}
 		if obj.kind == tableObject && r.text(4) == "0" {
 			obj.kind = virtualObject
 		}
@@ -72,7 +72,7 @@ func readOutline(db *database) (outline, error) {
 	list = "SELECT +table_name, +column_name, +geometry_type_name, +srs_id, +z, +m FROM " + db.qualify("gpkg_geometry_columns")
 	return o, db.each(list, func(r row) error {
 		if _, ok := o.find(tableObject, r.text(0)); ok {
-			o.geometries[fold(r.text(0))] = Geometry{
+			o.geometries[lowerASCII(r.text(0))] = Geometry{
 				Field: r.text(1), Type: r.text(2), SRSID: r.integer(3), Z: int(r.integer(4)), M: int(r.integer(5)),
 			}
 		}

@@ -52,11 +52,9 @@ func (c *Changeset) Close() error { return c.bytes.Close() }
 func Derive(ctx context.Context, before, after Source) (*Changeset, error) {
 	c := &Changeset{}
 	digest := sha256.New()
-	err := readVersion(ctx, before, func(was version) error {
-		return readVersion(ctx, after, func(is version) (err error) {
-			c.Report, err = derive(was, is, io.MultiWriter(&c.bytes, digest))
-			return err
-		})
+	err := readVersions(ctx, before, after, func(was, is version) (err error) {
+		c.Report, err = derive(was, is, io.MultiWriter(&c.bytes, digest))
+		return err
 	})
 	if err == nil {
 		err = prove(ctx, before, c, digest.Sum(nil))
@@ -156,8 +154,7 @@ func prove(ctx context.Context, before, diff Source, digest []byte) error {
 
 // unproven turns the refusal of a changeset of our own making into ErrNoChangeset.
 func unproven(err error) error {
-	_, conflict := errors.AsType[*ConflictError](err)
-	if _, refused := errors.AsType[*InvalidError](err); refused || conflict {
+	if IsFault(err) {
 		return noChangeset("%v", err)
 	}
 	return err
@@ -178,20 +175,13 @@ func (r recorder) follow(p *pair) func(rowChange) error {
 		if p.keyless {
 			return noChangeset("table %.60q changed, and has no primary key", p.name)
 		}
-		entry := changeset.Entry{Table: table, Op: changeset.Update, Old: change.old.record(), New: change.new.record()}
-		switch {
-		case change.old == nil:
-			entry.Op = changeset.Insert
-		case change.new == nil:
-			entry.Op = changeset.Delete
-		default:
-			for i, f := range fields {
-				if change.touched[i] && geodiffMayMiss(f, change.old[i], change.new[i]) {
-					return noChangeset("geodiff may not see a change of field %.60q in layer %.60q", f.Name, p.name)
-				}
+		entry := changeset.NewEntry(table, change.old.record(), change.new.record())
+		for i, f := range fields {
+			if entry.Op == changeset.Update && change.touched[i] && geodiffMayMiss(f, change.old[i], change.new[i]) {
+				return noChangeset("geodiff may not see a change of field %.60q in layer %.60q", f.Name, p.name)
 			}
-			entry.Trim(change.touched)
 		}
+		entry.Trim(change.touched)
 		err := r.Write(entry)
 		if err != nil && r.Flush() == nil { // the output is sound, so the format cannot hold the entry
 			return noChangeset("%v", err)
@@ -211,12 +201,16 @@ func geodiffMayMiss(f Field, was, is any) bool {
 	from, wasText := was.(string)
 	to, isText := is.(string)
 	if wasText && isText && f.definition.has("collate") {
-		return fold(strings.TrimRight(from, " ")) == fold(strings.TrimRight(to, " "))
+		return lowerASCII(strings.TrimRight(from, " ")) == lowerASCII(strings.TrimRight(to, " "))
 	}
 	return compareValues(was, is) == 0 // such as 1 and 1.0
 }
 
+// record copies the values. It is nil for no row.
 func (r row) record() []any {
+	if r == nil {
+		return nil
+	}
 	values := make([]any, len(r))
 	for i, v := range r {
 		values[i] = v

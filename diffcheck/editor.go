@@ -14,7 +14,7 @@ import (
 // editor runs a changeset's entries on one layer. It accepts what geodiff
 // would and no more, because every other device applies them with geodiff.
 type editor struct {
-	*watchedLayer
+	*trackedLayer
 	db         *database
 	fields     []Field
 	statements map[changeset.Op]*statement
@@ -25,25 +25,25 @@ type editor struct {
 func (a *applier) editor(table *changeset.Table) (*editor, error) {
 	ed, ok := a.editors[table.Name]
 	if !ok {
-		if err := checkTravels(table.Name); err != nil {
+		if err := checkNotInternal(table.Name); err != nil {
 			return nil, err
 		}
 		obj, ok := a.db.find(tableObject, table.Name)
 		if !ok || obj.name != table.Name {
 			return nil, a.missingLayer(table.Name)
 		}
-		w, err := a.watch(obj)
+		w, err := a.track(obj)
 		if err != nil {
 			return nil, err
 		}
-		ed = &editor{watchedLayer: w, db: a.db, fields: w.layer.stored(), statements: map[changeset.Op]*statement{}}
+		ed = &editor{trackedLayer: w, db: a.db, fields: w.layer.Stored(), statements: map[changeset.Op]*statement{}}
 		a.editors[table.Name] = ed
 	}
 	return ed, ed.checkShape(table)
 }
 
-func checkTravels(table string) error {
-	if hasPrefix(table, "gpkg_", "rtree_") || hasPrefix(fold(table), "sqlite_") {
+func checkNotInternal(table string) error {
+	if hasPrefix(table, "gpkg_", "rtree_") || hasPrefix(lowerASCII(table), "sqlite_") {
 		return invalid("the changeset edits the internal table %.60q", table)
 	}
 	return nil
@@ -111,12 +111,8 @@ func constraintRemedy(err error) string {
 }
 
 func (ed *editor) conflict(entry changeset.Entry, reason, remedy string) error {
-	values := entry.Old
-	if entry.Op == changeset.Insert {
-		values = entry.New
-	}
 	return &ConflictError{
-		Layer: ed.layer.Name, Row: describeKey(ed.fields, values), Reason: fmt.Sprintf("%.200s", reason), Remedy: remedy,
+		Layer: ed.layer.Name, Row: describeKey(ed.fields, entry.Row()), Reason: fmt.Sprintf("%.200s", reason), Remedy: remedy,
 	}
 }
 
@@ -127,7 +123,7 @@ func (ed *editor) checkEntry(entry changeset.Entry) error {
 	for i, f := range ed.fields {
 		was, is := valueAt(entry.Old, i), valueAt(entry.New, i)
 		switch {
-		case f.Key && is == nil && fold(f.Type) == "integer":
+		case f.Key && is == nil && lowerASCII(f.Type) == "integer":
 			return invalid("the changeset gives a row of layer %q a NULL key", ed.layer.Name)
 		case f.Key && (was == nil || is == nil):
 			return ed.conflict(entry, "its primary key is NULL", remedyWholeFile)
@@ -135,7 +131,7 @@ func (ed *editor) checkEntry(entry changeset.Entry) error {
 			return invalid("the changeset updates field %q of layer %q without its old value", f.Name, ed.layer.Name)
 		}
 	}
-	return ed.upkeep.checkGeometry(entry.New)
+	return ed.updater.checkGeometry(entry.New)
 }
 
 // valueAt returns a value of a record as geodiff hands it to SQLite.

@@ -21,8 +21,8 @@ func invalid(format string, args ...any) error {
 
 // ConflictError reports a well-formed changeset that does not fit its base.
 type ConflictError struct {
-	Layer  string // empty if no single layer is to blame
-	Row    string // such as `fid = 7`; empty if no single row is to blame
+	Layer  string // empty if no single layer is at fault
+	Row    string // such as `fid = 7`; empty if no single row is at fault
 	Reason string
 	Remedy string // what the author of the changeset can do
 }

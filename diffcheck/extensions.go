@@ -15,7 +15,7 @@ import (
 // Rows are sorted and compared by their bytes, whatever a field's collation is.
 func (db *database) standInCollations() error {
 	for _, obj := range db.objects {
-		if obj.kind != tableObject && obj.kind != indexObject || !strings.Contains(fold(obj.sql), "collate") {
+		if obj.kind != tableObject && obj.kind != indexObject || !strings.Contains(lowerASCII(obj.sql), "collate") {
 			continue
 		}
 		for _, name := range tokenize(obj.sql).unknownCollations() {
@@ -61,7 +61,7 @@ func (db *database) standInFunctions(schema *Schema) error {
 func (c *conn) functions() (map[string]bool, error) {
 	names := map[string]bool{}
 	return names, c.each("PRAGMA function_list", func(r row) error {
-		names[fold(r.text(0))] = true
+		names[lowerASCII(r.text(0))] = true
 		return nil
 	})
 }
@@ -104,14 +104,14 @@ func (db *database) addEnvelopeFunctions() error {
 }
 
 func mayCallSpatial(obj object) bool {
-	return (obj.kind == tableObject || obj.kind == indexObject) && strings.Contains(fold(obj.sql), "st_") &&
+	return (obj.kind == tableObject || obj.kind == indexObject) && strings.Contains(lowerASCII(obj.sql), "st_") &&
 		!strings.HasPrefix(obj.name, "gpkg_") // which has last_change
 }
 
 // unknownCollations lists those that are named and that SQLite does not come with.
 func (t tokens) unknownCollations() (names []string) {
 	for i := 1; i < len(t); i++ {
-		name := fold(t[i][1:])
+		name := lowerASCII(t[i][1:])
 		if t[i-1] == word("collate") && !slices.Contains([]string{"", "binary", "nocase", "rtrim"}, name) {
 			names = append(names, name)
 		}

@@ -1,8 +1,8 @@
 package diffcheck
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"io"
 	"iter"
 
@@ -36,18 +36,12 @@ func (j *journal) follow(p *pair) (write func(rowChange) error, finish func() er
 			before = append(before, value)
 		}
 		for i, value := range c.new {
-			if c.old != nil && identical(c.old[i], value) {
+			if c.old != nil && changeset.Identical(c.old[i], value) {
 				value = changeset.Undefined
 			}
 			after = append(after, value)
 		}
-		op := changeset.Update
-		if c.old == nil {
-			op = changeset.Insert
-		} else if c.new == nil {
-			op = changeset.Delete
-		}
-		return out.Write(changeset.Entry{Table: table, Op: op, Old: before, New: after})
+		return out.Write(changeset.NewEntry(table, before, after))
 	}
 	return write, func() error {
 		err := out.Flush()
@@ -56,25 +50,20 @@ func (j *journal) follow(p *pair) (write func(rowChange) error, finish func() er
 	}
 }
 
-var errEnough = errors.New("the caller wants no more rows")
-
 func (j *journal) rows(ctx context.Context, layer string) iter.Seq2[RowChange, error] {
 	return func(yield func(RowChange, error) bool) {
 		part, ok := j.layers[layer]
 		if !ok {
 			return
 		}
-		err := eachEntry(io.NewSectionReader(&j.spool, part.start, part.end-part.start), func(e changeset.Entry) error {
-			if err := ctx.Err(); err != nil {
-				return err
+		for e, err := range entriesOf(io.NewSectionReader(&j.spool, part.start, part.end-part.start)) {
+			if err := cmp.Or(err, ctx.Err()); err != nil {
+				yield(RowChange{}, err)
+				return
 			}
 			if !yield(part.change(e), nil) {
-				return errEnough
+				return
 			}
-			return nil
-		})
-		if err != nil && !errors.Is(err, errEnough) {
-			yield(RowChange{}, err)
 		}
 	}
 }

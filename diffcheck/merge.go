@@ -50,12 +50,11 @@ func (c *Changeset) proveMerged(ctx context.Context, before, after Source, diffs
 	// From the steps, and not from the merged changeset: a row that it has lost must be looked at too.
 	named := map[string][][]any{}
 	for _, diff := range diffs {
-		err := eachEntry(diff, func(e changeset.Entry) error {
+		for e, err := range entriesOf(diff) {
+			if err != nil {
+				return err
+			}
 			named[e.Table.Name] = append(named[e.Table.Name], e.Key())
-			return nil
-		})
-		if err != nil {
-			return err
 		}
 	}
 	return read(ctx, result, func(got *database) error {
@@ -100,12 +99,7 @@ func sameRows(got, want *database, table object, list string, keys [][]any) erro
 
 // narrow leaves the rows that entries with these keys would find. It puts the keys in a temporary table named list.
 func (s *side) narrow(list string, keys [][]any) error {
-	var columns []string
-	for _, f := range s.fields() {
-		if f.Key {
-			columns = append(columns, quote(f.Name))
-		}
-	}
+	columns := s.layer.quotedKey()
 	names := strings.Join(columns, ", ")
 	if err := s.db.exec("BEGIN; CREATE TEMP TABLE " + list + " (" + names + ")"); err != nil {
 		return err

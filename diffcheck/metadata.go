@@ -14,7 +14,7 @@ func compareMetadata(was, is version, known []SchemaChange) ([]SchemaChange, err
 	for _, change := range known {
 		switch change.Kind {
 		case LayerAdded, LayerRemoved, CRSChanged, GeometryChanged:
-			explained[fold(change.Layer)], newCRS = true, true
+			explained[lowerASCII(change.Layer)], newCRS = true, true
 		}
 	}
 
@@ -37,7 +37,7 @@ func compareMetadata(was, is version, known []SchemaChange) ([]SchemaChange, err
 				if subject >= 0 {
 					layer = cmp.Or(is.tableName(r.text(subject)), was.tableName(r.text(subject)))
 				}
-				if !explained[fold(layer)] {
+				if !explained[lowerASCII(layer)] {
 					found := SchemaChange{Kind: MetadataChanged, Layer: layer, Detail: p.name}
 					digests[found] = digestOf(digests[found], change.old, change.new)
 				}
@@ -65,8 +65,8 @@ func logicalPart(db *database, table *Layer) side {
 	switch {
 	case table == nil:
 	case table.Name == "gpkg_contents":
-		s.layer = &Layer{Name: table.Name, Fields: slices.DeleteFunc(table.stored(), func(f Field) bool {
-			return slices.Contains([]string{"last_change", "min_x", "min_y", "max_x", "max_y"}, fold(f.Name))
+		s.layer = &Layer{Name: table.Name, Fields: slices.DeleteFunc(table.Stored(), func(f Field) bool {
+			return slices.Contains([]string{"last_change", "min_x", "min_y", "max_x", "max_y"}, lowerASCII(f.Name))
 		})}
 	case table.Name == "gpkg_extensions" && slices.Contains(fieldNames(table.Fields), "extension_name"):
 		s.where = "extension_name IS NOT 'gpkg_rtree_index'"

@@ -39,13 +39,13 @@ func FindObstacle(ctx context.Context, file Source) (found Obstacle, err error) 
 
 func (v version) obstacle() Obstacle {
 	for _, l := range v.Layers {
-		if len(l.key()) == 0 || checkTravels(l.Name) != nil {
+		if len(l.key()) == 0 || checkNotInternal(l.Name) != nil {
 			continue // geodiff does not compare it
 		}
-		if len(l.stored()) > maxComparedFields {
+		if len(l.Stored()) > maxComparedFields {
 			return Obstacle{Reason: fmt.Sprintf("table %.60q has more than %d fields", l.Name, maxComparedFields)}
 		}
-		for _, f := range l.stored() {
+		for _, f := range l.Stored() {
 			if names := f.definition.outermost().unknownCollations(); len(names) > 0 {
 				return Obstacle{Reason: fmt.Sprintf("field %.40q of table %.40q has the collation %.30q", f.Name, l.Name, names[0])}
 			}
@@ -132,7 +132,7 @@ var oldFunctions = strings.Fields(`abs changes char coalesce date datetime glob 
 
 // checkEditable refuses a layer to which some client cannot apply a changeset, although [Apply] can.
 func (v version) checkEditable(l *Layer) error {
-	if len(l.stored()) > maxAppliedFields {
+	if len(l.Stored()) > maxAppliedFields {
 		return noChangeset("table %.60q has more than %d fields", l.Name, maxAppliedFields)
 	}
 	ours, err := v.db.functions()
@@ -140,7 +140,7 @@ func (v version) checkEditable(l *Layer) error {
 		return err
 	}
 	for _, obj := range v.db.objects {
-		if obj.kind == triggerObject || fold(obj.table) != fold(l.Name) {
+		if obj.kind == triggerObject || lowerASCII(obj.table) != lowerASCII(l.Name) {
 			continue
 		}
 		for _, name := range tokenize(obj.sql).calls() {

@@ -4,6 +4,8 @@ import (
 	"iter"
 	"slices"
 	"strings"
+
+	"fieldgate/diffcheck/changeset"
 )
 
 // side is one version of a layer, or some of its rows.
@@ -17,7 +19,7 @@ func (s side) fields() []Field {
 	if s.layer == nil {
 		return nil
 	}
-	return s.layer.stored()
+	return s.layer.Stored()
 }
 
 // column is a field of either side. On a side that lacks it, it reads as NULL.
@@ -124,8 +126,9 @@ func (p *pair) merge(yield func(rowChange) bool) error {
 		if order >= 0 {
 			change.new = news.row
 		}
-		var differs bool
-		if differs, change.moved = differ(p.columns, change.old, change.new, touched); differs && !yield(change) {
+		differs, moved := differ(p.columns, change.old, change.new, touched)
+		change.moved = moved
+		if differs && !yield(change) {
 			return nil
 		}
 	}
@@ -185,7 +188,7 @@ func differ[Row ~[]Value, Value any](columns []column, before, after Row, touche
 		case after == nil:
 			touched[i] = any(before[i]) != nil
 		default:
-			same := identical(before[i], after[i]) || c.dateTime && sameInstant(before[i], after[i])
+			same := changeset.Identical(before[i], after[i]) || c.dateTime && sameInstant(before[i], after[i])
 			touched[i] = !same
 			differs = differs || !same
 			moved = moved || !same && c.geometry

@@ -2,6 +2,7 @@ package diffcheck
 
 import (
 	"context"
+	"errors"
 	"iter"
 	"strings"
 )
@@ -23,21 +24,21 @@ func ReadRows(ctx context.Context, file Source, layer string) iter.Seq2[Row, err
 // FindRows is [ReadRows] for the rows with those primary keys. A key lists its values in the order of the fields.
 func FindRows(ctx context.Context, file Source, layer string, keys ...[]any) iter.Seq2[Row, error] {
 	return selectRows(ctx, file, layer, func(s side, query string, visit func(row) error) error {
-		var matches []string
-		for _, name := range s.layer.key() {
-			matches = append(matches, quote(name)+" IS ?")
-		}
+		fields := s.layer.quotedKey()
+		query += " WHERE " + strings.Join(fields, " IS ? AND ") + " IS ?"
 		for _, key := range keys {
-			if len(key) == 0 || len(key) != len(matches) {
+			if len(key) == 0 || len(key) != len(fields) {
 				continue
 			}
-			if err := s.db.each(query+" WHERE "+strings.Join(matches, " AND "), visit, key...); err != nil {
+			if err := s.db.each(query, visit, key...); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
 }
+
+var errEnough = errors.New("the caller wants no more rows")
 
 // selectRows has run complete a query for all of a layer's fields, and yields what it visits.
 func selectRows(ctx context.Context, file Source, layer string,

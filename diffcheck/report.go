@@ -26,7 +26,7 @@ type Report struct {
 // so a row whose key changed is a delete and an insert.
 type LayerChange struct {
 	Name string `json:"name"`
-	// Keyless marks a table with no primary key, which no changeset can carry.
+	// Keyless is set for a table with no primary key, which no changeset can carry.
 	// Its rows are matched by all their values.
 	Keyless bool  `json:"keyless,omitempty"`
 	Inserts Tally `json:"inserts,omitzero"`
@@ -49,7 +49,8 @@ type counter struct {
 }
 
 func (c *counter) add(change rowChange) {
-	if c.rows++; c.touched == nil {
+	c.rows++
+	if c.touched == nil {
 		c.touched = make([]bool, len(change.touched))
 	}
 	for i, touched := range change.touched {

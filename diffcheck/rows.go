@@ -51,13 +51,22 @@ type GeometryColumn struct {
 // that name, ordered by key. Either file may be nil, and so may lack the layer.
 // It reads no other layer, and no further than the caller does. An error is the last item.
 func CompareRows(ctx context.Context, before, after Source, layer string) iter.Seq2[RowChange, error] {
-	return streamRows(func(send func(*pair) error) error {
-		return readVersion(ctx, before, func(was version) error {
-			return readVersion(ctx, after, func(is version) error {
-				return send(newPair(was.side(layer), is.side(layer)))
+	return func(yield func(RowChange, error) bool) {
+		wanted := true
+		err := readVersions(ctx, before, after, func(was, is version) error {
+			p := newPair(was.side(layer), is.side(layer))
+			columns := p.describe()
+			return p.merge(func(c rowChange) bool {
+				wanted = yield(RowChange{
+					Columns: columns, Old: c.old.record(), New: c.new.record(), Touched: slices.Clone(c.touched), Moved: c.moved,
+				}, nil)
+				return wanted
 			})
 		})
-	})
+		if err != nil && wanted {
+			yield(RowChange{}, err)
+		}
+	}
 }
 
 // CountRows returns how many rows the layer of exactly that name has: 0 if it, or the file, is absent.
@@ -89,30 +98,6 @@ func (r *Result) Rows(ctx context.Context, layer string) iter.Seq2[RowChange, er
 	return r.journal.rows(ctx, layer)
 }
 
-// streamRows yields the changes of the pair that open sends while its files are open.
-func streamRows(open func(send func(*pair) error) error) iter.Seq2[RowChange, error] {
-	return func(yield func(RowChange, error) bool) {
-		wanted := true
-		err := open(func(p *pair) error {
-			columns := p.describe()
-			return p.merge(func(c rowChange) bool {
-				change := RowChange{Columns: columns, Touched: slices.Clone(c.touched), Moved: c.moved}
-				if c.old != nil {
-					change.Old = c.old.record()
-				}
-				if c.new != nil {
-					change.New = c.new.record()
-				}
-				wanted = yield(change, nil)
-				return wanted
-			})
-		})
-		if err != nil && wanted {
-			yield(RowChange{}, err)
-		}
-	}
-}
-
 func (p *pair) describe() *Columns {
 	columns := &Columns{OldGeometry: p.geometryOf(p.old), NewGeometry: p.geometryOf(p.new)}
 	for _, c := range p.columns {
@@ -141,7 +126,7 @@ func (p *pair) describe() *Columns {
 func (p *pair) geometryOf(s side) (found *GeometryColumn) {
 	for _, f := range s.fields() {
 		switch g := s.layer.Geometry; {
-		case g != nil && fold(g.Field) == fold(f.Name):
+		case g != nil && lowerASCII(g.Field) == lowerASCII(f.Name):
 			return &GeometryColumn{p.columnIndex(f.Name), *g}
 		case found == nil && s.layer.isGeometry(f):
 			found = &GeometryColumn{p.columnIndex(f.Name), Geometry{Field: f.Name, Type: f.Type}}

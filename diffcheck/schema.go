@@ -51,22 +51,18 @@ type Geometry struct {
 }
 
 // ReadSchema reads a file's structure and none of its features.
-func ReadSchema(ctx context.Context, file Source) (*Schema, error) {
-	var schema *Schema
-	err := read(ctx, file, func(db *database) (err error) {
-		schema, err = db.schema()
-		return err
+func ReadSchema(ctx context.Context, file Source) (schema *Schema, err error) {
+	err = readVersion(ctx, file, func(v version) error {
+		schema = v.Schema
+		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return schema, nil
+	return schema, err
 }
 
 func (db *database) schema() (*Schema, error) {
 	s := &Schema{}
 	for _, obj := range db.objects {
-		if obj.kind != tableObject || isHousekeeping(db.outline, obj.name) {
+		if obj.kind != tableObject || isInternalTable(db.outline, obj.name) {
 			continue
 		}
 		layer, err := db.layer(obj)
@@ -88,7 +84,7 @@ func (db *database) schema() (*Schema, error) {
 
 func (db *database) layer(table object) (*Layer, error) {
 	l := &Layer{Name: table.name}
-	if geometry, ok := db.geometries[fold(table.name)]; ok {
+	if geometry, ok := db.geometries[lowerASCII(table.name)]; ok {
 		l.Geometry = &geometry
 	}
 	items, options := tokenize(table.sql).splitList()
@@ -137,23 +133,23 @@ func (db *database) readCRS(l *Layer) error {
 // crsExtensions lists, to follow others in a SELECT, the optional fields that GDAL prefers to a system's definition.
 func (db *database) crsExtensions(systems object) (list string, err error) {
 	for _, name := range []string{"definition_12_063", "epoch"} {
-		if !strings.Contains(fold(systems.sql), name) {
+		if !strings.Contains(lowerASCII(systems.sql), name) {
 			continue
 		}
 		table, err := db.layer(systems)
 		if err != nil {
 			return "", err
 		}
-		if slices.ContainsFunc(table.Fields, func(f Field) bool { return fold(f.Name) == name }) {
+		if slices.ContainsFunc(table.Fields, func(f Field) bool { return lowerASCII(f.Name) == name }) {
 			list += ", +" + name
 		}
 	}
 	return list, nil
 }
 
-// stored lists the fields that hold data of their own. They are the columns of
+// Stored lists the fields that hold data of their own. They are the columns of
 // a changeset; generated fields follow from them and are never computed to be compared.
-func (l *Layer) stored() []Field {
+func (l *Layer) Stored() []Field {
 	return slices.DeleteFunc(slices.Clone(l.Fields), func(f Field) bool { return f.Generated })
 }
 
@@ -168,21 +164,29 @@ func (l *Layer) key() []string {
 	return names
 }
 
+func (l *Layer) quotedKey() []string {
+	key := l.key()
+	for i, name := range key {
+		key[i] = quote(name)
+	}
+	return key
+}
+
 var geometryTypes = strings.Fields(`geometry point linestring polygon multipoint multilinestring multipolygon
 	geometrycollection circularstring compoundcurve curvepolygon multicurve multisurface curve surface`)
 
 // isGeometry goes by the declared type too, since a plain SQLite file registers nothing.
 func (l *Layer) isGeometry(f Field) bool {
-	return l.Geometry != nil && fold(l.Geometry.Field) == fold(f.Name) || slices.Contains(geometryTypes, fold(f.Type))
+	return l.Geometry != nil && lowerASCII(l.Geometry.Field) == lowerASCII(f.Name) || slices.Contains(geometryTypes, lowerASCII(f.Type))
 }
 
 // isText follows SQLite's rule for text affinity.
 func (f Field) isText() bool {
-	return slices.ContainsFunc([]string{"text", "char", "clob"}, func(word string) bool { return strings.Contains(fold(f.Type), word) })
+	return slices.ContainsFunc([]string{"text", "char", "clob"}, func(word string) bool { return strings.Contains(lowerASCII(f.Type), word) })
 }
 
 func (f Field) isKey() bool      { return f.Key }
-func (f Field) isDateTime() bool { return !f.Key && fold(f.Type) == "datetime" }
+func (f Field) isDateTime() bool { return !f.Key && lowerASCII(f.Type) == "datetime" }
 
 func fieldNames(fields []Field) []string {
 	names := make([]string, len(fields))

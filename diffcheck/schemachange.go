@@ -39,9 +39,9 @@ type SchemaChange struct {
 	Layer  string     `json:"layer,omitempty"`
 	Field  string     `json:"field,omitempty"`
 	Detail string     `json:"detail,omitempty"`
-	// Generated marks a field that is computed from now on, or in another way. Its values change while no row does.
+	// Generated is set for a field that is computed from now on, or in another way. Its values change while no row does.
 	Generated bool `json:"generated,omitempty"`
-	// Rekeyed marks a change that comes with another primary key, so that the layer's old and new rows do not match.
+	// Rekeyed is set for a change that comes with another primary key, so that the layer's old and new rows do not match.
 	Rekeyed bool `json:"rekeyed,omitempty"`
 	// Geometry is the field whose type or reference system changed, unless another field takes its place.
 	Geometry string `json:"geometry,omitempty"`
@@ -152,7 +152,7 @@ func compareLayers(was, is *Layer) []SchemaChange {
 		ofKey := slices.Contains(slices.Concat(was.key(), is.key()), field) || field == "" && kind == ConstraintChanged
 		change.Rekeyed = rekeyed && ofKey
 		if (kind == GeometryChanged || kind == CRSChanged) && was.Geometry != nil && is.Geometry != nil &&
-			fold(was.Geometry.Field) == fold(is.Geometry.Field) {
+			lowerASCII(was.Geometry.Field) == lowerASCII(is.Geometry.Field) {
 			change.Geometry = is.Geometry.Field
 		}
 		changes = append(changes, change)
@@ -172,7 +172,7 @@ func compareLayers(was, is *Layer) []SchemaChange {
 		if !slices.Equal(tokenize(before.Type), tokenize(after.Type)) {
 			add(FieldRetyped, after.Name, fromTo(cmp.Or(before.Type, "none"), cmp.Or(after.Type, "none")), after.digest())
 		}
-		if was.Geometry == nil && is.Geometry == nil && was.isGeometry(*before) && fold(before.Type) != fold(after.Type) {
+		if was.Geometry == nil && is.Geometry == nil && was.isGeometry(*before) && lowerASCII(before.Type) != lowerASCII(after.Type) {
 			add(GeometryChanged, "", fromTo(before.Type, cmp.Or(after.Type, "none")), after.digest())
 		}
 		if before.Default != after.Default || !slices.Equal(before.constraints(), after.constraints()) {
@@ -188,7 +188,7 @@ func compareLayers(was, is *Layer) []SchemaChange {
 	}
 
 	before, after := cmp.Or(was.Geometry, &Geometry{}), cmp.Or(is.Geometry, &Geometry{})
-	if before.describeType() != after.describeType() || fold(before.Field) != fold(after.Field) {
+	if before.describeType() != after.describeType() || lowerASCII(before.Field) != lowerASCII(after.Field) {
 		add(GeometryChanged, "", fromTo(before.describeType(), after.describeType()), digestOf(*after))
 	}
 	if was.Geometry != nil && is.Geometry != nil &&

@@ -68,7 +68,8 @@ func (s *scratch) spill() error {
 		return fmt.Errorf("make scratch space: %w", err)
 	}
 	// Unlinked at once, so that not even a crash leaves it behind.
-	if err = os.Remove(f.Name()); err == nil {
+	err = os.Remove(f.Name())
+	if err == nil {
 		_, err = f.Write(s.memory)
 	}
 	if err != nil {

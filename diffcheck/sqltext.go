@@ -8,15 +8,15 @@ import (
 // quote makes a name safe to use in SQL.
 func quote(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
 
-// fold lowers the case of a name as SQLite does: in ASCII only.
-func fold(name string) string {
-	folded := []byte(name)
-	for i, c := range folded {
+// lowerASCII lowers the case of a name as SQLite does: in ASCII only.
+func lowerASCII(name string) string {
+	lower := []byte(name)
+	for i, c := range lower {
 		if 'A' <= c && c <= 'Z' {
-			folded[i] = c + 'a' - 'A'
+			lower[i] = c + 'a' - 'A'
 		}
 	}
-	return string(folded)
+	return string(lower)
 }
 
 // tokens is SQL without what does not alter its meaning: spacing, comments,
@@ -24,7 +24,7 @@ func fold(name string) string {
 // or name starts with a double quote, so that it cannot pass for punctuation or a string.
 type tokens []string
 
-func word(name string) string { return `"` + fold(name) }
+func word(name string) string { return `"` + lowerASCII(name) }
 
 func (t tokens) has(keyword string) bool { return slices.Contains(t, word(keyword)) }
 
@@ -53,7 +53,8 @@ func tokenize(sql string) tokens {
 			for end < len(sql) && inWord(sql[end]) {
 				end++
 			}
-			switch text, sql = word(sql[:end]), sql[end:]; text {
+			text, sql = word(sql[:end]), sql[end:]
+			switch text {
 			case word("notnull"), word("isnull"):
 				out = append(out, strings.TrimSuffix(text, "null"), word("null"))
 			default:
@@ -72,13 +73,13 @@ func inWord(c byte) bool {
 
 // unquote splits sql after the quoted text that it starts with.
 func unquote(sql string) (text, rest string) {
-	mark := sql[:1]
+	delimiter := sql[:1]
 	var out strings.Builder
-	for rest = sql; strings.HasPrefix(rest, mark); {
+	for rest = sql; strings.HasPrefix(rest, delimiter); {
 		if len(rest) < len(sql) {
-			out.WriteString(mark) // a doubled mark stands for itself
+			out.WriteString(delimiter) // a doubled delimiter stands for itself
 		}
-		text, rest, _ = strings.Cut(rest[1:], mark)
+		text, rest, _ = strings.Cut(rest[1:], delimiter)
 		out.WriteString(text)
 	}
 	return out.String(), rest
@@ -90,13 +91,15 @@ func (t tokens) splitList() (items []tokens, rest tokens) {
 	for i, token := range t {
 		switch {
 		case token == "(":
-			if depth++; depth == 1 {
+			depth++
+			if depth == 1 {
 				start = i + 1
 			}
 		case token == "," && depth == 1:
 			items, start = append(items, t[start:i]), i+1
 		case token == ")":
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return append(items, t[start:i]), t[i+1:]
 			}
 		}

@@ -16,7 +16,7 @@ func (s side) isUnique(field string) bool {
 		}
 	}
 	return slices.ContainsFunc(s.db.objects, func(o object) bool {
-		if o.kind != indexObject || fold(o.table) != fold(s.layer.Name) {
+		if o.kind != indexObject || lowerASCII(o.table) != lowerASCII(s.layer.Name) {
 			return false
 		}
 		sql := tokenize(o.sql)

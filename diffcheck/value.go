@@ -9,15 +9,6 @@ import (
 	"time"
 )
 
-// identical compares by type and bytes. It sees what SQL calls equal, such as 1 and 1.0.
-func identical(a, b any) bool {
-	if blob, ok := a.([]byte); ok {
-		other, ok := b.([]byte)
-		return ok && bytes.Equal(blob, other)
-	}
-	return a == b
-}
-
 // compareValues orders values as SQLite does with the BINARY collation.
 func compareValues(a, b any) int {
 	if order := cmp.Compare(storageClass(a), storageClass(b)); order != 0 {

@@ -57,15 +57,16 @@ func (*vfs) Access(string, sqlite3vfs.AccessFlag) (bool, error) { return false, 
 func (*vfs) FullPathname(name string) string                    { return name }
 
 // mount is an overlay as SQLite sees it: never in WAL mode, which needs shared
-// memory. The overlay itself keeps the mark that the file came with.
+// memory. The overlay itself keeps the journal mode that the file came with.
 type mount struct {
 	*overlay
 	fault     *error
-	allowance int64 // bytes that may still be read
+	readLimit int64 // bytes that may still be read
 }
 
 func (m *mount) ReadAt(p []byte, off int64) (int, error) {
-	if m.allowance -= int64(len(p)); m.allowance < 0 {
+	m.readLimit -= int64(len(p))
+	if m.readLimit < 0 {
 		return 0, invalid("the database's schema is larger than %d MiB", maxSchemaSize>>20)
 	}
 	n, err := m.overlay.ReadAt(p, off)

@@ -20,8 +20,8 @@ const (
 	maxNameSize = 4096
 )
 
-// tableMark starts a table's header. An entry starts with its Op.
-const tableMark = 'T'
+// tableTag starts a table's header. An entry starts with its Op.
+const tableTag = 'T'
 
 // The byte that starts each value.
 const (
@@ -78,8 +78,22 @@ type Entry struct {
 	Old, New []any
 }
 
-// Trim turns the two whole rows of an update into its records, given which columns it changes.
+// NewEntry returns the entry for a row before and after. One of the two may be empty, where the row is absent.
+func NewEntry(t *Table, before, after []any) Entry {
+	switch {
+	case len(before) == 0:
+		return Entry{Table: t, Op: Insert, New: after}
+	case len(after) == 0:
+		return Entry{Table: t, Op: Delete, Old: before}
+	}
+	return Entry{Table: t, Op: Update, Old: before, New: after}
+}
+
+// Trim turns the two whole rows of an update into its records, given which columns it changes. Other entries stay as they are.
 func (e Entry) Trim(changed []bool) {
+	if e.Op != Update {
+		return
+	}
 	for i, inKey := range e.Table.Key {
 		switch {
 		case inKey:
@@ -88,6 +102,14 @@ func (e Entry) Trim(changed []bool) {
 			e.Old[i], e.New[i] = Undefined, Undefined
 		}
 	}
+}
+
+// Row returns the record that has the key: New of an insert, and else Old.
+func (e Entry) Row() []any {
+	if e.Op == Insert {
+		return e.New
+	}
+	return e.Old
 }
 
 type undefined bool
@@ -109,11 +131,7 @@ func (e Entry) checkDefined() error {
 		}
 		return nil
 	}
-	row := e.New
-	if e.Op == Delete {
-		row = e.Old
-	}
-	for i, value := range row {
+	for i, value := range e.Row() {
 		if value == Undefined {
 			return fmt.Errorf("a row to %s in table %q has an undefined value (column %d)", e.Op, e.Table.Name, i)
 		}

@@ -22,11 +22,8 @@ func Concat(w io.Writer, changesets ...io.Reader) error {
 	var tables []*netTable
 	byName := map[string]*netTable{}
 	for _, changeset := range changesets {
-		for r := NewReader(changeset); ; {
-			e, err := r.Next()
-			if err == io.EOF { //nolint:errorlint // a wrapped one is a fault of the reader, not the end
-				break
-			} else if err != nil {
+		for e, err := range Entries(changeset) {
+			if err != nil {
 				return err
 			}
 			table := byName[e.Table.Name]
@@ -93,7 +90,7 @@ func (t *netTable) add(e Entry) error {
 		if value == Undefined {
 			continue
 		}
-		if t.Key[i] && !identical(value, e.Old[i]) {
+		if t.Key[i] && !Identical(value, e.Old[i]) {
 			return fmt.Errorf("%w: an update of table %.60q changes a key", ErrNoSequence, t.Name)
 		}
 		row.after[i] = value
@@ -111,20 +108,15 @@ func (r *netRow) learn(old []any) {
 }
 
 func (r *netRow) entry(t *Table) (e Entry, changed bool) {
-	e = Entry{Table: t, Op: Update, Old: r.before, New: r.after}
-	switch {
-	case r.before == nil:
-		e.Op = Insert
-		return e, r.after != nil
-	case r.after == nil:
-		e.Op = Delete
-		return e, true
+	e = NewEntry(t, r.before, r.after)
+	if e.Op != Update {
+		return e, e.Row() != nil
 	}
 	for i, inKey := range t.Key {
 		switch {
 		case inKey:
 			e.New[i] = Undefined
-		case identical(e.Old[i], e.New[i]):
+		case Identical(e.Old[i], e.New[i]):
 			e.Old[i], e.New[i] = Undefined, Undefined
 		default:
 			changed = true
@@ -135,13 +127,9 @@ func (r *netRow) entry(t *Table) (e Entry, changed bool) {
 
 // Key returns the values of the row's primary key, in the order of the columns.
 func (e Entry) Key() (key []any) {
-	row := e.Old
-	if e.Op == Insert {
-		row = e.New
-	}
 	for i, inKey := range e.Table.Key {
 		if inKey {
-			key = append(key, row[i])
+			key = append(key, e.Row()[i])
 		}
 	}
 	return key
@@ -157,7 +145,8 @@ func (e Entry) encodeKey() (_ string, err error) {
 	return string(b), nil
 }
 
-func identical(a, b any) bool {
+// Identical compares two values by type and bytes. It tells apart what SQL calls equal, such as 1 and 1.0.
+func Identical(a, b any) bool {
 	if x, isBlob := a.([]byte); isBlob {
 		y, isBlob := b.([]byte)
 		return isBlob && bytes.Equal(x, y)

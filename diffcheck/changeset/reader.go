@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"slices"
 )
@@ -36,16 +37,17 @@ func NewReader(r io.Reader) *Reader {
 func (r *Reader) Next() (Entry, error) {
 	for r.err == nil {
 		r.start = r.offset
-		var mark byte
-		if mark, r.err = r.in.ReadByte(); r.err != nil {
+		tag, err := r.in.ReadByte()
+		if err != nil {
+			r.err = err
 			break
 		}
 		r.offset++
-		switch op := Op(mark); {
-		case mark == tableMark:
+		switch op := Op(tag); {
+		case tag == tableTag:
 			r.table = r.header()
 		case !op.valid():
-			r.refuse(fmt.Errorf("%#02x starts neither a table nor an entry", mark))
+			r.refuse(fmt.Errorf("%#02x starts neither a table nor an entry", tag))
 		case r.table == nil:
 			r.refuse(errNoTable)
 		default:
@@ -55,6 +57,18 @@ func (r *Reader) Next() (Entry, error) {
 		}
 	}
 	return Entry{}, r.err
+}
+
+// Entries yields what Next returns for a changeset, until its end. An error is the last item.
+func Entries(changeset io.Reader) iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		for r := NewReader(changeset); ; {
+			e, err := r.Next()
+			if err == io.EOF || !yield(e, err) || err != nil { //nolint:errorlint // a wrapped EOF is a fault, not the end
+				return
+			}
+		}
+	}
 }
 
 func (r *Reader) header() *Table {
@@ -68,7 +82,8 @@ func (r *Reader) header() *Table {
 	}
 	var name []byte
 	for c := r.byte(what); c != 0; c = r.byte(what) {
-		if name = append(name, c); len(name) > maxNameSize {
+		name = append(name, c)
+		if len(name) > maxNameSize {
 			r.refuse(errLongName)
 		}
 	}
@@ -135,7 +150,8 @@ func (r *Reader) number() uint64 {
 
 func (r *Reader) size(what string) int {
 	size := r.varint(what)
-	if r.refuse(checkSize(size)); r.err != nil {
+	r.refuse(checkSize(size))
+	if r.err != nil {
 		return 0
 	}
 	return int(size)

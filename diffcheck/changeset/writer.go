@@ -73,7 +73,7 @@ func appendHeader(b []byte, t *Table) ([]byte, error) {
 	if strings.Contains(t.Name, "\x00") {
 		return nil, fmt.Errorf("the name of table %q holds a NUL", t.Name)
 	}
-	b = appendVarint(append(b, tableMark), len(t.Key))
+	b = appendVarint(append(b, tableTag), len(t.Key))
 	for _, inKey := range t.Key {
 		var flag byte
 		if inKey {

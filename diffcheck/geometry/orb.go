@@ -8,7 +8,7 @@ import (
 )
 
 // arcStep is the widest angle that one straight piece of an arc spans. The piece
-// strays from the arc by less than a thousandth of the radius.
+// departs from the arc by less than a thousandth of the radius.
 const arcStep = 5 * math.Pi / 180
 
 // Orb returns the shape that blob's WKB describes, whatever its header claims.

@@ -81,7 +81,8 @@ func axesTag(s shape) string {
 
 func (w *wktWriter) startItem() {
 	latest := &w.open[len(w.open)-1]
-	if latest.items++; latest.items == 1 {
+	latest.items++
+	if latest.items == 1 {
 		w.write("(")
 	} else {
 		w.write(", ")

@@ -11,33 +11,33 @@ import (
 	"fieldgate/diffcheck/geometry"
 )
 
-// upkeep keeps a layer's spatial index and feature count in step with its
+// indexUpdater keeps a layer's spatial index and feature count in step with its
 // rows, where the file has triggers that would have done so.
-type upkeep struct {
+type indexUpdater struct {
 	db    *database
 	layer string
 
-	index           string // qualified; empty if there is none to keep
-	key, geometry   int    // positions among the stored fields
-	put, drop, mend *statement
+	index              string // qualified; empty if there is none to keep
+	key, geometry      int    // positions among the stored fields
+	put, drop, refresh *statement
 
 	countsInserts, countsDeletes bool
 	growth                       int64
 }
 
-func newUpkeep(db *database, l *Layer) *upkeep {
+func newIndexUpdater(db *database, l *Layer) *indexUpdater {
 	hasTrigger := func(name string) bool {
 		trigger, ok := db.find(triggerObject, name)
-		return ok && fold(trigger.table) == fold(l.Name)
+		return ok && lowerASCII(trigger.table) == lowerASCII(l.Name)
 	}
-	u := &upkeep{db: db, layer: l.Name}
+	u := &indexUpdater{db: db, layer: l.Name}
 	if _, ok := db.find(tableObject, countsTable); ok {
 		u.countsInserts, u.countsDeletes = hasTrigger(insertCountTrigger+l.Name), hasTrigger(deleteCountTrigger+l.Name)
 	}
 	if index, ok := db.spatialIndex(l.Name); ok && hasTrigger(index.name+"_insert") && len(l.key()) == 1 {
-		fields := l.stored()
+		fields := l.Stored()
 		u.key = slices.IndexFunc(fields, Field.isKey)
-		u.geometry = slices.IndexFunc(fields, func(f Field) bool { return fold(f.Name) == fold(l.Geometry.Field) })
+		u.geometry = slices.IndexFunc(fields, func(f Field) bool { return lowerASCII(f.Name) == lowerASCII(l.Geometry.Field) })
 		if u.geometry >= 0 {
 			u.index = db.qualify(index.name)
 		}
@@ -47,7 +47,7 @@ func newUpkeep(db *database, l *Layer) *upkeep {
 
 // checkGeometry refuses an entry's new values if the index could not take
 // them. A device fails on that even if a later entry mends the row.
-func (u *upkeep) checkGeometry(values []any) error {
+func (u *indexUpdater) checkGeometry(values []any) error {
 	if u.index == "" || valueAt(values, u.geometry) == changeset.Undefined {
 		return nil
 	}
@@ -55,7 +55,7 @@ func (u *upkeep) checkGeometry(values []any) error {
 	return err
 }
 
-func (u *upkeep) envelope(value any) (box geometry.Box, empty bool, err error) {
+func (u *indexUpdater) envelope(value any) (box geometry.Box, empty bool, err error) {
 	switch blob := value.(type) {
 	case nil:
 		return box, true, nil
@@ -74,7 +74,7 @@ func (u *upkeep) envelope(value any) (box geometry.Box, empty bool, err error) {
 }
 
 // follow takes each net change of the layer.
-func (u *upkeep) follow(change rowChange) error {
+func (u *indexUpdater) follow(change rowChange) error {
 	switch {
 	case change.old == nil && u.countsInserts:
 		u.growth++
@@ -91,7 +91,7 @@ func (u *upkeep) follow(change rowChange) error {
 	return err
 }
 
-func (u *upkeep) reindex(change rowChange) error {
+func (u *indexUpdater) reindex(change rowChange) error {
 	const dropEntry = "DELETE FROM {index} WHERE id = ?"
 	if change.new == nil {
 		return u.run(&u.drop, dropEntry, change.old[u.key])
@@ -107,13 +107,13 @@ func (u *upkeep) reindex(change rowChange) error {
 		return u.run(&u.put, "INSERT OR REPLACE INTO {index} VALUES (?, ?, ?, ?, ?)", id, box.MinX, box.MaxX, box.MinY, box.MaxY)
 	}
 	// geodiff rewrites the entry on any update. Only a stale one is worth the pages.
-	return u.run(&u.mend, `INSERT OR REPLACE INTO {index} SELECT ?1, ?2, ?3, ?4, ?5 WHERE NOT EXISTS
+	return u.run(&u.refresh, `INSERT OR REPLACE INTO {index} SELECT ?1, ?2, ?3, ?4, ?5 WHERE NOT EXISTS
 		(SELECT 1 FROM {index} WHERE id = ?1 AND minx <= ?2 AND maxx >= ?3 AND miny <= ?4 AND maxy >= ?5)`,
 		id, box.MinX, box.MaxX, box.MinY, box.MaxY)
 }
 
 // run prepares a statement on its first use.
-func (u *upkeep) run(s **statement, sql string, args ...any) (err error) {
+func (u *indexUpdater) run(s **statement, sql string, args ...any) (err error) {
 	if *s == nil {
 		if *s, err = u.db.prepare(strings.ReplaceAll(sql, "{index}", u.index)); err != nil {
 			return err
@@ -124,7 +124,7 @@ func (u *upkeep) run(s **statement, sql string, args ...any) (err error) {
 }
 
 // finish stores the feature count, after the last change.
-func (u *upkeep) finish() error {
+func (u *indexUpdater) finish() error {
 	if u.growth == 0 {
 		return nil
 	}

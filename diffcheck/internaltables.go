@@ -17,7 +17,7 @@ const (
 
 // spatialIndex finds the R-tree of a table's geometry field.
 func (o outline) spatialIndex(table string) (object, bool) {
-	geometry, ok := o.geometries[fold(table)]
+	geometry, ok := o.geometries[lowerASCII(table)]
 	if !ok {
 		return object{}, false
 	}
@@ -26,9 +26,9 @@ func (o outline) spatialIndex(table string) (object, bool) {
 	return index, ok && slices.Equal(tokenize(index.sql), tokenize(standard))
 }
 
-// isHousekeeping tells whether a table's rows follow from those of others.
-func isHousekeeping(o outline, table string) bool {
-	table = fold(table)
+// isInternalTable tells whether a table's rows follow from those of others.
+func isInternalTable(o outline, table string) bool {
+	table = lowerASCII(table)
 	if strings.HasPrefix(table, "sqlite_") || table == countsTable {
 		return true
 	}
@@ -42,12 +42,12 @@ func isHousekeeping(o outline, table string) bool {
 
 func isSpatialIndex(o outline, name string) bool {
 	// Any underscore may be the one between the table and the field.
-	rest, ok := strings.CutPrefix(fold(name), "rtree_")
+	rest, ok := strings.CutPrefix(lowerASCII(name), "rtree_")
 	for i := 0; ok && i < len(rest); i++ {
 		if rest[i] != '_' {
 			continue
 		}
-		if index, found := o.spatialIndex(rest[:i]); found && fold(index.name) == fold(name) {
+		if index, found := o.spatialIndex(rest[:i]); found && lowerASCII(index.name) == lowerASCII(name) {
 			return true
 		}
 	}
@@ -58,7 +58,7 @@ func isSpatialIndex(o outline, name string) bool {
 func significantObjects(o outline, layers []Layer) []object {
 	standard := map[string][]tokens{}
 	for i := range layers {
-		standard[fold(layers[i].Name)] = standardTriggers(o, &layers[i])
+		standard[lowerASCII(layers[i].Name)] = standardTriggers(o, &layers[i])
 	}
 	return slices.DeleteFunc(slices.Clone(o.objects), func(obj object) bool {
 		switch obj.kind {
@@ -70,7 +70,7 @@ func significantObjects(o outline, layers []Layer) []object {
 			return isPlainIndex(tokenize(obj.sql))
 		case triggerObject:
 			sql := tokenize(obj.sql)
-			return isMetadataGuard(obj.table, sql) || slices.ContainsFunc(standard[fold(obj.table)], func(body tokens) bool {
+			return isMetadataGuard(obj.table, sql) || slices.ContainsFunc(standard[lowerASCII(obj.table)], func(body tokens) bool {
 				return len(sql) > 3 && slices.Equal(sql[3:], body) // after CREATE TRIGGER name
 			})
 		}
@@ -89,7 +89,7 @@ func isPlainIndex(sql tokens) bool {
 // isMetadataGuard knows the triggers that only validate metadata. Which of
 // them a file has depends on the program that wrote it.
 func isMetadataGuard(table string, sql tokens) bool {
-	if !slices.Contains([]string{"gpkg_tile_matrix", "gpkg_metadata", "gpkg_metadata_reference"}, fold(table)) {
+	if !slices.Contains([]string{"gpkg_tile_matrix", "gpkg_metadata", "gpkg_metadata_reference"}, lowerASCII(table)) {
 		return false
 	}
 	body := sql[slices.Index(sql, word("begin"))+1:]
@@ -132,7 +132,7 @@ var (
 
 const indexEntry = `VALUES (NEW.{key}, ST_MinX(NEW.{geom}), ST_MaxX(NEW.{geom}), ST_MinY(NEW.{geom}), ST_MaxY(NEW.{geom}));`
 
-// standardTriggers gives the text, after the name, of each housekeeping trigger that a layer may have.
+// standardTriggers gives the text, after the name, of each standard trigger that a layer may have.
 func standardTriggers(o outline, l *Layer) []tokens {
 	templates := countTriggers
 	names := []string{"{table}", quote(l.Name), "{name}", "'" + strings.ReplaceAll(l.Name, "'", "''") + "'"}

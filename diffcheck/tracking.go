@@ -6,17 +6,17 @@ import (
 	"strings"
 )
 
-// watchedLayer is a layer whose touched rows are being noted, whatever touches them.
-type watchedLayer struct {
+// trackedLayer is a layer whose touched rows are being noted, whatever touches them.
+type trackedLayer struct {
 	layer       *Layer
 	touchedRows string // an SQL condition, good for the base too
-	upkeep      *upkeep
+	updater     *indexUpdater
 }
 
-// watch starts noting a table's rows in a temporary table. Temporary triggers
+// track starts noting a table's rows in a temporary table. Temporary triggers
 // fire although the file's own are off.
-func (a *applier) watch(table object) (*watchedLayer, error) {
-	if w, ok := a.watched[table.name]; ok {
+func (a *applier) track(table object) (*trackedLayer, error) {
+	if w, ok := a.tracked[table.name]; ok {
 		return w, nil
 	}
 	layer, err := a.db.layer(table)
@@ -29,17 +29,17 @@ func (a *applier) watch(table object) (*watchedLayer, error) {
 	}
 	list := func(prefix string) string { return prefix + strings.Join(address, ", "+prefix) }
 
-	log := fmt.Sprintf("touched%d", len(a.watched))
+	log := fmt.Sprintf("touched%d", len(a.tracked))
 	sql := strings.NewReplacer(
 		"{log}", log, "{table}", a.db.qualify(table.name),
 		"{address}", list(""), "{old}", list("OLD."), "{new}", list("NEW."),
 	)
-	w := &watchedLayer{
+	w := &trackedLayer{
 		layer:       layer,
 		touchedRows: "(" + list("") + ") IN (SELECT * FROM temp." + log + ")",
-		upkeep:      newUpkeep(a.db, layer),
+		updater:     newIndexUpdater(a.db, layer),
 	}
-	a.watched[table.name] = w
+	a.tracked[table.name] = w
 	return w, a.db.exec(sql.Replace(`CREATE TEMP TABLE {log} ({address});
 		CREATE TEMP TRIGGER {log}_insert AFTER INSERT ON {table} BEGIN INSERT INTO {log} VALUES ({new}); END;
 		CREATE TEMP TRIGGER {log}_delete AFTER DELETE ON {table} BEGIN INSERT INTO {log} VALUES ({old}); END;
@@ -52,25 +52,21 @@ func (a *applier) watch(table object) (*watchedLayer, error) {
 // because a primary key may be missing or NULL.
 func rowAddress(l *Layer) []string {
 	if l.withoutRowID {
-		key := l.key()
-		for i, name := range key {
-			key[i] = quote(name)
-		}
-		return key
+		return l.quotedKey()
 	}
 	for _, name := range []string{"rowid", "_rowid_", "oid"} {
-		if !slices.ContainsFunc(l.Fields, func(f Field) bool { return fold(f.Name) == name }) {
+		if !slices.ContainsFunc(l.Fields, func(f Field) bool { return lowerASCII(f.Name) == name }) {
 			return []string{name}
 		}
 	}
 	return nil
 }
 
-// watchCascades watches every table that a foreign key action could change.
-func (a *applier) watchCascades() error {
+// trackCascades tracks every table that a foreign key action could change.
+func (a *applier) trackCascades() error {
 	for _, table := range a.db.objects {
 		if table.kind == tableObject && followsForeignKeys(table) {
-			if _, err := a.watch(table); err != nil {
+			if _, err := a.track(table); err != nil {
 				return err
 			}
 		}
@@ -81,7 +77,7 @@ func (a *applier) watchCascades() error {
 // followsForeignKeys knows a table that a foreign key action could change.
 // A word in the wrong place only costs needless work.
 func followsForeignKeys(table object) bool {
-	if sql := fold(table.sql); !strings.Contains(sql, "delete") && !strings.Contains(sql, "update") {
+	if sql := lowerASCII(table.sql); !strings.Contains(sql, "delete") && !strings.Contains(sql, "update") {
 		return false
 	}
 	words := tokenize(table.sql)

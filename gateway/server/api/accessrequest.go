@@ -17,12 +17,9 @@ func (s *Server) accessRequestCreate(r *request) error {
 
 func (s *Server) accessRequestList(r *request) error {
 	list, err := s.Projects.AccessRequests(r.ctx, r.actor, r.project())
-	if err != nil {
-		return err
-	}
 	return r.ok(each(list, func(a projectdb.AccessRequest) gin.H {
 		return gin.H{"user_id": a.UserID, "username": a.Username, "created": timestamp(a.Created), "expire": timestamp(a.Expires)}
-	}))
+	}), err)
 }
 
 func (s *Server) accessRequestGrant(r *request) error {
@@ -31,10 +28,7 @@ func (s *Server) accessRequestGrant(r *request) error {
 		return err
 	}
 	c, err := s.Projects.GrantRequest(r.ctx, r.actor, r.project(), r.user(), in.Role)
-	if err != nil {
-		return err
-	}
-	return r.ok(collaboratorBody(c))
+	return r.ok(collaboratorBody(c), err)
 }
 
 func (s *Server) accessRequestDecline(r *request) error {

@@ -22,15 +22,12 @@ func (s *Server) passwordChange(r *request) error {
 
 func (s *Server) sessionList(r *request) error {
 	list, err := s.Accounts.Sessions(r.ctx, r.actor)
-	if err != nil {
-		return err
-	}
 	return r.ok(each(list, func(session userdb.Session) gin.H {
 		return gin.H{
 			"id": session.ID, "user_agent": session.UserAgent, "address": session.Address,
 			"created": timestamp(session.Created), "expire": timestamp(session.Expires), "current": session.ID == r.actor.Session,
 		}
-	}))
+	}), err)
 }
 
 func (s *Server) sessionRevoke(r *request) error {

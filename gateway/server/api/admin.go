@@ -1,7 +1,6 @@
 package api
 
 import (
-	"net/http"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -50,10 +49,7 @@ func adminUserList(o account.Operator, r *request) error {
 		return err
 	}
 	list, count, err := o.Users(r.ctx, r.Query("q"), page)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"count": count, "users": each(list, AdminUserBody)})
+	return r.ok(gin.H{"count": count, "users": each(list, AdminUserBody)}, err)
 }
 
 func adminUserCreate(o account.Operator, r *request) error {
@@ -65,10 +61,7 @@ func adminUserCreate(o account.Operator, r *request) error {
 		return err
 	}
 	user, err := o.CreateUser(r.ctx, account.NewUser{Name: in.Username, Email: in.Email, Password: in.Password}, in.Operator)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, AdminUserBody(user))
+	return r.created(AdminUserBody(user), err)
 }
 
 func adminUserChange(o account.Operator, r *request) error {
@@ -77,10 +70,7 @@ func adminUserChange(o account.Operator, r *request) error {
 		return err
 	}
 	user, err := o.ChangeUser(r.ctx, r.user(), in)
-	if err != nil {
-		return err
-	}
-	return r.ok(AdminUserBody(user))
+	return r.ok(AdminUserBody(user), err)
 }
 
 func (s *Server) adminResetLink(r *request) error {
@@ -93,10 +83,7 @@ func (s *Server) adminResetLink(r *request) error {
 		return err
 	}
 	l, err := o.NewResetLink(r.ctx, r.user(), time.Duration(in.Hours)*time.Hour)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, gin.H{"link": s.Site.SeenFrom(r.Request).To(l.Path), "expire": timestamp(l.Expires)})
+	return r.created(gin.H{"link": s.Site.SeenFrom(r.Request).To(l.Path), "expire": timestamp(l.Expires)}, err)
 }
 
 func adminUserDelete(o account.Operator, r *request) error {
@@ -109,10 +96,7 @@ func adminWorkspaceList(o account.Operator, r *request) error {
 		return err
 	}
 	list, count, err := o.Workspaces(r.ctx, page)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"count": count, "workspaces": each(list, TenantBody)})
+	return r.ok(gin.H{"count": count, "workspaces": each(list, TenantBody)}, err)
 }
 
 func adminWorkspaceCreate(o account.Operator, r *request) error {
@@ -121,10 +105,7 @@ func adminWorkspaceCreate(o account.Operator, r *request) error {
 		return err
 	}
 	t, err := o.CreateWorkspace(r.ctx, in.Name, in.Owner)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, TenantBody(t))
+	return r.created(TenantBody(t), err)
 }
 
 func adminWorkspaceDelete(o account.Operator, r *request) error {
@@ -133,10 +114,7 @@ func adminWorkspaceDelete(o account.Operator, r *request) error {
 
 func adminLimits(o account.Operator, r *request) error {
 	limits, err := o.Limits(r.ctx, r.workspace().ID)
-	if err != nil {
-		return err
-	}
-	return r.ok(limitsBody(limits))
+	return r.ok(limitsBody(limits), err)
 }
 
 func adminLimitsChange(o account.Operator, r *request) error {
@@ -145,10 +123,7 @@ func adminLimitsChange(o account.Operator, r *request) error {
 		return err
 	}
 	limits, err := o.ChangeLimits(r.ctx, r.workspace().ID, in)
-	if err != nil {
-		return err
-	}
-	return r.ok(limitsBody(limits))
+	return r.ok(limitsBody(limits), err)
 }
 
 func adminRoleGive(o account.Operator, r *request) error {
@@ -160,10 +135,7 @@ func adminRoleGive(o account.Operator, r *request) error {
 		return err
 	}
 	m, err := o.GiveRole(r.ctx, r.workspace().ID, in.User, in.Role)
-	if err != nil {
-		return err
-	}
-	return r.ok(memberBody(m))
+	return r.ok(memberBody(m), err)
 }
 
 func adminStorage(o account.Operator, r *request) error {
@@ -172,13 +144,10 @@ func adminStorage(o account.Operator, r *request) error {
 		return err
 	}
 	s, err := o.Storage(r.ctx, page)
-	if err != nil {
-		return err
-	}
 	return r.ok(gin.H{
 		"latest": s.Total.Latest, "stored": s.Total.Bytes, "count": s.Count,
 		"workspaces": each(s.Workspaces, func(w account.WorkspaceStorage) gin.H {
 			return gin.H{"id": w.ID, "name": w.Name, "latest": w.Latest, "stored": w.Bytes, "limit": w.Limit}
 		}),
-	})
+	}, err)
 }

@@ -1,8 +1,6 @@
 package api
 
 import (
-	"net/http"
-
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/billing"
@@ -32,10 +30,7 @@ func (r *request) plan() billingdb.PlanID { return billingdb.PlanID(r.id("plan_i
 
 func adminPlanList(_ *Server, o billing.Operator, r *request) error {
 	list, err := o.Plans(r.ctx)
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, adminPlanBody))
+	return r.ok(each(list, adminPlanBody), err)
 }
 
 func adminPlanCreate(_ *Server, o billing.Operator, r *request) error {
@@ -44,10 +39,7 @@ func adminPlanCreate(_ *Server, o billing.Operator, r *request) error {
 		return err
 	}
 	p, err := o.CreatePlan(r.ctx, in)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, adminPlanBody(p))
+	return r.created(adminPlanBody(p), err)
 }
 
 func adminPlanChange(_ *Server, o billing.Operator, r *request) error {
@@ -59,10 +51,8 @@ func adminPlanChange(_ *Server, o billing.Operator, r *request) error {
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	if p, err = o.ChangePlan(r.ctx, p.ID, in); err != nil {
-		return err
-	}
-	return r.ok(adminPlanBody(p))
+	p, err = o.ChangePlan(r.ctx, p.ID, in)
+	return r.ok(adminPlanBody(p), err)
 }
 
 func adminPlanDelete(_ *Server, o billing.Operator, r *request) error {
@@ -95,10 +85,7 @@ func adminInvoiceFile(_ *Server, o billing.Operator, r *request) error {
 		return err
 	}
 	invoice, err := o.FileInvoice(r.ctx, r.workspace().ID, in)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, invoiceBody(invoice))
+	return r.created(invoiceBody(invoice), err)
 }
 
 func adminInvoiceCorrect(s *Server, o billing.Operator, r *request) error {
@@ -110,10 +97,8 @@ func adminInvoiceCorrect(s *Server, o billing.Operator, r *request) error {
 	if err := r.decodeUpTo(maxInvoiceSize, &in); err != nil {
 		return err
 	}
-	if invoice, err = o.CorrectInvoice(r.ctx, r.workspace().ID, invoice.ID, in); err != nil {
-		return err
-	}
-	return r.ok(invoiceBody(invoice))
+	invoice, err = o.CorrectInvoice(r.ctx, r.workspace().ID, invoice.ID, in)
+	return r.ok(invoiceBody(invoice), err)
 }
 
 func adminInvoiceWithdraw(_ *Server, o billing.Operator, r *request) error {

@@ -30,8 +30,5 @@ func listAudit(log account.AuditLog, r *request) error {
 	}
 	filter := auditdb.AuditFilter{Person: r.Query("person"), Project: catalog.ProjectID(strings.ToLower(r.Query("project_id")))}
 	entries, count, err := log.Entries(r.ctx, filter, page)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"count": count, "entries": each(entries, auditEntryBody)})
+	return r.ok(gin.H{"count": count, "entries": each(entries, auditEntryBody)}, err)
 }

@@ -34,14 +34,11 @@ type detailsBody struct {
 }
 
 func (r *request) replySubscription(s billing.Subscription, err error) error {
-	if err != nil {
-		return err
-	}
 	return r.ok(gin.H{
 		"plan": planBody(s.Plan), "fits": s.Excess == "", "offers": each(s.Offers, offerBody), "billing_details": detailsBody(s.Details),
 		"limits": gin.H{"seats": s.Limits.Editors, "storage": s.Limits.Storage, "projects": s.Limits.Projects},
 		"usage":  gin.H{"seats": s.Usage.Seats, "storage": s.Usage.Bytes, "projects": s.Usage.Projects},
-	})
+	}, err)
 }
 
 func invoiceBody(i billingdb.Invoice) gin.H {
@@ -80,10 +77,7 @@ func (s *Server) billingDetailsSet(r *request) error {
 		return err
 	}
 	details, err := s.Billing.SetDetails(r.ctx, r.actor, r.workspace(), billingdb.BillingDetails(in))
-	if err != nil {
-		return err
-	}
-	return r.ok(detailsBody(details))
+	return r.ok(detailsBody(details), err)
 }
 
 func (s *Server) invoiceList(r *request) error {
@@ -96,10 +90,7 @@ func (s *Server) invoiceDownload(r *request) error {
 
 func (s *Server) replyInvoices(r *request, key billing.Key) error {
 	books, err := s.Billing.Books(r.ctx, key)
-	if err != nil {
-		return err
-	}
-	return r.ok(each(books.Invoices, invoiceBody))
+	return r.ok(each(books.Invoices, invoiceBody), err)
 }
 
 func (s *Server) replyPDF(r *request, key billing.Key) error {
@@ -113,10 +104,7 @@ func (s *Server) replyPDF(r *request, key billing.Key) error {
 
 func (s *Server) portalLinkList(r *request) error {
 	list, err := s.Billing.Links(r.ctx, r.actor, r.workspace())
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, portalLinkBody))
+	return r.ok(each(list, portalLinkBody), err)
 }
 
 func (s *Server) portalLinkCreate(r *request) error {

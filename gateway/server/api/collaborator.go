@@ -23,10 +23,7 @@ func collaboratorBody(c project.Collaborator) gin.H {
 
 func (s *Server) collaboratorList(r *request) error {
 	list, err := s.Projects.Collaborators(r.ctx, r.actor, r.project())
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, collaboratorBody))
+	return r.ok(each(list, collaboratorBody), err)
 }
 
 func (s *Server) collaboratorAdd(r *request) error {
@@ -38,10 +35,7 @@ func (s *Server) collaboratorAdd(r *request) error {
 		return err
 	}
 	c, err := s.Projects.Grant(r.ctx, r.actor, r.project(), in.User, in.Role)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, collaboratorBody(c))
+	return r.created(collaboratorBody(c), err)
 }
 
 func (s *Server) collaboratorChange(r *request) error {
@@ -50,10 +44,7 @@ func (s *Server) collaboratorChange(r *request) error {
 		return err
 	}
 	c, err := s.Projects.ChangeGrant(r.ctx, r.actor, r.project(), r.user(), in.Role)
-	if err != nil {
-		return err
-	}
-	return r.ok(collaboratorBody(c))
+	return r.ok(collaboratorBody(c), err)
 }
 
 func (s *Server) collaboratorRemove(r *request) error {
@@ -81,5 +72,5 @@ func (s *Server) projectShare(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(s.infoOf(shared))
+	return r.reply(http.StatusOK, s.infoOf(shared))
 }

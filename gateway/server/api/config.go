@@ -1,17 +1,23 @@
 package api
 
-import "github.com/gin-gonic/gin"
+import (
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+)
 
 // protocolLevel is the Mergin Maps server release whose routes Fieldgate has.
 // Clients switch features on by it, so it is never Fieldgate's own version.
 const protocolLevel = "2026.4.0"
 
 func (s *Server) ping(r *request) error {
-	return r.ok(gin.H{"service": "Fieldgate", "status": "online", "version": protocolLevel, "subscriptions_enabled": false})
+	return r.reply(http.StatusOK, gin.H{
+		"service": "Fieldgate", "status": "online", "version": protocolLevel, "subscriptions_enabled": false,
+	})
 }
 
 func (s *Server) config(r *request) error {
-	return r.ok(gin.H{
+	return r.reply(http.StatusOK, gin.H{
 		"server_type":            "ee", // "ce" hides invitations and workspaces; "saas" asks for subscriptions
 		"version":                protocolLevel,
 		"server_configured":      true,

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"net/http"
 	"strings"
 
 	"github.com/gin-gonic/gin"
@@ -55,10 +56,7 @@ func listDecisions(log decision.Log, r *request) error {
 		Project: catalog.ProjectID(strings.ToLower(r.Query("project_id"))), ID: catalog.DecisionID(r.Query("id")),
 		Person: r.Query("person"), Rule: r.Query("rule"), Outcome: decisiondb.Outcome(r.Query("outcome")), Unanswered: r.flag("unanswered"),
 	}, page)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"count": count, "decisions": each(list, decisionBody)})
+	return r.ok(gin.H{"count": count, "decisions": each(list, decisionBody)}, err)
 }
 
 // decision returns the decision that the path names.
@@ -71,7 +69,7 @@ func (s *Server) decisionInfo(r *request) error {
 	}
 	body := decisionBody(d)
 	body["files"] = each(d.Files, refusedFileBody)
-	return r.ok(body)
+	return r.reply(http.StatusOK, body)
 }
 
 func (s *Server) decisionDownload(r *request) error {

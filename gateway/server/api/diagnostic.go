@@ -16,20 +16,15 @@ func (s *Server) diagnosticAdd(r *request) error {
 	if err := s.authenticate(r); err != nil && !core.IsProblem(err, core.SignedOut) {
 		return err
 	}
-	if err := s.Diagnostics.Add(r.ctx, r.actor, r.Query("app"), r.Query("username"), r.body(maintenance.MaxDiagnosticLogSize)); err != nil {
-		return err
-	}
-	return r.ok(gin.H{})
+	err := s.Diagnostics.Add(r.ctx, r.actor, r.Query("app"), r.Query("username"), r.body(maintenance.MaxDiagnosticLogSize))
+	return r.ok(gin.H{}, err)
 }
 
 func (s *Server) diagnosticList(r *request) error {
 	logs, err := s.Diagnostics.List(r.ctx, r.actor)
-	if err != nil {
-		return err
-	}
 	return r.ok(each(logs, func(l userdb.DiagnosticLog) gin.H {
 		return gin.H{"id": l.ID, "app": l.App, "username": l.Username, "signed_in": l.SignedIn, "size": l.Size, "created": timestamp(l.Created)}
-	}))
+	}), err)
 }
 
 func (s *Server) diagnosticDownload(r *request) error {

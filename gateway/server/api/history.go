@@ -1,6 +1,8 @@
 package api
 
 import (
+	"net/http"
+
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/diffcheck"
@@ -17,10 +19,7 @@ func (s *Server) versionList(r *request) error {
 	}
 	newestFirst := r.Query("descending") == "" || r.flag("descending")
 	list, count, err := s.Projects.Versions(r.ctx, r.actor, r.project().ToRead(project.Latest), page, newestFirst)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"count": count, "versions": each(list, versionBody)})
+	return r.ok(gin.H{"count": count, "versions": each(list, versionBody)}, err)
 }
 
 func versionBody(c versiondb.Commit) gin.H {
@@ -42,7 +41,7 @@ func (s *Server) fileHistory(r *request) error {
 	}
 	file := fileOf(changes[len(changes)-1])
 	file.History = historyOf(changes)
-	return r.ok(file)
+	return r.reply(http.StatusOK, file)
 }
 
 // pathVersion returns the version that the path names.
@@ -80,7 +79,7 @@ func (s *Server) versionInfo(r *request) error {
 	if len(duplicates) > 0 {
 		body["likely_duplicate"] = duplicates
 	}
-	return r.ok(body)
+	return r.reply(http.StatusOK, body)
 }
 
 func layerSummaryOf(l diffcheck.LayerChange) gin.H {

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"net/http"
 	"strings"
 
 	"github.com/gin-gonic/gin"
@@ -30,7 +31,7 @@ func withProjects(i invitationdb.Invitation, body gin.H) gin.H {
 func (s *Server) invitationSent(r *request, sent account.SentInvitation) error {
 	body := sentInvitationBody(sent.Invitation)
 	body["link"], body["mailed"] = s.Site.SeenFrom(r.Request).To(sent.Path), sent.Mailed
-	return r.ok(body)
+	return r.reply(http.StatusOK, body)
 }
 
 // invitationBody is an invitation as its invitee sees it.
@@ -74,10 +75,7 @@ func (s *Server) invitationRenew(r *request) error {
 
 func (s *Server) projectInvitationList(r *request) error {
 	list, err := s.Accounts.ProjectInvitations(r.ctx, r.actor, r.project())
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, sentInvitationBody))
+	return r.ok(each(list, sentInvitationBody), err)
 }
 
 func (s *Server) projectInvitationWithdraw(r *request) error {
@@ -86,10 +84,7 @@ func (s *Server) projectInvitationWithdraw(r *request) error {
 
 func (s *Server) invitationsSent(r *request) error {
 	list, err := s.Accounts.SentInvitations(r.ctx, r.actor, r.workspace())
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, sentInvitationBody))
+	return r.ok(each(list, sentInvitationBody), err)
 }
 
 func (s *Server) invitationWithdraw(r *request) error {
@@ -98,10 +93,7 @@ func (s *Server) invitationWithdraw(r *request) error {
 
 func (s *Server) invitationList(r *request) error {
 	list, err := s.Accounts.Invitations(r.ctx, r.actor)
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, invitationBody))
+	return r.ok(each(list, invitationBody), err)
 }
 
 // accepts reads the answer to an invitation.
@@ -122,10 +114,7 @@ func (s *Server) invitationAnswer(r *request) error {
 		return err
 	}
 	i, err := s.Accounts.Answer(r.ctx, r.actor, r.invitation(), accept)
-	if err != nil {
-		return err
-	}
-	return r.ok(invitationBody(i))
+	return r.ok(invitationBody(i), err)
 }
 
 func (s *Server) invitationLinkAnswer(r *request) error {
@@ -134,10 +123,7 @@ func (s *Server) invitationLinkAnswer(r *request) error {
 		return err
 	}
 	i, err := s.Accounts.AnswerLink(r.ctx, r.actor, r.Param("token"), accept)
-	if err != nil {
-		return err
-	}
-	return r.ok(invitationBody(i))
+	return r.ok(invitationBody(i), err)
 }
 
 func (s *Server) invitationJoin(r *request) error {
@@ -154,5 +140,5 @@ func (s *Server) invitationJoin(r *request) error {
 	}
 	body := invitationBody(i)
 	body["session"] = gin.H{"token": session.Token, "expire": timestamp(session.Expires)}
-	return r.ok(body)
+	return r.reply(http.StatusOK, body)
 }

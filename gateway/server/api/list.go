@@ -1,6 +1,7 @@
 package api
 
 import (
+	"net/http"
 	"strings"
 
 	"github.com/gin-gonic/gin"
@@ -25,10 +26,7 @@ func (s *Server) projectList(r *request) error {
 		OnlyPublic: r.flag("only_public"), Created: r.Query("flag") == "created", Shared: r.Query("flag") == "shared",
 		OnlyOwn: r.Query("public") != "" && !r.flag("public"), User: r.Query("user"), Order: order,
 	}, page)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"count": count, "projects": each(list, summaryOf)})
+	return r.ok(gin.H{"count": count, "projects": each(list, summaryOf)}, err)
 }
 
 var sortColumns = map[string]projectdb.ProjectColumn{
@@ -73,5 +71,5 @@ func (s *Server) projectsByName(r *request) error {
 			body[name] = summaryOf(found[i].Summary)
 		}
 	}
-	return r.ok(body)
+	return r.reply(http.StatusOK, body)
 }

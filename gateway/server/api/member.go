@@ -14,18 +14,12 @@ func memberBody(m workspacedb.Member) gin.H {
 
 func (s *Server) memberList(r *request) error {
 	list, err := s.Accounts.Members(r.ctx, r.actor, r.workspace())
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, memberBody))
+	return r.ok(each(list, memberBody), err)
 }
 
 func (s *Server) memberInfo(r *request) error {
 	m, err := s.Accounts.Member(r.ctx, r.actor, r.workspace(), r.user())
-	if err != nil {
-		return err
-	}
-	return r.ok(memberBody(m))
+	return r.ok(memberBody(m), err)
 }
 
 func (s *Server) memberChange(r *request) error {
@@ -37,10 +31,7 @@ func (s *Server) memberChange(r *request) error {
 		return err
 	}
 	m, err := s.Accounts.ChangeMember(r.ctx, r.actor, r.workspace(), r.user(), account.MemberChange{Role: in.Role, ResetGrants: in.Reset})
-	if err != nil {
-		return err
-	}
-	return r.ok(memberBody(m))
+	return r.ok(memberBody(m), err)
 }
 
 func (s *Server) memberRemove(r *request) error {

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"net/http"
+
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/access"
@@ -20,7 +22,7 @@ func (s *Server) projectCreate(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(s.infoOf(project.Snapshot{Summary: created}))
+	return r.reply(http.StatusOK, s.infoOf(project.Snapshot{Summary: created}))
 }
 
 func (s *Server) projectInfo(r *request) error {
@@ -39,7 +41,7 @@ func (s *Server) projectInfo(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(s.infoOf(snapshot))
+	return r.reply(http.StatusOK, s.infoOf(snapshot))
 }
 
 func (s *Server) projectInfo2(r *request) error {
@@ -52,20 +54,18 @@ func (s *Server) projectInfo2(r *request) error {
 		if err != nil {
 			return err
 		}
-		return r.ok(summary2Of(summary))
+		return r.reply(http.StatusOK, summary2Of(summary))
 	}
 	snapshot, err := s.Projects.Fetch(r.ctx, r.actor, r.project(), at)
 	if err != nil {
 		return err
 	}
-	return r.ok(s.info2Of(snapshot))
+	return r.reply(http.StatusOK, s.info2Of(snapshot))
 }
 
 func (s *Server) projectDelete(r *request) error {
-	if err := s.Projects.Delete(r.ctx, r.actor, r.project()); err != nil {
-		return err
-	}
-	return r.ok(gin.H{})
+	err := s.Projects.Delete(r.ctx, r.actor, r.project())
+	return r.ok(gin.H{}, err)
 }
 
 func (s *Server) projectPurge(r *request) error {
@@ -74,12 +74,9 @@ func (s *Server) projectPurge(r *request) error {
 
 func (s *Server) binList(r *request) error {
 	list, err := s.Projects.Bin(r.ctx, r.actor, r.workspace())
-	if err != nil {
-		return err
-	}
 	return r.ok(each(list, func(p projectdb.Project) gin.H {
 		return gin.H{"id": p.ID, "name": p.Name, "size": p.Size, "deleted": timestamp(p.Deleted), "expire": timestamp(p.Deleted.Add(project.BinTime))}
-	}))
+	}), err)
 }
 
 func (s *Server) projectUndelete(r *request) error {
@@ -96,7 +93,7 @@ func (s *Server) projectClone(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(s.infoOf(clone))
+	return r.reply(http.StatusOK, s.infoOf(clone))
 }
 
 func (s *Server) projectRename(r *request) error {

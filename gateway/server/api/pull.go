@@ -1,6 +1,8 @@
 package api
 
 import (
+	"net/http"
+
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/core"
@@ -28,7 +30,7 @@ func (s *Server) projectSince(r *request) error {
 		file.History = historyOf(history[f.Path])
 		return file
 	})
-	return r.ok(withFiles{summaryOf(snapshot.Summary), files})
+	return r.reply(http.StatusOK, withFiles{summaryOf(snapshot.Summary), files})
 }
 
 type deltaItemBody struct {
@@ -60,8 +62,5 @@ func (s *Server) delta(r *request) error {
 		return err
 	}
 	delta, err := s.Projects.Delta(r.ctx, r.actor, r.project(), since, to)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"to_version": delta.To, "items": each(delta.Items, deltaItemOf)})
+	return r.ok(gin.H{"to_version": delta.To, "items": each(delta.Items, deltaItemOf)}, err)
 }

@@ -91,21 +91,15 @@ func (s *Server) pushStart(r *request) error {
 		if err != nil {
 			return err
 		}
-		return r.ok(s.infoOf(made))
+		return r.reply(http.StatusOK, s.infoOf(made))
 	}
 	upload, err := s.Pushes.Start(r.ctx, r.actor, ref, d)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"transaction": upload})
+	return r.ok(gin.H{"transaction": upload}, err)
 }
 
 func (s *Server) pushChunk(r *request) error {
 	blob, err := s.Pushes.Receive(r.ctx, r.actor, r.Param("upload"), r.Param("chunk"), r.body(push.MaxChunkSize))
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"size": blob.Size, "checksum": blob.SHA1})
+	return r.ok(gin.H{"size": blob.Size, "checksum": blob.SHA1}, err)
 }
 
 func (s *Server) pushFinish(r *request) error {
@@ -113,22 +107,17 @@ func (s *Server) pushFinish(r *request) error {
 	if err != nil {
 		return err
 	}
-	return r.ok(s.infoOf(made))
+	return r.reply(http.StatusOK, s.infoOf(made))
 }
 
 func (s *Server) pushCancel(r *request) error {
-	if err := s.Pushes.Cancel(r.ctx, r.actor, r.Param("upload")); err != nil {
-		return err
-	}
-	return r.ok(gin.H{})
+	err := s.Pushes.Cancel(r.ctx, r.actor, r.Param("upload"))
+	return r.ok(gin.H{}, err)
 }
 
 func (s *Server) chunkAdd(r *request) error {
 	id, expires, err := s.Pushes.AddChunk(r.ctx, r.actor, r.project(), r.body(push.MaxChunkSize))
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"id": id, "valid_until": timestamp(expires)})
+	return r.ok(gin.H{"id": id, "valid_until": timestamp(expires)}, err)
 }
 
 func (s *Server) versionCreate(r *request) error {

@@ -8,8 +8,21 @@ import (
 	"github.com/gin-gonic/gin"
 )
 
-// ok replies 200 with a JSON body.
-func (r *request) ok(body any) error { return r.reply(http.StatusOK, body) }
+// ok replies 200 with a JSON body, unless err has something to say.
+func (r *request) ok(body any, err error) error {
+	if err != nil {
+		return err
+	}
+	return r.reply(http.StatusOK, body)
+}
+
+// created is ok with 201.
+func (r *request) created(body any, err error) error {
+	if err != nil {
+		return err
+	}
+	return r.reply(http.StatusCreated, body)
+}
 
 func (r *request) reply(status int, body any) error {
 	return writeJSON(r.Context, status, "application/json", body)

@@ -46,8 +46,5 @@ func (s *Server) duplicatesRemove(r *request) error {
 		return errNoVersion
 	}
 	made, doubles, err := s.Pushes.RemoveDuplicates(r.ctx, r.actor, r.project(), *in.Version)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, gin.H{"version": made.Version, "doubles": doubles})
+	return r.created(gin.H{"version": made.Version, "doubles": doubles}, err)
 }

@@ -22,10 +22,7 @@ func withRules(handle func(policy.RuleSet, *request) error) func(*Server, *reque
 
 func rulesInForce(set policy.RuleSet, r *request) error {
 	overview, err := set.InForce(r.ctx)
-	if err != nil {
-		return err
-	}
-	return r.ok(overview)
+	return r.ok(overview, err)
 }
 
 // draftBody is a text of rules in a request.
@@ -52,10 +49,7 @@ func rulesSave(set policy.RuleSet, r *request) error {
 		return err
 	}
 	id, err := set.Save(r.ctx, *in.Source, in.Note, in.Base)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"id": id, "warnings": warnings})
+	return r.ok(gin.H{"id": id, "warnings": warnings}, err)
 }
 
 func (s *Server) rulesTry(r *request) error {
@@ -69,10 +63,7 @@ func (s *Server) rulesTry(r *request) error {
 		return err
 	}
 	replay, err := s.Decisions.Try(r.ctx, set, *in.Source)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"warnings": warnings, "replay": replay})
+	return r.ok(gin.H{"warnings": warnings, "replay": replay}, err)
 }
 
 func rulesHistory(set policy.RuleSet, r *request) error {
@@ -81,12 +72,9 @@ func rulesHistory(set policy.RuleSet, r *request) error {
 		return err
 	}
 	list, count, err := set.History(r.ctx, page)
-	if err != nil {
-		return err
-	}
 	return r.ok(gin.H{"count": count, "revisions": each(list, func(v ruledb.RuleRevision) gin.H {
 		return gin.H{"id": v.ID, "author": v.Author, "created": timestamp(v.Created), "note": v.Note, "source": v.Source}
-	})})
+	})}, err)
 }
 
 func rulesRollBack(set policy.RuleSet, r *request) error {
@@ -103,16 +91,10 @@ func rulesRollBack(set policy.RuleSet, r *request) error {
 		return err
 	}
 	id, err := set.RollBack(r.ctx, in.To, in.Base)
-	if err != nil {
-		return err
-	}
-	return r.ok(gin.H{"id": id, "warnings": warnings})
+	return r.ok(gin.H{"id": id, "warnings": warnings}, err)
 }
 
 func (s *Server) adminRules(r *request) error {
 	found, err := s.Policy.ServerRules(r.ctx, r.actor, r.Query("revision"))
-	if err != nil {
-		return err
-	}
-	return r.ok(found)
+	return r.ok(found, err)
 }

@@ -1,8 +1,6 @@
 package api
 
 import (
-	"net/http"
-
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/storage/catalog/projectdb"
@@ -21,18 +19,12 @@ func (s *Server) transferRequest(r *request) error {
 		return err
 	}
 	t, err := s.Projects.RequestTransfer(r.ctx, r.actor, r.project(), in.Workspace)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, transferBody(t))
+	return r.created(transferBody(t), err)
 }
 
 func (s *Server) transferInfo(r *request) error {
 	t, err := s.Projects.Transfer(r.ctx, r.actor, r.project())
-	if err != nil {
-		return err
-	}
-	return r.ok(transferBody(t))
+	return r.ok(transferBody(t), err)
 }
 
 func (s *Server) transferWithdraw(r *request) error {
@@ -41,10 +33,7 @@ func (s *Server) transferWithdraw(r *request) error {
 
 func (s *Server) transferList(r *request) error {
 	list, err := s.Projects.TransfersTo(r.ctx, r.actor, r.workspace())
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, transferBody))
+	return r.ok(each(list, transferBody), err)
 }
 
 func (s *Server) transferAccept(r *request) error {

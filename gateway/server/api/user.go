@@ -17,13 +17,10 @@ func (s *Server) signIn(r *request) error {
 		return err
 	}
 	session, err := s.Accounts.SignIn(r.ctx, r.actor, in.Login, in.Password)
-	if err != nil {
-		return err
-	}
 	return r.ok(gin.H{
 		"id": session.User.ID, "username": session.User.Name, "email": session.User.Email,
 		"session": gin.H{"token": session.Token, "expire": timestamp(session.Expires)},
-	})
+	}, err)
 }
 
 func (s *Server) profile(r *request) error {
@@ -35,7 +32,7 @@ func (s *Server) profile(r *request) error {
 	if len(p.Workspaces) > 0 {
 		preferred = &p.Workspaces[0].ID
 	}
-	return r.ok(gin.H{
+	return r.reply(http.StatusOK, gin.H{
 		"id": p.ID, "username": p.Name, "email": p.Email, "name": p.Name,
 		"preferred_workspace": preferred, "workspaces": each(p.Workspaces, workspaceBody),
 		"invitations": each(p.Invitations, invitationBody),
@@ -53,10 +50,7 @@ func (s *Server) userCreate(r *request) error {
 	}
 	user, err := s.Accounts.CreateMember(r.ctx, r.actor, access.WorkspaceRef{ID: in.Workspace},
 		account.NewUser{Name: in.Username, Email: in.Email, Password: in.Password}, in.Role)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusCreated, gin.H{"id": user.ID, "username": user.Name, "email": user.Email, "receive_notifications": false})
+	return r.created(gin.H{"id": user.ID, "username": user.Name, "email": user.Email, "receive_notifications": false}, err)
 }
 
 func (s *Server) userDelete(r *request) error {

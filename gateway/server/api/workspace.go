@@ -26,18 +26,12 @@ func workspaceBody(w account.Workspace) gin.H {
 
 func (s *Server) workspaceList(r *request) error {
 	list, err := s.Accounts.Workspaces(r.ctx, r.actor)
-	if err != nil {
-		return err
-	}
-	return r.ok(each(list, workspaceBody))
+	return r.ok(each(list, workspaceBody), err)
 }
 
 func (s *Server) workspaceInfo(r *request) error {
 	w, err := s.Accounts.Workspace(r.ctx, r.actor, r.workspace())
-	if err != nil {
-		return err
-	}
-	return r.ok(workspaceBody(w))
+	return r.ok(workspaceBody(w), err)
 }
 
 func (s *Server) workspaceCreate(r *request) error {
@@ -46,35 +40,26 @@ func (s *Server) workspaceCreate(r *request) error {
 		return err
 	}
 	w, err := s.Accounts.CreateWorkspace(r.ctx, r.actor, in.Name)
-	if err != nil {
-		return err
-	}
-	return r.ok(workspaceBody(w))
+	return r.ok(workspaceBody(w), err)
 }
 
 func (s *Server) workspaceUsage(r *request) error {
 	limits, editors, err := s.Accounts.Allowance(r.ctx, r.actor, r.workspace())
-	if err != nil {
-		return err
-	}
 	return r.ok(gin.H{
 		"view_history": gin.H{"allowed": true}, "api": gin.H{"allowed": true},
 		"history":  gin.H{"quota": unlimitedStorage, "usage": 0}, // old versions count against nothing
 		"projects": gin.H{"quota": limits.Projects},
 		"editors":  gin.H{"quota": limits.Editors, "editors_count": editors.Present, "invitations_count": editors.Invited},
-	})
+	}, err)
 }
 
 // workspaceService names the plan to clients, and tells them that there is nothing to pay or renew through them.
 func (s *Server) workspaceService(r *request) error {
 	sub, err := s.Billing.Subscription(r.ctx, r.actor, r.workspace())
-	if err != nil {
-		return err
-	}
 	return r.ok(gin.H{
 		"action_required": false, "subscription": nil,
 		"plan": gin.H{
 			"type": "self-hosted", "alias": sub.Plan.Name, "is_paid_plan": sub.Plan.Price.Minor > 0, "product_id": nil, "storage": storageOf(sub.Limits),
 		},
-	})
+	}, err)
 }

@@ -73,17 +73,13 @@ func (s *Server) accountPage(r *request) error {
 }
 
 func (s *Server) passwordChange(r *request) error {
-	if err := s.Accounts.ChangePassword(r.ctx, r.actor, r.PostForm("old_password"), r.PostForm("password")); err != nil {
-		return err
-	}
-	return r.done("/account", "Your password is changed. Sign in with it on your other devices.")
+	err := s.Accounts.ChangePassword(r.ctx, r.actor, r.PostForm("old_password"), r.PostForm("password"))
+	return r.finish(err, "/account", "Your password is changed. Sign in with it on your other devices.")
 }
 
 func (s *Server) sessionRevoke(r *request) error {
-	if err := s.Accounts.RevokeSession(r.ctx, r.actor, catalog.SessionID(r.Param("session"))); err != nil {
-		return err
-	}
-	return r.done("/account", "That device is signed out.")
+	err := s.Accounts.RevokeSession(r.ctx, r.actor, catalog.SessionID(r.Param("session")))
+	return r.finish(err, "/account", "That device is signed out.")
 }
 
 // accountDeletePage confirms without r.confirm, which would copy the password into the page.

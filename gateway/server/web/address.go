@@ -21,8 +21,5 @@ func (s *Server) addressPage(r *request) error {
 
 func (s *Server) addressConfirm(r *request) error {
 	email, err := s.Accounts.ConfirmAddress(r.ctx, r.actor, r.Param("token"))
-	if err != nil {
-		return err
-	}
-	return r.done("/account", "Your address is now "+email+".")
+	return r.finish(err, "/account", "Your address is now "+email+".")
 }

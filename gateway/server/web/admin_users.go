@@ -53,10 +53,7 @@ func adminUsersPage(o account.Operator, r *request) error {
 
 func adminUserCreate(o account.Operator, r *request) error {
 	user, err := o.CreateUser(r.ctx, account.NewUser{Name: r.field("name"), Email: r.field("email"), Password: r.PostForm("password")}, false)
-	if err != nil {
-		return err
-	}
-	return r.done(adminUserPath(user), "Created the user "+user.Name+".")
+	return r.finish(err, adminUserPath(user), "Created the user "+user.Name+".")
 }
 
 func adminUserPage(o account.Operator, r *request) error {
@@ -125,8 +122,6 @@ func adminUserDelete(o account.Operator, r *request) error {
 			Text: "The account and all its roles go for good. History keeps the username, which nobody can have again.",
 		})
 	}
-	if err := o.DeleteUser(r.ctx, user.ID); err != nil {
-		return err
-	}
-	return r.done("/admin/users", "Deleted the user "+user.Name+".")
+	err = o.DeleteUser(r.ctx, user.ID)
+	return r.finish(err, "/admin/users", "Deleted the user "+user.Name+".")
 }

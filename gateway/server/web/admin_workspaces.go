@@ -44,10 +44,7 @@ func adminWorkspacesPage(o account.Operator, r *request) error {
 
 func adminWorkspaceCreate(o account.Operator, r *request) error {
 	t, err := o.CreateWorkspace(r.ctx, r.field("name"), r.field("owner"))
-	if err != nil {
-		return err
-	}
-	return r.done(adminWorkspacePath(t.ID), "Created the workspace "+t.Name+".")
+	return r.finish(err, adminWorkspacePath(t.ID), "Created the workspace "+t.Name+".")
 }
 
 func adminWorkspacePage(o account.Operator, r *request) error {
@@ -73,10 +70,8 @@ func adminLimitsChange(o account.Operator, r *request) error {
 		return err
 	}
 	id := workspaceInPath(r)
-	if _, err := o.ChangeLimits(r.ctx, id, changes); err != nil {
-		return err
-	}
-	return r.done(adminWorkspacePath(id), "The limits are saved.")
+	_, err = o.ChangeLimits(r.ctx, id, changes)
+	return r.finish(err, adminWorkspacePath(id), "The limits are saved.")
 }
 
 func adminRoleGive(o account.Operator, r *request) error {
@@ -97,10 +92,7 @@ func adminRoleGive(o account.Operator, r *request) error {
 		})
 	}
 	m, err := o.GiveRole(r.ctx, id, r.field("user"), role)
-	if err != nil {
-		return err
-	}
-	return r.done(adminWorkspacePath(id), m.Name+" is now "+m.Role+" here.")
+	return r.finish(err, adminWorkspacePath(id), m.Name+" is now "+m.Role+" here.")
 }
 
 func adminWorkspaceDelete(o account.Operator, r *request) error {
@@ -117,10 +109,8 @@ func adminWorkspaceDelete(o account.Operator, r *request) error {
 			Text: "The workspace goes with " + countOf(t.Usage.Projects, "project") + ", all history, and whatever is in its bin. There is no undo.",
 		})
 	}
-	if err := o.DeleteWorkspace(r.ctx, t.ID, true); err != nil {
-		return err
-	}
-	return r.done("/admin/workspaces", "Deleted the workspace "+t.Name+".")
+	err = o.DeleteWorkspace(r.ctx, t.ID, true)
+	return r.finish(err, "/admin/workspaces", "Deleted the workspace "+t.Name+".")
 }
 
 func adminStoragePage(o account.Operator, r *request) error {

@@ -159,10 +159,8 @@ func (s *Server) collaboratorInvite(r *request) error {
 }
 
 func (s *Server) collaboratorUninvite(r *request) error {
-	if err := s.Accounts.WithdrawFromProject(r.ctx, r.actor, r.project.Ref(), invitationdb.InvitationID(r.Param("invitation"))); err != nil {
-		return err
-	}
-	return r.done(r.here("/collaborators"), "Withdrew the invitation.")
+	err := s.Accounts.WithdrawFromProject(r.ctx, r.actor, r.project.Ref(), invitationdb.InvitationID(r.Param("invitation")))
+	return r.finish(err, r.here("/collaborators"), "Withdrew the invitation.")
 }
 
 func (s *Server) accessGrant(r *request) error {
@@ -174,18 +172,14 @@ func (s *Server) accessGrant(r *request) error {
 }
 
 func (s *Server) accessDecline(r *request) error {
-	if err := s.Projects.DeclineRequest(r.ctx, r.actor, r.project.Ref(), r.collaborator()); err != nil {
-		return err
-	}
-	return r.done(r.here("/collaborators"), "Declined the request.")
+	err := s.Projects.DeclineRequest(r.ctx, r.actor, r.project.Ref(), r.collaborator())
+	return r.finish(err, r.here("/collaborators"), "Declined the request.")
 }
 
 func (s *Server) accessRequest(r *request) error {
 	workspace, name := r.field("workspace"), r.field("project")
-	if err := s.Projects.RequestAccess(r.ctx, r.actor, workspace, name); err != nil {
-		return err
-	}
-	return r.done("/workspaces", "If "+workspace+"/"+name+" exists, its owners have your request.")
+	err := s.Projects.RequestAccess(r.ctx, r.actor, workspace, name)
+	return r.finish(err, "/workspaces", "If "+workspace+"/"+name+" exists, its owners have your request.")
 }
 
 // Unreached returns the project that the address names, if the actor could ask for access to it.

@@ -61,8 +61,5 @@ func (s *Server) workspacesPage(r *request) error {
 
 func (s *Server) workspaceCreate(r *request) error {
 	w, err := s.Accounts.CreateWorkspace(r.ctx, r.actor, r.field("name"))
-	if err != nil {
-		return err
-	}
-	return r.done(core.WorkspacePath(w.Name), "You own the new workspace "+w.Name+".")
+	return r.finish(err, core.WorkspacePath(w.Name), "You own the new workspace "+w.Name+".")
 }

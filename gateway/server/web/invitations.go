@@ -54,10 +54,8 @@ func (r *request) showInvitation(sent account.SentInvitation, back string) error
 }
 
 func (s *Server) invitationWithdraw(r *request) error {
-	if err := s.Accounts.Withdraw(r.ctx, r.actor, invitationdb.InvitationID(r.Param("invitation"))); err != nil {
-		return err
-	}
-	return r.done(r.here("/members"), "Withdrew the invitation. Its link no longer works.")
+	err := s.Accounts.Withdraw(r.ctx, r.actor, invitationdb.InvitationID(r.Param("invitation")))
+	return r.finish(err, r.here("/members"), "Withdrew the invitation. Its link no longer works.")
 }
 
 func (s *Server) invitationPage(r *request) error {

@@ -56,10 +56,7 @@ func billingPage(o billing.Operator, r *request) error {
 
 func planSet(o billing.Operator, r *request) error {
 	sub, err := o.SetPlan(r.ctx, r.billed(), r.plan())
-	if err != nil {
-		return err
-	}
-	return r.done(r.billingPath(), "The workspace is on the plan "+sub.Plan.Name+".")
+	return r.finish(err, r.billingPath(), "The workspace is on the plan "+sub.Plan.Name+".")
 }
 
 func invoicePage(o billing.Operator, r *request) error {
@@ -78,10 +75,7 @@ func invoiceFile(o billing.Operator, r *request) error {
 		return err
 	}
 	invoice, err := o.FileInvoice(r.ctx, r.billed(), in)
-	if err != nil {
-		return err
-	}
-	return r.done(r.billingPath(), "Filed the invoice "+invoice.Number+" over "+billing.Format(invoice.Amount)+".")
+	return r.finish(err, r.billingPath(), "Filed the invoice "+invoice.Number+" over "+billing.Format(invoice.Amount)+".")
 }
 
 func invoiceCorrect(o billing.Operator, r *request) error {
@@ -90,10 +84,7 @@ func invoiceCorrect(o billing.Operator, r *request) error {
 		return err
 	}
 	invoice, err := o.CorrectInvoice(r.ctx, r.billed(), r.invoice(), in)
-	if err != nil {
-		return err
-	}
-	return r.done(r.billingPath(), "Saved the invoice "+invoice.Number+".")
+	return r.finish(err, r.billingPath(), "Saved the invoice "+invoice.Number+".")
 }
 
 func invoiceWithdraw(o billing.Operator, r *request) error {
@@ -103,10 +94,8 @@ func invoiceWithdraw(o billing.Operator, r *request) error {
 			Button: "Withdraw invoice", Back: r.billingPath(),
 		})
 	}
-	if err := o.WithdrawInvoice(r.ctx, r.billed(), r.invoice()); err != nil {
-		return err
-	}
-	return r.done(r.billingPath(), "Withdrew the invoice.")
+	err := o.WithdrawInvoice(r.ctx, r.billed(), r.invoice())
+	return r.finish(err, r.billingPath(), "Withdrew the invoice.")
 }
 
 // typedInvoice returns the fields of an invoice that were sent, or else those of otherwise.

@@ -158,8 +158,6 @@ func (s *Server) memberRemove(r *request) error {
 				"What they have synced stays.",
 		})
 	}
-	if err := s.Accounts.RemoveMember(r.ctx, r.actor, r.workspace.Ref(), m.ID); err != nil {
-		return err
-	}
-	return r.done(r.here("/members"), "Removed "+m.Name+".")
+	err = s.Accounts.RemoveMember(r.ctx, r.actor, r.workspace.Ref(), m.ID)
+	return r.finish(err, r.here("/members"), "Removed "+m.Name+".")
 }

@@ -55,10 +55,7 @@ func planCreate(o billing.Operator, r *request) error {
 		return err
 	}
 	p, err := o.CreatePlan(r.ctx, in)
-	if err != nil {
-		return err
-	}
-	return r.done(plansPath, "Created the plan "+p.Name+".")
+	return r.finish(err, plansPath, "Created the plan "+p.Name+".")
 }
 
 func planChange(o billing.Operator, r *request) error {
@@ -67,10 +64,7 @@ func planChange(o billing.Operator, r *request) error {
 		return err
 	}
 	p, err := o.ChangePlan(r.ctx, r.plan(), in)
-	if err != nil {
-		return err
-	}
-	return r.done(plansPath, "Saved the plan "+p.Name+".")
+	return r.finish(err, plansPath, "Saved the plan "+p.Name+".")
 }
 
 func planDelete(o billing.Operator, r *request) error {
@@ -81,10 +75,8 @@ func planDelete(o billing.Operator, r *request) error {
 	if !r.confirmed() {
 		return r.confirm(confirmation{Title: "Delete the plan " + p.Name + "?", Text: "There is no undo.", Button: "Delete plan", Back: plansPath})
 	}
-	if err := o.DeletePlan(r.ctx, p.ID); err != nil {
-		return err
-	}
-	return r.done(plansPath, "Deleted the plan "+p.Name+".")
+	err = o.DeletePlan(r.ctx, p.ID)
+	return r.finish(err, plansPath, "Deleted the plan "+p.Name+".")
 }
 
 // planFields fills the form: with what was typed if that was refused, and else with the plan.

@@ -54,25 +54,18 @@ func (s *Server) projectsPage(r *request) error {
 
 func (s *Server) projectCreate(r *request) error {
 	p, err := s.Projects.Create(r.ctx, r.actor, r.workspace.Ref(), r.field("name"), false)
-	if err != nil {
-		return err
-	}
-	return r.done(core.ProjectPath(p.Workspace, p.Name), "Created the project "+p.Name+".")
+	return r.finish(err, core.ProjectPath(p.Workspace, p.Name), "Created the project "+p.Name+".")
 }
 
 func (s *Server) transferAccept(r *request) error {
 	p, err := s.Projects.AcceptTransfer(r.ctx, r.actor, r.workspace.Ref(), catalog.ProjectID(r.Param("project_id")), r.field("as"))
-	if err != nil {
-		return err
-	}
-	return r.done(core.ProjectPath(p.Workspace, p.Name)+"/collaborators", p.Name+" now belongs to "+p.Workspace+". Invite whoever else should go on syncing it.")
+	return r.finish(err, core.ProjectPath(p.Workspace, p.Name)+"/collaborators",
+		p.Name+" now belongs to "+p.Workspace+". Invite whoever else should go on syncing it.")
 }
 
 func (s *Server) transferDecline(r *request) error {
-	if err := s.Projects.DeclineTransfer(r.ctx, r.actor, r.workspace.Ref(), catalog.ProjectID(r.Param("project_id"))); err != nil {
-		return err
-	}
-	return r.done(r.here(""), "Declined the project.")
+	err := s.Projects.DeclineTransfer(r.ctx, r.actor, r.workspace.Ref(), catalog.ProjectID(r.Param("project_id")))
+	return r.finish(err, r.here(""), "Declined the project.")
 }
 
 func (r *request) binned() access.ProjectRef {
@@ -81,10 +74,7 @@ func (r *request) binned() access.ProjectRef {
 
 func (s *Server) projectUndelete(r *request) error {
 	p, err := s.Projects.Undelete(r.ctx, r.actor, r.binned())
-	if err != nil {
-		return err
-	}
-	return r.done(core.ProjectPath(p.Workspace, p.Name), p.Name+" is back, for all who had access.")
+	return r.finish(err, core.ProjectPath(p.Workspace, p.Name), p.Name+" is back, for all who had access.")
 }
 
 // projectPurge spares a project that someone has restored since the page was shown.
@@ -99,8 +89,6 @@ func (s *Server) projectPurge(r *request) error {
 			Button: "Delete for good", Back: core.WorkspacePath(p.Workspace),
 		})
 	}
-	if err := s.Projects.Purge(r.ctx, r.actor, r.binned()); err != nil {
-		return err
-	}
-	return r.done(core.WorkspacePath(p.Workspace), "Deleted "+p.Name+" for good.")
+	err = s.Projects.Purge(r.ctx, r.actor, r.binned())
+	return r.finish(err, core.WorkspacePath(p.Workspace), "Deleted "+p.Name+" for good.")
 }

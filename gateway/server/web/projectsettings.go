@@ -74,10 +74,8 @@ func publicQuestion(r *request, removed []string) confirmation {
 
 func (s *Server) projectRename(r *request) error {
 	name := r.field("name")
-	if err := s.Projects.Rename(r.ctx, r.actor, r.project.Ref(), name); err != nil {
-		return err
-	}
-	return r.done(core.ProjectPath(r.project.Workspace, name)+"/settings", "The project is now called "+name+".")
+	err := s.Projects.Rename(r.ctx, r.actor, r.project.Ref(), name)
+	return r.finish(err, core.ProjectPath(r.project.Workspace, name)+"/settings", "The project is now called "+name+".")
 }
 
 func (s *Server) transferRequest(r *request) error {
@@ -89,10 +87,9 @@ func (s *Server) transferRequest(r *request) error {
 		}
 		return r.confirm(transferQuestion(r, target, losers))
 	}
-	if _, err := s.Projects.RequestTransfer(r.ctx, r.actor, r.project.Ref(), target); err != nil {
-		return err
-	}
-	return r.done(r.here("/settings"), "If there is a workspace "+target+", its admins can now accept the project on their Projects page.")
+	_, err := s.Projects.RequestTransfer(r.ctx, r.actor, r.project.Ref(), target)
+	return r.finish(err, r.here("/settings"),
+		"If there is a workspace "+target+", its admins can now accept the project on their Projects page.")
 }
 
 func transferQuestion(r *request, target string, losers []project.Syncer) confirmation {
@@ -114,10 +111,8 @@ func transferQuestion(r *request, target string, losers []project.Syncer) confir
 }
 
 func (s *Server) transferWithdraw(r *request) error {
-	if err := s.Projects.WithdrawTransfer(r.ctx, r.actor, r.project.Ref()); err != nil {
-		return err
-	}
-	return r.done(r.here("/settings"), "Withdrew the transfer.")
+	err := s.Projects.WithdrawTransfer(r.ctx, r.actor, r.project.Ref())
+	return r.finish(err, r.here("/settings"), "Withdrew the transfer.")
 }
 
 func (s *Server) projectDelete(r *request) error {
@@ -128,8 +123,6 @@ func (s *Server) projectDelete(r *request) error {
 			Button: "Delete project", Back: r.here("/settings"),
 		})
 	}
-	if err := s.Projects.Delete(r.ctx, r.actor, r.project.Ref()); err != nil {
-		return err
-	}
-	return r.done(core.WorkspacePath(r.project.Workspace), "Deleted "+r.project.Name+". "+kept)
+	err := s.Projects.Delete(r.ctx, r.actor, r.project.Ref())
+	return r.finish(err, core.WorkspacePath(r.project.Workspace), "Deleted "+r.project.Name+". "+kept)
 }

@@ -102,6 +102,14 @@ func (r *request) done(path, notice string) error {
 	return r.redirect(path)
 }
 
+// finish is done for a form whose change may have failed with err.
+func (r *request) finish(err error, path, notice string) error {
+	if err != nil {
+		return err
+	}
+	return r.done(path, notice)
+}
+
 // toSignIn has a visitor sign in, and then brings them back to the page that they wanted.
 func (r *request) toSignIn() {
 	next := "/" // a form's target is no page to come back to

@@ -60,10 +60,8 @@ func (s *Server) resetPage(r *request) error {
 }
 
 func (s *Server) resetRequest(r *request) error {
-	if err := s.Accounts.RequestReset(r.ctx, r.actor, r.field("login")); err != nil {
-		return err
-	}
-	return r.done("/login", "If there is such an account, a link is on its way to its address. It works for an hour.")
+	err := s.Accounts.RequestReset(r.ctx, r.actor, r.field("login"))
+	return r.finish(err, "/login", "If there is such an account, a link is on its way to its address. It works for an hour.")
 }
 
 func (s *Server) newPasswordPage(r *request) error {
@@ -76,10 +74,7 @@ func (s *Server) newPasswordPage(r *request) error {
 
 func (s *Server) newPassword(r *request) error {
 	user, err := s.Accounts.ResetPassword(r.ctx, r.Param("token"), r.PostForm("password"))
-	if err != nil {
-		return err
-	}
-	return r.done("/login", "Sign in as "+user.Name+" with your new password, here and on each device.")
+	return r.finish(err, "/login", "Sign in as "+user.Name+" with your new password, here and on each device.")
 }
 
 // provesAddressFirst reports whether this step of a registration only asks where to mail the link.
@@ -103,8 +98,5 @@ func (s *Server) register(r *request) error {
 	}
 	user, err := s.Accounts.Register(r.ctx, r.actor, r.Param("token"),
 		account.NewUser{Name: r.field("name"), Email: r.field("email"), Password: r.PostForm("password")})
-	if err != nil {
-		return err
-	}
-	return r.done("/login", "Your account is ready. Sign in as "+user.Name+".")
+	return r.finish(err, "/login", "Your account is ready. Sign in as "+user.Name+".")
 }

@@ -64,10 +64,7 @@ func (s *Server) planChoose(r *request) error {
 		return s.confirmPlan(r)
 	}
 	sub, err := s.Billing.ChoosePlan(r.ctx, r.actor, r.workspace.Ref(), r.plan())
-	if err != nil {
-		return err
-	}
-	return r.done(r.here(subscriptionPath), "The workspace is on the plan "+sub.Plan.Name+".")
+	return r.finish(err, r.here(subscriptionPath), "The workspace is on the plan "+sub.Plan.Name+".")
 }
 
 func (s *Server) confirmPlan(r *request) error {
@@ -105,10 +102,8 @@ func limitLines(l billingdb.Limits) []string {
 }
 
 func (s *Server) billingDetailsSet(r *request) error {
-	if _, err := s.Billing.SetDetails(r.ctx, r.actor, r.workspace.Ref(), r.billingDetails()); err != nil {
-		return err
-	}
-	return r.done(r.here(subscriptionPath), "Saved the billing details.")
+	_, err := s.Billing.SetDetails(r.ctx, r.actor, r.workspace.Ref(), r.billingDetails())
+	return r.finish(err, r.here(subscriptionPath), "Saved the billing details.")
 }
 
 func (s *Server) invoiceDownload(r *request) error {
@@ -141,10 +136,8 @@ func (s *Server) portalLinkRevoke(r *request) error {
 			Button: "Revoke link", Back: r.here(subscriptionPath),
 		})
 	}
-	if err := s.Billing.RevokeLink(r.ctx, r.actor, r.workspace.Ref(), billingdb.PortalLinkID(r.number("link_id"))); err != nil {
-		return err
-	}
-	return r.done(r.here(subscriptionPath), "Revoked the link.")
+	err := s.Billing.RevokeLink(r.ctx, r.actor, r.workspace.Ref(), billingdb.PortalLinkID(r.number("link_id")))
+	return r.finish(err, r.here(subscriptionPath), "Revoked the link.")
 }
 
 func (s *Server) portalPage(r *request) error {

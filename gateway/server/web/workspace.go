@@ -52,10 +52,8 @@ func (s *Server) workspaceHandOver(r *request) error {
 			List: []string{linksEnd},
 		})
 	}
-	if err := s.Accounts.HandOver(r.ctx, r.actor, r.workspace.Ref(), heir.ID); err != nil {
-		return err
-	}
-	return r.done(r.here("/settings"), heir.Name+" now owns the workspace, and you are an admin. "+billingReminder)
+	err = s.Accounts.HandOver(r.ctx, r.actor, r.workspace.Ref(), heir.ID)
+	return r.finish(err, r.here("/settings"), heir.Name+" now owns the workspace, and you are an admin. "+billingReminder)
 }
 
 func (s *Server) workspaceLeave(r *request) error {
@@ -70,8 +68,6 @@ func (s *Server) workspaceLeave(r *request) error {
 		}
 		return r.confirm(question)
 	}
-	if err := s.Accounts.Leave(r.ctx, r.actor, r.workspace.Ref()); err != nil {
-		return err
-	}
-	return r.done("/workspaces", "You have left "+r.workspace.Name+".")
+	err := s.Accounts.Leave(r.ctx, r.actor, r.workspace.Ref())
+	return r.finish(err, "/workspaces", "You have left "+r.workspace.Name+".")
 }

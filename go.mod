@@ -16,6 +16,7 @@ require (
 	github.com/mattn/go-sqlite3 v1.14.53
 	github.com/minio/minio-go/v7 v7.4.1
 	github.com/paulmach/orb v0.14.0
+	github.com/peterstace/simplefeatures v0.59.0
 	github.com/pressly/goose/v3 v3.30.2
 	github.com/psanford/sqlite3vfs v0.0.0-20260519004904-f9180fa2acc9
 	golang.org/x/crypto v0.58.0 // indirect

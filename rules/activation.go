@@ -114,7 +114,8 @@ func (e *evaluation) totals() Layer {
 	return remember(e, "totals", func() (sum Layer, _ error) {
 		for i := range e.push.Files {
 			file := &e.push.Files[i]
-			if e.load(file); file.Contents == nil {
+			e.load(file)
+			if file.Contents == nil {
 				continue
 			}
 			for _, l := range file.Contents.Layers {

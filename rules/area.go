@@ -10,6 +10,8 @@ import (
 	"github.com/paulmach/orb"
 	"go.yaml.in/yaml/v4"
 
+	"fieldgate/internal/casefold"
+	"fieldgate/internal/crs"
 	"fieldgate/rules/internal/region"
 )
 
@@ -42,9 +44,9 @@ func (r *reader) area(node *yaml.Node) *area {
 	}, "layer")
 	a.place = layerAt
 	layer := exactly(a.layer)
-	r.mentions = append(r.mentions, mention{place: layerAt, text: a.layer, pattern: layer})
+	r.mentions = append(r.mentions, mention{place: layerAt, kind: "layer", text: a.layer, pattern: layer})
 	if a.field != "" {
-		r.mentions = append(r.mentions, mention{place: fieldAt, field: true, text: a.field, pattern: exactly(a.field), within: &layer})
+		r.mentions = append(r.mentions, mention{place: fieldAt, kind: "field", text: a.field, pattern: exactly(a.field), within: &layer})
 	}
 	return &a
 }
@@ -60,9 +62,9 @@ func (s *activation) isOutside(row Row) (bool, error) {
 		values []any
 	}{{row.OldGeometry, row.Old}, {row.NewGeometry, row.New}}
 	for _, side := range sides {
-		shape, err := side.field.shapeIn(side.values)
+		shape, err := row.shape(side.field, side.values)
 		if err != nil {
-			return false, fmt.Errorf("the geometry of %s is unreadable: %w", row.key(), err)
+			return false, err
 		}
 		if shape == nil {
 			continue
@@ -71,7 +73,7 @@ func (s *activation) isOutside(row Row) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		if inside, err := own.Covers(shape, side.field.system()); err != nil || !inside {
+		if inside, err := own.Covers(shape, crs.CRS{Code: side.field.CRS, WKT: side.field.WKT}); err != nil || !inside {
 			return true, err
 		}
 	}
@@ -103,9 +105,10 @@ func (s *activation) ownRegion() (*region.Region, error) {
 func (s *activation) readRegion(a *area) (own *region.Region, err error) {
 	path, layers := s.file.Path, s.file.Before
 	if a.path != "" {
-		if path, layers = a.path, nil; s.push.Before != nil {
-			layers = s.push.Before(a.path)
-		}
+		path, layers = a.path, nil
+	}
+	if a.path != "" && s.push.Before != nil {
+		layers = s.push.Before(a.path)
 	}
 	if layers == nil {
 		return nil, fmt.Errorf("the project had no database %s before this push", quote(path))
@@ -121,7 +124,8 @@ func (s *activation) readRegion(a *area) (own *region.Region, err error) {
 		if err != nil {
 			return nil, s.abort(err)
 		}
-		if own, err = s.include(own, a, row); err != nil {
+		own, err = s.include(own, a, row)
+		if err != nil {
 			return nil, fmt.Errorf("in layer %s, %w", quote(a.layer), err)
 		}
 	}
@@ -134,48 +138,43 @@ func (s *activation) readRegion(a *area) (own *region.Region, err error) {
 // include adds a row of the area's layer to the region, which is nil at first, if the row is the pusher's.
 func (s *activation) include(own *region.Region, a *area, row Row) (_ *region.Region, err error) {
 	if a.field != "" {
-		i := slices.IndexFunc(row.Columns, func(c Column) bool { return foldCase(c.Name) == foldCase(a.field) })
+		i := slices.IndexFunc(row.Columns, func(c Column) bool { return caseFold(c.Name) == caseFold(a.field) })
 		if i < 0 {
 			return nil, fmt.Errorf("there is no field %s", quote(a.field))
 		}
-		if !s.goesBy(fmt.Sprint(shown(row.New[i], true))) || row.New[i] == nil {
+		if !s.isPusher(fmt.Sprint(shown(row.New[i], true))) || row.New[i] == nil {
 			return own, nil
 		}
 	}
-	shape, err := row.NewGeometry.shapeIn(row.New)
-	if err != nil {
-		return nil, fmt.Errorf("the geometry of %s is unreadable: %w", row.key(), err)
-	}
-	if shape == nil {
-		return own, nil
+	shape, err := row.shape(row.NewGeometry, row.New)
+	if err != nil || shape == nil {
+		return own, err
 	}
 	if own == nil {
-		if own, err = region.New(row.NewGeometry.system(), a.margin); err != nil {
+		own, err = region.New(crs.CRS{Code: row.NewGeometry.CRS, WKT: row.NewGeometry.WKT}, a.margin)
+		if err != nil {
 			return nil, err
 		}
 	}
 	return own, own.Add(shape)
 }
 
-// goesBy reports whether the name is the pusher's or that of one of their groups. As in `allow`, a group's name hides a user's.
-func (s *activation) goesBy(name string) bool {
-	name = foldCase(strings.TrimSpace(name))
-	if _, isGroup := s.rule.groups[name]; isGroup {
-		return slices.Contains(s.groups(), name)
-	}
-	return name == foldCase(s.push.User.Name)
+// isPusher reports whether the name is the pusher's or that of one of their groups.
+func (s *activation) isPusher(name string) bool {
+	return s.rule.names(strings.TrimSpace(name), casefold.Key(s.push.User.Name))
 }
 
-// shapeIn returns nil where there is no such field or row, and for NULL or an empty geometry.
-func (g *Geometry) shapeIn(values []any) (orb.Geometry, error) {
-	if g == nil || values == nil || values[g.Index] == nil {
+// shape decodes one side of the row. It is nil without such a field or side, and for NULL or an empty geometry.
+func (r Row) shape(field *Geometry, values []any) (shape orb.Geometry, err error) {
+	if field == nil || values == nil || values[field.Index] == nil {
 		return nil, nil
 	}
-	blob, ok := values[g.Index].([]byte)
-	if !ok {
-		return nil, errors.New("it is not a blob")
+	err = errors.New("it is not a blob")
+	if blob, ok := values[field.Index].([]byte); ok {
+		shape, err = field.Decode(blob)
 	}
-	return g.Decode(blob)
+	if err != nil {
+		return nil, fmt.Errorf("the geometry of %s is unreadable: %w", r.key(), err)
+	}
+	return shape, nil
 }
-
-func (g *Geometry) system() region.System { return region.System{Code: g.CRS, WKT: g.WKT} }

@@ -1,9 +1,7 @@
 package rules
 
 import (
-	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +9,8 @@ import (
 
 	"github.com/paulmach/orb/encoding/wkt"
 	"go.yaml.in/yaml/v4"
+
+	"fieldgate/internal/units"
 )
 
 // testCase is a made-up push, and what should become of it.
@@ -21,7 +21,7 @@ type testCase struct {
 	project string
 	time    time.Time
 	files   []string            // that the project has before
-	areas   map[string][]record // by folded layer
+	areas   map[string][]record // by case-folded layer
 	crs     string
 	steps   []step
 	expect  Outcome
@@ -43,7 +43,7 @@ type step struct {
 	rows     int64
 }
 
-// record is a row, by the folded names of its fields. Its geometry is WKT in a blob.
+// record is a row, by the case-folded names of its fields. Its geometry is WKT in a blob.
 type record map[string]any
 
 const (
@@ -118,9 +118,12 @@ func (r *reader) step(node *yaml.Node) step {
 			r.fail(node, "%q does not go with %q, which takes %s", key, s.change, enumerate(stepKeys[s.change], "and"))
 		}
 	}
-	if s.change != Schema && !s.change.ofRows() {
+	if s.change == Schema || s.change.ofRows() {
+		s.layer = target
+	} else {
 		s.path = target
-	} else if s.layer = target; !IsDatabase(s.path) {
+	}
+	if s.layer != "" && !IsDatabase(s.path) {
 		r.fail(node, "%q has no layers; name a .gpkg or .sqlite file", s.path)
 	}
 	if s.change == Update && !slices.ContainsFunc(slices.Collect(maps.Keys(s.new)), s.touches) {
@@ -148,7 +151,7 @@ func (r *reader) areas(node *yaml.Node) map[string][]record {
 		for _, row := range list(layer.value) {
 			rows = append(rows, r.record(row))
 		}
-		areas[foldCase(r.text(layer.key))] = rows
+		areas[caseFold(r.text(layer.key))] = rows
 	}
 	return areas
 }
@@ -156,8 +159,9 @@ func (r *reader) areas(node *yaml.Node) map[string][]record {
 func (r *reader) record(node *yaml.Node) record {
 	row := record{}
 	for _, field := range r.pairs(node) {
-		name := foldCase(r.text(field.key))
-		if row[name] = r.value(field.value); name != geometryField || row[name] == nil {
+		name := caseFold(r.text(field.key))
+		row[name] = r.value(field.value)
+		if name != geometryField || row[name] == nil {
 			continue
 		}
 		if _, err := wkt.Unmarshal(field.value.Value); err != nil {
@@ -196,13 +200,11 @@ func (r *reader) projectName(node *yaml.Node) string {
 }
 
 func (r *reader) time(node *yaml.Node) time.Time {
-	for _, layout := range []string{time.DateOnly, "2006-01-02 15:04", time.DateTime, time.RFC3339} {
-		if at, err := time.Parse(layout, node.Value); err == nil {
-			return at
-		}
+	at, ok := units.ParseTime(node.Value)
+	if !ok {
+		r.fail(node, "expected a time such as 2027-03-01, 2027-03-01 14:30 (UTC) or 2027-03-01T14:30:00+01:00")
 	}
-	r.fail(node, "expected a time such as 2027-03-01, 2027-03-01 14:30 (UTC) or 2027-03-01T14:30:00+01:00")
-	return time.Time{}
+	return at
 }
 
 func (r *reader) number(node *yaml.Node, least, most int64) int64 {
@@ -213,16 +215,13 @@ func (r *reader) number(node *yaml.Node, least, most int64) int64 {
 	return n
 }
 
-var sizeWithUnit = regexp.MustCompile(`^(\d{1,12}) ?(?:([kmg])i?b|b?)$`)
+var binaryUnits = strings.NewReplacer("kb", "kib", "mb", "mib", "gb", "gib", "tb", "tib")
 
 // size counts a KB as 1024 bytes, as conditions usually do.
 func (r *reader) size(node *yaml.Node) int64 {
-	if parts := sizeWithUnit.FindStringSubmatch(strings.ToLower(node.Value)); parts != nil {
-		shift := 10 * strings.Index(" kmg", cmp.Or(parts[2], " "))
-		if n, err := strconv.ParseInt(parts[1], 10, 64-shift); err == nil {
-			return n << shift
-		}
+	size, ok := units.ParseSize(binaryUnits.Replace(strings.TrimSuffix(strings.ToLower(node.Value), "b") + "b"))
+	if !ok {
+		r.fail(node, "expected a size such as 2048, 300 KB or 15 MB")
 	}
-	r.fail(node, "expected a size such as 2048, 300 KB or 15 MB")
-	return 0
+	return size
 }

@@ -17,7 +17,8 @@ import (
 
 // push returns what inspection would find if the case were pushed.
 func (c testCase) push(now time.Time) Push {
-	push := Push{Project: c.project, User: c.user, Now: cmp.Or(c.time, now), Before: func(string) Database { return c.database }}
+	push := Push{Project: c.project, User: c.user, Now: cmp.Or(c.time, now), DryRun: true}
+	push.Before = func(string) Database { return c.database }
 	for _, s := range c.steps {
 		if s.layer == "" {
 			push.Files = append(push.Files, s.files()...)
@@ -34,7 +35,8 @@ func (c testCase) push(now time.Time) Push {
 	}
 	for i := range push.Files {
 		file := &push.Files[i]
-		if paths[Fold(file.Path)] = file.Path; file.Change == Remove {
+		paths[Fold(file.Path)] = file.Path
+		if file.Change == Remove {
 			delete(paths, Fold(file.Path))
 		}
 		c.relate(file, push.Files)
@@ -94,7 +96,7 @@ func (c testCase) contents(file *File) *Contents {
 		switch {
 		case Fold(s.path) != Fold(file.Path):
 		case s.change.ofRows():
-			byLayer[foldCase(s.layer)] = append(byLayer[foldCase(s.layer)], s)
+			byLayer[caseFold(s.layer)] = append(byLayer[caseFold(s.layer)], s)
 		case s.change == Schema:
 			contents.Schema = append(contents.Schema, s.schemaChange())
 		}
@@ -129,8 +131,9 @@ func (s step) schemaChange() SchemaChange {
 
 func (c testCase) layer(steps []step) Layer {
 	layer := Layer{Name: steps[0].layer, Changes: c.rows(steps)}
+	tallies := map[Change]*Tally{Insert: &layer.Inserts, Update: &layer.Updates, Move: &layer.Moves, Delete: &layer.Deletes}
 	for row := range layer.Changes { //nolint:errcheck // c.rows yields no error
-		for change, tally := range map[Change]*Tally{Insert: &layer.Inserts, Update: &layer.Updates, Move: &layer.Moves, Delete: &layer.Deletes} {
+		for change, tally := range tallies {
 			if !row.is(change) {
 				continue
 			}
@@ -152,7 +155,7 @@ func (c testCase) layer(steps []step) Layer {
 
 // database holds the case's areas, whichever file a rule looks for them in.
 func (c testCase) database(layer string) (iter.Seq2[Row, error], error) {
-	records, given := c.areas[foldCase(layer)]
+	records, given := c.areas[caseFold(layer)]
 	if !given {
 		return nil, nil
 	}

@@ -40,6 +40,9 @@ type condition struct {
 	needs   need
 	reads   []string  // the names of its variables
 	fields  []excerpt // that it reads of old and new
+
+	usernames     []excerpt // that it compares with user.name
+	countedFields []int     // the offsets at which project.count is given a field
 }
 
 // excerpt is a text that belongs at a place in a condition, counted in characters.
@@ -93,32 +96,22 @@ func compile(source string, groups map[string][]string) (c *condition, flaws []e
 	if result := checked.OutputType(); result != cel.BoolType && result != cel.DynType {
 		return nil, []excerpt{{0, fmt.Sprintf("the condition must be true or false, and this one is of type %s", result)}}
 	}
-	offset := func(id int64) int {
-		at, _ := checked.NativeRep().SourceInfo().GetOffsetRange(id)
-		return int(at.Start)
-	}
 	c = &condition{source: source, tree: checked.NativeRep(), tracing: tracingProgram(env, checked)}
 	costly := false
-	ast.PostOrderVisit(checked.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
-		if field, ok := fieldRead(e); ok {
-			c.fields = append(c.fields, excerpt{offset(e.ID()) + 1, field})
+	for _, e := range ast.MatchDescendants(ast.NavigateAST(c.tree), ast.AllMatcher()) {
+		if _, field, ok := rowField(e); ok {
+			c.fields = append(c.fields, excerpt{c.offset(e) + 1, field})
 		}
 		switch e.Kind() {
 		case ast.IdentKind:
 			c.reads, c.needs = append(c.reads, e.AsIdent()), c.needs|variables[e.AsIdent()].needs
 		case ast.CallKind:
-			name := e.AsCall().FunctionName()
-			costly = costly || !slices.Contains(cheap, name)
-			if slices.Contains(withheld, name) {
-				flaws = append(flaws, excerpt{offset(e.ID()) - len(name), "a condition cannot use " + name + "()"})
-			}
-			for id, text := range strayWords(e.AsCall(), groups) {
-				flaws = append(flaws, excerpt{offset(id), text})
-			}
+			costly = costly || !slices.Contains(cheap, e.AsCall().FunctionName())
+			flaws = append(flaws, c.checkCall(e, groups)...)
 		case ast.ComprehensionKind:
 			costly = true
 		}
-	}))
+	}
 	if len(flaws) > 0 {
 		return nil, flaws
 	}
@@ -126,23 +119,51 @@ func compile(source string, groups map[string][]string) (c *condition, flaws []e
 	if costly {
 		options = append(options, cel.CostLimit(maxConditionCost), limitLongCalls(env))
 	}
-	if c.program, err = env.Program(checked, options...); err != nil {
+	c.program, err = env.Program(checked, options...)
+	if err != nil {
 		return nil, []excerpt{{0, "the condition is invalid: " + err.Error()}}
 	}
 	return c, nil
 }
 
-// fieldRead finds the field in new.field and new["field"].
-func fieldRead(e ast.Expr) (field string, ok bool) {
-	isRow := func(e ast.Expr) bool { return e.AsIdent() == "old" || e.AsIdent() == "new" }
+// checkCall returns what is wrong with a call, and notes what Warnings needs of it.
+func (c *condition) checkCall(e ast.NavigableExpr, groups map[string][]string) (flaws []excerpt) {
+	name := e.AsCall().FunctionName()
+	if slices.Contains(withheld, name) {
+		flaws = append(flaws, excerpt{c.offset(e) - len(name), "a condition cannot use " + name + "()"})
+	}
+	if name == "count" && len(ast.MatchDescendants(e, func(e ast.NavigableExpr) bool { return isRow(e) })) > 0 {
+		c.countedFields = append(c.countedFields, c.offset(e))
+	}
+	variable, literals := comparedTexts(e.AsCall())
+	for _, literal := range literals {
+		text := string(literal.AsLiteral().(types.String))
+		if variable == "user.name" {
+			c.usernames = append(c.usernames, excerpt{c.offset(literal), text})
+		} else if why := impossibleValue(variable, text, groups); why != "" {
+			flaws = append(flaws, excerpt{c.offset(literal), why})
+		}
+	}
+	return flaws
+}
+
+func (c *condition) offset(e ast.Expr) int {
+	at, _ := c.tree.SourceInfo().GetOffsetRange(e.ID())
+	return int(at.Start)
+}
+
+func isRow(e ast.Expr) bool { return e.AsIdent() == "old" || e.AsIdent() == "new" }
+
+// rowField finds the row, "old" or "new", and the field in new.field and new["field"].
+func rowField(e ast.Expr) (row, field string, ok bool) {
 	if e.Kind() == ast.SelectKind {
-		return e.AsSelect().FieldName(), isRow(e.AsSelect().Operand())
+		return e.AsSelect().Operand().AsIdent(), e.AsSelect().FieldName(), isRow(e.AsSelect().Operand())
 	}
 	if call := e.AsCall(); call.FunctionName() == operators.Index && isRow(call.Args()[0]) {
 		name, ok := call.Args()[1].AsLiteral().(types.String)
-		return string(name), ok
+		return call.Args()[0].AsIdent(), string(name), ok
 	}
-	return "", false
+	return "", "", false
 }
 
 // eval's error is for the rule's author to read.

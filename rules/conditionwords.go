@@ -9,6 +9,8 @@ import (
 	"cel.dev/cel-go/common/operators"
 	"cel.dev/cel-go/common/overloads"
 	"cel.dev/cel-go/common/types"
+
+	"fieldgate/internal/units"
 )
 
 // inWords puts the condition into words. One that has a part without words stands as it was written.
@@ -145,7 +147,7 @@ func (w *wording) call(call ast.CallExpr) string {
 		return w.fail()
 	}
 	text, isText := call.Args()[0].AsLiteral().(types.String)
-	at, isTime := parseTime(string(text))
+	at, isTime := units.ParseTime(string(text))
 	switch {
 	case call.FunctionName() == overloads.TypeConvertTimestamp && isTime:
 		return at.UTC().Format("2 January 2006, 15:04 UTC")

@@ -32,6 +32,14 @@ type Rule struct {
 // Binds reports whether the rule holds for the user: it is not off, and neither their role nor `allow` frees them.
 func (r Rule) Binds(user User) bool { return r.rule.binds(user) }
 
+// WithoutProjects returns the description without the rule's `projects`, for a reader who must not learn their names.
+func (r Rule) WithoutProjects() Rule {
+	bare := *r.rule
+	bare.projects = patterns{}
+	r.Projects, r.Summary = nil, bare.summary()
+	return r
+}
+
 // Rules describes the policy's rules, widest scope first.
 func (p *Policy) Rules() []Rule {
 	described := make([]Rule, len(p.rules))
@@ -40,7 +48,7 @@ func (p *Policy) Rules() []Rule {
 			Name: r.name, Scope: r.scope, Line: r.written.line, Mode: string(r.mode),
 			Projects: slices.Clone(r.projects.written), Paths: slices.Clone(r.paths.written),
 			Layers: slices.Clone(r.layers.written), Fields: slices.Clone(r.fields.written), Changes: slices.Clone(r.changes),
-			Require: r.require, Allow: slices.Clone(r.written.allow), Release: r.release, Message: r.message,
+			Require: r.require, Allow: slices.Clone(r.allow), Release: r.release, Message: r.message,
 			Summary: r.summary(), rule: r,
 		}
 		if r.when != nil {
@@ -59,7 +67,6 @@ func (p *Policy) Rules() []Rule {
 // written is what a rule's file says beyond what judging needs.
 type written struct {
 	place
-	allow    []string
 	mentions []mention
 
 	allowed, compared []person // in `allow`, and with user.name
@@ -69,7 +76,7 @@ type written struct {
 // mention is a place where a rule names a layer or a field.
 type mention struct {
 	place
-	field   bool
+	kind    string // "layer" or "field"
 	text    string
 	pattern patterns
 	within  *patterns // the layers in which a field is expected, if not the rule's own
@@ -81,12 +88,12 @@ type mention struct {
 func (p *Policy) Unmatched(layers map[string][]string) (warnings []Mistake) {
 	for _, r := range p.rules {
 		for _, m := range r.written.mentions {
-			kind, names := m.candidates(layers, *cmp.Or(m.within, &r.layers))
-			matches := func(name string) bool { return m.pattern.match(foldIdentifier(name)) }
-			if r.mode == off || slices.ContainsFunc(names, matches) || m.field && len(names) == 0 {
+			names := m.candidates(layers, *cmp.Or(m.within, &r.layers))
+			matches := func(name string) bool { return m.pattern.match(identifierKey(name)) }
+			if r.mode == off || slices.ContainsFunc(names, matches) || m.kind == "field" && len(names) == 0 {
 				continue // without its layer, a field's absence is no news
 			}
-			warning := m.mistake("rule %q: no %s matches %q", r.name, kind, m.text)
+			warning := m.mistake("rule %q: no %s matches %q", r.name, m.kind, m.text)
 			if len(names) > 0 {
 				warning.Text += fmt.Sprintf("; did you mean %q?", nearest(m.text, names))
 			}
@@ -96,15 +103,14 @@ func (p *Policy) Unmatched(layers map[string][]string) (warnings []Mistake) {
 	return inOrder(warnings)
 }
 
-func (m mention) candidates(layers map[string][]string, within patterns) (kind string, names []string) {
-	kind = "layer"
+func (m mention) candidates(layers map[string][]string, within patterns) (names []string) {
 	for layer, fields := range layers {
-		if !m.field {
+		if m.kind == "layer" {
 			names = append(names, layer)
-		} else if kind = "field"; within.match(foldIdentifier(layer)) {
+		} else if within.match(identifierKey(layer)) {
 			names = append(names, fields...)
 		}
 	}
 	slices.Sort(names)
-	return kind, slices.Compact(names)
+	return slices.Compact(names)
 }

@@ -15,8 +15,8 @@ import (
 	"cel.dev/cel-go/common/types"
 )
 
-// habits maps what people bring from QGIS expressions and SQL to what CEL has.
-var habits = map[string]string{
+// sqlOperators maps what people bring from QGIS expressions and SQL to what CEL has.
+var sqlOperators = map[string]string{
 	"=": "==", "===": "==", "<>": "!=", "!==": "!=", "=>": ">=", "=<": "<=", "&": "&&", "|": "||",
 	"and": "&&", "or": "||", "not": "!", "is": "==", "like": "matches()", "ilike": "matches()",
 	"“": `"`, "”": `"`, "„": `"`, "‘": "'", "’": "'",
@@ -32,7 +32,7 @@ var (
 func foreignWords(source string) (flaws []excerpt) {
 	for _, span := range tokens.FindAllStringIndex(source, -1) {
 		word := source[span[0]:span[1]]
-		if ours, foreign := habits[strings.ToLower(word)]; foreign {
+		if ours, foreign := sqlOperators[strings.ToLower(word)]; foreign {
 			text := fmt.Sprintf("a condition has no %s; write %s", word, ours)
 			flaws = append(flaws, excerpt{utf8.RuneCountInString(source[:span[0]]), text})
 		}
@@ -42,7 +42,8 @@ func foreignWords(source string) (flaws []excerpt) {
 
 // diagnose rewords the compiler's errors for someone who is no programmer.
 func diagnose(env *cel.Env, source string, errs []*cel.Error) (flaws []excerpt) {
-	if flaws = foreignWords(source); len(flaws) > 0 {
+	flaws = foreignWords(source)
+	if len(flaws) > 0 {
 		return flaws // the compiler's errors follow from these
 	}
 	text := common.NewTextSource(source)
@@ -60,7 +61,8 @@ func diagnose(env *cel.Env, source string, errs []*cel.Error) (flaws []excerpt) 
 				flaw = excerpt{flaw.offset - len(name[1]), unknown("function", name[1], functionsOf(env))}
 			}
 		}
-		if flaws = append(flaws, flaw); strings.HasPrefix(e.Message, "Syntax error") {
+		flaws = append(flaws, flaw)
+		if strings.HasPrefix(e.Message, "Syntax error") {
 			flaws[len(flaws)-1].text, _, _ = strings.Cut(flaw.text, " expecting {")
 			break // the parser has lost its way
 		}
@@ -93,32 +95,36 @@ func functionsOf(env *cel.Env) (names []string) {
 	return names
 }
 
-// strayWords finds texts that are compared with a variable that never holds them,
-// as in user.role == "Editor". It returns what is wrong by the text's ID.
-func strayWords(call ast.CallExpr, groups map[string][]string) map[int64]string {
+// comparedTexts returns the variable that a call compares with literal texts, as in user.role == "editor", and those.
+func comparedTexts(call ast.CallExpr) (variable string, texts []ast.Expr) {
 	if !slices.Contains([]string{operators.Equals, operators.NotEquals, operators.In}, call.FunctionName()) {
-		return nil
+		return "", nil
 	}
-	stray := map[int64]string{}
-	for i, side := range call.Args() {
-		var what string
-		var words []string
-		switch side.AsIdent() {
-		case "user.role":
-			what, words = "role", []string{Editor.String(), Writer.String(), Owner.String(), Reader.String()}
-		case "file.change":
-			what, words = "change of a file", []string{string(Add), string(Remove), string(Replace), string(Diff)}
-		case "user.groups":
-			what, words = "group (in lower case here)", slices.Sorted(maps.Keys(groups))
-		default:
-			continue
-		}
-		other := call.Args()[1-i]
-		for _, e := range append([]ast.Expr{other}, other.AsList().Elements()...) {
-			if word, ok := e.AsLiteral().(types.String); ok && !slices.Contains(words, string(word)) {
-				stray[e.ID()] = unknown(what, string(word), words)
-			}
-		}
+	side, other := call.Args()[0], call.Args()[1]
+	if side.Kind() != ast.IdentKind {
+		side, other = other, side
 	}
-	return stray
+	texts = append([]ast.Expr{other}, other.AsList().Elements()...)
+	return side.AsIdent(), slices.DeleteFunc(texts, func(e ast.Expr) bool {
+		_, isText := e.AsLiteral().(types.String)
+		return !isText
+	})
+}
+
+// impossibleValue says why the variable never holds the text, as in user.role == "Editor", or returns "".
+func impossibleValue(variable, text string, groups map[string][]string) string {
+	var what string
+	var values []string
+	switch variable {
+	case "user.role":
+		what, values = "role", []string{Editor.String(), Writer.String(), Owner.String(), Reader.String()}
+	case "file.change":
+		what, values = "change of a file", []string{string(Add), string(Remove), string(Replace), string(Diff)}
+	case "user.groups":
+		what, values = "group (in lower case here)", slices.Sorted(maps.Keys(groups))
+	}
+	if what == "" || slices.Contains(values, text) {
+		return ""
+	}
+	return unknown(what, text, values)
 }

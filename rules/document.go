@@ -12,9 +12,10 @@ import (
 	"go.yaml.in/yaml/v4"
 )
 
-// document returns a file's one YAML document with its aliases spelled out, or nil after a mistake.
+// document returns a file's one YAML document with its aliases expanded, or nil after a mistake.
 func (r *reader) document(source []byte) (root *yaml.Node) {
-	if r.lines = r.decode(source); len(r.mistakes) > 0 {
+	r.lines = r.decode(source)
+	if len(r.mistakes) > 0 {
 		return nil
 	}
 	decoder := yaml.NewDecoder(strings.NewReader(strings.Join(r.lines, "\n")))
@@ -26,7 +27,7 @@ func (r *reader) document(source []byte) (root *yaml.Node) {
 			r.failAt(top, `the file is empty; to have no rules, write "version: 1" and "rules: []"`)
 			return nil
 		case errors.Is(err, io.EOF):
-			if left := maxExpandedSize; !spellOut(root, &left) {
+			if !expandAliases(root, new(maxExpandedSize)) {
 				r.failAt(top, "the file holds too many values, counting each alias as what it stands for")
 				return nil
 			}
@@ -46,26 +47,27 @@ func (r *reader) document(source []byte) (root *yaml.Node) {
 
 const maxExpandedSize = 2 * MaxSourceSize
 
-// spellOut puts in the place of each alias what it stands for, until the size
+// expandAliases puts in the place of each alias what it stands for, until the size
 // that is left is used up. An alias inside its own anchor uses up any size.
-func spellOut(node *yaml.Node, left *int) bool {
+func expandAliases(node *yaml.Node, left *int) bool {
 	const perValue = 16
-	if *left -= perValue + len(node.Value); *left < 0 {
+	*left -= perValue + len(node.Value)
+	if *left < 0 {
 		return false
 	}
 	for i, child := range node.Content {
 		if child.Kind == yaml.AliasNode {
 			node.Content[i] = child.Alias
 		}
-		if !spellOut(node.Content[i], left) {
+		if !expandAliases(node.Content[i], left) {
 			return false
 		}
 	}
 	return true
 }
 
-// slips are the usual reasons why a line is not YAML. Each pattern's group is the place.
-var slips = []struct {
+// syntaxHints name the usual reasons why a line is not YAML. Each pattern's group is the place.
+var syntaxHints = []struct {
 	pattern *regexp.Regexp
 	text    string
 }{
@@ -89,7 +91,7 @@ const (
 )
 
 // explainSyntax reports where YAML's parser gave up. As it cannot go on from
-// there, the lines that follow are searched for the usual slips.
+// there, the lines that follow are searched for the usual mistakes.
 func (r *reader) explainSyntax(err error) {
 	syntax, ok := errors.AsType[*yaml.LoadError](err)
 	if !ok {
@@ -104,12 +106,13 @@ func (r *reader) explainSyntax(err error) {
 		if blockIndent >= 0 && (indent > blockIndent || line == "") {
 			continue
 		}
-		if blockIndent = -1; blockHeader.MatchString(line) {
+		blockIndent = -1
+		if blockHeader.MatchString(line) {
 			blockIndent = indent
 		}
-		for _, slip := range slips {
-			if found := slip.pattern.FindStringSubmatchIndex(line); found != nil {
-				r.failAt(place{i + 1, utf8.RuneCountInString(line[:found[2]]) + 1}, "%s", slip.text)
+		for _, hint := range syntaxHints {
+			if found := hint.pattern.FindStringSubmatchIndex(line); found != nil {
+				r.failAt(place{i + 1, utf8.RuneCountInString(line[:found[2]]) + 1}, "%s", hint.text)
 				explained = explained || i < at.line
 				break
 			}
@@ -144,10 +147,12 @@ func (r *reader) placeIn(node *yaml.Node, offset int) place {
 	for ; len(wanted) > 0 && at.line <= len(r.lines); at = (place{at.line + 1, 1}) {
 		column := 0
 		for _, c := range r.lines[at.line-1] {
-			if column++; column >= at.column && c == wanted[0] {
-				if wanted = wanted[1:]; len(wanted) == 0 {
-					return place{at.line, column}
-				}
+			column++
+			if column >= at.column && c == wanted[0] {
+				wanted = wanted[1:]
+			}
+			if len(wanted) == 0 {
+				return place{at.line, column}
 			}
 		}
 	}

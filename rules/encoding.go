@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"bytes"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -13,38 +12,34 @@ import (
 // MaxSourceSize is the size in bytes of the largest file that Parse reads.
 const MaxSourceSize = 256 << 10
 
-// decode returns a file's lines. It reads UTF-8 and UTF-16, and guesses at no
-// other encoding: a layer's name read wrongly would leave that layer unprotected.
+// decode returns a file's lines. It reads UTF-8, and UTF-16 with a byte-order mark. It guesses
+// at no encoding: a layer's name read wrongly would leave that layer unprotected.
 func (r *reader) decode(source []byte) (lines []string) {
 	if len(source) > MaxSourceSize {
 		r.failAt(top, "the file is larger than %d KiB", MaxSourceSize>>10)
 		return nil
 	}
-	var unmarked transform.Transformer = transform.Nop
-	switch bytes.IndexByte(source, 0) { // a rules file starts with an ASCII character
-	case 0:
-		unmarked = utf.UTF16(utf.BigEndian, utf.IgnoreBOM).NewDecoder()
-	case 1:
-		unmarked = utf.UTF16(utf.LittleEndian, utf.IgnoreBOM).NewDecoder()
-	}
-	if rest, marked := bytes.CutPrefix(source, []byte("\ufeff")); marked {
-		source = rest // BOMOverride would hide the bytes that are not UTF-8
-	}
-	decoded, _, err := transform.Bytes(utf.BOMOverride(unmarked), source)
+	decoded, _, err := transform.Bytes(utf.BOMOverride(transform.Nop), source)
 	if err != nil {
 		r.failAt(top, "the file cannot be read as text; save it as UTF-8")
 		return nil
 	}
 	lines = strings.Split(lineEnds.Replace(string(decoded)), "\n")
 	for i, line := range lines {
-		if at := strings.IndexFunc(line, unreadable); at >= 0 {
-			where := place{i + 1, utf8.RuneCountInString(line[:at]) + 1}
-			if c, _ := utf8.DecodeRuneInString(line[at:]); c != utf8.RuneError && c != 0 {
-				r.failAt(where, "remove the invisible character %U", c)
-				continue
-			}
+		at := strings.IndexFunc(line, unreadable)
+		if at < 0 {
+			continue
+		}
+		where := place{i + 1, utf8.RuneCountInString(line[:at]) + 1}
+		switch c, _ := utf8.DecodeRuneInString(line[at:]); c {
+		case 0:
+			r.failAt(where, "this is not UTF-8, but maybe UTF-16 without a byte-order mark; save the file as UTF-8")
+			return nil
+		case utf8.RuneError:
 			r.failAt(where, "this is not UTF-8, but maybe Windows-1252 (ANSI); save the file as UTF-8")
-			break
+			return nil
+		default:
+			r.failAt(where, "remove the invisible character %U", c)
 		}
 	}
 	return lines

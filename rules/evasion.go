@@ -62,7 +62,7 @@ func (e *evaluation) evadesInLayer(r *rule, file *File, f fact) string {
 	if !r.coversLayer(f.layer) {
 		return ""
 	}
-	movesMatter := r.judgesUpdates() && (f.geometry == "" || r.fields.match(foldIdentifier(f.geometry)))
+	movesMatter := r.judgesUpdates() && (f.geometry == "" || r.fields.match(identifierKey(f.geometry)))
 	switch {
 	case f.effect&RemovesLayer != 0 && r.namesLayers(),
 		f.effect&RemovesField != 0 && r.namesField(f.fields[0]):
@@ -127,26 +127,26 @@ func (e *evaluation) editsMatter(r *rule, layer *Layer) bool {
 
 // changedBy reports whether the change alters the polygons, or whose they are.
 func (a *area) changedBy(file *File, f fact, covered bool) bool {
-	if foldCase(f.layer) != foldCase(a.layer) {
+	if caseFold(f.layer) != caseFold(a.layer) {
 		return false
 	}
 	if a.path == "" && (!covered || file.Change == Remove) || a.path != "" && Fold(a.path) != Fold(file.Path) {
 		return false
 	}
-	ofOwner := slices.ContainsFunc(f.fields, func(field string) bool { return foldCase(field) == foldCase(a.field) })
+	ofOwner := slices.ContainsFunc(f.fields, func(field string) bool { return caseFold(field) == caseFold(a.field) })
 	return f.change == Insert || f.change == Move || f.effect&(RemovesLayer|Relocates) != 0 || ofOwner && f.change != Delete
 }
 
-// judgesGenerated reports whether a field that is computed from now on changes values that the rule watches.
+// judgesGenerated reports whether a field that is computed from now on changes values that the rule judges.
 func (r *rule) judgesGenerated(f fact) bool {
-	watched := r.outside != nil || r.namesField(f.fields[0]) || !r.fields.given() && r.needs()&needsRow == 0
-	return watched && r.judgesUpdates() && r.coversLayer(f.layer) && !f.implied
+	judged := r.outside != nil || r.namesField(f.fields[0]) || !r.fields.given() && r.needs()&needsRow == 0
+	return judged && r.judgesUpdates() && r.coversLayer(f.layer) && !f.implied
 }
 
 func (r *rule) judgesUpdates() bool { return r.judges(Update) || r.judges(Move) }
 
 func (r *rule) coversLayer(name string) bool {
-	return r.looksInside() && r.layers.match(foldIdentifier(name))
+	return r.looksInside() && r.layers.match(identifierKey(name))
 }
 
 // namesLayers reports whether the rule is about certain layers, and not about one of whatever name.
@@ -158,7 +158,7 @@ func (r *rule) namesPaths(like string) bool {
 }
 
 func (r *rule) namesField(name string) bool {
-	return r.fields.given() && r.fields.match(foldIdentifier(name)) || r.readsField(name)
+	return r.fields.given() && r.fields.match(identifierKey(name)) || r.readsField(name)
 }
 
 // anyName is matched by wildcards alone.

@@ -87,17 +87,6 @@ func isPlain(value ref.Val) bool {
 
 func isTypeError(err error) bool { return strings.Contains(err.Error(), "no such overload") }
 
-// rowField is fieldRead, and tells whether the row is "old" or "new".
-func rowField(e ast.Expr) (row, field string, ok bool) {
-	if field, ok = fieldRead(e); !ok {
-		return "", "", false
-	}
-	if e.Kind() == ast.SelectKind {
-		return e.AsSelect().Operand().AsIdent(), field, true
-	}
-	return e.AsCall().Args()[0].AsIdent(), field, true
-}
-
 var identifier = regexp.MustCompile(`^[A-Za-z_]\w*$`)
 
 // spell writes how a condition reads a field.

@@ -1,47 +1,26 @@
 package rules
 
 import (
-	"cmp"
-	"regexp"
 	"strings"
-	"time"
 
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/overloads"
 	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/common/types/ref"
+
+	"fieldgate/internal/units"
 )
 
 // readTimestamp takes the place of CEL's timestamp(text), which reads RFC 3339 alone.
 var readTimestamp = cel.Function(overloads.TypeConvertTimestamp,
 	cel.Overload(overloads.StringToTimestamp, []*cel.Type{cel.StringType}, cel.TimestampType,
 		cel.UnaryBinding(func(text ref.Val) ref.Val {
-			at, ok := parseTime(string(text.(types.String)))
+			at, ok := units.ParseTime(string(text.(types.String)))
 			if !ok {
 				return types.NewErr(`%.40q is no date or time such as "2027-03-01" or "2027-03-01T14:30:00"`, text)
 			}
 			return types.Timestamp{Time: at}
 		})))
-
-// dateTime matches ISO 8601 as GeoPackages hold it, and OGR's own form, 2027/03/01 14:30:00+01.
-var dateTime = regexp.MustCompile(
-	`^(\d{4})[-/](\d\d)[-/](\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)?)? ?(?:Z|([-+]\d\d)(?::?(\d\d))?)?$`)
-
-// parseTime takes a time without a zone for UTC, and a date for its midnight.
-func parseTime(text string) (time.Time, bool) {
-	part := dateTime.FindStringSubmatch(text)
-	if part == nil {
-		return time.Time{}, false
-	}
-	var carried time.Duration
-	if fraction, ok := strings.CutPrefix(part[5], ":60"); ok { // GDAL rounds seconds up without carrying the minute
-		part[5], carried = ":00"+fraction, time.Minute
-	}
-	full := strings.Join(part[1:4], "-") + "T" + cmp.Or(part[4], "00:00") + cmp.Or(part[5], ":00") +
-		cmp.Or(part[6], "+00") + ":" + cmp.Or(part[7], "00")
-	at, err := time.Parse(time.RFC3339, full)
-	return at.Add(carried), err == nil
-}
 
 // projectValue is the variable `project`.
 type projectValue struct {
@@ -63,14 +42,16 @@ func projectFunction(name string, result *cel.Type, answer func(*evaluation, str
 
 var (
 	countFiles = projectFunction("count", cel.IntType, (*evaluation).countFiles)
-	findFile   = projectFunction("has_file", cel.BoolType, func(e *evaluation, path string) ref.Val { return types.Bool(e.hasFile(path)) })
+	findFile   = projectFunction("has_file", cel.BoolType, func(e *evaluation, path string) ref.Val {
+		return types.Bool(e.hasFile(path))
+	})
 )
 
 const useHasFile = "project.count takes a pattern; for an exact path write project.has_file(…)"
 
 func (e *evaluation) countFiles(pattern string) ref.Val {
 	var wanted patterns
-	if err := wanted.add(pattern, foldPathPattern); err != nil {
+	if err := wanted.add(pattern, pathPatternKey); err != nil {
 		return types.NewErr("%.100s. %s", err.Error(), useHasFile)
 	}
 	count := remember(e, types.String(pattern), func() (n types.Int, _ error) {

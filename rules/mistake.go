@@ -84,5 +84,5 @@ func nearest[T any](word string, choices []T) T {
 // distance counts the letters by which two words differ, their case aside.
 func distance(a, b string) int {
 	const longest = 200 // bytes; the work grows with the square
-	return levenshtein.ComputeDistance(foldCase(a[:min(len(a), longest)]), foldCase(b[:min(len(b), longest)]))
+	return levenshtein.ComputeDistance(caseFold(a[:min(len(a), longest)]), caseFold(b[:min(len(b), longest)]))
 }

@@ -3,17 +3,15 @@ package rules
 import (
 	"regexp"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/unicode/norm"
+	"fieldgate/internal/casefold"
 )
 
 // Fold returns the form in which paths are compared: NFC, without case, and
-// without the dots and spaces that end a segment. Two paths with the same fold
+// without the dots and spaces that end a segment. Two paths with the same key
 // are one file on some client's disk.
 func Fold(name string) string {
-	name = foldCase(name)
+	name = caseFold(name)
 	if !strings.HasSuffix(name, ".") && !strings.HasSuffix(name, " ") &&
 		!strings.Contains(name, "./") && !strings.Contains(name, " /") {
 		return name
@@ -25,15 +23,9 @@ func Fold(name string) string {
 	return strings.Join(segments, "/")
 }
 
-func foldCase(name string) string {
-	for i := range len(name) {
-		if name[i] >= utf8.RuneSelf {
-			// Folding alone swaps the two cases of Cherokee; lowering joins them.
-			return norm.NFC.String(strings.ToLower(cases.Fold().String(norm.NFD.String(name))))
-		}
-	}
-	return strings.ToLower(name)
-}
+// caseFold returns the form in which the names of files, layers, fields, groups and rules are compared.
+// It lowers the key, which keeps the two cases of Cherokee apart: accounts can differ by that, and files cannot.
+func caseFold(name string) string { return strings.ToLower(casefold.Key(name)) }
 
 // IsGeoPackage reports whether the path names a GeoPackage, in any spelling.
 func IsGeoPackage(path string) bool { return strings.HasSuffix(Fold(path), ".gpkg") }
@@ -70,5 +62,5 @@ func windowsObjection(path string) string {
 	return ""
 }
 
-// quote marks a user's name in a sentence, and leaves its letters as they are.
+// quote sets off a user's name in a sentence, and leaves its letters as they are.
 func quote(name string) string { return `"` + name + `"` }

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v4"
+
+	"fieldgate/internal/casefold"
 )
 
 // Bounds on what a file can make each push, and each entry in the log, cost.
@@ -39,16 +41,17 @@ func (r *reader) rulesFile(node *yaml.Node) Suite {
 				return
 			}
 			for _, group := range r.pairs(n) {
-				r.groups[foldCase(r.text(group.key))] = foldAll(r.items(group.value))
+				r.groups[caseFold(r.text(group.key))] = mapAll(r.items(group.value), casefold.Key)
 				suite.Policy.members = append(suite.Policy.members, people(group.value)...)
 			}
 		},
 		"rules": func(n *yaml.Node) {
-			if items = list(n); isNull(n) { // as in a file that is half written
+			items = list(n)
+			if isNull(n) { // as in a file that is half written
 				r.fail(n, `no rule follows; to have none, write "rules: []"`)
 			}
 		},
-		// Read although nothing runs them here: a rule that strayed among them must not go unnoticed.
+		// Read although nothing runs them here: a rule that was put among them must not go unnoticed.
 		"tests": func(n *yaml.Node) { suite.cases = r.cases(n) },
 	}, "version", "rules")
 
@@ -59,10 +62,10 @@ func (r *reader) rulesFile(node *yaml.Node) Suite {
 	lines := map[string]int{}
 	for _, item := range items {
 		next := r.rule(item)
-		if line, taken := lines[foldCase(next.name)]; taken && next.name != "" {
+		if line, taken := lines[caseFold(next.name)]; taken && next.name != "" {
 			r.fail(item, "there is already a rule named %q, in line %d", next.name, line)
 		}
-		lines[foldCase(next.name)] = item.Line
+		lines[caseFold(next.name)] = item.Line
 		suite.Policy.rules = append(suite.Policy.rules, next)
 	}
 	return suite
@@ -74,10 +77,10 @@ func (r *reader) rule(node *yaml.Node) *rule {
 	r.mentions = nil
 	given := r.mapping(node, keys{
 		"name":     func(n *yaml.Node) { out.name = r.atMost(maxNameLength, n, r.text(n)) },
-		"projects": func(n *yaml.Node) { out.projects = r.patterns(n, foldCase, projectObjection) },
-		"paths":    func(n *yaml.Node) { out.paths = r.patterns(n, foldPathPattern, pathObjection) },
-		"layers":   func(n *yaml.Node) { out.layers = r.identifiers(n, false) },
-		"fields":   func(n *yaml.Node) { out.fields = r.identifiers(n, true) },
+		"projects": func(n *yaml.Node) { out.projects = r.patterns(n, caseFold, projectObjection) },
+		"paths":    func(n *yaml.Node) { out.paths = r.patterns(n, pathPatternKey, pathObjection) },
+		"layers":   func(n *yaml.Node) { out.layers = r.identifiers(n, "layer") },
+		"fields":   func(n *yaml.Node) { out.fields = r.identifiers(n, "field") },
 		"names":    func(n *yaml.Node) { out.windowsUnsafe = oneOf(r, n, "kind of name", "windows-unsafe") != "" },
 		"changes": func(n *yaml.Node) {
 			changes = r.selector(n)
@@ -92,7 +95,7 @@ func (r *reader) rule(node *yaml.Node) *rule {
 		"when":    func(n *yaml.Node) { out.when = r.condition(n, &out.written) },
 		"outside": func(n *yaml.Node) { out.outside = r.area(n) },
 		"require": func(n *yaml.Node) { out.require = oneOf(r, n, "role", Editor, Writer, Owner, Nobody) },
-		"allow":   func(n *yaml.Node) { out.written.allow, out.written.allowed = r.items(n), people(n) },
+		"allow":   func(n *yaml.Node) { out.allow, out.written.allowed = r.items(n), people(n) },
 		"mode":    func(n *yaml.Node) { out.mode = oneOf(r, n, "mode", enforce, warn, off) },
 		"release": func(n *yaml.Node) { out.release = oneOf(r, n, "role", Owner, Nobody) },
 		"message": func(n *yaml.Node) { out.message = r.atMost(maxMessage, n, r.prose(n)) },
@@ -102,7 +105,6 @@ func (r *reader) rule(node *yaml.Node) *rule {
 	}
 	r.checkChanges(out, changes)
 
-	out.allow = foldAll(out.written.allow)
 	out.written.place, out.written.mentions = placeOf(node), r.mentions
 	return out
 }
@@ -117,7 +119,8 @@ func (r *reader) checkChanges(of *rule, nodes []*yaml.Node) {
 			r.fail(nodes[i], `this rule can never select "schema": it reads rows, and a change of schema has none`)
 		default:
 			meant := map[Change]Change{Add: Insert, Remove: Delete, Replace: Update, Diff: Update}[change]
-			r.fail(nodes[i], "this rule can never select %q: that is a change of a file, and the rule is about layers, fields or rows; did you mean %q?", change, meant)
+			r.fail(nodes[i], "this rule can never select %q: that is a change of a file, "+
+				"and the rule is about layers, fields or rows; did you mean %q?", change, meant)
 		}
 	}
 }
@@ -131,17 +134,24 @@ func (r *reader) condition(node *yaml.Node, notes *written) *condition {
 	for _, flaw := range flaws {
 		r.failAt(r.placeIn(node, flaw.offset), "%s", flaw.text)
 	}
-	if c != nil {
-		notes.noteCondition(c, func(offset int) place { return r.placeIn(node, offset) })
-		for _, field := range c.fields {
-			r.mentions = append(r.mentions, mention{place: r.placeIn(node, field.offset), field: true, text: field.text, pattern: exactly(field.text)})
-		}
+	if c == nil {
+		return nil
+	}
+	for _, field := range c.fields {
+		at := r.placeIn(node, field.offset)
+		r.mentions = append(r.mentions, mention{place: at, kind: "field", text: field.text, pattern: exactly(field.text)})
+	}
+	for _, user := range c.usernames {
+		notes.compared = append(notes.compared, person{r.placeIn(node, user.offset), user.text})
+	}
+	for _, offset := range c.countedFields {
+		notes.countedFields = append(notes.countedFields, r.placeIn(node, offset))
 	}
 	return c
 }
 
 // patterns reads a selector. objection says what is wrong with a pattern in this one.
-func (r *reader) patterns(node *yaml.Node, fold, objection func(string) string) (p patterns) {
+func (r *reader) patterns(node *yaml.Node, keyOf, objection func(string) string) (p patterns) {
 	for _, item := range r.selector(node) {
 		text := r.item(item)
 		if text == "" {
@@ -149,7 +159,7 @@ func (r *reader) patterns(node *yaml.Node, fold, objection func(string) string) 
 		}
 		if why := objection(text); why != "" {
 			r.fail(item, "%s", why)
-		} else if err := p.add(text, fold); err != nil {
+		} else if err := p.add(text, keyOf); err != nil {
 			r.fail(item, "%v", err)
 		}
 	}
@@ -157,15 +167,15 @@ func (r *reader) patterns(node *yaml.Node, fold, objection func(string) string) 
 }
 
 // identifiers reads a selector of layers or of fields.
-func (r *reader) identifiers(node *yaml.Node, fields bool) patterns {
+func (r *reader) identifiers(node *yaml.Node, kind string) patterns {
 	for _, item := range list(node) {
 		// An exclusion that matches nothing can only be too strict, and often is meant for the future.
 		var one patterns
-		if !strings.HasPrefix(item.Value, "!") && one.add(item.Value, foldIdentifier) == nil {
-			r.mentions = append(r.mentions, mention{place: placeOf(item), field: fields, text: item.Value, pattern: one})
+		if !strings.HasPrefix(item.Value, "!") && one.add(item.Value, identifierKey) == nil {
+			r.mentions = append(r.mentions, mention{place: placeOf(item), kind: kind, text: item.Value, pattern: one})
 		}
 	}
-	return r.patterns(node, foldIdentifier, func(string) string { return "" })
+	return r.patterns(node, identifierKey, func(string) string { return "" })
 }
 
 // selector refuses an empty list, which could mean everything or nothing.
@@ -191,9 +201,9 @@ func people(node *yaml.Node) (named []person) {
 	return named
 }
 
-func foldAll(names []string) (folded []string) {
+func mapAll(names []string, f func(string) string) (mapped []string) {
 	for _, name := range names {
-		folded = append(folded, foldCase(name))
+		mapped = append(mapped, f(name))
 	}
-	return folded
+	return mapped
 }

@@ -165,6 +165,10 @@ func TestAFileMeansTheSameHoweverItIsSaved(t *testing.T) {
 		}
 		return string(encoded)
 	}
+	wantMistakesIn(t, map[string]string{
+		wide(source, 0): "1:1: *UTF-16 without a byte-order mark",
+		wide(source, 1): "1:2: *UTF-16 without a byte-order mark",
+	})
 	describe := func(source string) string {
 		r := load(t, source).Rules()[0]
 		return fmt.Sprint(r.Name, r.Layers, r.When, r.Require)
@@ -175,8 +179,6 @@ func TestAFileMeansTheSameHoweverItIsSaved(t *testing.T) {
 		"CR":             strings.ReplaceAll(source, "\n", "\r"),
 		"UTF-16 LE":      wide("\ufeff"+source, 1),
 		"UTF-16 BE":      wide("\ufeff"+source, 0),
-		"bare UTF-16 LE": wide(source, 1),
-		"bare UTF-16 BE": wide(source, 0),
 		"tabs in lines":  strings.ReplaceAll(source, ": ", ":\t") + "\t\n",
 		"letter case":    strings.NewReplacer("rules", "Rules", "writer", "WRITER").Replace(source),
 		"a single value": strings.Replace(source, "[a]", "a", 1),

@@ -47,7 +47,8 @@ func CheckPaths(existing, added, removed []string) []Fault {
 		case slices.Contains(names[Fold(p)], entry{path: p}):
 			// Already there: a replacement.
 		default:
-			if reason = malformed(p); reason == "" {
+			reason = malformed(p)
+			if reason == "" {
 				reason = names.claim(p, leaving)
 			}
 		}
@@ -61,7 +62,7 @@ func CheckPaths(existing, added, removed []string) []Fault {
 
 var (
 	driveLetter = regexp.MustCompile(`^[A-Za-z]:`)
-	// The next two match one folded segment. MERGIN~1 is Windows's short name for .mergin.
+	// The next two match one case-folded segment. MERGIN~1 is Windows's short name for .mergin.
 	metadataFolder = regexp.MustCompile(`^(\.mergin|mergin~\d+)(:|$)`)
 	sideFile       = regexp.MustCompile(`\.(gpkg|sqlite3?|db|mbtiles|qgd)[. ]*-(wal|shm|journal)$`)
 
@@ -105,16 +106,16 @@ func malformed(p string) string {
 }
 
 func malformedSegment(segment string) string {
-	switch folded := Fold(segment); {
+	switch key := Fold(segment); {
 	case segment == "..":
 		return `".." climbs out of its folder`
-	case folded == "":
+	case key == "":
 		return "a part of the path is empty, or only dots and spaces"
 	case len(segment) > maxNameBytes:
 		return fmt.Sprintf("a name in the path is longer than %d bytes; shorten it", maxNameBytes)
-	case metadataFolder.MatchString(folded):
+	case metadataFolder.MatchString(key):
 		return "clients keep their own records in .mergin; move the file elsewhere"
-	case sideFile.MatchString(folded):
+	case sideFile.MatchString(key):
 		return "this SQLite side file would change its database on every device; close the program that has the database open"
 	}
 	return ""
@@ -126,25 +127,25 @@ type entry struct {
 	folder bool
 }
 
-// entries yields the folders on the way to a file, then the file, each under its fold.
+// entries yields the folders on the way to a file, then the file, each under its key.
 func entries(p string) iter.Seq2[string, entry] {
 	return func(yield func(string, entry) bool) {
-		folded := Fold(p) // has the same slashes as p
+		key := Fold(p) // has the same slashes as p
 		for i, j := 0, 0; ; i, j = i+1, j+1 {
 			next := strings.IndexByte(p[i:], '/')
 			if next < 0 {
-				yield(folded, entry{path: p})
+				yield(key, entry{path: p})
 				return
 			}
-			i, j = i+next, j+strings.IndexByte(folded[j:], '/')
-			if !yield(folded[:j], entry{path: p[:i], folder: true}) {
+			i, j = i+next, j+strings.IndexByte(key[j:], '/')
+			if !yield(key[:j], entry{path: p[:i], folder: true}) {
 				return
 			}
 		}
 	}
 }
 
-// namespace holds the spellings in use, by fold.
+// namespace holds the spellings in use, by key.
 type namespace map[string][]entry
 
 // namesAround indexes only the existing names that an added path could meet:

@@ -9,7 +9,7 @@ import (
 	"fieldgate/rules"
 )
 
-func TestSpellingsOfOneNameFoldAlike(t *testing.T) {
+func TestSpellingsOfOnePathHaveOneKey(t *testing.T) {
 	for name, want := range map[string]string{
 		"Data. /Survey.GPKG .": "data/survey.gpkg",
 		"CAFE\u0301":           "caf\u00e9",

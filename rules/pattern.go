@@ -12,15 +12,15 @@ import (
 // patterns is one selector of a rule. It matches what an inclusion matches and
 // no exclusion does; with no inclusions, whatever is not excluded.
 type patterns struct {
-	include, exclude []string // folded
+	include, exclude []string // case-key
 	written          []string
 }
 
-// add takes a pattern as written. fold brings it into the form of the names that it will meet.
-func (p *patterns) add(text string, fold func(string) string) error {
+// add takes a pattern as written. keyOf brings it into the form of the names that it will meet.
+func (p *patterns) add(text string, keyOf func(string) string) error {
 	pattern, excluded := strings.CutPrefix(text, "!")
-	folded := fold(pattern)
-	if pattern == "" || !doublestar.ValidatePattern(folded) {
+	key := keyOf(pattern)
+	if pattern == "" || !doublestar.ValidatePattern(key) {
 		return fmt.Errorf("%q is not a valid pattern", text)
 	}
 	if len(text) > maxPatternLength || alternatives(pattern) > maxAlternatives {
@@ -28,9 +28,9 @@ func (p *patterns) add(text string, fold func(string) string) error {
 	}
 	p.written = append(p.written, text)
 	if excluded {
-		p.exclude = append(p.exclude, folded)
+		p.exclude = append(p.exclude, key)
 	} else {
-		p.include = append(p.include, folded)
+		p.include = append(p.include, key)
 	}
 	return nil
 }
@@ -65,7 +65,7 @@ func inClass(prefix string) bool {
 
 // exactly matches one layer or field, whatever characters its name has.
 func exactly(name string) patterns {
-	return patterns{include: []string{special.ReplaceAllString(foldIdentifier(name), `\$0`)}}
+	return patterns{include: []string{special.ReplaceAllString(identifierKey(name), `\$0`)}}
 }
 
 var (
@@ -89,14 +89,14 @@ func projectObjection(pattern string) string {
 
 func (p patterns) given() bool { return len(p.include)+len(p.exclude) > 0 }
 
-func (p patterns) match(folded string) bool {
-	matches := func(pattern string) bool { return doublestar.MatchUnvalidated(pattern, folded) }
+func (p patterns) match(key string) bool {
+	matches := func(pattern string) bool { return doublestar.MatchUnvalidated(pattern, key) }
 	return (len(p.include) == 0 || slices.ContainsFunc(p.include, matches)) && !slices.ContainsFunc(p.exclude, matches)
 }
 
-// foldPathPattern lets a pattern with no slash match in any folder. A leading
+// pathPatternKey lets a pattern with no slash match in any folder. A leading
 // slash holds it to the project's top folder, and a final one means all that is in a folder.
-func foldPathPattern(pattern string) string {
+func pathPatternKey(pattern string) string {
 	if strings.HasSuffix(pattern, "/") {
 		pattern += "**/*"
 	}
@@ -106,8 +106,8 @@ func foldPathPattern(pattern string) string {
 	return strings.TrimPrefix(Fold(pattern), "/")
 }
 
-// foldIdentifier folds the name of a layer or a field. A slash in one separates
+// identifierKey case-folds the name of a layer or a field. A slash in one separates
 // nothing, so it is hidden from the matcher, whose * would stop there.
-func foldIdentifier(name string) string {
-	return strings.ReplaceAll(foldCase(name), "/", "\x00")
+func identifierKey(name string) string {
+	return strings.ReplaceAll(caseFold(name), "/", "\x00")
 }

@@ -4,6 +4,8 @@ import (
 	_ "embed"
 	"slices"
 	"sync"
+
+	"fieldgate/internal/casefold"
 )
 
 // Policy says what a push may contain. It never changes, and is safe for concurrent use.
@@ -48,7 +50,7 @@ func Default() *Policy { return defaultPolicy() }
 func (p *Policy) Redefine(file *Policy) *Policy {
 	var kept []*rule
 	for _, old := range p.rules {
-		at := slices.IndexFunc(file.rules, func(r *rule) bool { return foldCase(r.name) == foldCase(old.name) })
+		at := slices.IndexFunc(file.rules, func(r *rule) bool { return caseFold(r.name) == caseFold(old.name) })
 		switch {
 		case at < 0:
 			kept = append(kept, old)
@@ -74,7 +76,7 @@ func (p *Policy) Tighten(scope Scope, more *Policy) *Policy {
 
 // In returns the policy of the rules that hold in this "workspace/name".
 func (p *Policy) In(project string) *Policy {
-	project = foldCase(project)
+	project = caseFold(project)
 	return &Policy{rules: slices.DeleteFunc(slices.Clone(p.rules), func(r *rule) bool { return !r.holdsIn(project) })}
 }
 
@@ -134,15 +136,18 @@ func (p *Policy) binding(push Push) []*rule {
 }
 
 func (r *rule) binds(user User) bool {
-	return r.mode != off && user.Role < r.require && !r.allows(foldCase(user.Name))
+	key := casefold.Key(user.Name)
+	return r.mode != off && user.Role < r.require &&
+		!slices.ContainsFunc(r.allow, func(name string) bool { return r.names(name, key) })
 }
 
-// allows lets a group's name hide a user's, so that nobody gains by registering it.
-func (r *rule) allows(user string) bool {
-	return slices.ContainsFunc(r.allow, func(name string) bool {
-		members, isGroup := r.groups[name]
-		return slices.Contains(members, user) || !isGroup && name == user
-	})
+// names reports whether a name stands for the user with that key, which is their account's.
+// A group's name hides a user's, so that nobody gains by registering it.
+func (r *rule) names(name, userKey string) bool {
+	if members, isGroup := r.groups[caseFold(name)]; isGroup {
+		return slices.Contains(members, userKey)
+	}
+	return casefold.Key(name) == userKey
 }
 
 // readOnly stands for the one rule that no policy can change.

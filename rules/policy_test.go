@@ -185,3 +185,15 @@ func must[T any](value T, err error) T {
 	}
 	return value
 }
+
+func TestAllowTellsApartUsersWhomAccountsTellApart(t *testing.T) {
+	// The two cases of a Cherokee letter have two keys, so they can name two accounts.
+	policy := load(t, "version: 1\ngroups: {crew: [\u13a1]}\nrules: [{name: a, require: owner, allow: [\u13a0, crew, ÄNN]}]")
+	for user, want := range map[string]bool{"\u13a0": true, "\uab70": false, "\u13a1": true, "\uab71": false, "änn": true} {
+		push := pushBy(rules.Editor, file(rules.Add, "a.jpg"))
+		push.User.Name = user
+		if got := must(policy.Judge(push)).Admitted(); got != want {
+			t.Errorf("%q: admitted is %v", user, got)
+		}
+	}
+}

@@ -81,7 +81,7 @@ func forRandomRules(t *testing.T, check func(d dice, list []string) rules.Verdic
 	}
 }
 
-func findingsOf(v rules.Verdict) (all []string) {
+func violationsOf(v rules.Verdict) (all []string) {
 	for kind, list := range [][]rules.Violation{v.Violations, v.Warnings} {
 		for _, violation := range list {
 			all = append(all, fmt.Sprint(kind, violation))
@@ -98,7 +98,7 @@ func TestTheOrderOfRulesNeverMatters(t *testing.T) {
 		d.Shuffle(len(list), func(i, j int) { list[i], list[j] = list[j], list[i] })
 		shuffled := policyOf(t, list)
 		verdict := must(policy.Judge(push))
-		if got, want := findingsOf(must(shuffled.Judge(push))), findingsOf(verdict); !slices.Equal(got, want) {
+		if got, want := violationsOf(must(shuffled.Judge(push))), violationsOf(verdict); !slices.Equal(got, want) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 		if !verdict.Admitted() && !verdict.Waiver.Covers(must(shuffled.Judge(push)).Waiver) {
@@ -117,10 +117,10 @@ func TestAddingARuleNeverAdmitsWhatWasRefused(t *testing.T) {
 			rules.Default().Redefine(policyOf(t, append(list, d.rule("more")))),
 			policy.Tighten(rules.Project, policyOf(t, []string{d.rule(pick(d, "r0", "qgis-project"))})),
 		} {
-			after := findingsOf(must(more.Judge(push)))
-			for _, finding := range findingsOf(verdict) {
-				if !slices.Contains(after, finding) {
-					t.Errorf("lost %s", finding)
+			after := violationsOf(must(more.Judge(push)))
+			for _, violation := range violationsOf(verdict) {
+				if !slices.Contains(after, violation) {
+					t.Errorf("lost %s", violation)
 				}
 			}
 		}
@@ -136,10 +136,10 @@ func TestScreenNeverRefusesWhatJudgeAdmits(t *testing.T) {
 		}
 		policy := policyOf(t, list)
 		early := must(policy.Screen(announced))
-		late := findingsOf(must(policy.Judge(inspected)))
-		for _, finding := range findingsOf(early) {
-			if !slices.Contains(late, finding) {
-				t.Errorf("only Screen found %s", finding)
+		late := violationsOf(must(policy.Judge(inspected)))
+		for _, violation := range violationsOf(early) {
+			if !slices.Contains(late, violation) {
+				t.Errorf("only Screen found %s", violation)
 			}
 		}
 		return early

@@ -12,7 +12,7 @@ import (
 // reader walks a YAML file, and goes on after a mistake to find the others.
 type reader struct {
 	lines    []string
-	groups   map[string][]string // folded
+	groups   map[string][]string // case-folded
 	mentions []mention           // of the rule that is being read
 	mistakes []Mistake
 }
@@ -53,7 +53,7 @@ func (r *reader) pairs(node *yaml.Node) (pairs []pair) {
 	var merged []pair
 	given := map[string]int{} // the line of each key
 	for kv := range slices.Chunk(node.Content, 2) {
-		key := foldCase(kv[0].Value)
+		key := caseFold(kv[0].Value)
 		switch {
 		case kv[0].Tag == "!!merge":
 			for _, other := range list(kv[1]) {
@@ -66,7 +66,7 @@ func (r *reader) pairs(node *yaml.Node) (pairs []pair) {
 		}
 	}
 	for _, p := range merged {
-		if key := foldCase(p.key.Value); given[key] == 0 {
+		if key := caseFold(p.key.Value); given[key] == 0 {
 			given[key], pairs = p.key.Line, append(pairs, p)
 		}
 	}
@@ -112,7 +112,7 @@ func (r *reader) prose(node *yaml.Node) string {
 	return ""
 }
 
-// text is prose for a name or a pattern, which a stray quote or space would keep from ever matching.
+// text is prose for a name or a pattern, which an extra quote or space would keep from ever matching.
 func (r *reader) text(node *yaml.Node) string {
 	text := r.prose(node)
 	if node.Style != 0 {
@@ -169,7 +169,7 @@ func oneOf[T any](r *reader, node *yaml.Node, what string, choices ...T) (none T
 		return none
 	}
 	choice := nearest(word, choices)
-	if foldCase(word) != foldCase(fmt.Sprint(choice)) {
+	if caseFold(word) != caseFold(fmt.Sprint(choice)) {
 		r.fail(node, "%s", unknown(what, word, choices))
 		return none
 	}

@@ -59,7 +59,7 @@ func (r *rowValue) find(field ref.Val) []int {
 	for i, c := range r.columns {
 		if c.Name == name {
 			found = slices.Insert(found, 0, i)
-		} else if foldCase(c.Name) == foldCase(name) {
+		} else if caseFold(c.Name) == caseFold(name) {
 			found = append(found, i)
 		}
 	}
@@ -76,7 +76,7 @@ func (r *rowValue) IsSet(field ref.Val) ref.Val {
 
 func (r *rowValue) isGenerated(field ref.Val) bool {
 	name, _ := field.(types.String)
-	return slices.ContainsFunc(r.generated, func(c Column) bool { return foldCase(c.Name) == foldCase(string(name)) })
+	return slices.ContainsFunc(r.generated, func(c Column) bool { return caseFold(c.Name) == caseFold(string(name)) })
 }
 
 func generatedField(name string) string {

@@ -1,6 +1,10 @@
 package rules
 
-import "slices"
+import (
+	"slices"
+
+	"fieldgate/internal/casefold"
+)
 
 // mode is what breaking a rule leads to.
 type mode string
@@ -24,7 +28,7 @@ type rule struct {
 	replacedIn                      []patterns // the projects in which a redefinition holds instead
 
 	require Role
-	allow   []string            // folded names of users and groups
+	allow   []string            // users and groups
 	groups  map[string][]string // of the rule's own file, so that no other file can put someone in one
 	mode    mode
 	release Role
@@ -63,7 +67,7 @@ func (r *rule) looksInside() bool {
 	return len(r.changes) == 0 || slices.ContainsFunc(r.changes, func(c Change) bool { return c == Schema || c.ofRows() })
 }
 
-// covers reports whether the rule is about the file, whose path is given folded.
+// covers reports whether the rule is about the file, whose path is given case-folded.
 func (r *rule) covers(file *File, path string) bool {
 	if file.Change == Remove && (r.windowsUnsafe || r.judgesWhatStays() && r.needs()&needsLayer == 0) {
 		return false
@@ -77,18 +81,18 @@ func (r *rule) selects(f fact) (fact, bool) {
 	case !r.judges(f.change), f.implied,
 		r.needs()&needsRow != 0 && !f.change.ofRows(),
 		r.needs()&needsLayer != 0 && f.layer == "",
-		r.layers.given() && (f.layer == "" || !r.layers.match(foldIdentifier(f.layer))):
+		r.layers.given() && (f.layer == "" || !r.layers.match(identifierKey(f.layer))):
 		return f, false
 	case !r.fields.given():
 		return f, true
 	}
 	f.fields = slices.DeleteFunc(slices.Clone(f.fields), func(field string) bool {
-		return !r.fields.match(foldIdentifier(field))
+		return !r.fields.match(identifierKey(field))
 	})
 	return f, len(f.fields) > 0
 }
 
-func (r *rule) coversColumn(c Column) bool { return r.fields.match(foldIdentifier(c.Name)) }
+func (r *rule) coversColumn(c Column) bool { return r.fields.match(identifierKey(c.Name)) }
 
 // judgesColumn reports whether the column's value can be what the rule objects to. A release is for those values.
 func (r *rule) judgesColumn(c Column) bool {
@@ -96,12 +100,12 @@ func (r *rule) judgesColumn(c Column) bool {
 }
 
 func (r *rule) readsField(name string) bool {
-	return r.when != nil && slices.ContainsFunc(r.when.fields, func(read excerpt) bool { return foldCase(read.text) == foldCase(name) })
+	return r.when != nil && slices.ContainsFunc(r.when.fields, func(read excerpt) bool { return caseFold(read.text) == caseFold(name) })
 }
 
-// groupsOf returns the folded names of the user's groups.
+// groupsOf returns the case-folded names of the user's groups.
 func (r *rule) groupsOf(user User) []string {
-	name := foldCase(user.Name)
+	name := casefold.Key(user.Name)
 	var groups []string
 	for group, members := range r.groups {
 		if slices.Contains(members, name) {

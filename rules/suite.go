@@ -3,7 +3,6 @@ package rules
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v4"
@@ -25,7 +24,7 @@ func ParseSuite(source []byte) (suite Suite, err error) {
 		return Suite{}, r.err()
 	}
 	has := func(key string) bool {
-		return slices.ContainsFunc(root.Content, func(n *yaml.Node) bool { return foldCase(n.Value) == key })
+		return slices.ContainsFunc(root.Content, func(n *yaml.Node) bool { return caseFold(n.Value) == key })
 	}
 	if has("rules_file") || !has("version") && has("tests") {
 		r.mapping(root, keys{
@@ -96,7 +95,8 @@ func outcomeOf(v Verdict) Outcome {
 	names := func(violations []Violation) []string {
 		return distinct(violations, func(v Violation) string { return v.Rule })
 	}
-	switch failed := slices.DeleteFunc(slices.Concat(v.Violations, v.Warnings), func(v Violation) bool { return v.Error == "" }); {
+	failed := slices.DeleteFunc(slices.Concat(v.Violations, v.Warnings), func(v Violation) bool { return v.Error == "" })
+	switch {
 	case len(failed) > 0:
 		return Outcome{unchecked, names(failed)}
 	case !v.Admitted():
@@ -108,5 +108,5 @@ func outcomeOf(v Verdict) Outcome {
 }
 
 func asSet(names []string) []string {
-	return slices.Compact(slices.SortedFunc(slices.Values(foldAll(names)), strings.Compare))
+	return slices.Compact(slices.Sorted(slices.Values(mapAll(names, caseFold))))
 }

@@ -10,7 +10,7 @@ import (
 // summary puts the rule into a sentence, such as
 // "Only writers and owners may add or delete features in layer hydrants."
 func (r *rule) summary() string {
-	text := r.whoMay() + " may " + r.deeds()
+	text := r.whoMay() + " may " + r.actions()
 	if r.fields.given() {
 		text += ", where that touches " + r.fields.inWords("field", "any field")
 	}
@@ -31,7 +31,8 @@ func (r *rule) summary() string {
 
 func (r *rule) whoMay() string {
 	who := map[Role][]string{Writer: {"writers", "owners"}, Owner: {"owners"}}[r.require]
-	switch who = append(who, r.written.allow...); {
+	who = append(who, r.allow...)
+	switch {
 	case r.require == Editor:
 		return "Everyone who can edit"
 	case len(who) == 0:
@@ -45,8 +46,8 @@ var verbs = map[Change]string{
 	Insert: "add", Update: "edit", Move: "move", Delete: "delete",
 }
 
-// deeds words the changes that the rule can select, and the files that they are in.
-func (r *rule) deeds() string {
+// actions words the changes that the rule can select, and the files that they are in.
+func (r *rule) actions() string {
 	files := r.paths.filesInWords()
 	if r.windowsUnsafe {
 		files += " whose name Windows cannot store"
@@ -55,7 +56,7 @@ func (r *rule) deeds() string {
 	if len(changes) == len(allChanges) {
 		return "add, change or remove " + files
 	}
-	var onFiles, onRows, deeds []string
+	var onFiles, onRows, actions []string
 	for _, c := range changes {
 		if c.ofRows() {
 			onRows = append(onRows, verbs[c])
@@ -64,15 +65,15 @@ func (r *rule) deeds() string {
 		}
 	}
 	if len(onRows) > 0 {
-		deeds = append(deeds, enumerate(onRows, "or")+" features")
+		actions = append(actions, enumerate(onRows, "or")+" features")
 	}
 	if slices.Contains(changes, Schema) {
-		deeds = append(deeds, "alter the data model")
+		actions = append(actions, "alter the data model")
 	}
 	if len(onFiles) > 0 {
-		deeds = slices.Insert(deeds, 0, enumerate(onFiles, "or")+" "+files)
+		actions = slices.Insert(actions, 0, enumerate(onFiles, "or")+" "+files)
 	}
-	text := strings.Join(deeds, ", or ")
+	text := strings.Join(actions, ", or ")
 	if r.layers.given() {
 		text += " in " + r.layers.inWords("layer", "any layer")
 	}

@@ -50,7 +50,8 @@ const maxExplanation = 700
 // as markup, and empty for an admitted push.
 func (v Verdict) Explain() (text string) {
 	for _, room := range []room{{3, 240}, {2, 240}, {1, 240}, {1, 110}} {
-		if text = v.explainIn(room); utf8.RuneCountInString(text) <= maxExplanation {
+		text = v.explainIn(room)
+		if utf8.RuneCountInString(text) <= maxExplanation {
 			break
 		}
 	}

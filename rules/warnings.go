@@ -5,10 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"cel.dev/cel-go/common/ast"
-	"cel.dev/cel-go/common/operators"
-	"cel.dev/cel-go/common/types"
-
+	"fieldgate/internal/casefold"
+	"fieldgate/internal/crs"
 	"fieldgate/rules/internal/region"
 )
 
@@ -45,7 +43,7 @@ func (p *Policy) Warnings(site Site) []Mistake {
 	warnings := p.Doubts()
 	for _, member := range p.members {
 		if !site.has(member.name) {
-			warnings = append(warnings, member.mistake("%s", site.stranger(member.name)))
+			warnings = append(warnings, member.mistake("%s", site.noAccess(member.name)))
 		}
 	}
 	for _, r := range p.rules {
@@ -67,10 +65,10 @@ func (p *Policy) Doubts() (warnings []Mistake) {
 }
 
 func (s Site) has(user string) bool {
-	return slices.ContainsFunc(s.People, func(name string) bool { return foldCase(name) == foldCase(user) })
+	return slices.ContainsFunc(s.People, func(name string) bool { return casefold.Key(name) == casefold.Key(user) })
 }
 
-func (s Site) stranger(name string) string {
+func (s Site) noAccess(name string) string {
 	return fmt.Sprintf("%.100q is nobody with access to this %s", name, s.Scope)
 }
 
@@ -78,7 +76,7 @@ func (s Site) isWorkspaceGroup(name string) bool {
 	if s.Workspace == nil {
 		return false
 	}
-	_, defined := s.Workspace.groups[foldCase(name)]
+	_, defined := s.Workspace.groups[caseFold(name)]
 	return defined
 }
 
@@ -90,23 +88,23 @@ func (r *rule) warnings(site Site) (warnings []Mistake) {
 		warn(r.written.place, `"require: editor" binds nobody, and a %s's rules cannot loosen others`, site.Scope)
 	}
 	for _, allowed := range r.written.allowed {
-		_, isGroup := r.groups[foldCase(allowed.name)]
+		_, isGroup := r.groups[caseFold(allowed.name)]
 		switch {
 		case isGroup || site.has(allowed.name):
 		case site.isWorkspaceGroup(allowed.name):
 			warn(allowed.place, `only the workspace's rules define the group %q; define it here too, under "groups"`, allowed.name)
 		default:
-			warn(allowed.place, "%s, and no group of this file", site.stranger(allowed.name))
+			warn(allowed.place, "%s, and no group of this file", site.noAccess(allowed.name))
 		}
 	}
 	for _, user := range r.written.compared {
 		if !site.has(user.name) {
-			warn(user.place, "%s", site.stranger(user.name))
+			warn(user.place, "%s", site.noAccess(user.name))
 		} else if !slices.Contains(site.People, user.name) {
 			warn(user.place, "a condition tells capitals apart, and the username is not spelled %q", user.name)
 		}
 	}
-	projects := slices.DeleteFunc(slices.Clone(site.Projects), func(p SiteProject) bool { return !r.holdsIn(foldCase(p.Name)) })
+	projects := slices.DeleteFunc(slices.Clone(site.Projects), func(p SiteProject) bool { return !r.holdsIn(caseFold(p.Name)) })
 	if len(projects) == 0 && len(site.Projects) > 0 {
 		warn(r.written.place, `it holds in no project here, because of its "projects"`)
 	}
@@ -148,46 +146,17 @@ var withPolygons = []string{"polygon", "multipolygon", "curvepolygon", "surface"
 
 // faultFor checks the areas in one database against a layer of features.
 func (a *area) faultFor(features SiteLayer, path string, layers []SiteLayer) string {
-	i := slices.IndexFunc(layers, func(l SiteLayer) bool { return foldCase(l.Name) == foldCase(a.layer) })
+	i := slices.IndexFunc(layers, func(l SiteLayer) bool { return caseFold(l.Name) == caseFold(a.layer) })
 	if i < 0 {
 		return fmt.Sprintf(`%s has no layer %s (name the areas' file with "path")`, quote(path), quote(a.layer))
 	}
 	areas := layers[i]
-	if !slices.Contains(withPolygons, foldCase(areas.GeometryType)) {
+	if !slices.Contains(withPolygons, caseFold(areas.GeometryType)) {
 		return fmt.Sprintf("layer %s of %s holds no polygons", quote(areas.Name), quote(path))
 	}
-	if err := region.Comparable(features.system(), areas.system()); err != nil {
+	err := region.Comparable(crs.CRS{Code: features.CRS, WKT: features.WKT}, crs.CRS{Code: areas.CRS, WKT: areas.WKT})
+	if err != nil {
 		return fmt.Sprintf("layer %s cannot be compared with %s (%v)", quote(features.Name), quote(areas.Name), err)
 	}
 	return ""
-}
-
-func (l SiteLayer) system() region.System { return region.System{Code: l.CRS, WKT: l.WKT} }
-
-// noteCondition records the usernames that a condition compares, and where it gives project.count a field.
-func (w *written) noteCondition(c *condition, placeAt func(offset int) place) {
-	placeOf := func(e ast.Expr) place {
-		at, _ := c.tree.SourceInfo().GetOffsetRange(e.ID())
-		return placeAt(int(at.Start))
-	}
-	ast.PostOrderVisit(c.tree.Expr(), ast.NewExprVisitor(func(e ast.Expr) {
-		args := e.AsCall().Args()
-		switch e.AsCall().FunctionName() {
-		case "count":
-			readsField := func(e ast.NavigableExpr) bool { return e.AsIdent() == "old" || e.AsIdent() == "new" }
-			if len(ast.MatchDescendants(ast.NavigateExpr(c.tree, args[0]), readsField)) > 0 {
-				w.countedFields = append(w.countedFields, placeOf(e))
-			}
-		case operators.Equals, operators.NotEquals, operators.In:
-			i := slices.IndexFunc(args, func(e ast.Expr) bool { return e.AsIdent() == "user.name" })
-			if i < 0 {
-				return
-			}
-			for _, other := range append([]ast.Expr{args[1-i]}, args[1-i].AsList().Elements()...) {
-				if name, ok := other.AsLiteral().(types.String); ok {
-					w.compared = append(w.compared, person{placeOf(other), string(name)})
-				}
-			}
-		}
-	}))
 }

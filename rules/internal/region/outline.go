@@ -2,9 +2,12 @@ package region
 
 import (
 	"iter"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/paulmach/orb"
+	"github.com/peterstace/simplefeatures/rtree"
 )
 
 // edge is a straight piece of a shape. A point is an edge without length.
@@ -36,11 +39,11 @@ func (e edge) pieces(step float64) iter.Seq[edge] {
 	}
 }
 
-// outline is a shape as its edges, each polygon's together.
+// outline is a shape as its edges.
 type outline struct {
 	edges    []edge
 	polygons int
-	boxes    []orb.Bound // a binary tree over runs of edges, which lie close since they follow each other
+	index    *rtree.RTree // of the edges; built on first use
 }
 
 func (o *outline) add(g orb.Geometry) {
@@ -83,58 +86,37 @@ func (o *outline) addPath(points []orb.Point, polygon int) {
 	}
 }
 
-const leafSize = 4
-
-// index must follow the last add, and come before near. There must be an edge.
-func (o *outline) index() {
-	o.boxes = make([]orb.Bound, 2+4*len(o.edges)/leafSize)
-	var build func(node int, edges []edge) orb.Bound
-	build = func(node int, edges []edge) orb.Bound {
-		box := edges[0].bound()
-		if half := len(edges) / 2; len(edges) > leafSize {
-			box = build(2*node, edges[:half]).Union(build(2*node+1, edges[half:]))
-		} else {
-			for _, e := range edges {
-				box = box.Extend(e.a).Extend(e.b)
-			}
-		}
-		o.boxes[node] = box
-		return box
-	}
-	build(1, o.edges)
+func boxOf(b orb.Bound) rtree.Box {
+	return rtree.Box{MinX: b.Min[0], MinY: b.Min[1], MaxX: b.Max[0], MaxY: b.Max[1]}
 }
 
-func (o *outline) bound() orb.Bound { return o.boxes[1] }
-
-// near visits, in order, at least the edges that reach into the box. It stops when the work is spent.
+// near visits the edges that reach into the box. It stops when the work is spent.
 func (o *outline) near(box orb.Bound, work *int, visit func(edge)) {
-	o.descend(1, o.edges, box, work, visit)
-}
-
-func (o *outline) descend(node int, edges []edge, box orb.Bound, work *int, visit func(edge)) {
-	switch *work--; {
-	case *work < 0 || !o.boxes[node].Intersects(box):
-	case len(edges) > leafSize:
-		o.descend(2*node, edges[:len(edges)/2], box, work, visit)
-		o.descend(2*node+1, edges[len(edges)/2:], box, work, visit)
-	default:
-		*work -= len(edges)
-		for _, e := range edges {
-			visit(e)
+	if o.index == nil {
+		items := make([]rtree.BulkItem, len(o.edges))
+		for i, e := range o.edges {
+			items[i] = rtree.BulkItem{Box: boxOf(e.bound()), RecordID: i}
 		}
+		o.index = rtree.BulkLoad(items)
 	}
+	*work -= 20                                             // for descending the tree
+	_ = o.index.RangeSearch(boxOf(box), func(i int) error { // only Stop can come of it, which gives nil
+		*work -= 2
+		if *work < 0 {
+			return rtree.Stop
+		}
+		visit(o.edges[i])
+		return nil
+	})
 }
 
 // contains reports whether one of the polygons does: whether a ray to the east crosses its rings an odd number of times.
 func (o *outline) contains(p orb.Point, work *int) bool {
-	polygon, odd := 0, false
+	odd := map[int]bool{}
 	o.near(orb.Bound{Min: p, Max: orb.Point{math.Inf(1), p[1]}}, work, func(e edge) {
-		if e.polygon == 0 || odd && e.polygon != polygon { // an earlier polygon contains it
-			return
-		}
-		if (e.a[1] > p[1]) != (e.b[1] > p[1]) && e.at((p[1] - e.a[1]) / (e.b[1] - e.a[1]))[0] > p[0] {
-			polygon, odd = e.polygon, !odd
+		if e.polygon > 0 && (e.a[1] > p[1]) != (e.b[1] > p[1]) && e.at((p[1] - e.a[1]) / (e.b[1] - e.a[1]))[0] > p[0] {
+			odd[e.polygon] = !odd[e.polygon]
 		}
 	})
-	return odd
+	return slices.Contains(slices.Collect(maps.Values(odd)), true)
 }

@@ -1,13 +1,20 @@
 // Package region tells whether a shape lies wholly within some metres of a set of polygons.
+//
+// simplefeatures indexes the edges, but its Buffer and Covers (v0.59) are not used. Buffer drops one half of a
+// polygon that crosses itself, and took 10 to 25 times the CPU time for one point and an area of 100 to 50,000
+// vertices. Nor can it take metres around degrees, or be stopped when a pushed shape is too intricate.
 package region
 
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/paulmach/orb"
+
+	"fieldgate/internal/crs"
 )
 
 const (
@@ -24,17 +31,26 @@ var errIntricate = errors.New("the shapes are too intricate to compare")
 
 // Region is polygons and a margin around them. It is for one goroutine.
 type Region struct {
-	system System
-	ruler  ruler
+	crs    crs.CRS
+	unit   crs.Unit
 	reach  float64 // metres
 	border outline
 	work   int
 }
 
 // New returns a region without polygons. The margin is in metres.
-func New(system System, margin float64) (*Region, error) {
-	ruler, err := system.ruler()
-	return &Region{system: system, ruler: ruler, reach: margin + tolerance, work: initialWork}, err
+func New(in crs.CRS, margin float64) (*Region, error) {
+	unit, err := in.Unit()
+	return &Region{crs: in, unit: unit, reach: margin + tolerance, work: initialWork}, err
+}
+
+// Comparable says why shapes in one system cannot be compared with areas in another, or returns nil.
+func Comparable(shapes, areas crs.CRS) error {
+	_, err := areas.Unit()
+	if _, ok := shapes.Into(areas); err != nil || ok {
+		return err
+	}
+	return fmt.Errorf("the layer is in %s and the areas are in %s; save both in the same reference system", shapes, areas)
 }
 
 // Add takes in the shape's polygons, and nothing else of it.
@@ -42,17 +58,19 @@ func (r *Region) Add(shape orb.Geometry) error {
 	known := len(r.border.edges)
 	r.border.add(shape)
 	added := slices.DeleteFunc(r.border.edges[known:], func(e edge) bool { return e.polygon == 0 })
-	r.border.edges, r.border.boxes = r.border.edges[:known+len(added)], nil
+	r.border.edges, r.border.index = r.border.edges[:known+len(added)], nil
 	if len(r.border.edges) > maxEdges {
 		return errIntricate
 	}
-	return checkAll(added, r.ruler, r.system)
+	return checkAll(added, r.unit, r.crs)
 }
 
-func checkAll(edges []edge, r ruler, s System) error {
+func checkAll(edges []edge, unit crs.Unit, in crs.CRS) error {
 	for _, e := range edges {
-		if err := cmp.Or(r.check(e.a, s), r.check(e.b, s)); err != nil {
-			return err
+		for _, p := range [...]orb.Point{e.a, e.b} {
+			if !unit.Exists(p) {
+				return fmt.Errorf("the point (%g, %g) does not exist in %s", p[0], p[1], in)
+			}
 		}
 	}
 	return nil
@@ -63,42 +81,40 @@ func (r *Region) Empty() bool { return len(r.border.edges) == 0 }
 
 // Covers reports whether every point of the shape is in the region, which must not be empty.
 // The error says why that cannot be told.
-func (r *Region) Covers(shape orb.Geometry, in System) (bool, error) {
+func (r *Region) Covers(shape orb.Geometry, in crs.CRS) (bool, error) {
 	var o outline
 	o.add(shape)
 	r.work += workPerEdge * len(o.edges)
-	if err := r.adopt(&o, in); err != nil {
+	if err := r.reproject(&o, in); err != nil {
 		return false, err
 	}
-	if r.border.boxes == nil {
-		r.border.index()
-	}
 	anywhere := func(orb.Point) bool { return true }
-	strays := slices.ContainsFunc(o.edges, func(e edge) bool { return r.strays(e, anywhere) }) ||
+	outside := slices.ContainsFunc(o.edges, func(e edge) bool { return r.leaves(e, anywhere) }) ||
 		o.polygons > 0 && len(o.edges) > 0 && r.hasHoleIn(&o)
 	if r.work < 0 {
 		return false, errIntricate
 	}
-	return !strays, nil
+	return !outside, nil
 }
 
-// adopt brings an outline into the region's system.
-func (r *Region) adopt(o *outline, from System) error {
-	convert, err := from.into(r.system)
-	if err != nil || convert == nil {
-		return cmp.Or(err, checkAll(o.edges, r.ruler, from))
+// reproject brings an outline into the region's reference system.
+func (r *Region) reproject(o *outline, from crs.CRS) error {
+	convert, ok := from.Into(r.crs)
+	if !ok {
+		return Comparable(from, r.crs)
 	}
-	theirs, err := from.ruler()
-	if err != nil {
-		return err
+	if convert == nil {
+		return checkAll(o.edges, r.unit, from)
 	}
-	if err := checkAll(o.edges, theirs, from); err != nil {
+	theirs, err := from.Unit()
+	if err := cmp.Or(err, checkAll(o.edges, theirs, from)); err != nil {
 		return err
 	}
 	var converted []edge
 	for _, e := range o.edges {
-		for piece := range e.pieces(theirs.step) { // what is straight in one system bends in the other
-			if r.work--; r.work < 0 || len(converted) == maxEdges {
+		for piece := range e.pieces(theirs.Step()) { // what is straight in one system bends in the other
+			r.work--
+			if r.work < 0 || len(converted) == maxEdges {
 				return errIntricate
 			}
 			converted = append(converted, edge{convert(piece.a), convert(piece.b), e.polygon})
@@ -108,10 +124,10 @@ func (r *Region) adopt(o *outline, from System) error {
 	return nil
 }
 
-// strays reports whether some stretch of the edge is out of the region, in a place that counts.
-func (r *Region) strays(whole edge, counts func(orb.Point) bool) bool {
-	for e := range whole.pieces(r.ruler.step) {
-		scale := r.ruler.metres(e.at(0.5)[1])
+// leaves reports whether some stretch of the edge is out of the region, in a place that counts.
+func (r *Region) leaves(whole edge, counts func(orb.Point) bool) bool {
+	for e := range whole.pieces(r.unit.Step()) {
+		scale := r.unit.Metres(e.at(0.5)[1])
 		spans := []span{{1, 1}}
 		r.border.near(r.around(e.bound(), scale), &r.work, func(border edge) {
 			if s := within(r.reach, e, border, scale); s.from <= s.to {
@@ -145,26 +161,28 @@ func (r *Region) around(box orb.Bound, scale orb.Point) orb.Bound {
 // to walk round each border's margin, just beyond it.
 func (r *Region) hasHoleIn(o *outline) (found bool) {
 	const corners = 32
-	o.index()
-	box := o.bound()
+	box := o.edges[0].bound()
+	for _, e := range o.edges {
+		box = box.Extend(e.a).Extend(e.b)
+	}
 	enclosed := func(p orb.Point) bool { return o.contains(p, &r.work) }
 	walk := func(a, b orb.Point) {
 		path := edge{a: a, b: b}
 		r.work--
-		found = found || path.bound().Intersects(box) && r.strays(path, enclosed)
+		found = found || path.bound().Intersects(box) && r.leaves(path, enclosed)
 	}
 	beyond := func(p orb.Point, angle, metres float64) orb.Point {
-		scale := r.ruler.metres(p[1])
+		scale := r.unit.Metres(p[1])
 		sin, cos := math.Sincos(angle)
 		return orb.Point{p[0] + metres*cos/scale[0], p[1] + metres*sin/scale[1]}
 	}
 	radius := (r.reach + tolerance) / math.Cos(math.Pi/corners)
-	poleward := r.ruler.metres(max(-box.Min[1], box.Max[1]))
+	poleward := r.unit.Metres(max(-box.Min[1], box.Max[1]))
 	r.border.near(r.around(box, poleward), &r.work, func(e edge) {
 		if found {
 			return
 		}
-		scale := r.ruler.metres(e.a[1])
+		scale := r.unit.Metres(e.a[1])
 		heading := math.Atan2((e.b[1]-e.a[1])*scale[1], (e.b[0]-e.a[0])*scale[0])
 		for _, side := range []float64{heading + math.Pi/2, heading - math.Pi/2} {
 			walk(beyond(e.a, side, radius), beyond(e.b, side, radius))

@@ -10,21 +10,23 @@ import (
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
 	"github.com/paulmach/orb/project"
+
+	"fieldgate/internal/crs"
 )
 
 const geographic = `GEOGCS["ETRS89",DATUM["d",SPHEROID["GRS 1980",6378137,298.257222101]],UNIT["degree",0.0174532925199433]]`
 
 var (
-	wgs84    = System{Code: "EPSG:4326"}
-	mercator = System{Code: "EPSG:3857"}
-	utm      = System{"EPSG:25833", `PROJCS["UTM",` + geographic + `,PROJECTION["Transverse_Mercator"],UNIT["metre",1]]`}
+	wgs84    = crs.CRS{Code: "EPSG:4326"}
+	mercator = crs.CRS{Code: "EPSG:3857"}
+	utm      = crs.CRS{Code: "EPSG:25833", WKT: `PROJCS["UTM",` + geographic + `,PROJECTION["Transverse_Mercator"],UNIT["metre",1]]`}
 )
 
 func box(west, south, east, north float64) orb.Polygon {
 	return orb.Bound{Min: orb.Point{west, south}, Max: orb.Point{east, north}}.ToPolygon()
 }
 
-func covers(area orb.Geometry, of System, margin float64, shape orb.Geometry, in System) (bool, error) {
+func covers(area orb.Geometry, of crs.CRS, margin float64, shape orb.Geometry, in crs.CRS) (bool, error) {
 	r, err := New(of, margin)
 	if err != nil {
 		return false, err
@@ -59,7 +61,7 @@ func TestShapesCountWhole(t *testing.T) {
 		"a point where areas overlap":      {frame, 0, orb.Point{50, 50}, true},
 		"a point near a corner":            {pair, 20, orb.Point{-14, -14}, true},
 		"a point off a corner":             {pair, 20, orb.Point{-15, -15}, false},
-		"one part that strays":             {pair, 20, orb.Collection{orb.Point{1, 1}, orb.MultiPoint{{2, 2}, {500, 2}}}, false},
+		"one part that is outside":         {pair, 20, orb.Collection{orb.Point{1, 1}, orb.MultiPoint{{2, 2}, {500, 2}}}, false},
 	} {
 		if got, err := covers(tc.area, utm, tc.margin, tc.shape, utm); got != tc.want || err != nil {
 			t.Errorf("%s: got %v, %v", name, got, err)
@@ -67,22 +69,22 @@ func TestShapesCountWhole(t *testing.T) {
 	}
 }
 
-func TestTheMarginIsInMetresInEverySystem(t *testing.T) {
+func TestTheMarginIsInMetresInEveryCRS(t *testing.T) {
 	// At 60° north a degree is 55,800 m to the east and 111,412 m to the north.
 	area := box(10, 0, 11, 60)
 	places := func(m float64) []orb.Geometry {
 		return []orb.Geometry{orb.Point{11 + m/55_800, 60}, orb.Point{10.5, 60 + m/111_412}, orb.Point{11 + m/111_319, 0}}
 	}
-	drawn := func(g orb.Geometry, s System) orb.Geometry {
+	drawn := func(g orb.Geometry, s crs.CRS) orb.Geometry {
 		if s == mercator {
 			return project.Geometry(orb.Clone(g), project.WGS84.ToMercator)
 		}
 		return g
 	}
-	etrs := System{"EPSG:4258", geographic}
-	feet := System{"EPSG:2263", `COMPD_CS["c",PROJCS["NY",` + geographic + `,UNIT["US survey foot",0.304800609601219]],VERT_CS["h",UNIT["metre",1]]]`}
+	etrs := crs.CRS{Code: "EPSG:4258", WKT: geographic}
+	feet := crs.CRS{Code: "EPSG:2263", WKT: `COMPD_CS["c",PROJCS["NY",` + geographic + `,UNIT["US survey foot",0.304800609601219]],VERT_CS["h",UNIT["metre",1]]]`}
 	for metres, want := range map[float64]bool{19.9: true, 20.1: false} {
-		for _, s := range [][2]System{{wgs84, wgs84}, {etrs, etrs}, {mercator, mercator}, {wgs84, mercator}, {mercator, wgs84}} {
+		for _, s := range [][2]crs.CRS{{wgs84, wgs84}, {etrs, etrs}, {mercator, mercator}, {wgs84, mercator}, {mercator, wgs84}} {
 			for _, p := range places(metres) {
 				if got, err := covers(drawn(area, s[0]), s[0], 20, drawn(p, s[1]), s[1]); got != want || err != nil {
 					t.Errorf("%v, %g m out, in %v: got %v, %v", p, metres, s, got, err)
@@ -96,9 +98,9 @@ func TestTheMarginIsInMetresInEverySystem(t *testing.T) {
 }
 
 func TestWhatCannotBeMeasuredIsNamed(t *testing.T) {
-	unknown, world := System{"NONE:-1", "undefined"}, System{"EPSG:3395", `PROJCS["w",PROJECTION["Mercator_1SP"],UNIT["metre",1]]`}
+	unknown, world := crs.CRS{Code: "NONE:-1", WKT: "undefined"}, crs.CRS{Code: "EPSG:3395", WKT: `PROJCS["w",PROJECTION["Mercator_1SP"],UNIT["metre",1]]`}
 	for want, tc := range map[string]struct {
-		of, in System
+		of, in crs.CRS
 		at     orb.Point
 	}{
 		"layer is in EPSG:4326 and the areas are in EPSG:25833": {of: utm, in: wgs84},
@@ -136,7 +138,7 @@ func TestLinesAgreeWithMeasuringPointByPoint(t *testing.T) {
 		}
 		got, err := covers(area, utm, margin, orb.LineString{line.a, line.b}, utm)
 		if seen[got]++; err != nil || got != (farthest <= margin) && math.Abs(farthest-margin) > 0.2 {
-			t.Fatalf("%v strays %g m, with a margin of %g: got %v, %v", line, farthest, margin, got, err)
+			t.Fatalf("%v is %g m outside, with a margin of %g: got %v, %v", line, farthest, margin, got, err)
 		}
 	}
 	if seen[true] < 50 || seen[false] < 50 {

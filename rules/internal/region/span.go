@@ -11,8 +11,9 @@ type span struct{ from, to float64 }
 
 var nowhere = span{math.Inf(1), math.Inf(-1)}
 
-func (s span) meet(o span) span {
-	if s = (span{max(s.from, o.from), min(s.to, o.to)}); s.from <= s.to {
+func (s span) intersect(o span) span {
+	s = span{max(s.from, o.from), min(s.to, o.to)}
+	if s.from <= s.to {
 		return s
 	}
 	return nowhere
@@ -37,9 +38,9 @@ func within(reach float64, e, border edge, scale orb.Point) span {
 	s := inDisc(reach, start, way).join(inDisc(reach, between(border.b, e.a, scale), way))
 	if length := math.Sqrt(along.dot(along)); length > 0 {
 		beside := inRange(along.dot(start), along.dot(way), 0, length*length)
-		s = s.join(beside.meet(inRange(along.cross(start), along.cross(way), -reach*length, reach*length)))
+		s = s.join(beside.intersect(inRange(along.cross(start), along.cross(way), -reach*length, reach*length)))
 	}
-	return s.meet(span{0, 1})
+	return s.intersect(span{0, 1})
 }
 
 // inDisc returns the t for which start + t·way is no longer than the radius.

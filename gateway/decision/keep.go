@@ -6,6 +6,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/policy"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
@@ -21,17 +22,16 @@ func (s *Service) fit(tx *catalog.Tx, c policy.Push, replaces catalog.DecisionID
 		return k, err
 	}
 	for _, databases := range []bool{true, false} {
-		for _, f := range c.Files {
+		for _, f := range c.Changes {
 			if rules.IsDatabase(f.Path) != databases {
 				continue
 			}
-			file := refused(f)
-			if size := uploadOf(file).Size; size == 0 || taken+k.bytes+size <= s.KeepBytes {
+			if size := f.Upload().Size; size == 0 || taken+k.bytes+size <= s.KeepBytes {
 				k.bytes += size
 			} else {
-				file.Content, file.Diff, k.noRoom = contentdb.Content{}, contentdb.Content{}, true
+				f.New, f.Diff, k.noRoom = contentdb.Content{}, contentdb.Content{}, true
 			}
-			k.files = append(k.files, file)
+			k.files = append(k.files, f)
 		}
 	}
 	return k, nil
@@ -39,30 +39,34 @@ func (s *Service) fit(tx *catalog.Tx, c policy.Push, replaces catalog.DecisionID
 
 // keepable is what there is room for of one try's upload.
 type keepable struct {
-	files  []decisiondb.RefusedFile
+	files  []core.Change
 	bytes  int64
 	noRoom bool // for some of it
 }
 
 // loses reports whether a file that an earlier try left is still in the push, but would not be kept.
-func (k keepable) loses(earlier []decisiondb.RefusedFile) bool {
+func (k keepable) loses(earlier []core.Change) bool {
 	kept := uploadsOf(earlier)
-	return slices.ContainsFunc(k.files, func(f decisiondb.RefusedFile) bool {
-		return f.Change != string(rules.Remove) && f.Content.ID == "" && kept[f.Path].ID != ""
+	return slices.ContainsFunc(k.files, func(f core.Change) bool {
+		return f.Missing() && kept[f.Path].ID != ""
 	})
 }
 
 // keep holds a try's upload under a decision. Answered uploads make room for it.
-func (s *Service) keep(tx *catalog.Tx, c policy.Push, id catalog.DecisionID, k keepable) error {
-	for _, recipe := range c.Fresh {
-		if err := contentdb.AddContent(tx, recipe); err != nil {
-			return err
+func (s *Service) keep(tx *catalog.Tx, project catalog.ProjectID, id catalog.DecisionID, k keepable) error {
+	var rows []decisiondb.RefusedFile
+	for _, change := range k.files {
+		rows = append(rows, change.RefusedRow())
+		for _, recipe := range change.Recipes {
+			if err := contentdb.AddContent(tx, recipe); err != nil {
+				return err
+			}
 		}
 	}
-	if err := decisiondb.KeepRefused(tx, id, k.files, k.bytes, tx.Now.Add(s.KeepFor)); err != nil {
+	if err := decisiondb.KeepRefused(tx, id, rows, k.bytes, tx.Now.Add(s.KeepFor)); err != nil {
 		return err
 	}
-	return decisiondb.CapRefused(tx, c.Project.ID, s.KeepBytes)
+	return decisiondb.CapRefused(tx, project, s.KeepBytes)
 }
 
 // NoRoom says why some of a decision's upload is not kept, or is "".
@@ -75,22 +79,10 @@ func (s *Service) NoRoom(d decisiondb.Decision) string {
 		humanize.IBytes(uint64(s.KeepBytes)))
 }
 
-func refused(f policy.File) decisiondb.RefusedFile {
-	return decisiondb.RefusedFile{Path: f.Path, Change: string(f.Change), Size: f.Size, Inspection: f.Inspection}
-}
-
-// uploadOf returns the bytes that the device sent, or zero if they are not at hand.
-func uploadOf(f decisiondb.RefusedFile) contentdb.Content {
-	if f.Change == string(rules.Diff) && f.Fault == "" {
-		return f.Diff
-	}
-	return f.Content
-}
-
-func uploadsOf(files []decisiondb.RefusedFile) map[string]contentdb.Content {
+func uploadsOf(files []core.Change) map[string]contentdb.Content {
 	uploads := make(map[string]contentdb.Content, len(files))
 	for _, f := range files {
-		uploads[f.Path] = uploadOf(f)
+		uploads[f.Path] = f.Upload()
 	}
 	return uploads
 }

@@ -6,6 +6,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/features"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -13,15 +14,15 @@ import (
 	"fieldgate/storage/content"
 )
 
-// File returns the file at that path, or zero.
-func (d Decision) File(path string) decisiondb.RefusedFile {
-	if at := slices.IndexFunc(d.Files, func(f decisiondb.RefusedFile) bool { return f.Path == path }); at >= 0 {
-		return d.Files[at]
+// Change returns the change at that path, or zero.
+func (d Decision) Change(path string) core.Change {
+	if at := slices.IndexFunc(d.Changes, func(f core.Change) bool { return f.Path == path }); at >= 0 {
+		return d.Changes[at]
 	}
-	return decisiondb.RefusedFile{}
+	return core.Change{}
 }
 
-// Get returns one decision with its files, to an owner of the project or to the pusher.
+// Get returns one decision with its changes, to an owner of the project or to the pusher.
 func (s *Service) Get(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Decision, err error) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		d, err = get(tx, actor, ref, id)
@@ -35,7 +36,8 @@ func get(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef, id catalog.Dec
 	if err != nil {
 		return d, err
 	}
-	found, err := decisiondb.LoggedDecisions(tx, decisiondb.DecisionFilter{Project: p.ID, ID: spelled(id)}, catalog.Page{Number: 1, Size: 1})
+	filter := decisiondb.DecisionFilter{Project: p.ID, ID: normalizeID(id)}
+	found, err := decisiondb.LoggedDecisions(tx, filter, catalog.Page{Number: 1, Size: 1})
 	if err != nil {
 		return d, err
 	}
@@ -45,11 +47,14 @@ func get(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef, id catalog.Dec
 	if d, err = readDecision(tx, found[0]); err != nil {
 		return d, err
 	}
-	d.Files, err = decisiondb.RefusedFiles(tx, d.ID)
+	d.Changes, err = refusedChanges(tx, d.Decision)
 	if !d.Kept {
-		for i := range d.Files {
-			d.Files[i].Content, d.Files[i].Diff = contentdb.Content{}, contentdb.Content{}
+		for i := range d.Changes {
+			d.Changes[i].New, d.Changes[i].Diff = contentdb.Content{}, contentdb.Content{}
 		}
+	}
+	for _, c := range d.Changes {
+		d.Files = append(d.Files, c.RefusedRow())
 	}
 	return d, err
 }
@@ -62,30 +67,29 @@ type Kept struct {
 
 // OpenKept opens a file as the pusher had it or, with asDiff, the changeset that leads there.
 // Of a changeset that cannot be applied there is only the changeset.
-func (s *Service) OpenKept(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID, path string, asDiff bool) (kept Kept, err error) {
-	var chain contentdb.Chain
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+func (s *Service) OpenKept(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID,
+	path string, asDiff bool,
+) (kept Kept, err error) {
+	store := features.Store{Catalog: s.Catalog, Contents: s.Contents}
+	kept.Reader, err = store.OpenFound(ctx, func(tx *catalog.Tx) (contentdb.Content, error) {
 		d, err := get(tx, actor, ref, id)
-		if err != nil {
-			return err
-		}
-		file := d.File(path)
-		wanted := file.Content
-		switch kept.Name = path + ".diff"; {
-		case file.Change == string(rules.Diff) && file.Fault != "":
+		change := d.Change(path)
+		wanted := change.New
+		kept.Name = path + ".diff"
+		switch {
+		case change.Kind == rules.Diff && change.Fault != "":
 		case asDiff:
-			wanted = file.Diff
+			wanted = change.Diff
 		default:
 			kept.Name = path
 		}
-		if wanted.ID == "" {
-			return core.NewProblem(core.NotFound, "No file %.300q is kept from this push.", kept.Name)
+		if err == nil && wanted.ID == "" {
+			err = core.NewProblem(core.NotFound, "No file %.300q is kept from this push.", kept.Name)
 		}
-		chain, err = contentdb.GetChain(tx, wanted)
-		return err
+		return wanted, err
 	})
-	if err == nil {
-		kept.Reader, err = s.Contents.Open(ctx, chain.Layout())
-	}
 	return kept, err
 }
+
+// File returns the row of the change at that path, or zero.
+func (d Decision) File(path string) decisiondb.RefusedFile { return d.Change(path).RefusedRow() }

@@ -34,8 +34,9 @@ type Decision struct {
 	State   State // empty for a push that went through
 	Kept    bool  // its upload has not gone. KeptUntil is zero while it waits for an answer
 
-	// Files are those of a refused push, by path, and only Get reads them. The contents are zero where they are not kept.
-	Files []decisiondb.RefusedFile
+	// Changes are those of a refused push, by path, and only Get reads them. The contents are zero where they are not kept.
+	Changes []core.Change
+	Files   []decisiondb.RefusedFile
 }
 
 // Rules returns the name of each rule that the push broke, once.
@@ -61,8 +62,9 @@ func readDecision(tx *catalog.Tx, logged decisiondb.LoggedDecision) (d Decision,
 	case d.Answer == decisiondb.Unanswered:
 		d.State = Unanswered
 	case d.Answer == decisiondb.AnswerReleased:
-		good, err := isGood(tx, d.Project, d.Release)
-		if d.State = Expired; good {
+		good, err := isValid(tx, d.Project, d.Release)
+		d.State = Expired
+		if good {
 			d.State = Waiting
 		}
 		return d, err
@@ -72,15 +74,15 @@ func readDecision(tx *catalog.Tx, logged decisiondb.LoggedDecision) (d Decision,
 	return d, nil
 }
 
-// spelled reads an id as someone took it down. No id has a lower-case letter, a 0 or a 1.
-func spelled(id catalog.DecisionID) catalog.DecisionID {
+// normalizeID reads an id as someone took it down. No id has a lower-case letter, a 0 or a 1.
+func normalizeID(id catalog.DecisionID) catalog.DecisionID {
 	return catalog.DecisionID(strings.NewReplacer("0", "O", "1", "I").Replace(strings.ToUpper(string(id))))
 }
 
 // Log is the log of a project or a workspace, as one actor may read it. Each read checks that they still may.
 type Log struct {
-	catalog *catalog.Catalog
-	confine func(*catalog.Tx, *decisiondb.DecisionFilter) error
+	catalog  *catalog.Catalog
+	restrict func(*catalog.Tx, *decisiondb.DecisionFilter) error
 }
 
 // ProjectLog returns a project's log to its owners, and their own part of it to others who push.
@@ -108,13 +110,13 @@ var outcomes = []decisiondb.Outcome{decisiondb.Admitted, decisiondb.Warned, deci
 
 func (l Log) read(ctx context.Context, f decisiondb.DecisionFilter, work func(*catalog.Tx, decisiondb.DecisionFilter) error) error {
 	return l.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		if err := l.confine(tx, &f); err != nil {
+		if err := l.restrict(tx, &f); err != nil {
 			return err
 		}
 		if f.Outcome != "" && !slices.Contains(outcomes, f.Outcome) {
 			return core.NewProblem(core.Invalid, "The outcome %.40q is none of %v.", f.Outcome, outcomes)
 		}
-		f.ID = spelled(f.ID)
+		f.ID = normalizeID(f.ID)
 		if err := widenPerson(tx, &f); err != nil {
 			return err
 		}

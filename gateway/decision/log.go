@@ -34,18 +34,18 @@ type storedVerdict struct {
 const maxWithRowIDs = 20
 
 func encode(f policy.Verdict) (string, error) {
-	f.Violations = cut(f.Violations, maxLogged, &f.Omitted)
-	f.Warnings = cut(f.Warnings, maxLogged, &f.Omitted)
-	f.Faults = cut(f.Faults, maxLogged, &f.Omitted)
+	f.Violations = truncate(f.Violations, maxLogged, &f.Omitted)
+	f.Warnings = truncate(f.Warnings, maxLogged, &f.Omitted)
+	f.Faults = truncate(f.Faults, maxLogged, &f.Omitted)
 	stored := storedVerdict{Verdict: f}
-	for _, v := range cut(f.Violations, maxWithRowIDs, new(int)) {
+	for _, v := range truncate(f.Violations, maxWithRowIDs, new(int)) {
 		stored.RowIDs = append(stored.RowIDs, v.RowKeys)
 	}
 	encoded, err := json.Marshal(stored)
 	return string(encoded), err
 }
 
-func cut[T any](list []T, most int, omitted *int) []T {
+func truncate[T any](list []T, most int, omitted *int) []T {
 	*omitted += max(0, len(list)-most)
 	return list[:min(len(list), most)]
 }

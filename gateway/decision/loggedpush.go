@@ -1,18 +1,15 @@
 package decision
 
 import (
-	"encoding/json"
 	"slices"
 	"strings"
 
-	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/policy"
-	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/catalog/projectdb"
-	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
@@ -30,62 +27,45 @@ func loggedPush(tx *catalog.Tx, d decisiondb.Decision) (c policy.Push, err error
 		return c, err
 	}
 	c.Project.Version = d.Base
-	recall := refusedFiles
+	read := refusedChanges
 	if d.Outcome.MadeVersion() {
-		recall = admittedFiles
+		read = admittedChanges
 	}
-	if c.Files, err = recall(tx, d); err != nil {
+	if c.Changes, err = read(tx, d); err != nil {
 		return c, err
 	}
-	for i, f := range c.Files {
-		if at, found := slices.BinarySearchFunc(c.Base, f.Path, func(f versiondb.File, path string) int { return strings.Compare(f.Path, path) }); found {
-			c.Files[i].Old = c.Base[at].Content
+	byPath := func(f versiondb.File, path string) int { return strings.Compare(f.Path, path) }
+	for i, f := range c.Changes {
+		if at, found := slices.BinarySearchFunc(c.Base, f.Path, byPath); found {
+			c.Changes[i].Old = c.Base[at].Content
 		}
 	}
-	slices.SortFunc(c.Files, func(a, b policy.File) int { return strings.Compare(a.Path, b.Path) })
-	c.Uploaded = d.Uploaded && !slices.ContainsFunc(c.Files, policy.File.Missing)
+	slices.SortFunc(c.Changes, func(a, b core.Change) int { return strings.Compare(a.Path, b.Path) })
+	c.Uploaded = d.Uploaded && !slices.ContainsFunc(c.Changes, core.Change.Missing)
 	return c, nil
 }
 
-func refusedFiles(tx *catalog.Tx, d decisiondb.Decision) (files []policy.File, err error) {
-	kept, err := decisiondb.RefusedFiles(tx, d.ID)
-	for _, f := range kept {
-		files = append(files, policy.File{Path: f.Path, Change: rules.Change(f.Change), Size: f.Size, Inspection: f.Inspection})
-	}
-	return files, err
-}
-
-func admittedFiles(tx *catalog.Tx, d decisiondb.Decision) (files []policy.File, err error) {
-	changes, err := versiondb.VersionChanges(tx, d.Project, d.Base+1)
+// refusedChanges returns the changes of a push that did not go through, by path.
+func refusedChanges(tx *catalog.Tx, d decisiondb.Decision) ([]core.Change, error) {
+	rows, err := decisiondb.RefusedFiles(tx, d.ID)
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range changes {
-		f := policy.File{Path: c.Path}
-		if f.Change, err = changeOf(c); err != nil {
-			return nil, err
-		}
-		if f.Change != rules.Remove {
-			f.Size, f.Inspection = c.Content.Size, uploaddb.Inspection{Content: c.Content, Diff: c.Diff, Report: c.Report}
-		}
-		files = append(files, f)
-	}
-	return files, nil
+	return changesOf(rows, core.RefusedChange)
 }
 
-// changeOf asks the report how an update came, since a whole upload can have a diff too.
-func changeOf(c versiondb.Change) (rules.Change, error) {
-	switch {
-	case c.Kind == versiondb.Added:
-		return rules.Add, nil
-	case c.Kind == versiondb.Removed:
-		return rules.Remove, nil
-	case c.Report == "":
-		return rules.Replace, nil
+func admittedChanges(tx *catalog.Tx, d decisiondb.Decision) ([]core.Change, error) {
+	rows, err := versiondb.VersionChanges(tx, d.Project, d.Base+1)
+	if err != nil {
+		return nil, err
 	}
-	var report diffcheck.Report
-	if err := json.Unmarshal([]byte(c.Report), &report); err != nil || report.Kind != diffcheck.KindDiff {
-		return rules.Replace, err
+	return changesOf(rows, core.VersionChange)
+}
+
+func changesOf[Row any](rows []Row, read func(Row) (core.Change, error)) (changes []core.Change, err error) {
+	changes = make([]core.Change, len(rows))
+	for i := 0; i < len(rows) && err == nil; i++ {
+		changes[i], err = read(rows[i])
 	}
-	return rules.Diff, nil
+	return changes, err
 }

@@ -65,9 +65,9 @@ func (s *Service) announcementOf(p projectdb.Project, d decisiondb.Decision, f p
 		Decision: d.ID, Outcome: d.Outcome, Workspace: p.Workspace, Project: p.Name, ProjectID: p.ID,
 		User: d.User, Role: d.Role, Base: d.Base, Revision: d.Revision,
 	}
-	a.Violations = append([]rules.Violation{}, cut(f.Violations, maxAnnounced, &a.Omitted)...)
-	a.Warnings = append([]rules.Violation{}, cut(f.Warnings, maxAnnounced, &a.Omitted)...)
-	a.Faults = append([]rules.Fault{}, cut(f.Faults, maxAnnounced, &a.Omitted)...)
+	a.Violations = append([]rules.Violation{}, truncate(f.Violations, maxAnnounced, &a.Omitted)...)
+	a.Warnings = append([]rules.Violation{}, truncate(f.Warnings, maxAnnounced, &a.Omitted)...)
+	a.Faults = append([]rules.Fault{}, truncate(f.Faults, maxAnnounced, &a.Omitted)...)
 	if d.Outcome.MadeVersion() {
 		a.Version = d.Base + 1
 	}
@@ -94,7 +94,7 @@ func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.D
 		news = fmt.Sprintf("An upload, removal or restore by %s in %s was refused", d.User, p.FullName())
 	}
 	body := fmt.Sprintf("%s, so nothing of it was saved. Their work is still on their device.\n\n%s\n\n"+
-		"See it and answer it, as decision %s:\n%s\n", news, strings.Join(inBrief(f), "\n"), d.ID, s.pageOf(p, d))
+		"See it and answer it, as decision %s:\n%s\n", news, strings.Join(summaryLines(f), "\n"), d.ID, s.pageOf(p, d))
 	if d.NoRoom {
 		body += "\n" + s.NoRoom(d) + "\n"
 	}
@@ -118,8 +118,8 @@ func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.D
 	return nil
 }
 
-// inBrief has a line for each of the first few things that were found.
-func inBrief(f policy.Verdict) (lines []string) {
+// summaryLines has a line for each of the first few things that were found.
+func summaryLines(f policy.Verdict) (lines []string) {
 	const few = 10
 	more := 0
 	add := func(path, text string) {
@@ -128,10 +128,10 @@ func inBrief(f policy.Verdict) (lines []string) {
 		}
 		lines = append(lines, "- "+core.Printable(fmt.Sprintf("%.600s", text)))
 	}
-	for _, v := range cut(f.Violations, few, &more) {
+	for _, v := range truncate(f.Violations, few, &more) {
 		add(v.Path, fmt.Sprintf("%s (rule %s)", v.Found, v.Rule))
 	}
-	for _, fault := range cut(f.Faults, few, &more) {
+	for _, fault := range truncate(f.Faults, few, &more) {
 		add(fault.Path, fault.Reason)
 	}
 	if more > 0 {

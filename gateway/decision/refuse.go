@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/policy"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -54,12 +55,12 @@ func (s *Service) logRefusal(tx *catalog.Tx, p policy.Push, v policy.Verdict) (d
 		return d, err
 	}
 	// A try that is refused before its upload does not bring what the earlier one had no room for.
-	d.NoRoom = upload.noRoom || earlier.NoRoom && !p.Uploaded && slices.ContainsFunc(p.Files, policy.File.Missing)
+	d.NoRoom = upload.noRoom || earlier.NoRoom && !p.Uploaded && slices.ContainsFunc(p.Changes, core.Change.Missing)
 	if earlier.ID == "" {
 		if d, err = s.add(tx, p, v, d, cause); err != nil {
 			return d, err
 		}
-		return d, s.keep(tx, p, d.ID, upload)
+		return d, s.keep(tx, p.Project.ID, d.ID, upload)
 	}
 	d.ID = earlier.ID
 	if err := decisiondb.CountTry(tx, d); err != nil {
@@ -72,28 +73,28 @@ func (s *Service) logRefusal(tx *catalog.Tx, p policy.Push, v policy.Verdict) (d
 	if err := decisiondb.RestateDecision(tx, d, v.RuleNames()); err != nil {
 		return d, err
 	}
-	return d, s.keep(tx, p, d.ID, upload)
+	return d, s.keep(tx, p.Project.ID, d.ID, upload)
 }
 
 // earlierTry returns the open refusal that the push is one more try of, with its files, or zero.
 //
 // A client without a device id is known by its sign-in. In a new one it may be the same device or
 // another, so its try joins a refusal only if that replaces nothing that is kept.
-func earlierTry(tx *catalog.Tx, c policy.Push, cause string) (decisiondb.Decision, []decisiondb.RefusedFile, error) {
+func earlierTry(tx *catalog.Tx, c policy.Push, cause string) (decisiondb.Decision, []core.Change, error) {
 	open, err := decisiondb.OpenRefusals(tx, c.Project.ID, c.Pusher.ID, cause)
 	if err != nil {
 		return decisiondb.Decision{}, nil, err
 	}
 	open = slices.DeleteFunc(open, func(d decisiondb.Decision) bool { return d.NoDevice != c.NoDevice })
 	if at := slices.IndexFunc(open, func(d decisiondb.Decision) bool { return access.Sent(c.Pusher, d) }); at >= 0 {
-		kept, err := decisiondb.RefusedFiles(tx, open[at].ID)
+		kept, err := refusedChanges(tx, open[at])
 		return open[at], kept, err
 	}
 	for _, d := range open {
 		if d.DeviceID != "" || d.UserAgent != c.Pusher.UserAgent {
 			continue
 		}
-		kept, err := decisiondb.RefusedFiles(tx, d.ID)
+		kept, err := refusedChanges(tx, d)
 		if err != nil || repeats(c, kept) {
 			return d, kept, err
 		}
@@ -102,19 +103,19 @@ func earlierTry(tx *catalog.Tx, c policy.Push, cause string) (decisiondb.Decisio
 }
 
 // repeats reports whether the push sends each kept file again. One that it has not uploaded goes by its size.
-func repeats(c policy.Push, kept []decisiondb.RefusedFile) bool {
-	sent := make(map[string]decisiondb.RefusedFile, len(c.Files))
-	for _, f := range c.Files {
-		sent[f.Path] = refused(f)
+func repeats(c policy.Push, kept []core.Change) bool {
+	sent := make(map[string]core.Change, len(c.Changes))
+	for _, f := range c.Changes {
+		sent[f.Path] = f
 	}
-	return !slices.ContainsFunc(kept, func(old decisiondb.RefusedFile) bool {
+	return !slices.ContainsFunc(kept, func(old core.Change) bool {
 		again, listed := sent[old.Path]
 		switch {
-		case old.Content.ID == "":
+		case old.New.ID == "":
 			return false
-		case again.Content.ID == "":
+		case again.New.ID == "":
 			return !listed || again.Size != old.Size
 		}
-		return uploadOf(again).Checksum != uploadOf(old).Checksum
+		return again.Upload().Checksum != old.Upload().Checksum
 	})
 }

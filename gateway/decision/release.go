@@ -1,6 +1,7 @@
 package decision
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -38,9 +39,9 @@ func (s *Service) Release(ctx context.Context, actor core.Actor, ref access.Proj
 			return err
 		}
 		release := decisiondb.Release{Decision: d.ID, Owner: actor.ID, Once: days == 0}
+		release.Expires = tx.Now.AddDate(0, 0, cmp.Or(days, OnceDays))
 		terms := "once"
-		if release.Expires = tx.Now.AddDate(0, 0, OnceDays); !release.Once {
-			release.Expires = tx.Now.AddDate(0, 0, days)
+		if !release.Once {
 			terms = "until " + release.Expires.Format(time.DateOnly)
 		}
 		if err := decisiondb.SetRelease(tx, release); err != nil {
@@ -131,7 +132,7 @@ func onDecision(actor core.Actor, ref access.ProjectRef, id catalog.DecisionID, 
 		if err != nil {
 			return err
 		}
-		d, err := decisiondb.GetDecision(tx, p.ID, spelled(id))
+		d, err := decisiondb.GetDecision(tx, p.ID, normalizeID(id))
 		if err != nil {
 			return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "The project has no decision %.20q.", id)
 		}
@@ -145,7 +146,7 @@ func (s *Service) WithRelease(ctx context.Context, c policy.Push, v policy.Verdi
 		return v, nil
 	}
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		releases, err := goodReleases(tx, c)
+		releases, err := validReleases(tx, c)
 		for _, release := range releases {
 			if rules.Waiver(release.Waiver).Covers(v.Waiver) {
 				v.Release = release.Decision
@@ -157,10 +158,10 @@ func (s *Service) WithRelease(ctx context.Context, c policy.Push, v policy.Verdi
 	return v, err
 }
 
-func goodReleases(tx *catalog.Tx, c policy.Push) (good []decisiondb.Release, err error) {
+func validReleases(tx *catalog.Tx, c policy.Push) (good []decisiondb.Release, err error) {
 	releases, err := decisiondb.Releases(tx, c.Project.ID, c.Pusher.ID)
 	for _, release := range releases {
-		if ok, err := isGood(tx, c.Project.ID, release); err != nil {
+		if ok, err := isValid(tx, c.Project.ID, release); err != nil {
 			return nil, err
 		} else if ok {
 			good = append(good, release)
@@ -169,8 +170,8 @@ func goodReleases(tx *catalog.Tx, c policy.Push) (good []decisiondb.Release, err
 	return good, err
 }
 
-// isGood reports whether a release has time left, and its giver still owns the project.
-func isGood(tx *catalog.Tx, project catalog.ProjectID, release decisiondb.Release) (bool, error) {
+// isValid reports whether a release has time left, and its giver still owns the project.
+func isValid(tx *catalog.Tx, project catalog.ProjectID, release decisiondb.Release) (bool, error) {
 	if !release.Expires.After(tx.Now) {
 		return false, nil
 	}
@@ -186,7 +187,7 @@ func owns(tx *catalog.Tx, user catalog.UserID, project catalog.ProjectID) (bool,
 var ErrOutdated = errors.New("the verdict is out of date")
 
 func useRelease(tx *catalog.Tx, c policy.Push, id catalog.DecisionID) error {
-	releases, err := goodReleases(tx, c)
+	releases, err := validReleases(tx, c)
 	if err != nil {
 		return err
 	}

@@ -95,7 +95,8 @@ func (r *Replay) count(shift Shift, push Example, violations []rules.Violation) 
 		effect := findOrAdd(&r.Rules, RuleEffect{Rule: v.Rule, Scope: v.Scope, Shift: shift},
 			func(e RuleEffect) bool { return e.Rule == v.Rule && e.Scope == v.Scope && e.Shift == shift })
 		findOrAdd(&effect.People, Affected{User: push.User}, func(a Affected) bool { return a.User == push.User }).Pushes++
-		if effect.Pushes++; effect.Pushes <= few {
+		effect.Pushes++
+		if effect.Pushes <= few {
 			push.Path, push.Found = v.Path, v.Found
 			effect.Examples = append(effect.Examples, push)
 		}

@@ -8,8 +8,8 @@ import (
 	"fieldgate/gateway/policy"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/decisiondb"
-	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
@@ -31,7 +31,7 @@ func (s *Service) supersede(tx *catalog.Tx, c policy.Push, latest decisiondb.Dec
 		return err
 	}
 	for _, d := range open {
-		files, err := decisiondb.RefusedFiles(tx, d.ID)
+		files, err := refusedChanges(tx, d)
 		if err != nil {
 			return err
 		}
@@ -45,7 +45,8 @@ func (s *Service) supersede(tx *catalog.Tx, c policy.Push, latest decisiondb.Dec
 		if err := decisiondb.Supersede(tx, d.ID, latest); err != nil {
 			return err
 		}
-		if d.Answer != decisiondb.Unanswered || slices.ContainsFunc(files, func(f decisiondb.RefusedFile) bool { return later.lacks(d, f) }) {
+		lacking := func(f core.Change) bool { return later.lacks(d, f) }
+		if d.Answer != decisiondb.Unanswered || slices.ContainsFunc(files, lacking) {
 			continue
 		}
 		if err := s.Answer(tx, d.ID, decisiondb.AnswerSuperseded); err != nil {
@@ -59,28 +60,27 @@ func (s *Service) supersede(tx *catalog.Tx, c policy.Push, latest decisiondb.Dec
 type laterPush struct {
 	policy.Push
 	admitted bool
-	complete bool                              // it has every change that its device holds
-	stored   map[string]decisiondb.RefusedFile // by path; the contents are zero where the server does not have them
+	complete bool                   // it has every change that its device holds
+	stored   map[string]core.Change // by path; the contents are zero where the server does not have them
 }
 
 func newLaterPush(tx *catalog.Tx, c policy.Push, d decisiondb.Decision) (laterPush, error) {
-	p := laterPush{Push: c, admitted: d.Outcome.MadeVersion(), stored: map[string]decisiondb.RefusedFile{}}
-	files, err := decisiondb.RefusedFiles(tx, d.ID)
+	p := laterPush{Push: c, admitted: d.Outcome.MadeVersion(), stored: map[string]core.Change{}}
+	files, err := refusedChanges(tx, d)
 	kept, uploads := uploadsOf(files), 0
-	for _, f := range c.Files {
-		file := refused(f)
-		if !p.admitted && kept[f.Path].ID != uploadOf(file).ID {
-			file.Inspection = uploaddb.Inspection{}
+	for _, f := range c.Changes {
+		if !p.admitted && kept[f.Path].ID != f.Upload().ID {
+			f.New, f.Diff = contentdb.Content{}, contentdb.Content{}
 		}
-		p.stored[f.Path] = file
-		if f.Change != rules.Remove {
+		p.stored[f.Path] = f
+		if f.Kind != rules.Remove {
 			uploads++
 		}
 	}
 	// An invalid declaration leaves no files. A program that we do not know may send its changes in any parts.
 	agent := c.Pusher.UserAgent
 	sendsAll := core.IsPhone(agent) || core.IsPythonClient(agent) && uploads < pythonBatch
-	p.complete = sendsAll && len(c.Files) > 0 && !c.NoDevice
+	p.complete = sendsAll && len(c.Changes) > 0 && !c.NoDevice
 	return p, err
 }
 
@@ -89,9 +89,9 @@ func (p laterPush) sameDevice(d decisiondb.Decision) bool {
 }
 
 // outdates reports whether the push shows that the files at fault in a refusal are not as they were, or are in the project.
-func (p laterPush) outdates(tx *catalog.Tx, d decisiondb.Decision, files []decisiondb.RefusedFile) (bool, error) {
+func (p laterPush) outdates(tx *catalog.Tx, d decisiondb.Decision, files []core.Change) (bool, error) {
 	// The same push, stopped before its upload: the earlier refusal knows more about it.
-	if d.Uploaded && !p.Uploaded && len(files) == len(p.Files) && p.sendsAgain(files) {
+	if d.Uploaded && !p.Uploaded && len(files) == len(p.Changes) && p.sendsAgain(files) {
 		return false, nil
 	}
 	verdict, err := VerdictOf(d)
@@ -99,7 +99,7 @@ func (p laterPush) outdates(tx *catalog.Tx, d decisiondb.Decision, files []decis
 		return false, err
 	}
 	listed, landed := true, p.admitted
-	atFault := slices.DeleteFunc(slices.Clone(files), func(f decisiondb.RefusedFile) bool { return !verdict.Names(f.Path) })
+	atFault := slices.DeleteFunc(slices.Clone(files), func(f core.Change) bool { return !verdict.Names(f.Path) })
 	for _, f := range atFault {
 		_, found := p.stored[f.Path]
 		listed, landed = listed && found, landed && p.hasSame(f)
@@ -116,30 +116,30 @@ func (p laterPush) outdates(tx *catalog.Tx, d decisiondb.Decision, files []decis
 }
 
 // sendsAgain reports whether the push has the same changes as those files, as far as a declaration tells.
-func (p laterPush) sendsAgain(files []decisiondb.RefusedFile) bool {
-	return repeats(p.Push, files) && !slices.ContainsFunc(files, func(f decisiondb.RefusedFile) bool { return p.stored[f.Path].Change != f.Change })
+func (p laterPush) sendsAgain(files []core.Change) bool {
+	return repeats(p.Push, files) && !slices.ContainsFunc(files, func(f core.Change) bool { return p.stored[f.Path].Kind != f.Kind })
 }
 
 // hasSame reports whether the push has left the server with the very bytes of a kept file.
-func (p laterPush) hasSame(f decisiondb.RefusedFile) bool {
+func (p laterPush) hasSame(f core.Change) bool {
 	again := p.stored[f.Path]
-	return f.Content.ID != "" && again.Content.ID != "" &&
-		(again.Content.Checksum == f.Content.Checksum || uploadOf(again).Checksum == uploadOf(f).Checksum)
+	return f.New.ID != "" && again.New.ID != "" &&
+		(again.New.Checksum == f.New.Checksum || again.Upload().Checksum == f.Upload().Checksum)
 }
 
 // lacks reports whether a refusal's kept file may be work that a device still holds back, and that the push did not bring.
-func (p laterPush) lacks(d decisiondb.Decision, f decisiondb.RefusedFile) bool {
+func (p laterPush) lacks(d decisiondb.Decision, f core.Change) bool {
 	inProject := func(other versiondb.File) bool {
-		return other.Path == f.Path && other.Content.Checksum == f.Content.Checksum
+		return other.Path == f.Path && other.Content.Checksum == f.New.Checksum
 	}
 	again, listed := p.stored[f.Path]
 	switch {
-	case f.Content.ID == "" || p.hasSame(f) || slices.ContainsFunc(p.Base, inProject):
+	case f.New.ID == "" || p.hasSame(f) || slices.ContainsFunc(p.Base, inProject):
 		return false
 	case !p.sameDevice(d):
 		return true
 	case !listed:
 		return !p.complete
 	}
-	return again.Change != string(rules.Remove) && again.Content.ID == ""
+	return again.Missing()
 }

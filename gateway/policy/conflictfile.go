@@ -9,11 +9,12 @@ import (
 	"strings"
 
 	"fieldgate/diffcheck"
-	"fieldgate/gateway/inspect"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
@@ -38,70 +39,70 @@ func originalOf(path string) func(versiondb.File) bool {
 	}
 }
 
-// stayingOriginal returns the database that the path is named as a copy of, if the project has it and keeps it.
-func (e *factReader) stayingOriginal(path string) (original versiondb.File, found bool) {
+// keptOriginal returns the database that the path is named as a copy of, if the project has it and keeps it.
+func (r *factReader) keptOriginal(path string) (original versiondb.File, found bool) {
 	if !namedAsCopy(path) {
 		return original, false
 	}
-	i := slices.IndexFunc(e.Base, originalOf(path))
-	if i < 0 || slices.ContainsFunc(e.Files, func(f File) bool { return f.Change == rules.Remove && f.Path == e.Base[i].Path }) {
+	i := slices.IndexFunc(r.Base, originalOf(path))
+	removes := func(f core.Change) bool { return f.Kind == rules.Remove && f.Path == r.Base[i].Path }
+	if i < 0 || slices.ContainsFunc(r.Changes, removes) {
 		return original, false
 	}
-	return e.Base[i], true
+	return r.Base[i], true
 }
 
 // conflictCheck returns what answers file.conflict, or nil where the name or the change says no.
-func (e *factReader) conflictCheck(f File) func() (bool, error) {
-	if f.Change != rules.Add && f.Change != rules.Remove || !namedAsCopy(f.Path) && !editConflict.MatchString(f.Path) {
+func (r *factReader) conflictCheck(f core.Change) func() (bool, error) {
+	if f.Kind != rules.Add && f.Kind != rules.Remove || !namedAsCopy(f.Path) && !editConflict.MatchString(f.Path) {
 		return nil
 	}
-	return func() (bool, error) { return e.isConflictFile(f) }
+	return func() (bool, error) { return r.isConflictFile(f) }
 }
 
 // isConflictFile counts removed originals too: a removal can be what the device's edit conflicted with.
-func (e *factReader) isConflictFile(f File) (bool, error) {
-	removed, err := e.removals()
-	files := slices.Concat(e.Base, removed)
+func (r *factReader) isConflictFile(f core.Change) (bool, error) {
+	removed, err := r.removals()
+	files := slices.Concat(r.Base, removed)
 	i := slices.IndexFunc(files, originalOf(f.Path))
 	if err != nil || i < 0 {
 		return false, err
 	}
 	if editConflict.MatchString(f.Path) {
-		return e.isConflictJSON(f.addedOrRemoved())
+		return r.isConflictJSON(addedOrRemoved(f))
 	}
-	copied, own, err := e.splitLayers(f, files[i])
+	copied, own, err := r.splitLayers(f, files[i])
 	if err != nil || len(copied) == 0 {
 		return false, err
 	}
-	database, err := e.database(f.addedOrRemoved()).source()
 	for _, layer := range own {
-		var rows int64
-		if err == nil {
-			rows, err = diffcheck.CountRows(e.ctx, database, layer)
-		}
-		if rows > 0 || inspect.IsFault(err) {
+		rows, err := r.databases.Database(addedOrRemoved(f)).Count(layer)
+		if rows > 0 || diffcheck.IsFault(err) {
 			return false, nil
+		} else if err != nil {
+			return false, err
 		}
 	}
-	return err == nil, err
+	return true, nil
 }
 
-func (f File) addedOrRemoved() contentdb.Content {
-	if f.Change == rules.Remove {
+func addedOrRemoved(f core.Change) contentdb.Content {
+	if f.Kind == rules.Remove {
 		return f.Old
 	}
-	return f.Content
+	return f.New
 }
 
 // splitLayers tells the layers that a conflict copy has from its original from those that are its own.
-func (e *factReader) splitLayers(f File, original versiondb.File) (copied, own []string, err error) {
-	layers, err := e.database(f.addedOrRemoved()).layers()
+func (r *factReader) splitLayers(f core.Change, original versiondb.File) (copied, own []string, err error) {
+	layers, err := r.layerNames(addedOrRemoved(f))
 	if err != nil {
 		return nil, nil, err
 	}
 	own = slices.Clone(layers)
-	former := func() ([]string, error) { return e.formerLayers(f.Path, original.Path) }
-	for _, list := range []func() ([]string, error){e.database(original.Content).layers, former} {
+	present := func() ([]string, error) { return r.layerNames(original.Content) }
+	former := func() ([]string, error) { return r.formerLayers(f.Path, original.Path) }
+	for _, list := range []func() ([]string, error){present, former} {
 		if len(own) == 0 {
 			break
 		}
@@ -117,29 +118,29 @@ func (e *factReader) splitLayers(f File, original versiondb.File) (copied, own [
 
 // formerLayers returns the layers that the original may have had on the device that made the copy:
 // those of the version in the copy's name, and those that a push added to it which was set aside.
-func (e *factReader) formerLayers(path, original string) (layers []string, err error) {
+func (r *factReader) formerLayers(path, original string) (layers []string, err error) {
 	var then []versiondb.File
 	var reports []string
 	name, _ := rules.ParseCopyName(path)
 	version := catalog.Version(name.Version)
-	err = e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
-		if version < e.Project.Version {
-			if then, err = versiondb.Files(tx, e.Project, version); err != nil {
+	err = r.store.Catalog.Read(r.ctx, func(tx *catalog.Tx) (err error) {
+		if version < r.Project.Version {
+			if then, err = versiondb.Files(tx, r.Project, version); err != nil {
 				return err
 			}
 		}
-		reports, err = decisiondb.SetAsideReports(tx, e.Project.ID, original)
+		reports, err = decisiondb.SetAsideReports(tx, r.Project.ID, original)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	for _, encoded := range reports {
-		var report diffcheck.Report
-		if err := json.Unmarshal([]byte(encoded), &report); err != nil {
+	for _, report := range reports {
+		setAside, err := core.Change{Path: original}.WithInspection(uploaddb.Inspection{Report: report})
+		if err != nil {
 			return nil, err
 		}
-		for _, change := range report.Schema {
+		for _, change := range setAside.Report.Schema {
 			if change.Kind == diffcheck.LayerAdded {
 				layers = append(layers, change.Layer)
 			}
@@ -149,7 +150,7 @@ func (e *factReader) formerLayers(path, original string) (layers []string, err e
 	if i < 0 {
 		return layers, nil
 	}
-	earlier, err := e.database(then[i].Content).layers()
+	earlier, err := r.layerNames(then[i].Content)
 	return append(layers, earlier...), err
 }
 
@@ -168,11 +169,11 @@ type conflictJSON struct {
 	}
 }
 
-func (e *factReader) isConflictJSON(c contentdb.Content) (bool, error) {
+func (r *factReader) isConflictJSON(c contentdb.Content) (bool, error) {
 	if c.Size > maxConflictJSON {
 		return false, nil
 	}
-	file, err := e.open(c)
+	file, err := r.store.Open(r.ctx, c, r.fresh...)
 	if err != nil {
 		return false, err
 	}

@@ -51,35 +51,36 @@ func (s *Service) InForce(tx *catalog.Tx, p projectdb.Project) (Effective, error
 }
 
 // With returns the policy with a draft in place of the rules of one scope: Server, Workspace or Project.
-func (b Effective) With(scope rules.Scope, draft *rules.Policy) *rules.Policy {
+func (e Effective) With(scope rules.Scope, draft *rules.Policy) *rules.Policy {
 	swapped := scopeRules{"draft", draft}
 	switch scope {
 	case rules.Workspace:
-		b.workspace = swapped
+		e.workspace = swapped
 	case rules.Project:
-		b.project = swapped
+		e.project = swapped
 	default:
-		b.server = serverScope(swapped.revision, draft)
+		e.server = serverScope(swapped.revision, draft)
 	}
-	return b.combine().Policy
+	return e.combine().Policy
 }
 
 // combine makes one policy and one revision of the scopes.
-func (b Effective) combine() Effective {
-	b.Policy = cmp.Or(b.server.policy, rules.Default())
-	revisions := []string{cmp.Or(b.server.revision, noServerFile)}
+func (e Effective) combine() Effective {
+	e.Policy = cmp.Or(e.server.policy, rules.Default())
+	revisions := []string{cmp.Or(e.server.revision, noServerFile)}
 	tighten := func(scope rules.Scope, c scopeRules) {
 		if c.policy != nil {
-			b.Policy, revisions = b.Policy.Tighten(scope, c.policy), append(revisions, c.revision)
+			e.Policy, revisions = e.Policy.Tighten(scope, c.policy), append(revisions, c.revision)
 		}
 	}
-	tighten(rules.Workspace, b.workspace)
-	tighten(rules.Project, b.project)
-	b.Revision = strings.Join(revisions, "-")
-	return b
+	tighten(rules.Workspace, e.workspace)
+	tighten(rules.Project, e.project)
+	e.Revision = strings.Join(revisions, "-")
+	return e
 }
 
-// savedScope compiles a text once. The cache does not go by a revision's id, which a database that loses a commit gives out again.
+// savedScope compiles a text once. The cache does not go by a revision's id,
+// which a database that loses a commit gives out again.
 func (s *Service) savedScope(scope rules.Scope, saved ruledb.SavedRules) (_ scopeRules, err error) {
 	if saved.ID == 0 {
 		return scopeRules{}, nil

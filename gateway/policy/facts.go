@@ -2,7 +2,6 @@ package policy
 
 import (
 	"context"
-	"encoding/json"
 	"io"
 	"iter"
 	"slices"
@@ -11,113 +10,131 @@ import (
 
 	"github.com/gabriel-vasile/mimetype"
 
-	"fieldgate/diffcheck"
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/fairshare"
+	"fieldgate/gateway/features"
 	"fieldgate/gateway/inspect"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/catalog/versiondb"
-	"fieldgate/storage/content"
 )
 
 // factReader answers the rules' questions about a push from its stored bytes. It
 // opens a file only when a rule asks, and is for one goroutine.
 type factReader struct {
 	Push
-	ctx     context.Context // the rules' functions have no parameter for it
-	service *Service
-	opened  []io.Closer
-	release func() // of its place among the readers of large files, if it has one
+	ctx       context.Context // the rules' functions have no parameter for it
+	store     features.Store
+	fresh     []contentdb.Recipe
+	databases *features.Reader
+	release   func() // of its place among the readers of large files, if it has one
 
-	databases map[contentdb.Content]*database
-	removals  func() ([]versiondb.File, error) // before the push, newest first
-
+	removals       func() ([]versiondb.File, error) // before the push, newest first
 	setAsideCopies func() (map[string][]decisiondb.SetAsideEdit, error)
-
-	predecessors map[string]contentdb.Content // by the path of an added database
-	added        map[string]string            // the paths of the added files, by checksum and by folded name
+	added          func() map[string]string
+	predecessors   map[string]contentdb.Content // by the path of an added database
 }
 
-func (s *Service) newFactReader(ctx context.Context, c Push) *factReader {
-	e := &factReader{Push: c, ctx: inspect.TakingTurns(ctx), service: s, databases: map[contentdb.Content]*database{}, predecessors: map[string]contentdb.Content{}}
-	e.setAsideCopies = sync.OnceValues(e.findSetAsideCopies)
-	e.removals = sync.OnceValues(func() (removed []versiondb.File, err error) {
+func (s *Service) newFactReader(ctx context.Context, p Push) *factReader {
+	r := &factReader{Push: p, ctx: inspect.TakingTurns(ctx), store: s.store(), predecessors: map[string]contentdb.Content{}}
+	for _, c := range p.Changes {
+		r.fresh = append(r.fresh, c.Recipes...)
+	}
+	r.databases = r.store.NewReader(r.ctx, r.fresh...)
+	r.databases.SkipDamaged, r.databases.BeforeScan = true, r.awaitTurn
+	r.setAsideCopies, r.added = sync.OnceValues(r.findSetAsideCopies), sync.OnceValue(r.addedFiles)
+	r.removals = sync.OnceValues(func() (removed []versiondb.File, err error) {
 		err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-			removed, err = decisiondb.Removals(tx, c.Project.ID, c.Project.Version)
+			removed, err = decisiondb.Removals(tx, p.Project.ID, p.Project.Version)
 			return err
 		})
 		return removed, err
 	})
-	return e
+	return r
 }
 
-func (e *factReader) close() {
-	for _, file := range slices.Backward(e.opened) {
-		file.Close()
-	}
-	if e.release != nil {
-		e.release()
+func (r *factReader) close() {
+	r.databases.Close()
+	if r.release != nil {
+		r.release()
 	}
 }
 
 // facts returns the push in the terms of the rules.
-func (e *factReader) facts() (rules.Push, error) {
-	push := rules.Push{Project: e.Project.FullName(), User: rules.User{Name: e.Pusher.Name, Role: e.Role}, Now: e.Now, Paths: e.paths(), Before: e.before}
-	push.Pause = e.pause
-	for _, f := range e.Files {
-		file := rules.File{Path: f.Path, Change: f.Change, Size: f.Size, OldSize: f.Old.Size}
-		if f.Content.ID != "" {
-			file.Type = func() (string, error) { return e.sniff(f.Content) }
+func (r *factReader) facts() rules.Push {
+	push := rules.Push{
+		Project: r.Project.FullName(), User: rules.User{Name: r.Pusher.Name, Role: r.Role}, Now: r.Now,
+		Paths: r.paths(), Before: r.before, Pause: r.pause,
+	}
+	for _, f := range r.Changes {
+		file := rules.File{Path: f.Path, Change: f.Kind, Size: f.Size, OldSize: f.Old.Size}
+		if f.New.ID != "" {
+			file.Type = func() (string, error) { return r.sniff(f.New) }
 		}
-		file.Conflict, file.SetAside = e.conflictCheck(f), e.setAsideCheck(f)
+		file.Conflict, file.SetAside = r.conflictCheck(f), r.setAsideCheck(f)
 		if rules.IsDatabase(f.Path) {
-			file.Before = e.layersOf(f.Old)
+			file.Before = r.layersOf(f.Old)
 		}
-		switch f.Change {
+		switch f.Kind {
 		case rules.Add:
-			file.IsNew = func() (bool, error) { return e.isNew(f) }
+			file.IsNew = func() (bool, error) { return r.isNew(f) }
 		case rules.Remove:
-			file.Successor = func() (string, error) { return e.successor(f) }
+			file.Successor = func() (string, error) { return r.successor(f) }
 		}
 		switch {
-		case f.Report != "":
-			var report diffcheck.Report
-			if err := json.Unmarshal([]byte(f.Report), &report); err != nil {
-				return push, err
-			}
-			file.Contents = Facts(report, e.sidesOf(f))
-		case rules.IsDatabase(f.Path) && f.Change == rules.Remove:
-			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return e.whole(f) })
-			push.Orphans = append(push.Orphans, e.orphansOf(f)...)
-		case rules.IsDatabase(f.Path) && f.Change == rules.Add && f.Content.ID != "":
-			file.Load, file.Before = sync.OnceValues(func() (*rules.Contents, error) { return e.addition(f) }), e.layersBefore(f)
+		case f.HasReport():
+			file.Contents = Facts(f.Report, r.changedRows(f))
+		case rules.IsDatabase(f.Path) && f.Kind == rules.Remove:
+			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return r.wholeFile(f) })
+			push.Orphans = append(push.Orphans, r.orphansOf(f)...)
+		case rules.IsDatabase(f.Path) && f.Kind == rules.Add && f.New.ID != "":
+			file.Load = sync.OnceValues(func() (*rules.Contents, error) { return r.addition(f) })
+			file.Before = r.layersBefore(f)
 		}
-		if original, found := e.stayingOriginal(f.Path); found { // the areas in a copy came in unjudged
-			file.Before = e.layersOf(original.Content)
+		if original, found := r.keptOriginal(f.Path); found { // the areas in a copy came in unjudged
+			file.Before = r.layersOf(original.Content)
 		}
 		push.Files = append(push.Files, file)
 	}
-	return push, nil
+	return push
 }
 
-// open returns a reader that the caller closes.
-func (e *factReader) open(c contentdb.Content) (*content.Reader, error) {
-	var chain contentdb.Chain
-	err := e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
-		chain, err = e.chain(tx, c)
-		return err
-	})
-	if err != nil {
-		return nil, err
+// changedRows reads a pushed diff's rows from that diff, where a comparison would read the whole layer.
+func (r *factReader) changedRows(f core.Change) *features.Changes {
+	changes := r.databases.Between(f.Old, f.New, contentdb.Content{})
+	if f.Kind == rules.Diff {
+		changes.Diff, changes.Applied = f.Diff, f.Applied
 	}
-	return e.service.Contents.Open(e.ctx, chain.Layout())
+	return changes
+}
+
+func (r *factReader) layerNames(c contentdb.Content) (names []string, err error) {
+	layers, err := r.databases.Database(c).Layers()
+	for _, l := range layers {
+		names = append(names, l.Name)
+	}
+	return names, err
+}
+
+func (r *factReader) layersOf(c contentdb.Content) rules.Database {
+	return func(layer string) (iter.Seq2[rules.Row, error], error) {
+		names, err := r.layerNames(c)
+		i := slices.Index(names, layer)
+		if i < 0 {
+			i = slices.IndexFunc(names, named(layer))
+		}
+		if i < 0 {
+			return nil, err
+		}
+		return storedRows(r.databases.Database(c).Rows(names[i])), nil
+	}
 }
 
 // sniff returns a media type without its parameters, such as image/jpeg.
-func (e *factReader) sniff(c contentdb.Content) (string, error) {
-	file, err := e.open(c)
+func (r *factReader) sniff(c contentdb.Content) (string, error) {
+	file, err := r.store.Open(r.ctx, c, r.fresh...)
 	if err != nil {
 		return "", err
 	}
@@ -127,63 +144,12 @@ func (e *factReader) sniff(c contentdb.Content) (string, error) {
 	return mediaType, err
 }
 
-// database is a stored or inspected content, opened and read at most once.
-type database struct {
-	source   func() (diffcheck.Source, error) // nil if it is no database
-	readable func() (diffcheck.Source, error) // nil also if damage hides its rows, which takes reading all of it to know
-	layers   func() ([]string, error)
-}
-
-// database stays open until the factReader is closed.
-func (e *factReader) database(c contentdb.Content) *database {
-	if known := e.databases[c]; known != nil {
-		return known
-	}
-	d := &database{source: sync.OnceValues(func() (diffcheck.Source, error) {
-		if c.ID == "" {
-			return nil, nil
-		}
-		file, err := e.open(c)
-		if err != nil {
-			return nil, err
-		}
-		e.opened = append(e.opened, file)
-		return inspect.IfDatabase(file)
-	})}
-	d.readable = sync.OnceValues(func() (diffcheck.Source, error) {
-		file, err := d.source()
-		if err != nil || file == nil {
-			return nil, err
-		}
-		e.awaitTurn(c)
-		return inspect.IfReadable(e.ctx, file)
-	})
-	d.layers = sync.OnceValues(func() (names []string, _ error) {
-		file, err := d.source()
-		if err != nil || file == nil {
-			return nil, err
-		}
-		schema, err := diffcheck.ReadSchema(e.ctx, file)
-		if inspect.IsFault(err) {
-			return nil, nil
-		} else if err != nil {
-			return nil, err
-		}
-		for _, l := range schema.Layers {
-			names = append(names, l.Name)
-		}
-		return names, nil
-	})
-	e.databases[c] = d
-	return d
-}
-
-func (e *factReader) before(path string) rules.Database {
-	i := slices.IndexFunc(e.Base, at(path))
+func (r *factReader) before(path string) rules.Database {
+	i := slices.IndexFunc(r.Base, at(path))
 	if i < 0 || !rules.IsDatabase(path) {
 		return nil
 	}
-	return e.layersOf(e.Base[i].Content)
+	return r.layersOf(r.Base[i].Content)
 }
 
 // at matches a file by its path, in any spelling.
@@ -197,89 +163,18 @@ func named(layer string) func(string) bool {
 	return func(other string) bool { return strings.EqualFold(layer, other) }
 }
 
-func (e *factReader) layersOf(c contentdb.Content) rules.Database {
-	return func(layer string) (iter.Seq2[rules.Row, error], error) {
-		d := e.database(c)
-		names, err := d.layers()
-		i := slices.Index(names, layer)
-		if i < 0 {
-			i = slices.IndexFunc(names, named(layer))
-		}
-		if i < 0 {
-			return nil, err
-		}
-		file, err := d.source()
-		return restate(diffcheck.CompareRows(e.ctx, nil, file, names[i])), err
-	}
-}
-
-// sidesOf reads the rows of a changed database.
-func (e *factReader) sidesOf(f File) *Sides {
-	before, after := e.database(f.Old).readable, e.database(f.Content).source
-	if f.Change == rules.Diff { // that it applied is proof enough
-		before = e.database(f.Old).source
-	}
-	applied := sync.OnceValues(func() (*diffcheck.Result, error) { return e.apply(f, before) })
-	return &Sides{
-		Count: func(layer string) (int64, error) {
-			old, err := before()
-			if err != nil {
-				return 0, err
-			}
-			return diffcheck.CountRows(e.ctx, old, layer)
-		},
-		Rows: func(layer string) (iter.Seq2[diffcheck.RowChange, error], error) {
-			if f.Change == rules.Diff { // costs what the diff does, where a comparison would read the whole layer
-				e.awaitTurn(f.Diff)
-				result, err := applied()
-				if err != nil {
-					return nil, err
-				}
-				return result.Rows(e.ctx, layer), nil
-			}
-			old, err := before()
-			if err != nil {
-				return nil, err
-			}
-			e.awaitTurn(f.Content)
-			next, err := after()
-			return diffcheck.CompareRows(e.ctx, old, next, layer), err
-		},
-	}
-}
-
-func (e *factReader) apply(f File, before func() (diffcheck.Source, error)) (*diffcheck.Result, error) {
-	if f.Applied != nil {
-		return f.Applied, nil
-	}
-	old, err := before()
-	if err != nil {
-		return nil, err
-	}
-	diff, err := e.open(f.Diff)
-	if err != nil {
-		return nil, err
-	}
-	defer diff.Close()
-	result, err := diffcheck.Apply(e.ctx, old, diff)
-	if err == nil {
-		e.opened = append(e.opened, result)
-	}
-	return result, err
-}
-
 // pause lets other jobs have the core for a while.
-func (e *factReader) pause() error {
-	if job := fairshare.JobOf(e.ctx); job != nil {
-		return job.Pause(e.ctx)
+func (r *factReader) pause() error {
+	if job := fairshare.JobOf(r.ctx); job != nil {
+		return job.Pause(r.ctx)
 	}
-	return e.ctx.Err()
+	return r.ctx.Err()
 }
 
 // awaitTurn is called before a content is read through. Most judging reads little, and never waits here.
-func (e *factReader) awaitTurn(c contentdb.Content) {
-	job := fairshare.JobOf(e.ctx)
-	if job != nil && c.Size >= fairshare.LargeFile && e.release == nil {
-		e.release = job.Admit(e.ctx, c.Size)
+func (r *factReader) awaitTurn(c contentdb.Content) {
+	job := fairshare.JobOf(r.ctx)
+	if job != nil && c.Size >= fairshare.LargeFile && r.release == nil {
+		r.release = job.Admit(r.ctx, c.Size)
 	}
 }

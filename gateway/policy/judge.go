@@ -4,22 +4,69 @@ import (
 	"context"
 	"slices"
 
+	"fieldgate/diffcheck"
 	"fieldgate/rules"
+	"fieldgate/storage/catalog"
 )
+
+// Verdict is what the rules say about a push, or why it is invalid. Its JSON is stored, and shown by the API.
+type Verdict struct {
+	rules.Verdict
+	Faults  []rules.Fault      `json:"faults,omitempty"`  // of an invalid push
+	Omitted int                `json:"omitted,omitempty"` // how many of the above the log cut off
+	Final   bool               `json:"final,omitempty"`   // a broken rule allows no release
+	Release catalog.DecisionID `json:"release,omitempty"` // the refusal whose release lets the push through
+
+	Revision string `json:"-"` // of the effective policy
+}
+
+// Passes reports whether the push may go on.
+func (v Verdict) Passes() bool { return v.Admitted() && len(v.Faults) == 0 || v.Release != "" }
+
+// RuleNames returns each rule that the verdict names, once.
+func (v Verdict) RuleNames() (names []string) {
+	for _, violation := range slices.Concat(v.Violations, v.Warnings) {
+		if !slices.Contains(names, violation.Rule) {
+			names = append(names, violation.Rule)
+		}
+	}
+	return names
+}
+
+// Names reports whether a violation or a fault is about that file. One about the whole push is about its databases.
+func (v Verdict) Names(path string) bool {
+	named := func(other string) bool { return other == path || other == "" && rules.IsDatabase(path) }
+	return slices.ContainsFunc(v.Violations, func(violation rules.Violation) bool { return named(violation.Path) }) ||
+		slices.ContainsFunc(v.Faults, func(fault rules.Fault) bool { return named(fault.Path) })
+}
+
+// RowsAtFault returns a test for the changed rows of a layer that broke a rule, and how many there are at most.
+func (v Verdict) RowsAtFault(path, layer string) (atFault func(diffcheck.RowChange) bool, most int64) {
+	var tests []func(rules.Row) bool
+	for _, violation := range v.Violations {
+		if violation.Path == path && violation.Layer == layer && violation.Change != rules.Schema {
+			tests, most = append(tests, violation.Selects()), most+violation.Count
+		}
+	}
+	var row rules.Row
+	return func(change diffcheck.RowChange) bool {
+		if row.Columns == nil {
+			row = emptyRow(change.Columns)
+		}
+		row.Old, row.New, row.Touched, row.Moved = change.Old, change.New, change.Touched, change.Moved
+		return slices.ContainsFunc(tests, func(selects func(rules.Row) bool) bool { return selects(row) })
+	}, most
+}
 
 // Judge gives the verdict on a push: on all of it once it is uploaded, and before that on what is settled.
 func (s *Service) Judge(ctx context.Context, p Push, effective Effective) (Verdict, error) {
-	e := s.newFactReader(ctx, p)
-	defer e.close()
-	facts, err := e.facts()
-	if err != nil {
-		return Verdict{}, err
-	}
+	r := s.newFactReader(ctx, p)
+	defer r.close()
 	judge := effective.Policy.Screen
 	if p.Uploaded {
 		judge = effective.Policy.Judge
 	}
-	verdict, err := judge(facts)
+	verdict, err := judge(r.facts())
 	final := slices.ContainsFunc(verdict.Violations, func(v rules.Violation) bool { return v.Release == rules.Nobody })
 	return Verdict{Verdict: verdict, Final: final, Revision: effective.Revision}, err
 }

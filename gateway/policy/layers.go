@@ -7,7 +7,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/access"
-	"fieldgate/gateway/inspect"
+	"fieldgate/gateway/features"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -16,8 +16,8 @@ import (
 	"fieldgate/storage/catalog/workspacedb"
 )
 
-// maxSurveyed bounds how many databases are opened while someone waits for a page.
-const maxSurveyed = 100
+// maxOpened bounds how many databases are opened while someone waits for a page.
+const maxOpened = 100
 
 // Layers is what there is for rules to name.
 type Layers struct {
@@ -49,15 +49,16 @@ func (r RuleSet) Layers(ctx context.Context) (Layers, error) {
 	if err != nil {
 		return layers, err
 	}
-	e, left := r.s.newFactReader(ctx, Push{}), maxSurveyed
+	left := maxOpened
 	for i, files := range databases {
 		byPath := map[string][]rules.SiteLayer{}
 		for _, f := range files {
-			if left--; left < 0 {
+			if left == 0 {
 				layers.partial = true
 				return layers, nil
 			}
-			if byPath[f.Path], err = layers.add(e, f.Content); err != nil {
+			left--
+			if byPath[f.Path], err = layers.add(ctx, r.s.store(), f.Content); err != nil {
 				return layers, err
 			}
 			if namedAsCopy(f.Path) { // its areas are its original's
@@ -96,7 +97,7 @@ func (r RuleSet) siteOf(tx *catalog.Tx, place projectdb.Project, projects []acce
 
 // databasesOf lists each project's databases, and stops once there are more than can be opened.
 func databasesOf(tx *catalog.Tx, projects []access.Project) (databases [][]versiondb.File, err error) {
-	for i, count := 0, 0; i < len(projects) && count <= maxSurveyed; i++ {
+	for i, count := 0, 0; i < len(projects) && count <= maxOpened; i++ {
 		files, err := versiondb.Files(tx, projects[i].Project, projects[i].Version)
 		if err != nil {
 			return nil, err
@@ -108,26 +109,19 @@ func databasesOf(tx *catalog.Tx, projects []access.Project) (databases [][]versi
 }
 
 // add takes in a database's fields, and returns its layers.
-func (l Layers) add(e *factReader, database contentdb.Content) (found []rules.SiteLayer, err error) {
-	file, err := e.open(database)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	schema, err := diffcheck.ReadSchema(e.ctx, file)
-	if inspect.IsFault(err) { // a .sqlite file need not be a database
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	for _, layer := range schema.Layers {
+func (l Layers) add(ctx context.Context, store features.Store, database contentdb.Content) (found []rules.SiteLayer, err error) {
+	reader := store.NewReader(ctx)
+	defer reader.Close()
+	reader.SkipDamaged = true // a .sqlite file need not be a database
+	layers, err := reader.Database(database).Layers()
+	for _, layer := range layers {
 		for _, field := range layer.Fields {
 			l.Fields[layer.Name] = append(l.Fields[layer.Name], field.Name)
 		}
 		g := cmp.Or(layer.Geometry, &diffcheck.Geometry{})
 		found = append(found, rules.SiteLayer{Name: layer.Name, GeometryType: g.Type, CRS: g.CRS, WKT: g.WKT})
 	}
-	return found, nil
+	return found, err
 }
 
 // Check returns a draft's rules, and a warning for each thing in it that cannot work with these layers and people.

@@ -10,6 +10,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"fieldgate/gateway/fairshare"
+	"fieldgate/gateway/features"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
@@ -47,4 +48,8 @@ func New(config Config) *Service {
 	s.file.Store(new(serverFile))
 	s.compiled, _ = lru.New[string, *rules.Policy](compiledRevisions) // fails only on a size below one
 	return s
+}
+
+func (s *Service) store() features.Store {
+	return features.Store{Catalog: s.Catalog, Contents: s.Contents}
 }

@@ -7,10 +7,9 @@ import (
 	"slices"
 	"sync"
 
-	"fieldgate/diffcheck"
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog/contentdb"
-	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
@@ -18,28 +17,28 @@ import (
 // features, adding one inserts its own, and adding one in its place changes them.
 
 // addition returns how an added database differs from the one whose place it takes, or else all its features.
-func (e *factReader) addition(f File) (_ *rules.Contents, err error) {
-	if f.Old, err = e.predecessor(f); err != nil {
+func (r *factReader) addition(f core.Change) (_ *rules.Contents, err error) {
+	if f.Old, err = r.predecessor(f); err != nil {
 		return nil, err
 	}
 	if f.Old.ID != "" {
-		return e.compare(f)
+		return r.compare(f)
 	}
-	return e.whole(f)
+	return r.wholeFile(f)
 }
 
-// whole returns the features of a database that comes or goes. Those that a conflict
+// wholeFile returns the features of a database that comes or goes. Those that a conflict
 // copy has in the layers of its original are no features of the project.
-func (e *factReader) whole(f File) (*rules.Contents, error) {
+func (r *factReader) wholeFile(f core.Change) (*rules.Contents, error) {
 	var copied []string
-	if original, found := e.stayingOriginal(f.Path); found {
+	if original, found := r.keptOriginal(f.Path); found {
 		var own []string
 		var err error
-		if copied, own, err = e.splitLayers(f, original); err != nil || len(own) == 0 {
+		if copied, own, err = r.splitLayers(f, original); err != nil || len(own) == 0 {
 			return nil, err
 		}
 	}
-	contents, err := e.compare(f)
+	contents, err := r.compare(f)
 	if err != nil {
 		return nil, err
 	}
@@ -50,66 +49,67 @@ func (e *factReader) whole(f File) (*rules.Contents, error) {
 }
 
 // orphansOf returns the conflict copies that stay when a database is removed.
-func (e *factReader) orphansOf(removed File) (orphans []rules.File) {
-	for _, kept := range e.Base {
+func (r *factReader) orphansOf(removed core.Change) (orphans []rules.File) {
+	for _, kept := range r.Base {
 		if !namedAsCopy(kept.Path) || !originalOf(kept.Path)(versiondb.File{Path: removed.Path}) {
 			continue
 		}
-		f := File{Path: kept.Path, Change: rules.Add, Old: removed.Old, Inspection: uploaddb.Inspection{Content: kept.Content}}
-		if i := slices.IndexFunc(e.Files, func(f File) bool { return f.Path == kept.Path }); i >= 0 {
-			if f.Content = e.Files[i].Content; f.Content.ID == "" { // it goes too, or its upload is still to come
+		f := core.Change{Path: kept.Path, Kind: rules.Add, Old: removed.Old, New: kept.Content}
+		if i := slices.IndexFunc(r.Changes, func(f core.Change) bool { return f.Path == kept.Path }); i >= 0 {
+			f.New = r.Changes[i].New
+			if f.New.ID == "" { // it goes too, or its upload is still to come
 				continue
 			}
 		}
 		load := sync.OnceValues(func() (*rules.Contents, error) {
-			if sound, err := e.database(f.Content).readable(); err != nil || sound == nil {
+			if sound, err := r.databases.Database(f.New).Readable(); err != nil || sound == nil {
 				return nil, err
 			}
-			contents, err := e.compare(f)
+			contents, err := r.compare(f)
 			if err == nil {
 				contents.Schema = nil
 			}
 			return contents, err
 		})
 		orphans = append(orphans, rules.File{
-			Path: f.Path, Change: f.Change, Size: f.Content.Size, Load: load, Before: e.layersOf(removed.Old),
-			Type: func() (string, error) { return e.sniff(f.Content) },
+			Path: f.Path, Change: f.Kind, Size: f.New.Size, Load: load, Before: r.layersOf(removed.Old),
+			Type: func() (string, error) { return r.sniff(f.New) },
 		})
 	}
 	return orphans
 }
 
 // layersBefore returns the layers of the database whose place an added one takes.
-func (e *factReader) layersBefore(f File) rules.Database {
+func (r *factReader) layersBefore(f core.Change) rules.Database {
 	return func(layer string) (iter.Seq2[rules.Row, error], error) {
-		old, err := e.predecessor(f)
+		old, err := r.predecessor(f)
 		if err != nil {
 			return nil, err
 		}
-		return e.layersOf(old)(layer)
+		return r.layersOf(old)(layer)
 	}
 }
 
-func (e *factReader) isNew(f File) (bool, error) {
+func (r *factReader) isNew(f core.Change) (bool, error) {
 	if !rules.IsDatabase(f.Path) {
 		return true, nil
 	}
-	old, err := e.predecessor(f)
+	old, err := r.predecessor(f)
 	return old.ID == "", err
 }
 
 // successor returns the path of the added file that takes a removed one's place, or "".
 // Of a file that is no database, that is one with the same bytes or the same name.
-func (e *factReader) successor(gone File) (string, error) {
+func (r *factReader) successor(gone core.Change) (string, error) {
 	if !rules.IsDatabase(gone.Path) {
-		added := e.addedFiles()
+		added := r.added()
 		return cmp.Or(added[gone.Old.Checksum], added[path.Base(rules.Fold(gone.Path))]), nil
 	}
-	for _, f := range e.Files {
-		if f.Change != rules.Add || !rules.IsDatabase(f.Path) {
+	for _, f := range r.Changes {
+		if f.Kind != rules.Add || !rules.IsDatabase(f.Path) {
 			continue
 		}
-		old, err := e.predecessor(f)
+		old, err := r.predecessor(f)
 		if err != nil || old.ID == gone.Old.ID {
 			return f.Path, err
 		}
@@ -117,24 +117,23 @@ func (e *factReader) successor(gone File) (string, error) {
 	return "", nil
 }
 
-func (e *factReader) addedFiles() map[string]string {
-	if e.added == nil {
-		e.added = map[string]string{}
-		for _, f := range e.Files {
-			if f.Change == rules.Add {
-				e.added[f.Content.Checksum], e.added[path.Base(rules.Fold(f.Path))] = f.Path, f.Path
-			}
+// addedFiles returns the paths of the added files, by checksum and by case-folded name.
+func (r *factReader) addedFiles() map[string]string {
+	added := map[string]string{}
+	for _, f := range r.Changes {
+		if f.Kind == rules.Add {
+			added[f.New.Checksum], added[path.Base(rules.Fold(f.Path))] = f.Path, f.Path
 		}
 	}
-	return e.added
+	return added
 }
 
 // predecessor returns the database whose place an added one takes, or zero.
-func (e *factReader) predecessor(f File) (old contentdb.Content, err error) {
-	old, known := e.predecessors[f.Path]
+func (r *factReader) predecessor(f core.Change) (old contentdb.Content, err error) {
+	old, known := r.predecessors[f.Path]
 	if !known {
-		if old, err = e.findPredecessor(f); err == nil {
-			e.predecessors[f.Path] = old
+		if old, err = r.findPredecessor(f); err == nil {
+			r.predecessors[f.Path] = old
 		}
 	}
 	return old, err
@@ -142,11 +141,11 @@ func (e *factReader) predecessor(f File) (old contentdb.Content, err error) {
 
 // findPredecessor returns the database last removed from f's path; or else, of those that this push
 // removes, the one that shares the most layers with f. It is never a conflict copy, whose rows nobody judged.
-func (e *factReader) findPredecessor(f File) (best contentdb.Content, err error) {
-	if _, isCopy := e.stayingOriginal(f.Path); isCopy {
+func (r *factReader) findPredecessor(f core.Change) (best contentdb.Content, err error) {
+	if _, isCopy := r.keptOriginal(f.Path); isCopy {
 		return best, nil
 	}
-	earlier, err := e.removals()
+	earlier, err := r.removals()
 	if err != nil {
 		return best, err
 	}
@@ -154,11 +153,11 @@ func (e *factReader) findPredecessor(f File) (best contentdb.Content, err error)
 		return earlier[i].Content, nil
 	}
 	most := 0
-	for _, gone := range e.Files {
-		if gone.Change != rules.Remove || !rules.IsDatabase(gone.Path) || namedAsCopy(gone.Path) {
+	for _, gone := range r.Changes {
+		if gone.Kind != rules.Remove || !rules.IsDatabase(gone.Path) || namedAsCopy(gone.Path) {
 			continue
 		}
-		shared, err := sharedLayers(e.database(gone.Old), e.database(f.Content))
+		shared, err := r.sharedLayers(gone.Old, f.New)
 		if err != nil {
 			return best, err
 		}
@@ -169,12 +168,12 @@ func (e *factReader) findPredecessor(f File) (best contentdb.Content, err error)
 	return best, nil
 }
 
-func sharedLayers(a, b *database) (n int, err error) {
-	theirs, err := a.layers()
+func (r *factReader) sharedLayers(a, b contentdb.Content) (n int, err error) {
+	theirs, err := r.layerNames(a)
 	if err != nil {
 		return 0, err
 	}
-	ours, err := b.layers()
+	ours, err := r.layerNames(b)
 	for _, name := range ours {
 		if slices.ContainsFunc(theirs, named(name)) {
 			n++
@@ -183,16 +182,8 @@ func sharedLayers(a, b *database) (n int, err error) {
 	return n, err
 }
 
-func (e *factReader) compare(f File) (*rules.Contents, error) {
-	old, err := e.database(f.Old).readable()
-	if err != nil {
-		return nil, err
-	}
-	e.awaitTurn(f.Content)
-	next, err := e.database(f.Content).source()
-	if err != nil {
-		return nil, err
-	}
-	report, err := diffcheck.Compare(e.ctx, old, next)
-	return Facts(report, e.sidesOf(f)), err
+func (r *factReader) compare(f core.Change) (*rules.Contents, error) {
+	changes := r.changedRows(f)
+	report, err := changes.Report()
+	return Facts(report, changes), err
 }

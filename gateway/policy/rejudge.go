@@ -13,12 +13,12 @@ var ErrMissing = errors.New("the verdict depends on an upload that is not at han
 
 // Rejudge returns each policy's verdict on a logged push, or the logged one for a nil policy.
 func (s *Service) Rejudge(ctx context.Context, p Push, logged rules.Verdict, policies ...*rules.Policy) (verdicts []rules.Verdict, err error) {
-	e := s.newFactReader(ctx, p)
-	defer e.close()
+	r := s.newFactReader(ctx, p)
+	defer r.close()
 	for _, policy := range policies {
 		verdict := logged
 		if policy != nil {
-			if verdict, err = e.rejudge(policy); err != nil {
+			if verdict, err = r.rejudge(policy); err != nil {
 				return nil, err
 			}
 		}
@@ -28,19 +28,16 @@ func (s *Service) Rejudge(ctx context.Context, p Push, logged rules.Verdict, pol
 }
 
 // rejudge gives a verdict wherever what is left of the push settles one.
-func (e *factReader) rejudge(policy *rules.Policy) (rules.Verdict, error) {
-	facts, err := e.facts()
-	if err != nil {
-		return rules.Verdict{}, err
-	}
+func (r *factReader) rejudge(policy *rules.Policy) (rules.Verdict, error) {
+	facts := r.facts()
 	facts.DryRun = true
 	declared := facts
 	declared.Files = slices.Clone(facts.Files)
 	inspected := true
-	for i, f := range e.Files {
+	for i, f := range r.Changes {
 		if f.Missing() {
 			declared.Files[i].Contents = nil
-			inspected = withhold(&facts.Files[i]) && inspected
+			inspected = failOnBytes(&facts.Files[i]) && inspected
 		}
 	}
 	if inspected {
@@ -55,9 +52,9 @@ func (e *factReader) rejudge(policy *rules.Policy) (rules.Verdict, error) {
 	return verdict, err
 }
 
-// withhold makes every question about a file's bytes fail with ErrMissing. It
+// failOnBytes makes every question about a file's bytes fail with ErrMissing. It
 // reports false for a changed database that has never been opened.
-func withhold(f *rules.File) bool {
+func failOnBytes(f *rules.File) bool {
 	f.Type = func() (string, error) { return "", ErrMissing }
 	missing := func() (bool, error) { return false, ErrMissing }
 	if f.Conflict != nil {

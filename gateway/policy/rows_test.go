@@ -63,10 +63,7 @@ func TestADiffAndItsWholeFileMeetTheSameVerdict(t *testing.T) {
 
 		// judge returns all that the rules are told of the features, and what they make of it.
 		judge := func(change rules.Change, report diffcheck.Report, rows func(string) iter.Seq2[diffcheck.RowChange, error]) (told []string, _ rules.Verdict) {
-			contents := policy.Facts(report, &policy.Sides{
-				Count: func(layer string) (int64, error) { return diffcheck.CountRows(t.Context(), before, layer) },
-				Rows:  func(layer string) (iter.Seq2[diffcheck.RowChange, error], error) { return rows(layer), nil },
-			})
+			contents := policy.Facts(report, changedRows{t, before, rows})
 			for _, l := range contents.Layers {
 				told = append(told, fmt.Sprint(l.Name, l.Inserts, l.Updates, l.Moves, l.Deletes))
 				for row, err := range l.Changes {
@@ -125,12 +122,10 @@ func TestAChangeOfSchemaHidesNothingFromARule(t *testing.T) {
 		t.Run(tc.name, func(t *testing.T) {
 			file := gpkgtest.Edit(t, base, "SELECT 1;"+tc.before)
 			before, after := bytes.NewReader(file), bytes.NewReader(gpkgtest.Edit(t, file, tc.push))
-			contents := policy.Facts(succeeds(diffcheck.Compare(t.Context(), before, after))(t), &policy.Sides{
-				Count: func(layer string) (int64, error) { return diffcheck.CountRows(t.Context(), before, layer) },
-				Rows: func(layer string) (iter.Seq2[diffcheck.RowChange, error], error) {
-					return diffcheck.CompareRows(t.Context(), before, after, layer), nil
-				},
-			})
+			contents := policy.Facts(succeeds(diffcheck.Compare(t.Context(), before, after))(t), changedRows{t, before,
+				func(layer string) iter.Seq2[diffcheck.RowChange, error] {
+					return diffcheck.CompareRows(t.Context(), before, after, layer)
+				}})
 			parsed := succeeds(rules.Parse([]byte("version: 1\nrules: {name: r, require: owner, " + tc.rule + "}")))(t)
 			verdict := succeeds(parsed.Judge(rules.Push{
 				User: rules.User{Name: "ann", Role: rules.Writer}, Files: []rules.File{{Path: "a.gpkg", Change: rules.Replace, Contents: contents}},
@@ -141,3 +136,15 @@ func TestAChangeOfSchemaHidesNothingFromARule(t *testing.T) {
 		})
 	}
 }
+
+type changedRows struct {
+	t      *testing.T
+	before diffcheck.Source
+	rows   func(layer string) iter.Seq2[diffcheck.RowChange, error]
+}
+
+func (c changedRows) CountBefore(layer string) (int64, error) {
+	return diffcheck.CountRows(c.t.Context(), c.before, layer)
+}
+
+func (c changedRows) Rows(layer string) iter.Seq2[diffcheck.RowChange, error] { return c.rows(layer) }

@@ -71,7 +71,7 @@ func holderOf(p projectdb.Project) ruledb.RuleHolder {
 	return ruledb.RuleHolder{Workspace: p.WorkspaceID}
 }
 
-// Label names a revision as a Effective's revision does, such as "p42". It is empty for none.
+// Label names a revision as the effective policy's revision does, such as "p42". It is empty for none.
 func (r RuleSet) Label(id ruledb.RevisionID) string { return label(r.Scope, id) }
 
 // Latest returns the revision in force, which is zero if none was ever saved.
@@ -101,7 +101,8 @@ func (r RuleSet) Save(ctx context.Context, source, note string, base ruledb.Revi
 // Revision returns one of the set's revisions.
 func (r RuleSet) Revision(ctx context.Context, id ruledb.RevisionID) (earlier ruledb.RuleRevision, err error) {
 	err = r.s.Catalog.Read(ctx, r.edit(func(tx *catalog.Tx, p projectdb.Project) (err error) {
-		if earlier, err = ruledb.GetRuleRevision(tx, id); err == nil && earlier.Holder != holderOf(p) {
+		earlier, err = ruledb.GetRuleRevision(tx, id)
+		if err == nil && earlier.Holder != holderOf(p) {
 			err = catalog.ErrNotFound
 		}
 		return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "These rules have no such revision.")
@@ -118,7 +119,7 @@ func (r RuleSet) RollBack(ctx context.Context, to, base ruledb.RevisionID) (rule
 	return r.save(ctx, "rules-rolled-back", earlier.Source, "Rolled back to "+r.Label(to), base)
 }
 
-func (r RuleSet) save(ctx context.Context, deed, source, note string, base ruledb.RevisionID) (saved ruledb.RevisionID, err error) {
+func (r RuleSet) save(ctx context.Context, action, source, note string, base ruledb.RevisionID) (saved ruledb.RevisionID, err error) {
 	if _, err := r.Parse(ctx, source); err != nil {
 		return 0, err
 	}
@@ -139,7 +140,7 @@ func (r RuleSet) save(ctx context.Context, deed, source, note string, base ruled
 		if saved, err = ruledb.AddRuleRevision(tx, holderOf(p), r.actor.ID, note, source); err != nil {
 			return err
 		}
-		return audit.Record(tx, r.actor.Name, audit.Entry{Project: p, What: deed, From: r.Label(base), To: r.Label(saved)})
+		return audit.Record(tx, r.actor.Name, audit.Entry{Project: p, What: action, From: r.Label(base), To: r.Label(saved)})
 	}))
 	return saved, err
 }

@@ -19,8 +19,8 @@ import (
 // The first half of a file may be valid rules too, so a change counts once its writer has closed
 // the file and it has stood for settleTime.
 const (
-	lookEvery  = 200 * time.Millisecond
-	settleTime = 800 * time.Millisecond
+	pollInterval = 200 * time.Millisecond
+	settleTime   = 800 * time.Millisecond
 )
 
 // serverFile is the last good rules of the server's file.
@@ -29,14 +29,14 @@ type serverFile struct {
 	fault error // why the file as it is now is not in force
 }
 
-// fileState is what one look at the file found.
+// fileState is what one reading of the file found.
 type fileState struct {
 	source []byte
 	err    error
 }
 
-func (s *Service) look() (found fileState) {
-	// A pipe could be read only once, and would hold up the second look for ever.
+func (s *Service) readFile() (found fileState) {
+	// A pipe could be read only once, and would hold up the second reading for ever.
 	if info, err := os.Stat(s.RulesFile); err == nil && !info.Mode().IsRegular() {
 		return fileState{err: errors.New("it is not a regular file")}
 	}
@@ -53,7 +53,7 @@ func (s *Service) LoadRules(ctx context.Context) error {
 	if s.RulesFile == "" {
 		return nil
 	}
-	loaded, err := s.look().load()
+	loaded, err := s.readFile().load()
 	if err != nil {
 		return fmt.Errorf("cannot load the rules file %s:\n%w", s.RulesFile, err)
 	}
@@ -99,9 +99,9 @@ func (s *Service) WatchRules(ctx context.Context) error {
 		s.Log.WarnContext(ctx, "cannot tell when the rules file is being written", "error", err)
 	}
 	defer writers.close()
-	ticker := time.NewTicker(lookEvery)
+	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
-	last, since, pending, writing := s.look(), time.Now(), true, false
+	last, since, pending, writing := s.readFile(), time.Now(), true, false
 	for {
 		asked := false
 		select {
@@ -111,7 +111,7 @@ func (s *Service) WatchRules(ctx context.Context) error {
 			asked = true
 		case <-ticker.C:
 		}
-		found, wasWriting := s.look(), writing
+		found, wasWriting := s.readFile(), writing
 		writing = writers.writing()
 		if writing && !wasWriting {
 			s.Log.InfoContext(ctx, "waiting for a program to close the rules file", "file", s.RulesFile)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -16,30 +17,30 @@ import (
 // copy, so rules let it in: one for each file that was set aside, from that user, under the name that clients give it.
 
 // setAsideCheck returns what answers File.SetAside, or nil where the name or the change says no.
-func (e *factReader) setAsideCheck(f File) func() (rules.SetAsideCopy, error) {
-	if _, isCopy := rules.ParseCopyName(f.Path); !isCopy || f.Change != rules.Add {
+func (r *factReader) setAsideCheck(f core.Change) func() (rules.SetAsideCopy, error) {
+	if _, isCopy := rules.ParseCopyName(f.Path); !isCopy || f.Kind != rules.Add {
 		return nil
 	}
 	return func() (rules.SetAsideCopy, error) {
-		copies, err := e.setAsideCopies()
+		copies, err := r.setAsideCopies()
 		edits := copies[f.Path]
 		if err != nil || len(edits) == 0 {
 			return rules.NoCopy, err
 		}
-		awaited := f.Content.ID == "" // so the bytes are judged when they come
+		awaited := f.New.ID == "" // so the bytes are judged when they come
 		if !rules.IsDatabase(edits[0].Path) {
 			same := slices.ContainsFunc(edits, func(edit decisiondb.SetAsideEdit) bool {
-				return edit.Size == f.Size && (awaited || edit.Checksum == "" || edit.Checksum == f.Content.Checksum)
+				return edit.Size == f.Size && (awaited || edit.Checksum == "" || edit.Checksum == f.New.Checksum)
 			})
 			if same {
 				return rules.FaithfulCopy, nil
 			}
 			return rules.EditedCopy, nil
 		}
-		if awaited && !e.Uploaded {
+		if awaited && !r.Uploaded {
 			return rules.FaithfulCopy, nil
 		}
-		isCopy, err := e.isConflictFile(f)
+		isCopy, err := r.isConflictFile(f)
 		if err != nil || !isCopy {
 			return rules.NoCopy, err
 		}
@@ -48,26 +49,26 @@ func (e *factReader) setAsideCheck(f File) func() (rules.SetAsideCopy, error) {
 }
 
 // findSetAsideCopies pairs the push's new files, by path, with the edits whose copy has not come yet.
-func (e *factReader) findSetAsideCopies() (map[string][]decisiondb.SetAsideEdit, error) {
+func (r *factReader) findSetAsideCopies() (map[string][]decisiondb.SetAsideEdit, error) {
 	var open []decisiondb.SetAsideEdit
 	var added []versiondb.File
-	err := e.service.Catalog.Read(e.ctx, func(tx *catalog.Tx) (err error) {
-		if open, err = decisiondb.SetAsideEdits(tx, e.Project.ID, e.Pusher.ID, e.Project.Version); err != nil || len(open) == 0 {
+	err := r.store.Catalog.Read(r.ctx, func(tx *catalog.Tx) (err error) {
+		if open, err = decisiondb.SetAsideEdits(tx, r.Project.ID, r.Pusher.ID, r.Project.Version); err != nil || len(open) == 0 {
 			return err
 		}
-		added, err = decisiondb.AddedCopies(tx, e.Project.ID, open[0].Version, e.Project.Version)
+		added, err = decisiondb.AddedCopies(tx, r.Project.ID, open[0].Version, r.Project.Version)
 		return err
 	})
 	if err != nil || len(open) == 0 {
 		return nil, err
 	}
-	next := e.Project.Version + 1
-	for _, f := range e.Files {
-		if f.Change == rules.Add {
+	next := r.Project.Version + 1
+	for _, f := range r.Changes {
+		if f.Kind == rules.Add {
 			added = append(added, versiondb.File{Path: f.Path, Version: next})
 		}
 	}
-	copies, originalOf := map[string][]decisiondb.SetAsideEdit{}, copyNamesOf(e.Pusher.Name)
+	copies, originalOf := map[string][]decisiondb.SetAsideEdit{}, copyNamesOf(r.Pusher.Name)
 	for _, f := range added {
 		original := originalOf(f.Path)
 		edits := slices.DeleteFunc(slices.Clone(open), func(edit decisiondb.SetAsideEdit) bool {
@@ -86,11 +87,11 @@ func (e *factReader) findSetAsideCopies() (map[string][]decisiondb.SetAsideEdit,
 	return copies, nil
 }
 
-// copyNamesOf returns a function that takes the mark of a user's conflict copy out of a path, or gives "" if it has none.
+// copyNamesOf returns a function that takes the suffix of a user's conflict copy out of a path, or gives "" if it has none.
 func copyNamesOf(user string) func(string) string {
-	marked := regexp.MustCompile(`^(.*) \(conflicted copy, (?i:` + regexp.QuoteMeta(user) + `) v\d+\)(?: \(\d+\))?(\.[^/]*)?$`)
+	pattern := regexp.MustCompile(`^(.*) \(conflicted copy, (?i:` + regexp.QuoteMeta(user) + `) v\d+\)(?: \(\d+\))?(\.[^/]*)?$`)
 	return func(path string) string {
-		parts := marked.FindStringSubmatch(path)
+		parts := pattern.FindStringSubmatch(path)
 		if parts == nil {
 			return ""
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/policy"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/decisiondb"
@@ -55,8 +56,9 @@ func (p *plan) asCase() policy.Push {
 	c := policy.Push{Project: p.project.Project, Base: p.files, Pusher: p.actor, Role: p.project.Role(), Now: p.now, Uploaded: p.uploaded}
 	c.NoDevice, c.Salvaged = p.noDevice, p.salvaged
 	for _, e := range p.edits {
-		c.Files = append(c.Files, policy.File{Path: e.Path, Change: e.change, Size: e.size(), Old: e.old, Inspection: e.found, Applied: e.applied})
-		c.Fresh = append(c.Fresh, e.fresh...)
+		change := core.Change{Path: e.Path, Kind: e.change, Size: e.size(), Old: e.old, Recipes: e.fresh, Applied: e.applied}
+		change, _ = change.WithInspection(e.found) // the report is one that this package encoded
+		c.Changes = append(c.Changes, change)
 	}
 	return c
 }

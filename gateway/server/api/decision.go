@@ -6,6 +6,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"fieldgate/gateway/core"
 	"fieldgate/gateway/decision"
 	"fieldgate/gateway/server/httpx"
 	"fieldgate/storage/catalog"
@@ -35,8 +36,8 @@ func decisionBody(d decision.Decision) gin.H {
 	return body
 }
 
-func refusedFileBody(f decisiondb.RefusedFile) gin.H {
-	return gin.H{"path": f.Path, "change": f.Change, "size": f.Size, "kept": f.Content.ID != ""}
+func refusedFileBody(f core.Change) gin.H {
+	return gin.H{"path": f.Path, "change": f.Kind, "size": f.Size, "kept": f.New.ID != ""}
 }
 
 func (s *Server) projectDecisionList(r *request) error {
@@ -68,7 +69,7 @@ func (s *Server) decisionInfo(r *request) error {
 		return err
 	}
 	body := decisionBody(d)
-	body["files"] = each(d.Files, refusedFileBody)
+	body["files"] = each(d.Changes, refusedFileBody)
 	return r.reply(http.StatusOK, body)
 }
 

@@ -37,15 +37,3 @@ func (c gcCmd) Run(ctx context.Context) error {
 		return errors.Join(err, done.Warning)
 	})
 }
-
-// timeSpan is a flag such as 90m, which cannot be negative.
-type timeSpan time.Duration
-
-func (s *timeSpan) UnmarshalText(text []byte) error {
-	span, err := time.ParseDuration(string(text))
-	if err != nil || span < 0 {
-		return fmt.Errorf("%q is not a length of time such as 90m or 24h", text)
-	}
-	*s = timeSpan(span)
-	return nil
-}

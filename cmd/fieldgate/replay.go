@@ -5,8 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"strconv"
-	"strings"
 	"time"
 
 	"fieldgate/gateway"
@@ -59,28 +57,4 @@ func readPolicy(file string) (*rules.Policy, error) {
 		return nil, fmt.Errorf("cannot load the rules file %s:\n%w", file, err)
 	}
 	return policy, nil
-}
-
-// moment is a flag that names a time, or how long ago it was.
-type moment time.Time
-
-func (m *moment) UnmarshalText(text []byte) error {
-	for _, layout := range []string{time.DateOnly, time.RFC3339} {
-		if at, err := time.Parse(layout, string(text)); err == nil {
-			*m = moment(at)
-			return nil
-		}
-	}
-	if number, inDays := strings.CutSuffix(string(text), "d"); inDays {
-		if days, err := strconv.ParseUint(number, 10, 16); err == nil {
-			*m = moment(time.Now().AddDate(0, 0, -int(days)))
-			return nil
-		}
-	}
-	age, err := time.ParseDuration(string(text))
-	if err != nil || age < 0 {
-		return fmt.Errorf("%q is neither a date such as 2026-05-31 nor an age such as 30d", text)
-	}
-	*m = moment(time.Now().Add(-age))
-	return nil
 }

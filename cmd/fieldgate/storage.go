@@ -5,8 +5,6 @@ import (
 	"os"
 	"time"
 
-	"github.com/dustin/go-humanize"
-
 	"fieldgate/gateway"
 	"fieldgate/storage/blob"
 )
@@ -40,13 +38,4 @@ func (f storageFlags) config() gateway.Config {
 	}
 	config.CacheBytes = int64(f.CacheSize)
 	return config
-}
-
-// byteSize is a flag such as 500MB or 4GiB.
-type byteSize int64
-
-func (b *byteSize) UnmarshalText(text []byte) error {
-	size, err := humanize.ParseBytes(string(text))
-	*b = byteSize(size)
-	return err
 }

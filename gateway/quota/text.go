@@ -2,7 +2,6 @@ package quota
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 	"unicode"
@@ -10,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"fieldgate/gateway/core"
+	"fieldgate/internal/units"
 	"fieldgate/storage/catalog/billingdb"
 )
 
@@ -19,19 +19,20 @@ const noLimit = "none"
 func Parse(typed map[Resource]string) (map[Resource]*int64, error) {
 	limits := map[Resource]*int64{}
 	for resource, text := range typed {
-		if limits[resource] = nil; text == "" || text == noLimit {
+		limits[resource] = nil
+		if text == "" || text == noLimit {
 			continue
 		}
-		limit, err := strconv.ParseUint(text, 10, 64)
-		example := "20"
+		count, err := strconv.ParseUint(text, 10, 63)
+		limit, ok, example := int64(count), err == nil, "20"
 		if resource == Storage {
-			limit, err = humanize.ParseBytes(text)
+			limit, ok = units.ParseSize(text)
 			example = "10 GB"
 		}
-		if err != nil || limit > math.MaxInt64 || strings.Contains(text, ",") { // humanize reads 1,5 GB as 15 GB
+		if !ok {
 			return nil, core.NewProblem(core.Invalid, "%.60q is no limit on %.60s. Give one such as %s, or %s.", text, resource, example, noLimit)
 		}
-		limits[resource] = new(int64(limit))
+		limits[resource] = &limit
 	}
 	return limits, nil
 }
@@ -56,7 +57,7 @@ func (r Resource) Text(limit *int64) string {
 	}
 	if r == Storage {
 		for _, text := range []string{humanize.Bytes(uint64(*limit)), humanize.IBytes(uint64(*limit))} {
-			if back, err := humanize.ParseBytes(text); err == nil && back == uint64(*limit) {
+			if back, ok := units.ParseSize(text); ok && back == *limit {
 				return text
 			}
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"fieldgate/gateway/audit"
 	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
@@ -75,8 +74,5 @@ func setUpAdmin(tx *catalog.Tx, admin *userdb.User, hash string) (err error) {
 	if hash == notChosen {
 		return nil
 	}
-	if err := userdb.SetPassword(tx, admin.ID, hash, ""); err != nil {
-		return err
-	}
-	return audit.Record(tx, "", audit.Entry{What: "password-changed", Whom: admin.Name})
+	return setPassword(tx, "", "password-changed", *admin, hash, "")
 }

@@ -54,7 +54,8 @@ func (l AuditLog) All(ctx context.Context, f auditdb.AuditFilter) iter.Seq2[audi
 				return
 			}
 			for _, entry := range list {
-				if f.Before = entry.ID; !yield(entry, nil) {
+				f.Before = entry.ID
+				if !yield(entry, nil) {
 					return
 				}
 			}

@@ -20,7 +20,7 @@ var errWrongPassword = errors.New("wrong password")
 type guesses struct {
 	atLogin     limit // from one network, or one known device, at one login
 	fromNetwork limit
-	slowLane    *semaphore.Weighted // networks past their allowance share one hash at a time
+	overLimit   *semaphore.Weighted // networks past their rate limit share one hash at a time
 }
 
 func newGuesses() guesses {
@@ -29,7 +29,7 @@ func newGuesses() guesses {
 
 // checkPassword returns the user whose login and password these are, errWrongPassword, or errTooOften.
 //
-// A network past its allowance still admits those who have signed in from it before: one
+// A network past its rate limit still admits those who have signed in from it before: one
 // neighbour must not stop a crew. Everyone else there gets errTooOften, after the same work.
 func (s *Service) checkPassword(ctx context.Context, actor core.Actor, login, password string) (user userdb.User, err error) {
 	login = core.NameKey(strings.TrimSpace(login))
@@ -53,22 +53,25 @@ func (s *Service) checkPassword(ctx context.Context, actor core.Actor, login, pa
 		return user, errTooOften
 	}
 	if !s.guesses.fromNetwork.left(from, "", now) {
-		if err := s.guesses.slowLane.Acquire(ctx, 1); err != nil {
+		if err := s.guesses.overLimit.Acquire(ctx, 1); err != nil {
 			return user, err
 		}
-		defer s.guesses.slowLane.Release(1)
+		defer s.guesses.overLimit.Release(1)
 	}
 	user, err = s.passwords.owner(ctx, password, users)
 	right := user.ID != 0
 	familiar = familiar && user.ID == users[0].ID
-	switch { // asks again, or guesses sent all at once would all be answered
-	case err != nil:
+	if err != nil {
 		return user, err
-	case !s.guesses.atLogin.try(guesser, login, now, !right || !familiar && !s.guesses.fromNetwork.left(from, "", now)):
-		return user, errTooOften
-	case right && familiar:
-		return user, nil
-	case !s.guesses.fromNetwork.try(from, "", now, !right):
+	}
+	// The limits are asked again, or guesses sent all at once would all be answered.
+	counts := !right || !familiar && !s.guesses.fromNetwork.left(from, "", now)
+	allowed := s.guesses.atLogin.try(guesser, login, now, counts)
+	if allowed && (!right || !familiar) {
+		allowed = s.guesses.fromNetwork.try(from, "", now, !right)
+	}
+	switch {
+	case !allowed:
 		return user, errTooOften
 	case !right:
 		return user, errWrongPassword
@@ -76,7 +79,7 @@ func (s *Service) checkPassword(ctx context.Context, actor core.Actor, login, pa
 	return user, nil
 }
 
-// recognize returns whose allowance a guess at the user's password counts against, and whether the user has
+// recognize returns whose rate limit a guess at the user's password counts against, and whether the user has
 // signed in from there. A known device has its own: behind some proxies, everyone has the same address.
 func recognize(tx *catalog.Tx, actor core.Actor, user catalog.UserID) (guesser sender, familiar bool, err error) {
 	device := deviceHash(actor)

@@ -74,7 +74,7 @@ func (s *Service) Invite(ctx context.Context, actor core.Actor, ref access.Works
 
 // draft looks up what an invitation is to offer.
 func draft(tx *catalog.Tx, actor core.Actor, ref access.WorkspaceRef, n NewInvitation) (i invitationdb.Invitation, err error) {
-	w, err := enter(tx, actor, ref, rules.SeeWorkspace)
+	w, err := inWorkspace(tx, actor, ref, rules.SeeWorkspace)
 	if err != nil {
 		return i, err
 	}
@@ -176,7 +176,7 @@ func invitationMail(i invitationdb.Invitation, url string) notify.Message {
 	}
 }
 
-// endInvitations ends those of the open ones that have lost their ground.
+// endInvitations ends those of the open ones that are no longer valid.
 func endInvitations(tx *catalog.Tx, by string, open []invitationdb.Invitation) error {
 	for _, i := range open {
 		if err := access.SpendInvitation(tx, by, "invitation-ended", i); err != nil {

@@ -112,7 +112,7 @@ func (s *Service) ChangeMember(ctx context.Context, actor core.Actor, ref access
 			return err
 		}
 		if to.Role != rules.Owner {
-			if err := mayUnseat(tx, w, m); err != nil {
+			if err := mayDemote(tx, w, m); err != nil {
 				return err
 			}
 		}
@@ -137,19 +137,19 @@ func (s *Service) HandOver(ctx context.Context, actor core.Actor, ref access.Wor
 		if user == actor.ID {
 			return core.NewProblem(core.Invalid, "Choose someone other than yourself.")
 		}
-		heir, err := member(tx, w, user)
+		newOwner, err := member(tx, w, user)
 		if err != nil {
 			return err
 		}
-		if heir.Disabled {
-			return core.NewProblem(core.Impossible, "%s is disabled, and could not sign in. Choose someone else.", heir.Name)
+		if newOwner.Disabled {
+			return core.NewProblem(core.Impossible, "%s is disabled, and could not sign in. Choose someone else.", newOwner.Name)
 		}
 		former, err := member(tx, w, actor.ID)
 		if err != nil {
 			return err
 		}
 		return quota.CheckEditors(tx, w.ID, func() error {
-			if err := setRole(tx, actor.Name, w.ID, heir, rules.Owner); err != nil {
+			if err := setRole(tx, actor.Name, w.ID, newOwner, rules.Owner); err != nil {
 				return err
 			}
 			if err := keepAnOwner(tx, w.Workspace, actor.ID); err != nil {
@@ -183,10 +183,10 @@ func remove(tx *catalog.Tx, actor core.Actor, w access.Workspace, user catalog.U
 	if err != nil {
 		return err
 	}
-	if err := mayUnseat(tx, w, m); err != nil {
+	if err := mayDemote(tx, w, m); err != nil {
 		return err
 	}
-	if err := closeDoors(tx, actor.Name, w.ID, m); err != nil {
+	if err := endAccess(tx, actor.Name, w.ID, m); err != nil {
 		return err
 	}
 	if err := workspacedb.DeleteMember(tx, w.ID, user); err != nil {
@@ -198,8 +198,8 @@ func remove(tx *catalog.Tx, actor core.Actor, w access.Workspace, user catalog.U
 	return audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: "member-role", Whom: m.Name, From: m.Role})
 }
 
-// closeDoors ends what someone who leaves a workspace holds besides their role, and the invitations by which they could come back.
-func closeDoors(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m workspacedb.Member) error {
+// endAccess ends what someone who leaves a workspace holds besides their role, and the invitations by which they could come back.
+func endAccess(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m workspacedb.Member) error {
 	if err := dropGrants(tx, by, workspace, m); err != nil {
 		return err
 	}
@@ -242,7 +242,7 @@ func dropGrants(tx *catalog.Tx, by string, workspace catalog.WorkspaceID, m work
 // asAdmin makes a transaction of work in a workspace whose members the actor may manage.
 func asAdmin(actor core.Actor, ref access.WorkspaceRef, work func(*catalog.Tx, access.Workspace) error) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
-		w, err := enter(tx, actor, ref, rules.ManageMembers)
+		w, err := inWorkspace(tx, actor, ref, rules.ManageMembers)
 		if err != nil {
 			return err
 		}
@@ -250,8 +250,8 @@ func asAdmin(actor core.Actor, ref access.WorkspaceRef, work func(*catalog.Tx, a
 	}
 }
 
-// enter is access.InWorkspace with the words that scripts look for from an outsider too. A missing workspace reads the same.
-func enter(tx *catalog.Tx, actor core.Actor, ref access.WorkspaceRef, action rules.Action) (access.Workspace, error) {
+// inWorkspace is access.InWorkspace with the words that scripts look for from an outsider too. A missing workspace reads the same.
+func inWorkspace(tx *catalog.Tx, actor core.Actor, ref access.WorkspaceRef, action rules.Action) (access.Workspace, error) {
 	w, err := access.InWorkspace(tx, actor, ref, action)
 	if core.IsProblem(err, core.NotFound) {
 		return w, core.NewProblem(core.NotFound, "%v You do not have admin permissions to workspace %d.", err, ref.ID)
@@ -282,8 +282,8 @@ func checkRole(role rules.Role) error {
 	return nil
 }
 
-// mayUnseat checks that the actor may take away the role that m has.
-func mayUnseat(tx *catalog.Tx, w access.Workspace, m workspacedb.Member) error {
+// mayDemote checks that the actor may take away the role that m has.
+func mayDemote(tx *catalog.Tx, w access.Workspace, m workspacedb.Member) error {
 	if access.RoleOf(m.Role) != rules.Owner {
 		return nil
 	}

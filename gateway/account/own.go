@@ -3,7 +3,6 @@ package account
 import (
 	"context"
 
-	"fieldgate/gateway/audit"
 	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
@@ -23,10 +22,8 @@ func (s *Service) ChangePassword(ctx context.Context, actor core.Actor, old, pas
 		if _, err := unchanged(tx, checked); err != nil {
 			return ifWrongPassword(err)
 		}
-		if err := userdb.SetPassword(tx, actor.ID, hash, actor.Session); err != nil {
-			return err
-		}
-		return audit.Record(tx, actor.Name, audit.Entry{What: "password-changed", Whom: actor.Name})
+		user := userdb.User{ID: actor.ID, Name: actor.Name}
+		return setPassword(tx, actor.Name, "password-changed", user, hash, actor.Session)
 	})
 }
 

@@ -33,7 +33,7 @@ func (s *Service) RequestRegistration(ctx context.Context, actor core.Actor, ema
 	if err := core.CheckEmail(email); err != nil {
 		return err
 	}
-	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {
+	return s.requestMail(ctx, actor, func(tx *catalog.Tx) error {
 		switch user, err := userdb.UserByLogin(tx, core.NameKey(email)); {
 		case err == nil:
 			return s.mailReset(tx, actor, user)

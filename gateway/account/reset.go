@@ -20,8 +20,8 @@ const (
 	HandedLinkLife = 24 * time.Hour
 	maxLinkLife    = 90 * 24 * time.Hour
 
-	// discreetTime is how long an answer takes that must not tell whether a mail was queued.
-	discreetTime = 500 * time.Millisecond
+	// mailReplyTime is how long an answer takes that must not tell whether a mail was queued.
+	mailReplyTime = 500 * time.Millisecond
 )
 
 var errDeadLink = core.NewProblem(core.NotFound, "This link has expired or has been used. Ask for a new one.")
@@ -43,7 +43,7 @@ func (s *Service) RequestReset(ctx context.Context, actor core.Actor, login stri
 	if !s.SendsMail() {
 		return core.NewProblem(core.Impossible, "This server sends no mail. Ask its operator for a link to choose a new password.")
 	}
-	return s.discreetly(ctx, actor, func(tx *catalog.Tx) error {
+	return s.requestMail(ctx, actor, func(tx *catalog.Tx) error {
 		user, err := userdb.UserByLogin(tx, core.NameKey(strings.TrimSpace(login)))
 		if errors.Is(err, catalog.ErrNotFound) {
 			return nil
@@ -54,9 +54,9 @@ func (s *Service) RequestReset(ctx context.Context, actor core.Actor, login stri
 	})
 }
 
-// discreetly does a stranger's request for a mail, within their network's allowance and in a fixed time.
-func (s *Service) discreetly(ctx context.Context, actor core.Actor, work func(*catalog.Tx) error) error {
-	due := time.After(discreetTime)
+// requestMail does a stranger's request for a mail, within their network's rate limit and in a fixed time.
+func (s *Service) requestMail(ctx context.Context, actor core.Actor, work func(*catalog.Tx) error) error {
+	due := time.After(mailReplyTime)
 	err := s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if !s.requests.take(networkOf(actor), "", tx.Now) {
 			return errTooOften
@@ -135,7 +135,8 @@ func (s *Service) ResetFor(ctx context.Context, token string) (user userdb.User,
 }
 
 func resetFor(tx *catalog.Tx, token string) (user userdb.User, l userdb.PasswordLink, err error) {
-	if l, err = userdb.GetPasswordLink(tx, core.HashToken(token)); err == nil {
+	l, err = userdb.GetPasswordLink(tx, core.HashToken(token))
+	if err == nil {
 		user, err = userdb.GetUser(tx, l.User)
 	}
 	addressChanged := l.MailedTo != "" && l.MailedTo != user.Email
@@ -165,10 +166,7 @@ func (s *Service) ResetPassword(ctx context.Context, token, password string) (us
 				return err
 			}
 		}
-		if err := userdb.SetPassword(tx, user.ID, hash, ""); err != nil {
-			return err
-		}
-		return audit.Record(tx, user.Name, audit.Entry{What: "password-reset", Whom: user.Name})
+		return setPassword(tx, user.Name, "password-reset", user, hash, "")
 	})
 	return user, err
 }

@@ -3,7 +3,6 @@ package account
 import (
 	"context"
 
-	"fieldgate/gateway/audit"
 	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
@@ -41,9 +40,6 @@ func (sh Shell) SetPassword(ctx context.Context, id catalog.UserID, password str
 		return err
 	}
 	return sh.withUser(ctx, id, func(tx *catalog.Tx, user userdb.User) error {
-		if err := userdb.SetPassword(tx, id, hash, ""); err != nil {
-			return err
-		}
-		return audit.Record(tx, sh.by, audit.Entry{What: "password-changed", Whom: user.Name})
+		return setPassword(tx, sh.by, "password-changed", user, hash, "")
 	})
 }

@@ -125,6 +125,14 @@ func Standing(u userdb.User) string {
 	return word
 }
 
+// setPassword ends the user's sessions, but for the one to keep, and records what was done.
+func setPassword(tx *catalog.Tx, by, what string, user userdb.User, hash string, keep catalog.SessionID) error {
+	if err := userdb.SetPassword(tx, user.ID, hash, keep); err != nil {
+		return err
+	}
+	return audit.Record(tx, by, audit.Entry{What: what, Whom: user.Name})
+}
+
 func recordCreation(tx *catalog.Tx, by string, user userdb.User) error {
 	return audit.Record(tx, by, audit.Entry{What: "user-created", Whom: user.Name, To: Standing(user)})
 }
@@ -146,7 +154,7 @@ func deleteUser(tx *catalog.Tx, by string, user userdb.User) error {
 		if err != nil {
 			return err
 		}
-		if err := closeDoors(tx, by, w.ID, m); err != nil {
+		if err := endAccess(tx, by, w.ID, m); err != nil {
 			return err
 		}
 		if err := audit.Record(tx, by, audit.Entry{Workspace: w.ID, What: "user-deleted", Whom: user.Name, From: m.Role}); err != nil {

@@ -107,14 +107,15 @@ func workspace(tx *catalog.Tx, actor core.Actor, ref access.WorkspaceRef) (w Wor
 	return w, err
 }
 
-// Allowance returns a workspace's limits, and how many editors count against them. A guest is told of none.
-func (s *Service) Allowance(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (limits billingdb.Limits, editors billingdb.Editors, err error) {
+// Limits returns a workspace's limits, and how many editors count against them. A guest is told of none.
+func (s *Service) Limits(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (limits billingdb.Limits, editors billingdb.Editors, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
 		if err != nil {
 			return err
 		}
-		if limits, err = billingdb.GetLimits(tx, w.ID); err != nil || w.Role == rules.Guest {
+		limits, err = billingdb.GetLimits(tx, w.ID)
+		if err != nil || w.Role == rules.Guest {
 			return err
 		}
 		editors, err = billingdb.GetEditors(tx, w.ID)

@@ -38,10 +38,10 @@ func (s *Service) AsOperator(actor core.Actor) (Operator, error) {
 	return Operator{s, actor.Name}, nil
 }
 
-// Key opens the books of one workspace, inside a transaction, or says why it does not.
+// Key opens the invoices of one workspace, inside a transaction, or says why it does not.
 type Key func(*catalog.Tx) (workspacedb.Workspace, error)
 
-// OwnerKey opens a workspace's books to an actor who owns it.
+// OwnerKey opens a workspace's invoices to an actor who owns it.
 func OwnerKey(actor core.Actor, ref access.WorkspaceRef) Key {
 	return func(tx *catalog.Tx) (workspacedb.Workspace, error) {
 		w, err := access.InWorkspace(tx, actor, ref, rules.ManageBilling)
@@ -49,7 +49,7 @@ func OwnerKey(actor core.Actor, ref access.WorkspaceRef) Key {
 	}
 }
 
-// Key opens any workspace's books.
+// Key opens any workspace's invoices.
 func (o Operator) Key(id catalog.WorkspaceID) Key {
 	return func(tx *catalog.Tx) (workspacedb.Workspace, error) {
 		w, err := workspacedb.GetWorkspace(tx, id)
@@ -75,7 +75,8 @@ func ifMissing(err error, what string) error {
 // cleanName returns a line that must be there, without the spaces around it.
 func cleanName(what, text string) (string, error) {
 	const maxLength = 100
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return "", core.NewProblem(core.Invalid, "The %s is missing.", what)
 	}
 	return text, checkLine(what, text, maxLength)

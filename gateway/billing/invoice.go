@@ -23,15 +23,15 @@ const MaxPDFSize = 10_000_000
 // ErrPDFTooLarge refuses a file over MaxPDFSize.
 var ErrPDFTooLarge = core.NewProblem(core.TooLarge, "The PDF is larger than %d MB.", MaxPDFSize/1_000_000)
 
-// Books are all that an accountant sees of a workspace.
-type Books struct {
+// Statement is all that an accountant sees of a workspace.
+type Statement struct {
 	Workspace workspacedb.Workspace
 	Details   billingdb.BillingDetails
 	Invoices  []billingdb.Invoice
 }
 
-// Books returns the invoices and billing details that the key opens.
-func (s *Service) Books(ctx context.Context, key Key) (b Books, err error) {
+// Statement returns the invoices and billing details that the key opens.
+func (s *Service) Statement(ctx context.Context, key Key) (b Statement, err error) {
 	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		b.Workspace = w
 		if b.Details, err = billingdb.GetBillingDetails(tx, w.ID); err != nil {
@@ -93,14 +93,15 @@ func (f InvoiceForm) parse() (i billingdb.Invoice, err error) {
 	if i.Number, err = cleanName("invoice's number", f.Number); err != nil {
 		return i, err
 	}
-	if i.Date, err = time.Parse(time.DateOnly, f.Date); err != nil || i.Date.Year() < 1970 {
+	i.Date, err = time.Parse(time.DateOnly, f.Date)
+	if err != nil || i.Date.Year() < 1970 {
 		return i, core.NewProblem(core.Invalid, "The date %.40q is not a day from 1970 on, written like 2026-04-30.", f.Date)
 	}
 	i.Amount, err = parseMoney(f.Amount, f.Currency)
 	return i, err
 }
 
-// checkPDF looks for the marks that begin and end a PDF, as far from the ends as readers do.
+// checkPDF looks for the bytes that begin and end a PDF, as far from the ends as readers do.
 func checkPDF(file []byte) error {
 	const slack = 1024
 	switch {
@@ -114,7 +115,7 @@ func checkPDF(file []byte) error {
 	return nil
 }
 
-// FileInvoice adds an invoice to a workspace's books.
+// FileInvoice adds an invoice to a workspace's invoices.
 func (o Operator) FileInvoice(ctx context.Context, workspace catalog.WorkspaceID, form InvoiceForm) (billingdb.Invoice, error) {
 	if form.PDF == nil {
 		return billingdb.Invoice{}, core.NewProblem(core.Invalid, "The invoice's PDF is missing.")
@@ -165,7 +166,7 @@ func (o Operator) saveInvoice(ctx context.Context, workspace catalog.WorkspaceID
 	return invoice, err
 }
 
-// WithdrawInvoice takes an invoice out of a workspace's books.
+// WithdrawInvoice takes an invoice out of a workspace's invoices.
 func (o Operator) WithdrawInvoice(ctx context.Context, workspace catalog.WorkspaceID, id billingdb.InvoiceID) error {
 	return o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		invoice, err := billingdb.GetInvoice(tx, workspace, id)

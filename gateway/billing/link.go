@@ -30,7 +30,7 @@ func linkOf(tx *catalog.Tx, stored billingdb.PortalLink) (Link, error) {
 	return Link{PortalLink: stored, Creator: creator.Name}, err
 }
 
-// LinkKey opens the books to whoever has the token of an accountant's link.
+// LinkKey opens the invoices to whoever has the token of an accountant's link.
 func LinkKey(token string) Key {
 	return func(tx *catalog.Tx) (workspacedb.Workspace, error) {
 		link, err := billingdb.GetPortalLink(tx, core.HashToken(token))

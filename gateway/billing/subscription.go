@@ -37,17 +37,8 @@ type Offer struct {
 	Excess string // why the workspace does not fit it, if it does not
 }
 
-// Subscription returns a workspace's subscription to its owner.
-func (s *Service) Subscription(ctx context.Context, actor core.Actor, ref access.WorkspaceRef) (Subscription, error) {
-	return s.readSubscription(ctx, OwnerKey(actor, ref))
-}
-
-// Subscription returns any workspace's subscription.
-func (o Operator) Subscription(ctx context.Context, id catalog.WorkspaceID) (Subscription, error) {
-	return o.s.readSubscription(ctx, o.Key(id))
-}
-
-func (s *Service) readSubscription(ctx context.Context, key Key) (sub Subscription, err error) {
+// Subscription returns the subscription that the key opens.
+func (s *Service) Subscription(ctx context.Context, key Key) (sub Subscription, err error) {
 	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		sub, err = subscription(tx, w.ID)
 		return err

@@ -35,10 +35,10 @@ func phoneFlaw(breaks *regexp.Regexp, name string) string {
 	return fmt.Sprintf("the mobile app cannot use a name with %q in it", part)
 }
 
-const maxLength = 100
+const maxNameLength = 100
 
-// reserved holds the words that stand where a workspace's name does in some route.
-var reserved = []string{
+// routeWords holds the words that stand where a workspace's name does in some route.
+var routeWords = []string{
 	"by_names", "by_uuid", "by_uuids", "cancel", "chunk", "clone", "finish", "paginated", "push", "raw", "version", "versions",
 }
 
@@ -79,42 +79,44 @@ func CheckEmail(email string) error {
 
 // CheckProjectName refuses a name that a client could not use: each keeps a project in a folder of that name.
 func CheckProjectName(name string) error {
-	return refuse("project name", name, cmp.Or(flaw(name), PhoneFlawOfProject(name)))
+	return invalidName("project name", name, cmp.Or(nameFlaw(name), PhoneFlawOfProject(name)))
 }
 
 // CheckWorkspaceName also refuses the words that routes use.
 func CheckWorkspaceName(name string) error {
-	return refuse("workspace name", name, cmp.Or(workspaceFlaw(name), PhoneFlawOfWorkspace(name)))
+	return invalidName("workspace name", name, cmp.Or(workspaceFlaw(name), PhoneFlawOfWorkspace(name)))
 }
 
 // CheckExistingProject is for a name that is looked up. It lets through those that only the phone cannot use.
-func CheckExistingProject(name string) error { return refuse("project name", name, flaw(name)) }
+func CheckExistingProject(name string) error {
+	return invalidName("project name", name, nameFlaw(name))
+}
 
 // CheckExistingWorkspace is the same for a workspace.
 func CheckExistingWorkspace(name string) error {
-	return refuse("workspace name", name, workspaceFlaw(name))
+	return invalidName("workspace name", name, workspaceFlaw(name))
 }
 
 // CheckUsername refuses what would be no name for the user's own workspace, or would read as an email address.
 func CheckUsername(name string) error {
 	if strings.ContainsAny(name, "@ ") {
-		return refuse("username", name, "it holds a space or @")
+		return invalidName("username", name, "it holds a space or @")
 	}
-	return refuse("username", name, cmp.Or(workspaceFlaw(name), PhoneFlawOfWorkspace(name)))
+	return invalidName("username", name, cmp.Or(workspaceFlaw(name), PhoneFlawOfWorkspace(name)))
 }
 
 func workspaceFlaw(name string) string {
-	if slices.Contains(reserved, NameKey(name)) {
+	if slices.Contains(routeWords, NameKey(name)) {
 		return "the word is reserved"
 	}
-	return flaw(name)
+	return nameFlaw(name)
 }
 
-func flaw(name string) string {
+func nameFlaw(name string) string {
 	switch {
 	case name == "":
 		return "it is empty"
-	case utf8.RuneCountInString(name) > maxLength:
+	case utf8.RuneCountInString(name) > maxNameLength:
 		return "it is longer than 100 characters"
 	case strings.ContainsRune(Visible(name), utf8.RuneError):
 		return "it holds an invisible or broken character"
@@ -129,7 +131,7 @@ func flaw(name string) string {
 // invisible lets the joiners through, which several scripts need.
 func invisible(r rune) bool { return unicode.Is(unicode.Cf, r) && !unicode.Is(unicode.Join_Control, r) }
 
-func refuse(what, name, flaw string) error {
+func invalidName(what, name, flaw string) error {
 	if flaw == "" {
 		return nil
 	}

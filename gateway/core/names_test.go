@@ -25,7 +25,7 @@ func TestPrintableTextHoldsNoControlCharacterOrBrokenByte(t *testing.T) {
 }
 
 func TestOrdinaryNamesSuitEverything(t *testing.T) {
-	for _, name := range []string{"ann", "v1.2", "調査", "pushy", "raw-data", "a\u200cb", strings.Repeat("é", maxLength)} {
+	for _, name := range []string{"ann", "v1.2", "調査", "pushy", "raw-data", "a\u200cb", strings.Repeat("é", maxNameLength)} {
 		for _, check := range []func(string) error{CheckProjectName, CheckWorkspaceName, CheckUsername} {
 			if err := check(name); err != nil {
 				t.Error(err)
@@ -36,7 +36,7 @@ func TestOrdinaryNamesSuitEverything(t *testing.T) {
 
 func TestANameThatNoFolderCanHaveIsRefusedWithTheReason(t *testing.T) {
 	for name, reason := range map[string]string{
-		"": "empty", strings.Repeat("a", maxLength+1): "longer",
+		"": "empty", strings.Repeat("a", maxNameLength+1): "longer",
 		"a\nb": "invisible", "a\u202eb": "invisible", "a\xffb": "broken",
 		"a/b": "slash", `a\b`: "slash", "<b>": "angle bracket",
 		"..": "dot", ".a": "dot", "a.": "dot", " a": "space", "a\u00a0": "space",

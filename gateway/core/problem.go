@@ -5,7 +5,7 @@ import (
 	"fmt"
 )
 
-// ProblemKind says what sort of thing went wrong. Each front end picks its own reply for it.
+// ProblemKind says what sort of thing went wrong. It decides the status of the reply.
 type ProblemKind int
 
 // The kinds.
@@ -28,18 +28,18 @@ type Problem struct {
 
 func (e *Problem) Error() string { return e.Text }
 
-// NewProblem returns an Error of that kind.
+// NewProblem returns a Problem of that kind.
 func NewProblem(kind ProblemKind, format string, args ...any) error {
 	return &Problem{Kind: kind, Text: fmt.Sprintf(format, args...)}
 }
 
-// IsProblem reports whether err is an Error of that kind.
+// IsProblem reports whether err is a Problem of that kind.
 func IsProblem(err error, kind ProblemKind) bool {
 	e, ok := errors.AsType[*Problem](err)
 	return ok && e.Kind == kind
 }
 
-// ProblemIf returns an Error of that kind when err is cause, and otherwise err.
+// ProblemIf returns a Problem of that kind when err is cause, and otherwise err.
 func ProblemIf(err, cause error, kind ProblemKind, format string, args ...any) error {
 	if errors.Is(err, cause) {
 		return NewProblem(kind, format, args...)

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// maxKeys bounds a RateLimit's memory. Beyond it, the key that was idle longest starts afresh.
-const maxKeys = 20_000
+// maxRateLimitKeys bounds a RateLimit's memory. Beyond it, the key that was idle longest starts afresh.
+const maxRateLimitKeys = 20_000
 
 // RateLimit lets each key do something burst times at once, and then once per interval. It is this process's own.
 type RateLimit struct {
@@ -28,7 +28,7 @@ type bucket struct {
 
 // NewRateLimit returns a RateLimit that no key has used.
 func NewRateLimit(burst int, interval time.Duration) *RateLimit {
-	buckets, _ := simplelru.NewLRU[[sha256.Size]byte, bucket](maxKeys, nil) // fails only on a size below one
+	buckets, _ := simplelru.NewLRU[[sha256.Size]byte, bucket](maxRateLimitKeys, nil) // fails only on a size below one
 	return &RateLimit{burst: burst, interval: interval, buckets: buckets}
 }
 

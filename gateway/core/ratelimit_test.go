@@ -8,10 +8,10 @@ import (
 
 func TestARateLimitRemembersABoundedNumberOfKeys(t *testing.T) {
 	l := NewRateLimit(1, time.Hour)
-	for i := range maxKeys + 10 {
+	for i := range maxRateLimitKeys + 10 {
 		l.Take(fmt.Sprint(i), time.Now())
 	}
-	if kept := l.buckets.Len(); kept != maxKeys {
+	if kept := l.buckets.Len(); kept != maxRateLimitKeys {
 		t.Errorf("it keeps %d keys", kept)
 	}
 }

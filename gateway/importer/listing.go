@@ -91,7 +91,8 @@ func (im *Importer) readAccess(ctx context.Context, workspaces []*sourceWorkspac
 			}
 		}
 		for _, p := range w.projects {
-			if p.err = im.readProject(ctx, p, names); ctx.Err() != nil {
+			p.err = im.readProject(ctx, p, names)
+			if ctx.Err() != nil {
 				return errInterrupted
 			}
 		}
@@ -151,7 +152,8 @@ func (im *Importer) readPeople(ctx context.Context, path string) ([]person, erro
 var errDeleted = errors.New("it has been deleted there")
 
 func (s *source) project(ctx context.Context, id catalog.ProjectID) (p sourceProject, err error) {
-	if err = s.get(ctx, "/v1/project/by_uuid/"+string(id), &p); refusedWith(err, http.StatusNotFound) {
+	err = s.get(ctx, "/v1/project/by_uuid/"+string(id), &p)
+	if refusedWith(err, http.StatusNotFound) {
 		err = errDeleted
 	}
 	return p, err

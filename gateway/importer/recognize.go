@@ -42,7 +42,8 @@ func (im *Importer) sourceAtAddress(tx *catalog.Tx) (importdb.SourceID, error) {
 	if err != nil || source != 0 {
 		return source, err
 	}
-	if source, err = importdb.LastSourceAt(tx, string(im.URL)); err != nil || source == 0 {
+	source, err = importdb.LastSourceAt(tx, string(im.URL))
+	if err != nil || source == 0 {
 		return 0, err
 	}
 	known, err := importdb.ImportedMembers(tx, source)

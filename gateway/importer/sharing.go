@@ -28,7 +28,8 @@ func (w *workspaceImport) followProject(p *projectImport) error {
 	}
 	view, err := projectdb.GetProject(w.tx, 0, p.theirs.ID)
 	isNew := errors.Is(err, catalog.ErrNotFound)
-	switch p.ours = view.Project; {
+	p.ours = view.Project
+	switch {
 	case isNew && changedSince(log, projectdb.Project{}, "project-purged") && !w.names(p.theirs.fullName()):
 		w.remarkOnDeletedHere(p.theirs.fullName())
 		p.err = errDeletedHere

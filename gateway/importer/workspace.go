@@ -20,11 +20,11 @@ type Target struct{ Theirs, Ours string }
 
 // UnmarshalText reads THEIRS=OURS, or one name for both.
 func (t *Target) UnmarshalText(text []byte) error {
-	var both bool
-	if t.Theirs, t.Ours, both = strings.Cut(string(text), "="); both {
-		return core.CheckExistingWorkspace(t.Ours)
+	theirs, ours, both := strings.Cut(string(text), "=")
+	*t = Target{theirs, cmp.Or(ours, theirs)}
+	if both {
+		return core.CheckExistingWorkspace(ours)
 	}
-	t.Ours = t.Theirs
 	return nil
 }
 

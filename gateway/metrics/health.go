@@ -52,7 +52,7 @@ func (h *Health) storageAnswers(ctx context.Context) bool {
 	select {
 	case <-c.done:
 		return c.err == nil
-	case <-time.After(checkTime): // the catalog has more patience than a probe
+	case <-time.After(checkTime): // the catalog's timeout is longer than a probe's
 		return false
 	}
 }
@@ -70,7 +70,8 @@ func (h *Health) currentCheck(ctx context.Context) *check {
 		defer close(c.done)
 		limited, cancel := context.WithTimeout(ctx, checkTime)
 		defer cancel()
-		if c.err = h.Check(limited); c.err != nil {
+		c.err = h.Check(limited)
+		if c.err != nil {
 			h.Log.ErrorContext(ctx, "not ready", "error", c.err)
 		}
 		h.mu.Lock()

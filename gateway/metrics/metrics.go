@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"strings"
@@ -128,5 +129,30 @@ func (m *Metrics) countStorageError(err error) {
 		if errors.Is(err, kind) {
 			m.storageErrors.WithLabelValues(cause).Inc()
 		}
+	}
+}
+
+// CountFailures wraps a periodic job, so that its failed runs are counted.
+func (m *Metrics) CountFailures(name string, run func(context.Context) error) func(context.Context) error {
+	failures := m.jobFailures.WithLabelValues(name)
+	return func(ctx context.Context) error {
+		err := run(ctx)
+		if err != nil && ctx.Err() == nil {
+			failures.Inc()
+			m.countStorageError(err)
+		}
+		return err
+	}
+}
+
+// NoteSuccesses wraps a periodic job, so that it notes when it last ended well. It
+// belongs inside a lease, where a turn that is left to another replica does not count.
+func (m *Metrics) NoteSuccesses(name string, run func(context.Context) error) func(context.Context) error {
+	return func(ctx context.Context) error {
+		err := run(ctx)
+		if err == nil {
+			m.jobSuccess.WithLabelValues(name).SetToCurrentTime()
+		}
+		return err
 	}
 }

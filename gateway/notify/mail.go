@@ -46,17 +46,17 @@ func (m Mailing) Send(tx *catalog.Tx, message Message) error {
 	return jobdb.Enqueue(tx, mailKind, string(payload))
 }
 
-// NewMailSender returns the courier of queued mail. Settings that are malformed, or that the
+// NewMailSender returns the sender of queued mail. Settings that are malformed, or that the
 // SMTP server turns down, are an error. A server that is away is not: crews must still sync.
 func NewMailSender(ctx context.Context, c *catalog.Catalog, config SMTPConfig, site core.Site, log *slog.Logger) (*Sender, error) {
-	courier := &Sender{catalog: c, log: log, kind: mailKind}
+	sender := &Sender{catalog: c, log: log, kind: mailKind}
 	if config.URL == "" {
 		if config.From != "" {
 			return nil, errors.New("--smtp-from needs --smtp")
 		}
 		// Mail from an earlier start holds secret links, so it must still expire.
-		courier.deliver = func(context.Context, string) error { return errors.New("--smtp is not set") }
-		return courier, nil
+		sender.deliver = func(context.Context, string) error { return errors.New("--smtp is not set") }
+		return sender, nil
 	}
 	server, err := config.parse(site)
 	if err != nil {
@@ -67,8 +67,8 @@ func NewMailSender(ctx context.Context, c *catalog.Catalog, config SMTPConfig, s
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot use %s, the server of --smtp: %w", server.host, err)
 	}
-	courier.deliver = server.deliver
-	return courier, nil
+	sender.deliver = server.deliver
+	return sender, nil
 }
 
 func (s *smtpServer) deliver(ctx context.Context, payload string) error {

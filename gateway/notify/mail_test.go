@@ -126,15 +126,15 @@ func TestCouriersThatShareAnOutboxSendEachMailOnce(t *testing.T) {
 	for range 12 {
 		o.queue(hello)
 	}
-	var couriers sync.WaitGroup
+	var senders sync.WaitGroup
 	for range 4 {
-		couriers.Go(func() {
+		senders.Go(func() {
 			if _, err := o.drain(t.Context()); err != nil {
 				t.Error(err)
 			}
 		})
 	}
-	couriers.Wait()
+	senders.Wait()
 	o.after(0, 12, none)
 }
 

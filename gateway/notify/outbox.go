@@ -32,10 +32,10 @@ type Sender struct {
 }
 
 // Run delivers until ctx ends or the catalog fails.
-func (c *Sender) Run(ctx context.Context) error {
+func (s *Sender) Run(ctx context.Context) error {
 	for {
-		enqueued := c.catalog.Enqueued() // before looking, so that no commit falls in between
-		wait, err := c.drain(ctx)
+		enqueued := s.catalog.Enqueued() // before looking, so that no commit falls in between
+		wait, err := s.drain(ctx)
 		if err != nil {
 			return err
 		}
@@ -49,11 +49,12 @@ func (c *Sender) Run(ctx context.Context) error {
 }
 
 // drain attempts all that is due, and returns when to look again.
-func (c *Sender) drain(ctx context.Context) (wait time.Duration, err error) {
+func (s *Sender) drain(ctx context.Context) (wait time.Duration, err error) {
 	for {
-		err = c.catalog.Read(ctx, func(tx *catalog.Tx) error {
-			due, err := jobdb.NextDue(tx, c.kind)
-			if wait = lookAgain; !due.IsZero() {
+		err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+			due, err := jobdb.NextDue(tx, s.kind)
+			wait = lookAgain
+			if !due.IsZero() {
 				wait = min(wait, due.Sub(tx.Now))
 			}
 			return err
@@ -61,18 +62,18 @@ func (c *Sender) drain(ctx context.Context) (wait time.Duration, err error) {
 		if err != nil || wait > 0 {
 			return wait, err
 		}
-		if err := c.attempt(ctx); err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		if err := s.attempt(ctx); err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			return 0, err
 		}
 	}
 }
 
 // attempt returns the catalog's errors only: ErrNotFound if another process was quicker.
-func (c *Sender) attempt(ctx context.Context) error {
+func (s *Sender) attempt(ctx context.Context) error {
 	var d jobdb.Delivery
 	var age time.Duration
-	err := c.catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
-		d, err = jobdb.ClaimDelivery(tx, c.kind, leaseTime)
+	err := s.catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
+		d, err = jobdb.ClaimDelivery(tx, s.kind, leaseTime)
 		age = tx.Now.Sub(d.Created)
 		return err
 	})
@@ -81,31 +82,31 @@ func (c *Sender) attempt(ctx context.Context) error {
 	}
 	limited, cancel := context.WithTimeout(ctx, attemptTime)
 	defer cancel()
-	failure := c.deliver(limited, d.Payload)
+	failure := s.deliver(limited, d.Payload)
 
 	// The outcome is stored also while the server stops, or the next start would send it again.
-	return c.catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error {
+	return s.catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error {
 		switch {
 		case failure == nil:
 			return jobdb.DeleteDelivery(tx, d.ID)
 		case ctx.Err() != nil:
 			return jobdb.PostponeDelivery(tx, d.ID, 0)
 		case errors.Is(failure, errPermanent) || age >= giveUpAfter:
-			c.log.ErrorContext(ctx, "delivery given up", "kind", c.kind, "id", d.ID, "attempts", d.Attempts, "error", failure)
+			s.log.ErrorContext(ctx, "delivery given up", "kind", s.kind, "id", d.ID, "attempts", d.Attempts, "error", failure)
 			return jobdb.DeleteDelivery(tx, d.ID)
 		}
 		wait := min(firstWait<<min(d.Attempts-1, 20), longestWait)
 		if busy, ok := errors.AsType[busyError](failure); ok {
 			asked := min(busy.wait, giveUpAfter-age)
-			if err := jobdb.HoldDeliveries(tx, c.kind, asked); err != nil {
+			if err := jobdb.HoldDeliveries(tx, s.kind, asked); err != nil {
 				return err
 			}
 			wait = max(wait, asked)
 		}
-		c.log.WarnContext(ctx, "delivery failed", "kind", c.kind, "id", d.ID, "retry_in", wait, "error", failure)
+		s.log.WarnContext(ctx, "delivery failed", "kind", s.kind, "id", d.ID, "retry_in", wait, "error", failure)
 		return jobdb.PostponeDelivery(tx, d.ID, wait)
 	})
 }
 
-// DropAbandoned deletes what no courier has come for, such as the calls to an endpoint that is no longer set.
+// DropAbandoned deletes what no sender has come for, such as the calls to an endpoint that is no longer set.
 func DropAbandoned(tx *catalog.Tx) error { return jobdb.DeleteOverdue(tx, abandonAfter) }

@@ -98,8 +98,8 @@ func (w Webhooks) Send(tx *catalog.Tx, topic Topic, id string, data any) error {
 	if err != nil {
 		return err
 	}
-	for _, courier := range w.senders {
-		if err := jobdb.Enqueue(tx, courier.kind, string(payload)); err != nil {
+	for _, sender := range w.senders {
+		if err := jobdb.Enqueue(tx, sender.kind, string(payload)); err != nil {
 			return err
 		}
 	}

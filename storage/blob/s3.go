@@ -16,10 +16,10 @@ import (
 
 // S3 is a Store in a bucket of any S3-compatible service.
 type S3 struct {
-	client   minio.Core
-	bucket   string
-	prefix   string        // of every key; ends in a slash
-	patience time.Duration // how long a call may go without progress
+	client  minio.Core
+	bucket  string
+	prefix  string        // of every key; ends in a slash
+	timeout time.Duration // how long a call may go without progress
 
 	transport http.RoundTripper
 	log       *slog.Logger // may be nil
@@ -44,25 +44,25 @@ func (s *S3) put(ctx context.Context, key string, r io.ReadSeeker, size int64) e
 	if err := rewind(r, size); err != nil {
 		return err
 	}
-	w := s.watch(ctx)
-	defer w.stop()
-	written, err := s.client.Client.PutObject(w.ctx, s.bucket, key, r, size, minio.PutObjectOptions{
+	idle := s.startIdleTimer(ctx)
+	defer idle.stop()
+	written, err := s.client.Client.PutObject(idle.ctx, s.bucket, key, r, size, minio.PutObjectOptions{
 		// By default a PUT has no checksum over TLS, and over HTTP an
 		// encoding that some services refuse.
 		SendContentMd5:       true,
 		DisableContentSha256: true,
-		Progress:             progress{w},
+		Progress:             progress{idle},
 	})
 	if written.VersionID != "" && written.VersionID != "null" {
 		s.versioned.Store(true)
 	}
-	return w.explain(err)
+	return idle.explain(err)
 }
 
 // paced repeats a write that comes too soon. Google Cloud Storage and Cloudflare R2 take one a second to a key,
 // from all processes together, and minio-go's own attempts are over before that.
 func (s *S3) paced(ctx context.Context, write func() error) error {
-	deadline := time.Now().Add(s.patience)
+	deadline := time.Now().Add(s.timeout)
 	for {
 		err := write()
 		if minio.ToErrorResponse(err).StatusCode != http.StatusTooManyRequests || time.Now().After(deadline) {
@@ -90,21 +90,21 @@ func (s *S3) Open(ctx context.Context, id ID, offset, length int64) (io.ReadClos
 	if err := options.SetRange(offset, offset+max(length, 1)-1); err != nil {
 		return nil, err
 	}
-	w := s.watch(ctx)
+	idle := s.startIdleTimer(ctx)
 	// Core sends the request now; Client would wait for the first read.
-	body, _, _, err := s.client.GetObject(w.ctx, s.bucket, s.prefix+path, options)
+	body, _, _, err := s.client.GetObject(idle.ctx, s.bucket, s.prefix+path, options)
 	if err != nil {
-		defer w.stop()
+		defer idle.stop()
 		switch minio.ToErrorResponse(err).Code {
 		case minio.NoSuchKey:
 			return nil, ErrNotFound
 		case minio.InvalidRange:
 			return http.NoBody, nil
 		}
-		return nil, w.explain(err)
+		return nil, idle.explain(err)
 	}
-	w.pause()
-	return &download{Reader: io.LimitReader(body, length), body: body, watchdog: w}, nil
+	idle.pause()
+	return &download{Reader: io.LimitReader(body, length), body: body, idleTimer: idle}, nil
 }
 
 // Delete implements Store.
@@ -122,10 +122,10 @@ func (s *S3) Delete(ctx context.Context, id ID) error {
 // remove deletes one version of an object, or for "" the object.
 func (s *S3) remove(ctx context.Context, key, versionID string) error {
 	return s.paced(ctx, func() error {
-		w := s.watch(ctx)
-		defer w.stop()
-		err := s.client.RemoveObject(w.ctx, s.bucket, key, minio.RemoveObjectOptions{VersionID: versionID})
-		return w.explain(unlessMissing(err))
+		idle := s.startIdleTimer(ctx)
+		defer idle.stop()
+		err := s.client.RemoveObject(idle.ctx, s.bucket, key, minio.RemoveObjectOptions{VersionID: versionID})
+		return idle.explain(unlessMissing(err))
 	})
 }
 
@@ -137,61 +137,76 @@ func unlessMissing(err error) error {
 	return err
 }
 
-// A watchdog ends a call that has stalled. A deadline would also end one that
-// is only large.
-type watchdog struct {
-	ctx      context.Context
-	cancel   context.CancelCauseFunc
-	timer    *time.Timer
-	patience time.Duration
+// An idleTimer ends a call that makes no progress. A deadline would also end one that is only large.
+type idleTimer struct {
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	timer   *time.Timer
+	timeout time.Duration
 }
 
-func (s *S3) watch(ctx context.Context) *watchdog {
-	w := &watchdog{patience: s.patience}
-	w.ctx, w.cancel = context.WithCancelCause(ctx)
-	w.timer = time.AfterFunc(w.patience, func() { w.cancel(fmt.Errorf("S3 made no progress for %v", w.patience)) })
-	return w
+func (s *S3) startIdleTimer(ctx context.Context) *idleTimer {
+	idle := &idleTimer{timeout: s.timeout}
+	idle.ctx, idle.cancel = context.WithCancelCause(ctx)
+	idle.timer = time.AfterFunc(idle.timeout, func() { idle.cancel(fmt.Errorf("S3 made no progress for %v", idle.timeout)) })
+	return idle
 }
 
-func (w *watchdog) restart() { w.timer.Reset(w.patience) }
-func (w *watchdog) pause()   { w.timer.Stop() }
+func (idle *idleTimer) restart() { idle.timer.Reset(idle.timeout) }
+func (idle *idleTimer) pause()   { idle.timer.Stop() }
 
-func (w *watchdog) stop() {
-	w.pause()
-	w.cancel(nil)
+func (idle *idleTimer) stop() {
+	idle.pause()
+	idle.cancel(nil)
 }
 
 // explain replaces the error of a call that was ended with the reason why.
-func (w *watchdog) explain(err error) error {
-	if err != nil && !errors.Is(err, io.EOF) && w.ctx.Err() != nil {
-		return context.Cause(w.ctx)
+func (idle *idleTimer) explain(err error) error {
+	if err != nil && !errors.Is(err, io.EOF) && idle.ctx.Err() != nil {
+		return context.Cause(idle.ctx)
 	}
 	return err
 }
 
 // progress is the reader through which minio-go reports the bytes that it sends.
-type progress struct{ watchdog *watchdog }
+type progress struct{ idleTimer *idleTimer }
 
 func (p progress) Read(sent []byte) (int, error) {
-	p.watchdog.restart()
+	p.idleTimer.restart()
 	return len(sent), nil
 }
 
-// download is watched only while it waits for S3, never for its own caller.
+// download is timed only while it waits for S3, never for its own caller.
 type download struct {
 	io.Reader
-	body     io.Closer
-	watchdog *watchdog
+	body      io.Closer
+	idleTimer *idleTimer
 }
 
 func (d *download) Read(p []byte) (int, error) {
-	d.watchdog.restart()
-	defer d.watchdog.pause()
+	d.idleTimer.restart()
+	defer d.idleTimer.pause()
 	n, err := d.Reader.Read(p)
-	return n, d.watchdog.explain(err)
+	return n, d.idleTimer.explain(err)
 }
 
 func (d *download) Close() error {
-	defer d.watchdog.stop()
+	defer d.idleTimer.stop()
 	return d.body.Close()
+}
+
+// Checksum returns the object's ETag, without reading it. That changes with the object's bytes. It cannot be
+// computed from them: it is their MD5 only for an upload in one part, without SSE-KMS or SSE-C, outside a directory bucket.
+func (s *S3) Checksum(ctx context.Context, id ID) (string, error) {
+	path, err := id.path()
+	if err != nil {
+		return "", err
+	}
+	idle := s.startIdleTimer(ctx)
+	defer idle.stop()
+	info, err := s.client.StatObject(idle.ctx, s.bucket, s.prefix+path, minio.StatObjectOptions{})
+	if minio.ToErrorResponse(err).Code == minio.NoSuchKey {
+		return "", ErrNotFound
+	}
+	return info.ETag, idle.explain(err)
 }

@@ -45,7 +45,7 @@ func (s *S3) listGenerations(ctx context.Context, key string) (versions []versio
 
 // send makes a request that minio-go has no method for, and returns the body of the reply.
 func (s *S3) send(ctx context.Context, method, key string, query url.Values) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.patience)
+	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	signed, err := s.client.Presign(ctx, method, s.bucket, key, 15*time.Minute, query)
 	if err != nil {

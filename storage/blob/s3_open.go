@@ -23,8 +23,8 @@ const (
 	awsEndpoint = "https://s3.amazonaws.com"
 
 	s3Attempts        = 3
-	s3Patience        = 25 * time.Second // so that the phone, which waits 30, hears why
-	s3StartPatience   = 10 * time.Second
+	s3Timeout         = 25 * time.Second // so that the phone, which waits 30, hears why
+	s3StartTimeout    = 10 * time.Second
 	s3IdleConnections = 64
 )
 
@@ -76,7 +76,7 @@ func OpenS3(ctx context.Context, config S3Config) (*S3, error) {
 	}
 
 	s := &S3{
-		client: *client, bucket: bucket, prefix: path.Join(prefix, "blobs") + "/", patience: s3StartPatience,
+		client: *client, bucket: bucket, prefix: path.Join(prefix, "blobs") + "/", timeout: s3StartTimeout,
 		transport: transport, log: config.Log,
 	}
 	s.detectVersioning(ctx)
@@ -84,7 +84,7 @@ func OpenS3(ctx context.Context, config S3Config) (*S3, error) {
 		transport.CloseIdleConnections()
 		return nil, fmt.Errorf("%s: %w", diagnose(err, bucket, endpoint), err)
 	}
-	s.patience = s3Patience
+	s.timeout = s3Timeout
 	return s, nil
 }
 
@@ -115,7 +115,8 @@ func parseBucketURL(text string) (bucket, prefix string, err error) {
 	if err := s3utils.CheckValidBucketName(bucket); err != nil {
 		return "", "", fmt.Errorf("the bucket name in %q is not valid: %w", text, err)
 	}
-	if prefix = strings.Trim(prefix, "/"); prefix != "" && !fs.ValidPath(prefix) {
+	prefix = strings.Trim(prefix, "/")
+	if prefix != "" && !fs.ValidPath(prefix) {
 		return "", "", fmt.Errorf("the prefix in %q is not a plain path", text)
 	}
 	return bucket, prefix, nil
@@ -142,7 +143,7 @@ func findCredentials(instance bool) (*credentials.Credentials, error) {
 	if instance {
 		creds, source = credentials.NewIAM(""), "this instance's role"
 	}
-	fetch := &credentials.CredContext{Client: &http.Client{Timeout: s3StartPatience}}
+	fetch := &credentials.CredContext{Client: &http.Client{Timeout: s3StartTimeout}}
 	value, err := creds.GetWithContext(fetch)
 	if !instance && value.AccessKeyID+value.SecretAccessKey == "" {
 		_, err = files.RetrieveWithCredContext(fetch) // the chain hides why

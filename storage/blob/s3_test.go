@@ -117,7 +117,7 @@ func TestTheEndpointVariablesCanBeSwitchedOff(t *testing.T) {
 }
 
 func TestAStalledCallEnds(t *testing.T) {
-	var stalled atomic.Bool
+	var silent atomic.Bool
 	endpoint := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.Copy(io.Discard, r.Body)
 		if r.Method == http.MethodGet {
@@ -125,7 +125,7 @@ func TestAStalledCallEnds(t *testing.T) {
 			fmt.Fprint(w, "a")
 			w.(http.Flusher).Flush()
 		}
-		if stalled.Load() {
+		if silent.Load() {
 			<-r.Context().Done()
 		} else if r.Method == http.MethodDelete {
 			w.WriteHeader(http.StatusNoContent)
@@ -134,13 +134,13 @@ func TestAStalledCallEnds(t *testing.T) {
 	signIn(t, "access", "secret")
 	s, err := OpenS3(t.Context(), S3Config{URL: "s3://bucket", Endpoint: endpoint})
 	must(t, err)
-	stalled.Store(true)
-	s.patience = 50 * time.Millisecond
+	silent.Store(true)
+	s.timeout = 50 * time.Millisecond
 
 	_, err = read(t.Context(), s, NewID(), 0, 3)
 	for _, err := range []error{err, s.Put(t.Context(), NewID(), strings.NewReader("abc"), 3), s.Delete(t.Context(), NewID())} {
 		if err == nil || !strings.Contains(err.Error(), "no progress") {
-			t.Errorf("got %v, want a stall", err)
+			t.Errorf("got %v, want a timeout", err)
 		}
 	}
 }

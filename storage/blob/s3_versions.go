@@ -24,7 +24,7 @@ type version struct {
 // detectVersioning is for a bucket whose writes do not show it: Google's, and one where it is suspended.
 // A service or credentials that cannot answer leave it to the writes.
 func (s *S3) detectVersioning(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(ctx, s.patience)
+	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	config, err := s.client.GetBucketVersioning(ctx, s.bucket)
 	s.versioned.Store(err == nil && config.Status != "")
@@ -78,7 +78,7 @@ func removeVersions(versions []version) error {
 }
 
 func (s *S3) listVersions(ctx context.Context, key string) (versions []version, _ error) {
-	listing, cancel := context.WithTimeout(ctx, s.patience)
+	listing, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	options := minio.ListObjectsOptions{Prefix: key, Recursive: true, WithVersions: true}
 	for v := range s.client.Client.ListObjectsIter(listing, s.bucket, options) {

@@ -147,7 +147,8 @@ func (c *cache) readBlocks(ctx context.Context, b *Blob, p []byte, offset int64)
 func (c *cache) prefetch(blobs []Blob) {
 	room := c.files.Limit() / 4
 	for _, b := range blobs {
-		if room -= b.Size; room >= 0 && c.fits(&b) && b.checkRecord() == nil {
+		room -= b.Size
+		if room >= 0 && c.fits(&b) && b.checkRecord() == nil {
 			c.want(b)
 		}
 	}
@@ -232,4 +233,18 @@ func (c *cache) adopt(b *Blob, draft *blob.Draft) {
 	if c.fits(b) && draft.MoveTo(c.path(b.ID)) == nil {
 		c.files.Keep(b.ID, &cachedFile{b.Size, time.Now()})
 	}
+}
+
+// CacheStats counts the uses of a blob that found it in the cache or not, and what the cache holds.
+type CacheStats struct{ Hits, Misses, Bytes int64 }
+
+// CacheStats returns the figures since the Store was opened. A folder has no cache, and gives zeros.
+func (s *Store) CacheStats() CacheStats {
+	c := s.cache
+	if c == nil {
+		return CacheStats{}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return CacheStats{Hits: c.hits, Misses: c.misses, Bytes: c.files.Weight()}
 }

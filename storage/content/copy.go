@@ -5,7 +5,7 @@ import (
 	"io"
 )
 
-// copiesAhead bounds the copies that read ahead, each of which holds megabytes for as long as its writer stalls.
+// copiesAhead bounds the copies that read ahead, each of which holds megabytes for as long as its writer waits.
 const copiesAhead = 8
 
 // CopyTo writes a range of the file to w. After a failure w has got a true beginning of the range, and never all of it.

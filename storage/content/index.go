@@ -33,7 +33,8 @@ func (s *Store) loadIndexes(ctx context.Context, patches []Blob) ([]overlay, err
 	group.SetLimit(parallelFetches)
 	for i, patch := range patches {
 		var known bool
-		if chain[i], known = s.indexes.Get(patch.ID); !known {
+		chain[i], known = s.indexes.Get(patch.ID)
+		if !known {
 			group.Go(func() (err error) {
 				chain[i], err = s.loadIndex(ctx, patch)
 				return err

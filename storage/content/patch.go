@@ -94,7 +94,8 @@ func (r *spanReader) Read(p []byte) (int, error) {
 	if err := readFullAt(r.file, p, s.start); err != nil {
 		return 0, err
 	}
-	if s.start += int64(len(p)); s.start == s.end {
+	s.start += int64(len(p))
+	if s.start == s.end {
 		r.left = r.left[1:]
 	}
 	return len(p), nil

@@ -73,17 +73,13 @@ func adminUserChange(o account.Operator, r *request) error {
 	return r.ok(AdminUserBody(user), err)
 }
 
-func (s *Server) adminResetLink(r *request) error {
-	o, err := s.Accounts.AsOperator(r.actor)
-	if err != nil {
-		return err
-	}
+func adminResetLink(o account.Operator, r *request) error {
 	in := struct{ Hours uint16 }{uint16(account.HandedLinkLife / time.Hour)}
 	if err := r.decode(&in); err != nil {
 		return err
 	}
 	l, err := o.NewResetLink(r.ctx, r.user(), time.Duration(in.Hours)*time.Hour)
-	return r.created(gin.H{"link": s.Site.SeenFrom(r.Request).To(l.Path), "expire": timestamp(l.Expires)}, err)
+	return r.created(gin.H{"link": r.link(l.Path), "expire": timestamp(l.Expires)}, err)
 }
 
 func adminUserDelete(o account.Operator, r *request) error {

@@ -9,14 +9,14 @@ import (
 
 const maxInvoiceSize = billing.MaxPDFSize*4/3 + maxBodySize // its PDF is in base64
 
-// asBiller makes a route's handler of one that keeps plans and invoices as the operator.
-func asBiller(handle func(*Server, billing.Operator, *request) error) func(*Server, *request) error {
+// asBillingOperator makes a route's handler of one that keeps plans and invoices as the operator.
+func asBillingOperator(handle func(billing.Operator, *request) error) func(*Server, *request) error {
 	return func(s *Server, r *request) error {
 		operator, err := s.Billing.AsOperator(r.actor)
 		if err != nil {
 			return err
 		}
-		return handle(s, operator, r)
+		return handle(operator, r)
 	}
 }
 
@@ -28,12 +28,12 @@ func adminPlanBody(p billing.PlanInUse) gin.H {
 
 func (r *request) plan() billingdb.PlanID { return billingdb.PlanID(r.id("plan_id")) }
 
-func adminPlanList(_ *Server, o billing.Operator, r *request) error {
+func adminPlanList(o billing.Operator, r *request) error {
 	list, err := o.Plans(r.ctx)
 	return r.ok(each(list, adminPlanBody), err)
 }
 
-func adminPlanCreate(_ *Server, o billing.Operator, r *request) error {
+func adminPlanCreate(o billing.Operator, r *request) error {
 	in := billing.PlanForm{Period: "month"}
 	if err := r.decode(&in); err != nil {
 		return err
@@ -42,7 +42,7 @@ func adminPlanCreate(_ *Server, o billing.Operator, r *request) error {
 	return r.created(adminPlanBody(p), err)
 }
 
-func adminPlanChange(_ *Server, o billing.Operator, r *request) error {
+func adminPlanChange(o billing.Operator, r *request) error {
 	p, err := o.Plan(r.ctx, r.plan())
 	if err != nil {
 		return err
@@ -55,15 +55,15 @@ func adminPlanChange(_ *Server, o billing.Operator, r *request) error {
 	return r.ok(adminPlanBody(p), err)
 }
 
-func adminPlanDelete(_ *Server, o billing.Operator, r *request) error {
+func adminPlanDelete(o billing.Operator, r *request) error {
 	return r.done(o.DeletePlan(r.ctx, r.plan()))
 }
 
-func adminSubscription(_ *Server, o billing.Operator, r *request) error {
-	return r.replySubscription(o.Subscription(r.ctx, r.workspace().ID))
+func adminSubscription(o billing.Operator, r *request) error {
+	return r.replySubscription(r.server.Billing.Subscription(r.ctx, o.Key(r.workspace().ID)))
 }
 
-func adminSubscriptionChange(_ *Server, o billing.Operator, r *request) error {
+func adminSubscriptionChange(o billing.Operator, r *request) error {
 	var in planChoice
 	if err := r.decode(&in); err != nil {
 		return err
@@ -71,15 +71,15 @@ func adminSubscriptionChange(_ *Server, o billing.Operator, r *request) error {
 	return r.replySubscription(o.SetPlan(r.ctx, r.workspace().ID, in.ID))
 }
 
-func adminInvoiceList(s *Server, o billing.Operator, r *request) error {
-	return s.replyInvoices(r, o.Key(r.workspace().ID))
+func adminInvoiceList(o billing.Operator, r *request) error {
+	return r.server.replyInvoices(r, o.Key(r.workspace().ID))
 }
 
-func adminInvoiceDownload(s *Server, o billing.Operator, r *request) error {
-	return s.replyPDF(r, o.Key(r.workspace().ID))
+func adminInvoiceDownload(o billing.Operator, r *request) error {
+	return r.server.replyPDF(r, o.Key(r.workspace().ID))
 }
 
-func adminInvoiceFile(_ *Server, o billing.Operator, r *request) error {
+func adminInvoiceFile(o billing.Operator, r *request) error {
 	var in billing.InvoiceForm
 	if err := r.decodeUpTo(maxInvoiceSize, &in); err != nil {
 		return err
@@ -88,8 +88,8 @@ func adminInvoiceFile(_ *Server, o billing.Operator, r *request) error {
 	return r.created(invoiceBody(invoice), err)
 }
 
-func adminInvoiceCorrect(s *Server, o billing.Operator, r *request) error {
-	invoice, err := s.Billing.Invoice(r.ctx, o.Key(r.workspace().ID), r.invoice())
+func adminInvoiceCorrect(o billing.Operator, r *request) error {
+	invoice, err := r.server.Billing.Invoice(r.ctx, o.Key(r.workspace().ID), r.invoice())
 	if err != nil {
 		return err
 	}
@@ -101,6 +101,6 @@ func adminInvoiceCorrect(s *Server, o billing.Operator, r *request) error {
 	return r.ok(invoiceBody(invoice), err)
 }
 
-func adminInvoiceWithdraw(_ *Server, o billing.Operator, r *request) error {
+func adminInvoiceWithdraw(o billing.Operator, r *request) error {
 	return r.done(o.WithdrawInvoice(r.ctx, r.workspace().ID, r.invoice()))
 }

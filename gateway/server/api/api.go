@@ -35,13 +35,13 @@ func (s *Server) NotFound(c *gin.Context) {
 }
 
 func (s *Server) serve(c *gin.Context, route Route) error {
-	r := &request{Context: c, ctx: c.Request.Context()}
+	r := &request{Context: c, ctx: c.Request.Context(), server: s}
 	if route.Who != httpx.Everyone {
 		if err := s.authenticate(r); err != nil {
 			return err
 		}
 	}
-	r.actor = httpx.Describe(r.actor, c)
+	r.actor = httpx.DescribeActor(r.actor, c)
 	if err := route.Who.Allow(r.actor); err != nil {
 		return err
 	}

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"net/http"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -60,7 +59,7 @@ type planChoice struct {
 func (r *request) invoice() billingdb.InvoiceID { return billingdb.InvoiceID(r.id("invoice_id")) }
 
 func (s *Server) subscriptionInfo(r *request) error {
-	return r.replySubscription(s.Billing.Subscription(r.ctx, r.actor, r.workspace()))
+	return r.replySubscription(s.Billing.Subscription(r.ctx, billing.OwnerKey(r.actor, r.workspace())))
 }
 
 func (s *Server) subscriptionChange(r *request) error {
@@ -89,8 +88,8 @@ func (s *Server) invoiceDownload(r *request) error {
 }
 
 func (s *Server) replyInvoices(r *request, key billing.Key) error {
-	books, err := s.Billing.Books(r.ctx, key)
-	return r.ok(each(books.Invoices, invoiceBody), err)
+	statement, err := s.Billing.Statement(r.ctx, key)
+	return r.ok(each(statement.Invoices, invoiceBody), err)
 }
 
 func (s *Server) replyPDF(r *request, key billing.Key) error {
@@ -113,12 +112,9 @@ func (s *Server) portalLinkCreate(r *request) error {
 		return err
 	}
 	made, token, err := s.Billing.CreateLink(r.ctx, r.actor, r.workspace(), in.Label)
-	if err != nil {
-		return err
-	}
 	body := portalLinkBody(made)
-	body["url"] = s.Site.SeenFrom(r.Request).To(core.PortalPath(token))
-	return r.reply(http.StatusCreated, body)
+	body["url"] = r.link(core.PortalPath(token))
+	return r.created(body, err)
 }
 
 func (s *Server) portalLinkRevoke(r *request) error {

@@ -38,8 +38,7 @@ func (f failure) write(c *gin.Context) {
 // failureFor adds to the status and the words what steers the clients.
 func failureFor(err error, c *gin.Context) (f failure) {
 	r := c.Request
-	f.Status, f.Detail = httpx.Explain(err)
-	f.Detail = httpx.Report(c, err, f.Status, f.Detail)
+	f.Status, f.Detail = httpx.ReportError(c, err)
 	if e, ok := errors.AsType[*push.RefusedError](err); ok {
 		f.Code, f.Detail, f.Violations = "PushRefused", f.Detail+wayOut(r), e.Violations
 		f.Decision = e.Decision

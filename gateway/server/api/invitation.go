@@ -1,7 +1,6 @@
 package api
 
 import (
-	"net/http"
 	"strings"
 
 	"github.com/gin-gonic/gin"
@@ -27,11 +26,11 @@ func withProjects(i invitationdb.Invitation, body gin.H) gin.H {
 	return body
 }
 
-// invitationSent replies with the link, which no later request can show.
-func (s *Server) invitationSent(r *request, sent account.SentInvitation) error {
+// replySent replies with the link, which no later request can show.
+func (r *request) replySent(sent account.SentInvitation, err error) error {
 	body := sentInvitationBody(sent.Invitation)
-	body["link"], body["mailed"] = s.Site.SeenFrom(r.Request).To(sent.Path), sent.Mailed
-	return r.reply(http.StatusOK, body)
+	body["link"], body["mailed"] = r.link(sent.Path), sent.Mailed
+	return r.ok(body, err)
 }
 
 // invitationBody is an invitation as its invitee sees it.
@@ -59,18 +58,11 @@ func (s *Server) invitationCreate(r *request) error {
 	})
 	sent, err := s.Accounts.Invite(r.ctx, r.actor, r.workspace(),
 		account.NewInvitation{To: in.Email, Role: in.Role, Projects: projects, Permission: in.Permission})
-	if err != nil {
-		return err
-	}
-	return s.invitationSent(r, sent)
+	return r.replySent(sent, err)
 }
 
 func (s *Server) invitationRenew(r *request) error {
-	sent, err := s.Accounts.Renew(r.ctx, r.actor, r.invitation())
-	if err != nil {
-		return err
-	}
-	return s.invitationSent(r, sent)
+	return r.replySent(s.Accounts.Renew(r.ctx, r.actor, r.invitation()))
 }
 
 func (s *Server) projectInvitationList(r *request) error {
@@ -134,11 +126,9 @@ func (s *Server) invitationJoin(r *request) error {
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"), account.Newcomer{Name: in.Username, Password: in.Password, OwnAddress: in.OwnAddress})
-	if err != nil {
-		return err
-	}
+	i, session, err := s.Accounts.Join(r.ctx, r.actor, r.Param("token"),
+		account.Newcomer{Name: in.Username, Password: in.Password, OwnAddress: in.OwnAddress})
 	body := invitationBody(i)
 	body["session"] = gin.H{"token": session.Token, "expire": timestamp(session.Expires)}
-	return r.reply(http.StatusOK, body)
+	return r.ok(body, err)
 }

@@ -29,6 +29,8 @@ type request struct {
 	*gin.Context
 	ctx   context.Context // ends when the client hangs up, which gin's own never does
 	actor core.Actor
+
+	server *Server
 }
 
 // project returns the project that the path names.
@@ -53,6 +55,9 @@ func (r *request) id(name string) int64 {
 	}
 	return id
 }
+
+// link returns the whole URL of a path, for the one who asks.
+func (r *request) link(path string) string { return r.server.Site.SeenFrom(r.Request).To(path) }
 
 // flag reads a boolean in the query, in any of the spellings that clients use.
 func (r *request) flag(name string) bool {

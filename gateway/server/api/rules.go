@@ -33,7 +33,8 @@ type draftBody struct {
 }
 
 func (r *request) draft() (in draftBody, err error) {
-	if err = r.decode(&in); err == nil && in.Source == nil {
+	err = r.decode(&in)
+	if err == nil && in.Source == nil {
 		err = core.NewProblem(core.Invalid, "The field source is missing. An empty one stands for no rules.")
 	}
 	return in, err

@@ -4,6 +4,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/account"
+	"fieldgate/gateway/billing"
 	"fieldgate/storage/catalog/billingdb"
 )
 
@@ -44,7 +45,7 @@ func (s *Server) workspaceCreate(r *request) error {
 }
 
 func (s *Server) workspaceUsage(r *request) error {
-	limits, editors, err := s.Accounts.Allowance(r.ctx, r.actor, r.workspace())
+	limits, editors, err := s.Accounts.Limits(r.ctx, r.actor, r.workspace())
 	return r.ok(gin.H{
 		"view_history": gin.H{"allowed": true}, "api": gin.H{"allowed": true},
 		"history":  gin.H{"quota": unlimitedStorage, "usage": 0}, // old versions count against nothing
@@ -55,7 +56,7 @@ func (s *Server) workspaceUsage(r *request) error {
 
 // workspaceService names the plan to clients, and tells them that there is nothing to pay or renew through them.
 func (s *Server) workspaceService(r *request) error {
-	sub, err := s.Billing.Subscription(r.ctx, r.actor, r.workspace())
+	sub, err := s.Billing.Subscription(r.ctx, billing.OwnerKey(r.actor, r.workspace()))
 	return r.ok(gin.H{
 		"action_required": false, "subscription": nil,
 		"plan": gin.H{

@@ -1,9 +1,9 @@
 package httpx
 
 import (
-	"errors"
 	"net/http"
-	"syscall"
+	"net/netip"
+	"strings"
 
 	"github.com/gin-gonic/gin"
 
@@ -11,10 +11,6 @@ import (
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/metrics"
-	"fieldgate/gateway/push"
-	"fieldgate/gateway/quota"
-	"fieldgate/storage/catalog"
-	"fieldgate/storage/content"
 )
 
 // Who says whom a route answers.
@@ -39,8 +35,8 @@ func (w Who) Allow(actor core.Actor) error {
 	return nil
 }
 
-// Describe adds to an actor what the request says of its device, and names the actor in the log.
-func Describe(actor core.Actor, c *gin.Context) core.Actor {
+// DescribeActor adds to an actor what the request says of its device, and names the actor in the log.
+func DescribeActor(actor core.Actor, c *gin.Context) core.Actor {
 	metrics.RequestOf(c.Request.Context()).User = actor.Name
 	actor.UserAgent, actor.DeviceID = headerText(c, "User-Agent"), headerText(c, "X-Device-Id")
 	actor.Address, actor.Forwarded = clientAddress(c)
@@ -55,54 +51,33 @@ func headerText(c *gin.Context, name string) string {
 	return core.Printable(text[:min(len(text), maxLength)])
 }
 
-var statuses = map[core.ProblemKind]int{
-	core.Invalid:    http.StatusBadRequest,
-	core.SignedOut:  http.StatusUnauthorized,
-	core.Forbidden:  http.StatusForbidden,
-	core.NotFound:   http.StatusNotFound,
-	core.Taken:      http.StatusConflict,
-	core.Impossible: http.StatusUnprocessableEntity,
-	core.TooOften:   http.StatusTooManyRequests,
-	core.TooLarge:   http.StatusRequestEntityTooLarge,
+// Methods returns the ones that a route answers. HEAD goes through the same checks and handler as GET.
+func Methods(declared string) []string {
+	if declared == http.MethodGet {
+		return []string{http.MethodGet, http.MethodHead}
+	}
+	return []string{declared}
 }
 
-// Explain picks the status and the words for an error. The server's own failures get no details.
-func Explain(err error) (status int, text string) {
-	if e, ok := errors.AsType[*core.Problem](err); ok {
-		return statuses[e.Kind], e.Text
+// clientAddress returns where a request came from. The engine knows which proxies the operator has named.
+//
+// Any other sender on this machine is taken for a proxy too, and the last entry of X-Forwarded-For for its client.
+// That is reported as forwarded: a proxy that sets no such header passes the client's own on, and looks the same from here.
+func clientAddress(c *gin.Context) (address netip.Addr, forwarded bool) {
+	address = parseAddress(c.ClientIP())
+	if !address.IsLoopback() || address != parseAddress(c.RemoteIP()) {
+		return address, false
 	}
-	if e, ok := errors.AsType[*push.RefusedError](err); ok {
-		// Not 403, for which the phone shows a fixed text instead of the reason.
-		return http.StatusUnprocessableEntity, e.Error()
+	entries := strings.Join(c.Request.Header.Values("X-Forwarded-For"), ",")
+	last := parseAddress(entries[strings.LastIndex(entries, ",")+1:])
+	if !last.IsValid() {
+		return address, false
 	}
-	if e, ok := errors.AsType[*push.InvalidError](err); ok {
-		// Not 400, which clients retry if a file's name happens to hold "mismatch".
-		return http.StatusUnprocessableEntity, e.Error()
-	}
-	if e, ok := errors.AsType[*quota.Error](err); ok {
-		return http.StatusUnprocessableEntity, e.Error()
-	}
-	switch {
-	case errors.Is(err, push.ErrStale):
-		return http.StatusConflict, "The project has changed meanwhile. Look at it again, then repeat this."
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
-		return http.StatusServiceUnavailable, "The server's disk is full. Nothing is lost: tell its operator, and try again later."
-	case errors.Is(err, content.ErrUnavailable), errors.Is(err, catalog.ErrUnavailable):
-		return http.StatusServiceUnavailable, "The server cannot reach its storage. Nothing is lost: try again later."
-	}
-	return http.StatusInternalServerError, "The server failed. Try again, and tell its operator if this goes on."
+	return last, true
 }
 
-// Report hands a failure of the server's own to the log, and adds the request's id to its text.
-// It is given what Explain made of err.
-func Report(c *gin.Context, err error, status int, text string) string {
-	if status < http.StatusInternalServerError {
-		return text
-	}
-	if status == http.StatusServiceUnavailable {
-		c.Header("Retry-After", "5")
-	}
-	request := metrics.RequestOf(c.Request.Context())
-	request.Failure = err
-	return text + " (Request " + request.ID + ")"
+// parseAddress returns the zero address for text that is none.
+func parseAddress(text string) netip.Addr {
+	address, _ := netip.ParseAddr(strings.TrimSpace(text))
+	return address.Unmap().WithZone("")
 }

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	pollEvery = 100 * time.Millisecond
-	maxWait   = 45 * time.Second // less than a proxy's usual minute
+	submissionPoll    = 100 * time.Millisecond
+	submissionTimeout = 45 * time.Second // less than a proxy's usual minute
 )
 
 // A form whose server died is never run again, since nothing tells how far it got.
@@ -45,7 +45,7 @@ func (k SubmissionKey) cipher() (cipher.AEAD, error) {
 	return cipher.NewGCMWithRandomNonce(block)
 }
 
-// Submissions keeps submissions for a day.
+// Submissions makes a form run once however often it is sent, and keeps its result for a day.
 type Submissions struct{ Catalog *catalog.Catalog }
 
 // Begin reports whether this is the first submission with that key. If so, the caller must Finish or Cancel it.
@@ -85,7 +85,7 @@ func (s Submissions) Cancel(ctx context.Context, key SubmissionKey) error {
 
 // Result decodes a submission's result, if there is such a submission. It waits for one that is still running.
 func (s Submissions) Result(ctx context.Context, key SubmissionKey, result any) (found bool, err error) {
-	for deadline := time.Now().Add(maxWait); time.Now().Before(deadline); time.Sleep(pollEvery) {
+	for deadline := time.Now().Add(submissionTimeout); time.Now().Before(deadline); time.Sleep(submissionPoll) {
 		var sealed []byte
 		err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 			sealed, err = userdb.Form(tx, key.id())

@@ -24,7 +24,7 @@ type ZipMember struct {
 var compressedAlready = []string{".jpg", ".jpeg", ".png", ".heic", ".webp", ".mp4", ".mov", ".m4a", ".mp3"}
 
 // compressing has an item for each member that is being compressed, which takes a core and a megabyte.
-// When it is full, other members go as they are: a wait could be for a client that has stalled.
+// When it is full, other members go as they are: a wait could be for a client that takes nothing.
 var compressing = make(chan struct{}, max(2, runtime.GOMAXPROCS(0)/2))
 
 // ServeZip sends an archive as it makes it, with one member open at a time.
@@ -42,7 +42,7 @@ func ServeZip(w http.ResponseWriter, r *http.Request, name string, members []Zip
 		if err := m.addTo(archive); err != nil {
 			if out.send == nil {
 				// There is no Content-Length to fall short of. This keeps the server from marking the body's end.
-				_ = http.NewResponseController(w).SetWriteDeadline(time.Unix(1, 0))
+				_ = http.NewResponseController(w).SetWriteDeadline(longAgo)
 			}
 			return err
 		}

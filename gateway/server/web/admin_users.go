@@ -7,27 +7,26 @@ import (
 
 	"fieldgate/gateway/account"
 	"fieldgate/gateway/server/httpx"
-	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/userdb"
 )
 
 func adminUserRoutes() []Route {
 	const user = "/admin/users/:user_id"
-	list, one := byOperator(adminUsersPage), byOperator(adminUserPage)
+	list, one := asOperator(adminUsersPage), asOperator(adminUserPage)
 	return []Route{
 		page("/admin", httpx.Operators, "", func(_ *Server, r *request) error { return r.redirect("/admin/users") }),
 		page("/admin/users", httpx.Operators, "", list),
-		form("/admin/users", httpx.Operators, "", byOperator(adminUserCreate), list),
+		form("/admin/users", httpx.Operators, "", asOperator(adminUserCreate), list),
 		page(user, httpx.Operators, "", one),
-		form(user+"/reset-link", httpx.Operators, "", byOperator(adminResetLink), one),
-		form(user+"/operator", httpx.Operators, "", byOperator(adminUserOperator), one),
-		form(user+"/disabled", httpx.Operators, "", byOperator(adminUserDisabled), one),
-		form(user+"/delete", httpx.Operators, "", byOperator(adminUserDelete), one),
+		form(user+"/reset-link", httpx.Operators, "", asOperator(adminResetLink), one),
+		form(user+"/operator", httpx.Operators, "", asOperator(adminUserOperator), one),
+		form(user+"/disabled", httpx.Operators, "", asOperator(adminUserDisabled), one),
+		form(user+"/delete", httpx.Operators, "", asOperator(adminUserDelete), one),
 	}
 }
 
-// byOperator makes a route's handler of one that acts as the operator.
-func byOperator(handle func(account.Operator, *request) error) handler {
+// asOperator makes a route's handler of one that acts as the operator.
+func asOperator(handle func(account.Operator, *request) error) handler {
 	return func(s *Server, r *request) error {
 		operator, err := s.Accounts.AsOperator(r.actor)
 		if err != nil {
@@ -40,7 +39,7 @@ func byOperator(handle func(account.Operator, *request) error) handler {
 func adminUserPath(u userdb.User) string { return fmt.Sprint("/admin/users/", u.ID) }
 
 func userInPath(o account.Operator, r *request) (userdb.User, error) {
-	return o.User(r.ctx, catalog.UserID(r.number("user_id")))
+	return o.User(r.ctx, r.userID())
 }
 
 func adminUsersPage(o account.Operator, r *request) error {
@@ -66,7 +65,7 @@ func adminUserPage(o account.Operator, r *request) error {
 
 // adminResetLink renders at once: only a hash of the link is kept, so no later page could show it.
 func adminResetLink(o account.Operator, r *request) error {
-	l, err := o.NewResetLink(r.ctx, catalog.UserID(r.number("user_id")), account.HandedLinkLife)
+	l, err := o.NewResetLink(r.ctx, r.userID(), account.HandedLinkLife)
 	if err != nil {
 		return err
 	}

@@ -16,21 +16,21 @@ import (
 
 func adminWorkspaceRoutes() []Route {
 	const workspace = "/admin/workspaces/:workspace_id"
-	list, one := byOperator(adminWorkspacesPage), byOperator(adminWorkspacePage)
+	list, one := asOperator(adminWorkspacesPage), asOperator(adminWorkspacePage)
 	return []Route{
 		page("/admin/workspaces", httpx.Operators, "", list),
-		form("/admin/workspaces", httpx.Operators, "", byOperator(adminWorkspaceCreate), list),
+		form("/admin/workspaces", httpx.Operators, "", asOperator(adminWorkspaceCreate), list),
 		page(workspace, httpx.Operators, "", one),
-		form(workspace+"/limits", httpx.Operators, "", byOperator(adminLimitsChange), one),
-		form(workspace+"/members", httpx.Operators, "", byOperator(adminRoleGive), one),
-		form(workspace+"/delete", httpx.Operators, "", byOperator(adminWorkspaceDelete), one),
-		page("/admin/storage", httpx.Operators, "", byOperator(adminStoragePage)),
+		form(workspace+"/limits", httpx.Operators, "", asOperator(adminLimitsChange), one),
+		form(workspace+"/members", httpx.Operators, "", asOperator(adminRoleGive), one),
+		form(workspace+"/delete", httpx.Operators, "", asOperator(adminWorkspaceDelete), one),
+		page("/admin/storage", httpx.Operators, "", asOperator(adminStoragePage)),
 	}
 }
 
 func adminWorkspacePath(id catalog.WorkspaceID) string { return fmt.Sprint("/admin/workspaces/", id) }
 
-func workspaceInPath(r *request) catalog.WorkspaceID {
+func (r *request) workspaceID() catalog.WorkspaceID {
 	return catalog.WorkspaceID(r.number("workspace_id"))
 }
 
@@ -48,7 +48,7 @@ func adminWorkspaceCreate(o account.Operator, r *request) error {
 }
 
 func adminWorkspacePage(o account.Operator, r *request) error {
-	t, err := o.Workspace(r.ctx, workspaceInPath(r))
+	t, err := o.Workspace(r.ctx, r.workspaceID())
 	if err != nil {
 		return err
 	}
@@ -69,13 +69,13 @@ func adminLimitsChange(o account.Operator, r *request) error {
 	if err != nil {
 		return err
 	}
-	id := workspaceInPath(r)
+	id := r.workspaceID()
 	_, err = o.ChangeLimits(r.ctx, id, changes)
 	return r.finish(err, adminWorkspacePath(id), "The limits are saved.")
 }
 
 func adminRoleGive(o account.Operator, r *request) error {
-	id, role := workspaceInPath(r), r.role("role")
+	id, role := r.workspaceID(), r.role("role")
 	before, err := o.FindMember(r.ctx, id, r.field("user"))
 	if err != nil {
 		return err
@@ -96,7 +96,7 @@ func adminRoleGive(o account.Operator, r *request) error {
 }
 
 func adminWorkspaceDelete(o account.Operator, r *request) error {
-	t, err := o.Workspace(r.ctx, workspaceInPath(r))
+	t, err := o.Workspace(r.ctx, r.workspaceID())
 	if err != nil {
 		return err
 	}

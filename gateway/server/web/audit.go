@@ -63,12 +63,12 @@ func auditExport(r *request, log account.AuditLog, filter auditdb.AuditFilter) e
 
 type auditRow struct{ auditdb.AuditEntry }
 
-// Deed says what happened. Most of the log's words need no more than spaces.
-func (e auditRow) Deed() string {
+// Label says what happened. Most of the log's words need no more than spaces.
+func (e auditRow) Label() string {
 	if e.What == "release" {
-		return cmp.Or(releaseDeeds[e.To], "Refused sync released "+e.To)
+		return cmp.Or(releaseLabels[e.To], "Refused sync released "+e.To)
 	}
-	if words, special := deeds[e.What]; special {
+	if words, special := auditLabels[e.What]; special {
 		switch {
 		case e.From == "":
 			return cmp.Or(words.given, words.changed)
@@ -88,9 +88,9 @@ func (e auditRow) Decision() string {
 	return ""
 }
 
-var releaseDeeds = map[string]string{"used": "Release used", "withdrawn": "Release withdrawn"}
+var releaseLabels = map[string]string{"used": "Release used", "withdrawn": "Release withdrawn"}
 
-var deeds = map[string]struct{ changed, given, taken string }{
+var auditLabels = map[string]struct{ changed, given, taken string }{
 	"member-role":        {"Role changed", "Joined the workspace", "Left or was removed"},
 	"project-permission": {"Permission changed", "Permission given", "Permission removed"},
 	"project-visibility": {changed: "Visibility changed"},

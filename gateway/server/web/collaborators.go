@@ -11,7 +11,6 @@ import (
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/server/httpx"
 	"fieldgate/rules"
-	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/invitationdb"
 )
 
@@ -67,8 +66,6 @@ func (s *Server) showCollaborators(r *request, sent *account.SentInvitation) err
 	return r.render("collaborators", gin.H{"People": rows, "Invitations": invitations, "Requests": requests, "Sent": sent, "Site": r.site()})
 }
 
-func (r *request) collaborator() catalog.UserID { return catalog.UserID(r.number("user_id")) }
-
 func (s *Server) collaboratorAdd(r *request) error {
 	c, err := s.Projects.Grant(r.ctx, r.actor, r.project.Ref(), r.field("user"), r.role("role"))
 	if err != nil {
@@ -81,7 +78,7 @@ func (s *Server) collaboratorChange(r *request) error {
 	if r.givesUpProject(r.role("role")) && !r.confirmed() {
 		return r.confirmGivingUp("Lower my permission")
 	}
-	c, err := s.Projects.ChangeGrant(r.ctx, r.actor, r.project.Ref(), r.collaborator(), r.role("role"))
+	c, err := s.Projects.ChangeGrant(r.ctx, r.actor, r.project.Ref(), r.userID(), r.role("role"))
 	if err != nil {
 		return err
 	}
@@ -92,7 +89,7 @@ func (s *Server) collaboratorRemove(r *request) error {
 	if r.givesUpProject(rules.None) && !r.confirmed() {
 		return r.confirmGivingUp("Remove my permission")
 	}
-	c, err := s.Projects.GrantHolder(r.ctx, r.actor, r.project.Ref(), r.collaborator())
+	c, err := s.Projects.GrantHolder(r.ctx, r.actor, r.project.Ref(), r.userID())
 	if err != nil {
 		return err
 	}
@@ -102,7 +99,7 @@ func (s *Server) collaboratorRemove(r *request) error {
 			Text: afterRemoval(c, r.project.Public),
 		})
 	}
-	if err := s.Projects.Revoke(r.ctx, r.actor, r.project.Ref(), r.collaborator()); err != nil {
+	if err := s.Projects.Revoke(r.ctx, r.actor, r.project.Ref(), r.userID()); err != nil {
 		return err
 	}
 	if r.givesUpProject(rules.None) {
@@ -127,7 +124,7 @@ func afterRemoval(c project.Collaborator, public bool) string {
 func (r *request) givesUpProject(grant rules.Role) bool {
 	after := r.project.Standing
 	after.Granted = grant
-	return r.collaborator() == r.actor.ID && !after.May(rules.ManageProject)
+	return r.userID() == r.actor.ID && !after.May(rules.ManageProject)
 }
 
 func (r *request) confirmGivingUp(button string) error {
@@ -164,7 +161,7 @@ func (s *Server) collaboratorUninvite(r *request) error {
 }
 
 func (s *Server) accessGrant(r *request) error {
-	c, err := s.Projects.GrantRequest(r.ctx, r.actor, r.project.Ref(), r.collaborator(), r.role("role"))
+	c, err := s.Projects.GrantRequest(r.ctx, r.actor, r.project.Ref(), r.userID(), r.role("role"))
 	if err != nil {
 		return err
 	}
@@ -172,7 +169,7 @@ func (s *Server) accessGrant(r *request) error {
 }
 
 func (s *Server) accessDecline(r *request) error {
-	err := s.Projects.DeclineRequest(r.ctx, r.actor, r.project.Ref(), r.collaborator())
+	err := s.Projects.DeclineRequest(r.ctx, r.actor, r.project.Ref(), r.userID())
 	return r.finish(err, r.here("/collaborators"), "Declined the request.")
 }
 

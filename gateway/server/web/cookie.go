@@ -36,8 +36,8 @@ func (r *request) cookie(name string) string {
 	return string(value)
 }
 
-// markDevice gives the browser an id for its sign-ins, so that a stranger's wrong passwords do not count against it.
-func (r *request) markDevice() {
+// setDeviceCookie gives the browser an id for its sign-ins, so that a stranger's wrong passwords do not count against it.
+func (r *request) setDeviceCookie() {
 	if !r.actor.SignedIn() && r.cookie(deviceCookie) == "" {
 		r.setCookieAt("/login", deviceCookie, core.NewToken(), deviceLife)
 	}

@@ -37,8 +37,7 @@ func (r *request) typedValues() url.Values {
 
 // showUnsent says why a form was not taken, where its own page would show something else, and gives back what was typed.
 func (s *Server) showUnsent(r *request, refusal error) {
-	status, text := httpx.Explain(refusal)
-	r.status, r.problem = status, httpx.Report(r.Context, refusal, status, text)
+	r.status, r.problem = httpx.ReportError(r.Context, refusal)
 	err := r.render("unsent", gin.H{"Typed": r.typedValues(), "Back": pageOfForm(r.Request.URL.EscapedPath())})
 	if err != nil {
 		s.fail(r, refusal, nil)

@@ -106,13 +106,13 @@ func releaseState(r *request) (map[string]any, error) {
 }
 
 func billingDetailsState(r *request) (map[string]any, error) {
-	sub, err := r.server.Billing.Subscription(r.ctx, r.actor, r.workspace.Ref())
+	sub, err := r.server.Billing.Subscription(r.ctx, billing.OwnerKey(r.actor, r.workspace.Ref()))
 	return singleState(sub.Details), err
 }
 
 func limitsState(r *request) (state map[string]any, err error) {
-	err = byOperator(func(o account.Operator, r *request) error {
-		limits, err := o.Limits(r.ctx, workspaceInPath(r))
+	err = asOperator(func(o account.Operator, r *request) error {
+		limits, err := o.Limits(r.ctx, r.workspaceID())
 		state = singleState(limits)
 		return err
 	})(r.server, r)
@@ -120,7 +120,7 @@ func limitsState(r *request) (state map[string]any, err error) {
 }
 
 func planState(r *request) (state map[string]any, err error) {
-	err = asBiller(func(o billing.Operator, r *request) error {
+	err = asBillingOperator(func(o billing.Operator, r *request) error {
 		p, err := o.Plan(r.ctx, r.plan())
 		state = singleState(p.Plan)
 		return err
@@ -134,7 +134,7 @@ func planChoiceState(r *request) (map[string]any, error) {
 	if err != nil {
 		return nil, err
 	}
-	sub, err := o.Subscription(r.ctx, r.billed())
+	sub, err := r.server.Billing.Subscription(r.ctx, o.Key(r.workspaceID()))
 	if err != nil {
 		return nil, err
 	}
@@ -147,8 +147,8 @@ func planChoiceState(r *request) (map[string]any, error) {
 }
 
 func invoiceState(r *request) (state map[string]any, err error) {
-	err = asBiller(func(o billing.Operator, r *request) error {
-		invoice, err := r.server.Billing.Invoice(r.ctx, o.Key(r.billed()), r.invoice())
+	err = asBillingOperator(func(o billing.Operator, r *request) error {
+		invoice, err := r.server.Billing.Invoice(r.ctx, o.Key(r.workspaceID()), r.invoice())
 		state = singleState(invoice)
 		return err
 	})(r.server, r)

@@ -33,24 +33,19 @@ func (s *Server) invitationCreate(r *request) error {
 	for _, id := range r.Request.PostForm["project"] {
 		n.Projects = append(n.Projects, access.ProjectRef{ID: catalog.ProjectID(id)})
 	}
-	sent, err := s.Accounts.Invite(r.ctx, r.actor, r.workspace.Ref(), n)
-	if err != nil {
-		return err
-	}
-	return r.showInvitation(sent, r.here("/members"))
+	return r.showInvitation(s.Accounts.Invite(r.ctx, r.actor, r.workspace.Ref(), n))
 }
 
 func (s *Server) invitationRenew(r *request) error {
-	sent, err := s.Accounts.Renew(r.ctx, r.actor, invitationdb.InvitationID(r.Param("invitation")))
-	if err != nil {
-		return err
-	}
-	return r.showInvitation(sent, r.here("/members"))
+	return r.showInvitation(s.Accounts.Renew(r.ctx, r.actor, invitationdb.InvitationID(r.Param("invitation"))))
 }
 
 // showInvitation ends a form with the link to copy. It cannot redirect: the link is kept nowhere.
-func (r *request) showInvitation(sent account.SentInvitation, back string) error {
-	return r.render("invitation-sent", gin.H{"Sent": sent, "Link": r.site().To(sent.Path), "Back": back})
+func (r *request) showInvitation(sent account.SentInvitation, err error) error {
+	if err != nil {
+		return err
+	}
+	return r.render("invitation-sent", gin.H{"Sent": sent, "Link": r.site().To(sent.Path), "Back": r.here("/members")})
 }
 
 func (s *Server) invitationWithdraw(r *request) error {
@@ -70,18 +65,12 @@ func (s *Server) invitationPage(r *request) error {
 
 func (s *Server) invitationAnswer(r *request) error {
 	i, err := s.Accounts.Answer(r.ctx, r.actor, invitationdb.InvitationID(r.field("invitation")), r.checked("accept"))
-	if err != nil {
-		return err
-	}
-	return r.answered(i, r.checked("accept"))
+	return r.answered(err, i, r.checked("accept"))
 }
 
 func (s *Server) invitationLinkAnswer(r *request) error {
 	i, err := s.Accounts.AnswerLink(r.ctx, r.actor, r.Param("token"), r.checked("accept"))
-	if err != nil {
-		return err
-	}
-	return r.answered(i, r.checked("accept"))
+	return r.answered(err, i, r.checked("accept"))
 }
 
 func (s *Server) invitationJoin(r *request) error {
@@ -91,13 +80,13 @@ func (s *Server) invitationJoin(r *request) error {
 		return err
 	}
 	r.setCookie(sessionCookie, session.Token, time.Until(session.Expires))
-	return r.answered(i, true)
+	return r.answered(nil, i, true)
 }
 
-func (r *request) answered(i invitationdb.Invitation, accepted bool) error {
+func (r *request) answered(err error, i invitationdb.Invitation, accepted bool) error {
 	if !accepted {
-		return r.done("/workspaces", "You declined the invitation to "+i.Workspace+".")
+		return r.finish(err, "/workspaces", "You declined the invitation to "+i.Workspace+".")
 	}
-	return r.done(core.WorkspacePath(i.Workspace),
+	return r.finish(err, core.WorkspacePath(i.Workspace),
 		"Welcome to "+i.Workspace+". In the mobile app or QGIS, set the server to "+r.site().To("")+" and sign in with this account.")
 }

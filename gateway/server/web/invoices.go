@@ -2,8 +2,8 @@ package web
 
 import (
 	"errors"
-	"fmt"
 	"io"
+	"mime/multipart"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
@@ -11,36 +11,33 @@ import (
 	"fieldgate/gateway/billing"
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/server/httpx"
-	"fieldgate/storage/catalog"
 )
 
 func invoiceRoutes() []Route {
 	const here = "/admin/workspaces/:workspace_id/billing"
 	const one = here + "/invoices/:invoice_id"
-	list, edit := asBiller(billingPage), asBiller(invoicePage)
+	list, edit := asBillingOperator(billingPage), asBillingOperator(invoicePage)
 	return []Route{
 		page(here, httpx.Operators, "", list),
-		form(here+"/plan", httpx.Operators, "", asBiller(planSet), list),
-		form(here+"/invoices", httpx.Operators, "", asBiller(invoiceFile), list),
+		form(here+"/plan", httpx.Operators, "", asBillingOperator(planSet), list),
+		form(here+"/invoices", httpx.Operators, "", asBillingOperator(invoiceFile), list),
 		page(one, httpx.Operators, "", edit),
-		form(one, httpx.Operators, "", asBiller(invoiceCorrect), edit),
-		form(one+"/withdraw", httpx.Operators, "", asBiller(invoiceWithdraw), edit),
-		page(one+"/pdf", httpx.Operators, "", asBiller(filedPDF)),
+		form(one, httpx.Operators, "", asBillingOperator(invoiceCorrect), edit),
+		form(one+"/withdraw", httpx.Operators, "", asBillingOperator(invoiceWithdraw), edit),
+		page(one+"/pdf", httpx.Operators, "", asBillingOperator(filedPDF)),
 	}
 }
 
-func (r *request) billed() catalog.WorkspaceID { return catalog.WorkspaceID(r.number("workspace_id")) }
-
 func (r *request) billingPath() string {
-	return fmt.Sprintf("/admin/workspaces/%d/billing", r.billed())
+	return adminWorkspacePath(r.workspaceID()) + "/billing"
 }
 
 func billingPage(o billing.Operator, r *request) error {
-	sub, err := o.Subscription(r.ctx, r.billed())
+	sub, err := r.server.Billing.Subscription(r.ctx, o.Key(r.workspaceID()))
 	if err != nil {
 		return err
 	}
-	books, err := r.server.Billing.Books(r.ctx, o.Key(r.billed()))
+	statement, err := r.server.Billing.Statement(r.ctx, o.Key(r.workspaceID()))
 	if err != nil {
 		return err
 	}
@@ -49,32 +46,34 @@ func billingPage(o billing.Operator, r *request) error {
 		return err
 	}
 	return r.render("billing", gin.H{
-		"Subscription": sub, "Books": books, "Plans": plans, "Base": r.billingPath(),
+		"Subscription": sub, "Statement": statement, "Plans": plans, "Base": r.billingPath(),
 		"Form": r.typedInvoice(billing.InvoiceForm{Currency: sub.Plan.Price.Currency}),
 	})
 }
 
 func planSet(o billing.Operator, r *request) error {
-	sub, err := o.SetPlan(r.ctx, r.billed(), r.plan())
+	sub, err := o.SetPlan(r.ctx, r.workspaceID(), r.plan())
 	return r.finish(err, r.billingPath(), "The workspace is on the plan "+sub.Plan.Name+".")
 }
 
 func invoicePage(o billing.Operator, r *request) error {
-	invoice, err := r.server.Billing.Invoice(r.ctx, o.Key(r.billed()), r.invoice())
+	invoice, err := r.server.Billing.Invoice(r.ctx, o.Key(r.workspaceID()), r.invoice())
 	if err != nil {
 		return err
 	}
 	return r.render("invoice", gin.H{"Invoice": invoice, "Base": r.billingPath(), "Form": r.typedInvoice(billing.FormOfInvoice(invoice))})
 }
 
-func filedPDF(o billing.Operator, r *request) error { return r.server.sendPDF(r, o.Key(r.billed())) }
+func filedPDF(o billing.Operator, r *request) error {
+	return r.server.sendPDF(r, o.Key(r.workspaceID()))
+}
 
 func invoiceFile(o billing.Operator, r *request) error {
 	in, err := r.invoiceForm()
 	if err != nil {
 		return err
 	}
-	invoice, err := o.FileInvoice(r.ctx, r.billed(), in)
+	invoice, err := o.FileInvoice(r.ctx, r.workspaceID(), in)
 	return r.finish(err, r.billingPath(), "Filed the invoice "+invoice.Number+" over "+billing.Format(invoice.Amount)+".")
 }
 
@@ -83,7 +82,7 @@ func invoiceCorrect(o billing.Operator, r *request) error {
 	if err != nil {
 		return err
 	}
-	invoice, err := o.CorrectInvoice(r.ctx, r.billed(), r.invoice(), in)
+	invoice, err := o.CorrectInvoice(r.ctx, r.workspaceID(), r.invoice(), in)
 	return r.finish(err, r.billingPath(), "Saved the invoice "+invoice.Number+".")
 }
 
@@ -94,7 +93,7 @@ func invoiceWithdraw(o billing.Operator, r *request) error {
 			Button: "Withdraw invoice", Back: r.billingPath(),
 		})
 	}
-	err := o.WithdrawInvoice(r.ctx, r.billed(), r.invoice())
+	err := o.WithdrawInvoice(r.ctx, r.workspaceID(), r.invoice())
 	return r.finish(err, r.billingPath(), "Withdrew the invoice.")
 }
 
@@ -114,12 +113,13 @@ func (r *request) invoiceForm() (billing.InvoiceForm, error) {
 	var pdf []byte
 	parts, err := r.Request.MultipartReader()
 	for err == nil {
-		part, next := parts.NextPart()
-		if err = next; err != nil {
+		var part *multipart.Part
+		if part, err = parts.NextPart(); err != nil {
 			break
 		}
 		var value []byte
-		if value, err = io.ReadAll(part); part.FormName() != "pdf" {
+		value, err = io.ReadAll(part)
+		if part.FormName() != "pdf" {
 			r.Request.Form.Set(part.FormName(), string(value))
 		} else if part.FileName() != "" {
 			pdf = value

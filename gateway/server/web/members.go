@@ -75,7 +75,7 @@ func (s *Server) membersPage(r *request) error {
 
 // namedMember returns the member or guest that the path or the form names.
 func (s *Server) namedMember(r *request) (workspacedb.Member, error) {
-	return s.Accounts.Member(r.ctx, r.actor, r.workspace.Ref(), catalog.UserID(r.number("user_id")))
+	return s.Accounts.Member(r.ctx, r.actor, r.workspace.Ref(), r.userID())
 }
 
 func (s *Server) memberChange(r *request) error {

@@ -12,18 +12,18 @@ const plansPath = "/admin/plans"
 
 func planRoutes() []Route {
 	const one = plansPath + "/:plan_id"
-	list, edit := asBiller(plansPage), asBiller(planPage)
+	list, edit := asBillingOperator(plansPage), asBillingOperator(planPage)
 	return []Route{
 		page(plansPath, httpx.Operators, "", list),
-		form(plansPath, httpx.Operators, "", asBiller(planCreate), list),
+		form(plansPath, httpx.Operators, "", asBillingOperator(planCreate), list),
 		page(one, httpx.Operators, "", edit),
-		form(one, httpx.Operators, "", asBiller(planChange), edit),
-		form(one+"/delete", httpx.Operators, "", asBiller(planDelete), edit),
+		form(one, httpx.Operators, "", asBillingOperator(planChange), edit),
+		form(one+"/delete", httpx.Operators, "", asBillingOperator(planDelete), edit),
 	}
 }
 
-// asBiller makes a handler of one that keeps plans and invoices as the operator.
-func asBiller(handle func(billing.Operator, *request) error) handler {
+// asBillingOperator makes a handler of one that keeps plans and invoices as the operator.
+func asBillingOperator(handle func(billing.Operator, *request) error) handler {
 	return func(s *Server, r *request) error {
 		operator, err := s.Billing.AsOperator(r.actor)
 		if err != nil {

@@ -70,6 +70,8 @@ func (r *request) number(name string) int64 {
 	return n
 }
 
+func (r *request) userID() catalog.UserID { return catalog.UserID(r.number("user_id")) }
+
 // page reads which part of a list is wanted.
 func (r *request) page() catalog.Page {
 	return catalog.Page{Number: max(1, int(r.number("page"))), Size: pageSize}

@@ -29,7 +29,7 @@ func (s *Server) signInPage(r *request) error {
 	if r.actor.SignedIn() && r.Query("resume") != "" {
 		return s.resumePage(r)
 	}
-	r.markDevice()
+	r.setDeviceCookie()
 	return r.render("signin", gin.H{"MayRegister": s.Accounts.SelfRegistration()})
 }
 

@@ -41,11 +41,11 @@ func (r *request) billingDetails() billingdb.BillingDetails {
 }
 
 func (s *Server) subscriptionPage(r *request) error {
-	sub, err := s.Billing.Subscription(r.ctx, r.actor, r.workspace.Ref())
+	sub, err := s.Billing.Subscription(r.ctx, billing.OwnerKey(r.actor, r.workspace.Ref()))
 	if err != nil {
 		return err
 	}
-	books, err := s.Billing.Books(r.ctx, billing.OwnerKey(r.actor, r.workspace.Ref()))
+	statement, err := s.Billing.Statement(r.ctx, billing.OwnerKey(r.actor, r.workspace.Ref()))
 	if err != nil {
 		return err
 	}
@@ -56,7 +56,7 @@ func (s *Server) subscriptionPage(r *request) error {
 	if r.Request.PostForm.Has("address") { // the form was refused, and keeps what was typed
 		sub.Details = r.billingDetails()
 	}
-	return r.render("subscription", gin.H{"Subscription": sub, "Invoices": books.Invoices, "Links": links, "Base": r.here(subscriptionPath)})
+	return r.render("subscription", gin.H{"Subscription": sub, "Invoices": statement.Invoices, "Links": links, "Base": r.here(subscriptionPath)})
 }
 
 func (s *Server) planChoose(r *request) error {
@@ -68,7 +68,7 @@ func (s *Server) planChoose(r *request) error {
 }
 
 func (s *Server) confirmPlan(r *request) error {
-	sub, err := s.Billing.Subscription(r.ctx, r.actor, r.workspace.Ref())
+	sub, err := s.Billing.Subscription(r.ctx, billing.OwnerKey(r.actor, r.workspace.Ref()))
 	if err != nil {
 		return err
 	}
@@ -141,12 +141,12 @@ func (s *Server) portalLinkRevoke(r *request) error {
 }
 
 func (s *Server) portalPage(r *request) error {
-	books, err := s.Billing.Books(r.ctx, billing.LinkKey(r.Param("token")))
+	statement, err := s.Billing.Statement(r.ctx, billing.LinkKey(r.Param("token")))
 	if err != nil {
 		return err
 	}
 	r.Header("X-Robots-Tag", "noindex")
-	return r.render("portal", books)
+	return r.render("portal", statement)
 }
 
 func (s *Server) portalDownload(r *request) error {

@@ -84,10 +84,11 @@ func (s *Server) admit(r *request, route Route) (err error) {
 	if s.origins.Check(r.Request) != nil {
 		return core.NewProblem(core.Forbidden, "This form was sent from another site, so nothing was changed.")
 	}
-	if r.actor, err = s.Accounts.Authenticate(r.ctx, r.sessionToken()); err != nil && !core.IsProblem(err, core.SignedOut) {
+	r.actor, err = s.Accounts.Authenticate(r.ctx, r.sessionToken())
+	if err != nil && !core.IsProblem(err, core.SignedOut) {
 		return err
 	}
-	r.actor = httpx.Describe(r.actor, r.Context)
+	r.actor = httpx.DescribeActor(r.actor, r.Context)
 	if err := route.Who.Allow(r.actor); err != nil {
 		return err
 	}
@@ -118,8 +119,7 @@ func (s *Server) admit(r *request, route Route) (err error) {
 
 // fail shows what went wrong: above the form, with what was typed, if the form has a page, and else alone.
 func (s *Server) fail(r *request, err error, formPage handler) {
-	status, text := httpx.Explain(err)
-	text = httpx.Report(r.Context, err, status, text)
+	status, text := httpx.ReportError(r.Context, err)
 	switch {
 	case r.Writer.Written(): // a download that broke off
 		return

@@ -24,36 +24,36 @@ func (s *Server) workspaceSettingsPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	var heirs []workspacedb.Member
+	var candidates []workspacedb.Member
 	mayHandOver := r.workspace.May(rules.ManageOwners)
 	if mayHandOver {
-		if heirs, err = s.Accounts.Members(r.ctx, r.actor, r.workspace.Ref()); err != nil {
+		if candidates, err = s.Accounts.Members(r.ctx, r.actor, r.workspace.Ref()); err != nil {
 			return err
 		}
-		heirs = slices.DeleteFunc(heirs, func(m workspacedb.Member) bool {
+		candidates = slices.DeleteFunc(candidates, func(m workspacedb.Member) bool {
 			return m.ID == r.actor.ID || m.Role == rules.Guest.String() || m.Disabled
 		})
 	}
 	lastOwner := mayHandOver && !slices.ContainsFunc(owners, func(m workspacedb.Member) bool { return m.ID != r.actor.ID && !m.Disabled })
 	return r.render("workspace-settings", gin.H{
-		"Owners": owners, "Heirs": heirs, "MayHandOver": mayHandOver, "LastOwner": lastOwner, "Site": r.site(),
+		"Owners": owners, "Candidates": candidates, "MayHandOver": mayHandOver, "LastOwner": lastOwner, "Site": r.site(),
 	})
 }
 
 func (s *Server) workspaceHandOver(r *request) error {
-	heir, err := s.namedMember(r)
+	newOwner, err := s.namedMember(r)
 	if err != nil {
 		return err
 	}
 	if !r.confirmed() {
 		return r.confirm(confirmation{
-			Title: "Hand " + r.workspace.Name + " over to " + heir.Name + "?", Button: "Hand over", Back: r.here("/settings"),
-			Text: heir.Name + " becomes an owner, and you an admin. You cannot undo this yourself. " + billingReminder,
+			Title: "Hand " + r.workspace.Name + " over to " + newOwner.Name + "?", Button: "Hand over", Back: r.here("/settings"),
+			Text: newOwner.Name + " becomes an owner, and you an admin. You cannot undo this yourself. " + billingReminder,
 			List: []string{linksEnd},
 		})
 	}
-	err = s.Accounts.HandOver(r.ctx, r.actor, r.workspace.Ref(), heir.ID)
-	return r.finish(err, r.here("/settings"), heir.Name+" now owns the workspace, and you are an admin. "+billingReminder)
+	err = s.Accounts.HandOver(r.ctx, r.actor, r.workspace.Ref(), newOwner.ID)
+	return r.finish(err, r.here("/settings"), newOwner.Name+" now owns the workspace, and you are an admin. "+billingReminder)
 }
 
 func (s *Server) workspaceLeave(r *request) error {

@@ -14,7 +14,8 @@ const maxDiscarded = 1 << 30
 
 type connKey struct{}
 
-// ConnContext is for the field of http.Server. It lets Bodies tell a connection of Replies that a body is left unread.
+// ConnContext is for the field of http.Server. It lets IdleTimeoutHandler tell a connection of
+// IdleTimeoutListener that a body is left unread.
 func ConnContext(ctx context.Context, c net.Conn) context.Context {
 	if secure, ok := c.(*tls.Conn); ok {
 		c = secure.NetConn()
@@ -30,7 +31,7 @@ func noteUnread(ctx context.Context, unread bool) {
 
 // Close lets a client finish sending a request that was refused early. Many look at the reply
 // only then, and closing on bytes that are still coming would show them a broken pipe instead.
-// That goes on in the background, until the client closes or stalls.
+// That goes on in the background, until the client closes or goes idle.
 func (c *idleConn) Close() error {
 	if !c.unread.Swap(false) || c.cut.Load() {
 		return c.Conn.Close()

@@ -28,7 +28,7 @@ func deviceHash(actor core.Actor) string {
 	return core.HashToken("client " + network(actor.Address) + " " + actor.UserAgent)
 }
 
-// sender is whose allowance a request counts against.
+// sender is whose rate limit a request counts against.
 type sender struct {
 	name    string
 	claimed bool // one sender can make up any number of such names
@@ -36,7 +36,7 @@ type sender struct {
 
 func networkOf(actor core.Actor) sender { return sender{network(actor.Address), actor.Forwarded} }
 
-// limit gives each sender an allowance for each subject. Claimed senders also share one of twice the size:
+// limit gives each sender a rate limit for each subject. Claimed senders also share one of twice the size:
 // one of them cannot use it up, and making up names gains no more than that.
 type limit struct{ own, shared *core.RateLimit }
 
@@ -52,7 +52,7 @@ func (l limit) take(from sender, subject string, now time.Time) bool {
 	return l.try(from, subject, now, true)
 }
 
-// try is left, and counts the go if it counts. What a sender's own allowance refuses costs the others nothing.
+// try is left, and counts the attempt if it counts. What a sender's own rate limit refuses costs the others nothing.
 func (l limit) try(from sender, subject string, now time.Time, counts bool) bool {
 	key := from.name + " " + subject
 	if !from.claimed {

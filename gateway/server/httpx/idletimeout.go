@@ -91,7 +91,8 @@ func (c *idleConn) Write(p []byte) (written int, err error) {
 		}
 		var n int
 		n, err = c.Conn.Write(p[written:])
-		if written += n; !errors.Is(err, os.ErrDeadlineExceeded) {
+		written += n
+		if !errors.Is(err, os.ErrDeadlineExceeded) {
 			break
 		}
 		if n > 0 {

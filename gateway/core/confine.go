@@ -30,11 +30,11 @@ func ConfinePaths[File any](files []File, path func(*File) *string) []File {
 	return files
 }
 
-var drive = regexp.MustCompile(`^([A-Za-z]):`)
+var driveLetter = regexp.MustCompile(`^([A-Za-z]):`)
 
 // localName has "_" for whatever some system takes for a way out of a folder.
 func localName(name string) string {
-	parts := strings.Split(drive.ReplaceAllString(name, "${1}_"), "/")
+	parts := strings.Split(driveLetter.ReplaceAllString(name, "${1}_"), "/")
 	for i, part := range parts {
 		if strings.Trim(part, ". ") == "" { // Windows drops the spaces of ".. "
 			part = "_"

@@ -10,7 +10,7 @@ import (
 	"github.com/minio/minio-go/v7"
 )
 
-// isStored tells a blob from a stray file, and from the probe of a server that is starting or was killed.
+// isStored tells a blob from any other file, and from the probe of a server that is starting or was killed.
 func isStored(name string, size int64) bool {
 	return ID(name).Valid() && size != int64(len(probeText))
 }
@@ -22,7 +22,8 @@ func (f *Folder) HasBlobs(context.Context) (found bool, err error) {
 			return nil //nolint:nilerr // such as lost+found; OpenFolder has proved the blobs' own folders
 		}
 		info, err := entry.Info()
-		if found = err == nil && isStored(entry.Name(), info.Size()); found {
+		found = err == nil && isStored(entry.Name(), info.Size())
+		if found {
 			return fs.SkipAll
 		}
 		return nil
@@ -32,7 +33,7 @@ func (f *Folder) HasBlobs(context.Context) (found bool, err error) {
 
 // HasBlobs implements Lister. Credentials that may not list the bucket find none.
 func (s *S3) HasBlobs(ctx context.Context) (bool, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.patience)
+	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	for object := range s.client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: s.prefix, Recursive: true}) {
 		switch name := ID(path.Base(object.Key)); {

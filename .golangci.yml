@@ -95,7 +95,7 @@ linters:
     errcheck:
       exclude-functions:
         - (*strings.Builder).WriteString
-        - (*fieldgate/e2e.Device).Fails # checks the error itself, and returns it for a closer look
+        - (*fieldgate/e2e/harness.Device).Fails # checks the error itself, and returns it for a closer look
   exclusions:
     presets: [std-error-handling]
 

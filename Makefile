@@ -13,7 +13,7 @@ dist: $(TOOLS)/nfpm
 	packaging/build
 
 test-dist: dist tools
-	go test -count 1 -tags dist -run TestInstalled ./e2e
+	go test -count 1 -tags dist -run TestInstalled ./e2e/operations
 
 run: build
 	bin/fieldgate serve --data .demo --demo
@@ -22,7 +22,7 @@ test: tools
 	go test -timeout 20m ./...
 
 test-postgres: tools
-	TEST_POSTGRES=1 go test -timeout 1h ./e2e
+	TEST_POSTGRES=1 go test -timeout 1h ./e2e/...
 
 race: tools
 	go test -race -timeout 2h ./...
@@ -30,7 +30,7 @@ race: tools
 SEED ?= 1
 
 crash: tools
-	go test -count 1 -v -timeout 1h ./e2e -run 'TestKills|TestAnOutage' -kills 200 -kill-seed $(SEED) -stalls
+	go test -count 1 -v -timeout 1h ./e2e/operations -run 'TestKills|TestAnOutage' -kills 200 -kill-seed $(SEED) -stalls
 
 corpus:
 	@test -f "$(CORPUS)/manifest.json" || { echo "Name a folder that holds a manifest.json: make corpus CORPUS=folder" >&2; exit 1; }
@@ -40,7 +40,7 @@ QGIS_PYTHON ?= /usr/bin/python3
 
 qgis: $(VENV)/installed
 	@$(QGIS_PYTHON) -c 'import qgis.core' 2>/dev/null || { echo "Install QGIS (Debian: apt install python3-qgis), or name its interpreter: make qgis QGIS_PYTHON=path" >&2; exit 1; }
-	go test -count 1 -v -tags qgis ./e2e -run TestInQGIS -qgis-python $(QGIS_PYTHON)
+	go test -count 1 -v -tags qgis ./e2e/sync -run TestInQGIS -qgis-python $(QGIS_PYTHON)
 
 # The suite has a venv of its own, since its client may pin other versions than ours.
 conformance: build
@@ -58,7 +58,7 @@ bench-go:
 	go test -run '^$$' -bench . ./diffcheck/... ./rules/... ./storage/...
 
 lastrequest: tools
-	go test -run '^$$' -bench LastRequest -benchtime 1x -timeout 1h ./e2e
+	go test -run '^$$' -bench LastRequest -benchtime 1x -timeout 1h ./e2e/sync
 
 # Each case of memory has a process of its own, since it reports the peak of that.
 BENCH_RULES := go test -run '^$$' -timeout 1h ./gateway/push -bench
@@ -71,10 +71,10 @@ bench-rules:
 	done
 
 bench-growth:
-	go test -run '^$$' -bench 'Growth/$(CASE)' -benchtime 1x -timeout 1h ./e2e
+	go test -run '^$$' -bench 'Growth/$(CASE)' -benchtime 1x -timeout 1h ./e2e/sync
 
 bench-store: tools
-	go test -run '^$$' -bench ColdRead -benchtime 7x -timeout 1h ./e2e
+	go test -run '^$$' -bench ColdRead -benchtime 7x -timeout 1h ./e2e/sync
 
 FUZZTIME ?= 10m
 FUZZ := go test -run '^$$' -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

@@ -7,11 +7,11 @@ import (
 	"path/filepath"
 	"testing"
 
-	"fieldgate/e2e"
+	"fieldgate/e2e/harness"
 	"fieldgate/e2e/testenv"
 )
 
-func TestMain(m *testing.M) { e2e.Main(m) }
+func TestMain(m *testing.M) { harness.Main(m) }
 
 // effort says how often things are repeated.
 type effort struct {
@@ -47,7 +47,7 @@ func BenchmarkSync(b *testing.B) {
 		servers, r.peer = append(servers, s), s.results
 	}
 	store := testenv.StartMinIO(b)
-	folder, minio := startFieldgate(b, "folder", e2e.Config{}), startFieldgate(b, "minio", e2e.OnS3(store))
+	folder, minio := startFieldgate(b, "folder", harness.Config{}), startFieldgate(b, "minio", harness.OnS3(store))
 	minio.dirs = append(minio.dirs, store.Data)
 	servers, r.folder, r.minio = append(servers, folder, minio), folder.results, minio.results
 	data := prepare(b, effort)

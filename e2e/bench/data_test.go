@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"fieldgate/diffcheck/gpkgtest"
-	"fieldgate/e2e"
+	"fieldgate/e2e/harness"
 )
 
 const (
@@ -24,12 +24,12 @@ const (
 // data is all that the scenarios send and expect. Every server gets the same.
 type data struct {
 	effort
-	geodiff     e2e.Geodiff
+	geodiff     harness.Geodiff
 	surveys     map[int][]byte // by megabytes
 	inserts     []edit         // one new feature each
 	bulk        edit           // for the survey of 10 MB
-	photos      e2e.Files
-	smallPhotos e2e.Files
+	photos      harness.Files
+	smallPhotos harness.Files
 	expected    map[string]content
 }
 
@@ -40,7 +40,7 @@ type edit struct {
 }
 
 func prepare(t testing.TB, e effort) *data {
-	d := &data{effort: e, geodiff: e2e.StartGeodiff(t), surveys: map[int][]byte{}, expected: map[string]content{}}
+	d := &data{effort: e, geodiff: harness.StartGeodiff(t), surveys: map[int][]byte{}, expected: map[string]content{}}
 	empty := gpkgtest.New(t, gpkgtest.PointLayer("trees", "name TEXT", "height REAL", "note TEXT"))
 	for _, size := range []int{1, 10, 100} {
 		const bytesPerRow = 1078 // with its index entry
@@ -74,8 +74,8 @@ func prepare(t testing.TB, e effort) *data {
 	if err := jpeg.Encode(&picture, image.NewGray(image.Rect(0, 0, 8, 8)), nil); err != nil {
 		t.Fatal(err)
 	}
-	album := func(count, size int) e2e.Files {
-		files := e2e.Files{}
+	album := func(count, size int) harness.Files {
+		files := harness.Files{}
 		for i := range count {
 			files[fmt.Sprintf("photos/%03d.jpg", i)] = append(bytes.Clone(picture.Bytes()), random(size-picture.Len())...)
 		}

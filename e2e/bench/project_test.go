@@ -12,7 +12,7 @@ import (
 	"github.com/google/uuid"
 	"golang.org/x/sync/errgroup"
 
-	"fieldgate/e2e"
+	"fieldgate/e2e/harness"
 )
 
 // transfers is how many uploads or downloads the official client runs at once.
@@ -20,18 +20,18 @@ const transfers = 4
 
 // project sends the requests of the official client, and no others, for one project.
 type project struct {
-	*e2e.Project
+	*harness.Project
 	t       testing.TB
-	user    *e2e.User
-	blank   e2e.Push // NewPush asks for the head each time, so pushes are copies of this one
+	user    *harness.User
+	blank   harness.Push // NewPush asks for the head each time, so pushes are copies of this one
 	version int
-	head    e2e.Info // from the reply to the last push
+	head    harness.Info // from the reply to the last push
 }
 
 // newProject creates a project, and pushes the files if there are any.
-func (r *run) newProject(over e2e.Protocol, files ...e2e.Change) *project {
+func (r *run) newProject(over harness.Protocol, files ...harness.Change) *project {
 	w, name := r.server.workspace, "bench-"+uuid.NewString()
-	w.Owner.Post(r, "/v1/project/"+url.PathEscape(w.Name), e2e.Object{"name": name}).OK()
+	w.Owner.Post(r, "/v1/project/"+url.PathEscape(w.Name), harness.Object{"name": name}).OK()
 	p := &project{Project: w.Project(r, name), t: r, user: w.Owner}
 	r.projects = append(r.projects, p)
 	p.blank = *p.user.NewPush(r, p.Project, over)
@@ -48,19 +48,19 @@ func (r *run) deleteProjects() {
 }
 
 // push makes a version, and returns the milliseconds from its first request to its last reply.
-func (p *project) push(changes ...e2e.Change) float64 {
+func (p *project) push(changes ...harness.Change) float64 {
 	push := p.blank
 	push.Base, push.Changes = fmt.Sprint("v", p.version), slices.Clone(changes)
-	var chunks []e2e.Change // each shares the place of its id with the push
+	var chunks []harness.Change // each shares the place of its id with the push
 	for i := range push.Changes {
 		c := &push.Changes[i]
 		c.Chunks = slices.Clone(c.Chunks)
 		for j := range c.Chunks {
-			chunks = append(chunks, e2e.Change{Chunks: c.Chunks[j : j+1], Data: c.Data[j : j+1]})
+			chunks = append(chunks, harness.Change{Chunks: c.Chunks[j : j+1], Data: c.Data[j : j+1]})
 		}
 	}
 
-	var reply *e2e.Reply
+	var reply *harness.Reply
 	took := timed(func() {
 		push.Start().OK()
 		inParallel(p.t, transfers, len(chunks), func(i int) {
@@ -71,7 +71,7 @@ func (p *project) push(changes ...e2e.Change) float64 {
 		reply = push.Finish()
 	})
 
-	p.version, p.head = p.version+1, e2e.Info{}
+	p.version, p.head = p.version+1, harness.Info{}
 	if reply.OK().Into(&p.head); p.head.Version != fmt.Sprint("v", p.version) {
 		p.t.Fatalf("the push made %q, want v%d", p.head.Version, p.version)
 	}
@@ -81,7 +81,7 @@ func (p *project) push(changes ...e2e.Change) float64 {
 // pushEdits makes a version of each edit, and returns the milliseconds of each.
 func (p *project) pushEdits(edits ...edit) (took []float64) {
 	for _, e := range edits {
-		change, base := e2e.Diff(surveyPath, e.diff), p.head.File(p.t, surveyPath)
+		change, base := harness.Diff(surveyPath, e.diff), p.head.File(p.t, surveyPath)
 		change.Size, change.Checksum = base.Size, base.Checksum
 		took = append(took, p.push(change))
 	}
@@ -127,7 +127,7 @@ func (p *project) getAll(routes []string) [][]byte {
 // readBack downloads a file of the head, and wants the size and checksum that the push published.
 func (p *project) readBack(path string) []byte {
 	got, listed := p.user.Get(p.t, p.Raw(path, p.head.Version)).OK().Body, p.head.File(p.t, path)
-	if sum := e2e.Checksum(got); len(got) != listed.Size || sum != listed.Checksum {
+	if sum := harness.Checksum(got); len(got) != listed.Size || sum != listed.Checksum {
 		p.t.Fatalf("%s: served %d bytes with checksum %s, published %d and %s", path, len(got), sum, listed.Size, listed.Checksum)
 	}
 	return got

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"fieldgate/e2e"
+	"fieldgate/e2e/harness"
 )
 
 // figure is a row of the table. Its target, if it has one, is for the folder store.
@@ -138,7 +138,7 @@ func TestTheTableHoldsEachFigureAgainstItsTarget(t *testing.T) {
 		minio:  results{onto1MB: 20},
 		peer:   results{onto1MB: 149.9, polls: 50},
 	}
-	e2e.WantWords(t, r.table(),
+	harness.WantWords(t, r.table(),
 		"| one feature onto 1 MB | 10.0 ms | 20.0 ms | 150 ms | 14.9× | 7.4× | 15× | **missed** |",
 		"| polls | 4,000/s |  | 50.0/s | 80.0× |  | 40× | met |",
 		"| upload of 100 MB | 300 ms |  |  |  |  | 2× |  |",

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"fieldgate/e2e"
+	"fieldgate/e2e/harness"
 )
 
 // crowd is how many clients poll or push at once.
@@ -21,9 +21,9 @@ var scenarios = []struct {
 	name string
 	play func(*run)
 }{
-	{"edit1", func(r *run) { r.oneFeature(onto1MB, 1, e2e.V2) }},
-	{"edit10", func(r *run) { r.oneFeature(onto10MB, 10, e2e.V2) }},
-	{"edit10v1", func(r *run) { r.oneFeature(onto10MBv1, 10, e2e.V1) }},
+	{"edit1", func(r *run) { r.oneFeature(onto1MB, 1, harness.V2) }},
+	{"edit10", func(r *run) { r.oneFeature(onto10MB, 10, harness.V2) }},
+	{"edit10v1", func(r *run) { r.oneFeature(onto10MBv1, 10, harness.V1) }},
 	{"edit100", (*run).oneFeatureOntoALargeFile},
 	{"bulk", (*run).bulkEdit},
 	{"photos", (*run).manyPhotos},
@@ -64,9 +64,9 @@ func (r *run) settle() {
 	r.server.processes.settle()
 }
 
-func (r *run) survey(size int) e2e.Change { return e2e.Add(surveyPath, r.surveys[size]) }
+func (r *run) survey(size int) harness.Change { return harness.Add(surveyPath, r.surveys[size]) }
 
-func (r *run) oneFeature(f *figure, size int, over e2e.Protocol) {
+func (r *run) oneFeature(f *figure, size int, over harness.Protocol) {
 	p, edits := r.newProject(over, r.survey(size)), r.inserts[:r.edits]
 	r.settle()
 	r.record(f, p.pushEdits(edits...)...)
@@ -74,8 +74,8 @@ func (r *run) oneFeature(f *figure, size int, over e2e.Protocol) {
 }
 
 func (r *run) oneFeatureOntoALargeFile() {
-	p, edits := r.newProject(e2e.V2, r.survey(100)), r.inserts[:r.edits]
-	r.repeat(sha1Pass, func(int) float64 { return timed(func() { e2e.Checksum(r.surveys[100]) }) })
+	p, edits := r.newProject(harness.V2, r.survey(100)), r.inserts[:r.edits]
+	r.repeat(sha1Pass, func(int) float64 { return timed(func() { harness.Checksum(r.surveys[100]) }) })
 	before := diskUsed(r, r.server.dirs)
 	r.record(onto100MB, p.pushEdits(edits...)...)
 	r.record(onto100MBInPasses, r.results[onto100MB]/r.results[sha1Pass])
@@ -88,7 +88,7 @@ func (r *run) oneFeatureOntoALargeFile() {
 
 func (r *run) bulkEdit() {
 	for range r.repeats {
-		r.newProject(e2e.V2, r.survey(10))
+		r.newProject(harness.V2, r.survey(10))
 	}
 	r.repeat(bulkDiff, func(i int) float64 { return r.projects[i].pushEdits(r.bulk)[0] })
 	for _, p := range r.projects {
@@ -97,8 +97,8 @@ func (r *run) bulkEdit() {
 }
 
 func (r *run) manyPhotos() {
-	photos := e2e.AddAll(r.photos)
-	r.repeat(photoPush, func(int) float64 { return r.newProject(e2e.V2).push(photos...) })
+	photos := harness.AddAll(r.photos)
+	r.repeat(photoPush, func(int) float64 { return r.newProject(harness.V2).push(photos...) })
 	for _, p := range r.projects {
 		inParallel(r, transfers, len(photos), func(i int) {
 			if path := photos[i].Path; !bytes.Equal(p.readBack(path), r.photos[path]) {
@@ -110,7 +110,7 @@ func (r *run) manyPhotos() {
 
 func (r *run) transfer() {
 	survey, sent := r.survey(100), r.surveys[100]
-	r.repeat(upload, func(int) float64 { return r.newProject(e2e.V2).push(survey) })
+	r.repeat(upload, func(int) float64 { return r.newProject(harness.V2).push(survey) })
 	got := bytes.NewBuffer(bytes.Repeat([]byte{1}, len(sent)+mB)) // written, so that its pages exist
 	r.repeat(download, func(i int) float64 {
 		p := r.projects[i]
@@ -123,7 +123,7 @@ func (r *run) transfer() {
 }
 
 func (r *run) history() {
-	p, edits := r.newProject(e2e.V2, append(e2e.AddAll(r.smallPhotos), r.survey(1))...), r.inserts[:r.versions]
+	p, edits := r.newProject(harness.V2, append(harness.AddAll(r.smallPhotos), r.survey(1))...), r.inserts[:r.versions]
 	r.settle()
 	r.record(among200Files, p.pushEdits(edits...)...)
 
@@ -140,7 +140,7 @@ func (r *run) history() {
 
 	want := map[string]string{surveyPath: p.head.File(r, surveyPath).Checksum}
 	for path, photo := range r.smallPhotos {
-		want[path] = e2e.Checksum(photo)
+		want[path] = harness.Checksum(photo)
 	}
 	r.repeat(polls, func(int) float64 { return r.pollsPerSecond(p, "", want) })
 	r.repeat(pollsSince, func(int) float64 { return r.pollsPerSecond(p, "?since="+p.head.Version, want) })
@@ -157,7 +157,7 @@ func (r *run) pollsPerSecond(p *project, query string, want map[string]string) f
 			if p.getInto(&body, route); checked != nil && bytes.Equal(body.Bytes(), checked) {
 				continue
 			}
-			var info e2e.Info
+			var info harness.Info
 			err := json.Unmarshal(body.Bytes(), &info)
 			got := map[string]string{}
 			for _, f := range info.Files {
@@ -175,7 +175,7 @@ func (r *run) pollsPerSecond(p *project, query string, want map[string]string) f
 
 func (r *run) manyPushers() {
 	for range crowd {
-		r.newProject(e2e.V2, r.survey(1))
+		r.newProject(harness.V2, r.survey(1))
 	}
 	r.repeat(pushes, func(round int) float64 {
 		edits := r.inserts[round*r.edits:][:r.edits]

@@ -10,20 +10,20 @@ import (
 	"strings"
 	"testing"
 
-	"fieldgate/e2e"
+	"fieldgate/e2e/harness"
 )
 
 // server is Fieldgate on one store, or the peer.
 type server struct {
 	name      string
-	workspace *e2e.Workspace
+	workspace *harness.Workspace
 	processes processes // if empty, memory is not measured
 	dirs      []string  // if empty, disk is not measured
 	results   results
 }
 
 // newServer notes the idle memory, and only then signs in.
-func newServer(name string, p processes, dirs []string, signIn func() *e2e.Workspace) *server {
+func newServer(name string, p processes, dirs []string, signIn func() *harness.Workspace) *server {
 	s := &server{name: name, processes: p, dirs: dirs, results: results{}}
 	if len(p) > 0 {
 		p.settle()
@@ -35,9 +35,9 @@ func newServer(name string, p processes, dirs []string, signIn func() *e2e.Works
 	return s
 }
 
-func startFieldgate(t testing.TB, name string, c e2e.Config) *server {
-	s := e2e.StartServer(t, c)
-	return newServer(name, processes{s.PID()}, []string{s.Data}, func() *e2e.Workspace { return s.NewWorkspace(t) })
+func startFieldgate(t testing.TB, name string, c harness.Config) *server {
+	s := harness.StartServer(t, c)
+	return newServer(name, processes{s.PID()}, []string{s.Data}, func() *harness.Workspace { return s.NewWorkspace(t) })
 }
 
 // peer is a running server of the same protocol.
@@ -83,8 +83,8 @@ func isFolder(path string) bool {
 }
 
 func (p *peer) signIn(t testing.TB) *server {
-	return newServer("peer", p.processes, p.dirs, func() *e2e.Workspace {
-		return &e2e.Workspace{Name: p.workspace, Owner: (&e2e.Server{URL: p.url}).SignIn(t, p.user, p.password)}
+	return newServer("peer", p.processes, p.dirs, func() *harness.Workspace {
+		return &harness.Workspace{Name: p.workspace, Owner: (&harness.Server{URL: p.url}).SignIn(t, p.user, p.password)}
 	})
 }
 

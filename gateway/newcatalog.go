@@ -10,7 +10,7 @@ import (
 
 	"fieldgate/gateway/maintenance"
 	"fieldgate/storage/blob"
-	"fieldgate/storage/catalog/maintenancedb"
+	"fieldgate/storage/catalog"
 )
 
 // refuseLostCatalog keeps a server whose catalog is lost from starting empty over its files.
@@ -28,7 +28,7 @@ func refuseLostCatalog(ctx context.Context, config Config, store blob.Store) err
 	if !used && markErr == nil {
 		return nil
 	}
-	isNew, err := maintenancedb.IsNew(ctx, address, config.Now)
+	isNew, err := catalog.IsNew(ctx, address, config.Now)
 	switch {
 	case err != nil:
 		return fmt.Errorf("cannot open the catalog in %s: %w", where, err)

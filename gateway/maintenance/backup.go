@@ -192,10 +192,10 @@ func takeDump(ctx context.Context, s Stores, backup *CatalogBackup, blobs *blobL
 	}
 	digest := sha1.New()
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if backup.Format, err = tx.Dump(ctx, io.MultiWriter(dump, digest)); err != nil || blobs == nil {
+		if backup.Format, err = tx.Dump(io.MultiWriter(dump, digest)); err != nil || blobs == nil {
 			return err
 		}
-		return blobs.fill(ctx, tx)
+		return blobs.fill(tx)
 	})
 	if err == nil {
 		backup.Size, err = dump.Seek(0, io.SeekCurrent)

@@ -53,10 +53,10 @@ func newBlobList() (*blobList, error) {
 	return &blobList{File: file}, err
 }
 
-func (l *blobList) fill(ctx context.Context, tx *catalog.Tx) error {
+func (l *blobList) fill(tx *catalog.Tx) error {
 	buffered := bufio.NewWriter(l.File)
 	entries := gob.NewEncoder(buffered)
-	err := maintenancedb.EachHeldBlob(tx, ctx, func(b content.Blob) error {
+	err := maintenancedb.EachHeldBlob(tx, func(b content.Blob) error {
 		l.count++
 		l.bytes += b.Size
 		return entries.Encode(b)

@@ -193,7 +193,7 @@ func (r Restoration) copyBlobs(ctx context.Context, c *catalog.Catalog) (Copied,
 		return Copied{}, err
 	}
 	defer blobs.Close()
-	if err := c.Read(ctx, func(tx *catalog.Tx) error { return blobs.fill(ctx, tx) }); err != nil {
+	if err := c.Read(ctx, blobs.fill); err != nil {
 		return Copied{}, err
 	}
 	return blobs.copyAll(ctx, r.Source, newCheckedStore(r.Blobs), r.Progress)

@@ -1,22 +1,17 @@
 // Package catalog keeps everything relational: people, projects, versions, and
 // which blobs make up each file.
 //
-// Queries are SQL that SQLite and PostgreSQL both run, with ? for parameters.
+// It has the transactions, the two dialects, the migrations and dumps. The queries are in the packages below it, one
+// for each aggregate: SQL that SQLite and PostgreSQL both run, with ? for parameters.
 package catalog
 
 import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
-	"embed"
 	"errors"
-	"fmt"
-	"io/fs"
-	"math"
 	"sync"
 	"time"
-
-	"github.com/pressly/goose/v3"
 )
 
 // ErrNotFound means that the row asked for does not exist.
@@ -29,16 +24,7 @@ var ErrTaken = errors.New("taken already")
 // So is a write that names a row which has gone meanwhile, as one that loses a race with the collector.
 var ErrUnavailable = errors.New("the catalog is unavailable")
 
-//go:embed migrations/*.sql
-var migrations embed.FS
-
 const maxReaders = 8
-
-// A catalog's format is the number of its last migration.
-const (
-	noFormat    = 0
-	FirstFormat = 1
-)
 
 // Catalog is an open database. It is safe for concurrent use.
 type Catalog struct {
@@ -51,59 +37,57 @@ type Catalog struct {
 	dialect  *dialect
 	writer   *sql.DB
 	readers  *sql.DB
-	Now      func() time.Time
+	now      func() time.Time
 	enqueued broadcast
-	Writes   writer
+	writes   writer
 	caches   sync.Map
 }
 
 // Open opens or creates a catalog, and migrates it. The address is a SQLite file's name, or one that IsPostgres.
 func Open(ctx context.Context, address string, now func() time.Time) (*Catalog, error) {
-	// A look first: a restore that is run again needs the catalog at its dump's format.
-	c, err := OpenAt(ctx, address, now, FirstFormat)
+	// Checked before migrating: a restore that is run again needs the catalog at its dump's format.
+	if err := readUnmigrated(ctx, address, now, (*Tx).wantNoRestore); err != nil {
+		return nil, err
+	}
+	return openAt(ctx, address, now, currentFormat)
+}
+
+// IsNew reports whether no server has ever used the catalog at that address. It leaves one that Restore can fill.
+func IsNew(ctx context.Context, address string, now func() time.Time) (isNew bool, err error) {
+	err = readUnmigrated(ctx, address, now, func(t *Tx) error {
+		if err := t.wantNoRestore(); err != nil {
+			return err
+		}
+		isNew, err = One(t, Value[bool], `SELECT NOT (`+hasData+` OR EXISTS (SELECT 1 FROM installation))`)
+		return err
+	})
+	return isNew, err
+}
+
+// readUnmigrated runs work on a catalog at the format that it has. An empty one gets the baseline.
+func readUnmigrated(ctx context.Context, address string, now func() time.Time, work func(*Tx) error) error {
+	c, err := openAt(ctx, address, now, baselineFormat)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := errors.Join(c.Read(ctx, (*Tx).WantNoRestore), c.Close()); err != nil {
-		return nil, err
-	}
-	return OpenAt(ctx, address, now, math.MaxInt64)
+	return errors.Join(c.Read(ctx, work), c.Close())
 }
 
 // Join opens a catalog that a server may be using. It migrates nothing, and so wants this release's format.
 func Join(ctx context.Context, address string, now func() time.Time) (*Catalog, error) {
-	c, err := OpenAt(ctx, address, now, noFormat)
+	c, err := openAt(ctx, address, now, noFormat)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.Read(ctx, (*Tx).wantCurrent); err != nil {
+	if err := c.Read(ctx, (*Tx).wantCurrentFormat); err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
 	return c, nil
 }
 
-func (t *Tx) wantCurrent() error {
-	stored, err := t.Format()
-	if err != nil {
-		return err
-	}
-	if stored == noFormat {
-		return errors.New("it is empty. Give --data or --database as the server has it, or start with fieldgate serve")
-	}
-	if err := t.WantNoRestore(); err != nil {
-		return err
-	}
-	known, err := latestFormat()
-	if err == nil && stored < known {
-		return fmt.Errorf("it is older than this Fieldgate: it has format %d, and this one needs %d. "+
-			"Use the release that the server runs, or stop every old server and start the new fieldgate serve, which migrates it", stored, known)
-	}
-	return err
-}
-
-// OpenAt migrates no further than format.
-func OpenAt(ctx context.Context, address string, now func() time.Time, format int64) (*Catalog, error) {
-	c := &Catalog{Now: now}
+// openAt migrates no further than format.
+func openAt(ctx context.Context, address string, now func() time.Time, format int64) (*Catalog, error) {
+	c := &Catalog{now: now}
 	open := c.openSQLite
 	if IsPostgres(address) {
 		open = c.openPostgres
@@ -124,36 +108,35 @@ func (c *Catalog) connect(d *dialect, writer, readers driver.Connector) {
 	c.readers.SetMaxIdleConns(maxReaders)
 }
 
-func migrate(ctx context.Context, db *sql.DB, dialect goose.Dialect, format int64) error {
-	files, err := fs.Sub(migrations, "migrations")
-	if err != nil {
-		return err
-	}
-	provider, err := goose.NewProvider(dialect, db, files, goose.WithTableName("migrations"))
-	if err != nil {
-		return err
-	}
-	stored, known, err := provider.GetVersions(ctx)
-	if err != nil {
-		return err
-	}
-	if stored > known {
-		return fmt.Errorf("it is newer than this Fieldgate: it has format %d, and this one knows up to %d. Run the newer release", stored, known)
-	}
-	if format != noFormat {
-		_, err = provider.UpTo(ctx, format)
-	}
-	return err
-}
-
 // Close waits for running transactions and closes the database.
 func (c *Catalog) Close() error {
 	return errors.Join(c.readers.Close(), c.writer.Close())
 }
 
-// Read runs work on one snapshot of the catalog.
+// Read runs work on one snapshot of the catalog. When ctx ends, so does the query that is running.
 func (c *Catalog) Read(ctx context.Context, work func(*Tx) error) error {
-	return c.run(ctx, func() error { return c.read(ctx, work) })
+	return c.run(ctx, func() error {
+		s, err := c.dialect.begin(ctx, c.readers, c.dialect.beginRead)
+		if err != nil {
+			return err
+		}
+		defer s.end(true)
+		t := c.newTx(ctx, s)
+		t.readOnly = true
+		if err := work(t); err != nil {
+			return err
+		}
+		return ctx.Err()
+	})
+}
+
+// ReadValue is Read for work that has a result.
+func ReadValue[T any](ctx context.Context, c *Catalog, work func(*Tx) (T, error)) (result T, err error) {
+	err = c.Read(ctx, func(t *Tx) (err error) {
+		result, err = work(t)
+		return err
+	})
+	return result, err
 }
 
 func (c *Catalog) run(ctx context.Context, transaction func() error) error {
@@ -163,18 +146,7 @@ func (c *Catalog) run(ctx context.Context, transaction func() error) error {
 	return transaction()
 }
 
-func (c *Catalog) read(ctx context.Context, work func(*Tx) error) error {
-	s, err := c.dialect.begin(c.readers, c.dialect.beginRead)
-	if err != nil {
-		return err
-	}
-	defer s.end(true)
-	if err := work(c.newTx(s, false)); err != nil {
-		return err
-	}
-	return ctx.Err()
-}
-
-func (c *Catalog) newTx(s session, writes bool) *Tx {
-	return &Tx{Now: c.Now().UTC().Truncate(time.Millisecond), session: s, Writes: writes, caches: &c.caches}
+func (c *Catalog) newTx(ctx context.Context, s session) *Tx {
+	s.ctx = ctx
+	return &Tx{Now: c.now().UTC().Truncate(time.Millisecond), session: s, caches: &c.caches}
 }

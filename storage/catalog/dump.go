@@ -2,9 +2,9 @@ package catalog
 
 import (
 	"compress/gzip"
-	"context"
 	"database/sql"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -30,8 +30,8 @@ type dumpHeading struct {
 }
 
 // Dump writes the transaction's snapshot in a form that Restore takes on either database, and returns its format.
-func (t *Tx) Dump(ctx context.Context, w io.Writer) (format int64, err error) {
-	if format, err = t.Format(); err != nil {
+func (t *Tx) Dump(w io.Writer) (format int64, err error) {
+	if format, err = t.format(); err != nil {
 		return 0, err
 	}
 	tables, err := t.tables()
@@ -46,7 +46,7 @@ func (t *Tx) Dump(ctx context.Context, w io.Writer) (format int64, err error) {
 	}
 	var total int64
 	for _, table := range tables {
-		rows, err := t.dumpTable(ctx, lines, table)
+		rows, err := t.dumpTable(lines, table)
 		if err != nil {
 			return 0, fmt.Errorf("dump the table %s: %w", table, err)
 		}
@@ -58,9 +58,8 @@ func (t *Tx) Dump(ctx context.Context, w io.Writer) (format int64, err error) {
 	return format, zipped.Close()
 }
 
-// dumpTable streams the rows under ctx alone: the limit on a statement is too short for a large table.
-func (t *Tx) dumpTable(ctx context.Context, lines *json.Encoder, table string) (count int64, err error) {
-	columns, err := t.columns(ctx, table)
+func (t *Tx) dumpTable(lines *json.Encoder, table string) (count int64, err error) {
+	columns, err := t.columns(table)
 	if err != nil {
 		return 0, err
 	}
@@ -73,32 +72,11 @@ func (t *Tx) dumpTable(ctx context.Context, lines *json.Encoder, table string) (
 		return 0, err
 	}
 	query := "SELECT * FROM " + quoted(table)
-	if table == "outbox" && slices.Contains(heading.Columns, "secret") {
+	if table == "outbox" {
 		query += " WHERE NOT secret"
 	}
-	err = t.Stream(ctx, row, func() error { count++; return lines.Encode(row) }, query)
+	err = t.Stream(row, func() error { count++; return lines.Encode(row) }, query)
 	return count, err
-}
-
-func (t *Tx) Stream(ctx context.Context, fields []any, visit func() error, query string) error {
-	rows, err := t.Conn.QueryContext(ctx, query)
-	if err != nil {
-		return t.blame(err)
-	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := rows.Scan(fields...); err != nil {
-			return err
-		}
-		if err := visit(); err != nil {
-			return err
-		}
-	}
-	return t.blame(rows.Err())
-}
-
-func (t *Tx) Format() (int64, error) {
-	return One(t, Value[int64], `SELECT max(version_id) FROM migrations`)
 }
 
 // tables asks the database, so that no migration's table is forgotten. Leases and sent forms are left out:
@@ -110,10 +88,10 @@ func (t *Tx) tables() ([]string, error) {
 	return slices.DeleteFunc(tables, func(name string) bool { return slices.Contains(leftOut, name) }), err
 }
 
-func (t *Tx) columns(ctx context.Context, table string) ([]*sql.ColumnType, error) {
-	rows, err := t.Conn.QueryContext(ctx, "SELECT * FROM "+quoted(table)+" LIMIT 0")
+func (t *Tx) columns(table string) ([]*sql.ColumnType, error) {
+	rows, err := t.conn.QueryContext(t.ctx, "SELECT * FROM "+quoted(table)+" LIMIT 0")
 	if err != nil {
-		return nil, t.blame(err)
+		return nil, t.classify(err)
 	}
 	defer rows.Close()
 	columns, err := rows.ColumnTypes()
@@ -137,3 +115,30 @@ func newCell(c *sql.ColumnType) any {
 }
 
 func quoted(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
+
+// FirstFormatWithoutLinks is the first whose dumps leave out mail that holds a link.
+const FirstFormatWithoutLinks = 22
+
+// OutboxInDump returns the rows of a dump's outbox, as text.
+func OutboxInDump(dump io.Reader) (rows []string, err error) {
+	unzipped, err := gzip.NewReader(dump)
+	if err != nil {
+		return nil, err
+	}
+	lines := json.NewDecoder(unzipped)
+	for heading := (dumpHeading{}); heading.Rows == nil; {
+		var line json.RawMessage
+		err := lines.Decode(&line)
+		switch {
+		case err != nil:
+		case line[0] != '[':
+			err = json.Unmarshal(line, &heading)
+		case heading.Table == "outbox":
+			rows = append(rows, string(line))
+		}
+		if err != nil {
+			return nil, errors.Join(errors.New("the dump is damaged"), err)
+		}
+	}
+	return rows, nil
+}

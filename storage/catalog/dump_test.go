@@ -20,7 +20,7 @@ import (
 func dumpOf(t *testing.T, c *catalog.Catalog) []byte {
 	t.Helper()
 	var dump bytes.Buffer
-	if err := c.Read(t.Context(), func(tx *catalog.Tx) error { _, err := tx.Dump(t.Context(), &dump); return err }); err != nil {
+	if err := c.Read(t.Context(), func(tx *catalog.Tx) error { _, err := tx.Dump(&dump); return err }); err != nil {
 		t.Fatal(err)
 	}
 	return dump.Bytes()
@@ -50,15 +50,15 @@ func TestARestoredCatalogDumpsTheSameAndOpensOnlyWhenFinished(t *testing.T) {
 	})
 	dump, address := dumpOf(t, f.Catalog), newAddress(t)
 
-	interrupted, err := catalog.Restore(t.Context(), address, f.Now, bytes.NewReader(dump))
+	interrupted, err := catalog.Restore(t.Context(), address, f.now, bytes.NewReader(dump))
 	if err != nil {
 		t.Fatal(err)
 	}
 	interrupted.Close()
-	if _, err := catalog.Open(t.Context(), address, f.Now); err == nil || !strings.Contains(err.Error(), "interrupted") {
+	if _, err := catalog.Open(t.Context(), address, f.now); err == nil || !strings.Contains(err.Error(), "interrupted") {
 		t.Fatalf("Open of an unfinished restore: %v", err)
 	}
-	c, err := catalog.Restore(t.Context(), address, f.Now, bytes.NewReader(dump))
+	c, err := catalog.Restore(t.Context(), address, f.now, bytes.NewReader(dump))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -76,12 +76,10 @@ func TestARestoredCatalogDumpsTheSameAndOpensOnlyWhenFinished(t *testing.T) {
 }
 
 func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
-	old, err := catalog.OpenAt(t.Context(), newAddress(t), time.Now, 14)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer old.Close()
-	text, address := textOf(t, dumpOf(t, old)), newAddress(t)
+	text, address := `{"dump":"fieldgate catalog","format":21,"taken":"2026-04-01T09:30:00Z"}
+{"table":"plans","columns":["id","name","name_key","price","currency","period","max_storage","max_projects","max_editors","offered","is_default"]}
+[1,"Free","free",0,"","month",null,null,null,true,true]
+{"rows":1}`, newAddress(t)
 	restore := func(text string) (*catalog.Catalog, error) {
 		var dump bytes.Buffer
 		w := gzip.NewWriter(&dump)
@@ -91,10 +89,11 @@ func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
 	}
 	trailer := strings.LastIndex(text, `{"rows"`)
 	for words, bad := range map[string]string{
-		"newer":     strings.Replace(text, `"format":14`, `"format":9999`, 1),
-		"cut short": text[:trailer],
-		"trailer":   text[:trailer] + `{"rows":99}`,
-		"together":  text[:trailer] + `{"table":"members","columns":["workspace_id","user_id","role"]} [1,1,"owner"] {"rows":3}`,
+		"newer":                        strings.Replace(text, `"format":21`, `"format":9999`, 1),
+		"older than the first release": strings.Replace(text, `"format":21`, `"format":20`, 1),
+		"cut short":                    text[:trailer],
+		"trailer":                      text[:trailer] + `{"rows":99}`,
+		"together":                     text[:trailer] + `{"table":"members","columns":["workspace_id","user_id","role"]} [1,1,"owner"] {"rows":2}`,
 	} {
 		if _, err := restore(bad); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("want %q, got %v", words, err)
@@ -108,7 +107,7 @@ func TestABadDumpLoadsNothingAndAnOldOneIsMigrated(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer c.Close()
-	if dump := textOf(t, dumpOf(t, c)); !strings.Contains(dump, "used_bytes") || strings.Count(dump, `"Free"`) != 1 {
+	if dump := textOf(t, dumpOf(t, c)); !strings.Contains(dump, "past_holders") || strings.Count(dump, `"Free"`) != 1 {
 		t.Errorf("not migrated, or without its one plan:\n%s", dump)
 	}
 }
@@ -118,13 +117,13 @@ func TestJoinMigratesNothing(t *testing.T) {
 	if _, err := catalog.Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "empty") {
 		t.Errorf("Join of an empty database: %v", err)
 	}
-	old, err := catalog.OpenAt(t.Context(), address, time.Now, 14)
+	old, err := catalog.OpenAt(t.Context(), address, time.Now, 21)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer old.Close()
 	for range 2 {
-		if _, err := catalog.Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "it has format 14") {
+		if _, err := catalog.Join(t.Context(), address, time.Now); err == nil || !strings.Contains(err.Error(), "it has format 21") {
 			t.Errorf("Join of an older catalog: %v", err)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 func TestAnUpgradeEndsWhatWasMadeBySomeoneWhoHasSinceLostTheRight(t *testing.T) {
-	const formatBefore, made, fortnight, day = 27, 1000, 14 * 24 * 3600 * 1000, 24 * 3600 * 1000
+	const formatBefore, made, fortnight, day = 21, 1000, 14 * 24 * 3600 * 1000, 24 * 3600 * 1000
 	type entry struct {
 		at                      int
 		what, project, from, to string

@@ -26,7 +26,7 @@ type fixture struct {
 func newFixture(t *testing.T) *fixture {
 	f := &fixture{t: t, clock: time.Date(2026, 4, 1, 9, 30, 0, 0, time.UTC)}
 	var err error
-	f.Catalog, err = catalog.Open(t.Context(), newAddress(t), func() time.Time { return f.clock })
+	f.Catalog, err = catalog.Open(t.Context(), newAddress(t), f.now)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -40,6 +40,8 @@ func newFixture(t *testing.T) *fixture {
 	}).ID
 	return f
 }
+
+func (f *fixture) now() time.Time { return f.clock }
 
 // do runs work in a transaction of its own, and fails the test if work does.
 func (f *fixture) do(work func(*catalog.Tx) error) {

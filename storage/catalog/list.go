@@ -8,8 +8,10 @@ type Page struct {
 	Size   int
 }
 
+// Offset returns how many rows come before the page.
 func (p Page) Offset() int64 { return int64(p.Number-1) * int64(p.Size) }
 
+// Direction returns the keyword for an ORDER BY.
 func Direction(descending bool) string {
 	if descending {
 		return "DESC"

@@ -20,18 +20,17 @@ const (
 // load fills an empty catalog of the dump's format in one transaction. Foreign keys are checked
 // once, at the end, so rows may come in any order. That leaves c fit only to be closed.
 func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decoder) error {
-	patient := *c.dialect
-	patient.timeout = 0
 	begin, suspendKeys := "PRAGMA foreign_keys = OFF; BEGIN IMMEDIATE", suspendSQLiteKeys
 	if c.dialect == postgresDialect {
-		begin, suspendKeys = patient.beginWrite, suspendPostgresKeys
+		begin, suspendKeys = c.dialect.beginWrite, suspendPostgresKeys
 	}
-	s, err := patient.begin(c.writer, begin)
+	s, err := c.dialect.begin(ctx, c.writer, begin)
 	if err != nil {
 		return err
 	}
 	defer s.end(true)
-	t := c.newTx(s, true)
+	s.timeout = 0
+	t := c.newTx(ctx, s)
 	tables, err := t.tables()
 	if err != nil {
 		return err
@@ -39,7 +38,7 @@ func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decod
 	if err := t.wantEmpty(); err != nil {
 		return err
 	}
-	if format, err := t.Format(); err != nil {
+	if format, err := t.format(); err != nil {
 		return err
 	} else if format != header.Format {
 		return fmt.Errorf("it was set up for format %d, and the backup has %d. Give a new data folder or an empty database", format, header.Format)
@@ -53,7 +52,7 @@ func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decod
 			return err
 		}
 	}
-	if err := t.loadTables(ctx, lines); err != nil {
+	if err := t.loadTables(lines); err != nil {
 		return fmt.Errorf("load the dump: %w", err)
 	}
 	if err := checkKeys(); err != nil {
@@ -62,7 +61,7 @@ func (c *Catalog) load(ctx context.Context, header dumpHeader, lines *json.Decod
 	if err := t.Exec(`INSERT INTO counters (name, last) VALUES (?, ?)`, restoring, header.Taken); err != nil {
 		return err
 	}
-	return t.Exec("COMMIT")
+	return s.Exec(s.commit)
 }
 
 func suspendSQLiteKeys(t *Tx) (check func() error, _ error) {
@@ -88,9 +87,9 @@ func suspendPostgresKeys(t *Tx) (check func() error, _ error) {
 	return func() error { return t.Exec(add) }, t.Exec(drop)
 }
 
-func (t *Tx) loadTables(ctx context.Context, lines *json.Decoder) error {
+func (t *Tx) loadTables(lines *json.Decoder) error {
 	var table insertion
-	for rows := int64(0); ctx.Err() == nil; {
+	for rows := int64(0); ; {
 		var line json.RawMessage
 		if err := lines.Decode(&line); err != nil {
 			return fmt.Errorf("it is cut short or damaged: %w", err)
@@ -114,11 +113,10 @@ func (t *Tx) loadTables(ctx context.Context, lines *json.Decoder) error {
 			}
 			return nil
 		}
-		if table, err = t.newInsertion(ctx, heading); err != nil {
+		if table, err = t.newInsertion(heading); err != nil {
 			return err
 		}
 	}
-	return ctx.Err()
 }
 
 // insertion gathers the rows of one table into large statements.
@@ -129,8 +127,8 @@ type insertion struct {
 	bytes   int
 }
 
-func (t *Tx) newInsertion(ctx context.Context, heading dumpHeading) (insertion, error) {
-	columns, err := t.columns(ctx, heading.Table)
+func (t *Tx) newInsertion(heading dumpHeading) (insertion, error) {
+	columns, err := t.columns(heading.Table)
 	if err == nil && !slices.EqualFunc(columns, heading.Columns, func(c *sql.ColumnType, name string) bool { return c.Name() == name }) {
 		err = fmt.Errorf("its table %s has other columns than its format has", heading.Table)
 	}

@@ -36,14 +36,16 @@ var postgresDialect = &dialect{
 	// check needs a lock of its own. The timeout frees it from a replica that has frozen or lost its link.
 	beginWrite: "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '15s'; " +
 		"SELECT pg_advisory_xact_lock(" + writeLock + ")",
-	listTables: `SELECT tablename FROM pg_tables WHERE schemaname = current_schema()`,
-	timeout:    25 * time.Second, // so that the phone, which waits 30, hears why
-	rewrite:    numberParameters,
-	outage:     postgresOutage,
+	// After a failed statement, COMMIT alone would roll back and report no error.
+	commit:           "SELECT 1; COMMIT",
+	listTables:       `SELECT tablename FROM pg_tables WHERE schemaname = current_schema()`,
+	statementTimeout: 25 * time.Second, // so that the phone, which waits 30, hears why
+	rewrite:          numberParameters,
+	outage:           postgresOutage,
 }
 
 func (c *Catalog) openPostgres(ctx context.Context, address string, format int64) error {
-	config, addedTLS, err := ParsePostgres(address)
+	config, addedTLS, err := parsePostgres(address)
 	if err != nil {
 		return errors.New("the address is not one such as postgres://USER:PASSWORD@HOST/DATABASE") // err may quote the password
 	}
@@ -63,12 +65,12 @@ func (c *Catalog) openPostgres(ctx context.Context, address string, format int64
 		return err
 	}
 	defer lock.Rollback() //nolint:errcheck // a connection that fails has lost the lock too
-	return migrate(ctx, c.writer, goose.DialectPostgres, format)
+	return c.migrate(ctx, goose.DialectPostgres, format)
 }
 
-// ParsePostgres asks for sslmode=verify-full where the database is on another machine and the operator
+// parsePostgres asks for sslmode=verify-full where the database is on another machine and the operator
 // has chosen no mode. PostgreSQL's default would send the password and all data to whoever answers.
-func ParsePostgres(address string) (config *pgx.ConnConfig, addedTLS bool, err error) {
+func parsePostgres(address string) (config *pgx.ConnConfig, addedTLS bool, err error) {
 	config, err = pgx.ParseConfig(address)
 	if err != nil {
 		return nil, false, err

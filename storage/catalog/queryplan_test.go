@@ -41,14 +41,16 @@ func (s spy) Prepare(query string) (driver.Stmt, error) {
 func (f *fixture) planOf(work func(*catalog.Tx) error) string {
 	var queries, plan []string
 	f.do(func(tx *catalog.Tx) error {
-		err := tx.Conn.Raw(func(conn any) (err error) {
+		err := tx.Conn().Raw(func(conn any) (err error) {
 			db := sql.OpenDB(spy{conn.(driver.Conn), &queries})
 			defer db.Close()
 			watched := *tx
-			if watched.Conn, err = db.Conn(f.t.Context()); err != nil {
+			spied, err := db.Conn(f.t.Context())
+			if err != nil {
 				return err
 			}
-			defer watched.Conn.Close()
+			defer spied.Close()
+			watched.SetConn(spied)
 			return work(&watched)
 		})
 		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
@@ -124,7 +126,7 @@ func TestSQLiteWalksNeitherHistoryNorAllProjectsInEverydayQueries(t *testing.T) 
 func TestSQLiteCompilesAStatementOnce(t *testing.T) {
 	f, asked := newFixture(t), 0
 	f.do(func(tx *catalog.Tx) error {
-		err := tx.Conn.Raw(func(conn any) error {
+		err := tx.Conn().Raw(func(conn any) error {
 			conn.(*sqlite3.SQLiteConn).RegisterAuthorizer(func(int, string, string, string) int { asked++; return sqlite3.SQLITE_OK })
 			return nil
 		})

@@ -7,10 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"time"
-
-	"github.com/pressly/goose/v3"
 )
 
 // The counters that tell of an unfinished restore.
@@ -19,7 +16,8 @@ const (
 	restoring = "restoring" // holds the dump's time from then until FinishRestore
 )
 
-var ErrInterrupted = errors.New("a restore into it was interrupted. Run that fieldgate restore again, or restore into a new data folder or database")
+var errInterrupted = errors.New("a restore into it was interrupted. " +
+	"Run that fieldgate restore again, or restore into a new data folder or database")
 
 // Restore loads a dump into an empty catalog, all or nothing, and migrates it to
 // this release's format. From before the load until FinishRestore, Open refuses
@@ -31,19 +29,15 @@ func Restore(ctx context.Context, address string, now func() time.Time, dump io.
 	}
 	lines := json.NewDecoder(unzipped)
 	var header dumpHeader
-	if lines.Decode(&header) != nil || header.Dump != dumpKind || header.Format < FirstFormat {
+	if lines.Decode(&header) != nil || header.Dump != dumpKind || header.Format <= noFormat {
 		return nil, errors.New("this is no dump of a catalog")
 	}
-	known, err := latestFormat()
-	if err != nil {
+	if err := checkFormat("the backup", header.Format); err != nil {
 		return nil, err
 	}
-	if header.Format > known {
-		return nil, fmt.Errorf("the backup is newer than this Fieldgate: it has format %d, and this one knows up to %d. Run the newer release", header.Format, known)
-	}
 
-	// A look first, so that a catalog in use is not even migrated.
-	c, err := OpenAt(ctx, address, now, FirstFormat)
+	// Checked before migrating, so that a catalog in use stays as it is.
+	c, err := openAt(ctx, address, now, baselineFormat)
 	if err != nil {
 		return nil, err
 	}
@@ -62,14 +56,14 @@ func Restore(ctx context.Context, address string, now func() time.Time, dump io.
 		return nil, err
 	}
 	if !loaded {
-		if c, err = OpenAt(ctx, address, now, header.Format); err != nil {
+		if c, err = openAt(ctx, address, now, header.Format); err != nil {
 			return nil, err
 		}
 		if err := errors.Join(c.load(ctx, header, lines), c.Close()); err != nil {
 			return nil, err
 		}
 	}
-	return OpenAt(ctx, address, now, known)
+	return openAt(ctx, address, now, currentFormat)
 }
 
 // FinishRestore lets Open take the catalog.
@@ -84,31 +78,25 @@ func (t *Tx) holds(dump dumpHeader) (bool, error) {
 	case errors.Is(err, ErrNotFound):
 		return false, nil
 	case err == nil && !taken.Equal(dump.Taken):
-		err = ErrInterrupted
+		err = errInterrupted
 	}
 	return err == nil, err
 }
 
-func (t *Tx) WantNoRestore() error {
+func (t *Tx) wantNoRestore() error {
 	begun, err := One(t, Value[bool], `SELECT EXISTS (SELECT 1 FROM counters WHERE name IN (?, ?))`, loading, restoring)
 	if err == nil && begun {
-		return ErrInterrupted
+		return errInterrupted
 	}
 	return err
 }
 
+const hasData = `EXISTS (SELECT 1 FROM users) OR EXISTS (SELECT 1 FROM workspaces)`
+
 func (t *Tx) wantEmpty() error {
-	used, err := One(t, Value[bool], `SELECT EXISTS (SELECT 1 FROM users) OR EXISTS (SELECT 1 FROM workspaces)`)
+	used, err := One(t, Value[bool], `SELECT `+hasData)
 	if err == nil && used {
 		return errors.New("it has data, and a restore overwrites nothing. Give a new data folder or an empty database")
 	}
 	return err
-}
-
-func latestFormat() (int64, error) {
-	files, err := fs.Glob(migrations, "migrations/*.sql")
-	if err != nil {
-		return 0, err
-	}
-	return goose.NumericComponent(files[len(files)-1])
 }

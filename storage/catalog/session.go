@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -11,57 +12,78 @@ import (
 
 // dialect is all that differs between the two databases.
 type dialect struct {
-	beginRead, beginWrite string
-	listTables            string
-	timeout               time.Duration       // for one statement; 0 for no limit
-	rewrite               func(string) string // of a query; may be nil
-	outage                func(error) bool    // tells a failure of the database from a fault of the query
+	beginRead, beginWrite, commit string
+	listTables                    string
+	statementTimeout              time.Duration       // 0 for no limit
+	rewrite                       func(string) string // of a query; may be nil
+	outage                        func(error) bool    // tells a failure of the database from a fault of the query
 }
 
-// session is a connection with an open transaction. It stands in for sql.Tx,
-// which starts a goroutine for itself and for each query.
+// session is a connection with an open transaction. Unlike sql.Tx, it starts
+// no goroutine, and is not rolled back when one caller's context ends.
 type session struct {
 	*dialect
-	Conn *sql.Conn
+	conn     *sql.Conn
+	ctx      context.Context
+	timeout  time.Duration // for one statement; 0 for no limit
+	readOnly bool
 }
 
-func (d *dialect) begin(db *sql.DB, statement string) (s session, err error) {
-	s.dialect = d
+// begin waits for a connection for as long as ctx lasts. The session that it returns outlasts ctx, so that
+// it can always be committed or rolled back, and the database's answer to that is heard.
+func (d *dialect) begin(ctx context.Context, db *sql.DB, statement string) (s session, err error) {
+	s = session{dialect: d, ctx: context.WithoutCancel(ctx), timeout: d.statementTimeout}
 	// A connection that the database has dropped, as at its restart, shows only now. The next may be good.
 	for range maxReaders + 1 {
-		ctx, cancel := d.limit()
-		s.Conn, err = db.Conn(ctx)
+		waiting, cancel := s.withTimeout(ctx)
+		s.conn, err = db.Conn(waiting)
 		cancel()
 		if err != nil {
-			return s, fmt.Errorf("%w: %w", ErrUnavailable, err)
+			return s, cmp.Or(ctx.Err(), fmt.Errorf("%w: %w", ErrUnavailable, err))
 		}
 		began := time.Now()
-		if err = s.Exec(statement); err == nil {
+		err = s.Exec(statement)
+		if err == nil {
 			break
 		}
-		if s.end(true); time.Since(began) > time.Second {
+		s.end(true)
+		if time.Since(began) > time.Second {
 			break
 		}
 	}
 	return s, err
 }
 
-// limit gives a statement its context. A request's own would make SQLite's driver start a goroutine for every row.
-func (d *dialect) limit() (context.Context, context.CancelFunc) {
-	if d.timeout == 0 {
-		return context.Background(), func() {}
+// statementContext lets the caller interrupt only a read. To interrupt a write, SQLite rolls back the transaction and
+// pgx closes the connection, which other callers' writes share. So a write stops before its next statement instead.
+func (s session) statementContext() (context.Context, context.CancelFunc) {
+	if s.readOnly {
+		return s.withTimeout(s.ctx)
 	}
-	return context.WithTimeout(context.Background(), d.timeout)
+	return s.withTimeout(context.WithoutCancel(s.ctx))
 }
 
-// blame marks an error of the driver with ErrUnavailable if it is worth a retry.
-func (d *dialect) blame(err error) error {
-	if err != nil && d.outage(err) {
+func (s session) withTimeout(ctx context.Context) (context.Context, context.CancelFunc) {
+	if s.timeout == 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, s.timeout)
+}
+
+// classify wraps an error of the driver in ErrUnavailable if it is worth a retry. An interrupted read is no outage.
+func (s session) classify(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case s.readOnly && s.ctx.Err() != nil:
+		return s.ctx.Err()
+	case s.outage(err):
 		return fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	return err
 }
 
+// Exec runs a statement that returns no rows.
 func (s session) Exec(query string, args ...any) error { return s.ExecOr(nil, query, args...) }
 
 // ExecOr runs a statement and returns ifNone when it changed no row.
@@ -70,11 +92,11 @@ func (s session) ExecOr(ifNone error, query string, args ...any) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := s.limit()
+	ctx, cancel := s.statementContext()
 	defer cancel()
-	result, err := s.Conn.ExecContext(ctx, query, args...)
+	result, err := s.conn.ExecContext(ctx, query, args...)
 	if err != nil || ifNone == nil {
-		return s.blame(err)
+		return s.classify(err)
 	}
 	changed, err := result.RowsAffected()
 	if err == nil && changed == 0 {
@@ -89,11 +111,11 @@ func (s session) Each(fields []any, visit func() bool, query string, args ...any
 	if err != nil {
 		return err
 	}
-	ctx, cancel := s.limit()
+	ctx, cancel := s.statementContext()
 	defer cancel()
-	rows, err := s.Conn.QueryContext(ctx, query, args...)
+	rows, err := s.conn.QueryContext(ctx, query, args...)
 	if err != nil {
-		return s.blame(err)
+		return s.classify(err)
 	}
 	defer rows.Close()
 	for into := targets(fields); rows.Next(); {
@@ -101,13 +123,21 @@ func (s session) Each(fields []any, visit func() bool, query string, args ...any
 			return err
 		}
 		if !visit() {
-			return s.blame(rows.Close())
+			return s.classify(rows.Close())
 		}
 	}
-	return s.blame(rows.Err())
+	return s.classify(rows.Err())
+}
+
+// Stream is Each for a whole table, which may take longer than a statement's timeout.
+func (s session) Stream(fields []any, visit func() error, query string) (failure error) {
+	s.timeout = 0
+	err := s.Each(fields, func() bool { failure = visit(); return failure == nil }, query)
+	return cmp.Or(failure, err)
 }
 
 // prepare brings a query and its arguments into the form that both databases take alike.
+// It fails once the caller's context has ended.
 func (s session) prepare(query string, args []any) (_ string, bound []any, err error) {
 	if s.rewrite != nil && len(args) > 0 {
 		query = s.rewrite(query)
@@ -126,7 +156,7 @@ func (s session) prepare(query string, args []any) (_ string, bound []any, err e
 			bound[i] = strings.ReplaceAll(strings.ToValidUTF8(v, "\uFFFD"), "\x00", "\uFFFD")
 		}
 	}
-	return query, bound, nil
+	return query, bound, s.ctx.Err()
 }
 
 // end gives the connection back. One that will not roll back is closed, so that no one inherits its transaction.
@@ -135,10 +165,10 @@ func (s session) end(rollBack bool) {
 		s.discard()
 		return
 	}
-	s.Conn.Close()
+	s.conn.Close()
 }
 
 // discard closes the connection for good, which rolls back what is open.
 func (s session) discard() {
-	_ = s.Conn.Raw(func(any) error { return driver.ErrBadConn })
+	_ = s.conn.Raw(func(any) error { return driver.ErrBadConn })
 }

@@ -15,6 +15,7 @@ import (
 var sqliteDialect = &dialect{
 	beginRead:  "BEGIN",
 	beginWrite: "BEGIN IMMEDIATE",
+	commit:     "COMMIT",
 	listTables: `SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'`,
 	outage:     sqliteOutage,
 }
@@ -32,7 +33,7 @@ func (c *Catalog) openSQLite(ctx context.Context, file string, format int64) err
 	} else if !errors.Is(err, os.ErrExist) {
 		return err
 	}
-	return migrate(ctx, c.writer, goose.DialectSQLite3, format)
+	return c.migrate(ctx, goose.DialectSQLite3, format)
 }
 
 // sqliteFile connects to the catalog's file.

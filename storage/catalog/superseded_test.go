@@ -17,7 +17,7 @@ func TestAnUpgradeSupersedesTheRefusalsThatHadPiledUp(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	open(27)
+	open(21)
 	for _, statement := range []string{
 		`INSERT INTO users (id, name, name_key, email, password_hash, operator, created_at) VALUES (1, 'ann', 'ann', '', '', FALSE, 1)`,
 		`INSERT INTO workspaces (id, name, name_key, created_at) VALUES (1, 'crew', 'crew', 1)`,
@@ -32,7 +32,7 @@ func TestAnUpgradeSupersedesTheRefusalsThatHadPiledUp(t *testing.T) {
 	}
 	f.Close()
 
-	open(31)
+	open(22)
 	defer f.Close()
 	for id, want := range map[catalog.DecisionID]catalog.DecisionID{"FIRST": "LAST", "LAST": "", "OTHER": ""} {
 		d := get(f, func(tx *catalog.Tx) (decisiondb.Decision, error) { return decisiondb.GetDecision(tx, "p", id) })

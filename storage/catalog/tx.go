@@ -8,17 +8,22 @@ import (
 	"time"
 )
 
-// Tx is one transaction. The queries that take it are in the packages below this one, one for each aggregate.
+// Tx is one transaction. Its statements run under the context of the Read or Write that began it.
 type Tx struct {
 	Now time.Time // when it began; every row that it writes is stamped with this
 
 	session
-	Writes   bool
 	caches   *sync.Map
 	stamp    string
-	Enqueued bool
+	enqueued bool // it has added to the outbox
 	revoked  bool // it may have removed access
 }
+
+// ReadOnly reports whether all that the transaction reads is committed.
+func (t *Tx) ReadOnly() bool { return t.readOnly }
+
+// NoteEnqueued has the commit wake those who wait on Catalog.Enqueued.
+func (t *Tx) NoteEnqueued() { t.enqueued = true }
 
 // Stamp returns the Project.Stamp of the versions that the transaction adds.
 func (t *Tx) Stamp() string {

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,9 +13,9 @@ import (
 const maxBatch = 32
 
 // writer runs writes one after another on one connection. Those that queue up
-// share a transaction, each under a savepoint, and so share its sync.
+// share a transaction, and so its sync. Each but the first runs under a savepoint.
 type writer struct {
-	Waiting atomic.Int32
+	waiting atomic.Int32
 	turn    sync.Mutex
 	open    *batch // guarded by turn
 }
@@ -22,6 +23,7 @@ type writer struct {
 type batch struct {
 	session
 	size     int
+	rejected bool // its first write failed, so there is nothing to commit
 	enqueued bool
 	outage   bool  // the database failed one of its writes
 	err      error // why none of it was written; final once done is closed
@@ -30,52 +32,39 @@ type batch struct {
 
 // Write runs work as one transaction, which is durable on return. Writes take
 // effect one after another, so what work has read still holds when it commits.
-// Nothing is written if work fails or ctx has ended. Work calls no network.
+// Nothing is written if work fails or ctx ends before work does; after that, Write waits for the commit.
+// Work calls no network.
 // After ErrUnavailable it may have been written all the same: the database's answer can get lost.
 func (c *Catalog) Write(ctx context.Context, work func(*Tx) error) error {
-	var revoked bool
+	var t *Tx
 	err := c.run(ctx, func() error {
-		return c.write(ctx, func(t *Tx) error {
-			err := work(t)
-			revoked = t.revoked
+		b, err := c.writeInBatch(ctx, func(tx *Tx) error { t = tx; return work(tx) })
+		if b == nil {
 			return err
-		})
+		}
+		// Even a refusal waits: it may rest on what an earlier write of the batch did.
+		<-b.done
+		return cmp.Or(b.err, err)
 	})
-	if err == nil && revoked && c.Revoked != nil {
+	if err == nil && t != nil && t.revoked && c.Revoked != nil {
 		c.Revoked(ctx)
 	}
 	return err
 }
 
-func (c *Catalog) write(ctx context.Context, work func(*Tx) error) error {
-	b, err := c.writeInBatch(ctx, work)
-	if b == nil {
-		return err
-	}
-	// Even a refusal waits: it may rest on what an earlier write of the batch did.
-	<-b.done
-	if b.err != nil {
-		return b.err
-	}
-	return err
-}
-
 func (c *Catalog) writeInBatch(ctx context.Context, work func(*Tx) error) (_ *batch, err error) {
-	w := &c.Writes
-	w.Waiting.Add(1)
+	w := &c.writes
+	w.waiting.Add(1)
 	w.turn.Lock()
 	defer w.turn.Unlock()
-	w.Waiting.Add(-1)
+	w.waiting.Add(-1)
 
 	if w.open == nil {
-		if err := ctx.Err(); err != nil { // in an outage, each that has given up would hold up the rest
-			return nil, err
-		}
-		s, err := c.dialect.begin(c.writer, c.dialect.beginWrite)
+		s, err := c.dialect.begin(ctx, c.writer, c.dialect.beginWrite)
 		if err != nil {
 			return nil, err
 		}
-		if err := c.newTx(s, false).wantKnownFormat(); err != nil {
+		if err := c.newTx(ctx, s).wantKnownFormat(); err != nil {
 			s.end(true)
 			return nil, err
 		}
@@ -83,47 +72,79 @@ func (c *Catalog) writeInBatch(ctx context.Context, work func(*Tx) error) (_ *ba
 	}
 	b := w.open
 	defer func() { // also after a panic, or the others would wait for ever
-		if b.size++; b.err != nil || b.size == maxBatch || w.Waiting.Load() == 0 {
+		b.size++
+		if b.err != nil || b.rejected || b.size == maxBatch || w.waiting.Load() == 0 {
 			w.open = nil
 			c.finish(b)
 		}
 	}()
-	return b, b.add(ctx, c.newTx(b.session, true), work)
+	return b, b.add(c.newTx(ctx, b.session), work)
 }
 
-func (b *batch) add(ctx context.Context, t *Tx, work func(*Tx) error) error {
-	if b.err = b.Exec("SAVEPOINT work"); b.err != nil {
-		return b.err
-	}
-	b.err = errors.New("a write of the same batch panicked") // unless it returns
-	err := work(t)
-	b.outage = b.outage || errors.Is(err, ErrUnavailable)
-	if err == nil {
-		err = ctx.Err()
-	}
-	if b.err = nil; err != nil {
-		// This fails where the database has rolled everything back, as on a full disk.
-		if undo := b.Exec("ROLLBACK TO work"); undo != nil {
-			b.err = fmt.Errorf("%w: %w, after: %v", ErrUnavailable, undo, err) //nolint:errorlint // err is one write's, and the others must not take it for theirs
-			return err
+func (b *batch) add(t *Tx, work func(*Tx) error) error {
+	if b.size > 0 {
+		b.err = b.Exec("SAVEPOINT work") // the commit releases them all
+		if b.err != nil {
+			return b.err
 		}
 	}
-	b.enqueued = b.enqueued || err == nil && t.Enqueued
-	b.err = b.Exec("RELEASE work")
+	b.err = errors.New("a write of the same batch panicked") // unless it returns
+	err := cmp.Or(work(t), t.ctx.Err())
+	b.err = nil
+	b.outage = b.outage || errors.Is(err, ErrUnavailable)
+	switch {
+	case err == nil:
+		b.enqueued = b.enqueued || t.enqueued
+	case b.size == 0:
+		b.rejected = true
+	default:
+		// This fails where the database has rolled everything back, as on a full disk.
+		if undo := b.Exec("ROLLBACK TO work"); undo != nil {
+			//nolint:errorlint // err is one write's, and the others must not take it for theirs
+			b.err = fmt.Errorf("%w: %w, after: %v", ErrUnavailable, undo, err)
+		}
+	}
 	return err
 }
 
 func (c *Catalog) finish(b *batch) {
-	if b.err == nil {
-		b.err = b.Exec("COMMIT")
+	if b.err == nil && !b.rejected {
+		b.err = b.Exec(b.commit)
 	}
 	if b.outage {
 		b.discard() // it may lead to a server that a failover has left read-only
 	} else {
-		b.end(b.err != nil)
+		b.end(b.err != nil || b.rejected)
 	}
 	close(b.done)
 	if b.err == nil && b.enqueued {
 		c.enqueued.notify()
+	}
+}
+
+// Enqueued returns a channel that is closed when this process next commits something to the outbox.
+func (c *Catalog) Enqueued() <-chan struct{} { return c.enqueued.next() }
+
+// broadcast wakes all who wait for it.
+type broadcast struct {
+	mu   sync.Mutex
+	done chan struct{}
+}
+
+func (b *broadcast) next() <-chan struct{} {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.done == nil {
+		b.done = make(chan struct{})
+	}
+	return b.done
+}
+
+func (b *broadcast) notify() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.done != nil {
+		close(b.done)
+		b.done = nil
 	}
 }

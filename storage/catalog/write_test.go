@@ -27,7 +27,7 @@ func inOneBatch(t *testing.T, c *catalog.Catalog, works ...func(*catalog.Tx) err
 				}()
 				errs[i] = c.Write(t.Context(), work)
 			})
-			for int(c.Writes.Waiting.Load()) <= i {
+			for c.WritesWaiting() <= i {
 				runtime.Gosched()
 			}
 		}

@@ -27,7 +27,7 @@ func enqueue(tx *catalog.Tx, kind, payload string, secret bool) error {
 	if err != nil {
 		return err
 	}
-	tx.Enqueued = true
+	tx.NoteEnqueued()
 	return tx.Exec(`INSERT INTO outbox (id, kind, payload, attempts, created_at, due_at, secret) VALUES (?, ?, ?, 0, ?, ?, ?)`,
 		id, kind, payload, tx.Now, tx.Now, secret)
 }

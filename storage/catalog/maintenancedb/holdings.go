@@ -4,6 +4,7 @@ import (
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/content"
 )
 
 // HoldingKind says what a content is kept as: "file", "diff", "merged diff",
@@ -52,4 +53,12 @@ func InvoiceHoldings(tx *catalog.Tx) ([]Holding, error) {
 	return catalog.All(tx, (*Holding).fields, `
 		SELECT 'invoice', w.name || '/' || i.number, 0, 0, '', c.id, c.size, c.checksum
 		FROM invoices i JOIN workspaces w ON w.id = i.workspace_id JOIN contents c ON c.id = i.content_id ORDER BY i.id`)
+}
+
+// EachHeldBlob visits, without its Sums, every blob whose object was written and is still needed.
+func EachHeldBlob(tx *catalog.Tx, visit func(content.Blob) error) error {
+	var b content.Blob
+	return tx.Stream([]any{&b.ID, &b.Size, &b.SHA1}, func() error { return visit(b) }, `
+		SELECT id, size, sha1 FROM blobs b
+		WHERE EXISTS (SELECT 1 FROM content_blobs WHERE blob_id = b.id) OR EXISTS (SELECT 1 FROM chunks WHERE blob_id = b.id)`)
 }

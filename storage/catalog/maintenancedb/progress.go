@@ -1,8 +1,6 @@
 package maintenancedb
 
 import (
-	"context"
-	"errors"
 	"time"
 
 	"fieldgate/storage/catalog"
@@ -50,20 +48,3 @@ func Overtake(tx *catalog.Tx, other Progress) error {
 
 // NoteRollback records that the catalog has now been found to be an earlier copy.
 func NoteRollback(tx *catalog.Tx) error { return tx.RaiseCounter("rolled_back", tx.Now.UnixMilli()) }
-
-// IsNew reports whether no server has ever used the catalog at that address. It leaves one that Restore can fill.
-func IsNew(ctx context.Context, address string, now func() time.Time) (isNew bool, err error) {
-	c, err := catalog.OpenAt(ctx, address, now, catalog.FirstFormat)
-	if err != nil {
-		return false, err
-	}
-	err = c.Read(ctx, func(tx *catalog.Tx) error {
-		if err := tx.WantNoRestore(); err != nil {
-			return err
-		}
-		format, err := tx.Format()
-		isNew = format == catalog.FirstFormat
-		return err
-	})
-	return isNew, errors.Join(err, c.Close())
-}

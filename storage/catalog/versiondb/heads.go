@@ -46,7 +46,7 @@ func latestFiles(tx *catalog.Tx, p projectdb.Project) (files []File, err error) 
 		files, err = catalog.All(tx, (*File).Fields, SelectFiles+` AND f.until IS NULL ORDER BY f.path`, p.ID) // the order makes SQLite take the index of current files
 		sortFiles(files)
 	}
-	if err == nil && !tx.Writes { // what a write reads can still be undone
+	if err == nil && tx.ReadOnly() { // what a write reads can still be undone
 		heads.Remove(p.ID)
 		heads.Keep(p.ID, head{p.Version, p.Stamp, files})
 	}

@@ -121,6 +121,9 @@ func (c *Catalog) Read(ctx context.Context, work func(*Tx) error) error {
 			return err
 		}
 		defer s.end(true)
+		if s.interrupt != nil {
+			defer s.interrupt(ctx, s.conn)()
+		}
 		t := c.newTx(ctx, s)
 		t.readOnly = true
 		if err := work(t); err != nil {

@@ -17,6 +17,9 @@ type dialect struct {
 	statementTimeout              time.Duration       // 0 for no limit
 	rewrite                       func(string) string // of a query; may be nil
 	outage                        func(error) bool    // tells a failure of the database from a fault of the query
+
+	// interrupt, if not nil, ends a read with its context, which the driver is then not given.
+	interrupt func(context.Context, *sql.Conn) (stop func())
 }
 
 // session is a connection with an open transaction. Unlike sql.Tx, it starts
@@ -57,7 +60,7 @@ func (d *dialect) begin(ctx context.Context, db *sql.DB, statement string) (s se
 // statementContext lets the caller interrupt only a read. To interrupt a write, SQLite rolls back the transaction and
 // pgx closes the connection, which other callers' writes share. So a write stops before its next statement instead.
 func (s session) statementContext() (context.Context, context.CancelFunc) {
-	if s.readOnly {
+	if s.readOnly && s.interrupt == nil {
 		return s.withTimeout(s.ctx)
 	}
 	return s.withTimeout(context.WithoutCancel(s.ctx))

@@ -18,6 +18,7 @@ var sqliteDialect = &dialect{
 	commit:     "COMMIT",
 	listTables: `SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'`,
 	outage:     sqliteOutage,
+	interrupt:  interruptSQLite,
 }
 
 func (c *Catalog) openSQLite(ctx context.Context, file string, format int64) error {

@@ -190,20 +190,22 @@ CREATE TABLE skips (
 );
 
 -- An invitation is to an address or to an account. Its row goes once it is answered.
+-- Its constraints have the names that PostgreSQL gave them in the first release.
 CREATE TABLE invitations (
-    id           TEXT PRIMARY KEY,
-    workspace_id BIGINT NOT NULL REFERENCES workspaces ON DELETE CASCADE,
+    id           TEXT CONSTRAINT invitations_pkey1 PRIMARY KEY,
+    workspace_id BIGINT NOT NULL CONSTRAINT invitations_workspace_id_fkey1 REFERENCES workspaces ON DELETE CASCADE,
     email        TEXT NOT NULL,
     email_key    TEXT,
-    user_id      BIGINT REFERENCES users,
-    role         TEXT NOT NULL CHECK (role IN ('guest', 'reader', 'editor', 'writer', 'admin', 'owner')),
+    user_id      BIGINT CONSTRAINT invitations_user_id_fkey1 REFERENCES users,
+    role         TEXT NOT NULL CONSTRAINT invitations_role_check1
+        CHECK (role IN ('guest', 'reader', 'editor', 'writer', 'admin', 'owner')),
     permission   TEXT CHECK (permission IN ('reader', 'editor', 'writer', 'owner')), -- in each of its projects
     link_hash    TEXT UNIQUE, -- of the secret that its sender was shown
     mail_hash    TEXT UNIQUE, -- of the secret that went by mail alone
-    sender_id    BIGINT NOT NULL REFERENCES users,
+    sender_id    BIGINT NOT NULL CONSTRAINT invitations_sender_id_fkey1 REFERENCES users,
     created_at   BIGINT NOT NULL,
     expires_at   BIGINT NOT NULL,
-    CHECK ((email_key IS NULL) <> (user_id IS NULL))
+    CONSTRAINT invitations_check1 CHECK ((email_key IS NULL) <> (user_id IS NULL))
 );
 CREATE INDEX invitations_workspace ON invitations (workspace_id);
 CREATE INDEX invitations_email ON invitations (email_key);

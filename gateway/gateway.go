@@ -12,6 +12,8 @@ import (
 	"fieldgate/gateway/billing"
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/decision"
+	"fieldgate/gateway/features"
+	"fieldgate/gateway/history"
 	"fieldgate/gateway/maintenance"
 	"fieldgate/gateway/metrics"
 	"fieldgate/gateway/notify"
@@ -100,7 +102,9 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 		Settings: config.Decisions, Catalog: stores.Catalog, Contents: stores.Contents, Policy: g.Policy,
 		Mailing: mailing, Webhooks: g.webhooks,
 	}
-	g.Projects = project.New(stores.Catalog, stores.Contents, mailing, g.Policy.GuardMove, rollbacks)
+	store := features.Store{Catalog: stores.Catalog, Contents: stores.Contents}
+	g.History = history.New(store)
+	g.Projects = project.New(store, mailing, g.Policy.GuardMove, rollbacks)
 	g.Pushes = push.New(push.Config{
 		Catalog: stores.Catalog, Contents: stores.Contents, Policy: g.Policy, Decisions: g.Decisions,
 		InspectionTime: config.InspectionTime, Log: config.Log, Metrics: g.metrics, Rollbacks: rollbacks,

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 
@@ -87,17 +88,22 @@ func RefusedChange(row decisiondb.RefusedFile) (Change, error) {
 	return Change{Path: row.Path, Kind: rules.Change(row.Change), Size: row.Size}.WithInspection(row.Inspection)
 }
 
+// VersionKind returns the kind as versions record it, and as clients and pages name it.
+func (c Change) VersionKind() versiondb.ChangeKind {
+	switch c.Kind {
+	case rules.Add:
+		return versiondb.Added
+	case rules.Remove:
+		return versiondb.Removed
+	}
+	return versiondb.Updated
+}
+
 // VersionRow returns the catalog's row for the change as part of a version.
 func (c Change) VersionRow(in versiondb.Commit) versiondb.Change {
 	file := versiondb.File{
-		Path: c.Path, Version: in.Version, Kind: versiondb.Updated, Content: c.New, Diff: c.Diff, Changed: in.Created,
-		SetAsideFor: c.SetAsideFor,
-	}
-	switch c.Kind {
-	case rules.Add:
-		file.Kind = versiondb.Added
-	case rules.Remove:
-		file.Kind, file.Content = versiondb.Removed, c.Old
+		Path: c.Path, Version: in.Version, Kind: c.VersionKind(), Content: cmp.Or(c.New, c.Old), Diff: c.Diff,
+		Changed: in.Created, SetAsideFor: c.SetAsideFor,
 	}
 	return versiondb.Change{
 		File: file, Report: encodeIf(c.HasReport(), c.Report), Duplicates: encodeIf(c.Duplicates.Count > 0, c.Duplicates),

@@ -59,7 +59,7 @@ func (r *Reader) Database(c contentdb.Content) *Database {
 		return known
 	}
 	d := &Database{ctx: r.ctx}
-	d.Source = sync.OnceValues(func() (diffcheck.Source, error) { return r.open(c) })
+	d.Source = sync.OnceValues(func() (diffcheck.Source, error) { return r.openDatabase(c) })
 	d.Readable = sync.OnceValues(func() (diffcheck.Source, error) {
 		file, err := d.Source()
 		if file == nil || !r.SkipDamaged {
@@ -89,19 +89,25 @@ func (r *Reader) Database(c contentdb.Content) *Database {
 const sqliteMagic = "SQLite format 3\x00"
 
 func (r *Reader) open(c contentdb.Content) (diffcheck.Source, error) {
-	if c.ID == "" {
-		return nil, nil
-	}
 	file, err := r.store.Open(r.ctx, c, r.fresh...)
 	if err != nil {
 		return nil, err
 	}
 	r.opened = append(r.opened, file)
-	if r.SkipDamaged {
-		head, err := io.ReadAll(io.NewSectionReader(file, 0, min(file.Size(), int64(len(sqliteMagic)))))
-		if err != nil || string(head) != sqliteMagic {
-			return nil, err
-		}
+	return file, nil
+}
+
+func (r *Reader) openDatabase(c contentdb.Content) (diffcheck.Source, error) {
+	if c.ID == "" {
+		return nil, nil
+	}
+	file, err := r.open(c)
+	if err != nil || !r.SkipDamaged {
+		return file, err
+	}
+	head, err := io.ReadAll(io.NewSectionReader(file, 0, min(file.Size(), int64(len(sqliteMagic)))))
+	if err != nil || string(head) != sqliteMagic {
+		return nil, err
 	}
 	return file, nil
 }

@@ -34,7 +34,7 @@ func (s *Service) RequestAccess(ctx context.Context, actor core.Actor, workspace
 		return err
 	}
 	key := core.NameKey(workspace + "/" + name)
-	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+	return s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if count, err := projectdb.AddAccessRequest(tx, actor.ID, key, tx.Now.Add(accessRequestLife)); err != nil {
 			return err
 		} else if count > maxAccessRequests {
@@ -58,7 +58,7 @@ func (s *Service) RequestAccess(ctx context.Context, actor core.Actor, workspace
 
 // AccessRequests returns the requests that wait in a project.
 func (s *Service) AccessRequests(ctx context.Context, actor core.Actor, ref access.ProjectRef) (list []projectdb.AccessRequest, err error) {
-	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		list, err = projectdb.AccessRequests(tx, p.ID)
 		return err
 	}))

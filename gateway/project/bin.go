@@ -36,7 +36,7 @@ func (s *Service) Bin(ctx context.Context, actor core.Actor, in access.Workspace
 
 // Binned returns a project that is in the bin.
 func (s *Service) Binned(ctx context.Context, actor core.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
-	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+	err = s.store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err = binned(tx, actor, ref)
 		return err
 	})
@@ -53,7 +53,7 @@ func binned(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef) (projectdb.
 
 // Undelete brings a project back from the bin as it was, if the workspace has room for it and its editors.
 func (s *Service) Undelete(ctx context.Context, actor core.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
-	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+	err = s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if p, err = binned(tx, actor, ref); err != nil {
 			return err
 		}
@@ -70,7 +70,7 @@ func (s *Service) Undelete(ctx context.Context, actor core.Actor, ref access.Pro
 
 // Purge deletes a project for good, also from the bin, and frees its name.
 func (s *Service) Purge(ctx context.Context, actor core.Actor, ref access.ProjectRef) error {
-	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+	return s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProjectOrBin(tx, actor, ref)
 		if err != nil {
 			return err
@@ -83,7 +83,7 @@ func (s *Service) Purge(ctx context.Context, actor core.Actor, ref access.Projec
 // Each has a transaction of its own, so that pushes get their turn in between.
 func (s *Service) PurgeExpired(ctx context.Context) (err error) {
 	for err == nil {
-		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		err = s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 			id, err := projectdb.BinnedProject(tx, tx.Now.Add(-BinTime))
 			if err != nil {
 				return err

@@ -17,7 +17,7 @@ import (
 // Clone makes a private project whose first version has the files that another has now.
 // It copies the project's own rules, but no bytes, history or grants. An empty workspace or name means the original's.
 func (s *Service) Clone(ctx context.Context, actor core.Actor, ref access.ProjectRef, workspace, name string) (clone Snapshot, err error) {
-	err = s.catalog.Write(ctx, within(actor, ref, rules.ReadProject, func(tx *catalog.Tx, original access.Project) error {
+	err = s.store.Catalog.Write(ctx, Within(actor, ref, rules.ReadProject, func(tx *catalog.Tx, original access.Project) error {
 		in := access.WorkspaceRef{Name: cmp.Or(workspace, original.Workspace)}
 		p, err := create(tx, actor, in, cmp.Or(name, original.Name), false)
 		if err != nil {

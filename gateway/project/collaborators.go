@@ -40,7 +40,7 @@ func collaboratorOf(p access.Project, c projectdb.Collaborator) Collaborator {
 
 // Collaborators returns everyone with access to a project, by name.
 func (s *Service) Collaborators(ctx context.Context, actor core.Actor, ref access.ProjectRef) (list []Collaborator, err error) {
-	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		found, err := projectdb.Collaborators(tx, p.Project)
 		for _, c := range found {
 			list = append(list, collaboratorOf(p, c))
@@ -107,7 +107,7 @@ func (s *Service) Revoke(ctx context.Context, actor core.Actor, ref access.Proje
 
 // GrantHolder returns a collaborator who was granted a permission in the project.
 func (s *Service) GrantHolder(ctx context.Context, actor core.Actor, ref access.ProjectRef, user catalog.UserID) (c Collaborator, err error) {
-	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		holder, err := grantHolder(tx, p, user)
 		c = collaboratorOf(p, holder)
 		return err

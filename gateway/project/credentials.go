@@ -20,8 +20,8 @@ func isCredentials(file string) bool { return credentialsName.MatchString(path.B
 
 func holdsCredentials(f versiondb.File) bool { return isCredentials(f.Path) }
 
-// withheld reports whether a file does not exist for the actor, because they read only since the project is public.
-func withheld(p access.Project, file string) bool { return p.Visited() && isCredentials(file) }
+// Withheld reports whether a file does not exist for the actor, because they read only since the project is public.
+func Withheld(p access.Project, file string) bool { return p.Visited() && isCredentials(file) }
 
 // visible returns the files that are not withheld, and leaves the list as it is.
 func visible(p access.Project, files []versiondb.File) []versiondb.File {

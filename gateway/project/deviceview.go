@@ -15,14 +15,14 @@ type deviceView struct {
 	project catalog.ProjectID
 	actor   core.Actor
 	at      catalog.Version // of the device's copy
-	pulled  History
+	pulled  ChangesByPath
 
 	whole     map[string]bool // by path
 	lostReply bool            // the pull shows that the reply to adding a GeoPackage was lost, which the catalog does not know
 }
 
 // viewOf returns the view of a device that is at a version, and pulls these changes.
-func viewOf(tx *catalog.Tx, p access.Project, actor core.Actor, at catalog.Version, h History) (deviceView, error) {
+func viewOf(tx *catalog.Tx, p access.Project, actor core.Actor, at catalog.Version, h ChangesByPath) (deviceView, error) {
 	v := deviceView{project: p.ID, actor: actor, at: at, pulled: h, whole: map[string]bool{}}
 	for path, changes := range h {
 		if err := v.checkSetAside(tx, changes); err != nil {
@@ -49,8 +49,8 @@ func (v *deviceView) snapshot(s Snapshot) Snapshot {
 }
 
 // history also leaves out what would make the device fetch a file that was set aside for another.
-func (v *deviceView) history(h History) History {
-	seen := make(History, len(h))
+func (v *deviceView) history(h ChangesByPath) ChangesByPath {
+	seen := make(ChangesByPath, len(h))
 	for path, changes := range h {
 		for _, f := range changes {
 			if v.whole[path] {

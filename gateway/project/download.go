@@ -9,6 +9,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/versiondb"
@@ -24,7 +25,7 @@ func DiffName(f versiondb.File) string { return f.Path + diffInfix + string(f.Di
 // OpenFile opens a file as it was at a version. The caller closes it.
 func (s *Service) OpenFile(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
 	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (contentdb.Content, error) {
-		file, err := fileAt(tx, p, path, at)
+		file, err := FileAt(tx, p, path, at)
 		return file.Content, err
 	})
 }
@@ -32,7 +33,10 @@ func (s *Service) OpenFile(ctx context.Context, actor core.Actor, ref access.Pro
 // OpenDiff opens the changeset with which a version changed a file. The caller closes it.
 func (s *Service) OpenDiff(ctx context.Context, actor core.Actor, ref access.ProjectRef, path string, at catalog.Version) (*content.Reader, error) {
 	return s.open(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (contentdb.Content, error) {
-		file, err := diffAt(tx, p, path, at)
+		file, err := FileAt(tx, p, path, at)
+		if err == nil && (!file.HasDiff() || at != Latest && file.Version != at) {
+			err = NoDiff(path)
+		}
 		return file.Diff, err
 	})
 }
@@ -47,39 +51,32 @@ func (s *Service) OpenNamedDiff(ctx context.Context, actor core.Actor, ref acces
 	})
 }
 
-func (s *Service) open(ctx context.Context, actor core.Actor, ref access.ProjectRef, pick func(*catalog.Tx, access.Project) (contentdb.Content, error)) (*content.Reader, error) {
-	var chain contentdb.Chain
-	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		picked, err := pick(tx, p)
+func (s *Service) open(ctx context.Context, actor core.Actor, ref access.ProjectRef,
+	pick func(*catalog.Tx, access.Project) (contentdb.Content, error),
+) (*content.Reader, error) {
+	return s.store.OpenFound(ctx, func(tx *catalog.Tx) (contentdb.Content, error) {
+		p, err := access.InProject(tx, actor, ref, rules.ReadProject)
 		if err != nil {
-			return err
+			return contentdb.Content{}, err
 		}
-		chain, err = contentdb.GetChain(tx, picked)
-		return err
+		return pick(tx, p)
 	})
-	if err != nil {
-		return nil, err
-	}
-	return s.contents.Open(ctx, chain.Layout())
 }
 
-func fileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (versiondb.File, error) {
-	at, err := resolve(tx, p, at)
+// FileAt returns a file as it was at a version.
+func FileAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (versiondb.File, error) {
+	at, err := Resolve(tx, p, at)
 	if err != nil {
 		return versiondb.File{}, err
 	}
 	file, err := versiondb.LastChange(tx, p.ID, path, at)
-	if errors.Is(err, catalog.ErrNotFound) || file.Kind == versiondb.Removed || withheld(p, path) {
+	if errors.Is(err, catalog.ErrNotFound) || file.Kind == versiondb.Removed || Withheld(p, path) {
 		return file, core.NewProblem(core.NotFound, "The project has no file %q at %s.", path, at)
 	}
 	return file, err
 }
 
-// diffAt returns the change that a version made to a file by a changeset.
-func diffAt(tx *catalog.Tx, p access.Project, path string, at catalog.Version) (versiondb.File, error) {
-	file, err := fileAt(tx, p, path, at)
-	if err == nil && (!file.HasDiff() || at != Latest && file.Version != at) {
-		return file, core.NewProblem(core.NotFound, "That version has no diff of %q.", path)
-	}
-	return file, err
+// NoDiff is the problem of a file that a version did not change by a changeset.
+func NoDiff(path string) error {
+	return core.NewProblem(core.NotFound, "That version has no diff of %q.", path)
 }

@@ -27,7 +27,7 @@ type Filter struct {
 
 // List returns one page of the projects that the actor can read, and the count over all pages.
 func (s *Service) List(ctx context.Context, actor core.Actor, f Filter, page catalog.Page) (list []Summary, count int, err error) {
-	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+	err = s.store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		filter, err := f.resolve(tx, actor)
 		if errors.Is(err, catalog.ErrNotFound) { // an unknown user has no projects
 			return nil
@@ -93,7 +93,7 @@ type Lookup struct {
 // LookUp returns the answer for each of the projects, in their order.
 func (s *Service) LookUp(ctx context.Context, actor core.Actor, refs []access.ProjectRef) ([]Lookup, error) {
 	found := make([]Lookup, len(refs))
-	return found, s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+	return found, s.store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		for i, ref := range refs {
 			p, err := access.InProject(tx, actor, ref, rules.ReadProject)
 			if err == nil {

@@ -15,7 +15,7 @@ import (
 
 // Rename gives a project another name. The old one goes on leading to it until it is taken again.
 func (s *Service) Rename(ctx context.Context, actor core.Actor, ref access.ProjectRef, name string) error {
-	return s.catalog.Write(ctx, within(actor, ref, rules.RenameProject, func(tx *catalog.Tx, p access.Project) error {
+	return s.store.Catalog.Write(ctx, Within(actor, ref, rules.RenameProject, func(tx *catalog.Tx, p access.Project) error {
 		if err := core.CheckProjectName(name); err != nil {
 			return err
 		}

@@ -1,12 +1,11 @@
 package project
 
 import (
-	"encoding/json"
 	"errors"
 	"strings"
 
-	"fieldgate/diffcheck"
 	"fieldgate/gateway/core"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 )
@@ -68,7 +67,6 @@ func leftBadBase(tx *catalog.Tx, project catalog.ProjectID, sent versiondb.Devic
 	case !sent.HasDiff():
 		return true, nil
 	}
-	var report diffcheck.Report // a whole upload can have a diff too
-	err := json.Unmarshal([]byte(sent.Report), &report)
-	return report.Kind != diffcheck.KindDiff, err
+	change, err := core.VersionChange(versiondb.Change{File: sent.File, Report: sent.Report})
+	return change.Kind != rules.Diff, err // a whole upload can have a diff too
 }

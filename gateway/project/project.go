@@ -1,5 +1,5 @@
-// Package project reads projects and their history, and manages them: create,
-// share, delete. Changing their files is package push's job.
+// Package project serves projects to the clients that pull them, and manages them:
+// create, share, delete. Changing their files is package push's job.
 package project
 
 import (
@@ -9,26 +9,21 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/audit"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/features"
 	"fieldgate/gateway/notify"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/userdb"
-	"fieldgate/storage/content"
-	"fieldgate/storage/lru"
 )
 
 // Service carries out what users do with projects.
 type Service struct {
-	catalog  *catalog.Catalog
-	contents *content.Store
-	mail     notify.Mailing
-	guard    Guard
-
-	rollbacks RollbackGuard
-	listings  *lru.Cache[lister, listing]
-
+	store      features.Store
+	mail       notify.Mailing
+	guard      Guard
+	rollbacks  RollbackGuard
 	offerMails *core.RateLimit // from one user to one workspace
 }
 
@@ -36,24 +31,34 @@ type Service struct {
 type Guard func(tx *catalog.Tx, actor core.Actor, from access.Project, to projectdb.Project) error
 
 // New returns a Service on those stores.
-func New(c *catalog.Catalog, contents *content.Store, mail notify.Mailing, guard Guard, rollbacks RollbackGuard) *Service {
-	return &Service{
-		catalog: c, contents: contents, mail: mail, guard: guard, rollbacks: rollbacks,
-		listings: newListings(), offerMails: core.NewRateLimit(10, time.Hour),
-	}
+func New(store features.Store, mail notify.Mailing, guard Guard, rollbacks RollbackGuard) *Service {
+	return &Service{store: store, mail: mail, guard: guard, rollbacks: rollbacks, offerMails: core.NewRateLimit(10, time.Hour)}
 }
 
 // read runs work on one snapshot of a project that the actor may read.
 func (s *Service) read(ctx context.Context, actor core.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
-	return s.catalog.Read(ctx, within(actor, ref, rules.ReadProject, work))
+	return s.store.Catalog.Read(ctx, Within(actor, ref, rules.ReadProject, work))
 }
 
 // manage runs work as one change to a project that the actor may manage.
 func (s *Service) manage(ctx context.Context, actor core.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
-	return s.catalog.Write(ctx, within(actor, ref, rules.ManageProject, work))
+	return s.store.Catalog.Write(ctx, Within(actor, ref, rules.ManageProject, work))
 }
 
-func within(actor core.Actor, ref access.ProjectRef, action rules.Action, work func(*catalog.Tx, access.Project) error) func(*catalog.Tx) error {
+// Read returns what a query finds in a project in which the actor may do the action.
+func Read[T any](ctx context.Context, c *catalog.Catalog, actor core.Actor, ref access.ProjectRef, action rules.Action,
+	query func(*catalog.Tx, access.Project) (T, error),
+) (found T, err error) {
+	err = c.Read(ctx, Within(actor, ref, action, func(tx *catalog.Tx, p access.Project) error {
+		found, err = query(tx, p)
+		return err
+	}))
+	return found, err
+}
+
+// Within returns a transaction's work in a project, if the actor may do the action there.
+func Within(actor core.Actor, ref access.ProjectRef, action rules.Action, work func(*catalog.Tx, access.Project) error,
+) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, action)
 		if err != nil {
@@ -67,7 +72,7 @@ func within(actor core.Actor, ref access.ProjectRef, action rules.Action, work f
 func (s *Service) managedAmong(ctx context.Context, actor core.Actor, in access.WorkspaceRef,
 	query func(*catalog.Tx, catalog.UserID, catalog.WorkspaceID) ([]projectdb.ProjectView, error),
 ) (list []projectdb.Project, err error) {
-	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+	err = s.store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.SeeWorkspace)
 		if err != nil {
 			return err
@@ -85,7 +90,7 @@ func (s *Service) managedAmong(ctx context.Context, actor core.Actor, in access.
 
 // Create makes an empty project, which the actor owns.
 func (s *Service) Create(ctx context.Context, actor core.Actor, in access.WorkspaceRef, name string, public bool) (created Summary, err error) {
-	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+	err = s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		p, err := create(tx, actor, in, name, public)
 		if err != nil {
 			return err

@@ -12,8 +12,8 @@ import (
 	"fieldgate/storage/catalog/versiondb"
 )
 
-// History holds each path's changes over some versions, oldest first.
-type History map[string][]versiondb.File
+// ChangesByPath holds each path's changes over some versions, oldest first.
+type ChangesByPath map[string][]versiondb.File
 
 // Fetch is Snapshot for a client that syncs.
 func (s *Service) Fetch(ctx context.Context, actor core.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
@@ -25,7 +25,7 @@ func (s *Service) Fetch(ctx context.Context, actor core.Actor, ref access.Projec
 }
 
 // Since returns the latest snapshot, and the changes from that version on, itself included.
-func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history History, err error) {
+func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history ChangesByPath, err error) {
 	var view deviceView
 	var pulled access.Project
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
@@ -45,16 +45,16 @@ func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.Projec
 	err = ReportAhead(ctx, s.rollbacks, actor, pulled, versionHeld(pulled, actor, since), err)
 	if err == nil && view.lostReply {
 		// The pull fails without this, since no later request shows that the base copy is missing.
-		err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		err = s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 			return versiondb.NoteLostReplies(tx, view.project, actor.DeviceID, view.at)
 		})
 	}
 	return view.snapshot(snapshot), view.history(history), err
 }
 
-func historyOf(tx *catalog.Tx, p access.Project, first, last catalog.Version) (History, error) {
+func historyOf(tx *catalog.Tx, p access.Project, first, last catalog.Version) (ChangesByPath, error) {
 	changes, err := versiondb.Changes(tx, p.ID, first, last)
-	history := History{}
+	history := ChangesByPath{}
 	for _, change := range visible(p, changes) {
 		history[change.Path] = append(history[change.Path], change)
 	}
@@ -121,7 +121,7 @@ func (s *Service) Delta(ctx context.Context, actor core.Actor, ref access.Projec
 	return delta, ReportAhead(ctx, s.rollbacks, actor, pulled, since, err)
 }
 
-func (h History) net() []DeltaItem {
+func (h ChangesByPath) net() []DeltaItem {
 	var items []DeltaItem
 	for _, path := range slices.Sorted(maps.Keys(h)) {
 		changes := h[path]

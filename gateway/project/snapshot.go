@@ -5,8 +5,10 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/userdb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
@@ -37,10 +39,11 @@ func Summarize(tx *catalog.Tx, p access.Project) (s Summary, err error) {
 
 // SnapshotAt returns the project as of a version.
 func SnapshotAt(tx *catalog.Tx, p access.Project, at catalog.Version) (s Snapshot, err error) {
-	if at, err = resolve(tx, p, at); err != nil {
-		return s, err
+	at, err = Resolve(tx, p, at)
+	if err == nil {
+		s.Summary, err = Summarize(tx, p)
 	}
-	if s.Summary, err = Summarize(tx, p); err != nil {
+	if err != nil {
 		return s, err
 	}
 	files, err := versiondb.Files(tx, p.Project, at)
@@ -48,39 +51,28 @@ func SnapshotAt(tx *catalog.Tx, p access.Project, at catalog.Version) (s Snapsho
 	if err != nil || at == p.Version {
 		return s, err
 	}
-	commit, err := commitAt(tx, p, at)
+	commit, err := CommitAt(tx, p, at)
 	s.Version, s.Size, s.Updated = at, commit.Size, commit.Created
 	return s, err
 }
 
-// resolve turns Latest into a number, and refuses a version that the project does not have.
-func resolve(tx *catalog.Tx, p access.Project, at catalog.Version) (catalog.Version, error) {
-	if at == Latest {
-		return p.Version, nil
+// CommitAt returns who made a version, and when. Version 0 is the project's creation.
+func CommitAt(tx *catalog.Tx, p access.Project, at catalog.Version) (versiondb.Commit, error) {
+	if at > 0 {
+		return versiondb.GetCommit(tx, p.ID, at)
 	}
-	if err := CheckNotLost(tx, p, at); err != nil {
-		return 0, err
-	}
-	if at > p.Version {
-		return 0, core.NewProblem(core.NotFound, "The project has no version %s. Its latest is %s.", at, p.Version)
-	}
-	return at, nil
+	creator, err := userdb.GetUser(tx, p.Creator)
+	return versiondb.Commit{AuthorID: creator.ID, Author: creator.Name, Created: p.Created}, err
 }
 
 // Summary returns a project without its files.
-func (s *Service) Summary(ctx context.Context, actor core.Actor, ref access.ProjectRef) (summary Summary, err error) {
-	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		summary, err = Summarize(tx, p)
-		return err
-	})
-	return summary, err
+func (s *Service) Summary(ctx context.Context, actor core.Actor, ref access.ProjectRef) (Summary, error) {
+	return Read(ctx, s.store.Catalog, actor, ref, rules.ReadProject, Summarize)
 }
 
 // Snapshot returns a project as of a version.
-func (s *Service) Snapshot(ctx context.Context, actor core.Actor, ref access.ProjectRef, at catalog.Version) (snapshot Snapshot, err error) {
-	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		snapshot, err = SnapshotAt(tx, p, at)
-		return err
+func (s *Service) Snapshot(ctx context.Context, actor core.Actor, ref access.ProjectRef, at catalog.Version) (Snapshot, error) {
+	return Read(ctx, s.store.Catalog, actor, ref, rules.ReadProject, func(tx *catalog.Tx, p access.Project) (Snapshot, error) {
+		return SnapshotAt(tx, p, at)
 	})
-	return snapshot, err
 }

@@ -34,9 +34,9 @@ func (s *Service) pull(ctx context.Context, actor core.Actor, ref access.Project
 		_ = s.resendCredentials(ctx, actor, ref)
 		return s.read(ctx, actor, ref, work)
 	case due.visitor != "":
-		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error { return projectdb.NoteVisitorPull(tx, due.project, due.visitor) })
+		_ = s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error { return projectdb.NoteVisitorPull(tx, due.project, due.visitor) })
 	case due.member:
-		_ = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+		_ = s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 			return projectdb.NotePull(tx, due.project, actor.ID, access.IsApp(actor.UserAgent))
 		})
 	}
@@ -74,7 +74,7 @@ type Syncer struct {
 // TransferLosers returns who has synced a project lately and would lose it by a transfer to that workspace, the
 // latest first. Its members would not, but they are left out only for an actor who may know who they are.
 func (s *Service) TransferLosers(ctx context.Context, actor core.Actor, ref access.ProjectRef, target string) (losers []Syncer, err error) {
-	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		to, err := transferTarget(tx, p, target)
 		if err != nil {
 			return err

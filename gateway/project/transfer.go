@@ -68,7 +68,7 @@ func transferTarget(tx *catalog.Tx, p access.Project, name string) (workspacedb.
 
 // Transfer returns the project's open offer.
 func (s *Service) Transfer(ctx context.Context, actor core.Actor, ref access.ProjectRef) (t projectdb.Transfer, err error) {
-	err = s.catalog.Read(ctx, within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
 		t, err = transferOf(tx, p.ID)
 		return err
 	}))
@@ -91,7 +91,7 @@ func (s *Service) WithdrawTransfer(ctx context.Context, actor core.Actor, ref ac
 
 // TransfersTo returns the open offers to a workspace.
 func (s *Service) TransfersTo(ctx context.Context, actor core.Actor, in access.WorkspaceRef) (list []projectdb.Transfer, err error) {
-	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
+	err = s.store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.AnswerTransfer)
 		if err != nil {
 			return err
@@ -140,7 +140,7 @@ func (s *Service) DeclineTransfer(ctx context.Context, actor core.Actor, in acce
 func (s *Service) answerTransfer(ctx context.Context, actor core.Actor, in access.WorkspaceRef, id catalog.ProjectID,
 	outcome string, work func(*catalog.Tx, projectdb.Project, workspacedb.Workspace) error,
 ) error {
-	return s.catalog.Write(ctx, func(tx *catalog.Tx) error {
+	return s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		w, err := access.InWorkspace(tx, actor, in, rules.AnswerTransfer)
 		if err != nil {
 			return err

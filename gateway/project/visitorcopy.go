@@ -65,7 +65,7 @@ func (s *Service) CompleteVisitorCopy(ctx context.Context, actor core.Actor, ref
 }
 
 func (s *Service) resendCredentials(ctx context.Context, actor core.Actor, ref access.ProjectRef) error {
-	return s.catalog.Write(ctx, within(actor, ref, rules.ReadProject, func(tx *catalog.Tx, p access.Project) error {
+	return s.store.Catalog.Write(ctx, Within(actor, ref, rules.ReadProject, func(tx *catalog.Tx, p access.Project) error {
 		due, err := mayHaveVisitorCopy(tx, actor, p) // another request may have been first
 		if err != nil || !due || p.Visited() {
 			return err

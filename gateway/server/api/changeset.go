@@ -10,7 +10,7 @@ import (
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/changeset"
 	"fieldgate/diffcheck/geometry"
-	"fieldgate/gateway/project"
+	"fieldgate/gateway/features"
 )
 
 // changesetList streams, because a changeset may have millions of rows. After
@@ -28,7 +28,7 @@ func (s *Server) changesetList(r *request) error {
 	out := bufio.NewWriter(r.Writer) // keeps its first error for Encode and Flush
 	_, _ = out.WriteString("[")
 	rows, separator := json.NewEncoder(out), ""
-	err = s.Projects.EachRowChange(r.ctx, r.actor, r.project().ToRead(at), path, at, func(row project.RowChange) error {
+	err = s.History.EachEntry(r.ctx, r.actor, r.project().ToRead(at), path, at, func(row features.Entry) error {
 		_, _ = out.WriteString(separator)
 		separator = ","
 		return rows.Encode(rowOf(row))
@@ -54,7 +54,7 @@ type columnBody struct {
 	New    *any   `json:"new,omitempty"`
 }
 
-func rowOf(row project.RowChange) rowBody {
+func rowOf(row features.Entry) rowBody {
 	body := rowBody{Table: row.Table.Name, Type: row.Op.String()}
 	for i, field := range row.Layer.Fields {
 		kind := typeOf(row.Layer, field)

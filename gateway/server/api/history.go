@@ -18,7 +18,7 @@ func (s *Server) versionList(r *request) error {
 		return err
 	}
 	newestFirst := r.Query("descending") == "" || r.flag("descending")
-	list, count, err := s.Projects.Versions(r.ctx, r.actor, r.project().ToRead(project.Latest), page, newestFirst)
+	list, count, err := s.History.Versions(r.ctx, r.actor, r.project().ToRead(project.Latest), page, newestFirst)
 	return r.ok(gin.H{"count": count, "versions": each(list, versionBody)}, err)
 }
 
@@ -35,7 +35,7 @@ func (s *Server) fileHistory(r *request) error {
 	if err != nil {
 		return err
 	}
-	changes, err := s.Projects.FileHistory(r.ctx, r.actor, r.project().ToRead(project.Latest), path)
+	changes, err := s.History.FileHistory(r.ctx, r.actor, r.project().ToRead(project.Latest), path)
 	if err != nil {
 		return err
 	}
@@ -58,18 +58,19 @@ func (s *Server) versionInfo(r *request) error {
 	if err != nil {
 		return err
 	}
-	v, err := s.Projects.Version(r.ctx, r.actor, r.project(), at)
+	v, err := s.History.Version(r.ctx, r.actor, r.project(), at)
 	if err != nil {
 		return err
 	}
 	changes := map[versiondb.ChangeKind][]fileBody{versiondb.Added: {}, versiondb.Updated: {}, versiondb.Removed: {}}
 	changesets, duplicates := gin.H{}, gin.H{}
 	for _, c := range v.Changes {
-		changes[c.Kind] = append(changes[c.Kind], fileOf(c.File))
-		if c.HasDiff() { // the QGIS plugin downloads each one that is listed
+		file := c.VersionRow(v.Commit).File
+		changes[file.Kind] = append(changes[file.Kind], fileOf(file))
+		if file.HasDiff() { // the QGIS plugin downloads each one that is listed
 			changesets[c.Path] = gin.H{"size": c.Diff.Size, "summary": each(c.Report.Layers, layerSummaryOf)}
 		}
-		if len(c.Duplicates) > 0 {
+		if c.Duplicates.Count > 0 {
 			duplicates[c.Path] = c.Duplicates
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"fieldgate/gateway/billing"
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/decision"
+	"fieldgate/gateway/history"
 	"fieldgate/gateway/maintenance"
 	"fieldgate/gateway/policy"
 	"fieldgate/gateway/project"
@@ -20,6 +21,7 @@ type Services struct {
 	Billing     *billing.Service
 	Diagnostics *maintenance.DiagnosticLogs
 	Forms       Submissions
+	History     *history.Service
 	Projects    *project.Service
 	Pushes      *push.Service
 	Policy      *policy.Service

@@ -124,12 +124,12 @@ func (d decisionRow) Version() catalog.Version { return d.Base + 1 }
 func (d decisionRow) Found(limit int) string {
 	var lines []string
 	for _, v := range slices.Concat(d.Verdict.Violations, d.Verdict.Warnings) {
-		lines = append(lines, shorten(v.Path)+": "+shorten(v.Found))
+		lines = append(lines, core.Shorten(v.Path)+": "+core.Shorten(v.Found))
 	}
 	for _, f := range d.Verdict.Faults {
-		lines = append(lines, shorten(f.Path)+": "+shorten(f.Reason))
+		lines = append(lines, core.Shorten(f.Path)+": "+core.Shorten(f.Reason))
 	}
-	lines, more := first(slices.Compact(lines), limit)
+	lines, more := core.First(slices.Compact(lines), limit)
 	if more += d.Verdict.Omitted; more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more", more))
 	}

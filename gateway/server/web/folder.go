@@ -6,7 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"fieldgate/gateway/project"
+	"fieldgate/gateway/core"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 )
@@ -74,11 +75,11 @@ func (f folder) crumbs() (crumbs []folderItem) {
 
 // removedFolders sums up the removals among a version's changes: one item for each folder at the top, named after
 // the deepest folder that holds them all. A single file is left out, as it has a button of its own.
-func removedFolders(changes []project.Change) []folderItem {
+func removedFolders(changes []core.Change) []folderItem {
 	var folders []folderItem
 	byTop := map[string]int{}
 	for _, c := range changes {
-		if c.Kind != versiondb.Removed {
+		if c.Kind != rules.Remove {
 			continue
 		}
 		parent, _ := path.Split(c.Path)
@@ -93,7 +94,7 @@ func removedFolders(changes []project.Change) []folderItem {
 		}
 		folders[i].Files++
 	}
-	folders, _ = first(slices.DeleteFunc(folders, func(f folderItem) bool { return f.Files == 1 }), pageSize)
+	folders, _ = core.First(slices.DeleteFunc(folders, func(f folderItem) bool { return f.Files == 1 }), pageSize)
 	return folders
 }
 

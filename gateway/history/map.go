@@ -1,4 +1,4 @@
-package web
+package history
 
 import (
 	"cmp"
@@ -11,6 +11,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/geometry"
+	"fieldgate/gateway/core"
 )
 
 const (
@@ -20,9 +21,9 @@ const (
 	maxCoordinate   = 1e12 // beyond it lies no place, only overflow
 )
 
-// featureMap is a small picture of where features changed. The part "map" shows it.
-type featureMap struct {
-	Marks    []mapMark
+// Map is a small picture of where features changed.
+type Map struct {
+	Features []mapFeature
 	Backdrop mapShape // the layer's features, as context
 	Scale    scaleBar
 	Centre   string
@@ -33,13 +34,13 @@ type featureMap struct {
 	srsID int64
 }
 
-// mapMark is one feature.
-type mapMark struct {
+// mapFeature is one feature.
+type mapFeature struct {
 	Kind  featureKind
 	Label string
 	Shape mapShape
 	At    orb.Point
-	Old   *mapMark // where it was before a move
+	Old   *mapFeature // where it was before a move
 }
 
 // place is where a feature is and, after a move, was.
@@ -52,18 +53,19 @@ type place struct {
 // placeList gathers the places of one layer's features.
 type placeList struct {
 	places   []place
-	system   *diffcheck.GeometryColumn
+	column   *diffcheck.GeometryColumn
 	unplaced int
 }
 
 func (l *placeList) add(row diffcheck.RowChange) {
 	c := row.Columns
-	if l.system = cmp.Or(c.NewGeometry, c.OldGeometry); l.system == nil {
+	l.column = cmp.Or(c.NewGeometry, c.OldGeometry)
+	if l.column == nil {
 		return
 	}
-	p := place{kind: kindOf(row), is: shapeIn(l.system.SRSID, row.New, c.NewGeometry)}
+	p := place{kind: kindOf(row), is: shapeIn(l.column.SRSID, row.New, c.NewGeometry)}
 	if row.New == nil || row.Moved {
-		p.was = shapeIn(l.system.SRSID, row.Old, c.OldGeometry)
+		p.was = shapeIn(l.column.SRSID, row.Old, c.OldGeometry)
 	}
 	if p.is == nil {
 		p.is, p.was = p.was, nil
@@ -77,7 +79,7 @@ func (l *placeList) add(row diffcheck.RowChange) {
 		if values == nil {
 			values = row.Old
 		}
-		p.label = shortenTo(showValue(values, c.Key[0], nil).Text, 10)
+		p.label = core.ShortenTo(showValue(values, c.Key[0], nil).Text, 10)
 	}
 	l.places = append(l.places, p)
 }
@@ -101,7 +103,7 @@ func shapeIn(srsID int64, values []any, column *diffcheck.GeometryColumn) orb.Ge
 	return g
 }
 
-func (l *placeList) draw() *featureMap {
+func (l *placeList) draw() *Map {
 	if len(l.places) == 0 {
 		return nil
 	}
@@ -112,34 +114,35 @@ func (l *placeList) draw() *featureMap {
 			extent = extent.Union(p.was.Bound())
 		}
 	}
-	unit := unitOf(l.system.Geometry, extent)
+	unit := unitOf(l.column.Geometry, extent)
 	f := frameAround(extent, unit)
-	m := &featureMap{frame: f, srsID: l.system.SRSID, Scale: f.scaleBar(unit), Unplaced: l.unplaced}
-	m.Centre = describeCentre(extent.Center(), unit, l.system.CRS)
+	m := &Map{frame: f, srsID: l.column.SRSID, Scale: f.scaleBar(unit), Unplaced: l.unplaced}
+	m.Centre = describeCentre(extent.Center(), unit, l.column.CRS)
 	for _, p := range l.places {
-		mark := mapMark{Kind: p.kind}
-		mark.Shape, mark.At = f.outline(p.is)
+		feature := mapFeature{Kind: p.kind}
+		feature.Shape, feature.At = f.outline(p.is)
 		if len(l.places) <= maxLabels {
-			mark.Label = p.label
+			feature.Label = p.label
 		}
 		if p.was != nil {
-			mark.Old, m.Moves = &mapMark{}, true
-			mark.Old.Shape, mark.Old.At = f.outline(p.was)
+			feature.Old, m.Moves = &mapFeature{}, true
+			feature.Old.Shape, feature.Old.At = f.outline(p.was)
 		}
-		m.Marks = append(m.Marks, mark)
+		m.Features = append(m.Features, feature)
 	}
 	return m
 }
 
 // addBackdrop draws the features that are in view. Of a large layer it draws
 // none, because a part of them would pass for all.
-func (m *featureMap) addBackdrop(features iter.Seq2[diffcheck.RowChange, error]) error {
+func (m *Map) addBackdrop(features iter.Seq2[diffcheck.Row, error]) error {
 	pen, read := pen{frame: m.frame}, 0
 	for row, err := range features {
-		if read++; err != nil || read > maxBackdropRows || pen.size() > maxBackdropPath {
+		read++
+		if err != nil || read > maxBackdropRows || pen.size() > maxBackdropPath {
 			return err
 		}
-		if g := shapeIn(m.srsID, row.New, row.Columns.NewGeometry); g != nil && m.frame.shows(g.Bound()) {
+		if g := shapeIn(m.srsID, row.Values, row.Columns.NewGeometry); g != nil && m.frame.shows(g.Bound()) {
 			pen.draw(g)
 		}
 	}
@@ -184,7 +187,7 @@ func describeCentre(p orb.Point, unit mapUnit, crs string) string {
 		text = angle(p.Lat(), "N", "S") + ", " + angle(p.Lon(), "E", "W")
 	}
 	if crs != "" {
-		text += " (" + shortenTo(crs, 30) + ")"
+		text += " (" + core.ShortenTo(crs, 30) + ")"
 	}
 	return text
 }

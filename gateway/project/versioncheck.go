@@ -18,6 +18,25 @@ func lost(v catalog.Version) error {
 		"copy your files and features into that, and sync the new one.", v)
 }
 
+// CheckVersion refuses a version that the project does not have.
+func CheckVersion(tx *catalog.Tx, p access.Project, v catalog.Version) error {
+	if v < 0 || v > p.Version {
+		return core.NewProblem(core.NotFound, "The project has no version %s. Its latest is %s.", v, p.Version)
+	}
+	return CheckNotLost(tx, p, v)
+}
+
+// Resolve turns Latest into a number, and is CheckVersion for a device, which may hold a version beyond the latest.
+func Resolve(tx *catalog.Tx, p access.Project, at catalog.Version) (catalog.Version, error) {
+	switch {
+	case at == Latest:
+		return p.Version, nil
+	case at > p.Version:
+		return at, cmp.Or(CheckNotLost(tx, p, at), CheckVersion(tx, p, at))
+	}
+	return at, CheckVersion(tx, p, at)
+}
+
 // CheckNotLost refuses a version that a restore skipped, or that a restored project has not reached.
 func CheckNotLost(tx *catalog.Tx, p access.Project, v catalog.Version) error {
 	if v == p.Version {

@@ -10,7 +10,7 @@ import (
 	"fieldgate/storage/catalog/projectdb"
 )
 
-// RollbackGuard protects devices from a catalog that has gone back in time. See upkeep.RollbackGuard.
+// RollbackGuard protects devices from a catalog that has gone back in time. See maintenance.RollbackGuard.
 type RollbackGuard interface {
 	Check(ctx context.Context) (made func(), err error)
 	DeviceAhead(ctx context.Context, p projectdb.Project, v catalog.Version, user string) (skipped bool, err error)

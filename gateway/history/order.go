@@ -1,10 +1,17 @@
-package web
+package history
 
 import (
 	"iter"
 
 	"fieldgate/diffcheck"
+	"fieldgate/gateway/core"
+	"fieldgate/rules"
 )
+
+// DatabasesFirst keeps a day's edits from being hidden under its photos.
+func DatabasesFirst(changes []core.Change) []core.Change {
+	return firstWhere(changes, func(c core.Change) bool { return rules.IsDatabase(c.Path) })
+}
 
 // firstWhere moves the items that match to the front, and otherwise keeps the order.
 func firstWhere[T any](items []T, matches func(T) bool) []T {
@@ -34,7 +41,8 @@ func rowsFirstWhere(rows iter.Seq2[diffcheck.RowChange, error], matches func(dif
 			if !yield(row, err) || err != nil {
 				return
 			}
-			if left--; left == 0 {
+			left--
+			if left == 0 {
 				break
 			}
 		}

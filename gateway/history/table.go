@@ -1,32 +1,31 @@
-package web
+package history
 
 import (
 	"fmt"
 	"iter"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/dustin/go-humanize"
 
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/geometry"
+	"fieldgate/gateway/core"
 )
 
 const (
-	maxTextLength = 200 // in characters
-	maxWKTLength  = 60
+	maxWKTLength = 60 // in characters
 	// A larger geometry, of over 65,000 vertices, is neither spelled out nor drawn.
 	maxGeometrySize = 1 << 20
 )
 
-// featureTable is some changed features of one layer, with their map. The part "features" shows it.
-type featureTable struct {
+// Table is some changed features of one layer, with their map.
+type Table struct {
 	Fields []string // without those that are NULL throughout
 	Rows   []featureRow
-	Map    *featureMap // nil if no row has a place
-	End    int         // how many rows of the stream were read
-	Full   bool        // the stream may have more
+	Map    *Map // nil if no row has a place
+	End    int  // how many rows of the stream were read
+	Full   bool // the stream may have more
 }
 
 // featureKind is what happened to a feature, as a word and as a class.
@@ -60,9 +59,9 @@ type shownValue struct {
 
 var nullValue = shownValue{"NULL", true}
 
-// newFeatureTable passes over skip rows and takes up to limit. It reads no further, and keeps no long value.
-func newFeatureTable(rows iter.Seq2[diffcheck.RowChange, error], atFault func(diffcheck.RowChange) bool, skip, limit int) (*featureTable, error) {
-	t := &featureTable{}
+// newTable passes over skip rows and takes up to limit. It reads no further, and keeps no long value.
+func newTable(rows iter.Seq2[diffcheck.RowChange, error], atFault func(diffcheck.RowChange) bool, skip, limit int) (*Table, error) {
+	t := &Table{}
 	if limit <= 0 {
 		return t, nil
 	}
@@ -71,14 +70,16 @@ func newFeatureTable(rows iter.Seq2[diffcheck.RowChange, error], atFault func(di
 		if err != nil {
 			return nil, err
 		}
-		if t.End++; t.End <= skip {
+		t.End++
+		if t.End <= skip {
 			continue
 		}
 		shown := featureRowOf(row)
 		shown.AtFault = atFault(row)
 		t.Rows = append(t.Rows, shown)
 		places.add(row)
-		if t.Full = len(t.Rows) == limit; t.Full {
+		t.Full = len(t.Rows) == limit
+		if t.Full {
 			break
 		}
 	}
@@ -100,7 +101,7 @@ func kindOf(row diffcheck.RowChange) featureKind {
 func featureRowOf(row diffcheck.RowChange) featureRow {
 	shown := featureRow{Kind: kindOf(row), Moved: row.Moved}
 	for i, name := range row.Columns.Names {
-		cell := featureCell{Field: shorten(name)}
+		cell := featureCell{Field: core.Shorten(name)}
 		if row.New == nil {
 			cell.Value = showValue(row.Old, i, row.Columns.OldGeometry)
 		} else {
@@ -114,7 +115,7 @@ func featureRowOf(row diffcheck.RowChange) featureRow {
 	return shown
 }
 
-func (t *featureTable) dropNullFields() {
+func (t *Table) dropNullFields() {
 	if len(t.Rows) == 0 {
 		return
 	}
@@ -141,7 +142,7 @@ func showValue(values []any, i int, geom *diffcheck.GeometryColumn) shownValue {
 		if v == "" {
 			return shownValue{"empty text", true}
 		}
-		return shownValue{Text: shorten(v)}
+		return shownValue{Text: core.Shorten(v)}
 	case float64:
 		if text := strconv.FormatFloat(v, 'f', -1, 64); len(text) <= 24 {
 			return shownValue{Text: text}
@@ -158,18 +159,7 @@ func showValue(values []any, i int, geom *diffcheck.GeometryColumn) shownValue {
 		if err != nil {
 			return shownValue{"unreadable geometry, " + size, true}
 		}
-		return shownValue{Text: shortenTo(wkt, maxWKTLength)}
+		return shownValue{Text: core.ShortenTo(wkt, maxWKTLength)}
 	}
 	return shownValue{Text: fmt.Sprint(values[i])}
-}
-
-func shorten(text string) string { return shortenTo(text, maxTextLength) }
-
-// shortenTo also mends text that is not UTF-8, which SQLite stores without complaint.
-func shortenTo(text string, characters int) string {
-	short := fmt.Sprintf("%.*s", characters, text)
-	if len(short) < len(text) {
-		short += "…"
-	}
-	return strings.ToValidUTF8(short, "\uFFFD")
 }

@@ -1,4 +1,4 @@
-package web
+package history
 
 import (
 	"fmt"
@@ -9,7 +9,7 @@ import (
 	"github.com/paulmach/orb/planar"
 )
 
-// A map's size is that of the viewBox in the part "map".
+// A map's size is that of the viewBox of the SVG that shows it.
 const (
 	mapWidth, mapHeight = 400, 260
 	mapMargin           = 36
@@ -50,7 +50,8 @@ func (f frame) shows(b orb.Bound) bool {
 // outline draws one feature, as its bounding box if it is too intricate, and finds the place for its symbol.
 func (f frame) outline(g orb.Geometry) (mapShape, orb.Point) {
 	p := pen{frame: f}
-	if p.draw(g); p.size() > maxShapePath {
+	p.draw(g)
+	if p.size() > maxShapePath {
 		p = pen{frame: f}
 		p.draw(g.Bound().ToPolygon())
 	}

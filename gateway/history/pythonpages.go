@@ -1,4 +1,4 @@
-package project
+package history
 
 import (
 	"slices"
@@ -8,7 +8,6 @@ import (
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/versiondb"
-	"fieldgate/storage/lru"
 )
 
 // The Python client lists a range of versions by asking for every page in it, empty or not. Where the range has no
@@ -30,10 +29,6 @@ type lister struct {
 type listing struct {
 	nextPage int
 	given    catalog.Version // the version after the skip
-}
-
-func newListings() *lru.Cache[lister, listing] {
-	return lru.New[lister](maxListings, func(listing) int64 { return 1 }, nil)
 }
 
 func pythonPageOf(v catalog.Version) int { return int((max(v, 1)-1)/pythonPageSize) + 1 }

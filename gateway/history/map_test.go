@@ -1,4 +1,4 @@
-package web
+package history
 
 import (
 	"testing"
@@ -29,7 +29,7 @@ func TestAMapMeasuresInTheUnitsOfItsLayer(t *testing.T) {
 		for _, value := range []any{gpkgtest.Point(tc.from.X(), tc.from.Y()), gpkgtest.Point(tc.to.X(), tc.to.Y()), gpkgtest.Point(1e300, 0), "text", nil} {
 			places.add(diffcheck.RowChange{Columns: columns, New: []any{value}})
 		}
-		if m := places.draw(); m.Scale != tc.scale || m.Centre != tc.centre || len(m.Marks) != 2 || m.Unplaced != 3 {
+		if m := places.draw(); m.Scale != tc.scale || m.Centre != tc.centre || len(m.Features) != 2 || m.Unplaced != 3 {
 			t.Errorf("%s: got %+v", name, m)
 		}
 	}

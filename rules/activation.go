@@ -13,6 +13,7 @@ type activation struct {
 	rule     *rule
 	file     *File
 	layer    *Layer
+	row      Row
 	old, new rowValue
 
 	only []string // if set, the other variables are unknown
@@ -25,7 +26,7 @@ type variable struct {
 	value func(*activation) any
 }
 
-var projectType = cel.OpaqueType("project")
+var projectType, rowType = cel.OpaqueType("project"), opaque{cel.OpaqueType("row")}
 
 var variables = map[string]variable{
 	"user.name":   {cel.StringType, 0, func(s *activation) any { return s.push.User.Name }},
@@ -80,10 +81,10 @@ func (s *activation) Parent() cel.Activation { return nil }
 // setRow gives the conditions the next row of the layer.
 func (s *activation) setRow(row Row) {
 	if s.old.columns == nil {
-		s.old = newRowValue(row)
+		s.old = rowValue{opaque: rowType, columns: row.Columns, generated: row.Generated, index: map[string][]int{}}
 		s.new = s.old
 	}
-	s.old.values, s.new.values = row.Old, row.New
+	s.row, s.old.values, s.new.values = row, row.Old, row.New
 }
 
 func (s *activation) groups() []string {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/paulmach/orb"
 	"go.yaml.in/yaml/v4"
@@ -28,10 +29,10 @@ const maxMargin = 100_000
 
 func (r *reader) area(node *yaml.Node) *area {
 	var a area
-	var layerAt, fieldAt place
+	var fieldAt place
 	r.mapping(node, keys{
 		"path":  func(n *yaml.Node) { a.path = strings.TrimPrefix(r.text(n), "/") },
-		"layer": func(n *yaml.Node) { a.layer, layerAt = r.text(n), placeOf(n) },
+		"layer": func(n *yaml.Node) { a.layer, a.place = r.text(n), placeOf(n) },
 		"field": func(n *yaml.Node) { a.field, fieldAt = r.text(n), placeOf(n) },
 		"margin": func(n *yaml.Node) {
 			text := r.text(n)
@@ -42,68 +43,50 @@ func (r *reader) area(node *yaml.Node) *area {
 			a.margin = margin
 		},
 	}, "layer")
-	a.place = layerAt
 	layer := exactly(a.layer)
-	r.mentions = append(r.mentions, mention{place: layerAt, kind: "layer", text: a.layer, pattern: layer})
+	r.mentions = append(r.mentions, mention{place: a.place, kind: "layer", text: a.layer, pattern: layer})
 	if a.field != "" {
-		r.mentions = append(r.mentions, mention{place: fieldAt, kind: "field", text: a.field, pattern: exactly(a.field), within: &layer})
+		r.mentions = append(r.mentions, mention{fieldAt, "field", a.field, exactly(a.field), &layer})
 	}
 	return &a
 }
 
-// isOutside reports whether the row's old or new geometry leaves the pusher's area.
+// isOutsideArea reports whether the row's old or new geometry leaves the pusher's area.
 // A row without one is nowhere, so not outside. The error is for the user to read.
-func (s *activation) isOutside(row Row) (bool, error) {
+func (s *activation) isOutsideArea() (bool, error) {
+	row := s.row
 	if i := slices.IndexFunc(row.Generated, func(c Column) bool { return c.Geometry }); i >= 0 {
 		return false, errors.New(generatedField(row.Generated[i].Name))
 	}
-	sides := []struct {
-		field  *Geometry
-		values []any
-	}{{row.OldGeometry, row.Old}, {row.NewGeometry, row.New}}
-	for _, side := range sides {
-		shape, err := row.shape(side.field, side.values)
-		if err != nil {
-			return false, err
-		}
-		if shape == nil {
-			continue
-		}
-		own, err := s.ownRegion()
-		if err != nil {
-			return false, err
-		}
-		if inside, err := own.Covers(shape, crs.CRS{Code: side.field.CRS, WKT: side.field.WKT}); err != nil || !inside {
-			return true, err
-		}
+	if outside, err := s.isSideOutside(row.OldGeometry, row.Old); outside || err != nil {
+		return outside, err
 	}
-	return false, nil
+	return s.isSideOutside(row.NewGeometry, row.New)
 }
 
-// ownRegion reads the pusher's polygons, once for each rule and file that they come from.
-func (s *activation) ownRegion() (*region.Region, error) {
-	type source struct {
-		rule *rule
-		file *File
+func (s *activation) isSideOutside(field *Geometry, values []any) (bool, error) {
+	shape, err := s.row.shape(field, values)
+	if err != nil || shape == nil {
+		return false, err
 	}
-	type outcome struct {
-		region  *region.Region
-		problem error
+	// The pusher's polygons are read once for each rule and file that they come from.
+	source := [2]any{s.rule, s.file}
+	if s.rule.outside.path != "" {
+		source[1] = nil
 	}
-	from := source{rule: s.rule}
-	if s.rule.outside.path == "" {
-		from.file = s.file
+	own, err := remember(s.evaluation, source, func() (func() (*region.Region, error), error) {
+		return sync.OnceValues(s.readRegion), nil
+	})()
+	if err != nil {
+		return false, err
 	}
-	found := remember(s.evaluation, from, func() (o outcome, _ error) {
-		o.region, o.problem = s.readRegion(s.rule.outside)
-		return o, nil
-	})
-	return found.region, found.problem
+	inside, err := own.Covers(shape, crs.CRS{Code: field.CRS, WKT: field.WKT})
+	return !inside, err
 }
 
 // readRegion ends the evaluation if reading fails, which says nothing about the push.
-func (s *activation) readRegion(a *area) (own *region.Region, err error) {
-	path, layers := s.file.Path, s.file.Before
+func (s *activation) readRegion() (own *region.Region, err error) {
+	a, path, layers := s.rule.outside, s.file.Path, s.file.Before
 	if a.path != "" {
 		path, layers = a.path, nil
 	}
@@ -142,7 +125,8 @@ func (s *activation) include(own *region.Region, a *area, row Row) (_ *region.Re
 		if i < 0 {
 			return nil, fmt.Errorf("there is no field %s", quote(a.field))
 		}
-		if !s.isPusher(fmt.Sprint(shown(row.New[i], true))) || row.New[i] == nil {
+		owner := strings.TrimSpace(fmt.Sprint(shown(row.New[i], true)))
+		if row.New[i] == nil || !s.rule.names(owner, casefold.Key(s.push.User.Name)) {
 			return own, nil
 		}
 	}
@@ -157,11 +141,6 @@ func (s *activation) include(own *region.Region, a *area, row Row) (_ *region.Re
 		}
 	}
 	return own, own.Add(shape)
-}
-
-// isPusher reports whether the name is the pusher's or that of one of their groups.
-func (s *activation) isPusher(name string) bool {
-	return s.rule.names(strings.TrimSpace(name), casefold.Key(s.push.User.Name))
 }
 
 // shape decodes one side of the row. It is nil without such a field or side, and for NULL or an empty geometry.

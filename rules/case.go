@@ -52,32 +52,27 @@ const (
 	maxCaseCount  = 10_000
 )
 
-func (r *reader) cases(node *yaml.Node) (cases []testCase) {
-	for _, item := range list(node) {
-		c := testCase{line: item.Line, user: User{"someone", Editor}, project: "workspace/project", crs: "EPSG:4326"}
-		r.mapping(item, keys{
-			"name":    func(n *yaml.Node) { c.name = r.prose(n) },
-			"user":    func(n *yaml.Node) { c.user.Name = r.text(n) },
-			"role":    func(n *yaml.Node) { c.user.Role = oneOf(r, n, "role", ProjectRoles()...) },
-			"project": func(n *yaml.Node) { c.project = r.projectName(n) },
-			"time":    func(n *yaml.Node) { c.time = r.time(n) },
-			"files":   func(n *yaml.Node) { c.files = r.items(n) },
-			"areas":   func(n *yaml.Node) { c.areas = r.areas(n) },
-			"crs":     func(n *yaml.Node) { c.crs = oneOf(r, n, "reference system", "EPSG:4326", "EPSG:3857", "metres") },
-			"expect":  func(n *yaml.Node) { c.expect.Verdict = oneOf(r, n, "verdict", admitted, warned, refused, unchecked) },
-			"by":      func(n *yaml.Node) { c.expect.Rules = r.items(n) },
-			"push": func(n *yaml.Node) {
-				for _, entry := range list(n) {
-					c.steps = append(c.steps, r.step(entry))
-				}
-				if len(c.steps) == 0 {
-					r.fail(n, `the push is empty; list changes such as "add: photo.jpg"`)
-				}
-			},
-		}, "name", "push", "expect")
-		cases = append(cases, c)
-	}
-	return cases
+func (r *reader) testCase(node *yaml.Node) testCase {
+	c := testCase{line: node.Line, user: User{"someone", Editor}, project: "workspace/project", crs: "EPSG:4326"}
+	r.mapping(node, keys{
+		"name":    func(n *yaml.Node) { c.name = r.prose(n) },
+		"user":    func(n *yaml.Node) { c.user.Name = r.text(n) },
+		"role":    func(n *yaml.Node) { c.user.Role = oneOf(r, n, "role", ProjectRoles()...) },
+		"project": func(n *yaml.Node) { c.project = r.projectName(n) },
+		"time":    func(n *yaml.Node) { c.time = r.time(n) },
+		"files":   func(n *yaml.Node) { c.files = r.items(n) },
+		"areas":   func(n *yaml.Node) { c.areas = r.areas(n) },
+		"crs":     func(n *yaml.Node) { c.crs = oneOf(r, n, "reference system", "EPSG:4326", "EPSG:3857", "metres") },
+		"expect":  func(n *yaml.Node) { c.expect.Verdict = oneOf(r, n, "verdict", admitted, warned, refused, unchecked) },
+		"by":      func(n *yaml.Node) { c.expect.Rules = r.items(n) },
+		"push": func(n *yaml.Node) {
+			c.steps = mapAll(list(n), r.step)
+			if len(c.steps) == 0 {
+				r.fail(n, `the push is empty; list changes such as "add: photo.jpg"`)
+			}
+		},
+	}, "name", "push", "expect")
+	return c
 }
 
 func (r *reader) step(node *yaml.Node) step {
@@ -147,11 +142,7 @@ var stepKeys = map[Change][]string{
 func (r *reader) areas(node *yaml.Node) map[string][]record {
 	areas := map[string][]record{}
 	for _, layer := range r.pairs(node) {
-		var rows []record
-		for _, row := range list(layer.value) {
-			rows = append(rows, r.record(row))
-		}
-		areas[caseFold(r.text(layer.key))] = rows
+		areas[caseFold(r.text(layer.key))] = mapAll(list(layer.value), r.record)
 	}
 	return areas
 }

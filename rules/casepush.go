@@ -159,11 +159,7 @@ func (c testCase) database(layer string) (iter.Seq2[Row, error], error) {
 	if !given {
 		return nil, nil
 	}
-	var steps []step
-	for _, row := range records {
-		steps = append(steps, step{change: Insert, count: 1, new: row})
-	}
-	return c.rows(steps), nil
+	return c.rows(mapAll(records, func(row record) step { return step{change: Insert, count: 1, new: row} })), nil
 }
 
 // rows gives the layer a key, a geometry, and each field that any of the steps names.
@@ -174,10 +170,9 @@ func (c testCase) rows(steps []step) iter.Seq2[Row, error] {
 	}
 	slices.Sort(names)
 	names = slices.Compact(names)
-	var columns []Column
-	for _, name := range names {
-		columns = append(columns, Column{Name: name, Key: name == keyField, Geometry: name == geometryField})
-	}
+	columns := mapAll(names, func(name string) Column {
+		return Column{Name: name, Key: name == keyField, Geometry: name == geometryField}
+	})
 	geometry := &Geometry{
 		Index: slices.Index(names, geometryField), CRS: c.crs,
 		Decode: func(text []byte) (orb.Geometry, error) { return wkt.Unmarshal(string(text)) },

@@ -44,7 +44,7 @@ func (r Rule) WithoutProjects() Rule {
 func (p *Policy) Rules() []Rule {
 	described := make([]Rule, len(p.rules))
 	for i, r := range p.rules {
-		d := Rule{
+		described[i] = Rule{
 			Name: r.name, Scope: r.scope, Line: r.written.line, Mode: string(r.mode),
 			Projects: slices.Clone(r.projects.written), Paths: slices.Clone(r.paths.written),
 			Layers: slices.Clone(r.layers.written), Fields: slices.Clone(r.fields.written), Changes: slices.Clone(r.changes),
@@ -52,14 +52,9 @@ func (p *Policy) Rules() []Rule {
 			Summary: r.summary(), rule: r,
 		}
 		if r.when != nil {
-			d.When = strings.TrimSpace(r.when.source)
-			for _, field := range r.when.fields {
-				if !slices.Contains(d.Reads, field.text) {
-					d.Reads = append(d.Reads, field.text)
-				}
-			}
+			described[i].When = strings.TrimSpace(r.when.source)
+			described[i].Reads = distinct(r.when.fields, func(field excerpt) string { return field.text })
 		}
-		described[i] = d
 	}
 	return described
 }

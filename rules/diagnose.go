@@ -88,9 +88,7 @@ func functionsOf(env *cel.Env) (names []string) {
 			names = append(names, name)
 		}
 	}
-	for _, macro := range env.Macros() {
-		names = append(names, macro.Function())
-	}
+	names = append(names, mapAll(env.Macros(), cel.Macro.Function)...)
 	slices.Sort(names)
 	return names
 }

@@ -17,9 +17,11 @@ type evaluation struct {
 type candidate struct {
 	rule *rule
 	fact
-	rows    *rowsAtFault // nil unless the layer's rows were read for it
+	rows    rowsAtFault
 	failure string
 	evades  string // how the change gets past the rule, if it is not one that the rule selects
+
+	covered, judged []bool // the columns that the rule selects, and those whose values matter to it
 }
 
 // byRow reports whether the rule decides on each row. Otherwise it decides once, on the layer's counts.
@@ -33,7 +35,7 @@ func (p *Policy) evaluate(push Push, screening bool) (Verdict, error) {
 	}
 	push.Files = slices.Clone(push.Files) // load fills in contents
 	e := &evaluation{push: push, screening: screening, known: map[any]any{}}
-	binding := p.binding(push)
+	binding := slices.DeleteFunc(p.In(push.Project).rules, func(r *rule) bool { return !r.binds(push.User) })
 	for i := range push.Files {
 		e.judge(&push.Files[i], binding)
 	}
@@ -54,10 +56,8 @@ func (e *evaluation) judge(file *File, binding []*rule) {
 	}
 	candidates := e.match(file, binding)
 	for _, c := range candidates {
-		if c.byRow() || c.failure != "" || c.evades != "" {
-			continue
-		}
-		if !e.holds(c, &activation{evaluation: e, file: file, layer: file.layer(c.layer)}) {
+		undecided := !c.byRow() && c.failure == "" && c.evades == ""
+		if undecided && !c.holds(&activation{evaluation: e, file: file, layer: file.layer(c.layer)}) {
 			c.count = 0
 		}
 	}
@@ -142,7 +142,8 @@ func (e *evaluation) needsContents(r *rule, file *File, path string) bool {
 	if !r.looksInside() || !r.covers(file, path) {
 		return false
 	}
-	return file.Change != Add || e.mayHold(r, &activation{file: file}, "file.path", "file.change", "file.conflict", "file.is_new")
+	return file.Change != Add ||
+		e.mayHold(r, &activation{file: file}, "file.path", "file.change", "file.conflict", "file.is_new")
 }
 
 // load is left to Judge: it can mean reading a whole database.
@@ -153,35 +154,27 @@ func (e *evaluation) load(file *File) {
 	}
 }
 
-// holds evaluates the rule's condition. One that fails holds, so that a mistake in a rule lets nothing through.
-func (e *evaluation) holds(c *candidate, s *activation) bool {
-	if c.rule.when == nil {
-		return true
-	}
+// holds evaluates the rule's condition and its `outside`. One that fails holds, so that a mistake in a rule
+// lets nothing through, and the first failure is kept.
+func (c *candidate) holds(s *activation) bool {
 	s.rule = c.rule
-	holds, err := c.rule.when.eval(s)
-	if err != nil && c.failure == "" {
-		err = c.rule.when.explain(s, err)
+	if when := c.rule.when; when != nil {
+		holds, err := when.eval(s)
+		if err == nil && !holds {
+			return false
+		}
+		if err != nil && c.failure == "" {
+			c.failure = when.explain(s, err).Error()
+		}
 	}
-	return c.failed(err) || holds
-}
-
-// isOutsideArea applies the rule's `outside`, which selects a row that cannot be placed, too.
-func (e *evaluation) isOutsideArea(c *candidate, s *activation, row Row) bool {
 	if c.rule.outside == nil {
 		return true
 	}
-	s.rule = c.rule
-	outside, err := s.isOutside(row)
-	return c.failed(err) || outside
-}
-
-// failed keeps the first reason why the rule could not be evaluated.
-func (c *candidate) failed(err error) bool {
+	outside, err := s.isOutsideArea()
 	if err != nil && c.failure == "" {
 		c.failure = err.Error()
 	}
-	return err != nil
+	return outside || err != nil
 }
 
 // abort ends the evaluation with the first failure of one of the push's own functions. It returns err.
@@ -203,8 +196,9 @@ func (e *evaluation) readRows(file *File, layer *Layer, candidates []*candidate)
 		return c.layer != layer.Name || !c.byRow() && !refused
 	})
 	for _, c := range candidates {
-		if layer.Changes != nil {
-			c.rows = &rowsAtFault{}
+		c.rows.read = layer.Changes != nil
+		if c.byRow() && c.rows.read {
+			c.count = 0
 		} else if c.byRow() {
 			c.failure = "the rows of the layer are not known"
 		}
@@ -213,42 +207,32 @@ func (e *evaluation) readRows(file *File, layer *Layer, candidates []*candidate)
 		return
 	}
 	s := &activation{evaluation: e, file: file, layer: layer}
-	var covered, judged [][]bool // by candidate, the columns that its rule selects, and those whose values matter to it
 	for row, err := range layer.Changes {
 		if e.abort(err) != nil || e.pause() != nil {
 			return
 		}
-		if covered == nil {
-			covered = columnsWhere((*rule).coversColumn, candidates, row)
-			judged = columnsWhere((*rule).judgesColumn, candidates, row)
-		}
 		s.setRow(row)
-		for i, c := range candidates {
-			selected := row.is(c.change) && (c.evades != "" || !c.rule.fields.given() || touchesAny(row, covered[i]))
-			if !selected || c.byRow() && (!e.holds(c, s) || !e.isOutsideArea(c, s, row)) {
-				continue
-			}
-			c.rows.add(row)
-			if e.waives(c.rule) {
-				c.rows.hash(c.change, row, judged[i])
-			}
-		}
-	}
-	for _, c := range candidates {
-		if c.byRow() {
-			c.count = c.rows.count
+		for _, c := range candidates {
+			c.judgeRow(s)
 		}
 	}
 }
 
-func columnsWhere(holds func(*rule, Column) bool, candidates []*candidate, row Row) [][]bool {
-	found := make([][]bool, len(candidates))
-	for i, c := range candidates {
-		for _, column := range row.Columns {
-			found[i] = append(found[i], holds(c.rule, column))
-		}
+func (c *candidate) judgeRow(s *activation) {
+	if c.covered == nil {
+		c.covered, c.judged = mapAll(s.row.Columns, c.rule.coversColumn), mapAll(s.row.Columns, c.rule.judgesColumn)
 	}
-	return found
+	selected := s.row.is(c.change) && (c.evades != "" || !c.rule.fields.given() || touchesAny(s.row, c.covered))
+	if !selected || c.byRow() && !c.holds(s) {
+		return
+	}
+	c.rows.add(s.row)
+	if c.byRow() {
+		c.count++
+	}
+	if s.waives(c.rule) {
+		c.rows.hash(c.change, s.row, c.judged)
+	}
 }
 
 func touchesAny(row Row, columns []bool) bool {
@@ -263,10 +247,10 @@ func touchesAny(row Row, columns []bool) bool {
 func (e *evaluation) report(file *File, c *candidate) {
 	v := c.rule.violation(file.Path, c.fact, c.inWords(file))
 	v.Error = c.failure
-	if c.rows != nil && c.byRow() {
-		v.Examples = c.rows.examples()
+	if c.byRow() {
+		v.Examples = slices.DeleteFunc(slices.Clone(c.rows.keys), func(key string) bool { return key == "" })
 	}
-	if c.rows != nil && (c.byRow() || c.rows.count <= maxRowKeys) {
+	if c.byRow() || c.rows.count <= maxRowKeys {
 		v.RowKeys = c.rows.ids
 	}
 	if c.rule.mode == warn {
@@ -282,7 +266,7 @@ func (e *evaluation) report(file *File, c *candidate) {
 // inWords says what was found.
 func (c *candidate) inWords(file *File) string {
 	found := file.describe(c.fact)
-	named := c.byRow() && c.rows != nil && len(c.rows.names) > 0
+	named := c.byRow() && len(c.rows.names) > 0
 	switch {
 	case c.rule.windowsUnsafe:
 		return "Windows cannot store this name, because " + windowsObjection(file.Path)

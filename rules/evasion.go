@@ -22,7 +22,7 @@ func (e *evaluation) evasion(r *rule, file *File, f fact, covered bool) *candida
 	if r.outside != nil && r.outside.changedBy(file, f, covered) && e.mayHold(r, &activation{}) {
 		return &candidate{rule: r, fact: f, evades: redrawsAreas}
 	}
-	if !covered || f.effect == 0 && f.change != Remove && !f.mayBeEdits {
+	if !covered || f.schema.Effect == 0 && f.change != Remove && !f.mayBeEdits {
 		return nil
 	}
 	if _, selected := r.selects(f); selected && r.when == nil {
@@ -32,7 +32,7 @@ func (e *evaluation) evasion(r *rule, file *File, f fact, covered bool) *candida
 	switch {
 	case file.Change == Remove:
 		found.evades = e.evadesByRemoval(r, file, f)
-	case f.effect&GeneratesField != 0 && r.judgesGenerated(f):
+	case f.schema.Effect&GeneratesField != 0 && r.judgesGenerated(f):
 		found.failure = generatedField(f.fields[0])
 	default:
 		found.evades = e.evadesInLayer(r, file, f)
@@ -40,7 +40,8 @@ func (e *evaluation) evasion(r *rule, file *File, f fact, covered bool) *candida
 	if found.evades == "" && found.failure == "" {
 		return nil
 	}
-	if !e.mayHold(r, &activation{file: file, layer: file.layer(f.layer)}, "file.path", "file.conflict", "file.is_new", "layer.name") {
+	s := &activation{file: file, layer: file.layer(f.layer)}
+	if !e.mayHold(r, s, "file.path", "file.conflict", "file.is_new", "layer.name") {
 		return nil
 	}
 	return found
@@ -62,18 +63,18 @@ func (e *evaluation) evadesInLayer(r *rule, file *File, f fact) string {
 	if !r.coversLayer(f.layer) {
 		return ""
 	}
-	movesMatter := r.judgesUpdates() && (f.geometry == "" || r.fields.match(identifierKey(f.geometry)))
+	movesMatter := r.judgesUpdates() && (f.schema.Geometry == "" || r.fields.match(identifierKey(f.schema.Geometry)))
 	switch {
-	case f.effect&RemovesLayer != 0 && r.namesLayers(),
-		f.effect&RemovesField != 0 && r.namesField(f.fields[0]):
+	case f.schema.Effect&RemovesLayer != 0 && r.namesLayers(),
+		f.schema.Effect&RemovesField != 0 && r.namesField(f.fields[0]):
 		return leavesRule
-	case f.effect&RemovesLayer != 0 && e.addsLayers() && (r.layers.given() || e.editsMatter(r, file.layer(f.layer))),
-		f.effect&ChangesKey != 0 && e.editsMatter(r, file.layer(f.layer)),
+	case f.schema.Effect&RemovesLayer != 0 && e.addsLayers() && (r.layers.given() || e.editsMatter(r, file.layer(f.layer))),
+		f.schema.Effect&ChangesKey != 0 && e.editsMatter(r, file.layer(f.layer)),
 		f.mayBeEdits && !r.judges(Delete) && e.editsMatter(r, file.layer(f.layer)):
 		return hidesEdits
-	case f.effect&Relocates != 0 && (movesMatter || r.outside != nil):
+	case f.schema.Effect&Relocates != 0 && (movesMatter || r.outside != nil):
 		return movesFeatures
-	case f.effect&AddsView != 0 && r.namesLayers() && r.judges(Insert):
+	case f.schema.Effect&AddsView != 0 && r.namesLayers() && r.judges(Insert):
 		return hidesRows
 	}
 	return ""
@@ -134,7 +135,8 @@ func (a *area) changedBy(file *File, f fact, covered bool) bool {
 		return false
 	}
 	ofOwner := slices.ContainsFunc(f.fields, func(field string) bool { return caseFold(field) == caseFold(a.field) })
-	return f.change == Insert || f.change == Move || f.effect&(RemovesLayer|Relocates) != 0 || ofOwner && f.change != Delete
+	return f.change == Insert || f.change == Move || f.schema.Effect&(RemovesLayer|Relocates) != 0 ||
+		ofOwner && f.change != Delete
 }
 
 // judgesGenerated reports whether a field that is computed from now on changes values that the rule judges.

@@ -12,9 +12,7 @@ type fact struct {
 	fields []string
 	count  int64
 
-	// As in SchemaChange.
-	text, digest, geometry string
-	effect                 Effect
+	schema SchemaChange // if it is one
 
 	mayBeEdits bool // deletes that come with inserts in a table without a key
 	implied    bool // a part of the schema that comes or goes with its file
@@ -24,16 +22,14 @@ type fact struct {
 // facts lists what the push does to the file, then what it does inside it.
 func (f *File) facts() (facts []fact) {
 	if !f.orphan {
-		facts = []fact{{change: f.Change, count: 1, forced: f.Change == Replace && f.Contents != nil && f.Contents.Obstacle != ""}}
+		forced := f.Change == Replace && f.Contents != nil && f.Contents.Obstacle != ""
+		facts = []fact{{change: f.Change, count: 1, forced: forced}}
 	}
 	if f.Contents == nil {
 		return facts
 	}
 	for _, s := range f.Contents.Schema {
-		schema := fact{
-			change: Schema, layer: s.Layer, count: 1,
-			text: s.Text, digest: s.Digest, geometry: s.Geometry, effect: s.Effect, implied: f.Contents.Whole,
-		}
+		schema := fact{change: Schema, layer: s.Layer, count: 1, schema: s, implied: f.Contents.Whole}
 		if s.Field != "" {
 			schema.fields = []string{s.Field}
 		}
@@ -70,7 +66,7 @@ func (f *File) describe(c fact) string {
 	case Replace:
 		return f.describeReplacement()
 	case Schema:
-		return c.text
+		return c.schema.Text
 	}
 	text := fmt.Sprintf("%s %s layer %s", counted(c.count, "row"), pastTense[c.change], quote(c.layer))
 	if c.change == Update && len(c.fields) > 0 {

@@ -72,11 +72,7 @@ func failedOperands(tree *ast.AST, values interpreter.EvalState, result ref.Val)
 		if !types.IsError(value) || fmt.Sprint(value) != fmt.Sprint(result) {
 			continue
 		}
-		var operands []ast.Expr
-		for _, child := range e.Children() {
-			operands = append(operands, child)
-		}
-		return operands
+		return mapAll(e.Children(), func(child ast.NavigableExpr) ast.Expr { return child })
 	}
 	return []ast.Expr{tree.Expr()}
 }

@@ -23,13 +23,7 @@ type ParseError struct {
 	Mistakes []Mistake `json:"mistakes"`
 }
 
-func (e *ParseError) Error() string {
-	lines := make([]string, len(e.Mistakes))
-	for i, m := range e.Mistakes {
-		lines[i] = m.String()
-	}
-	return strings.Join(lines, "\n")
-}
+func (e *ParseError) Error() string { return strings.Join(mapAll(e.Mistakes, Mistake.String), "\n") }
 
 // place is where something stands in a file.
 type place struct{ line, column int }
@@ -43,12 +37,7 @@ func (p place) mistake(format string, args ...any) Mistake {
 
 // inOrder sorts mistakes by their place, and drops the repeats that aliases cause.
 func inOrder(mistakes []Mistake) []Mistake {
-	seen := map[Mistake]bool{}
-	mistakes = slices.DeleteFunc(mistakes, func(m Mistake) bool {
-		repeat := seen[m]
-		seen[m] = true
-		return repeat
-	})
+	mistakes = distinct(mistakes, func(m Mistake) Mistake { return m })
 	slices.SortStableFunc(mistakes, func(a, b Mistake) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
 	return mistakes
 }
@@ -61,10 +50,7 @@ func unknown[T any](what, word string, choices []T) string {
 	meant := fmt.Sprint(nearest(word, choices))
 	text := fmt.Sprintf("unknown %s %.64q; did you mean %q?", what, word, meant)
 	if distance(word, meant) > 2 && len(choices) > 1 && len(choices) < 20 {
-		words := make([]string, len(choices))
-		for i, choice := range choices {
-			words[i] = fmt.Sprint(choice)
-		}
+		words := mapAll(choices, func(choice T) string { return fmt.Sprint(choice) })
 		text += " The choices are " + enumerate(words, "and") + "."
 	}
 	return text
@@ -72,13 +58,8 @@ func unknown[T any](what, word string, choices []T) string {
 
 // nearest returns the choice that is spelled most like the word. There must be one.
 func nearest[T any](word string, choices []T) T {
-	best, least := choices[0], -1
-	for _, choice := range choices {
-		if d := distance(word, fmt.Sprint(choice)); least < 0 || d < least {
-			best, least = choice, d
-		}
-	}
-	return best
+	distances := mapAll(choices, func(choice T) int { return distance(word, fmt.Sprint(choice)) })
+	return choices[slices.Index(distances, slices.Min(distances))]
 }
 
 // distance counts the letters by which two words differ, their case aside.

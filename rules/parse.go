@@ -19,21 +19,21 @@ const (
 // Parse reads a rules file into a policy of those rules alone. Its error is a *ParseError.
 func Parse(source []byte) (*Policy, error) {
 	var r reader
-	var suite Suite
-	if root := r.document(source); root != nil {
-		suite = r.rulesFile(root)
+	root := r.document(source)
+	if root == nil {
+		return nil, r.err()
 	}
+	policy := r.rulesFile(root).Policy
 	if err := r.err(); err != nil {
 		return nil, err
 	}
-	return suite.Policy, nil
+	return policy, nil
 }
 
 func (r *reader) rulesFile(node *yaml.Node) Suite {
 	var items []*yaml.Node // read last, since the groups may stand below the rules
-	suite := Suite{Policy: &Policy{}}
 	r.groups = map[string][]string{}
-	suite.Policy.groups = r.groups
+	suite := Suite{Policy: &Policy{groups: r.groups}}
 	r.mapping(node, keys{
 		"version": func(n *yaml.Node) { oneOf(r, n, "version", "1") },
 		"groups": func(n *yaml.Node) {
@@ -42,7 +42,7 @@ func (r *reader) rulesFile(node *yaml.Node) Suite {
 			}
 			for _, group := range r.pairs(n) {
 				r.groups[caseFold(r.text(group.key))] = mapAll(r.items(group.value), casefold.Key)
-				suite.Policy.members = append(suite.Policy.members, people(group.value)...)
+				suite.Policy.members = append(suite.Policy.members, mapAll(list(group.value), personAt)...)
 			}
 		},
 		"rules": func(n *yaml.Node) {
@@ -52,7 +52,7 @@ func (r *reader) rulesFile(node *yaml.Node) Suite {
 			}
 		},
 		// Read although nothing runs them here: a rule that was put among them must not go unnoticed.
-		"tests": func(n *yaml.Node) { suite.cases = r.cases(n) },
+		"tests": func(n *yaml.Node) { suite.cases = mapAll(list(n), r.testCase) },
 	}, "version", "rules")
 
 	if len(items) > maxRules {
@@ -95,7 +95,7 @@ func (r *reader) rule(node *yaml.Node) *rule {
 		"when":    func(n *yaml.Node) { out.when = r.condition(n, &out.written) },
 		"outside": func(n *yaml.Node) { out.outside = r.area(n) },
 		"require": func(n *yaml.Node) { out.require = oneOf(r, n, "role", Editor, Writer, Owner, Nobody) },
-		"allow":   func(n *yaml.Node) { out.allow, out.written.allowed = r.items(n), people(n) },
+		"allow":   func(n *yaml.Node) { out.allow, out.written.allowed = r.items(n), mapAll(list(n), personAt) },
 		"mode":    func(n *yaml.Node) { out.mode = oneOf(r, n, "mode", enforce, warn, off) },
 		"release": func(n *yaml.Node) { out.release = oneOf(r, n, "role", Owner, Nobody) },
 		"message": func(n *yaml.Node) { out.message = r.atMost(maxMessage, n, r.prose(n)) },
@@ -194,16 +194,4 @@ func (r *reader) atMost(characters int, node *yaml.Node, text string) string {
 	return text
 }
 
-func people(node *yaml.Node) (named []person) {
-	for _, item := range list(node) {
-		named = append(named, person{placeOf(item), strings.TrimSpace(item.Value)})
-	}
-	return named
-}
-
-func mapAll(names []string, f func(string) string) (mapped []string) {
-	for _, name := range names {
-		mapped = append(mapped, f(name))
-	}
-	return mapped
-}
+func personAt(node *yaml.Node) person { return person{placeOf(node), strings.TrimSpace(node.Value)} }

@@ -105,10 +105,8 @@ func (p *Policy) Screen(push Push) (Verdict, error) {
 			push.Files[i].Contents, err = f.Load()
 		}
 	}
-	for i, f := range push.Orphans {
-		if err == nil {
-			push.Orphans[i].Contents, err = f.Load()
-		}
+	for i := 0; i < len(push.Orphans) && err == nil; i++ {
+		push.Orphans[i].Contents, err = push.Orphans[i].Load()
 	}
 	if err != nil {
 		return Verdict{}, err
@@ -128,11 +126,6 @@ func (p *Policy) LowestRole(push Push) (Role, error) {
 		}
 	}
 	return Nobody, nil
-}
-
-// binding returns the rules that hold for this user in this project.
-func (p *Policy) binding(push Push) []*rule {
-	return slices.DeleteFunc(p.In(push.Project).rules, func(r *rule) bool { return !r.binds(push.User) })
 }
 
 func (r *rule) binds(user User) bool {

@@ -155,12 +155,7 @@ func runOnList(text string) bool {
 	return strings.HasPrefix(text, "-") || strings.Contains(text, " - ")
 }
 
-func (r *reader) items(node *yaml.Node) (texts []string) {
-	for _, item := range list(node) {
-		texts = append(texts, r.item(item))
-	}
-	return texts
-}
+func (r *reader) items(node *yaml.Node) []string { return mapAll(list(node), r.item) }
 
 // oneOf returns the choice that the node names, or the zero value after a mistake.
 func oneOf[T any](r *reader, node *yaml.Node, what string, choices ...T) (none T) {

@@ -36,10 +36,6 @@ type rowValue struct {
 	lastEmpty string // the field that last read as NULL
 }
 
-func newRowValue(of Row) rowValue {
-	return rowValue{opaque: opaque{cel.OpaqueType("row")}, columns: of.Columns, generated: of.Generated, index: map[string][]int{}}
-}
-
 func (r *rowValue) orNull() ref.Val {
 	if r.values == nil {
 		return types.NullValue

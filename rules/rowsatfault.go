@@ -16,6 +16,7 @@ const (
 
 // rowsAtFault counts the rows that break one rule in one way, and remembers the first of them.
 type rowsAtFault struct {
+	read        bool // false if only the layer's counts were judged
 	count       int64
 	ids         []string
 	keys, names []string // of the first few; either may be ""
@@ -35,15 +36,6 @@ func (r *rowsAtFault) add(row Row) {
 	if key, name := row.key(), row.name(); key != "" || name != "" {
 		r.keys, r.names = append(r.keys, key), append(r.names, name)
 	}
-}
-
-func (r *rowsAtFault) examples() (keys []string) {
-	for _, key := range r.keys {
-		if key != "" {
-			keys = append(keys, key)
-		}
-	}
-	return keys
 }
 
 // inWords names the first rows and counts the rest. A key stands in for a name, or tells equal names apart.

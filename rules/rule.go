@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"maps"
 	"slices"
 
 	"fieldgate/internal/casefold"
@@ -105,15 +106,8 @@ func (r *rule) readsField(name string) bool {
 
 // groupsOf returns the case-folded names of the user's groups.
 func (r *rule) groupsOf(user User) []string {
-	name := casefold.Key(user.Name)
-	var groups []string
-	for group, members := range r.groups {
-		if slices.Contains(members, name) {
-			groups = append(groups, group)
-		}
-	}
-	slices.Sort(groups)
-	return groups
+	key := casefold.Key(user.Name)
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(r.groups)), func(group string) bool { return !r.names(group, key) })
 }
 
 func (r *rule) violation(path string, f fact, found string) Violation {

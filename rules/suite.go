@@ -30,7 +30,7 @@ func ParseSuite(source []byte) (suite Suite, err error) {
 		r.mapping(root, keys{
 			"version":    func(n *yaml.Node) { oneOf(&r, n, "version", "1") },
 			"rules_file": func(n *yaml.Node) { suite.RulesFile = r.text(n) },
-			"tests":      func(n *yaml.Node) { suite.cases = r.cases(n) },
+			"tests":      func(n *yaml.Node) { suite.cases = mapAll(list(n), r.testCase) },
 		}, "rules_file")
 	} else {
 		suite = r.rulesFile(root)

@@ -141,7 +141,7 @@ func isWild(pattern string) bool {
 }
 
 // spellings quotes a pattern for a reader: a name without its escapes, and a{b,c} as ab and ac.
-func spellings(pattern string) (names []string) {
+func spellings(pattern string) []string {
 	if !isWild(pattern) {
 		return []string{quote(escaped.ReplaceAllString(pattern, "$1$2"))}
 	}
@@ -149,10 +149,7 @@ func spellings(pattern string) (names []string) {
 	if parts == nil || escaped.MatchString(pattern) {
 		return []string{quote(pattern)}
 	}
-	for option := range strings.SplitSeq(parts[2], ",") {
-		names = append(names, quote(parts[1]+option+parts[3]))
-	}
-	return names
+	return mapAll(strings.Split(parts[2], ","), func(option string) string { return quote(parts[1] + option + parts[3]) })
 }
 
 // enumerate joins items as "a, b or c".

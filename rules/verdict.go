@@ -98,13 +98,11 @@ func (v Verdict) explainIn(room room) string {
 }
 
 // Faults words the violations file by file, for a push that is invalid besides.
-func (v Verdict) Faults() (faults []Fault) {
+func (v Verdict) Faults() []Fault {
 	const width = 240
-	for _, file := range byFile(v.Violations) {
-		reason := reasonFor(file, width) + " " + plain(adviceFor(withoutImplied(file))[0], width)
-		faults = append(faults, Fault{Path: file[0].Path, Reason: reason})
-	}
-	return faults
+	return mapAll(byFile(v.Violations), func(file []Violation) Fault {
+		return Fault{Path: file[0].Path, Reason: reasonFor(file, width) + " " + plain(adviceFor(withoutImplied(file))[0], width)}
+	})
 }
 
 // byFile splits violations into runs with the same path.
@@ -160,18 +158,6 @@ func adviceFor(file []Violation) (advice []string) {
 		}
 	}
 	return advice
-}
-
-// distinct returns the violations' texts in order, each once.
-func distinct(violations []Violation, text func(Violation) string) (texts []string) {
-	seen := map[string]bool{}
-	for _, v := range violations {
-		if t := text(v); !seen[t] {
-			seen[t] = true
-			texts = append(texts, t)
-		}
-	}
-	return texts
 }
 
 // entity is markup too: Qt takes a text with "&lt;" for rich text.

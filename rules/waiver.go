@@ -35,19 +35,16 @@ func (w Waiver) Covers(other Waiver) bool {
 }
 
 // hashes returns the violation's part of a waiver.
-func (c *candidate) hashes(file *File) (hashes [][]byte) {
+func (c *candidate) hashes(file *File) [][]byte {
 	what := fmt.Sprintf("%s %q %q %q %s %q %q",
-		c.rule.scope, c.rule.name, Fold(file.Path), c.layer, c.change, c.text, c.digest)
+		c.rule.scope, c.rule.name, Fold(file.Path), c.layer, c.change, c.schema.Text, c.schema.Digest)
 	switch {
-	case c.rows == nil:
+	case !c.rows.read:
 		return [][]byte{hashOf("%s %d %x", what, c.count, [hashSize]byte{})}
 	case c.rows.count > maxRowHashes:
 		return [][]byte{hashOf("%s %d %x", what, c.rows.count, c.rows.chained)}
 	}
-	for _, row := range c.rows.hashes {
-		hashes = append(hashes, hashOf("%s %x", what, row))
-	}
-	return hashes
+	return mapAll(c.rows.hashes, func(row []byte) []byte { return hashOf("%s %x", what, row) })
 }
 
 // maxRowHashes bounds the memory. Past it a violation has one hash, which covers only the very same rows.

@@ -67,7 +67,7 @@ func (r *accessRecorder) update(ctx context.Context) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	own, err := accessRevision(ctx, r.stores.Catalog)
+	own, err := catalog.ReadValue(ctx, r.stores.Catalog, (*catalog.Tx).AccessRevision)
 	if err != nil || own.Latest == r.recorded.Load() {
 		return err
 	}
@@ -82,17 +82,9 @@ func (r *accessRecorder) update(ctx context.Context) error {
 	return err
 }
 
-func accessRevision(ctx context.Context, c *catalog.Catalog) (revision catalog.AccessRevision, err error) {
-	err = c.Read(ctx, func(tx *catalog.Tx) (err error) {
-		revision, err = tx.AccessRevision()
-		return err
-	})
-	return revision, err
-}
-
 // recordFromShell writes a command's removals to the store itself, or else waits a little for a server to do so.
 func recordFromShell(ctx context.Context, config Config, c *catalog.Catalog) error {
-	changed, err := accessRevision(ctx, c)
+	changed, err := catalog.ReadValue(ctx, c, (*catalog.Tx).AccessRevision)
 	if err != nil {
 		return err
 	}
@@ -105,14 +97,10 @@ func recordFromShell(ctx context.Context, config Config, c *catalog.Catalog) err
 		return nil
 	}
 	for deadline := time.Now().Add(recordTimeout); time.Now().Before(deadline); time.Sleep(recordPause / 20) {
-		own, err := accessRevision(ctx, c)
+		own, err := catalog.ReadValue(ctx, c, (*catalog.Tx).AccessRevision)
 		if err != nil || own.Recorded >= changed.Latest {
 			return err
 		}
 	}
 	return failure
-}
-
-func (g *Gateway) endExposedLinks(ctx context.Context) error {
-	return maintenance.EndExposedLinks(ctx, g.stores.Catalog, g.stores.Blobs)
 }

@@ -7,31 +7,12 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"fieldgate/gateway/maintenance"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
 )
-
-// BackupSchedule says how the server backs up its catalog to its own store.
-type BackupSchedule struct {
-	Every time.Duration // 0 for never
-	Keep  int           // at least 1, unless Every is 0
-}
-
-// backupJob drops backups even where none is scheduled: one that was killed holds up the collector.
-func (g *Gateway) backupJob() PeriodicJob {
-	keep := g.backups.Keep
-	if g.backups.Every <= 0 {
-		return PeriodicJob{Name: "drop old backups", Every: time.Hour, Run: func(ctx context.Context) error {
-			return maintenance.DropOldBackups(ctx, g.stores, keep)
-		}}
-	}
-	return PeriodicJob{Name: "back up the catalog", Every: g.backups.Every, Run: func(ctx context.Context) error {
-		return maintenance.BackUpCatalog(ctx, g.stores, keep)
-	}}
-}
 
 // at returns the settings whose store is a place for backups: a folder, or a bucket at the same endpoint.
 func (c Config) at(place string) (Config, error) {
@@ -85,7 +66,7 @@ func openSource(ctx context.Context, config Config, source string) (_ blob.Store
 }
 
 // ListBackups returns those that Restore can choose from.
-func ListBackups(ctx context.Context, config Config, source string) ([]maintenance.CatalogBackup, error) {
+func ListBackups(ctx context.Context, config Config, source string) ([]maintenancedb.Backup, error) {
 	store, err := openSource(ctx, config, source)
 	if err != nil {
 		return nil, err

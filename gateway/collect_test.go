@@ -112,12 +112,12 @@ func (in *installation) read(file *content.Reader, err error) []byte {
 	return data
 }
 
-// objects lists the ids in the store, without the mark.
+// objects lists the ids in the store, without the marker.
 func (in *installation) objects() (ids []string) {
 	paths, err := filepath.Glob(filepath.Join(in.config.DataDir, blobFolder, "??", "*"))
 	in.ok(err)
 	for _, path := range paths {
-		if id := filepath.Base(path); !strings.HasPrefix(id, strings.Repeat("0", 31)) { // the mark and the record of access
+		if id := filepath.Base(path); !strings.HasPrefix(id, strings.Repeat("0", 31)) { // the marker and the record of access
 			ids = append(ids, id)
 		}
 	}
@@ -194,12 +194,12 @@ func TestObjectsOutlastTheGracePeriodAndEveryEarlierBackup(t *testing.T) {
 	if after(0).Deleted.Count != 2 || len(in.objects()) != 0 {
 		t.Error("a later backup kept them")
 	}
-	if mark, err := maintenance.ReadMark(t.Context(), in.stores.Blobs); err != nil || len(mark.Backups) != 1 {
-		t.Errorf("the mark is %v (%v)", mark, err)
+	if marker, err := maintenance.ReadMarker(t.Context(), in.stores.Blobs); err != nil || len(marker.Backups) != 1 {
+		t.Errorf("the mark is %v (%v)", marker, err)
 	}
 }
 
-// wantNoDeletion starts the server, which must say why it deletes nothing, serve, and leave the mark alone.
+// wantNoDeletion starts the server, which must say why it deletes nothing, serve, and leave the marker alone.
 func (in *installation) wantNoDeletion(why string) {
 	ctx := in.t.Context()
 	var log strings.Builder
@@ -229,7 +229,7 @@ func TestAnotherInstallationsStoreLosesNothing(t *testing.T) {
 	if err := maintenance.TakeOver(t.Context(), in.stores); !errors.Is(err, maintenance.ErrWrongStore) {
 		t.Errorf("taking it over: %v", err)
 	}
-	in.ok(maintenance.CheckMark(t.Context(), other.stores))
+	in.ok(maintenance.CheckMarker(t.Context(), other.stores))
 }
 
 func TestACatalogOlderThanItsStoreTakesItOverAtTheStartAndCollects(t *testing.T) {
@@ -255,10 +255,10 @@ func TestReplicasThatMarkAtOnceLeaveTheLatestMark(t *testing.T) {
 	in := newInstallation(t)
 	var replicas errgroup.Group
 	for range 8 {
-		replicas.Go(func() error { return maintenance.UpdateMark(t.Context(), in.stores) })
+		replicas.Go(func() error { return maintenance.UpdateMarker(t.Context(), in.stores) })
 	}
 	in.ok(replicas.Wait())
-	if mark, err := maintenance.ReadMark(t.Context(), in.stores.Blobs); err != nil || mark.Epoch != 9 {
-		t.Errorf("after a start and eight updates, the mark is %v (%v)", mark, err)
+	if marker, err := maintenance.ReadMarker(t.Context(), in.stores.Blobs); err != nil || marker.Epoch != 9 {
+		t.Errorf("after a start and eight updates, the mark is %v (%v)", marker, err)
 	}
 }

@@ -20,12 +20,12 @@ func refuseLostCatalog(ctx context.Context, config Config, store blob.Store) err
 		return err
 	}
 	// The store first: a replica that starts at the same moment migrates the catalog before it writes there.
-	mark, markErr := maintenance.ReadMark(ctx, store)
-	used := mark.Installation != ""
-	if lister, ok := store.(blob.Lister); ok && !used && markErr == nil {
-		used, markErr = lister.HasBlobs(ctx)
+	marker, storeErr := maintenance.ReadMarker(ctx, store)
+	used := marker.Installation != ""
+	if lister, ok := store.(blob.Lister); ok && !used && storeErr == nil {
+		used, storeErr = lister.HasBlobs(ctx)
 	}
-	if !used && markErr == nil {
+	if !used && storeErr == nil {
 		return nil
 	}
 	isNew, err := catalog.IsNew(ctx, address, config.Now)
@@ -34,9 +34,9 @@ func refuseLostCatalog(ctx context.Context, config Config, store blob.Store) err
 		return fmt.Errorf("cannot open the catalog in %s: %w", where, err)
 	case !isNew:
 		return nil
-	case markErr != nil:
-		return fmt.Errorf("the catalog in %s is empty, and its store may not be: %w", where, markErr)
-	case mark.Installation != "" && mark.Epoch == 0: // a destination of backups, which Open explains
+	case storeErr != nil:
+		return fmt.Errorf("the catalog in %s is empty, and its store may not be: %w", where, storeErr)
+	case marker.Installation != "" && marker.Epoch == 0: // a destination of backups, which Open explains
 		return nil
 	}
 	advice := "Otherwise restore it from the backup in the store, as the server's user:\n\n  fieldgate restore" + config.storageFlags()

@@ -49,7 +49,7 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 	if err != nil {
 		return err
 	}
-	defer g.flushMark(ctx)
+	defer g.flushMarker(ctx)
 	stopJobs := g.startJobs(ctx)
 	defer stopJobs()
 
@@ -95,8 +95,8 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 	return nil
 }
 
-// flushMark lets the next start tell this catalog from any copy that lacks a push.
-func (g *Gateway) flushMark(ctx context.Context) {
+// flushMarker lets the next start tell this catalog from any copy that lacks a push.
+func (g *Gateway) flushMarker(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
 	if err := g.rollbacks.Flush(ctx); err != nil {
@@ -119,48 +119,6 @@ func (g *Gateway) checkStores(ctx context.Context) error {
 		return fmt.Errorf("the store: %w", err)
 	}
 	return body.Close()
-}
-
-func (g *Gateway) startJobs(ctx context.Context) (stop func()) {
-	jobs := g.watchers()
-	for _, job := range g.jobs() {
-		job.Run = g.metrics.NoteSuccesses(job.Name, job.Run)
-		jobs = append(jobs, job.Leased(g.stores.Catalog))
-	}
-	for i, job := range jobs {
-		jobs[i].Run = g.metrics.CountFailures(job.Name, job.Run)
-	}
-	return RunJobs(ctx, g.Log, jobs...)
-}
-
-// watchers are the jobs that every process runs.
-func (g *Gateway) watchers() []PeriodicJob {
-	jobs := []PeriodicJob{
-		{Name: "send mail", Every: time.Minute, Run: g.mail.Run},
-		{Name: "update the mark", Every: time.Second, Run: g.rollbacks.Tick},
-		{Name: "record changes of access", Every: 5 * time.Second, Run: g.access.run},
-		{Name: "reload the rules", Every: time.Second, Run: g.Policy.WatchRules},
-	}
-	for _, courier := range g.webhooks.Senders() {
-		jobs = append(jobs, PeriodicJob{Name: "call a webhook", Every: time.Minute, Run: courier.Run})
-	}
-	return jobs
-}
-
-// jobs are those that one process at a time does for all.
-func (g *Gateway) jobs() []PeriodicJob {
-	jobs := []PeriodicJob{
-		{Name: "purge the bin", Every: time.Hour, Run: g.Projects.PurgeExpired},
-		{Name: "expire refused uploads", Every: time.Hour, Run: g.Decisions.Expire},
-		{Name: "drop abandoned deliveries", Every: time.Hour, Run: g.dropAbandoned},
-		{Name: "expire diagnostic logs", Every: time.Hour, Run: g.Diagnostics.Expire},
-		{Name: "end exposed links", Every: 24 * time.Hour, Run: g.endExposedLinks},
-		g.backupJob(),
-	}
-	if g.gc.Every > 0 {
-		jobs = append(jobs, PeriodicJob{Name: "collect", Every: g.gc.Every, Run: g.collect})
-	}
-	return jobs
 }
 
 // handler leaves panics to net/http, which logs them and breaks the connection.

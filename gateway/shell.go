@@ -81,7 +81,7 @@ func Replay(ctx context.Context, config Config, draft decision.ServerDraft) (rep
 // Import copies from another server.
 func Import(ctx context.Context, config Config, settings importer.Settings) (report importer.Report, err error) {
 	err = WithStores(ctx, config, func(s maintenance.Stores) error {
-		if err := maintenance.CheckMark(ctx, s); err != nil {
+		if err := maintenance.CheckMarker(ctx, s); err != nil {
 			return err
 		}
 		accounts := account.New(s.Catalog, account.Settings{})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"time"
@@ -55,7 +56,7 @@ func openStores(ctx context.Context, config Config, blobs blob.Store, open catal
 	if err != nil {
 		return s, errors.Join(err, s.Catalog.Close())
 	}
-	s.Blobs = blamedStore{s.Blobs}
+	s.Blobs = wrappedStore{s.Blobs}
 	return s, nil
 }
 
@@ -91,4 +92,41 @@ func openCatalog(ctx context.Context, config Config, open catalogOpener) (*catal
 		return nil, fmt.Errorf("cannot open the catalog in %s: %w", where, err)
 	}
 	return c, nil
+}
+
+// wrappedStore wraps a store's failures in content.ErrUnavailable, as a
+// content.Store does, so that the metrics count those of the jobs too.
+type wrappedStore struct{ store blob.Store }
+
+func (s wrappedStore) Put(ctx context.Context, id blob.ID, r io.ReadSeeker, size int64) error {
+	return wrapUnavailable(s.store.Put(ctx, id, r, size))
+}
+
+func (s wrappedStore) Open(ctx context.Context, id blob.ID, offset, length int64) (io.ReadCloser, error) {
+	body, err := s.store.Open(ctx, id, offset, length)
+	if err != nil {
+		return nil, wrapUnavailable(err)
+	}
+	return wrappedBody{body}, nil
+}
+
+func (s wrappedStore) Delete(ctx context.Context, id blob.ID) error {
+	return wrapUnavailable(s.store.Delete(ctx, id))
+}
+
+type wrappedBody struct{ io.ReadCloser }
+
+func (b wrappedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if err == io.EOF {
+		return n, err
+	}
+	return n, wrapUnavailable(err)
+}
+
+func wrapUnavailable(err error) error {
+	if err == nil || errors.Is(err, blob.ErrNotFound) || errors.Is(err, context.Canceled) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", content.ErrUnavailable, err)
 }

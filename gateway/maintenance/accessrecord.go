@@ -1,13 +1,8 @@
 package maintenance
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
-	"math"
 	"time"
 
 	"fieldgate/storage/blob"
@@ -15,7 +10,7 @@ import (
 	"fieldgate/storage/catalog/maintenancedb"
 )
 
-// accessRecordID names the object that holds the accessRecord. Like the mark, it is overwritten.
+// accessRecordID names the object that holds the accessRecord. Like the marker, it is overwritten.
 const accessRecordID blob.ID = "00000000000000000000000000000001"
 
 // accessRecord lists all access as of one revision, so what an older catalog has beyond it has been removed.
@@ -24,29 +19,26 @@ type accessRecord struct {
 	Installation string            `json:"installation"`
 	Revision     int64             `json:"revision"`
 	Taken        time.Time         `json:"taken"`
-	Levels       map[string]string `json:"levels"` // by catalog.Access.Key
+	Levels       map[string]string `json:"levels"` // by maintenancedb.Access.Key
 }
 
 // readAccessRecord returns the zero value where the record is missing, damaged or another installation's.
 func readAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Store) (record accessRecord, err error) {
-	found, err := readObject(ctx, store, accessRecordID, &record)
+	_, whole, err := readJSON(ctx, store, accessRecordID, &record)
 	if err != nil {
 		return accessRecord{}, fmt.Errorf("cannot read the store's record of access: %w", err)
 	}
-	err = c.Read(ctx, func(tx *catalog.Tx) error {
-		own, err := maintenancedb.GetInstallation(tx)
-		if !found || record.Installation != own.ID || record.Levels == nil {
-			record = accessRecord{}
-		}
-		return err
-	})
+	own, err := catalog.ReadValue(ctx, c, maintenancedb.GetState)
+	if !whole || record.Installation != own.Installation || record.Levels == nil {
+		return accessRecord{}, err
+	}
 	return record, err
 }
 
 // RecordAccess brings the store's record of access up to date, and returns its revision.
 // Where the catalog has lost changes that the record has, it first applies their removals, and returns those too.
 func RecordAccess(ctx context.Context, s Stores) (revision int64, revoked Revoked, err error) {
-	if err := CheckMark(ctx, s); err != nil {
+	if err := CheckMarker(ctx, s); err != nil {
 		return 0, revoked, err
 	}
 	stored, err := readAccessRecord(ctx, s.Catalog, s.Blobs)
@@ -103,7 +95,7 @@ func replaceAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Sto
 			return 0, err
 		}
 	}
-	if err := writeObject(ctx, store, accessRecordID, record); err != nil {
+	if err := writeJSON(ctx, store, accessRecordID, record); err != nil {
 		return 0, fmt.Errorf("cannot write the store's record of access: %w", err)
 	}
 	// The write may have landed on top of another process's later one, so it is repeated until the catalog has not moved.
@@ -127,28 +119,7 @@ func (r *accessRecord) fill(tx *catalog.Tx) (regained []string, err error) {
 			r.Levels[a.Key] = a.Level
 		}
 	}
-	own, err := maintenancedb.GetInstallation(tx)
-	r.Installation = own.ID
+	own, err := maintenancedb.GetState(tx)
+	r.Installation = own.Installation
 	return regained, err
-}
-
-// readObject decodes an object of JSON. One that is damaged counts as not found.
-func readObject(ctx context.Context, store blob.Store, id blob.ID, into any) (found bool, err error) {
-	r, err := store.Open(ctx, id, 0, math.MaxInt32)
-	if errors.Is(err, blob.ErrNotFound) {
-		return false, nil
-	} else if err != nil {
-		return false, err
-	}
-	defer r.Close()
-	data, err := io.ReadAll(r)
-	return err == nil && json.Unmarshal(data, into) == nil, err
-}
-
-func writeObject(ctx context.Context, store blob.Store, id blob.ID, value any) error {
-	data, err := json.Marshal(value)
-	if err != nil {
-		return err
-	}
-	return store.Put(ctx, id, bytes.NewReader(data), int64(len(data)))
 }

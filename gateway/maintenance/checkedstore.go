@@ -2,13 +2,12 @@ package maintenance
 
 import (
 	"context"
-	"crypto/sha1"
-	"encoding/hex"
 	"errors"
 	"io"
 	"sync"
 
 	"fieldgate/storage/blob"
+	"fieldgate/storage/catalog/maintenancedb"
 	"fieldgate/storage/content"
 )
 
@@ -46,7 +45,7 @@ func newCheckedStore(store blob.Store) *checkedStore {
 // openDestination is newCheckedStore with what the last backup saved.
 func openDestination(ctx context.Context, store blob.Store) (*checkedStore, error) {
 	s := newCheckedStore(store)
-	_, err := readObject(ctx, store, checksumsID, &s.earlier)
+	_, _, err := readJSON(ctx, store, checksumsID, &s.earlier)
 	return s, err
 }
 
@@ -54,7 +53,7 @@ func (s *checkedStore) save(ctx context.Context) error {
 	if len(s.good) == 0 {
 		return nil
 	}
-	return writeObject(ctx, s.Store, checksumsID, s.good)
+	return writeJSON(ctx, s.Store, checksumsID, s.good)
 }
 
 // Put is for bytes that were checked, which the store verifies as they arrive.
@@ -107,9 +106,8 @@ func (s *checkedStore) read(ctx context.Context, b content.Blob) error {
 		return err
 	}
 	defer r.Close()
-	digest := sha1.New()
-	_, err = io.Copy(digest, r)
-	if err == nil && hex.EncodeToString(digest.Sum(nil)) != b.SHA1 {
+	sum, err := sha1Of(r)
+	if err == nil && sum != b.SHA1 {
 		return content.ErrDamaged
 	}
 	return err
@@ -117,13 +115,13 @@ func (s *checkedStore) read(ctx context.Context, b content.Blob) error {
 
 // damagedBackups returns those in a destination's list whose dump is not whole.
 // An earlier moment of the catalog cannot be copied again.
-func (s *checkedStore) damagedBackups(ctx context.Context) (broken []CatalogBackup, err error) {
-	mark, err := ReadMark(ctx, s)
+func (s *checkedStore) damagedBackups(ctx context.Context) (broken []maintenancedb.Backup, err error) {
+	marker, err := ReadMarker(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	for _, b := range mark.Backups {
-		found, err := s.check(ctx, content.Blob{ID: b.Blob, Size: b.Size, SHA1: b.SHA1})
+	for _, b := range marker.Backups {
+		found, err := s.check(ctx, b.Dump())
 		if err != nil {
 			return nil, err
 		}

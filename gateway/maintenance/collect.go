@@ -16,7 +16,7 @@ import (
 
 const (
 	// settleTime is how long a request may go on with what it has looked up or stored,
-	// whatever the grace period: a chunk, a kept inspection, a new patch, a chain from before a fold.
+	// whatever the grace period: a chunk, a kept inspection, a new patch, a chain from before compaction.
 	settleTime = time.Hour
 
 	// collectBatch bounds the rows of one transaction, and so how long a push waits for the collector.
@@ -38,35 +38,33 @@ type Collector struct {
 // Collect does one run. With ErrWrongStore, it has deleted nothing.
 func (c Collector) Collect(ctx context.Context) (Collection, error) {
 	done := Collection{DryRun: c.DryRun, Expired: map[string]int{}, Unused: map[string]Amount{}}
-	mark := UpdateMark // also with nothing to delete: the more often, the sooner an earlier copy of the catalog shows
+	check := UpdateMarker // also with nothing to delete: the more often, the sooner an earlier copy of the catalog shows
 	if c.DryRun {
-		mark = CheckMark
+		check = CheckMarker
 	}
-	if err := mark(ctx, c.Stores); err != nil {
+	if err := check(ctx, c.Stores); err != nil {
 		return done, fmt.Errorf("nothing was deleted: %w", err)
 	}
-	buried, err := c.bury(ctx, &done)
+	removed, err := c.removeGarbage(ctx, &done)
 	if err != nil {
 		return done, err
 	}
-	due, err := c.due(ctx, buried, &done)
+	due, err := c.due(ctx, removed, &done)
 	if err != nil || c.DryRun || len(due) == 0 {
 		return done, err
 	}
-	// From here on the mark must not list a backup that has left the catalog, and whose blobs may be among these.
-	if err := UpdateMark(ctx, c.Stores); err != nil {
+	// From here on the marker must not list a backup that has left the catalog, and whose blobs may be among these.
+	if err := UpdateMarker(ctx, c.Stores); err != nil {
 		return done, fmt.Errorf("nothing was deleted: %w", err)
 	}
-	err = c.erase(ctx, due, &done)
+	err = c.deleteObjects(ctx, due, &done)
 	return done, err
 }
 
-// bury takes garbage out of the catalog, and returns the blobs that it has made tombstones of.
-func (c Collector) bury(ctx context.Context, done *Collection) ([]maintenancedb.UnheldBlob, error) {
-	var garbage maintenancedb.Garbage
-	err := c.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		garbage, err = maintenancedb.GetGarbage(tx, tx.Now.Add(-settleTime))
-		return err
+// removeGarbage takes garbage out of the catalog, and returns the blobs that it has made tombstones of.
+func (c Collector) removeGarbage(ctx context.Context, done *Collection) ([]maintenancedb.UnheldBlob, error) {
+	garbage, err := catalog.ReadValue(ctx, c.Catalog, func(tx *catalog.Tx) (maintenancedb.Garbage, error) {
+		return maintenancedb.GetGarbage(tx, tx.Now.Add(-settleTime))
 	})
 	if err != nil {
 		return nil, err
@@ -83,15 +81,15 @@ func (c Collector) bury(ctx context.Context, done *Collection) ([]maintenancedb.
 		return nil, err
 	}
 	done.Contents = len(contents)
-	buried, err := removeEach(ctx, c, garbage.Blobs, maintenancedb.Bury)
-	for _, b := range buried {
+	removed, err := removeEach(ctx, c, garbage.Blobs, maintenancedb.AddTombstone)
+	for _, b := range removed {
 		done.Unused[b.Was] = done.Unused[b.Was].plus(b.Size)
 	}
-	return buried, err
+	return removed, err
 }
 
 // due returns the tombstones that are past the grace period, and older than every backup of the catalog.
-func (c Collector) due(ctx context.Context, buried []maintenancedb.UnheldBlob, done *Collection) (due []maintenancedb.Tombstone, err error) {
+func (c Collector) due(ctx context.Context, removed []maintenancedb.UnheldBlob, done *Collection) (due []maintenancedb.Tombstone, err error) {
 	err = c.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		backups, err := maintenancedb.Backups(tx)
 		if err != nil {
@@ -99,15 +97,15 @@ func (c Collector) due(ctx context.Context, buried []maintenancedb.UnheldBlob, d
 		}
 		tombstones, err := maintenancedb.Tombstones(tx)
 		if c.DryRun {
-			for _, b := range buried {
-				tombstones = append(tombstones, maintenancedb.Tombstone{ID: b.ID, Size: b.Size, Buried: tx.Now})
+			for _, b := range removed {
+				tombstones = append(tombstones, maintenancedb.Tombstone{ID: b.ID, Size: b.Size, Created: tx.Now})
 			}
 		}
 		for _, t := range tombstones {
 			switch {
-			case t.Buried.Add(c.Grace).After(tx.Now):
+			case t.Created.Add(c.Grace).After(tx.Now):
 				done.InGrace = done.InGrace.plus(t.Size)
-			case len(backups) > 0 && !t.Buried.Before(backups[0].Taken):
+			case len(backups) > 0 && !t.Created.Before(backups[0].Taken):
 				done.ForBackups = done.ForBackups.plus(t.Size)
 			default:
 				done.Deleted, due = done.Deleted.plus(t.Size), append(due, t)
@@ -118,8 +116,8 @@ func (c Collector) due(ctx context.Context, buried []maintenancedb.UnheldBlob, d
 	return due, err
 }
 
-// erase deletes objects before their tombstones, so that none is ever forgotten.
-func (c Collector) erase(ctx context.Context, due []maintenancedb.Tombstone, done *Collection) error {
+// deleteObjects deletes objects before their tombstones, so that none is ever forgotten.
+func (c Collector) deleteObjects(ctx context.Context, due []maintenancedb.Tombstone, done *Collection) error {
 	for batch := range slices.Chunk(due, collectBatch) {
 		deletes, deleting := errgroup.WithContext(ctx)
 		deletes.SetLimit(parallelDeletes)
@@ -144,7 +142,7 @@ func (c Collector) erase(ctx context.Context, due []maintenancedb.Tombstone, don
 			}
 		}
 		_, err := removeEach(ctx, c, batch, func(tx *catalog.Tx, t maintenancedb.Tombstone) error {
-			if stays[t.ID] && tx.Now.Sub(t.Buried)-c.Grace < retryKeptFor {
+			if stays[t.ID] && tx.Now.Sub(t.Created)-c.Grace < retryKeptFor {
 				return nil
 			}
 			return maintenancedb.RemoveTombstone(tx, t)
@@ -177,4 +175,27 @@ func removeEach[T any](ctx context.Context, c Collector, rows []T, remove func(*
 		}
 	}
 	return removed, nil
+}
+
+// DiscardLargestUpload deletes at once the chunks of the largest push that is not committed, if those are
+// atLeast bytes, and returns how many they were. Its client still has the files, and sends them again.
+func DiscardLargestUpload(ctx context.Context, s Stores, atLeast int64) (freed int64, err error) {
+	if err := CheckMarker(ctx, s); err != nil { // a later copy of the catalog may have committed them
+		return 0, err
+	}
+	var removed []maintenancedb.Tombstone
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
+		removed, err = maintenancedb.TombstoneLargestUpload(tx, atLeast)
+		return err
+	})
+	if err != nil {
+		return 0, err
+	}
+	for _, t := range removed { // the collector removes the tombstones
+		if err := s.Blobs.Delete(ctx, t.ID); err != nil {
+			return freed, err
+		}
+		freed += t.Size
+	}
+	return freed, nil
 }

@@ -4,9 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"crypto/sha1"
 	"encoding/gob"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -33,15 +31,6 @@ type Copied struct {
 	Damaged []string  // a sentence for each that the source does not have whole
 }
 
-// scratch returns a file without a name, so that not even a crash leaves it behind.
-func scratch() (*os.File, error) {
-	file, err := os.CreateTemp("", "fieldgate-")
-	if err != nil {
-		return nil, err
-	}
-	return file, os.Remove(file.Name())
-}
-
 // blobList keeps a snapshot's blobs on disk, so that the snapshot need not last while they are copied.
 type blobList struct {
 	*os.File
@@ -49,7 +38,7 @@ type blobList struct {
 }
 
 func newBlobList() (*blobList, error) {
-	file, err := scratch()
+	file, err := tempFile()
 	return &blobList{File: file}, err
 }
 
@@ -77,7 +66,8 @@ func (l *blobList) copyAll(ctx context.Context, from blob.Store, to *checkedStor
 	group.SetLimit(parallelCopies)
 	for i := int64(0); i < l.count && running.Err() == nil; i++ {
 		var b content.Blob
-		if err = entries.Decode(&b); err != nil {
+		err = entries.Decode(&b)
+		if err != nil {
 			break
 		}
 		group.Go(func() error {
@@ -111,20 +101,6 @@ func (l *blobList) copyAll(ctx context.Context, from blob.Store, to *checkedStor
 	return copied, err
 }
 
-// hasBlob reports whether the store has an object of b's name and size. It reads only the last byte.
-func hasBlob(ctx context.Context, store blob.Store, b content.Blob) (bool, error) {
-	offset := max(b.Size-1, 0)
-	r, err := store.Open(ctx, b.ID, offset, 2)
-	if errors.Is(err, blob.ErrNotFound) {
-		return false, nil
-	} else if err != nil {
-		return false, err
-	}
-	defer r.Close()
-	n, err := io.Copy(io.Discard, r)
-	return offset+n == b.Size, err
-}
-
 func copyBlob(ctx context.Context, from, to blob.Store, b content.Blob) error {
 	file, err := fetchBlob(ctx, from, b)
 	if err != nil {
@@ -132,28 +108,4 @@ func copyBlob(ctx context.Context, from, to blob.Store, b content.Blob) error {
 	}
 	defer file.Close()
 	return to.Put(ctx, b.ID, io.NewSectionReader(file, 0, b.Size), b.Size)
-}
-
-// fetchBlob returns a local copy that has b's SHA-1, or content.ErrDamaged.
-func fetchBlob(ctx context.Context, from blob.Store, b content.Blob) (*os.File, error) {
-	r, err := from.Open(ctx, b.ID, 0, b.Size)
-	if errors.Is(err, blob.ErrNotFound) {
-		return nil, fmt.Errorf("%w: blob %s is missing", content.ErrDamaged, b.ID)
-	} else if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-	file, err := scratch()
-	if err != nil {
-		return nil, err
-	}
-	digest := sha1.New()
-	if _, err = io.Copy(io.MultiWriter(file, digest), r); err == nil && hex.EncodeToString(digest.Sum(nil)) != b.SHA1 {
-		err = fmt.Errorf("%w: blob %s fails its checksum", content.ErrDamaged, b.ID)
-	}
-	if err != nil {
-		file.Close()
-		return nil, err
-	}
-	return file, nil
 }

@@ -27,7 +27,7 @@ type DiagnosticLogs struct {
 	off     bool
 }
 
-// NewDiagnosticLogs returns a Service. One that is off takes no logs, and still shows and expires those that it has.
+// NewDiagnosticLogs returns the logs in a catalog. If off, it takes no logs, and still shows and expires those that it has.
 func NewDiagnosticLogs(c *catalog.Catalog, off bool) *DiagnosticLogs {
 	return &DiagnosticLogs{catalog: c, off: off}
 }
@@ -58,29 +58,23 @@ func (s *DiagnosticLogs) Add(ctx context.Context, actor core.Actor, app, claimed
 
 func label(text string) string { return core.Printable(fmt.Sprintf("%.100s", text)) }
 
+var errNotOperator = core.NewProblem(core.Forbidden, "Only an operator may read diagnostic logs.")
+
 // List describes every log, newest first.
-func (s *DiagnosticLogs) List(ctx context.Context, actor core.Actor) (logs []userdb.DiagnosticLog, err error) {
-	err = s.read(ctx, actor, func(tx *catalog.Tx) error {
-		logs, err = userdb.DiagnosticLogs(tx)
-		return err
-	})
-	return logs, err
+func (s *DiagnosticLogs) List(ctx context.Context, actor core.Actor) ([]userdb.DiagnosticLog, error) {
+	if !actor.Operator {
+		return nil, errNotOperator
+	}
+	return catalog.ReadValue(ctx, s.catalog, userdb.DiagnosticLogs)
 }
 
 // Body returns a log as it was sent.
-func (s *DiagnosticLogs) Body(ctx context.Context, actor core.Actor, id int64) (body []byte, err error) {
-	err = s.read(ctx, actor, func(tx *catalog.Tx) error {
-		body, err = userdb.DiagnosticLogBody(tx, id)
-		return core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "There is no such log. It may have expired.")
-	})
-	return body, err
-}
-
-func (s *DiagnosticLogs) read(ctx context.Context, actor core.Actor, work func(*catalog.Tx) error) error {
+func (s *DiagnosticLogs) Body(ctx context.Context, actor core.Actor, id int64) ([]byte, error) {
 	if !actor.Operator {
-		return core.NewProblem(core.Forbidden, "Only an operator may read diagnostic logs.")
+		return nil, errNotOperator
 	}
-	return s.catalog.Read(ctx, work)
+	body, err := catalog.ReadValue(ctx, s.catalog, func(tx *catalog.Tx) ([]byte, error) { return userdb.DiagnosticLogBody(tx, id) })
+	return body, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "There is no such log. It may have expired.")
 }
 
 // Expire forgets the logs that have been kept long enough.

@@ -2,8 +2,6 @@ package maintenance
 
 import (
 	"context"
-	"crypto/sha1"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -43,7 +41,8 @@ func Export(ctx context.Context, s Stores, project string, version *catalog.Vers
 	progress := NewProgress(out, "Files of "+at.String(), int64(len(files)), size)
 	var missing []versiondb.File
 	for _, f := range files {
-		switch there, err := isExported(root, f); {
+		there, err := isExported(root, f)
+		switch {
 		case err != nil:
 			return at, fmt.Errorf("nothing was written to %s: %w", dir, err)
 		case there:
@@ -74,14 +73,15 @@ func (s Stores) filesAt(ctx context.Context, project string, version *catalog.Ve
 		if err != nil {
 			return err
 		}
-		if at = p.Version; version != nil {
+		at = p.Version
+		if version != nil {
 			at = *version
 		}
-		skips, err := projectdb.GetSkips(tx, p.ID)
+		exists, err := projectdb.HasVersion(tx, p.ID, at)
 		if err != nil {
 			return err
 		}
-		if at > p.Version || skips.Hold(at) {
+		if !exists {
 			return fmt.Errorf("%s has no version %s; its latest is %s", p.FullName(), at, p.Version)
 		}
 		files, err = versiondb.Files(tx, p.Project, at)
@@ -104,8 +104,8 @@ func isExported(root *os.Root, f versiondb.File) (bool, error) {
 			return false, err
 		}
 		defer there.Close()
-		sum := sha1.New()
-		if _, err := io.Copy(sum, there); err != nil || hex.EncodeToString(sum.Sum(nil)) == f.Content.Checksum {
+		sum, err := sha1Of(there)
+		if err != nil || sum == f.Content.Checksum {
 			return err == nil, err
 		}
 	}

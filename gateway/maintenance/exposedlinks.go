@@ -19,15 +19,15 @@ const longestMailedLink = 15 * 24 * time.Hour
 
 // EndExposedLinks ends the links that can be read in those of a store's backups that an earlier release wrote.
 func EndExposedLinks(ctx context.Context, c *catalog.Catalog, store blob.Store) error {
-	mark, err := ReadMark(ctx, store)
+	marker, err := ReadMarker(ctx, store)
 	if err != nil {
 		return err
 	}
-	for _, b := range mark.Backups {
-		if !finished(b) || !b.MayHoldLinks() || time.Since(b.Taken) > longestMailedLink {
+	for _, b := range marker.Backups {
+		if !b.Finished() || !b.MayHoldLinks() || time.Since(b.Taken) > longestMailedLink {
 			continue
 		}
-		dump, err := fetchBlob(ctx, store, content.Blob{ID: b.Blob, Size: b.Size, SHA1: b.SHA1})
+		dump, err := fetchBlob(ctx, store, b.Dump())
 		if errors.Is(err, content.ErrDamaged) {
 			continue
 		} else if err != nil {

@@ -11,6 +11,7 @@ import (
 
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/maintenancedb"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/content"
 )
@@ -36,18 +37,18 @@ func incomplete(why string) error {
 // Restored says what a Restoration did.
 type Restored struct {
 	Copied
-	Backup     CatalogBackup
+	Backup     maintenancedb.Backup
 	Revoked    Revoked
 	PassedOver []string // a sentence for each newer backup that was damaged
 }
 
 // ListBackups returns those in a store that can be restored, oldest first.
-func ListBackups(ctx context.Context, store blob.Store) ([]CatalogBackup, error) {
-	mark, err := ReadMark(ctx, store)
+func ListBackups(ctx context.Context, store blob.Store) ([]maintenancedb.Backup, error) {
+	marker, err := ReadMarker(ctx, store)
 	if err != nil {
 		return nil, err
 	}
-	backups := slices.DeleteFunc(mark.Backups, func(b CatalogBackup) bool { return !finished(b) })
+	backups := slices.DeleteFunc(marker.Backups, func(b maintenancedb.Backup) bool { return !b.Finished() })
 	if len(backups) == 0 {
 		return nil, errors.New("there is no finished backup there. Check the folder, or the bucket and its prefix")
 	}
@@ -74,7 +75,7 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 	}
 	defer func() { err = errors.Join(err, c.Close()) }()
 
-	if r.Complete && errors.Is(CheckMark(ctx, Stores{Catalog: c, Blobs: r.Blobs}), errBehind) {
+	if r.Complete && errors.Is(CheckMarker(ctx, Stores{Catalog: c, Blobs: r.Blobs}), errBehind) {
 		return done, incomplete("the store has been used by a later catalog than this backup's")
 	}
 	if r.Source != nil {
@@ -83,7 +84,7 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 		}
 	}
 	s := Stores{Catalog: c, Blobs: r.Blobs}
-	if !r.Complete { // first, since taking over replaces what the store's mark knows
+	if !r.Complete { // first, since taking over replaces what the store's marker knows
 		if err := skipVersions(ctx, s, source); err != nil {
 			return done, err
 		}
@@ -109,11 +110,11 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 // skipVersions skips past all that the two stores know of, and notes that in the source,
 // so that the next restore from there is safe whatever its clock says.
 func skipVersions(ctx context.Context, s Stores, source blob.Store) error {
-	from, err := ReadMark(ctx, source)
+	from, err := ReadMarker(ctx, source)
 	if err != nil {
 		return err
 	}
-	to, err := ReadMark(ctx, s.Blobs)
+	to, err := ReadMarker(ctx, s.Blobs)
 	if err != nil {
 		return err
 	}
@@ -125,24 +126,24 @@ func skipVersions(ctx context.Context, s Stores, source blob.Store) error {
 		wait, err = projectdb.WaitForVersion(tx, from.Floor)
 		return err
 	})
-	if err == nil && !from.ofServer() { // which writes its own mark
-		err = writeMark(ctx, source, from)
+	if err == nil && !from.ofServer() { // which writes its own marker
+		err = writeMarker(ctx, source, from)
 	}
 	time.Sleep(wait)
 	return err
 }
 
-// checkStores refuses what the two marks settle, before anything is written.
+// checkStores refuses what the two markers settle, before anything is written.
 func (r Restoration) checkStores(ctx context.Context, source blob.Store) error {
-	from, err := ReadMark(ctx, source)
+	from, err := ReadMarker(ctx, source)
 	if err != nil || from.Installation == "" { // then it has no backup either
 		return err
 	}
-	to, err := ReadMark(ctx, r.Blobs)
+	to, err := ReadMarker(ctx, r.Blobs)
 	if err != nil {
 		return err
 	}
-	if err := to.isOf(from.Installation); err != nil {
+	if err := to.checkInstallation(from.Installation); err != nil {
 		return err
 	}
 	switch {
@@ -170,7 +171,7 @@ func (r Restoration) choose(ctx context.Context, source blob.Store, done *Restor
 			}
 			continue
 		}
-		dump, err := fetchBlob(ctx, source, content.Blob{ID: b.Blob, Size: b.Size, SHA1: b.SHA1})
+		dump, err := fetchBlob(ctx, source, b.Dump())
 		if err == nil {
 			done.Backup = b
 			return dump, nil

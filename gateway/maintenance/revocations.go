@@ -53,11 +53,11 @@ func readRevocations(ctx context.Context, c *catalog.Catalog, stores ...blob.Sto
 		if record.Revision == 0 || record.Revision < known.record.Revision {
 			continue
 		}
-		mark, err := ReadMark(ctx, store)
+		marker, err := ReadMarker(ctx, store)
 		if err != nil {
 			return known, err
 		}
-		known = revocations{record, mark.ofServer() || known.ofServer && record.Revision == known.record.Revision}
+		known = revocations{record, marker.ofServer() || known.ofServer && record.Revision == known.record.Revision}
 	}
 	return known, nil
 }

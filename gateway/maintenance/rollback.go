@@ -15,13 +15,13 @@ import (
 )
 
 const (
-	// markEvery is the least time between the marks that pushes cause. Some stores allow one write a second to a key.
-	markEvery = 5 * time.Second
-	markRetry = time.Minute
+	// markerInterval is the least time between the markers that pushes cause. Some stores allow one write a second to a key.
+	markerInterval = 5 * time.Second
+	markerRetry    = time.Minute
 )
 
 // RollbackGuard finds out that an earlier copy has taken the catalog's place, and then protects devices as a
-// restore does. Its evidence is the store's mark, what this process has seen of the catalog, and devices that are ahead.
+// restore does. It goes by the store's marker, what this process has seen of the catalog, and devices that are ahead.
 type RollbackGuard struct {
 	stores  Stores
 	log     *slog.Logger
@@ -29,44 +29,42 @@ type RollbackGuard struct {
 	floor   catalog.Version // at the start
 
 	mu   sync.Mutex
-	seen maintenancedb.Progress
+	seen maintenancedb.State
 
 	// For Start, Tick and Flush, which run one after another.
-	compared  bool  // with the store's mark
-	marked    int64 // how many versions the mark is known to count
-	contested bool
-	retryAt   time.Time
+	compared     bool  // with the store's marker
+	inMarker     int64 // how many versions the marker is known to count
+	otherBlocked bool
+	retryAt      time.Time
 }
 
 // NewRollbackGuard returns a guard for a server that starts now.
 func NewRollbackGuard(ctx context.Context, s Stores, log *slog.Logger) (*RollbackGuard, error) {
 	g := &RollbackGuard{stores: s, log: log}
 	return g, s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		g.seen, err = maintenancedb.GetProgress(tx)
+		g.seen, err = maintenancedb.GetState(tx)
 		g.started, g.floor = tx.Now, g.seen.Floor
 		return err
 	})
 }
 
 // LastRollback returns when a rollback was last found, by any replica, or zero.
-func (g *RollbackGuard) LastRollback() time.Time { return g.see(maintenancedb.Progress{}).RolledBack }
+func (g *RollbackGuard) LastRollback() time.Time { return g.furthest().RolledBack }
 
-// see notes what the catalog has committed, and returns all that has been noted.
-func (g *RollbackGuard) see(p maintenancedb.Progress) maintenancedb.Progress {
+func (g *RollbackGuard) furthest() maintenancedb.State { return g.note(maintenancedb.State{}) }
+
+// note adds what the catalog has committed, to what has been seen, and returns that.
+func (g *RollbackGuard) note(s maintenancedb.State) maintenancedb.State {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.seen = g.seen.Furthest(p)
+	g.seen = g.seen.Furthest(s)
 	return g.seen
 }
 
 // Check deals with a rollback under the running process. A push calls it first, and made once it has made a version.
 func (g *RollbackGuard) Check(ctx context.Context) (made func(), err error) {
-	seen := g.see(maintenancedb.Progress{}) // before the snapshot, which is then no older
-	var now maintenancedb.Progress
-	err = g.stores.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		now, err = maintenancedb.GetProgress(tx)
-		return err
-	})
+	seen := g.furthest() // before the snapshot, which is then no older
+	now, err := catalog.ReadValue(ctx, g.stores.Catalog, maintenancedb.GetState)
 	if err != nil {
 		return nil, err
 	}
@@ -76,118 +74,118 @@ func (g *RollbackGuard) Check(ctx context.Context) (made func(), err error) {
 		}
 		return g.Check(ctx)
 	}
-	g.see(now)
-	return func() { g.see(maintenancedb.Progress{Versions: now.Versions + 1}) }, nil
+	g.note(now)
+	return func() { g.note(maintenancedb.State{Versions: now.Versions + 1}) }, nil
 }
 
-// Start is UpdateMark, but for a catalog that is older than its store, which it makes safe to serve.
-func (g *RollbackGuard) Start(ctx context.Context) error { return g.updateMark(ctx) }
-
-// Tick looks for a rollback, and brings the mark up to date with the pushes. While nothing happens, it only reads one row.
+// Tick looks for a rollback, and brings the marker up to date with the pushes. While nothing happens, it only reads one row.
 func (g *RollbackGuard) Tick(ctx context.Context) error {
-	if _, err := g.Check(ctx); err != nil || !g.markIsDue() || time.Now().Before(g.retryAt) {
+	if _, err := g.Check(ctx); err != nil || !g.markerIsDue() || time.Now().Before(g.retryAt) {
 		return err
 	}
 	err := g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		return jobdb.TakeLease(tx, "update the mark", tx.Now.Add(markEvery))
+		return jobdb.TakeLease(tx, "update the mark", tx.Now.Add(markerInterval))
 	})
 	if errors.Is(err, catalog.ErrTaken) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	return g.updateMark(ctx)
+	return g.updateMarker(ctx)
 }
 
-// Flush leaves a mark that counts every push, for a server that stops.
+// Flush leaves a marker that counts every push, for a server that stops.
 func (g *RollbackGuard) Flush(ctx context.Context) error {
-	if _, err := g.Check(ctx); err != nil || !g.markIsDue() {
+	if _, err := g.Check(ctx); err != nil || !g.markerIsDue() {
 		return err
 	}
-	return g.updateMark(ctx)
+	return g.updateMarker(ctx)
 }
 
-func (g *RollbackGuard) markIsDue() bool {
-	return !g.compared || g.see(maintenancedb.Progress{}).Versions > g.marked
+func (g *RollbackGuard) markerIsDue() bool {
+	return !g.compared || g.furthest().Versions > g.inMarker
 }
 
-func (g *RollbackGuard) updateMark(ctx context.Context) error {
-	versions := g.see(maintenancedb.Progress{}).Versions
-	err := UpdateMark(ctx, g.stores)
+// Start updates the marker. A catalog that is older than its store is made safe to serve.
+func (g *RollbackGuard) Start(ctx context.Context) error { return g.updateMarker(ctx) }
+
+func (g *RollbackGuard) updateMarker(ctx context.Context) error {
+	versions := g.furthest().Versions
+	err := UpdateMarker(ctx, g.stores)
 	switch {
 	case errors.Is(err, errBehind) && !g.compared:
 		err = g.catchUp(ctx, "the store's mark is of a later catalog")
 	case errors.Is(err, errBehind):
-		err = errors.Join(errContested, g.contest(ctx))
+		err = errors.Join(errTwoServers, g.blockOtherServer(ctx))
 	}
 	if err != nil {
-		g.retryAt = time.Now().Add(markRetry)
+		g.retryAt = time.Now().Add(markerRetry)
 		return err
 	}
-	g.compared, g.marked = true, versions
+	g.compared, g.inMarker = true, versions
 	_, err = g.Check(ctx)
 	return err
 }
 
-var errContested = errors.New("a server with another copy of the catalog has started on this store, so neither deletes from it " +
+var errTwoServers = errors.New("a server with another copy of the catalog has started on this store, so neither deletes from it " +
 	"or backs up to it. Stop the one that should not run, and restart the other")
 
-// contest puts the mark ahead of the other server's catalog too, which could take this one's files for garbage.
-func (g *RollbackGuard) contest(ctx context.Context) error {
-	if g.contested {
+// blockOtherServer puts the marker ahead of the other server's catalog too, which could take this one's files for garbage.
+func (g *RollbackGuard) blockOtherServer(ctx context.Context) error {
+	if g.otherBlocked {
 		return nil
 	}
-	mark, err := ReadMark(ctx, g.stores.Blobs)
+	marker, err := ReadMarker(ctx, g.stores.Blobs)
 	if err != nil {
 		return err
 	}
-	mark.Epoch++
-	err = writeMark(ctx, g.stores.Blobs, mark)
-	g.contested = err == nil
+	marker.Epoch++
+	err = writeMarker(ctx, g.stores.Blobs, marker)
+	g.otherBlocked = err == nil
 	return err
 }
 
 // catchUp makes a catalog that is behind the latest of its store. Of replicas that try at once, one does it.
-func (g *RollbackGuard) catchUp(ctx context.Context, evidence string) error {
-	mark, err := readOwnMark(ctx, g.stores)
+func (g *RollbackGuard) catchUp(ctx context.Context, cause string) error {
+	marker, err := readOwnMarker(ctx, g.stores)
 	if err != nil {
 		return err
 	}
-	ownStore := !errors.Is(g.stores.Catalog.Read(ctx, mark.belongs), ErrWrongStore)
+	ownStore := !errors.Is(g.stores.Catalog.Read(ctx, marker.checkOwner), ErrWrongStore)
 	if !ownStore {
-		mark = Mark{}
+		marker = Marker{}
 	}
 	known, err := readRevocations(ctx, g.stores.Catalog, g.stores.Blobs)
 	if err != nil {
 		return err
 	}
 	var revoked Revoked
-	latest, skipped := g.see(maintenancedb.Progress{}).Furthest(mark.progress()), catalog.Version(0)
+	latest, skipped := g.furthest().Furthest(marker.state()), catalog.Version(0)
 	err = g.stores.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		own, err := maintenancedb.GetProgress(tx)
+		own, err := maintenancedb.GetState(tx)
 		if err != nil || !own.Behind(latest) {
 			return err
 		}
-		if skipped, err = skipAfterRollback(tx, max(latest.Floor, mark.highestVersion())); err != nil {
+		if skipped, err = skipAfterRollback(tx, max(latest.Floor, marker.highestVersion())); err != nil {
 			return err
 		}
 		if revoked, err = known.applyAfterRollback(tx); err != nil {
 			return err
 		}
-		if err := mark.handOverBackups(tx); err != nil {
+		if err := maintenancedb.ReplaceBackups(tx, marker.Backups); err != nil {
 			return err
 		}
-		return maintenancedb.Overtake(tx, latest)
+		return maintenancedb.AdvancePast(tx, latest)
 	})
 	if err != nil || skipped == 0 {
 		return err
 	}
-	g.report(ctx, evidence, skipped)
+	g.report(ctx, cause, skipped)
 	revoked.Log(ctx, g.log)
 	if !ownStore {
 		return nil
 	}
-	return UpdateMark(ctx, g.stores)
+	return UpdateMarker(ctx, g.stores)
 }
 
 // DeviceAhead takes a member's word that a device has version v, which the project has not reached.
@@ -196,7 +194,7 @@ func (g *RollbackGuard) catchUp(ctx context.Context, evidence string) error {
 // Check finds what happens while the process runs. So the word counts only for a project from before the start, and
 // only until the first skip, which covers every device: nobody can cause more than one skip for each start.
 func (g *RollbackGuard) DeviceAhead(ctx context.Context, p projectdb.Project, v catalog.Version, user string) (bool, error) {
-	if p.Created.After(g.started) || g.see(maintenancedb.Progress{}).Floor != g.floor {
+	if p.Created.After(g.started) || g.furthest().Floor != g.floor {
 		return false, nil
 	}
 	var skipped catalog.Version
@@ -232,7 +230,7 @@ func skipAfterRollback(tx *catalog.Tx, known catalog.Version) (catalog.Version, 
 	return projectdb.SkipVersions(tx, known)
 }
 
-func (g *RollbackGuard) report(ctx context.Context, evidence string, skipped catalog.Version) {
+func (g *RollbackGuard) report(ctx context.Context, cause string, skipped catalog.Version) {
 	g.log.ErrorContext(ctx, "THE CATALOG HAS GONE BACK IN TIME. Version numbers were skipped, and devices that have lost versions are "+
-		"refused and told how to rescue their work. Run fieldgate verify, and check who has access", "evidence", evidence, "skipped_to", skipped)
+		"refused and told how to rescue their work. Run fieldgate verify, and check who has access", "evidence", cause, "skipped_to", skipped)
 }

@@ -20,75 +20,69 @@ import (
 const parallelChecks = 8
 
 // Verify reads all that one project keeps, or with "" the whole installation, against its checksums.
-// Damage is in the Verdict; an error means that the check could not be finished.
-func Verify(ctx context.Context, s Stores, project string, progress io.Writer) (Verdict, error) {
-	var projects []projectdb.ProjectView
-	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+// Damage is in the VerifyReport; an error means that the check could not be finished.
+func Verify(ctx context.Context, s Stores, project string, progress io.Writer) (VerifyReport, error) {
+	projects, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) ([]projectdb.ProjectView, error) {
 		if project == "" {
-			projects, err = maintenancedb.EveryProject(tx)
-			return err
+			return maintenancedb.EveryProject(tx)
 		}
 		p, err := projectNamed(tx, project)
-		projects = append(projects, p)
-		return err
+		return []projectdb.ProjectView{p}, err
 	})
 	if err != nil {
-		return Verdict{}, err
+		return VerifyReport{}, err
 	}
 
 	v := &verifier{
 		Stores: s, progress: NewProgress(progress, "Files and diffs read", 0, 0),
-		verdict: Verdict{Projects: len(projects), Damage: []Damage{}, DamagedBlobs: map[blob.ID]string{}},
+		report: VerifyReport{Projects: len(projects), Damage: []Damage{}, DamagedBlobs: map[blob.ID]string{}},
 	}
 	for _, p := range projects {
-		if err := v.verify(ctx, p.FullName(), func(tx *catalog.Tx) ([]maintenancedb.Holding, error) { return maintenancedb.Holdings(tx, p.ID) }); err != nil {
-			return Verdict{}, err
+		list := func(tx *catalog.Tx) ([]maintenancedb.ContentUse, error) { return maintenancedb.ContentUses(tx, p.ID) }
+		if err := v.verify(ctx, p.FullName(), list); err != nil {
+			return VerifyReport{}, err
 		}
 	}
 	if project == "" {
-		if err := v.verify(ctx, "", maintenancedb.InvoiceHoldings); err != nil {
-			return Verdict{}, err
+		if err := v.verify(ctx, "", maintenancedb.InvoiceContentUses); err != nil {
+			return VerifyReport{}, err
 		}
 	}
 	v.progress.Done()
-	v.verdict.Contents, v.verdict.Blobs = len(v.contents.results), len(v.blobs.results)
-	return v.verdict, nil
+	v.report.Contents, v.report.Blobs = len(v.contents.results), len(v.blobs.results)
+	return v.report, nil
 }
 
 type verifier struct {
 	Stores
 	progress *Progress
-	verdict  Verdict
+	report   VerifyReport
 
 	// Versions share blobs, and clones share contents.
 	blobs    once[blob.ID, struct{}]
-	contents once[contentdb.ContentID, harm]
+	contents once[contentdb.ContentID, contentDamage]
 }
 
-// harm is what is wrong with one content. A later patch may cover the bad part of a blob, so it can be readable still.
-type harm struct {
+// contentDamage is what is wrong with one content. A later patch may cover the bad part of a blob, so it can be readable still.
+type contentDamage struct {
 	unreadable error
 	blobs      map[blob.ID]string
 }
 
-// verify checks what list returns, and adds the damage to the verdict.
-func (v *verifier) verify(ctx context.Context, project string, list func(*catalog.Tx) ([]maintenancedb.Holding, error)) error {
-	var held []maintenancedb.Holding
-	load := func(tx *catalog.Tx) (err error) {
-		held, err = list(tx)
+// verify checks what list returns, and adds the damage to the report.
+func (v *verifier) verify(ctx context.Context, project string, list func(*catalog.Tx) ([]maintenancedb.ContentUse, error)) error {
+	held, err := catalog.ReadValue(ctx, v.Catalog, list)
+	if err != nil {
 		return err
 	}
-	if err := v.Catalog.Read(ctx, load); err != nil {
-		return err
-	}
-	var harmed sync.Map
+	var damagedContents sync.Map
 	group, checking := errgroup.WithContext(ctx)
 	group.SetLimit(parallelChecks)
 	for _, h := range held {
 		group.Go(func() error {
-			found, err := v.contents.do(h.Content.ID, func() (harm, error) { return v.check(checking, h.Content) })
+			found, err := v.contents.do(h.Content.ID, func() (contentDamage, error) { return v.check(checking, h.Content) })
 			if found.unreadable != nil || len(found.blobs) > 0 {
-				harmed.Store(h.Content.ID, found)
+				damagedContents.Store(h.Content.ID, found)
 			}
 			return err
 		})
@@ -98,20 +92,21 @@ func (v *verifier) verify(ctx context.Context, project string, list func(*catalo
 	}
 
 	// What was purged or has expired meanwhile may have been collected, which is no damage.
-	if err := v.Catalog.Read(ctx, load); err != nil {
+	held, err = catalog.ReadValue(ctx, v.Catalog, list)
+	if err != nil {
 		return err
 	}
 	for _, h := range held {
-		if found, ok := harmed.Load(h.Content.ID); ok {
-			v.verdict.add(project, h, found.(harm))
+		if found, ok := damagedContents.Load(h.Content.ID); ok {
+			v.report.add(project, h, found.(contentDamage))
 		}
 	}
 	return nil
 }
 
-func (v *verifier) check(ctx context.Context, c contentdb.Content) (found harm, err error) {
+func (v *verifier) check(ctx context.Context, c contentdb.Content) (found contentDamage, err error) {
 	err = v.withChain(ctx, c, func(chain contentdb.Chain) error {
-		found = harm{}
+		found = contentDamage{}
 		var badBlob error
 		for _, link := range chain.Links {
 			_, err := v.blobs.do(link.Blob.ID, func() (struct{}, error) { return struct{}{}, v.Contents.VerifyBlob(ctx, link.Blob) })
@@ -130,7 +125,7 @@ func (v *verifier) check(ctx context.Context, c contentdb.Content) (found harm, 
 		return cmp.Or(found.unreadable, badBlob)
 	})
 	if err != nil && !errors.Is(err, content.ErrDamaged) {
-		return harm{}, err
+		return contentDamage{}, err
 	}
 	v.progress.Add(c.Size)
 	return found, nil

@@ -75,8 +75,8 @@ func (f *fixture) garbage() maintenancedb.Garbage {
 	})
 }
 
-// sweep removes what it can of the garbage, and returns how many blobs it buried.
-func (f *fixture) sweep(g maintenancedb.Garbage) (buried int) {
+// sweep removes what it can of the garbage, and returns how many blobs it removed.
+func (f *fixture) sweep(g maintenancedb.Garbage) (removed int) {
 	went := func(err error) bool {
 		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			f.t.Error(err)
@@ -91,13 +91,13 @@ func (f *fixture) sweep(g maintenancedb.Garbage) (buried int) {
 			went(maintenancedb.RemoveContent(tx, id))
 		}
 		for _, b := range g.Blobs {
-			if went(maintenancedb.Bury(tx, b)) {
-				buried++
+			if went(maintenancedb.AddTombstone(tx, b)) {
+				removed++
 			}
 		}
 		return nil
 	})
-	return buried
+	return removed
 }
 
 func TestWhatIsHeldAfterItWasFoundStaysWithItsAncestors(t *testing.T) {
@@ -107,8 +107,8 @@ func TestWhatIsHeldAfterItWasFoundStaysWithItsAncestors(t *testing.T) {
 	if err := f.hold(chain[2].Content); err != nil {
 		t.Fatal(err)
 	}
-	if buried := f.sweep(found); len(found.Blobs) != 5 || buried != 2 {
-		t.Errorf("found %d blobs and buried %d, want 5 and 2", len(found.Blobs), buried)
+	if removed := f.sweep(found); len(found.Blobs) != 5 || removed != 2 {
+		t.Errorf("found %d blobs and removed %d, want 5 and 2", len(found.Blobs), removed)
 	}
 	if left := f.garbage(); len(left.Contents)+len(left.Blobs) > 0 {
 		t.Errorf("the ancestors of a held content count as garbage: %v", left)
@@ -137,23 +137,23 @@ func TestNewBlobsFoldedPatchesAndExpiredChunksAreSparedUntilWorkHasSettled(t *te
 	}
 	f.clock = f.clock.Add(100 * time.Hour)
 	f.addBlob()
-	folded := f.addBlob()
+	compacted := f.addBlob()
 	f.do(func(tx *catalog.Tx) error {
 		_, err := projectdb.AddAccessRequest(tx, f.user, "crew/trees", tx.Now)
-		return errors.Join(err, contentdb.Reparent(tx, chain[3].ID, chain[0].ID, folded), uploaddb.AddChunk(tx, uploaddb.Chunk{ID: "c", User: f.user, Blob: sent, Expires: tx.Now}))
+		return errors.Join(err, contentdb.Reparent(tx, chain[3].ID, chain[0].ID, compacted), uploaddb.AddChunk(tx, uploaddb.Chunk{ID: "c", User: f.user, Blob: sent, Expires: tx.Now}))
 	})
 	f.clock = f.clock.Add(time.Hour - time.Millisecond)
 	if early := f.garbage(); len(early.Expired)+len(early.Blobs) > 0 {
 		t.Errorf("too early: %v", early)
 	}
 	f.clock = f.clock.Add(time.Millisecond)
-	if buried := f.sweep(f.garbage()); buried != 5 {
-		t.Errorf("buried %d, want three patches, the chunk and the stray blob", buried)
+	if removed := f.sweep(f.garbage()); removed != 5 {
+		t.Errorf("removed %d, want three patches, the chunk and the unused blob", removed)
 	}
 	if left := f.garbage(); len(left.Expired)+len(left.Contents)+len(left.Blobs) > 0 {
 		t.Errorf("left over: %v", left)
 	}
 	if links := get(f, func(tx *catalog.Tx) (contentdb.Chain, error) { return contentdb.GetChain(tx, chain[3].Content) }).Links; len(links) != 2 {
-		t.Errorf("the folded chain is %v", links)
+		t.Errorf("the compacted chain is %v", links)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
 )
 
 // Garbage is found on a snapshot, which keeps no write waiting, and removed a
@@ -123,8 +124,8 @@ func RemoveContent(tx *catalog.Tx, id contentdb.ContentID) error {
 	return tx.ExecOr(catalog.ErrNotFound, `DELETE FROM contents WHERE id = ? AND `+held.byNone(), id)
 }
 
-// Bury turns a blob's row into a tombstone. It returns ErrNotFound if that is gone, or held after all.
-func Bury(tx *catalog.Tx, b UnheldBlob) error {
+// AddTombstone turns a blob's row into a tombstone. It returns ErrNotFound if that is gone, or held after all.
+func AddTombstone(tx *catalog.Tx, b UnheldBlob) error {
 	held := heldBy(append([]Column{{"content_blobs", "blob_id"}}, BlobHolders...), "blobs.id", time.Time{})
 	if err := tx.ExecOr(catalog.ErrNotFound, `DELETE FROM blobs WHERE id = ? AND `+held.byNone(), b.ID); err != nil {
 		return err
@@ -134,18 +135,49 @@ func Bury(tx *catalog.Tx, b UnheldBlob) error {
 
 // Tombstone is an object that is still in the store, and that this catalog will never need again.
 type Tombstone struct {
-	ID     blob.ID
-	Size   int64
-	Buried time.Time
+	ID      blob.ID
+	Size    int64
+	Created time.Time
 }
 
 // Tombstones lists them, oldest first.
 func Tombstones(tx *catalog.Tx) ([]Tombstone, error) {
-	return catalog.All(tx, func(s *Tombstone) []any { return []any{&s.ID, &s.Size, &s.Buried} },
+	return catalog.All(tx, func(s *Tombstone) []any { return []any{&s.ID, &s.Size, &s.Created} },
 		`SELECT blob_id, size, buried_at FROM tombstones ORDER BY buried_at`)
 }
 
 // RemoveTombstone forgets an object that has been deleted.
 func RemoveTombstone(tx *catalog.Tx, s Tombstone) error {
 	return tx.Exec(`DELETE FROM tombstones WHERE blob_id = ?`, s.ID)
+}
+
+// pendingChunks are those that have arrived, are part of no file, and are newer than every backup of the catalog.
+const pendingChunks = `
+	FROM chunks k JOIN blobs b ON b.id = k.blob_id
+	WHERE k.pending > 0 AND NOT EXISTS (SELECT 1 FROM content_blobs WHERE blob_id = b.id)
+		AND b.created_at > (SELECT COALESCE(max(taken_at), 0) FROM catalog_backups)`
+
+// TombstoneLargestUpload forgets the uncommitted chunks of the upload that has the most, if those are atLeast
+// bytes, and returns their tombstones. In v2, all of a user's chunks count as one upload.
+func TombstoneLargestUpload(tx *catalog.Tx, atLeast int64) ([]Tombstone, error) {
+	largest, err := catalog.All(tx, func(u *uploaddb.Upload) []any { return []any{&u.User, &u.ID} }, `
+		SELECT k.user_id, COALESCE(k.upload_id, '')`+pendingChunks+`
+		GROUP BY k.user_id, k.upload_id HAVING sum(b.size) >= ? ORDER BY sum(b.size) DESC LIMIT 1`, atLeast)
+	if err != nil || len(largest) == 0 {
+		return nil, err
+	}
+	removed, err := catalog.All(tx, func(s *Tombstone) []any { return []any{&s.ID, &s.Size} },
+		`SELECT b.id, b.size`+pendingChunks+` AND k.user_id = ? AND COALESCE(k.upload_id, '') = ?`, largest[0].User, largest[0].ID)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range removed {
+		if err := tx.Exec(`DELETE FROM chunks WHERE blob_id = ?`, s.ID); err != nil {
+			return nil, err
+		}
+		if err := AddTombstone(tx, UnheldBlob{ID: s.ID, Size: s.Size}); err != nil {
+			return nil, err
+		}
+	}
+	return removed, nil
 }

@@ -7,20 +7,20 @@ import (
 	"fieldgate/storage/content"
 )
 
-// HoldingKind says what a content is kept as: "file", "diff", "merged diff",
+// UseKind says what a content is kept as: "file", "diff", "merged diff",
 // "refused upload" or "invoice".
-type HoldingKind string
+type UseKind string
 
-// Holding is one use of a content that somebody can download.
-type Holding struct {
-	Kind        HoldingKind
+// ContentUse is one use of a content that somebody can download.
+type ContentUse struct {
+	Kind        UseKind
 	Path        string          // of an invoice, its workspace and number
 	First, Last catalog.Version // both included; 0 for a refusal or an invoice
 	Decision    catalog.DecisionID
 	Content     contentdb.Content
 }
 
-func (h *Holding) fields() []any {
+func (h *ContentUse) fields() []any {
 	return []any{&h.Kind, &h.Path, &h.First, &h.Last, &h.Decision, &h.Content.ID, &h.Content.Size, &h.Content.Checksum}
 }
 
@@ -29,9 +29,9 @@ func EveryProject(tx *catalog.Tx) ([]projectdb.ProjectView, error) {
 	return catalog.All(tx, (*projectdb.ProjectView).Fields, projectdb.SelectProjectViews+` ORDER BY w.name_key, p.name_key`, 0, 0)
 }
 
-// Holdings returns all that a project keeps, by kind, path and version.
-func Holdings(tx *catalog.Tx, project catalog.ProjectID) ([]Holding, error) {
-	return catalog.All(tx, (*Holding).fields, `
+// ContentUses returns all that a project keeps, by kind, path and version.
+func ContentUses(tx *catalog.Tx, project catalog.ProjectID) ([]ContentUse, error) {
+	return catalog.All(tx, (*ContentUse).fields, `
 		SELECT 'file', f.path, f.version, COALESCE(f.until - 1, p.version), '', c.id, c.size, c.checksum
 		FROM projects p JOIN changes f ON f.project_id = p.id JOIN contents c ON c.id = f.content_id
 		WHERE p.id = ? AND f.kind <> 'removed'
@@ -48,9 +48,9 @@ func Holdings(tx *catalog.Tx, project catalog.ProjectID) ([]Holding, error) {
 		ORDER BY 1, 2, 3, 5`, project, project, project, project)
 }
 
-// InvoiceHoldings returns the files of all invoices.
-func InvoiceHoldings(tx *catalog.Tx) ([]Holding, error) {
-	return catalog.All(tx, (*Holding).fields, `
+// InvoiceContentUses returns the files of all invoices.
+func InvoiceContentUses(tx *catalog.Tx) ([]ContentUse, error) {
+	return catalog.All(tx, (*ContentUse).fields, `
 		SELECT 'invoice', w.name || '/' || i.number, 0, 0, '', c.id, c.size, c.checksum
 		FROM invoices i JOIN workspaces w ON w.id = i.workspace_id JOIN contents c ON c.id = i.content_id ORDER BY i.id`)
 }
@@ -61,4 +61,10 @@ func EachHeldBlob(tx *catalog.Tx, visit func(content.Blob) error) error {
 	return tx.Stream([]any{&b.ID, &b.Size, &b.SHA1}, func() error { return visit(b) }, `
 		SELECT id, size, sha1 FROM blobs b
 		WHERE EXISTS (SELECT 1 FROM content_blobs WHERE blob_id = b.id) OR EXISTS (SELECT 1 FROM chunks WHERE blob_id = b.id)`)
+}
+
+// SampleBlobs returns the ids and sizes of up to n blobs that the catalog's store must have.
+func SampleBlobs(tx *catalog.Tx, n int) ([]content.Blob, error) {
+	return catalog.All(tx, func(b *content.Blob) []any { return []any{&b.ID, &b.Size} },
+		`SELECT id, size FROM blobs b WHERE EXISTS (SELECT 1 FROM content_blobs WHERE blob_id = b.id) LIMIT ?`, n)
 }

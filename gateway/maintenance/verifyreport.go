@@ -11,8 +11,8 @@ import (
 	"fieldgate/storage/catalog/maintenancedb"
 )
 
-// Verdict is what Verify found.
-type Verdict struct {
+// VerifyReport is what Verify found.
+type VerifyReport struct {
 	Projects int `json:"projects"`
 	Contents int `json:"contents"`
 	Blobs    int `json:"blobs"`
@@ -23,20 +23,20 @@ type Verdict struct {
 
 // Damage is something that cannot be read from the store.
 type Damage struct {
-	Project  string                    `json:"project,omitempty"`
-	Kind     maintenancedb.HoldingKind `json:"kind"`
-	Path     string                    `json:"path"`
-	First    catalog.Version           `json:"first_version,omitempty"`
-	Last     catalog.Version           `json:"last_version,omitempty"`
-	Decision catalog.DecisionID        `json:"decision,omitempty"`
-	Cause    string                    `json:"cause"`
+	Project  string                `json:"project,omitempty"`
+	Kind     maintenancedb.UseKind `json:"kind"`
+	Path     string                `json:"path"`
+	First    catalog.Version       `json:"first_version,omitempty"`
+	Last     catalog.Version       `json:"last_version,omitempty"`
+	Decision catalog.DecisionID    `json:"decision,omitempty"`
+	Cause    string                `json:"cause"`
 }
 
 // Clean reports whether every byte was as it should be.
-func (v *Verdict) Clean() bool { return len(v.Damage) == 0 && len(v.DamagedBlobs) == 0 }
+func (v *VerifyReport) Clean() bool { return len(v.Damage) == 0 && len(v.DamagedBlobs) == 0 }
 
 // add joins the consecutive versions that one cause touches.
-func (v *Verdict) add(project string, h maintenancedb.Holding, found harm) {
+func (v *VerifyReport) add(project string, h maintenancedb.ContentUse, found contentDamage) {
 	maps.Copy(v.DamagedBlobs, found.blobs)
 	if found.unreadable == nil {
 		return
@@ -53,8 +53,8 @@ func (v *Verdict) add(project string, h maintenancedb.Holding, found harm) {
 	v.Damage = append(v.Damage, d)
 }
 
-// Text returns the verdict for a terminal.
-func (v *Verdict) Text() string {
+// Text returns the report for a terminal.
+func (v *VerifyReport) Text() string {
 	var lines []string
 	for _, d := range v.Damage {
 		lines = append(lines, d.text())

@@ -10,7 +10,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"fieldgate/storage/catalog"
+	"fieldgate/internal/casefold"
 )
 
 // The phone pastes names into its addresses as they are. There # ends the address, and % before two hexadecimal
@@ -43,9 +43,7 @@ var routeWords = []string{
 }
 
 // NameKey returns the form in which names and email addresses are compared.
-func NameKey(name string) string {
-	return catalog.FoldCase(Printable(name))
-}
+func NameKey(name string) string { return casefold.Key(Printable(name)) }
 
 // Printable replaces what no name holds, and what a database or a log should not be handed.
 func Printable(text string) string {

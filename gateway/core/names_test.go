@@ -67,3 +67,20 @@ func wantRefusal(t *testing.T, name string, err error, reason string) {
 		t.Errorf("%q: got %v, want a refusal that says %q", name, err, reason)
 	}
 }
+
+func TestKeysAreThoseThatTheFirstReleaseStored(t *testing.T) {
+	for name, want := range map[string]string{
+		"Ann-1": "ann-1", "Straße": "strasse", "CAFE\u0301": "caf\u00e9", "\u13a0\uab70": "\uab70\u13a0", "a\tb": "a\ufffdb",
+	} {
+		if got := NameKey(name); got != want {
+			t.Errorf("the key of %q is %q, want %q", name, got, want)
+		}
+	}
+}
+
+func TestTextForATerminalCannotSteerOrReorderIt(t *testing.T) {
+	got := Visible("a\x1b[2J\u009b\u202e\u2066\u200fb\u200dé")
+	if want := "a\ufffd[2J\ufffd\ufffd\ufffd\ufffdb\u200dé"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

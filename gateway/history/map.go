@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"iter"
 	"math"
-	"strings"
 
 	"github.com/paulmach/orb"
 
 	"fieldgate/diffcheck"
 	"fieldgate/diffcheck/geometry"
 	"fieldgate/gateway/core"
+	"fieldgate/internal/crs"
 )
 
 const (
@@ -152,32 +152,19 @@ func (m *Map) addBackdrop(features iter.Seq2[diffcheck.Row, error]) error {
 	return nil
 }
 
-// mapUnit is what a layer's coordinates count.
-type mapUnit int
-
-const (
-	unknownUnit mapUnit = iota
-	degrees
-	metres
-)
-
-func unitOf(g diffcheck.Geometry, extent orb.Bound) mapUnit {
-	wkt := strings.ToUpper(g.WKT)
-	projected := strings.Contains(wkt, "PROJCS[") || strings.Contains(wkt, "PROJCRS[")
-	geographic := !projected && (g.CRS == "EPSG:4326" || strings.Contains(wkt, "GEOGCS[") || strings.Contains(wkt, "GEOGCRS["))
-	lastUnit := wkt[max(0, strings.LastIndex(wkt, "UNIT[")):]
-	switch {
-	case geographic && extent.Bottom() >= -90 && extent.Top() <= 90:
-		return degrees
-	case projected && strings.HasPrefix(lastUnit, `UNIT["MET`) && g.CRS != "EPSG:3857": // Web Mercator's are not the ground's
-		return metres
+// unitOf returns the layer's unit if it is degrees or metres on the ground, and otherwise zero.
+func unitOf(g diffcheck.Geometry, extent orb.Bound) crs.Unit {
+	unit, _ := crs.CRS{Code: g.CRS, WKT: g.WKT}.Unit() // zero if it is not known
+	degrees := unit.Kind == crs.Angular && math.Abs(unit.Size/crs.Degree-1) < 0.01
+	if degrees && extent.Bottom() >= -90 && extent.Top() <= 90 || unit == (crs.Unit{Kind: crs.Linear, Size: 1}) {
+		return unit
 	}
-	return unknownUnit
+	return crs.Unit{}
 }
 
-func describeCentre(p orb.Point, unit mapUnit, crs string) string {
+func describeCentre(p orb.Point, unit crs.Unit, code string) string {
 	text := fmt.Sprintf("x %.1f, y %.1f", p.X(), p.Y())
-	if unit == degrees {
+	if unit.Kind == crs.Angular {
 		angle := func(value float64, positive, negative string) string {
 			if value < 0 {
 				positive = negative
@@ -186,8 +173,8 @@ func describeCentre(p orb.Point, unit mapUnit, crs string) string {
 		}
 		text = angle(p.Lat(), "N", "S") + ", " + angle(p.Lon(), "E", "W")
 	}
-	if crs != "" {
-		text += " (" + core.ShortenTo(crs, 30) + ")"
+	if code != "" {
+		text += " (" + core.ShortenTo(code, 30) + ")"
 	}
 	return text
 }

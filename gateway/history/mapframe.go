@@ -7,6 +7,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
+
+	"fieldgate/internal/crs"
 )
 
 // A map's size is that of the viewBox of the SVG that shows it.
@@ -14,7 +16,6 @@ const (
 	mapWidth, mapHeight = 400, 260
 	mapMargin           = 36
 	minMapSpan          = 100 // in metres or map units: how much surrounds a lone point
-	metresPerDegree     = 111_195
 	maxShapePath        = 20 << 10
 )
 
@@ -25,10 +26,10 @@ type frame struct {
 	perPixel float64
 }
 
-func frameAround(extent orb.Bound, unit mapUnit) frame {
+func frameAround(extent orb.Bound, unit crs.Unit) frame {
 	f := frame{centre: extent.Center(), stretch: orb.Point{1, 1}}
-	if unit == degrees {
-		f.stretch = orb.Point{metresPerDegree * max(0.01, math.Cos(f.centre.Lat()*math.Pi/180)), metresPerDegree}
+	if unit.Kind == crs.Angular {
+		f.stretch = unit.Metres(f.centre.Lat())
 	}
 	f.perPixel = max(
 		(extent.Right()-extent.Left())*f.stretch.X()/(mapWidth-2*mapMargin),
@@ -79,7 +80,7 @@ type scaleBar struct {
 }
 
 // scaleBar has a round length, of up to a quarter of the map's width.
-func (f frame) scaleBar(unit mapUnit) scaleBar {
+func (f frame) scaleBar(unit crs.Unit) scaleBar {
 	most := f.perPixel * mapWidth / 4
 	length := math.Pow(10, math.Floor(math.Log10(most)))
 	if 5*length <= most {
@@ -89,7 +90,7 @@ func (f frame) scaleBar(unit mapUnit) scaleBar {
 	}
 	bar := scaleBar{Pixels: int(math.Round(length / f.perPixel))}
 	switch {
-	case unit == unknownUnit:
+	case unit == crs.Unit{}:
 		bar.Label = humanize.Commaf(length) + " map units"
 	case length >= 1000:
 		bar.Label = humanize.Commaf(length/1000) + " km"

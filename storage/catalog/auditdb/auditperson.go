@@ -1,6 +1,9 @@
 package auditdb
 
-import "fieldgate/storage/catalog"
+import (
+	"fieldgate/internal/casefold"
+	"fieldgate/storage/catalog"
+)
 
 // namesOf returns every name and address under which a log has the person, who is given by either, in any letter case.
 func namesOf(tx *catalog.Tx, log AuditLog, person string) (names []any, err error) {
@@ -8,17 +11,17 @@ func namesOf(tx *catalog.Tx, log AuditLog, person string) (names []any, err erro
 	if err != nil {
 		return nil, err
 	}
-	typed := catalog.FoldCase(person)
+	typed := casefold.Key(person)
 	users := map[string]bool{typed: true}
 	for _, a := range addresses {
-		if catalog.FoldCase(a.email) == typed {
-			users[catalog.FoldCase(a.user)] = true
+		if casefold.Key(a.email) == typed {
+			users[casefold.Key(a.user)] = true
 		}
 	}
 	emails := map[string]bool{}
 	for _, a := range addresses {
-		if users[catalog.FoldCase(a.user)] {
-			emails[catalog.FoldCase(a.email)] = true
+		if users[casefold.Key(a.user)] {
+			emails[casefold.Key(a.email)] = true
 		}
 	}
 
@@ -26,7 +29,7 @@ func namesOf(tx *catalog.Tx, log AuditLog, person string) (names []any, err erro
 	from, args := log.from()
 	names = []any{person} // PostgreSQL takes no empty list
 	err = tx.Each([]any{&name}, func() bool {
-		folded := catalog.FoldCase(name)
+		folded := casefold.Key(name)
 		if name != "" && (users[folded] || emails[folded]) {
 			names = append(names, name)
 		}

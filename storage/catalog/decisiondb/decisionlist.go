@@ -3,6 +3,7 @@ package decisiondb
 import (
 	"time"
 
+	"fieldgate/internal/casefold"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
 )
@@ -53,8 +54,8 @@ func (f DecisionFilter) conditions(t *catalog.Tx) (and string, args []any, _ err
 	add(f.Project != "", `d.project_id = ?`, f.Project)
 	add(f.ID != "", `d.id = ?`, f.ID)
 	add(f.User != 0, `d.user_id = ?`, f.User)
-	add(f.Person != "", `u.name_key = ?`, catalog.FoldCase(f.Person))
-	add(f.PersonPart != "", `u.name_key LIKE ? ESCAPE '\'`, catalog.Containing(catalog.FoldCase(f.PersonPart)))
+	add(f.Person != "", `u.name_key = ?`, casefold.Key(f.Person))
+	add(f.PersonPart != "", `u.name_key LIKE ? ESCAPE '\'`, catalog.Containing(casefold.Key(f.PersonPart)))
 	if f.Rule != "" {
 		list, values, err := t.Spellings(f.Rule, `SELECT DISTINCT rule FROM decision_rules`)
 		if err != nil {

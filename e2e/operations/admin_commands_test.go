@@ -85,9 +85,9 @@ func TestTheShellLeavesAnOlderCatalogToItsServer(t *testing.T) {
 	t.Parallel()
 	s := harness.StartServer(t, harness.OnSQLite(harness.Config{}))
 	s.Stop()
-	harness.Must(harness.OpenCatalog(t, s).ExecContext(t.Context(), "DELETE FROM migrations WHERE version_id > 18"))(t)
+	harness.Must(harness.OpenCatalog(t, s).ExecContext(t.Context(), "DELETE FROM migrations WHERE version_id > 21"))(t)
 	for _, args := range [][]string{{"user", "list"}, {"verify"}, {"gc"}, {"backup", t.TempDir()}} {
-		harness.WantWords(t, harness.RunOn(t, s, 1, args...), "it has format 18", "fieldgate serve")
+		harness.WantWords(t, harness.RunOn(t, s, 1, args...), "it has format 21", "fieldgate serve")
 	}
 }
 

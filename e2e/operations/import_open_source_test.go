@@ -179,9 +179,9 @@ func forgetSources(t *testing.T, s *harness.Server) {
 	statements := []string{"UPDATE projects SET source_id = NULL, importing = FALSE", "UPDATE users SET imported = FALSE",
 		"DELETE FROM imported_grants", "DELETE FROM imported_members", "DELETE FROM imported_users", "DELETE FROM imported_workspaces",
 		"DELETE FROM import_sources"}
-	migration := string(harness.Must(os.ReadFile("../../storage/catalog/migrations/026_import_sources.sql"))(t))
-	_, filling, _ := strings.Cut(migration, "\nUPDATE ")
-	for _, statement := range append(statements, "UPDATE "+filling) {
+	migration := string(harness.Must(os.ReadFile("../../storage/catalog/migrations/022_names_devices_imports.sql"))(t))
+	_, filling, _ := strings.Cut(migration, "\nUPDATE users SET imported")
+	for _, statement := range append(statements, "UPDATE users SET imported"+filling) {
 		harness.Must(harness.OpenCatalog(t, s).ExecContext(t.Context(), statement))(t)
 	}
 }

@@ -77,20 +77,23 @@ linters:
         layer-policy:
           files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision}/**"]
           deny: [pkg: fieldgate/gateway/policy]
-        layer-inspect:
+        layer-compact:
           files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy}/**"]
+          deny: [pkg: fieldgate/gateway/compact]
+        layer-inspect:
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,compact}/**"]
           deny: [pkg: fieldgate/gateway/inspect]
         layer-project:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,inspect}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,compact,inspect}/**"]
           deny: [pkg: fieldgate/gateway/project, pkg: fieldgate/gateway/account]
         layer-features:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,inspect,project,account}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,compact,inspect,project,account}/**"]
           deny: [pkg: fieldgate/gateway/features]
         layer-access:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,inspect,project,account,features}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,compact,inspect,project,account,features}/**"]
           deny: [pkg: fieldgate/gateway/access, pkg: fieldgate/gateway/quota]
         layer-audit:
-          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,inspect,project,account,features,access,quota}/**"]
+          files: ["${base-path}/gateway/*/**", "!$test", "!**/gateway/{demo,server,importer,history,maintenance,billing,push,decision,policy,compact,inspect,project,account,features,access,quota}/**"]
           deny: [pkg: fieldgate/gateway/audit, pkg: fieldgate/gateway/notify, pkg: fieldgate/gateway/metrics, pkg: fieldgate/gateway/fairshare]
     errcheck:
       exclude-functions:

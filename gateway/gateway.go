@@ -109,6 +109,7 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 		Catalog: stores.Catalog, Contents: stores.Contents, Policy: g.Policy, Decisions: g.Decisions,
 		InspectionTime: config.InspectionTime, Log: config.Log, Metrics: g.metrics, Rollbacks: rollbacks,
 	})
+	g.Undo = history.Undo{Store: store, Pushes: g.Pushes}
 	if err := g.Policy.LoadRules(ctx); err != nil {
 		return nil, errors.Join(err, g.Close())
 	}

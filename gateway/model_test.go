@@ -16,6 +16,7 @@ import (
 	"fieldgate/diffcheck/gpkgtest"
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/history"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/storage/catalog"
@@ -222,7 +223,7 @@ func (m *model) remove(p *modelProject) {
 
 func (m *model) restore(p *modelProject) {
 	to := m.random.IntN(len(p.versions))
-	_, err := m.Pushes.Restore(m.t.Context(), m.ann, p.ref(), push.Restoration{To: catalog.Version(to), Base: p.head()})
+	_, err := m.Undo.Restore(m.t.Context(), m.ann, p.ref(), history.Restoration{To: catalog.Version(to), Base: p.head()})
 	if maps.EqualFunc(p.versions[to], p.latest(), bytes.Equal) && core.IsProblem(err, core.Impossible) {
 		return
 	}

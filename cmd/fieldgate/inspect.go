@@ -14,7 +14,7 @@ type inspectCmd struct {
 }
 
 func (c *inspectCmd) Run(ctx context.Context) error {
-	inspection, err := inspect.Inspect(ctx, c.Base, c.Change)
+	inspection, err := inspect.Local(ctx, c.Base, c.Change)
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,6 @@ import (
 
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/maintenance"
-	"fieldgate/gateway/push"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/projectdb"
@@ -72,29 +71,47 @@ func (im *Importer) importVersion(ctx context.Context, ours projectdb.Project, t
 	if err := im.source.get(ctx, fmt.Sprintf("/v1/project/version/%s/%s", theirs.ID, number), &v); err != nil {
 		return err
 	}
-	past := push.Past{Commit: versiondb.Commit{Version: number, UserAgent: core.Printable(v.UserAgent), PushKey: importedKey, Created: v.Created}}
-	err := im.write(ctx, func(tx *catalog.Tx) (err error) {
-		past.AuthorID, err = author(tx, v.Author)
+	version := versiondb.Commit{Version: number, UserAgent: core.Printable(v.UserAgent), PushKey: importedKey, Created: v.Created}
+	var before []versiondb.File
+	err := im.write(ctx, func(tx *catalog.Tx) error {
+		current, err := projectdb.GetProject(tx, 0, ours.ID)
+		if err != nil {
+			return err
+		}
+		if before, err = versiondb.Files(tx, current.Project, number-1); err != nil {
+			return err
+		}
+		version.AuthorID, err = author(tx, v.Author)
 		return err
 	})
 	if err != nil {
 		return err
 	}
+	var files []*fileImport
 	for _, f := range slices.Concat(v.Changes.Added, v.Changes.Updated) {
-		file := push.PastFile{Path: f.Path, Whole: im.source.download(theirs, number, f, false)}
+		file := &fileImport{pushes: im.Pushes, author: version.AuthorID, path: f.Path, old: versiondb.FileAt(before, f.Path).Content}
+		file.whole = im.source.download(theirs, number, f, false)
 		if f.hasDiff() {
-			file.Diff = new(im.source.download(theirs, number, f, true))
-			file.Latest = slices.ContainsFunc(theirs.Files, func(now sourceFile) bool { return now.Path == f.Path && now.Checksum == f.Checksum })
+			file.diff = new(im.source.download(theirs, number, f, true))
+			file.latest = slices.ContainsFunc(theirs.Files, func(now sourceFile) bool { return now.Path == f.Path && now.Checksum == f.Checksum })
 		}
-		past.Files = append(past.Files, file)
+		files = append(files, file)
+	}
+	changes, err := copyFiles(ctx, files)
+	if err != nil {
+		return err
+	}
+	for _, f := range files {
+		for _, remark := range f.remarks {
+			im.remark(fmt.Sprintf("%s %s %s", theirs.fullName(), number, f.path), "%s", remark)
+		}
 	}
 	for _, f := range v.Changes.Removed {
-		past.Removed = append(past.Removed, f.Path)
+		if old := versiondb.FileAt(before, f.Path).Content; old.ID != "" {
+			changes = append(changes, core.Change{Path: f.Path, Kind: rules.Remove, Old: old})
+		}
 	}
-	remarks, err := im.Pushes.Import(ctx, ours, past)
-	for _, r := range remarks {
-		im.remark(fmt.Sprintf("%s %s %s", theirs.fullName(), number, r.Path), "%s", r.Reason)
-	}
+	err = im.Pushes.CommitImported(ctx, ours.ID, before, version, changes)
 	if errors.Is(err, versiondb.ErrMoved) {
 		return errors.New("someone has pushed to it here meanwhile")
 	}

@@ -19,7 +19,6 @@ import (
 
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/notify"
-	"fieldgate/gateway/push"
 	"fieldgate/storage/catalog"
 )
 
@@ -243,7 +242,7 @@ func (s *source) projects(ctx context.Context) (all []sourceProject, err error) 
 }
 
 // download names a file, or its diff, as a version has it.
-func (s *source) download(p sourceProject, version catalog.Version, f sourceFile, diff bool) push.Download {
+func (s *source) download(p sourceProject, version catalog.Version, f sourceFile, diff bool) download {
 	query := url.Values{"file": {f.Path}, "version": {version.String()}}
 	if diff {
 		query.Set("diff", "true")
@@ -252,7 +251,7 @@ func (s *source) download(p sourceProject, version catalog.Version, f sourceFile
 		f.Size = 0
 	}
 	address := "/v1/project/raw/" + url.PathEscape(p.Namespace) + "/" + url.PathEscape(p.Name) + "?" + query.Encode()
-	return push.Download{Checksum: f.Checksum, Size: f.Size, Open: func(ctx context.Context) (io.ReadCloser, error) {
+	return download{Checksum: f.Checksum, Size: f.Size, Open: func(ctx context.Context) (io.ReadCloser, error) {
 		body, err := s.send(ctx, http.MethodGet, address, nil)
 		if !refusedWith(err, http.StatusNotFound) {
 			return body, err
@@ -264,6 +263,6 @@ func (s *source) download(p sourceProject, version catalog.Version, f sourceFile
 		} else if now.fullName() != p.fullName() {
 			return nil, errors.New("the project was renamed meanwhile")
 		}
-		return nil, push.ErrGone
+		return nil, errGone
 	}}
 }

@@ -27,16 +27,16 @@ type Inspection struct {
 	Error      string            `json:"error,omitempty"`      // why it is invalid or conflicts
 }
 
-// Inspect judges a changeset, or a whole new file, as a push onto the database
-// at basePath, by the built-in policy. It only reads the two files. Invalid or conflicting input is a
-// finding, in Inspection.Error; the error is for a file that cannot be read.
-func Inspect(ctx context.Context, basePath, nextPath string) (Inspection, error) {
-	report, err := examine(ctx, basePath, nextPath)
+// Local judges a changeset, or a whole new file, as a push onto the database
+// at basePath, by the built-in policy. It only reads the two files. Invalid or conflicting
+// input is told in Inspection.Error; the error is for a file that cannot be read.
+func Local(ctx context.Context, basePath, nextPath string) (Inspection, error) {
+	report, err := inspectFiles(ctx, basePath, nextPath)
 	if _, ok := errors.AsType[*diffcheck.InvalidError](err); ok {
-		return unfit(kindInvalid, err), nil
+		return refused(kindInvalid, err), nil
 	}
 	if _, ok := errors.AsType[*diffcheck.ConflictError](err); ok {
-		return unfit(kindConflict, err), nil
+		return refused(kindConflict, err), nil
 	}
 	if err != nil {
 		return Inspection{}, err
@@ -58,54 +58,49 @@ func Inspect(ctx context.Context, basePath, nextPath string) (Inspection, error)
 	return Inspection{Report: report, LowestRole: lowest, Violations: verdict.Violations}, err
 }
 
-func unfit(kind diffcheck.Kind, err error) Inspection {
+func refused(kind diffcheck.Kind, err error) Inspection {
 	return Inspection{Report: diffcheck.Report{Kind: kind}, LowestRole: rules.Nobody, Error: err.Error()}
 }
 
-// examine returns an error that names the file at fault.
-func examine(ctx context.Context, basePath, nextPath string) (diffcheck.Report, error) {
+// inspectFiles returns an error that names the file at fault.
+func inspectFiles(ctx context.Context, basePath, nextPath string) (report diffcheck.Report, _ error) {
 	base, err := openLocal(basePath)
 	if err != nil {
-		return diffcheck.Report{}, err
+		return report, err
 	}
 	defer base.Close()
 	next, err := openLocal(nextPath)
 	if err != nil {
-		return diffcheck.Report{}, err
+		return report, err
 	}
 	defer next.Close()
 
-	if err := diffcheck.Check(ctx, base); err != nil {
-		return diffcheck.Report{}, fmt.Errorf("%s: %w", basePath, err)
-	}
-	report, err := changes(ctx, base, next)
+	head, err := io.ReadAll(io.NewSectionReader(next, 0, int64(len(sqliteMagic))))
 	if err != nil {
-		return diffcheck.Report{}, fmt.Errorf("%s: %w", nextPath, err)
+		return report, err
 	}
-	return report, nil
-}
-
-func changes(ctx context.Context, base, next localFile) (diffcheck.Report, error) {
-	head := make([]byte, len(sqliteMagic))
-	n, err := next.ReadAt(head, 0)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return diffcheck.Report{}, err
-	}
-	if isChangeset(head[:n], next.Name()) {
-		result, err := diffcheck.Apply(ctx, base, next)
-		if err != nil {
-			return diffcheck.Report{}, err
+	if !isChangeset(head, nextPath) {
+		err := diffcheck.Check(ctx, next)
+		if err == nil {
+			report, _, err = comparison{}.compare(ctx, base, next)
 		}
+		report.Obstacle = "" // it explains what a client sent, and here is none
+		if err != nil {
+			return report, fmt.Errorf("%s: %w", nextPath, err)
+		}
+		return report, nil
+	}
+	result, err := diffcheck.Apply(ctx, base, next)
+	if err == nil {
 		return result.Report, result.Close()
 	}
-	if err := diffcheck.Check(ctx, next); err != nil {
-		return diffcheck.Report{}, err
+	if damage := diffcheck.Check(ctx, base); damage != nil {
+		return report, fmt.Errorf("%s: %w", basePath, damage)
 	}
-	if err := diffcheck.CheckNotEmptied(base, next); err != nil {
-		return diffcheck.Report{}, err
-	}
-	return diffcheck.Compare(ctx, base, next)
+	return report, fmt.Errorf("%s: %w", nextPath, err)
 }
+
+const sqliteMagic = "SQLite format 3\x00"
 
 // isChangeset goes by a file's first bytes. The name decides only where they
 // cannot: an empty file is a valid changeset but a broken database.

@@ -30,7 +30,7 @@ func fixture(name string) string { return filepath.Join(fixtures, name) }
 
 func inspected(t *testing.T, base, next string) inspect.Inspection {
 	t.Helper()
-	inspection, err := inspect.Inspect(t.Context(), base, next)
+	inspection, err := inspect.Local(t.Context(), base, next)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -110,17 +110,24 @@ func TestTheTextNamesLayersFieldsAndTheRole(t *testing.T) {
 	}
 }
 
+func TestAWholeFileMendsADamagedBaseAsOnTheServer(t *testing.T) {
+	got := inspected(t, fixture("invalid-text.gpkg"), fixture("survey.gpkg"))
+	if got.Error != "" || got.Kind != "schema" || got.LowestRole != rules.Writer {
+		t.Errorf("got %s for %v, %q", got.Kind, got.LowestRole, got.Error)
+	}
+}
+
 func TestAFaultNamesTheFileThatHasIt(t *testing.T) {
 	good, bad := fixture("survey.gpkg"), fixture("invalid-text.gpkg")
-	for _, got := range []inspect.Inspection{inspected(t, good, bad), inspected(t, bad, good)} {
+	for _, got := range []inspect.Inspection{inspected(t, good, bad), inspected(t, bad, fixture("diff-fieldwork.diff"))} {
 		if !strings.HasPrefix(got.Error, bad+": ") {
 			t.Errorf("got %q", got.Error)
 		}
 	}
-	if _, err := inspect.Inspect(t.Context(), good, fixture("absent")); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := inspect.Local(t.Context(), good, fixture("absent")); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("a missing file: %v", err)
 	}
-	if _, err := inspect.Inspect(t.Context(), good, fixtures); err == nil || !strings.Contains(err.Error(), "not a regular file") {
+	if _, err := inspect.Local(t.Context(), good, fixtures); err == nil || !strings.Contains(err.Error(), "not a regular file") {
 		t.Errorf("a folder: %v", err)
 	}
 }

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 
 	"fieldgate/diffcheck"
+	"fieldgate/gateway/core"
 )
 
 // Print writes the inspection as text or as one JSON object. If the input was
@@ -25,7 +25,7 @@ func (i Inspection) Print(w io.Writer, asJSON bool) (err error) {
 		_, err = io.WriteString(w, i.text())
 	}
 	if err == nil && i.Error != "" {
-		return errors.New(printable(fmt.Sprintf("%s: %s", i.Kind, i.Error)))
+		return errors.New(core.Visible(fmt.Sprintf("%s: %s", i.Kind, i.Error)))
 	}
 	return err
 }
@@ -41,7 +41,7 @@ func (i Inspection) text() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s: %s\n", i.Kind, headings[i.Kind])
 	for _, change := range i.Schema {
-		fmt.Fprintf(&b, "  %s\n", printable(change.String()))
+		fmt.Fprintf(&b, "  %s\n", core.Visible(change.String()))
 	}
 	if len(i.Layers) > 0 {
 		b.WriteString("\n")
@@ -50,10 +50,10 @@ func (i Inspection) text() string {
 		for _, l := range i.Layers {
 			fields := "-"
 			if len(l.Updates.Fields) > 0 {
-				fields = printable(strings.Join(l.Updates.Fields, ", "))
+				fields = core.Visible(strings.Join(l.Updates.Fields, ", "))
 			}
 			fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%s\n",
-				printable(l.Name), l.Inserts.Count, l.Updates.Count, l.Moves.Count, l.Deletes.Count, fields)
+				core.Visible(l.Name), l.Inserts.Count, l.Updates.Count, l.Moves.Count, l.Deletes.Count, fields)
 		}
 		_ = table.Flush() // a Builder takes every write
 	}
@@ -66,14 +66,4 @@ func (i Inspection) text() string {
 		fmt.Fprintf(&b, " (%s)", strings.Join(slices.Compact(broken), ", "))
 	}
 	return b.String() + "\n"
-}
-
-// printable keeps a name in a stranger's file from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
 }

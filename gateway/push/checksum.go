@@ -1,17 +1,13 @@
 package push
 
 import (
-	"context"
 	"crypto/sha1"
 	"encoding"
-	"encoding/hex"
 	"errors"
 	"hash"
-	"io"
 
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/uploaddb"
-	"fieldgate/storage/content"
 )
 
 // fileHash is the SHA-1 of a file's beginning. It is saved with each chunk of an
@@ -61,14 +57,4 @@ func hashedPrefix(chunks []uploaddb.Chunk) (state []byte, size int64) {
 		previous, state, size = chunk.ID, chunk.HashState, size+chunk.Blob.Size
 	}
 	return state, size
-}
-
-// checksumOf returns the SHA-1 of a file, of which state covers the first done bytes.
-func checksumOf(ctx context.Context, file io.ReaderAt, size int64, state []byte, done int64) (string, error) {
-	h, err := resumeHash(state)
-	if err != nil {
-		return "", err
-	}
-	err = content.Hash(ctx, h, file, done, size-done)
-	return hex.EncodeToString(h.Sum(nil)), err
 }

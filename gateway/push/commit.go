@@ -7,39 +7,72 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/decision"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
-// commit moves the project to its next version in one transaction. Every blob
-// is durable by now, so a crash leaves the old version or the new one. With
-// decision.ErrOutdated, the plan has been brought up to date, to be judged again.
-func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, err error) {
-	defer s.Metrics.Stage("commit")()
-	var changes []versiondb.Change
-	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		current, err := access.InProject(tx, p.actor, p.project.Ref(), p.action)
+// commit makes a push that passed the next version, and logs its verdict. It
+// returns decision.ErrOutdated if what the verdict rested on has changed.
+func (s *Service) commit(ctx context.Context, a attempt, push policy.Push, verdict policy.Verdict) (project.Snapshot, error) {
+	var logged decisiondb.Decision
+	version := versiondb.Commit{PushKey: a.declaration.key(), Origin: a.declaration.Origin}
+	made, err := s.addVersion(ctx, a.base, version, push.Changes, func(tx *catalog.Tx, current access.Project) error {
+		effective, err := s.Policy.InForce(tx, current.Project)
 		if err != nil {
 			return err
 		}
-		if current.Version != p.project.Version || current.Stamp != p.project.Stamp {
-			return ErrStale
+		if current.Role() != push.Role || current.FullName() != a.project.FullName() || effective.Revision != verdict.Revision {
+			return decision.ErrOutdated
 		}
-		if err := s.admit(tx, p, current); err != nil {
+		if logged, err = s.Decisions.Admit(tx, push, verdict); err != nil {
 			return err
 		}
-		commit := versiondb.Commit{
-			Version: current.Version + 1, AuthorID: p.actor.ID, UserAgent: p.actor.UserAgent, DeviceID: p.actor.DeviceID,
-			Size: current.Size + p.growth(), PushKey: p.key, Created: tx.Now, Origin: p.origin,
-		}
-		if changes, err = p.record(tx, current.ID, commit); err != nil {
+		if err := quota.CheckStorage(tx, current.WorkspaceID, a.actor.ID, growth(push.Changes)); err != nil {
 			return err
 		}
-		current.Version, current.Stamp, current.Size, current.Updated = commit.Version, tx.Stamp(), commit.Size, commit.Created
+		return a.spendChunks(tx)
+	})
+	if err == nil {
+		s.report(ctx, a, verdict, logged)
+	}
+	if errors.Is(err, catalog.ErrUnavailable) {
+		// Perhaps only the database's answer was lost. Told of a failure, a client would add its features again.
+		if made, unknown := s.findCommitted(ctx, a.actor, a.project.Ref(), a.declaration); unknown == nil {
+			return made, nil
+		}
+	}
+	return made, err
+}
+
+// addVersion moves the project to its next version in one transaction, in which admit records why
+// it may. Every blob is durable by now, so a crash leaves the old version or the new one.
+func (s *Service) addVersion(ctx context.Context, b base, version versiondb.Commit, changes []core.Change,
+	admit func(tx *catalog.Tx, current access.Project) error,
+) (made project.Snapshot, err error) {
+	defer s.Metrics.Stage("commit")()
+	version.Version = b.project.Version + 1
+	version.AuthorID, version.UserAgent, version.DeviceID = b.actor.ID, b.actor.UserAgent, b.actor.DeviceID
+	var changed []versiondb.File
+	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		current, err := b.current(tx)
+		if err != nil {
+			return err
+		}
+		if err := admit(tx, current); err != nil {
+			return err
+		}
+		version.Size, version.Created = current.Size+growth(changes), tx.Now
+		if changed, err = recordVersion(tx, current.ID, version, changes); err != nil {
+			return err
+		}
+		current.Version, current.Stamp, current.Size, current.Updated = version.Version, tx.Stamp(), version.Size, version.Created
 		made.Summary, err = project.Summarize(tx, current)
 		return err
 	})
@@ -47,77 +80,62 @@ func (s *Service) commit(ctx context.Context, p *plan) (made project.Snapshot, e
 		return project.Snapshot{}, err
 	}
 	// Without a query: one could fail after the commit, and the client would take a saved push for lost.
-	changed := make([]versiondb.File, len(changes))
-	for i, c := range changes {
-		changed[i] = c.File
-	}
-	made.Files = versiondb.FilesAfter(p.files, changed)
-	if p.decision.ID != "" {
-		s.report(ctx, p, p.decision.Outcome, p.decision.ID)
-	}
-	s.foldLater(ctx, p.edits)
-	s.mergeLater(p.project.ID, p.project.Version+1)
+	made.Files = versiondb.FilesAfter(b.files, changed)
+	s.compactor.After(ctx, b.project.ID, version.Version, changes)
 	return made, nil
 }
 
-// admit records why the version may be made. One that sets a refusal aside changes no data, so no rule or quota applies.
-func (s *Service) admit(tx *catalog.Tx, p *plan, current access.Project) (err error) {
-	if p.setsAside.ID != "" {
-		return s.answer(tx, p)
+// current returns the project as it is now, or ErrStale if it has left the base.
+func (b base) current(tx *catalog.Tx) (access.Project, error) {
+	current, err := access.InProject(tx, b.actor, b.project.Ref(), b.action)
+	if err == nil && (current.Version != b.project.Version || current.Stamp != b.project.Stamp) {
+		return current, ErrStale
 	}
-	if p.book, err = s.Policy.InForce(tx, current.Project); err != nil {
-		return err
-	}
-	if current.Role() != p.project.Role() || current.FullName() != p.project.FullName() || p.book.Revision != p.ruling.Revision {
-		p.project = current
-		return decision.ErrOutdated
-	}
-	if p.decision, err = s.Decisions.Admit(tx, p.asCase(), p.ruling); err != nil {
-		return err
-	}
-	return quota.CheckStorage(tx, current.WorkspaceID, p.actor.ID, p.growth())
+	return current, err
 }
 
-// record adds the version to the catalog.
-func (p *plan) record(tx *catalog.Tx, project catalog.ProjectID, commit versiondb.Commit) (changes []versiondb.Change, err error) {
-	for _, e := range p.edits {
-		if err := e.claim(tx); err != nil {
-			return nil, err
-		}
-		changes = append(changes, e.changeIn(commit))
-	}
-	if err := p.spendUnchanged(tx); err != nil {
-		return nil, err
-	}
-	return changes, versiondb.AddVersion(tx, project, commit, changes)
-}
-
-// claim turns an upload's chunks into contents of the project.
-func (e *edit) claim(tx *catalog.Tx) error {
-	for _, id := range e.Chunks {
-		if err := uploaddb.SpendChunk(tx, id); err != nil {
+// reload returns the attempt under the pusher's role and the rules as they are now.
+func (s *Service) reload(ctx context.Context, a attempt) (attempt, error) {
+	now := a
+	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		if now.project, err = a.current(tx); err != nil {
 			return err
 		}
-	}
-	return e.addContents(tx)
+		now.policy, err = s.Policy.InForce(tx, now.project.Project)
+		return err
+	})
+	return now, err
 }
 
-func (e *edit) changeIn(commit versiondb.Commit) versiondb.Change {
-	file := versiondb.File{
-		Path: e.Path, Version: commit.Version, Kind: versiondb.Updated, Content: e.found.Content, Diff: e.found.Diff, Changed: commit.Created,
-		SetAsideFor: e.setAsideFor,
+// recordVersion adds a version and its contents to the catalog, and returns the files that it changed.
+func recordVersion(tx *catalog.Tx, project catalog.ProjectID, version versiondb.Commit, changes []core.Change) ([]versiondb.File, error) {
+	rows, changed := make([]versiondb.Change, len(changes)), make([]versiondb.File, len(changes))
+	for i, c := range changes {
+		if err := contentdb.AddContent(tx, c.Recipes...); err != nil {
+			return nil, err
+		}
+		rows[i] = c.VersionRow(version)
+		changed[i] = rows[i].File
 	}
-	switch e.change {
-	case rules.Add:
-		file.Kind = versiondb.Added
-	case rules.Remove:
-		file.Kind, file.Content = versiondb.Removed, e.old
-	}
-	return versiondb.Change{File: file, Report: e.found.Report, Duplicates: e.duplicates}
+	return changed, versiondb.AddVersion(tx, project, version, rows)
 }
 
-// madeBefore returns the version that this very push has made already, or else ErrStale.
-func (s *Service) madeBefore(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (made project.Snapshot, err error) {
+// spendChunks keeps the push's chunks from counting against their sender, also those of unchanged files.
+func (a attempt) spendChunks(tx *catalog.Tx) error {
+	for _, e := range a.declaration.Uploads {
+		for _, id := range e.Chunks {
+			if err := uploaddb.SpendChunk(tx, a.actor.ID, id); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// findCommitted returns the version that this very push has made already, or else ErrStale.
+func (s *Service) findCommitted(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (
+	made project.Snapshot, err error,
+) {
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
 		if err != nil {

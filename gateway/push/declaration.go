@@ -23,19 +23,25 @@ type Declaration struct {
 	Uploads []Entry         `json:"uploads"`
 	Removed []string        `json:"removed"`
 
-	origin versiondb.Origin // zero for a sync
-
-	OnlyAdds bool `json:"-"` // the user did not mean to replace any file
-	undoes   bool // it takes back earlier work, which not everyone who pushes may do
-	salvaged bool // it is the part of a stale upload that can be saved
+	Origin   versiondb.Origin `json:"-"` // zero for a sync
+	OnlyAdds bool             `json:"-"` // the user did not mean to replace any file
+	salvaged bool             // it is the part of a stale upload that can be saved
 }
 
-// action returns the permission that the push takes.
+// action returns the permission that the push takes. Not everyone who pushes may take back earlier work.
 func (d Declaration) action() rules.Action {
-	if d.undoes {
-		return rules.RestoreVersion
+	if d.Origin.Kind == "" || d.Origin.Kind == versiondb.FromDashboard {
+		return rules.PushChanges
 	}
-	return rules.PushChanges
+	return rules.RestoreVersion
+}
+
+func (d Declaration) entries() map[string]Entry {
+	byPath := make(map[string]Entry, len(d.Uploads))
+	for _, e := range d.Uploads {
+		byPath[e.Path] = e
+	}
+	return byPath
 }
 
 // Entry is the upload for one path. Size and Checksum are those of the chunks, joined.
@@ -46,7 +52,7 @@ type Entry struct {
 	Checksum string   `json:"checksum"`
 	Chunks   []string `json:"chunks"`
 
-	stored contentdb.ContentID // instead of chunks, a content from the project's history. No client can name one.
+	Stored contentdb.ContentID `json:"-"` // instead of chunks, a content from the project's history. No client can name one.
 }
 
 // checkLimits refuses a declaration that is empty or too big, before any work is done on it.
@@ -54,7 +60,7 @@ func (d Declaration) checkLimits() error {
 	var bytes int64
 	var chunks int
 	for _, e := range d.Uploads {
-		if e.stored == "" {
+		if e.Stored == "" {
 			bytes += min(max(e.Size, 0), maxUploadBytes+1)
 		}
 		chunks += len(e.Chunks)

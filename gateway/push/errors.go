@@ -28,8 +28,7 @@ type InvalidError struct {
 	Faults   []rules.Fault      // a fault of the push as a whole has no path
 	Decision catalog.DecisionID // empty if the request itself was malformed, or did not arrive whole
 
-	noRoom  string // why its upload is not kept, or ""
-	garbled bool   // on its way here, so the next try will do
+	noRoom string // why its upload is not kept, or ""
 }
 
 // Invalid returns an InvalidError about the push as a whole.
@@ -66,4 +65,16 @@ func (f faults) err() error {
 		return nil
 	}
 	return &InvalidError{Faults: f}
+}
+
+// quoted is the line with which a refusal points to its entry in the log.
+func quoted(id catalog.DecisionID, noRoom string) string {
+	if id == "" {
+		return ""
+	}
+	line := fmt.Sprintf("\nThe project's owners can see this as decision %s.", id)
+	if noRoom != "" {
+		line += " " + noRoom
+	}
+	return line
 }

@@ -32,20 +32,21 @@ func TestQuickInspectionsAreKeptForAClientThatHungUp(t *testing.T) {
 		check(t, err)
 		d.Uploads = append(d.Uploads, entry)
 	}
-	first, err := s.screen(t.Context(), writer, ref, d)
+	first, declared, err := s.screen(t.Context(), writer, ref, d)
 	check(t, err)
-	check(t, s.assemble(t.Context(), first))
+	uploads, err := s.assemble(t.Context(), first, declared)
+	check(t, err)
 	gone, hangUp := context.WithCancel(t.Context())
 	hangUp()
-	if err := s.inspect(gone, first); !errors.Is(err, context.Canceled) {
+	if _, _, err := s.inspect(gone, first, s.NewInspector(), uploads); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, want %v", err, context.Canceled)
 	}
 
-	second, err := s.screen(t.Context(), writer, ref, d)
+	_, second, err := s.screen(t.Context(), writer, ref, d)
 	check(t, err)
-	for _, e := range second.edits {
-		if !e.inspected() {
-			t.Errorf("the next try has to inspect %s again", e.Path)
+	for _, c := range second {
+		if c.Missing() {
+			t.Errorf("the next try has to inspect %s again", c.Path)
 		}
 	}
 	_, err = s.Commit(t.Context(), writer, ref, d)

@@ -4,73 +4,103 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
+	"time"
 
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/fairshare"
 	"fieldgate/gateway/policy"
-	"fieldgate/storage/catalog"
-	"fieldgate/storage/catalog/decisiondb"
+	"fieldgate/rules"
 )
 
-// judge has the rules in force rule on what is known of the push, and returns their refusal if they have one.
-func (s *Service) judge(ctx context.Context, p *plan) (err error) {
+const (
+	maxKeptVerdicts = 64
+	keptVerdictLife = time.Hour // short, since a rule may read the time
+)
+
+// keptVerdict admits a push whose client hung up before it was found. The next try would wait no longer.
+type keptVerdict struct {
+	policy.Verdict
+	uploaded bool // it is more than a screening's
+	expires  time.Time
+}
+
+// judge returns the faults in what is known of a push, or else what the rules in force say about it.
+func (s *Service) judge(ctx context.Context, a attempt, push policy.Push) (policy.Verdict, error) {
+	if wrong := a.faultsOf(push.Changes); len(wrong) > 0 {
+		return policy.Verdict{Faults: wrong}, nil
+	}
 	defer s.Metrics.Stage("judge")()
-	if p.ruling, err = s.rule(ctx, p); err != nil {
-		return s.logInvalid(ctx, p, err)
-	}
-	if p.salvaged && !p.ruling.Admitted() {
-		// The whole push comes again, and it is that one that an owner should see and release.
-		return &RefusedError{Verdict: p.ruling.Verdict}
-	}
-	if p.ruling.Passes() {
-		return nil
-	}
-	// Auto-sync sends the same again and again. From now on it is refused before the upload.
-	if err := s.keep(context.WithoutCancel(ctx), p, p.edits...); err != nil {
-		return err
-	}
-	d, err := s.Decisions.Refuse(ctx, p.asCase(), p.ruling)
-	if err != nil {
-		return err
-	}
-	s.report(ctx, p, decisiondb.Refused, d.ID)
-	return &RefusedError{Verdict: p.ruling.Verdict, Decision: d.ID, noRoom: s.Decisions.NoRoom(d)}
+	return s.evaluate(ctx, a, push)
 }
 
-// logInvalid puts an InvalidError in the decision log, and returns it with its id. Other errors pass through.
-func (s *Service) logInvalid(ctx context.Context, p *plan, cause error) error {
-	invalid, ok := errors.AsType[*InvalidError](cause)
-	if !ok || invalid.garbled || p.book.Policy == nil || p.salvaged {
-		return cause
+func (a attempt) faultsOf(changes []core.Change) (wrong faults) {
+	advised := false // once is enough: a failed pull can empty many files
+	for _, c := range changes {
+		switch {
+		case c.Fault == "":
+		case c.Kind == rules.Replace && a.entries[c.Path].Stored == "" && !advised:
+			wrong.add(c.Path, "%s. Keep a copy of the file if it may hold unsynced edits. To get it back, %s. "+
+				"To remove it for everyone, delete the file", c.Fault, a.fetchAdvice())
+			advised = true
+		default:
+			wrong.add(c.Path, "%s", c.Fault)
+		}
 	}
-	d, err := s.Decisions.Refuse(ctx, p.asCase(), policy.Verdict{Faults: invalid.Faults, Revision: p.book.Revision})
-	if err != nil {
-		return fmt.Errorf("log an invalid push: %w", err)
-	}
-	invalid.Decision, invalid.noRoom = d.ID, s.Decisions.NoRoom(d)
-	p.ruling = policy.Verdict{} // what the screening found is no part of this decision
-	s.report(ctx, p, decisiondb.Invalid, invalid.Decision)
-	return invalid
+	return wrong
 }
 
-func (p *plan) asCase() policy.Push {
-	c := policy.Push{Project: p.project.Project, Base: p.files, Pusher: p.actor, Role: p.project.Role(), Now: p.now, Uploaded: p.uploaded}
-	c.NoDevice, c.Salvaged = p.noDevice, p.salvaged
-	for _, e := range p.edits {
-		change := core.Change{Path: e.Path, Kind: e.change, Size: e.size(), Old: e.old, Recipes: e.fresh, Applied: e.applied}
-		change, _ = change.WithInspection(e.found) // the report is one that this package encoded
-		c.Changes = append(c.Changes, change)
+// evaluate goes on if the client hangs up, or an owner would never hear of a refusal that takes long to find.
+func (s *Service) evaluate(client context.Context, a attempt, push policy.Push) (_ policy.Verdict, err error) {
+	began, job := time.Now(), s.Policy.Scheduler.Start(client, int64(a.project.WorkspaceID))
+	defer job.End()
+	id := a.verdictID(push.Changes)
+	s.working.Lock(id)
+	defer s.working.Unlock(id) //nolint:errcheck // fails only for a lock that is not held
+	kept, _ := s.verdicts.Get(id)
+	if a.now.Before(kept.expires) && (kept.uploaded || !push.Uploaded) {
+		return kept.Verdict, nil
 	}
-	return c
+
+	// With the same inspections, the next try has the same id, and waits for this one.
+	keeping := make(chan error, 1)
+	stop := context.AfterFunc(client, func() { keeping <- s.keepInspections(context.WithoutCancel(client), a, push.Changes...) })
+	defer func() {
+		if !stop() {
+			err = errors.Join(err, <-keeping)
+		}
+	}()
+
+	ctx, cancel := fairshare.WithLimit(job.Context(), s.InspectionTime)
+	defer cancel()
+	verdict, err := s.Policy.Judge(ctx, push, a.policy)
+	if err == nil && !push.Salvaged { // a release is for the whole push, which comes again
+		verdict, err = s.Decisions.WithRelease(ctx, push, verdict)
+	}
+	switch {
+	case err != nil && errors.Is(context.Cause(ctx), fairshare.ErrTooLong):
+		var wrong faults
+		wrong.add("", "Checking the push against the rules took longer than the limit of %s. "+
+			"Ask an owner to simplify the rules' conditions, or the operator to raise the limit.", s.InspectionTime)
+		return policy.Verdict{Faults: wrong}, nil
+	case err == nil && verdict.Admitted() && client.Err() != nil && time.Since(began) >= worthKeeping:
+		s.verdicts.Keep(id, keptVerdict{verdict, push.Uploaded, a.now.Add(time.Since(began) + keptVerdictLife)})
+	}
+	return verdict, err
 }
 
-// quoted is the line with which a refusal points to its entry in the log.
-func quoted(id catalog.DecisionID, noRoom string) string {
-	if id == "" {
-		return ""
+// verdictID is the same for pushes that the rules cannot tell apart, but for the time. A database
+// counts by the content that was inspected, so forging a checksum gains nothing.
+func (a attempt) verdictID(changes []core.Change) string {
+	var facts strings.Builder
+	fmt.Fprintln(&facts, a.actor.ID, a.actor.Name, a.project.Role(), a.project.ID, a.project.FullName(), a.project.Version,
+		a.project.Stamp, a.policy.Revision)
+	for _, c := range changes {
+		e := a.entries[c.Path]
+		fmt.Fprintf(&facts, "%q %s %d %s\n", c.Path, c.Kind, e.Size, e.Checksum)
+		if bringsDatabase(c) {
+			fmt.Fprintln(&facts, c.New.ID)
+		}
 	}
-	line := fmt.Sprintf("\nThe project's owners can see this as decision %s.", id)
-	if noRoom != "" {
-		line += " " + noRoom
-	}
-	return line
+	return digest(facts.String())
 }

@@ -6,64 +6,58 @@ import (
 	"fmt"
 	"slices"
 
+	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // inspectionID is the same for one user's tries to send the same bytes over the same content.
 // A content can return by a restore, and then counts as another: clients keep a diff on
 // disk under its id, so no two versions may share one.
-func (p *plan) inspectionID(e *edit) string {
+func (a attempt) inspectionID(c core.Change) string {
+	e := a.entries[c.Path]
 	return digest(fmt.Sprintf("%d %s %q %s %s %t %s %s",
-		p.actor.ID, p.project.ID, e.Path, e.old.ID, fileAt(p.files, e.Path).Version, e.IsDiff, e.Checksum, e.stored))
+		a.actor.ID, a.project.ID, c.Path, c.Old.ID, versiondb.FileAt(a.files, c.Path).Version, e.IsDiff, e.Checksum, e.Stored))
 }
 
-// keep stores what was found in these uploads, for the user's next try.
-func (s *Service) keep(ctx context.Context, p *plan, edits ...*edit) error {
-	edits = slices.DeleteFunc(slices.Clone(edits), func(e *edit) bool { return !e.bringsDatabase() || len(e.fresh) == 0 })
-	if len(edits) == 0 {
+// keepInspections stores what was found in these changes' uploads, for the user's next try.
+func (s *Service) keepInspections(ctx context.Context, a attempt, changes ...core.Change) error {
+	changes = slices.DeleteFunc(slices.Clone(changes), func(c core.Change) bool { return !bringsDatabase(c) || len(c.Recipes) == 0 })
+	if len(changes) == 0 {
 		return nil
 	}
 	err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		for _, e := range edits {
-			if err := e.addContents(tx); err != nil {
+		for _, c := range changes {
+			if err := contentdb.AddContent(tx, c.Recipes...); err != nil {
 				return err
 			}
-			if err := uploaddb.KeepInspection(tx, p.inspectionID(e), p.actor.ID, e.Size, e.found, tx.Now.Add(uploadLife)); err != nil {
+			err := uploaddb.KeepInspection(tx, a.inspectionID(c), a.actor.ID, a.entries[c.Path].Size, c.Inspection(), tx.Now.Add(uploadLife))
+			if err != nil {
 				return err
 			}
 		}
-		return uploaddb.CapInspections(tx, p.actor.ID, maxUploadBytes)
+		return uploaddb.CapInspections(tx, a.actor.ID, maxUploadBytes)
 	})
 	if err != nil {
 		return fmt.Errorf("keep the inspections: %w", err)
 	}
-	for _, e := range edits {
-		e.fresh = nil
-	}
 	return nil
 }
 
-// recall fills in what an earlier try found. The bytes that were inspected then
-// are the ones that get committed, so forging a checksum gains nothing.
-func (p *plan) recall(tx *catalog.Tx, edits ...*edit) (err error) {
-	for _, e := range edits {
-		if !e.bringsDatabase() {
-			continue
-		}
-		if e.found, err = uploaddb.GetInspection(tx, p.inspectionID(e)); err != nil && !errors.Is(err, catalog.ErrNotFound) {
-			return err
-		}
+// withKeptInspection returns the change with what an earlier try found, if one did. The bytes that
+// were inspected then are the ones that get committed, so forging a checksum gains nothing.
+func (a attempt) withKeptInspection(tx *catalog.Tx, c core.Change) (core.Change, error) {
+	if !bringsDatabase(c) {
+		return c, nil
 	}
-	return nil
-}
-
-func (e *edit) addContents(tx *catalog.Tx) error {
-	for _, recipe := range e.fresh {
-		if err := contentdb.AddContent(tx, recipe); err != nil {
-			return err
-		}
+	kept, err := uploaddb.GetInspection(tx, a.inspectionID(c))
+	if errors.Is(err, catalog.ErrNotFound) {
+		return c, nil
 	}
-	return nil
+	if err != nil {
+		return c, err
+	}
+	return c.WithInspection(kept)
 }

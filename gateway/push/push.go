@@ -1,22 +1,25 @@
 // Package push is the one way in which a project's files change. A push is
-// screened, received, inspected, judged and committed, and is all or nothing.
+// screened, assembled, inspected, judged and committed, and is all or nothing.
 package push
 
 import (
 	"context"
 	"errors"
 	"log/slog"
-	"sync"
 	"time"
 
 	"github.com/moby/locker"
 
 	"fieldgate/gateway/access"
+	"fieldgate/gateway/compact"
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/decision"
+	"fieldgate/gateway/features"
+	"fieldgate/gateway/inspect"
 	"fieldgate/gateway/metrics"
 	"fieldgate/gateway/policy"
 	"fieldgate/gateway/project"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/content"
 	"fieldgate/storage/lru"
@@ -29,6 +32,7 @@ const (
 	maxChunks      = 100_000
 	maxUploadBytes = 32 << 30 // of one push, and of all that one user has uploaded and not committed
 	uploadLife     = 48 * time.Hour
+	maxTries       = 20 // of a push that finds its own base, while it loses the race to others
 )
 
 // Config holds the parts of a Service.
@@ -46,53 +50,79 @@ type Config struct {
 // Service runs pushes. It keeps nothing that one needs between requests, so each may reach another process.
 type Service struct {
 	Config
-	working *locker.Locker // by the id of an inspection or a ruling, so that a retry waits for the first try's result
-	rulings *lru.Cache[string, keptRuling]
+	store     features.Store
+	compactor *compact.Worker
 
+	working        *locker.Locker // by the id of an inspection or a verdict, so that a retry waits for the first try's
+	verdicts       *lru.Cache[string, keptVerdict]
 	changedNothing *lru.Cache[string, struct{}] // see stopLoop
-
-	background sync.WaitGroup  // folds and merges
-	merging    sync.Mutex      // one at a time, to bound memory and leave the cores to pushes
-	running    context.Context // ends at Close
-	stop       context.CancelFunc
 }
 
 // New returns a Service, which the caller closes.
 func New(config Config) *Service {
-	s := &Service{Config: config, working: locker.New()}
-	s.rulings = lru.New[string](maxKeptRulings, func(keptRuling) int64 { return 1 }, nil)
-	s.changedNothing = lru.New[string](maxRemembered, func(struct{}) int64 { return 1 }, nil)
-	s.running, s.stop = context.WithCancel(context.Background())
-	return s
+	store := features.Store{Catalog: config.Catalog, Contents: config.Contents}
+	return &Service{
+		Config: config, store: store, compactor: compact.New(store, config.InspectionTime, config.Log), working: locker.New(),
+		verdicts:       lru.New[string](maxKeptVerdicts, func(keptVerdict) int64 { return 1 }, nil),
+		changedNothing: lru.New[string](maxRemembered, func(struct{}) int64 { return 1 }, nil),
+	}
 }
 
-// Close gives up merging, and waits for the work that pushes left running in the background.
-func (s *Service) Close() {
-	s.stop()
-	s.background.Wait()
+// Close ends the work that pushes left running in the background.
+func (s *Service) Close() { s.compactor.Close() }
+
+// NewInspector returns an inspector for the uploads of one version, which the caller closes.
+func (s *Service) NewInspector() *inspect.Inspector {
+	return &inspect.Inspector{Store: s.store, TimeLimit: s.InspectionTime}
 }
 
-// Check refuses what the declaration alone settles, before any upload.
-func (s *Service) Check(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) error {
-	p, err := s.screen(ctx, actor, ref, d)
+// run is the pipeline. No stage calls another, and none changes what it was given.
+func (s *Service) run(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (none project.Snapshot, _ error) {
+	a, declared, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
-		return err
+		return none, err
 	}
-	return s.prefetch(ctx, p)
+	if err := s.refuseEarly(ctx, a, declared); err != nil {
+		return none, err
+	}
+	uploads, err := s.assemble(ctx, a, declared)
+	if err != nil {
+		return none, err
+	}
+	if len(uploads) == 0 {
+		return s.changeNothing(ctx, a)
+	}
+	inspector := s.NewInspector()
+	defer inspector.Close()
+	changes, timedOut, err := s.inspect(ctx, a, inspector, uploads)
+	if err != nil {
+		return none, err
+	}
+	if timedOut != nil {
+		return none, s.refuse(ctx, a, a.partly(changes), policy.Verdict{Faults: timedOut})
+	}
+	for {
+		push := a.whole(changes)
+		verdict, err := s.judge(ctx, a, push)
+		if err != nil {
+			return none, err
+		}
+		if !verdict.Passes() {
+			return none, s.refuse(ctx, a, push, verdict)
+		}
+		made, err := s.commit(ctx, a, push, verdict)
+		if !errors.Is(err, decision.ErrOutdated) {
+			return made, err
+		}
+		a, err = s.reload(ctx, a) // the pusher's role, the rules or a release changed meanwhile
+		if err != nil {
+			return none, err
+		}
+	}
 }
 
-// Commit makes the next version from chunks that have arrived, and returns the
-// project at that version. Sent again, it returns the same and makes no other.
-// If it changes no file, it makes none and returns the project as it is.
-func (s *Service) Commit(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
-	made, err := s.push(ctx, actor, ref, d)
-	if errors.Is(err, ErrStale) {
-		return s.madeBefore(ctx, actor, ref, d)
-	}
-	return made, err
-}
-
-func (s *Service) push(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
+// runGuarded is run under the guard against a catalog that has gone back in time.
+func (s *Service) runGuarded(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
 	if s.Rollbacks == nil {
 		return s.run(ctx, actor, ref, d)
 	}
@@ -107,40 +137,66 @@ func (s *Service) push(ctx context.Context, actor core.Actor, ref access.Project
 	return made, err
 }
 
-func (s *Service) run(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
-	p, err := s.screen(ctx, actor, ref, d)
-	if err != nil {
-		return project.Snapshot{}, err
+// Commit makes the next version from chunks that have arrived, and returns the
+// project at that version. Sent again, it returns the same and makes no other.
+// If it changes no file, it makes none and returns the project as it is.
+func (s *Service) Commit(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (project.Snapshot, error) {
+	made, err := s.runGuarded(ctx, actor, ref, d)
+	if errors.Is(err, ErrStale) {
+		return s.findCommitted(ctx, actor, ref, d)
 	}
-	if err := s.assemble(ctx, p); err != nil {
-		return project.Snapshot{}, err
-	}
-	if err := s.leaveOutCopies(ctx, p); err != nil {
-		return project.Snapshot{}, err
-	}
-	if len(p.edits) == 0 {
-		return s.changeNothing(ctx, p)
-	}
-	defer p.closeBeyond(0)
-	var marking sync.WaitGroup
-	marking.Go(func() { s.markDuplicates(ctx, p) })
-	err = s.inspect(ctx, p)
-	if marking.Wait(); err != nil {
-		return project.Snapshot{}, s.logInvalid(ctx, p, err)
-	}
-	for {
-		if err := s.judge(ctx, p); err != nil {
+	return made, err
+}
+
+// CommitRetrying is for a push that the server declares itself. It calls declare again whenever another push came first.
+func (s *Service) CommitRetrying(ctx context.Context, actor core.Actor, ref access.ProjectRef,
+	declare func() (Declaration, error),
+) (project.Snapshot, error) {
+	for range maxTries {
+		d, err := declare()
+		if err != nil {
 			return project.Snapshot{}, err
 		}
-		made, err := s.commit(ctx, p)
-		if errors.Is(err, catalog.ErrUnavailable) {
-			// Perhaps only the database's answer was lost. Told of a failure, a client would add its features again.
-			if made, unknown := s.madeBefore(ctx, actor, ref, d); unknown == nil {
-				return made, nil
-			}
-		}
-		if !errors.Is(err, decision.ErrOutdated) {
+		made, err := s.runGuarded(ctx, actor, ref, d)
+		if !errors.Is(err, ErrStale) {
 			return made, err
 		}
 	}
+	return project.Snapshot{}, ErrStale
+}
+
+// Preview returns what a declaration would change, or refuses it if that is settled before any upload.
+func (s *Service) Preview(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) ([]core.Change, error) {
+	a, declared, err := s.screen(ctx, actor, ref, d)
+	if err != nil {
+		return nil, err
+	}
+	return declared, s.refuseEarly(ctx, a, declared)
+}
+
+// Check is Preview for a client that is about to upload.
+func (s *Service) Check(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) error {
+	declared, err := s.Preview(ctx, actor, ref, d)
+	if err != nil {
+		return err
+	}
+	return s.prefetch(ctx, declared)
+}
+
+// prefetch has the databases that a push builds on fetched while its chunks travel.
+func (s *Service) prefetch(ctx context.Context, declared []core.Change) error {
+	if !s.Contents.Distant() {
+		return nil
+	}
+	for _, c := range declared {
+		if !bringsDatabase(c) || c.Kind == rules.Add || !c.Missing() {
+			continue
+		}
+		chain, err := s.store.Chain(ctx, c.Old)
+		if err != nil {
+			return err
+		}
+		s.Contents.Prefetch(chain.Layout())
+	}
+	return nil
 }

@@ -133,7 +133,7 @@ func (s *survey) time(b *testing.B, diff []byte) {
 	began, used := time.Now(), cpuTime(b)
 	check(b, s.push(b, bytes.NewReader(diff), true))
 	s.wall, s.cpu = append(s.wall, time.Since(began)), append(s.cpu, cpuTime(b)-used)
-	s.background.Wait()
+	s.compactor.Wait()
 }
 
 func planted(fid int64, surveyor string) changeset.Entry {

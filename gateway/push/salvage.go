@@ -2,6 +2,7 @@ package push
 
 import (
 	"context"
+	"errors"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
@@ -10,20 +11,16 @@ import (
 	"fieldgate/storage/catalog/versiondb"
 )
 
+var errNothingToSalvage = errors.New("the upload has no new plain file")
+
 // salvage commits the new plain files of a stale upload as a push of their own.
 //
 // An upload's chunks serve that upload alone, so a slow phone that lost the race
 // would send every photo again, and lose again. Once the project has the photos,
 // its next try skips them. If this fails, the phone sends them again, no more.
 func (s *Service) salvage(ctx context.Context, actor core.Actor, ref access.ProjectRef, stale Declaration) {
-	err := whileStale(func() error {
-		rest, err := s.salvageable(ctx, actor, ref, stale)
-		if err == nil && len(rest.Uploads) > 0 {
-			_, err = s.push(ctx, actor, ref, rest)
-		}
-		return err
-	})
-	if err != nil {
+	_, err := s.CommitRetrying(ctx, actor, ref, func() (Declaration, error) { return s.salvageable(ctx, actor, ref, stale) })
+	if err != nil && !errors.Is(err, errNothingToSalvage) {
 		s.Log.InfoContext(ctx, "could not save the new files of a stale push", "project", ref.ID, "user", actor.Name, "error", err)
 	}
 }
@@ -42,11 +39,14 @@ func (s *Service) salvageable(ctx context.Context, actor core.Actor, ref access.
 		now, err := versiondb.Files(tx, p.Project, p.Version)
 		rest.Base, rest.salvaged = p.Version, true
 		for _, e := range stale.Uploads {
-			if !rules.IsDatabase(e.Path) && contentAt(then, e.Path).ID == "" && contentAt(now, e.Path).ID == "" {
+			if !rules.IsDatabase(e.Path) && versiondb.FileAt(then, e.Path).Path == "" && versiondb.FileAt(now, e.Path).Path == "" {
 				rest.Uploads = append(rest.Uploads, e)
 			}
 		}
 		return err
 	})
+	if err == nil && len(rest.Uploads) == 0 {
+		return rest, errNothingToSalvage
+	}
 	return rest, err
 }

@@ -9,103 +9,117 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/policy"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
-	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
-// screen sets a declaration against the project, and refuses what is settled
-// without the bytes: by the declaration, or by an inspection kept from an earlier try.
-func (s *Service) screen(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (*plan, error) {
+// base is the version that a new one builds on, and who may make that.
+type base struct {
+	actor   core.Actor
+	action  rules.Action
+	project access.Project
+	files   []versiondb.File
+}
+
+// attempt is one try of a push, as screening found it.
+type attempt struct {
+	base
+	declaration Declaration
+	entries     map[string]Entry // its uploads, by path
+	faults      faults           // of the declaration
+	policy      policy.Effective
+	now         time.Time
+}
+
+// partly returns the push before all of its bytes are inspected.
+func (a attempt) partly(changes []core.Change) policy.Push {
+	return policy.Push{
+		Project: a.project.Project, Base: a.files, Pusher: a.actor, Role: a.project.Role(), Now: a.now, Changes: changes,
+		NoDevice: a.declaration.Origin.Kind != "", Salvaged: a.declaration.salvaged,
+	}
+}
+
+// whole returns the push once they are.
+func (a attempt) whole(changes []core.Change) policy.Push {
+	push := a.partly(changes)
+	push.Uploaded = true
+	return push
+}
+
+// screen sets a declaration against the project. It returns the changes, by path, as far as they
+// are known without the bytes: from the declaration, or from an inspection kept from an earlier try.
+func (s *Service) screen(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (attempt, []core.Change, error) {
 	defer s.Metrics.Stage("screen")()
-	p := &plan{actor: actor, action: d.action(), salvaged: d.salvaged, origin: d.origin, noDevice: d.origin.Kind != ""}
-	var edits []*edit
-	var wrong faults
+	a := attempt{base: base{actor: actor, action: d.action()}, declaration: d}
+	var changes []core.Change
 	var wait time.Duration
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if p.project, err = access.InProject(tx, actor, ref, p.action); err != nil {
+		if a.project, err = access.InProject(tx, actor, ref, a.action); err != nil {
 			return err
 		}
-		if err := project.CheckNotImporting(tx, p.project); err != nil {
+		if err := project.CheckNotImporting(tx, a.project); err != nil {
 			return err
 		}
 		if err := d.checkLimits(); err != nil {
 			return err
 		}
-		if d.Base != p.project.Version {
-			return cmp.Or(project.CheckNotLost(tx, p.project, d.Base), ErrStale)
+		if d.Base != a.project.Version {
+			return cmp.Or(project.CheckNotLost(tx, a.project, d.Base), ErrStale)
 		}
-		if wait, err = projectdb.WaitForNextVersion(tx, p.project.Project); err != nil {
+		if wait, err = projectdb.WaitForNextVersion(tx, a.project.Project); err != nil {
 			return err
 		}
-		if p.files, err = versiondb.Files(tx, p.project.Project, d.Base); err != nil {
+		if a.files, err = versiondb.Files(tx, a.project.Project, d.Base); err != nil {
 			return err
 		}
-		if p.book, err = s.Policy.InForce(tx, p.project.Project); err != nil {
+		if a.policy, err = s.Policy.InForce(tx, a.project.Project); err != nil {
 			return err
 		}
-		p.now = tx.Now
-		if edits, wrong = editsOf(d, p.files); len(wrong) > 0 {
+		a.now, a.entries = tx.Now, d.entries()
+		changes, a.faults = declaredChanges(d, a.files)
+		if len(a.faults) > 0 {
 			return nil
 		}
-		p.edits, p.key = edits, d.key()
-		p.leaveOut((*edit).hasOldChecksum)
-		if err := p.recall(tx, p.edits...); err != nil {
-			return err
+		changes = slices.DeleteFunc(changes, func(c core.Change) bool {
+			return a.mayBeUnchanged(c) && a.entries[c.Path].Checksum == c.Old.Checksum
+		})
+		for i, c := range changes {
+			if changes[i], err = a.withKeptInspection(tx, c); err != nil {
+				return err
+			}
 		}
-		return quota.CheckStorage(tx, p.project.WorkspaceID, p.actor.ID, p.growth())
+		return quota.CheckStorage(tx, a.project.WorkspaceID, actor.ID, growth(changes))
 	})
-	err = project.ReportAhead(ctx, s.Rollbacks, actor, p.project, d.Base, err)
-	if len(wrong) > 0 {
-		err = s.withRefusedNames(ctx, *p, edits, wrong)
+	err = project.ReportAhead(ctx, s.Rollbacks, actor, a.project, d.Base, err)
+	if err != nil || len(a.faults) > 0 {
+		return a, changes, err
 	}
-	if err == nil {
-		err = s.findEmptied(ctx, p)
-	}
-	if err == nil {
-		err = p.brokenUploads()
-	}
-	if err != nil {
-		return nil, s.logInvalid(ctx, p, err)
+	for i, c := range changes {
+		if changes[i], err = s.faultIfEmptied(ctx, a, c); err != nil {
+			return a, nil, err
+		}
 	}
 	time.Sleep(wait)
-	return p, s.judge(ctx, p)
+	return a, changes, nil
 }
 
-// withRefusedNames returns the faults of a declaration, and among them the other new files that a rule
-// refuses, such as a name that Windows cannot store. The user then renames them all in one go.
-func (s *Service) withRefusedNames(ctx context.Context, p plan, edits []*edit, wrong faults) error {
-	faulty := map[string]bool{}
-	for _, f := range wrong {
-		faulty[f.Path] = true
-	}
-	p.edits = slices.DeleteFunc(edits, func(e *edit) bool { return faulty[e.Path] })
-	ruling, err := s.rule(ctx, &p)
-	if err != nil {
-		return err
-	}
-	if !ruling.Passes() {
-		ruling.Violations = slices.DeleteFunc(ruling.Violations, func(v rules.Violation) bool { return v.Change != rules.Add })
-		wrong = append(wrong, ruling.Verdict.Faults()...)
-	}
-	return wrong.err()
-}
-
-// editsOf works out from the project's files what each declared path means.
-func editsOf(d Declaration, files []versiondb.File) ([]*edit, faults) {
-	var edits []*edit
+// declaredChanges works out from the project's files what each declared path means.
+func declaredChanges(d Declaration, files []versiondb.File) ([]core.Change, faults) {
+	changes := make([]core.Change, 0, len(d.Uploads)+len(d.Removed))
 	var wrong faults
 	removed, uploaded := map[string]bool{}, map[string]bool{}
 	for _, path := range d.Removed {
 		removed[path] = true
 	}
-	for _, entry := range d.Uploads {
-		e := &edit{Entry: entry, change: rules.Add, old: contentAt(files, entry.Path)}
-		switch exists := e.old.ID != ""; {
+	for _, e := range d.Uploads {
+		c := core.Change{Path: e.Path, Kind: rules.Add, Size: e.Size, Old: versiondb.FileAt(files, e.Path).Content}
+		exists := c.Old.ID != ""
+		switch {
 		case uploaded[e.Path]:
 			wrong.add(e.Path, "the push lists it twice")
 			continue
@@ -116,48 +130,46 @@ func editsOf(d Declaration, files []versiondb.File) ([]*edit, faults) {
 		case e.IsDiff && (!exists || removed[e.Path]):
 			wrong.add(e.Path, "the project does not have the file that this diff is for. Upload the whole file")
 		case e.IsDiff:
-			e.change = rules.Diff
+			c.Kind, c.Size = rules.Diff, c.Old.Size
 		case exists && d.OnlyAdds:
 			wrong.add(e.Path, "the project has this file already. Give yours another name, or choose to replace it")
 		case exists:
-			e.change = rules.Replace
+			c.Kind = rules.Replace
 		}
 		uploaded[e.Path] = true
 		delete(removed, e.Path) // removed and added again is replaced
-		edits = append(edits, e)
+		changes = append(changes, c)
 	}
 	for path := range removed {
-		e := &edit{Entry: Entry{Path: path}, change: rules.Remove, old: contentAt(files, path)}
-		if e.old.ID == "" {
+		c := core.Change{Path: path, Kind: rules.Remove, Old: versiondb.FileAt(files, path).Content}
+		if c.Old.ID == "" {
 			wrong.add(path, "the project does not have this file, so it cannot be removed")
 		}
-		edits = append(edits, e)
+		changes = append(changes, c)
 	}
-	slices.SortFunc(edits, func(a, b *edit) int { return strings.Compare(a.Path, b.Path) })
-	return edits, append(badPaths(files, edits), wrong...)
+	slices.SortFunc(changes, func(a, b core.Change) int { return strings.Compare(a.Path, b.Path) })
+	return changes, append(badPaths(files, changes), wrong...)
 }
 
-// fileAt returns the file with exactly that path, or zero. files are sorted.
-func fileAt(files []versiondb.File, path string) versiondb.File {
-	i, found := slices.BinarySearchFunc(files, path, func(f versiondb.File, path string) int { return strings.Compare(f.Path, path) })
-	if !found {
-		return versiondb.File{}
-	}
-	return files[i]
-}
-
-func contentAt(files []versiondb.File, path string) contentdb.Content {
-	return fileAt(files, path).Content
-}
-
-func badPaths(files []versiondb.File, edits []*edit) faults {
+func badPaths(files []versiondb.File, changes []core.Change) faults {
 	paths := map[rules.Change][]string{}
-	for _, e := range edits {
-		paths[e.change] = append(paths[e.change], e.Path)
+	for _, c := range changes {
+		paths[c.Kind] = append(paths[c.Kind], c.Path)
 	}
 	existing := make([]string, len(files))
 	for i, f := range files {
 		existing[i] = f.Path
 	}
 	return rules.CheckPaths(existing, paths[rules.Add], paths[rules.Remove])
+}
+
+// bringsDatabase reports whether the upload has to be opened to know what it does.
+func bringsDatabase(c core.Change) bool { return c.Kind != rules.Remove && rules.IsDatabase(c.Path) }
+
+// growth returns how many bytes the changes add to the project, as far as that is known.
+func growth(changes []core.Change) (bytes int64) {
+	for _, c := range changes {
+		bytes += c.Size - c.Old.Size
+	}
+	return bytes
 }

@@ -22,20 +22,23 @@ import (
 
 // Start screens a declaration and returns the id of an upload that expects its chunks.
 func (s *Service) Start(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (string, error) {
-	p, err := s.screen(ctx, actor, ref, d)
+	a, changes, err := s.screen(ctx, actor, ref, d)
 	if err != nil {
 		return "", err
 	}
-	if err := s.prefetch(ctx, p); err != nil {
+	if err := s.refuseEarly(ctx, a, changes); err != nil {
+		return "", err
+	}
+	if err := s.prefetch(ctx, changes); err != nil {
 		return "", err
 	}
 	declared, err := json.Marshal(d)
 	if err != nil {
 		return "", err
 	}
-	upload := uploaddb.Upload{ID: uuid.NewString(), Project: p.project.ID, User: actor.ID, Expires: p.now.Add(uploadLife)}
+	upload := uploaddb.Upload{ID: uuid.NewString(), Project: a.project.ID, User: actor.ID, Expires: a.now.Add(uploadLife)}
 	return upload.ID, s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if _, err := access.InProject(tx, actor, p.project.Ref(), rules.PushChanges); err != nil {
+		if _, err := access.InProject(tx, actor, a.project.Ref(), rules.PushChanges); err != nil {
 			return err
 		}
 		if err := uploaddb.AddUpload(tx, upload, string(declared)); err != nil {

@@ -34,7 +34,7 @@ func TestTheCapForgetsOnlyAUsersOldestUncommittedChunks(t *testing.T) {
 		f.clock = f.clock.Add(time.Second)
 		f.addChunk(f.user, id)
 	}
-	f.do(func(tx *catalog.Tx) error { return uploaddb.SpendChunk(tx, "spent") })
+	f.do(func(tx *catalog.Tx) error { return uploaddb.SpendChunk(tx, f.user, "spent") })
 
 	for _, c := range []struct {
 		limit int64

@@ -6,8 +6,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/history"
 	"fieldgate/gateway/project"
-	"fieldgate/gateway/push"
 	"fieldgate/storage/catalog"
 )
 
@@ -30,7 +30,7 @@ func (s *Server) versionRestore(r *request) error {
 	case *in.Path == "": // a script's unset variable must not take back the whole project
 		return core.NewProblem(core.Invalid, "The field path is empty. To restore the whole project, leave it out.")
 	}
-	made, err := s.Pushes.Restore(r.ctx, r.actor, r.project(), push.Restoration{To: *in.Version, Path: *in.Path, Base: in.Base})
+	made, err := s.Undo.Restore(r.ctx, r.actor, r.project(), history.Restoration{To: *in.Version, Path: *in.Path, Base: in.Base})
 	if err != nil {
 		return err
 	}
@@ -45,6 +45,6 @@ func (s *Server) duplicatesRemove(r *request) error {
 	if in.Version == nil {
 		return errNoVersion
 	}
-	made, doubles, err := s.Pushes.RemoveDuplicates(r.ctx, r.actor, r.project(), *in.Version)
+	made, doubles, err := s.Undo.RemoveDuplicates(r.ctx, r.actor, r.project(), *in.Version)
 	return r.created(gin.H{"version": made.Version, "doubles": doubles}, err)
 }

@@ -23,6 +23,7 @@ type Services struct {
 	Forms       Submissions
 	History     *history.Service
 	Projects    *project.Service
+	Undo        history.Undo
 	Pushes      *push.Service
 	Policy      *policy.Service
 	Decisions   *decision.Service

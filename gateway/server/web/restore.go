@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"fieldgate/gateway/history"
 	"fieldgate/gateway/project"
 	"fieldgate/gateway/push"
 	"fieldgate/gateway/server/httpx"
@@ -28,7 +29,7 @@ func restoreRoutes() []Route {
 const maxListed = 15
 
 func (s *Server) restore(r *request) (err error) {
-	wanted := push.Restoration{Path: r.filePath()}
+	wanted := history.Restoration{Path: r.filePath()}
 	if wanted.To, err = r.requiredVersion("version"); err != nil {
 		return err
 	}
@@ -39,7 +40,7 @@ func (s *Server) restore(r *request) (err error) {
 	if wanted.Base, err = r.versionField("base"); err != nil {
 		return err
 	}
-	made, err := s.Pushes.Restore(r.ctx, r.actor, r.project.Ref(), wanted)
+	made, err := s.Undo.Restore(r.ctx, r.actor, r.project.Ref(), wanted)
 	if errors.Is(err, push.ErrStale) {
 		r.status, r.problem = http.StatusConflict, r.form.ifChanged
 		return s.confirmRestore(r, wanted)
@@ -54,9 +55,9 @@ func (s *Server) restore(r *request) (err error) {
 }
 
 // confirmRestore ties the answer to the version that its list was made from.
-func (s *Server) confirmRestore(r *request, wanted push.Restoration) error {
+func (s *Server) confirmRestore(r *request, wanted history.Restoration) error {
 	wanted.Base = project.Latest
-	effect, err := s.Pushes.PreviewRestore(r.ctx, r.actor, r.project.Ref(), wanted)
+	effect, err := s.Undo.PreviewRestore(r.ctx, r.actor, r.project.Ref(), wanted)
 	if err != nil {
 		return err
 	}
@@ -91,23 +92,23 @@ func listed(label string, items []string) (lines []string) {
 }
 
 func (s *Server) duplicatesRemove(r *request) error {
-	marked, err := r.requiredVersion("version")
+	flagged, err := r.requiredVersion("version")
 	if err != nil {
 		return err
 	}
 	if !r.confirmed() {
-		return s.confirmDuplicates(r, marked)
+		return s.confirmDuplicates(r, flagged)
 	}
-	made, doubles, err := s.Pushes.RemoveDuplicates(r.ctx, r.actor, r.project.Ref(), marked)
+	made, doubles, err := s.Undo.RemoveDuplicates(r.ctx, r.actor, r.project.Ref(), flagged)
 	if err != nil {
 		return err
 	}
-	notice := fmt.Sprintf("Removed %s, as the new version %s.", countOf(doubles.Count(push.Removed), "doubled feature"), made.Version)
+	notice := fmt.Sprintf("Removed %s, as the new version %s.", countOf(doubles.Count(history.Removed), "doubled feature"), made.Version)
 	return r.done(r.here("/history"), strings.Join(append([]string{notice}, doubles.Left()...), "\n"))
 }
 
-func (s *Server) confirmDuplicates(r *request, marked catalog.Version) error {
-	doubles, err := s.Pushes.PreviewDuplicates(r.ctx, r.actor, r.project.Ref(), marked)
+func (s *Server) confirmDuplicates(r *request, flagged catalog.Version) error {
+	doubles, err := s.Undo.PreviewDuplicates(r.ctx, r.actor, r.project.Ref(), flagged)
 	if err != nil {
 		return err
 	}
@@ -115,11 +116,11 @@ func (s *Server) confirmDuplicates(r *request, marked catalog.Version) error {
 	var kept []string
 	for _, d := range doubles {
 		switch d.Outcome {
-		case push.Removed:
+		case history.Removed:
 			counts[d.Layer+" in "+d.Path]++
-		case push.Differs, push.OriginalGone:
+		case history.Differs, history.OriginalGone:
 			kept = append(kept, fmt.Sprintf("feature %d of %s, a double of %d", d.Key[0], d.Layer, d.Original[0]))
-		case push.Gone:
+		case history.Gone:
 		}
 	}
 	var deleted []string
@@ -129,7 +130,7 @@ func (s *Server) confirmDuplicates(r *request, marked catalog.Version) error {
 	const text = "Each feature that still equals its original is deleted, as a new version. The originals stay. " +
 		"Ask the crew to sync first: an unsent edit to a double is dropped with it."
 	return r.confirm(confirmation{
-		Title: fmt.Sprintf("Remove the doubled features of %s?", marked), Button: "Remove doubles", Back: r.here("/history"),
+		Title: fmt.Sprintf("Remove the doubled features of %s?", flagged), Button: "Remove doubles", Back: r.here("/history"),
 		Text: strings.Join(append([]string{text}, doubles.Left()...), " "),
 		List: slices.Concat(listed("Deletes", deleted), listed("Keeps", kept)),
 	})

@@ -31,22 +31,35 @@ type Recipe struct {
 	Blobs      []content.Blob
 }
 
+// NewRecipe names the bytes of these blobs, joined.
+func NewRecipe(checksum string, blobs ...content.Blob) Recipe {
+	r := Recipe{Content: NewContent(0, checksum), Blobs: blobs}
+	for _, b := range blobs {
+		r.Size += b.Size
+	}
+	return r
+}
+
 // AddBlob records a blob that is about to be written.
 func AddBlob(tx *catalog.Tx, b content.Blob) error {
 	return tx.Exec(`INSERT INTO blobs (id, size, sha1, sums, created_at) VALUES (?, ?, ?, ?, ?)`,
 		b.ID, b.Size, b.SHA1, b.Sums, tx.Now)
 }
 
-// AddContent records a content whose blobs are durable.
-func AddContent(tx *catalog.Tx, r Recipe) error {
-	err := tx.Exec(`INSERT INTO contents (id, size, checksum, parent_id, generation) VALUES (?, ?, ?, ?, ?)`,
-		r.ID, r.Size, r.Checksum, catalog.OrNull(r.Parent), r.Generation)
-	if err != nil {
-		return err
-	}
-	for i, b := range r.Blobs {
-		if err := tx.Exec(`INSERT INTO content_blobs (content_id, position, blob_id) VALUES (?, ?, ?)`, r.ID, i, b.ID); err != nil {
+// AddContent records contents whose blobs are durable. One that the catalog has already stays as it is.
+func AddContent(tx *catalog.Tx, recipes ...Recipe) error {
+	for _, r := range recipes {
+		err := tx.Exec(`INSERT INTO contents (id, size, checksum, parent_id, generation) VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+			r.ID, r.Size, r.Checksum, catalog.OrNull(r.Parent), r.Generation)
+		if err != nil {
 			return err
+		}
+		for i, b := range r.Blobs {
+			err := tx.Exec(`INSERT INTO content_blobs (content_id, position, blob_id) VALUES (?, ?, ?) ON CONFLICT DO NOTHING`,
+				r.ID, i, b.ID)
+			if err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -93,8 +93,8 @@ func GetChunk(tx *catalog.Tx, user catalog.UserID, id string) (Chunk, error) {
 
 // SpendChunk stops a committed chunk counting against its user's cap. The row
 // stays until it expires: a client that lost the reply names the chunk again.
-func SpendChunk(tx *catalog.Tx, id string) error {
-	return tx.Exec(`UPDATE chunks SET pending = 0 WHERE id = ?`, id)
+func SpendChunk(tx *catalog.Tx, user catalog.UserID, id string) error {
+	return tx.Exec(`UPDATE chunks SET pending = 0 WHERE id = ? AND user_id = ?`, id, user)
 }
 
 // CapChunks forgets a user's oldest uncommitted chunks until the rest fit in limit bytes. It goes

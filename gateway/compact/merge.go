@@ -1,20 +1,18 @@
-package push
+package compact
 
 import (
 	"bytes"
 	"context"
 	"errors"
-	"io"
 	"maps"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"fieldgate/diffcheck"
+	"fieldgate/gateway/inspect"
 	"fieldgate/storage/catalog"
-	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/versiondb"
-	"fieldgate/storage/content"
 )
 
 const (
@@ -29,27 +27,22 @@ const (
 	parallelDiffReads = 16
 )
 
-// mergeLater makes the merged diffs that end with this version. A pull takes those that
-// are there, so a merge that is lost to a stop costs only speed, until the next tier's covers it.
-func (s *Service) mergeLater(project catalog.ProjectID, last catalog.Version) {
-	if last%mergeEvery != 0 {
-		return
-	}
-	s.background.Go(func() {
-		s.merging.Lock()
-		defer s.merging.Unlock()
-		for span := catalog.Version(mergeEvery); last%span == 0; span *= mergeEvery {
-			if err := s.mergeVersions(s.running, project, last-span+1, last); err != nil && s.running.Err() == nil {
-				s.Log.Warn("could not merge diffs", "project", project, "version", last, "error", err)
-			}
+// mergeTiers makes the merged diffs that end with this version. A pull takes those that are there.
+func (w *Worker) mergeTiers(project catalog.ProjectID, last catalog.Version) {
+	w.merging.Lock()
+	defer w.merging.Unlock()
+	for span := catalog.Version(mergeEvery); last%span == 0; span *= mergeEvery {
+		err := w.mergeVersions(w.running, project, last-span+1, last)
+		if err != nil && w.running.Err() == nil {
+			w.log.Warn("could not merge diffs", "project", project, "version", last, "error", err)
 		}
-	})
+	}
 }
 
-func (s *Service) mergeVersions(ctx context.Context, project catalog.ProjectID, first, last catalog.Version) error {
+func (w *Worker) mergeVersions(ctx context.Context, project catalog.ProjectID, first, last catalog.Version) error {
 	// Of each path, the diffs since it last came whole. Whoever is further behind fetches the file.
 	runs := map[string][]versiondb.File{}
-	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+	err := w.store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		changes, err := versiondb.Changes(tx, project, first, last)
 		for _, f := range changes {
 			if f.HasDiff() {
@@ -61,7 +54,7 @@ func (s *Service) mergeVersions(ctx context.Context, project catalog.ProjectID, 
 		return err
 	})
 	for _, path := range slices.Sorted(maps.Keys(runs)) {
-		if failure := s.merge(ctx, project, runs[path]); !errors.Is(failure, diffcheck.ErrNoChangeset) {
+		if failure := w.merge(ctx, project, runs[path]); !errors.Is(failure, diffcheck.ErrNoChangeset) {
 			err = errors.Join(err, failure)
 		}
 	}
@@ -69,13 +62,13 @@ func (s *Service) mergeVersions(ctx context.Context, project catalog.ProjectID, 
 }
 
 // merge stores one diff for these consecutive changes of a file, if it is proven to do what they do.
-func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []versiondb.File) error {
-	ctx, cancel := context.WithTimeout(ctx, s.InspectionTime)
+func (w *Worker) merge(ctx context.Context, project catalog.ProjectID, run []versiondb.File) error {
+	ctx, cancel := context.WithTimeout(ctx, w.timeout)
 	defer cancel()
 	first, last := run[0], run[len(run)-1]
 	var origin versiondb.File
 	var steps []versiondb.File
-	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+	err := w.store.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
 		if steps, err = versiondb.FewestDiffs(tx, project, run); err != nil {
 			return err
 		}
@@ -90,16 +83,16 @@ func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []ve
 		return err
 	}
 
-	diffs, err := s.readDiffs(ctx, steps)
+	diffs, err := w.readDiffs(ctx, steps)
 	if err != nil {
 		return err
 	}
-	before, _, err := s.open(ctx, origin.Content)
+	before, err := w.store.Open(ctx, origin.Content)
 	if err != nil {
 		return err
 	}
 	defer before.Close()
-	after, _, err := s.open(ctx, last.Content)
+	after, err := w.store.Open(ctx, last.Content)
 	if err != nil {
 		return err
 	}
@@ -109,11 +102,11 @@ func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []ve
 		return err
 	}
 	defer merged.Close()
-	diff, err := s.putDiff(ctx, merged)
+	diff, err := inspect.PutDiff(ctx, w.store.Contents, merged)
 	if err != nil {
 		return err
 	}
-	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+	return w.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		// The database may have lost these versions meanwhile, and given their numbers to others.
 		current, err := versiondb.LastChange(tx, project, last.Path, last.Version)
 		if err != nil || current.Content.ID != last.Content.ID {
@@ -123,13 +116,13 @@ func (s *Service) merge(ctx context.Context, project catalog.ProjectID, run []ve
 	})
 }
 
-func (s *Service) readDiffs(ctx context.Context, changes []versiondb.File) ([]diffcheck.Source, error) {
+func (w *Worker) readDiffs(ctx context.Context, changes []versiondb.File) ([]diffcheck.Source, error) {
 	diffs := make([]diffcheck.Source, len(changes))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelDiffReads)
 	for i, change := range changes {
 		group.Go(func() error {
-			diff, _, err := s.open(ctx, change.Diff)
+			diff, err := w.store.Open(ctx, change.Diff)
 			if err != nil {
 				return err
 			}
@@ -141,10 +134,4 @@ func (s *Service) readDiffs(ctx context.Context, changes []versiondb.File) ([]di
 		})
 	}
 	return diffs, group.Wait()
-}
-
-// putDiff stores a changeset that the server has made.
-func (s *Service) putDiff(ctx context.Context, diff *diffcheck.Changeset) (contentdb.Recipe, error) {
-	blob, err := s.Contents.Put(ctx, io.NewSectionReader(diff, 0, diff.Size()))
-	return contentdb.Recipe{Content: contentdb.NewContent(blob.Size, blob.SHA1), Blobs: []content.Blob{blob}}, err
 }

@@ -1,0 +1,257 @@
+package history
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize/english"
+
+	"fieldgate/diffcheck"
+	"fieldgate/diffcheck/changeset"
+	"fieldgate/gateway/access"
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/features"
+	"fieldgate/gateway/project"
+	"fieldgate/gateway/push"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/versiondb"
+)
+
+// Outcome says what RemoveDuplicates does with a duplicate.
+type Outcome string
+
+// The outcomes. All but the first leave the file as it is.
+const (
+	Removed      Outcome = "removed"
+	Gone         Outcome = "gone"
+	OriginalGone Outcome = "original_gone"
+	Differs      Outcome = "differs"
+)
+
+// Duplicate is a feature that a version is flagged for, as things stand now.
+type Duplicate struct {
+	Path string `json:"path"`
+	core.Duplicate
+	Outcome Outcome `json:"outcome"`
+}
+
+// Duplicates is all those of one version.
+type Duplicates []Duplicate
+
+// Count returns how many have the outcome.
+func (found Duplicates) Count(o Outcome) (n int) {
+	for _, d := range found {
+		if d.Outcome == o {
+			n++
+		}
+	}
+	return n
+}
+
+// Left says, in a sentence for each reason, which are not removed and why.
+func (found Duplicates) Left() (sentences []string) {
+	for _, reason := range []struct {
+		outcome Outcome
+		text    string
+	}{
+		{Gone, "%s had been deleted already."},
+		{OriginalGone, "%s must stay, because the original has been deleted."},
+		{Differs, "%s must stay, because the two copies are no longer equal."},
+	} {
+		if n := found.Count(reason.outcome); n > 0 {
+			sentences = append(sentences, fmt.Sprintf(reason.text, english.Plural(n, "double", "")))
+		}
+	}
+	return sentences
+}
+
+// RemoveDuplicates pushes changesets that delete the duplicates that a version is flagged
+// for. It deletes only what still equals an original that still exists, so no work is lost.
+func (u Undo) RemoveDuplicates(ctx context.Context, actor core.Actor, ref access.ProjectRef, flagged catalog.Version) (
+	made project.Snapshot, found Duplicates, err error,
+) {
+	made, err = u.Pushes.CommitRetrying(ctx, actor, ref, func() (push.Declaration, error) {
+		r, err := u.planRemoval(ctx, actor, ref, flagged)
+		found = r.found
+		d := push.Declaration{Base: r.base, Origin: versiondb.Origin{Kind: versiondb.FromDuplicatesRemoval, Version: flagged}}
+		if err != nil {
+			return d, err
+		}
+		for path, diff := range r.diffs {
+			entry, err := u.Pushes.AddFile(ctx, actor, ref, path, bytes.NewReader(diff))
+			if err != nil {
+				return d, err
+			}
+			entry.IsDiff = true
+			d.Uploads = append(d.Uploads, entry)
+		}
+		return d, nil
+	})
+	return made, found, err
+}
+
+// PreviewDuplicates says what RemoveDuplicates would do.
+func (u Undo) PreviewDuplicates(ctx context.Context, actor core.Actor, ref access.ProjectRef, flagged catalog.Version) (Duplicates, error) {
+	r, err := u.planRemoval(ctx, actor, ref, flagged)
+	return r.found, err
+}
+
+// removal is worked out on the files of one version, and holds for no other.
+type removal struct {
+	base  catalog.Version
+	found Duplicates
+	diffs map[string][]byte // by path
+}
+
+func (u Undo) planRemoval(ctx context.Context, actor core.Actor, ref access.ProjectRef, flagged catalog.Version) (r removal, err error) {
+	var rows []versiondb.Change
+	var files []versiondb.File
+	err = u.Store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.RestoreVersion)
+		if err != nil {
+			return err
+		}
+		if err := project.CheckVersion(tx, p, flagged); err != nil {
+			return err
+		}
+		if rows, err = versiondb.VersionChanges(tx, p.ID, flagged); err != nil {
+			return err
+		}
+		r = removal{base: p.Version, diffs: map[string][]byte{}}
+		files, err = versiondb.Files(tx, p.Project, p.Version)
+		return err
+	})
+	if err != nil {
+		return r, err
+	}
+	slices.SortFunc(rows, func(a, b versiondb.Change) int { return strings.Compare(a.Path, b.Path) })
+	for _, row := range rows {
+		c, err := core.VersionChange(row)
+		if err == nil && c.Duplicates.Count > 0 {
+			err = u.planInFile(ctx, &r, c, versiondb.FileAt(files, c.Path).Content)
+		}
+		if err != nil {
+			return r, fmt.Errorf("look for the doubles in %q: %w", c.Path, err)
+		}
+	}
+	switch {
+	case len(r.found) == 0:
+		return r, core.NewProblem(core.Impossible, "%s is not marked as a likely duplicate, so there is nothing to remove.", flagged)
+	case len(r.diffs) == 0:
+		return r, core.NewProblem(core.Impossible, "There is nothing to remove. %s", strings.Join(r.found.Left(), " "))
+	}
+	return r, nil
+}
+
+// planInFile adds to r the duplicates of one change. now is zero if its file has been removed.
+func (u Undo) planInFile(ctx context.Context, r *removal, c core.Change, now contentdb.Content) error {
+	ctx, cancel := context.WithTimeout(ctx, u.Pushes.InspectionTime)
+	defer cancel()
+	reader := u.Store.NewReader(ctx)
+	defer reader.Close()
+	reader.SkipDamaged = true
+	database := reader.Database(now)
+	file, err := database.Readable()
+	if err != nil {
+		return err
+	}
+	deletions := map[featureID]changeset.Entry{}
+	if file != nil {
+		if deletions, err = findDeletions(database, c.Duplicates.Rows); err != nil {
+			return err
+		}
+	}
+
+	var diff bytes.Buffer
+	deletes, count := changeset.NewWriter(&diff), int64(0)
+	for _, row := range c.Duplicates.Rows {
+		id := featureID{row.Layer, row.Key[0]}
+		outcome := outcomeOf(deletions[id], deletions[featureID{row.Layer, row.Original[0]}])
+		r.found = append(r.found, Duplicate{Path: c.Path, Duplicate: row, Outcome: outcome})
+		if outcome != Removed {
+			continue
+		}
+		if err := deletes.Write(deletions[id]); err != nil {
+			return err
+		}
+		delete(deletions, id) // it can no longer stand as another's original
+		count++
+	}
+	if err := deletes.Flush(); err != nil || count == 0 {
+		return err
+	}
+	r.diffs[c.Path] = diff.Bytes()
+	return checkNoCascade(ctx, c.Path, file, diff.Bytes(), count)
+}
+
+type featureID struct {
+	layer string
+	key   int64
+}
+
+// findDeletions returns the entry that would delete each of the duplicates and originals that the database has.
+func findDeletions(database *features.Database, rows []core.Duplicate) (map[featureID]changeset.Entry, error) {
+	keys := map[string][][]any{}
+	for _, row := range rows {
+		keys[row.Layer] = append(keys[row.Layer], []any{row.Key[0]}, []any{row.Original[0]})
+	}
+	deletions := map[featureID]changeset.Entry{}
+	for layer := range keys {
+		table := &changeset.Table{Name: layer}
+		for row, err := range database.Find(layer, keys[layer]...) {
+			if err != nil {
+				return nil, err
+			}
+			at := row.Columns.Key[0]
+			if table.Key == nil {
+				table.Key = make([]bool, len(row.Values))
+				table.Key[at] = true
+			}
+			if key, numbered := row.Values[at].(int64); numbered {
+				deletions[featureID{layer, key}] = changeset.Entry{Table: table, Op: changeset.Delete, Old: row.Values}
+			}
+		}
+	}
+	return deletions, nil
+}
+
+func outcomeOf(duplicate, original changeset.Entry) Outcome {
+	switch {
+	case duplicate.Table == nil:
+		return Gone
+	case original.Table == nil:
+		return OriginalGone
+	}
+	for i, isKey := range duplicate.Table.Key {
+		if !isKey && !reflect.DeepEqual(duplicate.Old[i], original.Old[i]) {
+			return Differs
+		}
+	}
+	return Removed
+}
+
+// checkNoCascade refuses deletes that a foreign key would carry on to other features.
+func checkNoCascade(ctx context.Context, path string, file diffcheck.Source, diff []byte, deletes int64) error {
+	result, err := diffcheck.Apply(ctx, file, bytes.NewReader(diff))
+	if diffcheck.IsFault(err) {
+		return core.NewProblem(core.Impossible, "The doubles in %s cannot be deleted from here. Delete them in QGIS. The cause: %v", path, err)
+	} else if err != nil {
+		return err
+	}
+	defer result.Close()
+	var changed int64
+	for _, layer := range result.Report.Layers {
+		changed += layer.Deletes.Count + layer.Updates.Count
+	}
+	if changed > deletes {
+		return core.NewProblem(core.Impossible,
+			"Other features in %s refer to the doubles, and would be changed or deleted with them. Point those at the originals in QGIS first.", path)
+	}
+	return nil
+}

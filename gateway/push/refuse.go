@@ -1,0 +1,84 @@
+package push
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"fieldgate/gateway/core"
+	"fieldgate/gateway/policy"
+	"fieldgate/rules"
+	"fieldgate/storage/catalog/decisiondb"
+)
+
+// refuseEarly refuses a screened push if that is settled without its bytes.
+func (s *Service) refuseEarly(ctx context.Context, a attempt, declared []core.Change) error {
+	if len(a.faults) > 0 {
+		return s.refuseDeclaration(ctx, a, declared)
+	}
+	push := a.partly(declared)
+	verdict, err := s.judge(ctx, a, push)
+	if err != nil || verdict.Passes() {
+		return err
+	}
+	return s.refuse(ctx, a, push, verdict)
+}
+
+// refuseDeclaration lists, among the faults of a declaration, the other new files that a rule
+// refuses, such as a name that Windows cannot store. The user then renames them all in one go.
+func (s *Service) refuseDeclaration(ctx context.Context, a attempt, declared []core.Change) error {
+	faulty := map[string]bool{}
+	for _, f := range a.faults {
+		faulty[f.Path] = true
+	}
+	sound := slices.DeleteFunc(slices.Clone(declared), func(c core.Change) bool { return faulty[c.Path] })
+	verdict, err := s.evaluate(ctx, a, a.partly(sound))
+	if err != nil {
+		return err
+	}
+	wrong := a.faults
+	if !verdict.Passes() {
+		added := slices.DeleteFunc(verdict.Violations, func(v rules.Violation) bool { return v.Change != rules.Add })
+		wrong = slices.Concat(wrong, verdict.Faults, rules.Verdict{Violations: added}.Faults())
+	}
+	return s.refuse(ctx, a, a.partly(nil), policy.Verdict{Faults: wrong})
+}
+
+// refuse logs a verdict that does not pass, and returns it as an InvalidError or a RefusedError.
+func (s *Service) refuse(ctx context.Context, a attempt, push policy.Push, verdict policy.Verdict) error {
+	verdict.Revision = a.policy.Revision
+	var d decisiondb.Decision
+	// Of a salvaged push the whole comes again, and it is that one that an owner should see and release.
+	if !push.Salvaged {
+		var err error
+		if d, err = s.logRefusal(ctx, a, push, verdict); err != nil {
+			return fmt.Errorf("log a refused push: %w", err)
+		}
+	}
+	if len(verdict.Faults) > 0 {
+		return &InvalidError{Faults: verdict.Faults, Decision: d.ID, noRoom: s.Decisions.NoRoom(d)}
+	}
+	return &RefusedError{Verdict: verdict.Verdict, Decision: d.ID, noRoom: s.Decisions.NoRoom(d)}
+}
+
+func (s *Service) logRefusal(ctx context.Context, a attempt, push policy.Push, verdict policy.Verdict) (decisiondb.Decision, error) {
+	if len(verdict.Faults) == 0 {
+		// Auto-sync sends the same again and again. From now on it is refused before the upload.
+		if err := s.keepInspections(context.WithoutCancel(ctx), a, push.Changes...); err != nil {
+			return decisiondb.Decision{}, err
+		}
+	}
+	d, err := s.Decisions.Refuse(ctx, push, verdict)
+	if err == nil {
+		s.report(ctx, a, verdict, d)
+	}
+	return d, err
+}
+
+// report counts a decision that the catalog has, and puts it in the server's log.
+func (s *Service) report(ctx context.Context, a attempt, verdict policy.Verdict, d decisiondb.Decision) {
+	s.Metrics.Verdict(d.Outcome, slices.Concat(verdict.Violations, verdict.Warnings))
+	names := append([]string{}, verdict.RuleNames()...) // a list in JSON, also when empty
+	s.Log.InfoContext(ctx, "verdict", "verdict", d.Outcome, "decision", d.ID,
+		"project", a.project.FullName(), "base", a.project.Version, "user", a.actor.Name, "rules", names)
+}

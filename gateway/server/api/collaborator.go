@@ -1,8 +1,6 @@
 package api
 
 import (
-	"net/http"
-
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/core"
@@ -69,8 +67,5 @@ func (s *Server) projectShare(r *request) error {
 		Public: a.Public,
 		Names:  map[rules.Role][]string{rules.Owner: a.Owners, rules.Writer: a.Writers, rules.Editor: a.Editors, rules.Reader: a.Readers},
 	})
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusOK, s.infoOf(shared))
+	return r.replyInfo(shared, err)
 }

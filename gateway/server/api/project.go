@@ -10,6 +10,14 @@ import (
 	"fieldgate/storage/catalog/projectdb"
 )
 
+// replyInfo replies with a project and its files, in v1.
+func (r *request) replyInfo(snapshot project.Snapshot, err error) error {
+	if err != nil {
+		return err
+	}
+	return r.reply(http.StatusOK, r.server.infoOf(snapshot))
+}
+
 func (s *Server) projectCreate(r *request) error {
 	var in struct {
 		Name   string
@@ -19,10 +27,7 @@ func (s *Server) projectCreate(r *request) error {
 		return err
 	}
 	created, err := s.Projects.Create(r.ctx, r.actor, r.workspace(), in.Name, in.Public)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusOK, s.infoOf(project.Snapshot{Summary: created}))
+	return r.replyInfo(project.Snapshot{Summary: created}, err)
 }
 
 func (s *Server) projectInfo(r *request) error {
@@ -37,11 +42,7 @@ func (s *Server) projectInfo(r *request) error {
 	if at == project.Latest && access.IsScript(r.actor.UserAgent) { // one that syncs sends a version
 		ref = ref.ToProbe()
 	}
-	snapshot, err := s.Projects.Fetch(r.ctx, r.actor, ref, at)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusOK, s.infoOf(snapshot))
+	return r.replyInfo(s.Projects.Fetch(r.ctx, r.actor, ref, at))
 }
 
 func (s *Server) projectInfo2(r *request) error {
@@ -51,10 +52,7 @@ func (s *Server) projectInfo2(r *request) error {
 	}
 	if at == project.Latest {
 		summary, err := s.Projects.Summary(r.ctx, r.actor, r.project())
-		if err != nil {
-			return err
-		}
-		return r.reply(http.StatusOK, summary2Of(summary))
+		return r.ok(summary2Of(summary), err)
 	}
 	snapshot, err := s.Projects.Fetch(r.ctx, r.actor, r.project(), at)
 	if err != nil {
@@ -89,11 +87,7 @@ func (s *Server) projectClone(r *request) error {
 	if err := r.decode(&in); err != nil {
 		return err
 	}
-	clone, err := s.Projects.Clone(r.ctx, r.actor, r.project(), in.Namespace, in.Project)
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusOK, s.infoOf(clone))
+	return r.replyInfo(s.Projects.Clone(r.ctx, r.actor, r.project(), in.Namespace, in.Project))
 }
 
 func (s *Server) projectRename(r *request) error {

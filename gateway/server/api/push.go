@@ -87,11 +87,7 @@ func (s *Server) pushStart(r *request) error {
 		return err
 	}
 	if len(d.Uploads) == 0 { // with nothing to send, clients send no finish
-		made, err := s.Pushes.Commit(r.ctx, r.actor, ref, d)
-		if err != nil {
-			return err
-		}
-		return r.reply(http.StatusOK, s.infoOf(made))
+		return r.replyInfo(s.Pushes.Commit(r.ctx, r.actor, ref, d))
 	}
 	upload, err := s.Pushes.Start(r.ctx, r.actor, ref, d)
 	return r.ok(gin.H{"transaction": upload}, err)
@@ -103,11 +99,7 @@ func (s *Server) pushChunk(r *request) error {
 }
 
 func (s *Server) pushFinish(r *request) error {
-	made, err := s.Pushes.Finish(r.ctx, r.actor, r.Param("upload"))
-	if err != nil {
-		return err
-	}
-	return r.reply(http.StatusOK, s.infoOf(made))
+	return r.replyInfo(s.Pushes.Finish(r.ctx, r.actor, r.Param("upload")))
 }
 
 func (s *Server) pushCancel(r *request) error {

@@ -1,8 +1,6 @@
 package api
 
 import (
-	"net/http"
-
 	"github.com/gin-gonic/gin"
 
 	"fieldgate/gateway/access"
@@ -25,18 +23,15 @@ func (s *Server) signIn(r *request) error {
 
 func (s *Server) profile(r *request) error {
 	p, err := s.Accounts.Profile(r.ctx, r.actor)
-	if err != nil {
-		return err
-	}
 	var preferred *catalog.WorkspaceID // one of those listed, or the QGIS plugin crashes
 	if len(p.Workspaces) > 0 {
 		preferred = &p.Workspaces[0].ID
 	}
-	return r.reply(http.StatusOK, gin.H{
+	return r.ok(gin.H{
 		"id": p.ID, "username": p.Name, "email": p.Email, "name": p.Name,
 		"preferred_workspace": preferred, "workspaces": each(p.Workspaces, workspaceBody),
 		"invitations": each(p.Invitations, invitationBody),
-	})
+	}, err)
 }
 
 func (s *Server) userCreate(r *request) error {

@@ -105,10 +105,7 @@ func (s *Server) addressChange(r *request) error {
 
 func (s *Server) addressPage(r *request) error {
 	email, err := s.Accounts.AddressByLink(r.ctx, r.actor, r.Param("token"))
-	if err != nil {
-		return err
-	}
-	return r.render("address", email)
+	return r.show(err, "address", email)
 }
 
 func (s *Server) addressConfirm(r *request) error {

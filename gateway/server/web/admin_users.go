@@ -44,10 +44,7 @@ func userInPath(o account.Operator, r *request) (userdb.User, error) {
 
 func adminUsersPage(o account.Operator, r *request) error {
 	users, count, err := o.Users(r.ctx, r.field("q"), r.page())
-	if err != nil {
-		return err
-	}
-	return r.render("admin_users", gin.H{"Users": users, "Count": count})
+	return r.show(err, "admin_users", gin.H{"Users": users, "Count": count})
 }
 
 func adminUserCreate(o account.Operator, r *request) error {
@@ -57,19 +54,13 @@ func adminUserCreate(o account.Operator, r *request) error {
 
 func adminUserPage(o account.Operator, r *request) error {
 	user, err := userInPath(o, r)
-	if err != nil {
-		return err
-	}
-	return r.render("admin_user", gin.H{"User": user, "Link": ""})
+	return r.show(err, "admin_user", gin.H{"User": user, "Link": ""})
 }
 
 // adminResetLink renders at once: only a hash of the link is kept, so no later page could show it.
 func adminResetLink(o account.Operator, r *request) error {
 	l, err := o.NewResetLink(r.ctx, r.userID(), account.HandedLinkLife)
-	if err != nil {
-		return err
-	}
-	return r.render("admin_user", gin.H{"User": l.User, "Link": r.site().To(l.Path), "Expires": l.Expires})
+	return r.show(err, "admin_user", gin.H{"User": l.User, "Link": r.site().To(l.Path), "Expires": l.Expires})
 }
 
 func adminUserOperator(o account.Operator, r *request) error {

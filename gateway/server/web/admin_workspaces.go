@@ -36,10 +36,7 @@ func (r *request) workspaceID() catalog.WorkspaceID {
 
 func adminWorkspacesPage(o account.Operator, r *request) error {
 	list, count, err := o.Workspaces(r.ctx, r.page())
-	if err != nil {
-		return err
-	}
-	return r.render("admin_workspaces", gin.H{"Tenants": list, "Count": count})
+	return r.show(err, "admin_workspaces", gin.H{"Tenants": list, "Count": count})
 }
 
 func adminWorkspaceCreate(o account.Operator, r *request) error {
@@ -53,10 +50,7 @@ func adminWorkspacePage(o account.Operator, r *request) error {
 		return err
 	}
 	own, err := o.Limits(r.ctx, t.ID) // not those in force, or saving the form would freeze the plan's
-	if err != nil {
-		return err
-	}
-	return r.render("admin_workspace", gin.H{
+	return r.show(err, "admin_workspace", gin.H{
 		"Tenant": t, "Storage": quota.Storage.Text(own.Storage),
 		"Projects": quota.Projects.Text(own.Projects), "Editors": quota.Editors.Text(own.Editors),
 	})
@@ -115,8 +109,5 @@ func adminWorkspaceDelete(o account.Operator, r *request) error {
 
 func adminStoragePage(o account.Operator, r *request) error {
 	storage, err := o.Storage(r.ctx, r.page())
-	if err != nil {
-		return err
-	}
-	return r.render("admin_storage", gin.H{"Total": storage.Total, "Workspaces": storage.Workspaces, "Count": storage.Count})
+	return r.show(err, "admin_storage", gin.H{"Total": storage.Total, "Workspaces": storage.Workspaces, "Count": storage.Count})
 }

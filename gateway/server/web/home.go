@@ -53,10 +53,7 @@ func (s *Server) toWorkspace(r *request, tab string, needs rules.Action) error {
 
 func (s *Server) workspacesPage(r *request) error {
 	invitations, err := s.Accounts.Invitations(r.ctx, r.actor)
-	if err != nil {
-		return err
-	}
-	return r.render("workspaces", gin.H{"Invitations": invitations, "MayCreate": s.Accounts.MayCreateWorkspace(r.actor)})
+	return r.show(err, "workspaces", gin.H{"Invitations": invitations, "MayCreate": s.Accounts.MayCreateWorkspace(r.actor)})
 }
 
 func (s *Server) workspaceCreate(r *request) error {

@@ -42,10 +42,7 @@ func (s *Server) invitationRenew(r *request) error {
 
 // showInvitation ends a form with the link to copy. It cannot redirect: the link is kept nowhere.
 func (r *request) showInvitation(sent account.SentInvitation, err error) error {
-	if err != nil {
-		return err
-	}
-	return r.render("invitation-sent", gin.H{"Sent": sent, "Link": r.site().To(sent.Path), "Back": r.here("/members")})
+	return r.show(err, "invitation-sent", gin.H{"Sent": sent, "Link": r.site().To(sent.Path), "Back": r.here("/members")})
 }
 
 func (s *Server) invitationWithdraw(r *request) error {
@@ -55,10 +52,7 @@ func (s *Server) invitationWithdraw(r *request) error {
 
 func (s *Server) invitationPage(r *request) error {
 	i, err := s.Accounts.InvitationByLink(r.ctx, r.Param("token"))
-	if err != nil {
-		return err
-	}
-	return r.render("invitation", gin.H{
+	return r.show(err, "invitation", gin.H{
 		"Invitation": i, "Path": core.InvitationPath(r.Param("token")), "Refusal": account.MayAnswerLink(r.actor, i),
 	})
 }

@@ -42,10 +42,7 @@ func billingPage(o billing.Operator, r *request) error {
 		return err
 	}
 	plans, err := o.Plans(r.ctx)
-	if err != nil {
-		return err
-	}
-	return r.render("billing", gin.H{
+	return r.show(err, "billing", gin.H{
 		"Subscription": sub, "Statement": statement, "Plans": plans, "Base": r.billingPath(),
 		"Form": r.typedInvoice(billing.InvoiceForm{Currency: sub.Plan.Price.Currency}),
 	})
@@ -58,10 +55,7 @@ func planSet(o billing.Operator, r *request) error {
 
 func invoicePage(o billing.Operator, r *request) error {
 	invoice, err := r.server.Billing.Invoice(r.ctx, o.Key(r.workspaceID()), r.invoice())
-	if err != nil {
-		return err
-	}
-	return r.render("invoice", gin.H{"Invoice": invoice, "Base": r.billingPath(), "Form": r.typedInvoice(billing.FormOfInvoice(invoice))})
+	return r.show(err, "invoice", gin.H{"Invoice": invoice, "Base": r.billingPath(), "Form": r.typedInvoice(billing.FormOfInvoice(invoice))})
 }
 
 func filedPDF(o billing.Operator, r *request) error {

@@ -35,18 +35,12 @@ func asBillingOperator(handle func(billing.Operator, *request) error) handler {
 
 func plansPage(o billing.Operator, r *request) error {
 	plans, err := o.Plans(r.ctx)
-	if err != nil {
-		return err
-	}
-	return r.render("plans", gin.H{"Plans": plans, "Form": r.planFields(billing.PlanForm{Offered: true})})
+	return r.show(err, "plans", gin.H{"Plans": plans, "Form": r.planFields(billing.PlanForm{Offered: true})})
 }
 
 func planPage(o billing.Operator, r *request) error {
 	p, err := o.Plan(r.ctx, r.plan())
-	if err != nil {
-		return err
-	}
-	return r.render("plan", gin.H{"Plan": p, "Form": r.planFields(billing.FormOfPlan(p.Plan))})
+	return r.show(err, "plan", gin.H{"Plan": p, "Form": r.planFields(billing.FormOfPlan(p.Plan))})
 }
 
 func planCreate(o billing.Operator, r *request) error {

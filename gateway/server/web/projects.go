@@ -43,10 +43,7 @@ func (s *Server) projectsPage(r *request) error {
 		return err
 	}
 	bin, err := s.Projects.Bin(r.ctx, r.actor, r.workspace.Ref())
-	if err != nil {
-		return err
-	}
-	return r.render("projects", gin.H{
+	return r.show(err, "projects", gin.H{
 		"Projects": projects, "Count": count, "Offers": offers, "Requested": requested, "Bin": bin, "BinTime": project.BinTime,
 		"MayCreate": r.workspace.May(rules.CreateProject), "Site": r.site(), "Refused": refused,
 	})

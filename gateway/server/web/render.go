@@ -100,6 +100,14 @@ func (r *request) render(page string, data any) (err error) {
 	return nil
 }
 
+// show is render for data whose loading may have failed with err.
+func (r *request) show(err error, page string, data any) error {
+	if err != nil {
+		return err
+	}
+	return r.render(page, data)
+}
+
 // Rollback returns, for an operator, when the catalog was found to have gone back in time in the last week, or zero.
 func (v *view) Rollback() time.Time {
 	found := v.r.server.LastRollback()

@@ -66,10 +66,7 @@ func (s *Server) resetRequest(r *request) error {
 
 func (s *Server) newPasswordPage(r *request) error {
 	user, err := s.Accounts.ResetFor(r.ctx, r.Param("token"))
-	if err != nil {
-		return err
-	}
-	return r.render("newpassword", user.Name)
+	return r.show(err, "newpassword", user.Name)
 }
 
 func (s *Server) newPassword(r *request) error {

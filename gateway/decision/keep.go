@@ -16,13 +16,13 @@ import (
 
 // fit returns the files of a push as they can be kept, databases first, beside the project's other
 // unanswered uploads. One that does not fit has no content.
-func (s *Service) fit(tx *catalog.Tx, c policy.Push, replaces catalog.DecisionID) (k keepable, err error) {
-	taken, err := decisiondb.UnansweredBytes(tx, c.Project.ID, replaces)
+func (s *Service) fit(tx *catalog.Tx, p policy.Push, replaces catalog.DecisionID) (k keepable, err error) {
+	taken, err := decisiondb.UnansweredBytes(tx, p.Project.ID, replaces)
 	if err != nil {
 		return k, err
 	}
 	for _, databases := range []bool{true, false} {
-		for _, f := range c.Changes {
+		for _, f := range p.Changes {
 			if rules.IsDatabase(f.Path) != databases {
 				continue
 			}
@@ -42,14 +42,6 @@ type keepable struct {
 	files  []core.Change
 	bytes  int64
 	noRoom bool // for some of it
-}
-
-// loses reports whether a file that an earlier try left is still in the push, but would not be kept.
-func (k keepable) loses(earlier []core.Change) bool {
-	kept := uploadsOf(earlier)
-	return slices.ContainsFunc(k.files, func(f core.Change) bool {
-		return f.Missing() && kept[f.Path].ID != ""
-	})
 }
 
 // keep holds a try's upload under a decision. Answered uploads make room for it.
@@ -79,10 +71,16 @@ func (s *Service) NoRoom(d decisiondb.Decision) string {
 		humanize.IBytes(uint64(s.KeepBytes)))
 }
 
-func uploadsOf(files []core.Change) map[string]contentdb.Content {
-	uploads := make(map[string]contentdb.Content, len(files))
-	for _, f := range files {
-		uploads[f.Path] = f.Upload()
+// loses reports whether a file that an earlier try left is still in the push, but would not be kept.
+func (k keepable) loses(earlier []core.Change) bool {
+	kept := byPath(earlier)
+	return slices.ContainsFunc(k.files, func(f core.Change) bool { return f.Missing() && kept[f.Path].Upload().ID != "" })
+}
+
+func byPath(changes []core.Change) map[string]core.Change {
+	found := make(map[string]core.Change, len(changes))
+	for _, c := range changes {
+		found[c.Path] = c
 	}
-	return uploads
+	return found
 }

@@ -2,7 +2,6 @@ package decision
 
 import (
 	"context"
-	"slices"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
@@ -13,23 +12,6 @@ import (
 	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/content"
 )
-
-// Change returns the change at that path, or zero.
-func (d Decision) Change(path string) core.Change {
-	if at := slices.IndexFunc(d.Changes, func(f core.Change) bool { return f.Path == path }); at >= 0 {
-		return d.Changes[at]
-	}
-	return core.Change{}
-}
-
-// Get returns one decision with its changes, to an owner of the project or to the pusher.
-func (s *Service) Get(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Decision, err error) {
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		d, err = get(tx, actor, ref, id)
-		return err
-	})
-	return d, err
-}
 
 func get(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) (d Decision, err error) {
 	p, err := access.InProject(tx, actor, ref, rules.ReadProject)
@@ -44,17 +26,15 @@ func get(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef, id catalog.Dec
 	if id == "" || len(found) == 0 || found[0].UserID != actor.ID && !p.Standing.May(rules.ManageProject) {
 		return d, core.NewProblem(core.NotFound, "The project has no decision %.20q, or it is about someone else's push.", id)
 	}
-	if d, err = readDecision(tx, found[0]); err != nil {
+	d, err = readDecision(tx, found[0])
+	if err != nil {
 		return d, err
 	}
 	d.Changes, err = refusedChanges(tx, d.Decision)
-	if !d.Kept {
+	if !d.kept {
 		for i := range d.Changes {
 			d.Changes[i].New, d.Changes[i].Diff = contentdb.Content{}, contentdb.Content{}
 		}
-	}
-	for _, c := range d.Changes {
-		d.Files = append(d.Files, c.RefusedRow())
 	}
 	return d, err
 }
@@ -73,7 +53,7 @@ func (s *Service) OpenKept(ctx context.Context, actor core.Actor, ref access.Pro
 	store := features.Store{Catalog: s.Catalog, Contents: s.Contents}
 	kept.Reader, err = store.OpenFound(ctx, func(tx *catalog.Tx) (contentdb.Content, error) {
 		d, err := get(tx, actor, ref, id)
-		change := d.Change(path)
+		change := byPath(d.Changes)[path]
 		wanted := change.New
 		kept.Name = path + ".diff"
 		switch {
@@ -91,5 +71,7 @@ func (s *Service) OpenKept(ctx context.Context, actor core.Actor, ref access.Pro
 	return kept, err
 }
 
-// File returns the row of the change at that path, or zero.
-func (d Decision) File(path string) decisiondb.RefusedFile { return d.Change(path).RefusedRow() }
+// Get returns one decision with its changes, to an owner of the project or to the pusher.
+func (s *Service) Get(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.DecisionID) (Decision, error) {
+	return catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (Decision, error) { return get(tx, actor, ref, id) })
+}

@@ -22,7 +22,7 @@ type State string
 // The states that are no answer.
 const (
 	Unanswered State = "unanswered"
-	Waiting    State = "waiting" // it has a release that is good
+	Waiting    State = "waiting" // it has a release that is valid
 	Expired    State = "expired" // the release's time is up, or its giver no longer owns the project
 	Superseded State = "superseded"
 )
@@ -32,15 +32,11 @@ type Decision struct {
 	decisiondb.LoggedDecision
 	Verdict policy.Verdict
 	State   State // empty for a push that went through
-	Kept    bool  // its upload has not gone. KeptUntil is zero while it waits for an answer
+	kept    bool  // its upload has not gone. KeptUntil is zero while it waits for an answer
 
 	// Changes are those of a refused push, by path, and only Get reads them. The contents are zero where they are not kept.
 	Changes []core.Change
-	Files   []decisiondb.RefusedFile
 }
-
-// Rules returns the name of each rule that the push broke, once.
-func (d Decision) Rules() []string { return d.Verdict.RuleNames() }
 
 // Releasable reports whether Release would take it.
 func (d Decision) Releasable() bool { return whyNoRelease(d.Decision, d.Verdict) == nil }
@@ -48,11 +44,12 @@ func (d Decision) Releasable() bool { return whyNoRelease(d.Decision, d.Verdict)
 func readDecision(tx *catalog.Tx, logged decisiondb.LoggedDecision) (d Decision, err error) {
 	d.LoggedDecision = logged
 	waits := d.Answer == decisiondb.Unanswered
-	d.Kept = waits && !d.KeptUntil.IsZero() || d.KeptUntil.After(tx.Now) // the job that lets go of it may not have run yet
-	if waits || !d.Kept {
+	d.kept = waits && !d.KeptUntil.IsZero() || d.KeptUntil.After(tx.Now) // the job that lets go of it may not have run yet
+	if waits || !d.kept {
 		d.KeptUntil = time.Time{}
 	}
-	if d.Verdict, err = VerdictOf(d.Decision); err != nil {
+	d.Verdict, err = VerdictOf(d.Decision)
+	if err != nil {
 		return d, err
 	}
 	switch {
@@ -62,9 +59,9 @@ func readDecision(tx *catalog.Tx, logged decisiondb.LoggedDecision) (d Decision,
 	case d.Answer == decisiondb.Unanswered:
 		d.State = Unanswered
 	case d.Answer == decisiondb.AnswerReleased:
-		good, err := isValid(tx, d.Project, d.Release)
+		valid, err := isValid(tx, d.Project, d.Release)
 		d.State = Expired
-		if good {
+		if valid {
 			d.State = Waiting
 		}
 		return d, err
@@ -106,7 +103,9 @@ func (s *Service) WorkspaceLog(actor core.Actor, ref access.WorkspaceRef) Log {
 	}}
 }
 
-var outcomes = []decisiondb.Outcome{decisiondb.Admitted, decisiondb.Warned, decisiondb.Released, decisiondb.Refused, decisiondb.Invalid}
+var outcomes = []decisiondb.Outcome{
+	decisiondb.Admitted, decisiondb.Warned, decisiondb.Released, decisiondb.Refused, decisiondb.Invalid,
+}
 
 func (l Log) read(ctx context.Context, f decisiondb.DecisionFilter, work func(*catalog.Tx, decisiondb.DecisionFilter) error) error {
 	return l.catalog.Read(ctx, func(tx *catalog.Tx) error {
@@ -117,19 +116,20 @@ func (l Log) read(ctx context.Context, f decisiondb.DecisionFilter, work func(*c
 			return core.NewProblem(core.Invalid, "The outcome %.40q is none of %v.", f.Outcome, outcomes)
 		}
 		f.ID = normalizeID(f.ID)
-		if err := widenPerson(tx, &f); err != nil {
+		if err := matchPartOfName(tx, &f); err != nil {
 			return err
 		}
 		return work(tx, f)
 	})
 }
 
-// widenPerson takes the filter's person for part of a name, unless someone in the log has just that name.
-func widenPerson(tx *catalog.Tx, f *decisiondb.DecisionFilter) error {
+// matchPartOfName takes the filter's person for part of a name, unless someone in the log has just that name.
+func matchPartOfName(tx *catalog.Tx, f *decisiondb.DecisionFilter) error {
 	if f.Person == "" {
 		return nil
 	}
-	count, err := decisiondb.CountDecisions(tx, decisiondb.DecisionFilter{Workspace: f.Workspace, Project: f.Project, User: f.User, Person: f.Person})
+	exact := decisiondb.DecisionFilter{Workspace: f.Workspace, Project: f.Project, User: f.User, Person: f.Person}
+	count, err := decisiondb.CountDecisions(tx, exact)
 	if count == 0 {
 		f.Person, f.PersonPart = "", f.Person
 	}
@@ -148,7 +148,8 @@ func (l Log) Count(ctx context.Context, f decisiondb.DecisionFilter) (count int,
 // Page returns one page, with the latest try first, and how many decisions match in all.
 func (l Log) Page(ctx context.Context, f decisiondb.DecisionFilter, page catalog.Page) (list []Decision, count int, err error) {
 	list, err = l.list(ctx, f, func(tx *catalog.Tx, f decisiondb.DecisionFilter) (_ []decisiondb.LoggedDecision, err error) {
-		if count, err = decisiondb.CountDecisions(tx, f); err != nil {
+		count, err = decisiondb.CountDecisions(tx, f)
+		if err != nil {
 			return nil, err
 		}
 		return decisiondb.LoggedDecisions(tx, f, page)
@@ -200,7 +201,8 @@ func (l Log) list(ctx context.Context, f decisiondb.DecisionFilter,
 // Choices returns the projects and the rules that the log names, to filter by.
 func (l Log) Choices(ctx context.Context) (projects []decisiondb.DecidedProject, ruleNames []string, err error) {
 	err = l.read(ctx, decisiondb.DecisionFilter{}, func(tx *catalog.Tx, f decisiondb.DecisionFilter) error {
-		if projects, err = decisiondb.DecidedProjects(tx, f); err != nil {
+		projects, err = decisiondb.DecidedProjects(tx, f)
+		if err != nil {
 			return err
 		}
 		ruleNames, err = decisiondb.DecidedRules(tx, f)
@@ -210,21 +212,20 @@ func (l Log) Choices(ctx context.Context) (projects []decisiondb.DecidedProject,
 }
 
 // AwaitingAnswer returns the workspace's projects that have unanswered refusals and that the actor owns.
-func (s *Service) AwaitingAnswer(ctx context.Context, actor core.Actor, in access.WorkspaceRef) (owned []decisiondb.DecidedProject, err error) {
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+func (s *Service) AwaitingAnswer(ctx context.Context, actor core.Actor, in access.WorkspaceRef) ([]decisiondb.DecidedProject, error) {
+	return catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (owned []decisiondb.DecidedProject, err error) {
 		w, err := access.InWorkspace(tx, actor, in, rules.SeeWorkspace)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		projects, err := decisiondb.DecidedProjects(tx, decisiondb.DecisionFilter{Workspace: w.ID, Unanswered: true})
 		for _, p := range projects {
 			if owner, err := owns(tx, actor.ID, p.ID); err != nil {
-				return err
+				return nil, err
 			} else if owner {
 				owned = append(owned, p)
 			}
 		}
-		return err
+		return owned, err
 	})
-	return owned, err
 }

@@ -15,9 +15,9 @@ import (
 const maxLogged = 1000
 
 // VerdictOf reads a decision's verdict.
-func VerdictOf(d decisiondb.Decision) (f policy.Verdict, err error) {
+func VerdictOf(d decisiondb.Decision) (policy.Verdict, error) {
 	var stored storedVerdict
-	err = json.Unmarshal([]byte(d.Findings), &stored)
+	err := json.Unmarshal([]byte(d.Findings), &stored)
 	for i := range min(len(stored.RowIDs), len(stored.Violations)) {
 		stored.Violations[i].RowKeys = stored.RowIDs[i]
 	}
@@ -33,13 +33,13 @@ type storedVerdict struct {
 // maxWithRowIDs bounds the size of storedVerdict.
 const maxWithRowIDs = 20
 
-func encode(f policy.Verdict) (string, error) {
-	f.Violations = truncate(f.Violations, maxLogged, &f.Omitted)
-	f.Warnings = truncate(f.Warnings, maxLogged, &f.Omitted)
-	f.Faults = truncate(f.Faults, maxLogged, &f.Omitted)
-	stored := storedVerdict{Verdict: f}
-	for _, v := range truncate(f.Violations, maxWithRowIDs, new(int)) {
-		stored.RowIDs = append(stored.RowIDs, v.RowKeys)
+func encode(v policy.Verdict) (string, error) {
+	v.Violations = truncate(v.Violations, maxLogged, &v.Omitted)
+	v.Warnings = truncate(v.Warnings, maxLogged, &v.Omitted)
+	v.Faults = truncate(v.Faults, maxLogged, &v.Omitted)
+	stored := storedVerdict{Verdict: v}
+	for _, violation := range truncate(v.Violations, maxWithRowIDs, new(int)) {
+		stored.RowIDs = append(stored.RowIDs, violation.RowKeys)
 	}
 	encoded, err := json.Marshal(stored)
 	return string(encoded), err
@@ -79,8 +79,8 @@ func outcomeOf(v policy.Verdict) decisiondb.Outcome {
 	return decisiondb.Admitted
 }
 
-// add logs a new decision, and announces it.
-func (s *Service) add(tx *catalog.Tx, p policy.Push, v policy.Verdict, d decisiondb.Decision, cause string) (decisiondb.Decision, error) {
+// add logs a new decision under a free id, and announces it.
+func (s *Service) add(tx *catalog.Tx, p policy.Push, v policy.Verdict, d *decisiondb.Decision, cause string) error {
 	var waiver []byte
 	if d.Outcome == decisiondb.Refused {
 		waiver = v.Waiver
@@ -88,12 +88,12 @@ func (s *Service) add(tx *catalog.Tx, p policy.Push, v policy.Verdict, d decisio
 	err := catalog.ErrTaken
 	for errors.Is(err, catalog.ErrTaken) {
 		d.ID = catalog.DecisionID(rand.Text()[:8])
-		err = decisiondb.AddDecision(tx, d, v.RuleNames(), cause, waiver)
+		err = decisiondb.AddDecision(tx, *d, v.RuleNames(), cause, waiver)
 	}
 	if err != nil {
-		return d, err
+		return err
 	}
-	return d, s.announce(tx, p.Project, d, v)
+	return s.announce(tx, p.Project, *d, v)
 }
 
 // Admit logs a verdict that passes, and spends its release, in the transaction that commits the push.
@@ -103,10 +103,11 @@ func (s *Service) Admit(tx *catalog.Tx, p policy.Push, v policy.Verdict) (d deci
 			return d, err
 		}
 	}
-	if d, err = newDecision(p, v); err != nil {
+	d, err = newDecision(p, v)
+	if err != nil {
 		return d, err
 	}
-	if d, err = s.add(tx, p, v, d, ""); err != nil {
+	if err := s.add(tx, p, v, &d, ""); err != nil {
 		return d, err
 	}
 	return d, s.supersede(tx, p, d)

@@ -16,33 +16,35 @@ import (
 // loggedPush reads a logged push back, with the role and the time that it had. The
 // project has today's name. The push is Uploaded only if every file is at hand,
 // so where the decision is and the push is not, its bytes are no longer kept.
-func loggedPush(tx *catalog.Tx, d decisiondb.Decision) (c policy.Push, err error) {
+func loggedPush(tx *catalog.Tx, d decisiondb.Decision) (p policy.Push, err error) {
 	view, err := projectdb.GetProject(tx, d.UserID, d.Project)
 	if err != nil {
-		return c, err
+		return p, err
 	}
-	c = policy.Push{Project: view.Project, Role: access.RoleOf(d.Role), Now: d.Updated}
-	c.Pusher.ID, c.Pusher.Name, c.Pusher.UserAgent = d.UserID, d.User, d.UserAgent
-	if c.Base, err = versiondb.Files(tx, view.Project, d.Base); err != nil {
-		return c, err
+	p = policy.Push{Project: view.Project, Role: access.RoleOf(d.Role), Now: d.Updated}
+	p.Pusher.ID, p.Pusher.Name, p.Pusher.UserAgent = d.UserID, d.User, d.UserAgent
+	p.Base, err = versiondb.Files(tx, view.Project, d.Base)
+	if err != nil {
+		return p, err
 	}
-	c.Project.Version = d.Base
+	p.Project.Version = d.Base
 	read := refusedChanges
 	if d.Outcome.MadeVersion() {
 		read = admittedChanges
 	}
-	if c.Changes, err = read(tx, d); err != nil {
-		return c, err
+	p.Changes, err = read(tx, d)
+	if err != nil {
+		return p, err
 	}
-	byPath := func(f versiondb.File, path string) int { return strings.Compare(f.Path, path) }
-	for i, f := range c.Changes {
-		if at, found := slices.BinarySearchFunc(c.Base, f.Path, byPath); found {
-			c.Changes[i].Old = c.Base[at].Content
+	comparePath := func(f versiondb.File, path string) int { return strings.Compare(f.Path, path) }
+	for i, f := range p.Changes {
+		if at, found := slices.BinarySearchFunc(p.Base, f.Path, comparePath); found {
+			p.Changes[i].Old = p.Base[at].Content
 		}
 	}
-	slices.SortFunc(c.Changes, func(a, b core.Change) int { return strings.Compare(a.Path, b.Path) })
-	c.Uploaded = d.Uploaded && !slices.ContainsFunc(c.Changes, core.Change.Missing)
-	return c, nil
+	slices.SortFunc(p.Changes, func(a, b core.Change) int { return strings.Compare(a.Path, b.Path) })
+	p.Uploaded = d.Uploaded && !slices.ContainsFunc(p.Changes, core.Change.Missing)
+	return p, nil
 }
 
 // refusedChanges returns the changes of a push that did not go through, by path.

@@ -24,21 +24,21 @@ const (
 )
 
 // announce tells of a new decision, in the transaction that logs it.
-func (s *Service) announce(tx *catalog.Tx, p projectdb.Project, d decisiondb.Decision, f policy.Verdict) error {
+func (s *Service) announce(tx *catalog.Tx, p projectdb.Project, d decisiondb.Decision, verdict policy.Verdict) error {
 	topic := notify.Admitted
 	switch {
 	case !d.Outcome.MadeVersion():
 		topic = notify.Refused
-		if err := s.mailOwners(tx, p, d, f); err != nil {
+		if err := s.mailOwners(tx, p, d, verdict); err != nil {
 			return err
 		}
-	case len(f.Warnings) > 0:
+	case len(verdict.Warnings) > 0:
 		topic = notify.Warned
 	}
 	if !s.Webhooks.Wants(topic) {
 		return nil
 	}
-	return s.Webhooks.Send(tx, topic, string(d.ID), s.announcementOf(p, d, f))
+	return s.Webhooks.Send(tx, topic, string(d.ID), s.announcementOf(p, d, verdict))
 }
 
 // announcement is a webhook's data. Receivers rely on its keys.
@@ -60,14 +60,14 @@ type announcement struct {
 	URL        string             `json:"url,omitempty"`
 }
 
-func (s *Service) announcementOf(p projectdb.Project, d decisiondb.Decision, f policy.Verdict) announcement {
+func (s *Service) announcementOf(p projectdb.Project, d decisiondb.Decision, verdict policy.Verdict) announcement {
 	a := announcement{
 		Decision: d.ID, Outcome: d.Outcome, Workspace: p.Workspace, Project: p.Name, ProjectID: p.ID,
 		User: d.User, Role: d.Role, Base: d.Base, Revision: d.Revision,
 	}
-	a.Violations = append([]rules.Violation{}, truncate(f.Violations, maxAnnounced, &a.Omitted)...)
-	a.Warnings = append([]rules.Violation{}, truncate(f.Warnings, maxAnnounced, &a.Omitted)...)
-	a.Faults = append([]rules.Fault{}, truncate(f.Faults, maxAnnounced, &a.Omitted)...)
+	a.Violations = append([]rules.Violation{}, truncate(verdict.Violations, maxAnnounced, &a.Omitted)...)
+	a.Warnings = append([]rules.Violation{}, truncate(verdict.Warnings, maxAnnounced, &a.Omitted)...)
+	a.Faults = append([]rules.Fault{}, truncate(verdict.Faults, maxAnnounced, &a.Omitted)...)
 	if d.Outcome.MadeVersion() {
 		a.Version = d.Base + 1
 	}
@@ -81,7 +81,7 @@ func (s *Service) pageOf(p projectdb.Project, d decisiondb.Decision) string {
 	return s.Mailing.Site.To(core.DecisionPath(p.Workspace, p.Name, string(d.ID)))
 }
 
-func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.Decision, f policy.Verdict) error {
+func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.Decision, verdict policy.Verdict) error {
 	if !s.Mailing.Enabled || d.Answer != decisiondb.Unanswered {
 		return nil
 	}
@@ -94,7 +94,7 @@ func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.D
 		news = fmt.Sprintf("An upload, removal or restore by %s in %s was refused", d.User, p.FullName())
 	}
 	body := fmt.Sprintf("%s, so nothing of it was saved. Their work is still on their device.\n\n%s\n\n"+
-		"See it and answer it, as decision %s:\n%s\n", news, strings.Join(summaryLines(f), "\n"), d.ID, s.pageOf(p, d))
+		"See it and answer it, as decision %s:\n%s\n", news, strings.Join(summaryLines(verdict), "\n"), d.ID, s.pageOf(p, d))
 	if d.NoRoom {
 		body += "\n" + s.NoRoom(d) + "\n"
 	}
@@ -119,7 +119,7 @@ func (s *Service) mailOwners(tx *catalog.Tx, p projectdb.Project, d decisiondb.D
 }
 
 // summaryLines has a line for each of the first few things that were found.
-func summaryLines(f policy.Verdict) (lines []string) {
+func summaryLines(verdict policy.Verdict) (lines []string) {
 	const few = 10
 	more := 0
 	add := func(path, text string) {
@@ -128,10 +128,10 @@ func summaryLines(f policy.Verdict) (lines []string) {
 		}
 		lines = append(lines, "- "+core.Printable(fmt.Sprintf("%.600s", text)))
 	}
-	for _, v := range truncate(f.Violations, few, &more) {
+	for _, v := range truncate(verdict.Violations, few, &more) {
 		add(v.Path, fmt.Sprintf("%s (rule %s)", v.Found, v.Rule))
 	}
-	for _, fault := range truncate(f.Faults, few, &more) {
+	for _, fault := range truncate(verdict.Faults, few, &more) {
 		add(fault.Path, fault.Reason)
 	}
 	if more > 0 {

@@ -21,7 +21,8 @@ func (s *Service) Refuse(ctx context.Context, p policy.Push, v policy.Verdict) (
 		v.Faults[i].Path = fmt.Sprintf("%.300s", v.Faults[i].Path) // an invalid one can have any length
 	}
 	err = s.Catalog.Write(context.WithoutCancel(ctx), func(tx *catalog.Tx) error {
-		if d, err = s.logRefusal(tx, p, v); err != nil {
+		d, err = s.logRefusal(tx, p, v)
+		if err != nil {
 			return err
 		}
 		return s.supersede(tx, p, d)
@@ -57,7 +58,7 @@ func (s *Service) logRefusal(tx *catalog.Tx, p policy.Push, v policy.Verdict) (d
 	// A try that is refused before its upload does not bring what the earlier one had no room for.
 	d.NoRoom = upload.noRoom || earlier.NoRoom && !p.Uploaded && slices.ContainsFunc(p.Changes, core.Change.Missing)
 	if earlier.ID == "" {
-		if d, err = s.add(tx, p, v, d, cause); err != nil {
+		if err := s.add(tx, p, v, &d, cause); err != nil {
 			return d, err
 		}
 		return d, s.keep(tx, p.Project.ID, d.ID, upload)
@@ -80,22 +81,22 @@ func (s *Service) logRefusal(tx *catalog.Tx, p policy.Push, v policy.Verdict) (d
 //
 // A client without a device id is known by its sign-in. In a new one it may be the same device or
 // another, so its try joins a refusal only if that replaces nothing that is kept.
-func earlierTry(tx *catalog.Tx, c policy.Push, cause string) (decisiondb.Decision, []core.Change, error) {
-	open, err := decisiondb.OpenRefusals(tx, c.Project.ID, c.Pusher.ID, cause)
+func earlierTry(tx *catalog.Tx, p policy.Push, cause string) (decisiondb.Decision, []core.Change, error) {
+	open, err := decisiondb.OpenRefusals(tx, p.Project.ID, p.Pusher.ID, cause)
 	if err != nil {
 		return decisiondb.Decision{}, nil, err
 	}
-	open = slices.DeleteFunc(open, func(d decisiondb.Decision) bool { return d.NoDevice != c.NoDevice })
-	if at := slices.IndexFunc(open, func(d decisiondb.Decision) bool { return access.Sent(c.Pusher, d) }); at >= 0 {
+	open = slices.DeleteFunc(open, func(d decisiondb.Decision) bool { return d.NoDevice != p.NoDevice })
+	if at := slices.IndexFunc(open, func(d decisiondb.Decision) bool { return access.Sent(p.Pusher, d) }); at >= 0 {
 		kept, err := refusedChanges(tx, open[at])
 		return open[at], kept, err
 	}
 	for _, d := range open {
-		if d.DeviceID != "" || d.UserAgent != c.Pusher.UserAgent {
+		if d.DeviceID != "" || d.UserAgent != p.Pusher.UserAgent {
 			continue
 		}
 		kept, err := refusedChanges(tx, d)
-		if err != nil || repeats(c, kept) {
+		if err != nil || repeats(p, kept) {
 			return d, kept, err
 		}
 	}
@@ -103,11 +104,8 @@ func earlierTry(tx *catalog.Tx, c policy.Push, cause string) (decisiondb.Decisio
 }
 
 // repeats reports whether the push sends each kept file again. One that it has not uploaded goes by its size.
-func repeats(c policy.Push, kept []core.Change) bool {
-	sent := make(map[string]core.Change, len(c.Changes))
-	for _, f := range c.Changes {
-		sent[f.Path] = f
-	}
+func repeats(p policy.Push, kept []core.Change) bool {
+	sent := byPath(p.Changes)
 	return !slices.ContainsFunc(kept, func(old core.Change) bool {
 		again, listed := sent[old.Path]
 		switch {

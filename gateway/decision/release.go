@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"fieldgate/gateway/access"
@@ -50,7 +49,7 @@ func (s *Service) Release(ctx context.Context, actor core.Actor, ref access.Proj
 		if err := s.Answer(tx, d.ID, decisiondb.AnswerReleased); err != nil {
 			return err
 		}
-		return audit.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, terms))
+		return auditRelease(tx, actor.Name, p.Project, d.User, d.ID, terms)
 	}))
 }
 
@@ -81,7 +80,8 @@ func CheckOpen(d decisiondb.Decision) error {
 	case d.Answer == decisiondb.AnswerDismissed:
 		return core.NewProblem(core.Impossible, "This refusal has been dismissed. Reopen it first.")
 	case d.Answer != decisiondb.Unanswered:
-		return core.NewProblem(core.Impossible, "This refusal has been answered already. If the same push comes again, it is listed anew.")
+		return core.NewProblem(core.Impossible,
+			"This refusal has been answered already. If the same push comes again, it is listed anew.")
 	}
 	return nil
 }
@@ -95,7 +95,7 @@ func (s *Service) Withdraw(ctx context.Context, actor core.Actor, ref access.Pro
 		if err := decisiondb.AnswerDecision(tx, d.ID, decisiondb.AnswerWithdrawn); err != nil {
 			return err
 		}
-		return audit.Record(tx, actor.Name, auditOf(p.Project, "release", d.User, d.ID, "withdrawn"))
+		return auditRelease(tx, actor.Name, p.Project, d.User, d.ID, "withdrawn")
 	}))
 }
 
@@ -116,17 +116,19 @@ func (s *Service) Reopen(ctx context.Context, actor core.Actor, ref access.Proje
 		if d.SupersededBy != "" {
 			return CheckOpen(d)
 		}
-		return core.ProblemIf(decisiondb.ChangeAnswer(tx, d.ID, decisiondb.AnswerDismissed, decisiondb.Unanswered), catalog.ErrNotFound,
-			core.Impossible, "This decision has not been dismissed.")
+		err := decisiondb.ChangeAnswer(tx, d.ID, decisiondb.AnswerDismissed, decisiondb.Unanswered)
+		return core.ProblemIf(err, catalog.ErrNotFound, core.Impossible, "This decision has not been dismissed.")
 	}))
 }
 
-func auditOf(p projectdb.Project, what, whom string, id catalog.DecisionID, to string) audit.Entry {
-	return audit.Entry{Workspace: p.WorkspaceID, Project: p, What: what, Whom: whom, From: string(id), To: to}
+func auditRelease(tx *catalog.Tx, by string, p projectdb.Project, whom string, id catalog.DecisionID, to string) error {
+	return audit.Record(tx, by, audit.Entry{Workspace: p.WorkspaceID, Project: p, What: "release", Whom: whom, From: string(id), To: to})
 }
 
 // onDecision runs work on one of a project's decisions, for an actor who may answer them.
-func onDecision(actor core.Actor, ref access.ProjectRef, id catalog.DecisionID, work func(*catalog.Tx, access.Project, decisiondb.Decision) error) func(*catalog.Tx) error {
+func onDecision(actor core.Actor, ref access.ProjectRef, id catalog.DecisionID,
+	work func(*catalog.Tx, access.Project, decisiondb.Decision) error,
+) func(*catalog.Tx) error {
 	return func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.ManageProject)
 		if err != nil {
@@ -141,33 +143,28 @@ func onDecision(actor core.Actor, ref access.ProjectRef, id catalog.DecisionID, 
 }
 
 // WithRelease returns the verdict with the pusher's release that covers its violations, if there is one.
-func (s *Service) WithRelease(ctx context.Context, c policy.Push, v policy.Verdict) (policy.Verdict, error) {
+func (s *Service) WithRelease(ctx context.Context, p policy.Push, v policy.Verdict) (policy.Verdict, error) {
 	if v.Admitted() || v.Final {
 		return v, nil
 	}
-	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		releases, err := validReleases(tx, c)
-		for _, release := range releases {
-			if rules.Waiver(release.Waiver).Covers(v.Waiver) {
-				v.Release = release.Decision
-				return nil
-			}
-		}
-		return err
+	release, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (decisiondb.Release, error) {
+		return findRelease(tx, p, func(r decisiondb.Release) bool { return rules.Waiver(r.Waiver).Covers(v.Waiver) })
 	})
+	v.Release = release.Decision
 	return v, err
 }
 
-func validReleases(tx *catalog.Tx, c policy.Push) (good []decisiondb.Release, err error) {
-	releases, err := decisiondb.Releases(tx, c.Project.ID, c.Pusher.ID)
+// findRelease returns the pusher's first valid release that matches, or zero.
+func findRelease(tx *catalog.Tx, p policy.Push, matches func(decisiondb.Release) bool) (none decisiondb.Release, err error) {
+	releases, err := decisiondb.Releases(tx, p.Project.ID, p.Pusher.ID)
 	for _, release := range releases {
-		if ok, err := isValid(tx, c.Project.ID, release); err != nil {
-			return nil, err
-		} else if ok {
-			good = append(good, release)
+		if valid, err := isValid(tx, p.Project.ID, release); err != nil {
+			return none, err
+		} else if valid && matches(release) {
+			return release, nil
 		}
 	}
-	return good, err
+	return none, err
 }
 
 // isValid reports whether a release has time left, and its giver still owns the project.
@@ -186,16 +183,15 @@ func owns(tx *catalog.Tx, user catalog.UserID, project catalog.ProjectID) (bool,
 // ErrOutdated means that the role, the rules or the release that a verdict rested on have changed.
 var ErrOutdated = errors.New("the verdict is out of date")
 
-func useRelease(tx *catalog.Tx, c policy.Push, id catalog.DecisionID) error {
-	releases, err := validReleases(tx, c)
+func useRelease(tx *catalog.Tx, p policy.Push, id catalog.DecisionID) error {
+	release, err := findRelease(tx, p, func(r decisiondb.Release) bool { return r.Decision == id })
 	if err != nil {
 		return err
 	}
-	at := slices.IndexFunc(releases, func(r decisiondb.Release) bool { return r.Decision == id })
-	if at < 0 {
+	if release.Decision == "" {
 		return ErrOutdated
 	}
-	if releases[at].Once {
+	if release.Once {
 		if err := decisiondb.DeleteRelease(tx, id); err != nil {
 			return err
 		}
@@ -203,5 +199,5 @@ func useRelease(tx *catalog.Tx, c policy.Push, id catalog.DecisionID) error {
 			return err
 		}
 	}
-	return audit.Record(tx, c.Pusher.Name, auditOf(c.Project, "release", c.Pusher.Name, id, "used"))
+	return auditRelease(tx, p.Pusher.Name, p.Project, p.Pusher.Name, id, "used")
 }

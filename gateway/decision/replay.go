@@ -37,8 +37,8 @@ func (s *Service) Try(ctx context.Context, set policy.RuleSet, source string) (R
 	limited, cancel := context.WithTimeout(job.Context(), maxReplayTime)
 	defer cancel()
 	defer context.AfterFunc(ctx, cancel)() // nobody else wants the result
-	replay, err := s.replay(limited, filter, maxReplayed, func(e policy.Effective) (before, after *rules.Policy) {
-		return e.Policy, e.With(set.Scope, draft.Policy)
+	replay, err := s.replay(limited, filter, maxReplayed, func(e policy.Effective) policy.Comparison {
+		return policy.Comparison{Before: e.Policy, After: e.With(set.Scope, draft.Policy)}
 	})
 	if limited.Err() != nil && !replay.StoppedAt.IsZero() {
 		return replay, ctx.Err()
@@ -59,37 +59,34 @@ func (s *Service) ReplayServer(ctx context.Context, d ServerDraft) (Replay, erro
 	filter := decisiondb.PushFilter{Since: d.Since}
 	if d.Project != "" {
 		workspace, name, _ := strings.Cut(d.Project, "/")
-		err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-			p, err := access.Unchecked(tx, core.Actor{}, access.ProjectRef{Workspace: workspace, Name: name})
-			filter.Project = p.ID
-			return err
+		p, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (access.Project, error) {
+			return access.Unchecked(tx, core.Actor{}, access.ProjectRef{Workspace: workspace, Name: name})
 		})
 		if _, hidden := errors.AsType[*core.Problem](err); hidden {
-			err = fmt.Errorf("there is no project %q; name one as workspace/project", d.Project)
-		}
-		if err != nil {
+			return Replay{}, fmt.Errorf("there is no project %q; name one as workspace/project", d.Project)
+		} else if err != nil {
 			return Replay{}, err
 		}
+		filter.Project = p.ID
 	}
-	return s.replay(ctx, filter, math.MaxInt32-1, func(e policy.Effective) (before, after *rules.Policy) {
+	return s.replay(ctx, filter, math.MaxInt32-1, func(e policy.Effective) (c policy.Comparison) {
 		if d.InForce != nil {
-			before = e.With(rules.Server, d.InForce)
+			c.Before = e.With(rules.Server, d.InForce)
 		}
-		return before, e.With(rules.Server, d.Draft)
+		c.After = e.With(rules.Server, d.Draft)
+		return c
 	})
 }
 
-// comparison makes a replay's two policies from a project's own. A nil before stands for the logged verdicts.
-type comparison func(policy.Effective) (before, after *rules.Policy)
+// comparer makes a replay's two policies from a project's own.
+type comparer func(policy.Effective) policy.Comparison
 
 // replay returns what it has found so far together with an error.
-func (s *Service) replay(ctx context.Context, filter decisiondb.PushFilter, limit int, compare comparison) (Replay, error) {
-	r := replayer{Service: s, compare: compare, policies: map[catalog.ProjectID][2]*rules.Policy{}}
+func (s *Service) replay(ctx context.Context, filter decisiondb.PushFilter, limit int, compare comparer) (Replay, error) {
+	r := replayer{Service: s, compare: compare, policies: map[catalog.ProjectID]policy.Comparison{}}
 	r.result.Rules = []RuleEffect{}
-	var pushes []decisiondb.JudgedPush
-	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		pushes, err = decisiondb.JudgedPushes(tx, filter, limit+1)
-		return err
+	pushes, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) ([]decisiondb.JudgedPush, error) {
+		return decisiondb.JudgedPushes(tx, filter, limit+1)
 	})
 	for i, push := range pushes {
 		if i < limit {
@@ -109,9 +106,9 @@ func (s *Service) replay(ctx context.Context, filter decisiondb.PushFilter, limi
 
 type replayer struct {
 	*Service
-	compare comparison
+	compare comparer
 	// Each project's policies are read once, so that a change of the rules does not split a replay.
-	policies map[catalog.ProjectID][2]*rules.Policy
+	policies map[catalog.ProjectID]policy.Comparison
 	result   Replay
 }
 
@@ -119,10 +116,12 @@ func (r *replayer) judge(ctx context.Context, push decisiondb.JudgedPush) error 
 	var d decisiondb.Decision
 	var p policy.Push
 	err := r.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if d, err = decisiondb.GetDecision(tx, push.Project, push.Decision); err != nil {
+		d, err = decisiondb.GetDecision(tx, push.Project, push.Decision)
+		if err != nil {
 			return err
 		}
-		if p, err = loggedPush(tx, d); err != nil {
+		p, err = loggedPush(tx, d)
+		if err != nil {
 			return err
 		}
 		if _, known := r.policies[d.Project]; known {
@@ -130,8 +129,7 @@ func (r *replayer) judge(ctx context.Context, push decisiondb.JudgedPush) error 
 		}
 		effective, err := r.Policy.InForce(tx, p.Project)
 		if err == nil {
-			before, after := r.compare(effective)
-			r.policies[d.Project] = [2]*rules.Policy{before, after}
+			r.policies[d.Project] = r.compare(effective)
 		}
 		return err
 	})
@@ -144,14 +142,13 @@ func (r *replayer) judge(ctx context.Context, push decisiondb.JudgedPush) error 
 	if err != nil {
 		return err
 	}
-	policies := r.policies[d.Project]
-	verdicts, err := r.Policy.Rejudge(ctx, p, logged.Verdict, policies[:]...)
+	before, after, err := r.Policy.Rejudge(ctx, p, logged.Verdict, r.policies[d.Project])
 	if errors.Is(err, policy.ErrMissing) {
 		r.result.Unjudged++
 		return nil
 	} else if err != nil {
 		return err
 	}
-	r.result.add(Example{Decision: d.ID, Project: p.Project.FullName(), User: d.User, Time: p.Now}, verdicts[0], verdicts[1])
+	r.result.add(Example{Decision: d.ID, Project: p.Project.FullName(), User: d.User, Time: p.Now}, before, after)
 	return nil
 }

@@ -18,7 +18,7 @@ import (
 // the rules say, so a push that an owner released counts as refused.
 type Replay struct {
 	Judged        int          `json:"judged"`
-	Unjudged      int          `json:"unjudged"` // refused pushes whose verdict depends on bytes that never came or are no longer kept
+	Unjudged      int          `json:"unjudged"` // their verdict depends on bytes that never came or are no longer kept
 	NewlyRefused  int          `json:"newly_refused"`
 	NewlyAdmitted int          `json:"newly_admitted"`
 	NewlyWarned   int          `json:"newly_warned"`
@@ -138,9 +138,11 @@ func (r Replay) Text() string {
 		for _, p := range e.People {
 			people = append(people, fmt.Sprintf("%s (%d)", p.User, p.Pushes))
 		}
-		fmt.Fprintf(&b, "\n%s (%s rule) %s %s by %s\n", core.Visible(e.Rule), e.Scope, verbs[e.Shift], countPushes(e.Pushes), strings.Join(people, ", "))
+		fmt.Fprintf(&b, "\n%s (%s rule) %s %s by %s\n", core.Visible(e.Rule), e.Scope, verbs[e.Shift],
+			countPushes(e.Pushes), strings.Join(people, ", "))
 		for _, x := range e.Examples {
-			fmt.Fprintf(&b, "  %s  %s  %s\n", x.Decision, x.Time.Format(time.DateOnly), core.Visible(x.User+"  "+x.Project+"  "+x.Path+": "+x.Found))
+			fmt.Fprintf(&b, "  %s  %s  %s\n", x.Decision, x.Time.Format(time.DateOnly),
+				core.Visible(x.User+"  "+x.Project+"  "+x.Path+": "+x.Found))
 		}
 	}
 	return b.String()

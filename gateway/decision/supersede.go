@@ -67,9 +67,9 @@ type laterPush struct {
 func newLaterPush(tx *catalog.Tx, c policy.Push, d decisiondb.Decision) (laterPush, error) {
 	p := laterPush{Push: c, admitted: d.Outcome.MadeVersion(), stored: map[string]core.Change{}}
 	files, err := refusedChanges(tx, d)
-	kept, uploads := uploadsOf(files), 0
+	kept, uploads := byPath(files), 0
 	for _, f := range c.Changes {
-		if !p.admitted && kept[f.Path].ID != f.Upload().ID {
+		if !p.admitted && kept[f.Path].Upload().ID != f.Upload().ID {
 			f.New, f.Diff = contentdb.Content{}, contentdb.Content{}
 		}
 		p.stored[f.Path] = f
@@ -117,7 +117,8 @@ func (p laterPush) outdates(tx *catalog.Tx, d decisiondb.Decision, files []core.
 
 // sendsAgain reports whether the push has the same changes as those files, as far as a declaration tells.
 func (p laterPush) sendsAgain(files []core.Change) bool {
-	return repeats(p.Push, files) && !slices.ContainsFunc(files, func(f core.Change) bool { return p.stored[f.Path].Kind != f.Kind })
+	differs := func(f core.Change) bool { return p.stored[f.Path].Kind != f.Kind }
+	return repeats(p.Push, files) && !slices.ContainsFunc(files, differs)
 }
 
 // hasSame reports whether the push has left the server with the very bytes of a kept file.

@@ -96,24 +96,18 @@ func addedOrRemoved(f core.Change) contentdb.Content {
 // splitLayers tells the layers that a conflict copy has from its original from those that are its own.
 func (r *factReader) splitLayers(f core.Change, original versiondb.File) (copied, own []string, err error) {
 	layers, err := r.layerNames(addedOrRemoved(f))
-	if err != nil {
+	if err != nil || len(layers) == 0 {
 		return nil, nil, err
 	}
-	own = slices.Clone(layers)
-	present := func() ([]string, error) { return r.layerNames(original.Content) }
-	former := func() ([]string, error) { return r.formerLayers(f.Path, original.Path) }
-	for _, list := range []func() ([]string, error){present, former} {
-		if len(own) == 0 {
-			break
-		}
-		known, err := list()
-		if err != nil {
-			return nil, nil, err
-		}
-		own = slices.DeleteFunc(own, func(layer string) bool { return slices.ContainsFunc(known, named(layer)) })
+	known, err := r.layerNames(original.Content)
+	isOwn := func(layer string) bool { return !slices.ContainsFunc(known, named(layer)) }
+	if err == nil && slices.ContainsFunc(layers, isOwn) {
+		var former []string
+		former, err = r.formerLayers(f.Path, original.Path)
+		known = append(known, former...)
 	}
-	copied = slices.DeleteFunc(slices.Clone(layers), func(layer string) bool { return slices.Contains(own, layer) })
-	return copied, own, nil
+	copied = slices.DeleteFunc(slices.Clone(layers), isOwn)
+	return copied, slices.DeleteFunc(layers, func(layer string) bool { return !isOwn(layer) }), err
 }
 
 // formerLayers returns the layers that the original may have had on the device that made the copy:
@@ -125,7 +119,8 @@ func (r *factReader) formerLayers(path, original string) (layers []string, err e
 	version := catalog.Version(name.Version)
 	err = r.store.Catalog.Read(r.ctx, func(tx *catalog.Tx) (err error) {
 		if version < r.Project.Version {
-			if then, err = versiondb.Files(tx, r.Project, version); err != nil {
+			then, err = versiondb.Files(tx, r.Project, version)
+			if err != nil {
 				return err
 			}
 		}

@@ -21,13 +21,13 @@ type Effective struct {
 	server, workspace, project scopeRules
 }
 
-// scopeRules is the rules of one scope. The zero scopeRules has none.
+// scopeRules is the rules of one scope, or zero for none.
 type scopeRules struct {
 	revision string
 	policy   *rules.Policy
 }
 
-// serverScope holds the built-in policy too, as the file redefines it. Only this scopeRules can loosen.
+// serverScope holds the built-in policy too, as the file redefines it. Only this scope can loosen.
 func serverScope(revision string, file *rules.Policy) scopeRules {
 	return scopeRules{revision, rules.Default().Redefine(file)}
 }
@@ -41,10 +41,12 @@ func (s *Service) InForce(tx *catalog.Tx, p projectdb.Project) (Effective, error
 		return Effective{}, err
 	}
 	effective := Effective{server: s.file.Load().scopeRules}
-	if effective.workspace, err = s.savedScope(rules.Workspace, saved.Workspace); err != nil {
+	effective.workspace, err = s.savedScope(rules.Workspace, saved.Workspace)
+	if err != nil {
 		return Effective{}, err
 	}
-	if effective.project, err = s.savedScope(rules.Project, saved.Project); err != nil {
+	effective.project, err = s.savedScope(rules.Project, saved.Project)
+	if err != nil {
 		return Effective{}, err
 	}
 	return effective.combine(), nil
@@ -68,9 +70,9 @@ func (e Effective) With(scope rules.Scope, draft *rules.Policy) *rules.Policy {
 func (e Effective) combine() Effective {
 	e.Policy = cmp.Or(e.server.policy, rules.Default())
 	revisions := []string{cmp.Or(e.server.revision, noServerFile)}
-	tighten := func(scope rules.Scope, c scopeRules) {
-		if c.policy != nil {
-			e.Policy, revisions = e.Policy.Tighten(scope, c.policy), append(revisions, c.revision)
+	tighten := func(scope rules.Scope, of scopeRules) {
+		if of.policy != nil {
+			e.Policy, revisions = e.Policy.Tighten(scope, of.policy), append(revisions, of.revision)
 		}
 	}
 	tighten(rules.Workspace, e.workspace)
@@ -87,7 +89,8 @@ func (s *Service) savedScope(scope rules.Scope, saved ruledb.SavedRules) (_ scop
 	}
 	policy, cached := s.compiled.Get(saved.Source)
 	if !cached {
-		if policy, err = parseSaved(saved.Source); err != nil {
+		policy, err = parseSaved(saved.Source)
+		if err != nil {
 			return scopeRules{}, fmt.Errorf("the saved rules of revision %d do not load: %w", saved.ID, err)
 		}
 		s.compiled.Add(saved.Source, policy)

@@ -45,12 +45,10 @@ func (s *Service) newFactReader(ctx context.Context, p Push) *factReader {
 	r.databases = r.store.NewReader(r.ctx, r.fresh...)
 	r.databases.SkipDamaged, r.databases.BeforeScan = true, r.awaitTurn
 	r.setAsideCopies, r.added = sync.OnceValues(r.findSetAsideCopies), sync.OnceValue(r.addedFiles)
-	r.removals = sync.OnceValues(func() (removed []versiondb.File, err error) {
-		err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-			removed, err = decisiondb.Removals(tx, p.Project.ID, p.Project.Version)
-			return err
+	r.removals = sync.OnceValues(func() ([]versiondb.File, error) {
+		return catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) ([]versiondb.File, error) {
+			return decisiondb.Removals(tx, p.Project.ID, p.Project.Version)
 		})
-		return removed, err
 	})
 	return r
 }
@@ -128,7 +126,7 @@ func (r *factReader) layersOf(c contentdb.Content) rules.Database {
 		if i < 0 {
 			return nil, err
 		}
-		return storedRows(r.databases.Database(c).Rows(names[i])), nil
+		return asInserts(r.databases.Database(c).Rows(names[i])), nil
 	}
 }
 

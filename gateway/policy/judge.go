@@ -48,12 +48,9 @@ func (v Verdict) RowsAtFault(path, layer string) (atFault func(diffcheck.RowChan
 			tests, most = append(tests, violation.Selects()), most+violation.Count
 		}
 	}
-	var row rules.Row
+	restate := rowConverter()
 	return func(change diffcheck.RowChange) bool {
-		if row.Columns == nil {
-			row = emptyRow(change.Columns)
-		}
-		row.Old, row.New, row.Touched, row.Moved = change.Old, change.New, change.Touched, change.Moved
+		row := restate(change)
 		return slices.ContainsFunc(tests, func(selects func(rules.Row) bool) bool { return selects(row) })
 	}, most
 }

@@ -39,7 +39,8 @@ func (r RuleSet) Layers(ctx context.Context) (Layers, error) {
 		if err != nil {
 			return err
 		}
-		if layers.site, err = r.siteOf(tx, place.Project, projects); err != nil {
+		layers.site, err = r.siteOf(tx, place.Project, projects)
+		if err != nil {
 			return err
 		}
 		databases, err = databasesOf(tx, projects)
@@ -58,7 +59,8 @@ func (r RuleSet) Layers(ctx context.Context) (Layers, error) {
 				return layers, nil
 			}
 			left--
-			if byPath[f.Path], err = layers.add(ctx, r.s.store(), f.Content); err != nil {
+			byPath[f.Path], err = layers.add(ctx, r.s.store(), f.Content)
+			if err != nil {
 				return layers, err
 			}
 			if namedAsCopy(f.Path) { // its areas are its original's

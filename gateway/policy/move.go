@@ -26,7 +26,8 @@ func (s *Service) GuardMove(tx *catalog.Tx, actor core.Actor, from access.Projec
 		case rule.Scope == rules.Workspace:
 			if renamed && !from.Standing.May(rules.ManageRules) {
 				return core.NewProblem(core.Forbidden,
-					"Under that name, the workspace's rule %q would no longer hold for this project. Ask an admin of %s to rename it.", rule.Name, from.Workspace)
+					"Under that name, the workspace's rule %q would no longer hold for this project. "+
+						"Ask an admin of %s to rename it.", rule.Name, from.Workspace)
 			}
 		case !actor.Operator:
 			step := "accept the transfer"
@@ -34,7 +35,8 @@ func (s *Service) GuardMove(tx *catalog.Tx, actor core.Actor, from access.Projec
 				step = "rename it"
 			}
 			return core.NewProblem(core.Forbidden,
-				"As %s, the project would no longer be under the server's rule %q. Ask an operator to %s: they can make themselves an admin of %s under Operator > Workspaces.",
+				"As %s, the project would no longer be under the server's rule %q. Ask an operator to %s: "+
+					"they can make themselves an admin of %s under Operator > Workspaces.",
 				to.FullName(), rule.Name, step, to.Workspace)
 		}
 	}

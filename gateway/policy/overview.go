@@ -32,10 +32,12 @@ func (r RuleSet) InForce(ctx context.Context) (Overview, error) {
 	var place access.Project
 	var projects []access.Project
 	err := r.s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if place, err = r.find(tx, false); err != nil {
+		place, err = r.find(tx, false)
+		if err != nil {
 			return err
 		}
-		if projects, err = r.projectsOf(tx, place); err != nil {
+		projects, err = r.projectsOf(tx, place)
+		if err != nil {
 			return err
 		}
 		effective, err = r.s.InForce(tx, place.Project)
@@ -85,7 +87,8 @@ func (r RuleSet) projectsOf(tx *catalog.Tx, place access.Project) (projects []ac
 	if r.Scope == rules.Project {
 		return []access.Project{place}, nil
 	}
-	views, _, err := projectdb.Projects(tx, r.actor.ID, projectdb.ProjectFilter{Workspace: core.NameKey(place.Workspace)}, catalog.Page{Number: 1, Size: math.MaxInt32})
+	filter := projectdb.ProjectFilter{Workspace: core.NameKey(place.Workspace)}
+	views, _, err := projectdb.Projects(tx, r.actor.ID, filter, catalog.Page{Number: 1, Size: math.MaxInt32})
 	for _, view := range views {
 		projects = append(projects, access.ProjectOf(view))
 	}

@@ -13,12 +13,13 @@ import (
 	"fieldgate/storage/catalog/versiondb"
 )
 
-// The route makes no difference to the rules: removing a database deletes its
+// How features arrive makes no difference to the rules: removing a database deletes its
 // features, adding one inserts its own, and adding one in its place changes them.
 
 // addition returns how an added database differs from the one whose place it takes, or else all its features.
 func (r *factReader) addition(f core.Change) (_ *rules.Contents, err error) {
-	if f.Old, err = r.predecessor(f); err != nil {
+	f.Old, err = r.predecessor(f)
+	if err != nil {
 		return nil, err
 	}
 	if f.Old.ID != "" {
@@ -29,12 +30,11 @@ func (r *factReader) addition(f core.Change) (_ *rules.Contents, err error) {
 
 // wholeFile returns the features of a database that comes or goes. Those that a conflict
 // copy has in the layers of its original are no features of the project.
-func (r *factReader) wholeFile(f core.Change) (*rules.Contents, error) {
-	var copied []string
+func (r *factReader) wholeFile(f core.Change) (_ *rules.Contents, err error) {
+	var copied, own []string
 	if original, found := r.keptOriginal(f.Path); found {
-		var own []string
-		var err error
-		if copied, own, err = r.splitLayers(f, original); err != nil || len(own) == 0 {
+		copied, own, err = r.splitLayers(f, original)
+		if err != nil || len(own) == 0 {
 			return nil, err
 		}
 	}
@@ -44,7 +44,8 @@ func (r *factReader) wholeFile(f core.Change) (*rules.Contents, error) {
 	}
 	contents.Whole = true
 	contents.Layers = slices.DeleteFunc(contents.Layers, func(l rules.Layer) bool { return slices.Contains(copied, l.Name) })
-	contents.Schema = slices.DeleteFunc(contents.Schema, func(s rules.SchemaChange) bool { return slices.Contains(copied, s.Layer) })
+	contents.Schema = slices.DeleteFunc(contents.Schema,
+		func(s rules.SchemaChange) bool { return slices.Contains(copied, s.Layer) })
 	return contents, nil
 }
 
@@ -129,12 +130,13 @@ func (r *factReader) addedFiles() map[string]string {
 }
 
 // predecessor returns the database whose place an added one takes, or zero.
-func (r *factReader) predecessor(f core.Change) (old contentdb.Content, err error) {
-	old, known := r.predecessors[f.Path]
-	if !known {
-		if old, err = r.findPredecessor(f); err == nil {
-			r.predecessors[f.Path] = old
-		}
+func (r *factReader) predecessor(f core.Change) (contentdb.Content, error) {
+	if old, known := r.predecessors[f.Path]; known {
+		return old, nil
+	}
+	old, err := r.findPredecessor(f)
+	if err == nil {
+		r.predecessors[f.Path] = old
 	}
 	return old, err
 }

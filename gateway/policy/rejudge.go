@@ -11,20 +11,21 @@ import (
 // ErrMissing is the error of Rejudge for a push of which too little is left.
 var ErrMissing = errors.New("the verdict depends on an upload that is not at hand")
 
-// Rejudge returns each policy's verdict on a logged push, or the logged one for a nil policy.
-func (s *Service) Rejudge(ctx context.Context, p Push, logged rules.Verdict, policies ...*rules.Policy) (verdicts []rules.Verdict, err error) {
+// Comparison is two policies for one push. A nil Before stands for the verdict that was logged.
+type Comparison struct{ Before, After *rules.Policy }
+
+// Rejudge returns both verdicts on a logged push.
+func (s *Service) Rejudge(ctx context.Context, p Push, logged rules.Verdict, c Comparison) (before, after rules.Verdict, err error) {
 	r := s.newFactReader(ctx, p)
 	defer r.close()
-	for _, policy := range policies {
-		verdict := logged
-		if policy != nil {
-			if verdict, err = r.rejudge(policy); err != nil {
-				return nil, err
-			}
-		}
-		verdicts = append(verdicts, verdict)
+	before = logged
+	if c.Before != nil {
+		before, err = r.rejudge(c.Before)
 	}
-	return verdicts, nil
+	if err == nil {
+		after, err = r.rejudge(c.After)
+	}
+	return before, after, err
 }
 
 // rejudge gives a verdict wherever what is left of the push settles one.

@@ -22,33 +22,32 @@ func Facts(r diffcheck.Report, changes ChangedRows) *rules.Contents {
 	for i, l := range contents.Layers {
 		contents.Layers[i].Rows = func() (int64, error) { return changes.CountBefore(l.Name) }
 		contents.Layers[i].Changes = func(yield func(rules.Row, error) bool) {
-			var out rules.Row
-			for row, err := range changes.Rows(l.Name) {
-				if err == nil && out.Columns == nil {
-					out = emptyRow(row.Columns)
-				}
-				out.Old, out.New, out.Touched, out.Moved = row.Old, row.New, row.Touched, row.Moved
-				if !yield(out, err) {
-					return
-				}
-			}
+			restate := rowConverter()
+			changes.Rows(l.Name)(func(row diffcheck.RowChange, err error) bool { return yield(restate(row), err) })
 		}
 	}
 	return contents
 }
 
-func storedRows(rows iter.Seq2[diffcheck.Row, error]) iter.Seq2[rules.Row, error] {
+// asInserts is how the rules take the rows of a stored layer.
+func asInserts(rows iter.Seq2[diffcheck.Row, error]) iter.Seq2[rules.Row, error] {
 	return func(yield func(rules.Row, error) bool) {
-		var out rules.Row
-		for row, err := range rows {
-			if err == nil && out.Columns == nil {
-				out = emptyRow(row.Columns)
-			}
-			out.New = row.Values
-			if !yield(out, err) {
-				return
-			}
+		restate := rowConverter()
+		rows(func(row diffcheck.Row, err error) bool {
+			return yield(restate(diffcheck.RowChange{Columns: row.Columns, New: row.Values}), err)
+		})
+	}
+}
+
+// rowConverter restates the rows of one layer for the rules, and their columns only once.
+func rowConverter() func(diffcheck.RowChange) rules.Row {
+	var row rules.Row
+	return func(change diffcheck.RowChange) rules.Row {
+		if row.Columns == nil && change.Columns != nil { // a stream's error comes without columns
+			row = emptyRow(change.Columns)
 		}
+		row.Old, row.New, row.Touched, row.Moved = change.Old, change.New, change.Touched, change.Moved
+		return row
 	}
 }
 
@@ -56,7 +55,8 @@ func storedRows(rows iter.Seq2[diffcheck.Row, error]) iter.Seq2[rules.Row, error
 func emptyRow(c *diffcheck.Columns) rules.Row {
 	row := rules.Row{OldGeometry: geometryOf(c.OldGeometry), NewGeometry: geometryOf(c.NewGeometry)}
 	for i, name := range c.Names {
-		row.Columns = append(row.Columns, rules.Column{Name: name, Key: slices.Contains(c.Key, i), Text: c.Text[i], Unique: c.Unique[i]})
+		column := rules.Column{Name: name, Key: slices.Contains(c.Key, i), Text: c.Text[i], Unique: c.Unique[i]}
+		row.Columns = append(row.Columns, column)
 	}
 	for _, g := range []*diffcheck.GeometryColumn{c.OldGeometry, c.NewGeometry} {
 		if g != nil {

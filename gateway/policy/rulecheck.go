@@ -44,7 +44,8 @@ func RunCases(file string, now time.Time) CheckReport {
 		if !filepath.IsAbs(named) {
 			named = filepath.Join(filepath.Dir(file), named)
 		}
-		if suite.Policy, err = parse(named, rules.Parse); err != nil {
+		suite.Policy, err = parse(named, rules.Parse)
+		if err != nil {
 			return failure(named, err)
 		}
 	}
@@ -52,7 +53,8 @@ func RunCases(file string, now time.Time) CheckReport {
 	if err != nil {
 		return failure(file, err)
 	}
-	return CheckReport{OK: !slices.ContainsFunc(cases, func(c rules.CaseResult) bool { return !c.Passed }), File: file, Cases: cases}
+	failed := slices.ContainsFunc(cases, func(c rules.CaseResult) bool { return !c.Passed })
+	return CheckReport{OK: !failed, File: file, Cases: cases}
 }
 
 func parse[T any](name string, parse func([]byte) (T, error)) (none T, err error) {

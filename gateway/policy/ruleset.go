@@ -50,7 +50,8 @@ func (r RuleSet) find(tx *catalog.Tx, toEdit bool) (access.Project, error) {
 		return access.InProject(tx, r.actor, r.project, inProject)
 	}
 	w, err := access.InWorkspace(tx, r.actor, r.workspace, inWorkspace)
-	return access.Project{Project: projectdb.Project{WorkspaceID: w.ID, Workspace: w.Name}, Standing: rules.Standing{Member: w.Role}}, err
+	unnamed := projectdb.Project{WorkspaceID: w.ID, Workspace: w.Name}
+	return access.Project{Project: unnamed, Standing: rules.Standing{Member: w.Role}}, err
 }
 
 // edit runs work for an actor who may edit the rules.
@@ -137,7 +138,8 @@ func (r RuleSet) save(ctx context.Context, action, source, note string, base rul
 			return core.NewProblem(core.Taken, "Nothing was saved, because %s has saved revision %s meanwhile. Look at that first.",
 				latest.Author, r.Label(latest.ID))
 		}
-		if saved, err = ruledb.AddRuleRevision(tx, holderOf(p), r.actor.ID, note, source); err != nil {
+		saved, err = ruledb.AddRuleRevision(tx, holderOf(p), r.actor.ID, note, source)
+		if err != nil {
 			return err
 		}
 		return audit.Record(tx, r.actor.Name, audit.Entry{Project: p, What: action, From: r.Label(base), To: r.Label(saved)})
@@ -166,7 +168,8 @@ func (r RuleSet) Parse(ctx context.Context, source string) (draft Draft, err err
 	case !storable(source):
 		return draft, core.NewProblem(core.Invalid, "The rules must be text in UTF-8, with no NUL character.")
 	}
-	if draft.Policy, err = parseSaved(source); err != nil {
+	draft.Policy, err = parseSaved(source)
+	if err != nil {
 		err = fmt.Errorf("%w\n%w", core.NewProblem(core.Invalid, "The rules have mistakes, so nothing was changed."), err)
 	}
 	return draft, err

@@ -26,7 +26,8 @@ const (
 // serverFile is the last good rules of the server's file.
 type serverFile struct {
 	scopeRules
-	fault error // why the file as it is now is not in force
+	source []byte
+	fault  error // why the file as it is now is not in force
 }
 
 // fileState is what one reading of the file found.
@@ -60,30 +61,25 @@ func (s *Service) LoadRules(ctx context.Context) error {
 	return s.putInForce(ctx, loaded)
 }
 
-// loadedFile is a file that is fit to be put in force.
-type loadedFile struct {
-	scopeRules
-	source []byte
-}
-
-func (a fileState) load() (loadedFile, error) {
+func (a fileState) load() (serverFile, error) {
 	if a.err != nil {
-		return loadedFile{}, a.err
+		return serverFile{}, a.err
 	}
 	policy, err := rules.Parse(a.source)
 	if err != nil {
-		return loadedFile{}, err
+		return serverFile{}, err
 	}
 	digest := sha256.Sum256(a.source)
-	return loadedFile{serverScope(hex.EncodeToString(digest[:5]), policy), a.source}, nil
+	return serverFile{scopeRules: serverScope(hex.EncodeToString(digest[:5]), policy), source: a.source}, nil
 }
 
 // putInForce keeps the text first, so that no decision names a revision that cannot be looked up.
-func (s *Service) putInForce(ctx context.Context, f loadedFile) error {
-	if err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return ruledb.AddRuleFile(tx, f.revision, f.source) }); err != nil {
+func (s *Service) putInForce(ctx context.Context, f serverFile) error {
+	err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return ruledb.AddRuleFile(tx, f.revision, f.source) })
+	if err != nil {
 		return fmt.Errorf("keep the rules file in the catalog: %w", err)
 	}
-	s.file.Store(&serverFile{scopeRules: f.scopeRules})
+	s.file.Store(&f)
 	return nil
 }
 
@@ -133,7 +129,7 @@ func (s *Service) reload(ctx context.Context, found fileState, asked bool) error
 	before := s.file.Load()
 	loaded, err := found.load()
 	if err != nil {
-		s.file.Store(&serverFile{before.scopeRules, err})
+		s.file.Store(&serverFile{before.scopeRules, before.source, err})
 		s.Log.ErrorContext(ctx, "the rules file does not load; the last good rules stay in force",
 			"file", s.RulesFile, "revision", before.revision, "error", err)
 		return nil

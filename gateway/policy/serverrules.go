@@ -41,12 +41,10 @@ func (s *Service) ServerRules(ctx context.Context, actor core.Actor, revision st
 	if digest == noServerFile {
 		return found, nil
 	}
-	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		source, err := ruledb.RuleFile(tx, digest)
-		if err == nil { // it may have been saved as UTF-16
-			found.Source, _, err = transform.String(unicode.BOMOverride(unicode.UTF8.NewDecoder()), string(source))
-		}
-		return err
-	})
-	return found, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound, "No rules file with the revision %.40q was ever in force here.", digest)
+	source, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) ([]byte, error) { return ruledb.RuleFile(tx, digest) })
+	if err == nil { // it may have been saved as UTF-16
+		found.Source, _, err = transform.String(unicode.BOMOverride(unicode.UTF8.NewDecoder()), string(source))
+	}
+	return found, core.ProblemIf(err, catalog.ErrNotFound, core.NotFound,
+		"No rules file with the revision %.40q was ever in force here.", digest)
 }

@@ -53,7 +53,8 @@ func (r *factReader) findSetAsideCopies() (map[string][]decisiondb.SetAsideEdit,
 	var open []decisiondb.SetAsideEdit
 	var added []versiondb.File
 	err := r.store.Catalog.Read(r.ctx, func(tx *catalog.Tx) (err error) {
-		if open, err = decisiondb.SetAsideEdits(tx, r.Project.ID, r.Pusher.ID, r.Project.Version); err != nil || len(open) == 0 {
+		open, err = decisiondb.SetAsideEdits(tx, r.Project.ID, r.Pusher.ID, r.Project.Version)
+		if err != nil || len(open) == 0 {
 			return err
 		}
 		added, err = decisiondb.AddedCopies(tx, r.Project.ID, open[0].Version, r.Project.Version)

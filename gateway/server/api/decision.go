@@ -55,7 +55,8 @@ func listDecisions(log decision.Log, r *request) error {
 	}
 	list, count, err := log.Page(r.ctx, decisiondb.DecisionFilter{
 		Project: catalog.ProjectID(strings.ToLower(r.Query("project_id"))), ID: catalog.DecisionID(r.Query("id")),
-		Person: r.Query("person"), Rule: r.Query("rule"), Outcome: decisiondb.Outcome(r.Query("outcome")), Unanswered: r.flag("unanswered"),
+		Person: r.Query("person"), Rule: r.Query("rule"), Outcome: decisiondb.Outcome(r.Query("outcome")),
+		Unanswered: r.flag("unanswered"),
 	}, page)
 	return r.ok(gin.H{"count": count, "decisions": each(list, decisionBody)}, err)
 }

@@ -42,7 +42,8 @@ func (r *request) decisions() decision.Log {
 
 func (r *request) decisionFilter() decisiondb.DecisionFilter {
 	f := decisiondb.DecisionFilter{
-		Project: catalog.ProjectID(r.field("project")), ID: catalog.DecisionID(r.field("id")), Person: r.field("person"), Rule: r.field("rule"),
+		Project: catalog.ProjectID(r.field("project")), ID: catalog.DecisionID(r.field("id")),
+		Person: r.field("person"), Rule: r.field("rule"),
 	}
 	switch outcome := r.field("outcome"); decision.State(outcome) {
 	case decision.Unanswered:
@@ -101,11 +102,14 @@ func (s *Server) decisionsPage(r *request) error {
 }
 
 func (s *Server) decisionsExport(r *request) error {
-	columns := []string{"id", "first try", "last try", "tries", "project", "person", "role", "outcome", "state", "base", "revision", "rules", "found"}
-	return httpx.ServeCSV(r.Writer, "decisions.csv", columns, r.decisions().All(r.ctx, r.decisionFilter()), func(d decision.Decision) []string {
+	columns := []string{"id", "first try", "last try", "tries", "project", "person", "role", "outcome", "state",
+		"base", "revision", "rules", "found"}
+	all := r.decisions().All(r.ctx, r.decisionFilter())
+	return httpx.ServeCSV(r.Writer, "decisions.csv", columns, all, func(d decision.Decision) []string {
 		return []string{
-			string(d.ID), d.Created.Format(time.RFC3339), d.Updated.Format(time.RFC3339), fmt.Sprint(d.Tries), d.ProjectName, d.User, d.Role,
-			string(d.Outcome), string(d.State), d.Base.String(), d.Revision, strings.Join(d.Rules(), ", "), decisionRow{d}.Found(20),
+			string(d.ID), d.Created.Format(time.RFC3339), d.Updated.Format(time.RFC3339), fmt.Sprint(d.Tries),
+			d.ProjectName, d.User, d.Role, string(d.Outcome), string(d.State), d.Base.String(), d.Revision,
+			strings.Join(d.Verdict.RuleNames(), ", "), decisionRow{d}.Found(20),
 		}
 	})
 }
@@ -120,7 +124,7 @@ func (d decisionRow) Link() string {
 // Version is the one that the push made, if it went through.
 func (d decisionRow) Version() catalog.Version { return d.Base + 1 }
 
-// Found has a line for each of the first findings, and counts the rest.
+// Found has a line for each of the first violations and faults, and counts the rest.
 func (d decisionRow) Found(limit int) string {
 	var lines []string
 	for _, v := range slices.Concat(d.Verdict.Violations, d.Verdict.Warnings) {
@@ -130,7 +134,8 @@ func (d decisionRow) Found(limit int) string {
 		lines = append(lines, core.Shorten(f.Path)+": "+core.Shorten(f.Reason))
 	}
 	lines, more := core.First(slices.Compact(lines), limit)
-	if more += d.Verdict.Omitted; more > 0 {
+	more += d.Verdict.Omitted
+	if more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more", more))
 	}
 	return strings.Join(lines, "\n")

@@ -65,9 +65,11 @@ func rulesPage(set policy.RuleSet, r *request) error {
 		{scope: rules.BuiltIn, Title: "Built-in rules", From: "Only the operator can change these."},
 	}
 	for i, g := range groups {
-		groups[i].Rules = slices.DeleteFunc(slices.Clone(overview.Rules), func(rule policy.ShownRule) bool { return rule.Scope != g.scope })
+		elsewhere := func(rule policy.ShownRule) bool { return rule.Scope != g.scope }
+		groups[i].Rules = slices.DeleteFunc(slices.Clone(overview.Rules), elsewhere)
 	}
-	mayEdit := r.project != nil && r.project.Standing.May(rules.ManageProject) || r.workspace != nil && r.workspace.May(rules.ManageRules)
+	mayEdit := r.project != nil && r.project.Standing.May(rules.ManageProject) ||
+		r.workspace != nil && r.workspace.May(rules.ManageRules)
 	data := gin.H{"Groups": groups, "Revision": overview.Revision, "MayEdit": mayEdit, "Scope": set.Scope, "Warnings": nil}
 	if mayEdit {
 		latest, err := set.Latest(r.ctx)

@@ -50,7 +50,7 @@ type Decision struct {
 	Base      catalog.Version
 	Outcome   Outcome
 	Revision  string // of the rules in force
-	Findings  string // a review.Findings as JSON
+	Findings  string // a policy.Verdict as JSON
 	Uploaded  bool   // it was judged with its bytes, not from its declaration alone
 	Tries     int64
 	Answer    Answer

@@ -81,11 +81,10 @@ func (c *Changes) apply() error {
 	if err != nil {
 		return err
 	}
-	diff, err := r.store.Open(r.ctx, c.Diff, r.fresh...)
+	diff, err := r.open(c.Diff)
 	if err != nil {
 		return err
 	}
-	defer diff.Close()
 	c.Applied, err = diffcheck.Apply(r.ctx, before, diff)
 	if err == nil {
 		r.opened = append(r.opened, c.Applied)

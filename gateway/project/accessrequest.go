@@ -35,7 +35,8 @@ func (s *Service) RequestAccess(ctx context.Context, actor core.Actor, workspace
 	}
 	key := core.NameKey(workspace + "/" + name)
 	return s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if count, err := projectdb.AddAccessRequest(tx, actor.ID, key, tx.Now.Add(accessRequestLife)); err != nil {
+		count, err := projectdb.AddAccessRequest(tx, actor.ID, key, tx.Now.Add(accessRequestLife))
+		if err != nil {
 			return err
 		} else if count > maxAccessRequests {
 			return core.NewProblem(core.Impossible,
@@ -57,12 +58,10 @@ func (s *Service) RequestAccess(ctx context.Context, actor core.Actor, workspace
 }
 
 // AccessRequests returns the requests that wait in a project.
-func (s *Service) AccessRequests(ctx context.Context, actor core.Actor, ref access.ProjectRef) (list []projectdb.AccessRequest, err error) {
-	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
-		list, err = projectdb.AccessRequests(tx, p.ID)
-		return err
-	}))
-	return list, err
+func (s *Service) AccessRequests(ctx context.Context, actor core.Actor, ref access.ProjectRef) ([]projectdb.AccessRequest, error) {
+	return Read(ctx, s.store.Catalog, actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) ([]projectdb.AccessRequest, error) {
+		return projectdb.AccessRequests(tx, p.ID)
+	})
 }
 
 // Requested returns those of a workspace's projects in which a request waits for the actor's answer.
@@ -84,7 +83,8 @@ func (s *Service) GrantRequest(ctx context.Context, actor core.Actor, ref access
 		if err != nil {
 			return err
 		}
-		if c, err = setGrant(tx, actor, p, user, max(role, held)); err != nil {
+		c, err = setGrant(tx, actor, p, user, max(role, held))
+		if err != nil {
 			return err
 		}
 		if err := projectdb.DeleteAccessRequest(tx, p.ID, id); err != nil {

@@ -54,7 +54,8 @@ func binned(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef) (projectdb.
 // Undelete brings a project back from the bin as it was, if the workspace has room for it and its editors.
 func (s *Service) Undelete(ctx context.Context, actor core.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
 	err = s.store.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if p, err = binned(tx, actor, ref); err != nil {
+		p, err = binned(tx, actor, ref)
+		if err != nil {
 			return err
 		}
 		if err := checkRoom(tx, actor, p.WorkspaceID, p); err != nil {

@@ -23,7 +23,8 @@ func (s *Service) Clone(ctx context.Context, actor core.Actor, ref access.Projec
 		if err != nil {
 			return err
 		}
-		if p.Project, err = copyFiles(tx, actor, original.Project, p.Project); err != nil {
+		p.Project, err = copyFiles(tx, actor, original.Project, p.Project)
+		if err != nil {
 			return err
 		}
 		if err := copyRules(tx, actor, original, p.Project); err != nil {

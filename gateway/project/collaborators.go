@@ -39,15 +39,14 @@ func collaboratorOf(p access.Project, c projectdb.Collaborator) Collaborator {
 }
 
 // Collaborators returns everyone with access to a project, by name.
-func (s *Service) Collaborators(ctx context.Context, actor core.Actor, ref access.ProjectRef) (list []Collaborator, err error) {
-	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+func (s *Service) Collaborators(ctx context.Context, actor core.Actor, ref access.ProjectRef) ([]Collaborator, error) {
+	return Read(ctx, s.store.Catalog, actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) (list []Collaborator, _ error) {
 		found, err := projectdb.Collaborators(tx, p.Project)
 		for _, c := range found {
 			list = append(list, collaboratorOf(p, c))
 		}
-		return err
-	}))
-	return list, err
+		return list, err
+	})
 }
 
 // Grant gives the user with that name or email address a permission in a project. An outsider becomes a guest.
@@ -106,13 +105,11 @@ func (s *Service) Revoke(ctx context.Context, actor core.Actor, ref access.Proje
 }
 
 // GrantHolder returns a collaborator who was granted a permission in the project.
-func (s *Service) GrantHolder(ctx context.Context, actor core.Actor, ref access.ProjectRef, user catalog.UserID) (c Collaborator, err error) {
-	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
+func (s *Service) GrantHolder(ctx context.Context, actor core.Actor, ref access.ProjectRef, user catalog.UserID) (Collaborator, error) {
+	return Read(ctx, s.store.Catalog, actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) (Collaborator, error) {
 		holder, err := grantHolder(tx, p, user)
-		c = collaboratorOf(p, holder)
-		return err
-	}))
-	return c, err
+		return collaboratorOf(p, holder), err
+	})
 }
 
 func grantHolder(tx *catalog.Tx, p access.Project, user catalog.UserID) (projectdb.Collaborator, error) {

@@ -8,6 +8,7 @@ import (
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
+	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 )
@@ -32,10 +33,9 @@ func visible(p access.Project, files []versiondb.File) []versiondb.File {
 }
 
 // RemovedFiles returns the paths that only the project's history has and that a visitor could read, the latest removal first.
-func (s *Service) RemovedFiles(ctx context.Context, actor core.Actor, ref access.ProjectRef) (paths []string, err error) {
-	err = s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
-		paths, err = versiondb.RemovedPaths(tx, p.ID)
-		return err
+func (s *Service) RemovedFiles(ctx context.Context, actor core.Actor, ref access.ProjectRef) ([]string, error) {
+	return Read(ctx, s.store.Catalog, actor, ref, rules.ReadProject, func(tx *catalog.Tx, p access.Project) ([]string, error) {
+		paths, err := versiondb.RemovedPaths(tx, p.ID)
+		return slices.DeleteFunc(paths, isCredentials), err
 	})
-	return slices.DeleteFunc(paths, isCredentials), err
 }

@@ -25,11 +25,16 @@ type deviceView struct {
 func viewOf(tx *catalog.Tx, p access.Project, actor core.Actor, at catalog.Version, h ChangesByPath) (deviceView, error) {
 	v := deviceView{project: p.ID, actor: actor, at: at, pulled: h, whole: map[string]bool{}}
 	for path, changes := range h {
-		if err := v.checkSetAside(tx, changes); err != nil {
+		refused, err := v.wasSetAside(tx, changes)
+		if err != nil {
 			return v, err
 		}
-		if err := v.checkBase(tx, path); err != nil {
+		badBase, err := v.hasBadBase(tx, path)
+		if err != nil {
 			return v, err
+		}
+		if refused || badBase {
+			v.whole[path] = true
 		}
 	}
 	return v, nil

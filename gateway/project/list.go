@@ -34,17 +34,12 @@ func (s *Service) List(ctx context.Context, actor core.Actor, f Filter, page cat
 		} else if err != nil {
 			return err
 		}
-		var views []projectdb.ProjectView
-		if views, count, err = projectdb.Projects(tx, actor.ID, filter, page); err != nil {
-			return err
+		views, total, err := projectdb.Projects(tx, actor.ID, filter, page)
+		list, count = make([]Summary, len(views)), total
+		for i := 0; i < len(views) && err == nil; i++ {
+			list[i], err = Summarize(tx, access.ProjectOf(views[i]))
 		}
-		list = make([]Summary, len(views))
-		for i, view := range views {
-			if list[i], err = Summarize(tx, access.ProjectOf(view)); err != nil {
-				return err
-			}
-		}
-		return nil
+		return err
 	})
 	return list, count, err
 }

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -24,10 +25,11 @@ func (s *Service) Rename(ctx context.Context, actor core.Actor, ref access.Proje
 		if err := s.guard(tx, actor, p, renamed); err != nil {
 			return err
 		}
-		if err := checkNotInBin(tx, actor, p.Workspace, name, "Name already exist within workspace"); err != nil {
+		if err := checkNotTaken(tx, actor, p.Workspace, name, "Name already exist within workspace", nil); err != nil {
 			return err
 		}
-		if err := projectdb.MoveProject(tx, p.ID, p.WorkspaceID, name, core.NameKey(name), actor.ID); err != nil || name == p.Name {
+		err := projectdb.MoveProject(tx, p.ID, p.WorkspaceID, name, core.NameKey(name), actor.ID)
+		if err != nil || name == p.Name {
 			// Scripts look for this text.
 			return core.ProblemIf(err, catalog.ErrTaken, core.Taken, "Name already exist within workspace")
 		}
@@ -40,17 +42,9 @@ func checkFree(tx *catalog.Tx, actor core.Actor, in workspacedb.Workspace, name 
 	if err := core.CheckProjectName(name); err != nil {
 		return err
 	}
-	holder, err := projectdb.ProjectByName(tx, 0, core.NameKey(in.Name), core.NameKey(name))
-	switch {
-	case errors.Is(err, catalog.ErrNotFound):
-		return nil
-	case err != nil:
-		return err
-	case holder.Deleted.IsZero():
-		// Scripts compare this text whole.
-		return core.NewProblem(core.Taken, "Project with the same name already exists")
-	}
-	return nameInBin(tx, actor, holder.Project, "Project with the same name is scheduled for deletion")
+	// Scripts compare these texts whole.
+	return checkNotTaken(tx, actor, in.Name, name, "Project with the same name is scheduled for deletion",
+		core.NewProblem(core.Taken, "Project with the same name already exists"))
 }
 
 // NameInBinError refuses a name that a deleted project still has, to someone who finds that project in the bin.
@@ -61,19 +55,16 @@ type NameInBinError struct {
 
 func (e *NameInBinError) Unwrap() error { return e.error }
 
-// checkNotInBin refuses a name that a deleted project of the workspace still has.
-func checkNotInBin(tx *catalog.Tx, actor core.Actor, workspace, name, opening string) error {
+// checkNotTaken returns inUse if a project of the workspace has the name. If that project
+// is deleted, it explains so after the opening words, which scripts look for.
+func checkNotTaken(tx *catalog.Tx, actor core.Actor, workspace, name, opening string, inUse error) error {
 	holder, err := projectdb.ProjectByName(tx, 0, core.NameKey(workspace), core.NameKey(name))
-	if errors.Is(err, catalog.ErrNotFound) || err == nil && holder.Deleted.IsZero() {
+	switch {
+	case errors.Is(err, catalog.ErrNotFound):
 		return nil
-	} else if err != nil {
-		return err
+	case err != nil || holder.Deleted.IsZero():
+		return cmp.Or(err, inUse)
 	}
-	return nameInBin(tx, actor, holder.Project, opening)
-}
-
-// nameInBin explains that a name is taken, after the opening words that scripts look for.
-func nameInBin(tx *catalog.Tx, actor core.Actor, holder projectdb.Project, opening string) error {
 	const text = "%s. The deleted project %s is in the bin until %s. Choose another name, or %s."
 	until := holder.Deleted.Add(BinTime).Format("2 Jan 2006")
 	if _, err := binned(tx, actor, access.ProjectRef{ID: holder.ID}); err != nil {

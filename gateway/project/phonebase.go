@@ -18,19 +18,11 @@ import (
 // Nothing records that download, as a pull can be cut after it. A phone that has finished its pull
 // asks from a version in which the file is no longer the one that it sent.
 
-// checkBase has a phone fetch a file whole if its base copy is stale or missing.
-func (v *deviceView) checkBase(tx *catalog.Tx, path string) error {
-	if !core.IsPhone(v.actor.UserAgent) || v.actor.DeviceID == "" || !strings.HasSuffix(path, ".gpkg") {
-		return nil
-	}
-	bad, err := v.hasBadBase(tx, path)
-	if bad {
-		v.whole[path] = true
-	}
-	return err
-}
-
+// hasBadBase reports whether the device is a phone whose base copy of a file is stale or missing.
 func (v *deviceView) hasBadBase(tx *catalog.Tx, path string) (bool, error) {
+	if !core.IsPhone(v.actor.UserAgent) || v.actor.DeviceID == "" || !strings.HasSuffix(path, ".gpkg") {
+		return false, nil
+	}
 	// Each of these is zero where there is none.
 	held, err := versiondb.LastChange(tx, v.project, path, v.at)
 	if err != nil && !errors.Is(err, catalog.ErrNotFound) {

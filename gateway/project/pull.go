@@ -9,6 +9,7 @@ import (
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
@@ -33,10 +34,11 @@ func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.Projec
 		if err := checkSince(tx, p, actor, since); err != nil {
 			return err
 		}
-		if snapshot, err = SnapshotAt(tx, p, Latest); err != nil {
-			return err
+		snapshot, err = SnapshotAt(tx, p, Latest)
+		if err == nil {
+			history, err = historyOf(tx, p, since, p.Version)
 		}
-		if history, err = historyOf(tx, p, since, p.Version); err != nil {
+		if err != nil {
 			return err
 		}
 		view, err = viewOf(tx, p, actor, versionHeld(p, actor, since), history)
@@ -111,12 +113,10 @@ func (s *Service) Delta(ctx context.Context, actor core.Actor, ref access.Projec
 		if err := checkDownloads(tx, p, since, delta); err != nil {
 			return err
 		}
-		for i, item := range delta.Items {
-			if delta.Items[i].Diffs, err = versiondb.FewestDiffs(tx, p.ID, item.Diffs); err != nil {
-				return err
-			}
+		for i := 0; i < len(delta.Items) && err == nil; i++ {
+			delta.Items[i].Diffs, err = versiondb.FewestDiffs(tx, p.ID, delta.Items[i].Diffs)
 		}
-		return nil
+		return err
 	})
 	return delta, ReportAhead(ctx, s.rollbacks, actor, pulled, since, err)
 }
@@ -142,4 +142,17 @@ func (h ChangesByPath) net() []DeltaItem {
 		items = append(items, item)
 	}
 	return items
+}
+
+// checkDownloads refuses a pull by id whose files could come from another project. The Python client
+// downloads them by the name in its copy, and nothing tells that request from one of the name's present holder.
+func checkDownloads(tx *catalog.Tx, p access.Project, since catalog.Version, delta Delta) error {
+	if !slices.ContainsFunc(delta.Items, func(item DeltaItem) bool { return item.Step != Delete }) {
+		return nil
+	}
+	mixed, err := projectdb.SuccessorHasVersion(tx, p.ID, since, delta.To)
+	if mixed {
+		return access.ErrOtherProject
+	}
+	return err
 }

@@ -10,21 +10,17 @@ import (
 	"fieldgate/storage/catalog/versiondb"
 )
 
-// checkSetAside has the device fetch a file whole if one of these changes to it sets the device's refusal aside.
-func (v *deviceView) checkSetAside(tx *catalog.Tx, changes []versiondb.File) error {
+// wasSetAside reports whether one of these changes to a file sets the device's refusal aside.
+func (v *deviceView) wasSetAside(tx *catalog.Tx, changes []versiondb.File) (bool, error) {
 	for _, f := range changes {
 		if f.SetAsideFor == 0 || f.SetAsideFor != v.actor.ID {
 			continue
 		}
-		refused, err := v.wasRefused(tx, f)
-		if err != nil {
-			return err
-		}
-		if refused {
-			v.whole[f.Path] = true
+		if refused, err := v.wasRefused(tx, f); refused || err != nil {
+			return refused, err
 		}
 	}
-	return nil
+	return false, nil
 }
 
 // wasRefused reports whether this may be the device whose refusal a change set aside. In doubt it is:

@@ -109,7 +109,8 @@ func highestRoles(tx *catalog.Tx, actor core.Actor, p access.Project, names map[
 	highest := map[catalog.UserID]rules.Role{}
 	var unknown []string
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		switch user, err := findUser(tx, actor, p, name); {
+		user, err := findUser(tx, actor, p, name)
+		switch {
 		case errors.Is(err, catalog.ErrNotFound):
 			unknown = append(unknown, name)
 		case err != nil:

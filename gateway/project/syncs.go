@@ -15,15 +15,16 @@ import (
 // Lately is how far back a sync counts as recent.
 const Lately = 30 * 24 * time.Hour
 
-// pullGrain is how exactly the time of a pull is kept. Clients poll, and within it a poll writes nothing.
-const pullGrain = time.Hour
+// pullResolution is how exactly the time of a pull is kept. Clients poll, and within it a poll writes nothing.
+const pullResolution = time.Hour
 
 // pull is read for a client that syncs: it notes who did.
 // A catalog that cannot be written, as on a full disk, must not keep a crew from its data, so writes may fail.
 func (s *Service) pull(ctx context.Context, actor core.Actor, ref access.ProjectRef, work func(*catalog.Tx, access.Project) error) error {
-	var due pullNotes
+	var due pullRecords
 	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (err error) {
-		if due, err = notesDue(tx, actor, p); err != nil {
+		due, err = recordsDue(tx, actor, p)
+		if err != nil {
 			return err
 		}
 		return work(tx, p)
@@ -43,21 +44,21 @@ func (s *Service) pull(ctx context.Context, actor core.Actor, ref access.Project
 	return err
 }
 
-// pullNotes is what a pull has to write. For most polls that is nothing.
-type pullNotes struct {
+// pullRecords is what a pull has to write. For most polls that is nothing.
+type pullRecords struct {
 	project       catalog.ProjectID
 	visitor       string
 	member        bool
 	formerVisitor bool
 }
 
-func notesDue(tx *catalog.Tx, actor core.Actor, p access.Project) (due pullNotes, err error) {
+func recordsDue(tx *catalog.Tx, actor core.Actor, p access.Project) (due pullRecords, err error) {
 	due.project = p.ID
 	if p.Visited() {
 		due.visitor, err = unnotedVisitor(tx, actor, p)
 		return due, err
 	}
-	noted, err := projectdb.PulledSince(tx, p.ID, actor.ID, access.IsApp(actor.UserAgent), tx.Now.Add(-pullGrain))
+	noted, err := projectdb.PulledSince(tx, p.ID, actor.ID, access.IsApp(actor.UserAgent), tx.Now.Add(-pullResolution))
 	due.member = !noted
 	if err == nil && (due.member || p.Public) {
 		due.formerVisitor, err = mayHaveVisitorCopy(tx, actor, p)

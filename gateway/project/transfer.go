@@ -67,12 +67,10 @@ func transferTarget(tx *catalog.Tx, p access.Project, name string) (workspacedb.
 }
 
 // Transfer returns the project's open offer.
-func (s *Service) Transfer(ctx context.Context, actor core.Actor, ref access.ProjectRef) (t projectdb.Transfer, err error) {
-	err = s.store.Catalog.Read(ctx, Within(actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) error {
-		t, err = transferOf(tx, p.ID)
-		return err
-	}))
-	return t, err
+func (s *Service) Transfer(ctx context.Context, actor core.Actor, ref access.ProjectRef) (projectdb.Transfer, error) {
+	return Read(ctx, s.store.Catalog, actor, ref, rules.ManageProject, func(tx *catalog.Tx, p access.Project) (projectdb.Transfer, error) {
+		return transferOf(tx, p.ID)
+	})
 }
 
 // WithdrawTransfer takes back the project's offer, whoever made it.
@@ -96,7 +94,7 @@ func (s *Service) TransfersTo(ctx context.Context, actor core.Actor, in access.W
 		if err != nil {
 			return err
 		}
-		list, err = standing(projectdb.TransfersTo(tx, w.ID))
+		list, err = stillValid(projectdb.TransfersTo(tx, w.ID))
 		return err
 	})
 	return list, err
@@ -121,7 +119,7 @@ func (s *Service) AcceptTransfer(ctx context.Context, actor core.Actor, in acces
 		if err := s.guard(tx, actor, access.Project{Project: p}, moved); err != nil {
 			return err
 		}
-		if err := checkNotInBin(tx, actor, to.Name, name, "That name is taken"); err != nil {
+		if err := checkNotTaken(tx, actor, to.Name, name, "That name is taken", nil); err != nil {
 			return err
 		}
 		err := projectdb.MoveProject(tx, id, to.ID, name, core.NameKey(name), 0)
@@ -168,15 +166,15 @@ func (s *Service) answerTransfer(ctx context.Context, actor core.Actor, in acces
 }
 
 func transferOf(tx *catalog.Tx, id catalog.ProjectID) (projectdb.Transfer, error) {
-	list, err := standing(projectdb.TransfersOf(tx, id))
+	list, err := stillValid(projectdb.TransfersOf(tx, id))
 	if err != nil || len(list) == 0 {
 		return projectdb.Transfer{}, cmp.Or(err, errNoTransfer)
 	}
 	return list[0], nil
 }
 
-// standing leaves out the offers that their requester could not make now.
-func standing(offers []projectdb.Transfer, err error) ([]projectdb.Transfer, error) {
+// stillValid leaves out the offers that their requester could not make now.
+func stillValid(offers []projectdb.Transfer, err error) ([]projectdb.Transfer, error) {
 	return slices.DeleteFunc(offers, func(t projectdb.Transfer) bool {
 		return !access.ProjectOf(t.ProjectView).Standing.May(rules.ManageProject)
 	}), err
@@ -228,7 +226,8 @@ func endInvitations(tx *catalog.Tx, actor core.Actor, p projectdb.Project) error
 
 // mailOffer drops the mail, not the offer, when there have been too many: a team may move all of its projects.
 func (s *Service) mailOffer(tx *catalog.Tx, t projectdb.Transfer, to workspacedb.Workspace) error {
-	if !s.offerMails.Take(fmt.Sprint(t.RequesterID, " ", to.ID), tx.Now) {
+	allowed := s.offerMails.Take(fmt.Sprint(t.RequesterID, " ", to.ID), tx.Now)
+	if !allowed {
 		return nil
 	}
 	members, err := workspacedb.Members(tx, to.ID)

@@ -2,10 +2,13 @@ package project
 
 import (
 	"cmp"
+	"context"
+	"errors"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/importdb"
 	"fieldgate/storage/catalog/projectdb"
 )
 
@@ -72,4 +75,42 @@ func checkSince(tx *catalog.Tx, p access.Project, actor core.Actor, since catalo
 		return cmp.Or(CheckNotImporting(tx, p), lost(has))
 	}
 	return CheckNotLost(tx, p, has)
+}
+
+// errImporting is Impossible, which clients show and do not retry.
+var errImporting = core.NewProblem(core.Impossible, "This project is being moved here from another server, and cannot be synced yet. "+
+	"Your changes stay on your device: keep them, and sync again once the operator has finished the move.")
+
+// CheckNotImporting refuses a project whose move is not finished: after a push here, its later versions could not follow.
+func CheckNotImporting(tx *catalog.Tx, p access.Project) error {
+	if p.Imported.IsZero() {
+		return nil
+	}
+	importing, err := importdb.IsImporting(tx, p.ID)
+	if importing {
+		return errImporting
+	}
+	return err
+}
+
+// RollbackGuard protects devices from a catalog that has gone back in time. See maintenance.RollbackGuard.
+type RollbackGuard interface {
+	Check(ctx context.Context) (made func(), err error)
+	DeviceAhead(ctx context.Context, p projectdb.Project, v catalog.Version, user string) (skipped bool, err error)
+}
+
+// ReportAhead tells the guard of a member's device whose version the project has not reached.
+// It returns the error for that device if the guard believes it, and else refusal. The guard may be nil.
+func ReportAhead(ctx context.Context, guard RollbackGuard, actor core.Actor, p access.Project, has catalog.Version, refusal error) error {
+	if guard == nil || p.ID == "" || has <= p.Version || !actor.SignedIn() || p.Visited() || errors.Is(refusal, errImporting) {
+		return refusal
+	}
+	skipped, err := guard.DeviceAhead(ctx, p.Project, has, actor.Name)
+	switch {
+	case err != nil:
+		return err
+	case skipped:
+		return lost(has)
+	}
+	return refusal
 }

@@ -51,12 +51,11 @@ func mayHaveVisitorCopy(tx *catalog.Tx, actor core.Actor, p access.Project) (boo
 // CompleteVisitorCopy comes before a push onto base. If the actor's copy may lack the credentials, it makes
 // the version that brings them, so that the push is stale and the client pulls first.
 func (s *Service) CompleteVisitorCopy(ctx context.Context, actor core.Actor, ref access.ProjectRef, base catalog.Version) error {
-	var due bool
-	err := s.read(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) (err error) {
-		if !p.Visited() && base == p.Version {
-			due, err = mayHaveVisitorCopy(tx, actor, p)
+	due, err := Read(ctx, s.store.Catalog, actor, ref, rules.ReadProject, func(tx *catalog.Tx, p access.Project) (bool, error) {
+		if p.Visited() || base != p.Version {
+			return false, nil
 		}
-		return err
+		return mayHaveVisitorCopy(tx, actor, p)
 	})
 	if err != nil || !due {
 		return err

@@ -25,19 +25,19 @@ func (c testCase) push(now time.Time) Push {
 		}
 	}
 	for _, s := range c.steps {
-		if s.layer != "" && !slices.ContainsFunc(push.Files, func(f File) bool { return Fold(f.Path) == Fold(s.path) }) {
+		if s.layer != "" && !slices.ContainsFunc(push.Files, func(f File) bool { return PathKey(f.Path) == PathKey(s.path) }) {
 			push.Files = append(push.Files, File{Path: s.path, Change: Diff})
 		}
 	}
 	paths := map[string]string{}
 	for _, name := range c.files {
-		paths[Fold(name)] = name
+		paths[PathKey(name)] = name
 	}
 	for i := range push.Files {
 		file := &push.Files[i]
-		paths[Fold(file.Path)] = file.Path
+		paths[PathKey(file.Path)] = file.Path
 		if file.Change == Remove {
-			delete(paths, Fold(file.Path))
+			delete(paths, PathKey(file.Path))
 		}
 		c.relate(file, push.Files)
 		if IsDatabase(file.Path) {
@@ -73,14 +73,14 @@ func (s step) files() (files []File) {
 // An added database takes another's place also if the case changes more in it than by inserts.
 func (c testCase) relate(file *File, files []File) {
 	i := slices.IndexFunc(files, func(other File) bool {
-		same := IsDatabase(file.Path) && IsDatabase(other.Path) || path.Base(Fold(file.Path)) == path.Base(Fold(other.Path))
+		same := IsDatabase(file.Path) && IsDatabase(other.Path) || path.Base(PathKey(file.Path)) == path.Base(PathKey(other.Path))
 		return same && other.Conflict == nil && other.Change != file.Change && (other.Change == Add || other.Change == Remove)
 	})
 	switch {
 	case file.Change == Remove && i >= 0:
 		file.Successor = func() (string, error) { return files[i].Path, nil }
 	case file.Change == Add && (i < 0 || !IsDatabase(file.Path)) && !slices.ContainsFunc(c.steps, func(s step) bool {
-		return s.layer != "" && s.change != Insert && Fold(s.path) == Fold(file.Path)
+		return s.layer != "" && s.change != Insert && PathKey(s.path) == PathKey(file.Path)
 	}):
 		file.IsNew = func() (bool, error) { return true, nil }
 	}
@@ -94,7 +94,7 @@ func (c testCase) contents(file *File) *Contents {
 	byLayer := map[string][]step{}
 	for _, s := range c.steps {
 		switch {
-		case Fold(s.path) != Fold(file.Path):
+		case PathKey(s.path) != PathKey(file.Path):
 		case s.change.ofRows():
 			byLayer[caseFold(s.layer)] = append(byLayer[caseFold(s.layer)], s)
 		case s.change == Schema:

@@ -77,11 +77,11 @@ var cheap = []string{
 	overloads.StartsWith, overloads.EndsWith, overloads.TypeConvertTimestamp,
 }
 
-// withheld lists the functions that can fill the memory in one call, before its cost is counted.
-var withheld = []string{"replace", "format", "join"}
+// forbidden lists the functions that can fill the memory in one call, before its cost is counted.
+var forbidden = []string{"replace", "format", "join"}
 
 // compile returns the condition, or what is wrong with it. The groups are those of its file.
-func compile(source string, groups map[string][]string) (c *condition, flaws []excerpt) {
+func compile(source string, groups map[string][]string) (c *condition, problems []excerpt) {
 	env, err := environment()
 	if err != nil {
 		return nil, []excerpt{{0, err.Error()}}
@@ -107,13 +107,13 @@ func compile(source string, groups map[string][]string) (c *condition, flaws []e
 			c.reads, c.needs = append(c.reads, e.AsIdent()), c.needs|variables[e.AsIdent()].needs
 		case ast.CallKind:
 			costly = costly || !slices.Contains(cheap, e.AsCall().FunctionName())
-			flaws = append(flaws, c.checkCall(e, groups)...)
+			problems = append(problems, c.checkCall(e, groups)...)
 		case ast.ComprehensionKind:
 			costly = true
 		}
 	}
-	if len(flaws) > 0 {
-		return nil, flaws
+	if len(problems) > 0 {
+		return nil, problems
 	}
 	options := []cel.ProgramOption{cel.EvalOptions(cel.OptOptimize)}
 	if costly {
@@ -127,10 +127,10 @@ func compile(source string, groups map[string][]string) (c *condition, flaws []e
 }
 
 // checkCall returns what is wrong with a call, and notes what Warnings needs of it.
-func (c *condition) checkCall(e ast.NavigableExpr, groups map[string][]string) (flaws []excerpt) {
+func (c *condition) checkCall(e ast.NavigableExpr, groups map[string][]string) (problems []excerpt) {
 	name := e.AsCall().FunctionName()
-	if slices.Contains(withheld, name) {
-		flaws = append(flaws, excerpt{c.offset(e) - len(name), "a condition cannot use " + name + "()"})
+	if slices.Contains(forbidden, name) {
+		problems = append(problems, excerpt{c.offset(e) - len(name), "a condition cannot use " + name + "()"})
 	}
 	if name == "count" && len(ast.MatchDescendants(e, func(e ast.NavigableExpr) bool { return isRow(e) })) > 0 {
 		c.countedFields = append(c.countedFields, c.offset(e))
@@ -141,10 +141,10 @@ func (c *condition) checkCall(e ast.NavigableExpr, groups map[string][]string) (
 		if variable == "user.name" {
 			c.usernames = append(c.usernames, excerpt{c.offset(literal), text})
 		} else if why := impossibleValue(variable, text, groups); why != "" {
-			flaws = append(flaws, excerpt{c.offset(literal), why})
+			problems = append(problems, excerpt{c.offset(literal), why})
 		}
 	}
-	return flaws
+	return problems
 }
 
 func (c *condition) offset(e ast.Expr) int {

@@ -30,17 +30,17 @@ type SetAsideCopy uint8
 
 // The answers of File.SetAside.
 const (
-	NoCopy       SetAsideCopy = iota
-	EditedCopy                // its user has changed the file again since the refusal
-	FaithfulCopy              // it holds what was refused, or is the conflict copy of a database
+	NoCopy     SetAsideCopy = iota
+	EditedCopy              // its user has changed the file again since the refusal
+	ExactCopy               // it holds what was refused, or is the conflict copy of a database
 )
 
-// sparesCopy reports whether the rule lets the file be added because an owner has asked for it.
+// exemptsCopy reports whether the rule lets the file be added because an owner has asked for it.
 // That goes no further than a release could, and bytes that the owner has not answered are judged as any others.
-func (e *evaluation) sparesCopy(r *rule, file *File) bool {
+func (e *evaluation) exemptsCopy(r *rule, file *File) bool {
 	if file.SetAside == nil || r.release == Nobody || !r.judges(Add) {
 		return false
 	}
 	kind := remember(e, &file.SetAside, file.SetAside)
-	return kind == FaithfulCopy || kind == EditedCopy && !r.readsContent()
+	return kind == ExactCopy || kind == EditedCopy && !r.readsContent()
 }

@@ -29,45 +29,45 @@ var (
 	dottedName = regexp.MustCompile(`^[\w.]+`)
 )
 
-func foreignWords(source string) (flaws []excerpt) {
+func sqlProblems(source string) (problems []excerpt) {
 	for _, span := range tokens.FindAllStringIndex(source, -1) {
 		word := source[span[0]:span[1]]
 		if ours, foreign := sqlOperators[strings.ToLower(word)]; foreign {
 			text := fmt.Sprintf("a condition has no %s; write %s", word, ours)
-			flaws = append(flaws, excerpt{utf8.RuneCountInString(source[:span[0]]), text})
+			problems = append(problems, excerpt{utf8.RuneCountInString(source[:span[0]]), text})
 		}
 	}
-	return flaws
+	return problems
 }
 
 // diagnose rewords the compiler's errors for someone who is no programmer.
-func diagnose(env *cel.Env, source string, errs []*cel.Error) (flaws []excerpt) {
-	flaws = foreignWords(source)
-	if len(flaws) > 0 {
-		return flaws // the compiler's errors follow from these
+func diagnose(env *cel.Env, source string, errs []*cel.Error) (problems []excerpt) {
+	problems = sqlProblems(source)
+	if len(problems) > 0 {
+		return problems // the compiler's errors follow from these
 	}
 	text := common.NewTextSource(source)
 	runes := []rune(source)
 	for _, e := range errs {
 		at, _ := text.LocationOffset(e.Location)
-		flaw := excerpt{min(max(int(at), 0), len(runes)), "the condition is invalid: " + e.Message}
+		problem := excerpt{min(max(int(at), 0), len(runes)), "the condition is invalid: " + e.Message}
 		if name := undeclared.FindStringSubmatch(e.Message); name != nil {
-			if strings.HasPrefix(string(runes[flaw.offset:]), ".") { // the place of a.b is its dot
-				flaw.offset -= len(wordBefore.FindString(string(runes[:flaw.offset])))
+			if strings.HasPrefix(string(runes[problem.offset:]), ".") { // the place of a.b is its dot
+				problem.offset -= len(wordBefore.FindString(string(runes[:problem.offset])))
 			}
-			if word := dottedName.FindString(string(runes[flaw.offset:])); word != "" {
-				flaw.text = unknownVariable(word)
+			if word := dottedName.FindString(string(runes[problem.offset:])); word != "" {
+				problem.text = unknownVariable(word)
 			} else { // the place of a call is its bracket
-				flaw = excerpt{flaw.offset - len(name[1]), unknown("function", name[1], functionsOf(env))}
+				problem = excerpt{problem.offset - len(name[1]), unknown("function", name[1], functionsOf(env))}
 			}
 		}
-		flaws = append(flaws, flaw)
+		problems = append(problems, problem)
 		if strings.HasPrefix(e.Message, "Syntax error") {
-			flaws[len(flaws)-1].text, _, _ = strings.Cut(flaw.text, " expecting {")
+			problems[len(problems)-1].text, _, _ = strings.Cut(problem.text, " expecting {")
 			break // the parser has lost its way
 		}
 	}
-	return flaws
+	return problems
 }
 
 func unknownVariable(word string) string {
@@ -84,7 +84,7 @@ func unknownVariable(word string) string {
 
 func functionsOf(env *cel.Env) (names []string) {
 	for name := range env.Functions() {
-		if dottedName.FindString(name) == name && !slices.Contains(withheld, name) {
+		if dottedName.FindString(name) == name && !slices.Contains(forbidden, name) {
 			names = append(names, name)
 		}
 	}

@@ -75,13 +75,13 @@ func (e *evaluation) judge(file *File, binding []*rule) {
 
 // match returns what the rules select in a file, their conditions aside, and what gets past them.
 func (e *evaluation) match(file *File, binding []*rule) (candidates []*candidate) {
-	path := Fold(file.Path)
-	settled := slices.DeleteFunc(slices.Clone(binding), func(r *rule) bool { return !e.settles(r, file) })
-	if file.Load != nil && slices.ContainsFunc(settled, func(r *rule) bool { return e.needsContents(r, file, path) }) {
+	path := PathKey(file.Path)
+	ready := slices.DeleteFunc(slices.Clone(binding), func(r *rule) bool { return !e.canJudge(r, file) })
+	if file.Load != nil && slices.ContainsFunc(ready, func(r *rule) bool { return e.needsContents(r, file, path) }) {
 		e.load(file)
 	}
 	facts := file.facts()
-	for _, r := range settled {
+	for _, r := range ready {
 		candidates = append(candidates, e.matchRule(r, file, facts, r.covers(file, path))...)
 	}
 	return candidates
@@ -93,7 +93,7 @@ func (e *evaluation) matchRule(r *rule, file *File, facts []fact, covered bool) 
 			candidates = append(candidates, c)
 			continue
 		}
-		if !covered || fact.change == Add && e.sparesCopy(r, file) {
+		if !covered || fact.change == Add && e.exemptsCopy(r, file) {
 			continue
 		}
 		fact, selected := r.selects(fact)
@@ -111,8 +111,8 @@ func (e *evaluation) matchRule(r *rule, file *File, facts []fact, covered bool) 
 	return candidates
 }
 
-// settles reports whether all that the rule reads of the file is known yet.
-func (e *evaluation) settles(r *rule, file *File) bool {
+// canJudge reports whether all that the rule reads of the file is known yet.
+func (e *evaluation) canJudge(r *rule, file *File) bool {
 	if !e.screening {
 		return true
 	}
@@ -136,7 +136,7 @@ func (r *rule) readsUpload(file *File) bool {
 
 // needsContents reports whether the rule can object to anything inside a database that has yet to be read.
 func (e *evaluation) needsContents(r *rule, file *File, path string) bool {
-	if r.outside != nil && Fold(r.outside.path) == path {
+	if r.outside != nil && PathKey(r.outside.path) == path {
 		return true
 	}
 	if !r.looksInside() || !r.covers(file, path) {
@@ -269,7 +269,7 @@ func (c *candidate) inWords(file *File) string {
 	named := c.byRow() && len(c.rows.names) > 0
 	switch {
 	case c.rule.windowsUnsafe:
-		return "Windows cannot store this name, because " + windowsObjection(file.Path)
+		return "Windows cannot store this name, because " + windowsProblem(file.Path)
 	case c.evades != "":
 		return found + ", which " + c.evades
 	case c.failure != "":

@@ -94,7 +94,7 @@ func (e *evaluation) evadesByRemoval(r *rule, file *File, f fact) string {
 	}
 	successor := lazily(e, &file.Successor, file.Successor)
 	switch {
-	case successor != "" && r.paths.match(Fold(successor)) && !r.reads("file.path"):
+	case successor != "" && r.paths.match(PathKey(successor)) && !r.reads("file.path"):
 		return "" // the rule judges what has changed in it there
 	case successor != "", f.change != Remove && r.namesPaths(file.Path):
 		return leavesRule
@@ -131,7 +131,7 @@ func (a *area) changedBy(file *File, f fact, covered bool) bool {
 	if caseFold(f.layer) != caseFold(a.layer) {
 		return false
 	}
-	if a.path == "" && (!covered || file.Change == Remove) || a.path != "" && Fold(a.path) != Fold(file.Path) {
+	if a.path == "" && (!covered || file.Change == Remove) || a.path != "" && PathKey(a.path) != PathKey(file.Path) {
 		return false
 	}
 	ofOwner := slices.ContainsFunc(f.fields, func(field string) bool { return caseFold(field) == caseFold(a.field) })
@@ -156,7 +156,7 @@ func (r *rule) namesLayers() bool { return !r.layers.match(anyName) || r.reads("
 
 // namesPaths reports whether the rule is about certain files, and not about all that are of this one's type.
 func (r *rule) namesPaths(like string) bool {
-	return !r.paths.match(anyName+"/"+anyName+path.Ext(Fold(like))) || r.reads("file.path")
+	return !r.paths.match(anyName+"/"+anyName+path.Ext(PathKey(like))) || r.reads("file.path")
 }
 
 func (r *rule) namesField(name string) bool {

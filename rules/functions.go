@@ -56,7 +56,7 @@ func (e *evaluation) countFiles(pattern string) ref.Val {
 	}
 	count := remember(e, types.String(pattern), func() (n types.Int, _ error) {
 		for path := range e.push.Paths {
-			if wanted.match(Fold(path)) {
+			if wanted.match(PathKey(path)) {
 				n++
 			}
 		}
@@ -73,10 +73,10 @@ func (e *evaluation) hasFile(path string) bool {
 	paths := remember(e, "paths", func() (map[string]bool, error) {
 		paths := map[string]bool{}
 		for path := range e.push.Paths {
-			paths[Fold(path)] = true
+			paths[PathKey(path)] = true
 		}
 		return paths, nil
 	})
 	path = strings.ReplaceAll(path, `\`, "/")
-	return paths[Fold(strings.TrimPrefix(strings.TrimPrefix(path, "./"), "/"))]
+	return paths[PathKey(strings.TrimPrefix(strings.TrimPrefix(path, "./"), "/"))]
 }

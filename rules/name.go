@@ -7,10 +7,10 @@ import (
 	"fieldgate/internal/casefold"
 )
 
-// Fold returns the form in which paths are compared: NFC, without case, and
+// PathKey returns the form in which paths are compared: NFC, without case, and
 // without the dots and spaces that end a segment. Two paths with the same key
 // are one file on some client's disk.
-func Fold(name string) string {
+func PathKey(name string) string {
 	name = caseFold(name)
 	if !strings.HasSuffix(name, ".") && !strings.HasSuffix(name, " ") &&
 		!strings.Contains(name, "./") && !strings.Contains(name, " /") {
@@ -28,12 +28,12 @@ func Fold(name string) string {
 func caseFold(name string) string { return strings.ToLower(casefold.Key(name)) }
 
 // IsGeoPackage reports whether the path names a GeoPackage, in any spelling.
-func IsGeoPackage(path string) bool { return strings.HasSuffix(Fold(path), ".gpkg") }
+func IsGeoPackage(path string) bool { return strings.HasSuffix(PathKey(path), ".gpkg") }
 
 // IsDatabase reports whether the path names a file that clients sync by diffs:
 // a GeoPackage or a .sqlite file, in any spelling.
 func IsDatabase(path string) bool {
-	return IsGeoPackage(path) || strings.HasSuffix(Fold(path), ".sqlite")
+	return IsGeoPackage(path) || strings.HasSuffix(PathKey(path), ".sqlite")
 }
 
 var (
@@ -42,8 +42,8 @@ var (
 	windowsAlias = regexp.MustCompile(`(?i)^[^.]{1,6}~\d+\.(gpk|sql|jso)$`)
 )
 
-// windowsObjection says why Windows cannot store a file under this path, or "" if it can.
-func windowsObjection(path string) string {
+// windowsProblem says why Windows cannot store a file under this path, or "" if it can.
+func windowsProblem(path string) string {
 	if i := strings.IndexAny(path, `<>:"|?*`); i >= 0 {
 		return "it contains the character " + path[i:i+1]
 	}

@@ -77,8 +77,8 @@ func (r *reader) rule(node *yaml.Node) *rule {
 	r.mentions = nil
 	given := r.mapping(node, keys{
 		"name":     func(n *yaml.Node) { out.name = r.atMost(maxNameLength, n, r.text(n)) },
-		"projects": func(n *yaml.Node) { out.projects = r.patterns(n, caseFold, projectObjection) },
-		"paths":    func(n *yaml.Node) { out.paths = r.patterns(n, pathPatternKey, pathObjection) },
+		"projects": func(n *yaml.Node) { out.projects = r.patterns(n, caseFold, projectProblem) },
+		"paths":    func(n *yaml.Node) { out.paths = r.patterns(n, pathPatternKey, pathProblem) },
 		"layers":   func(n *yaml.Node) { out.layers = r.identifiers(n, "layer") },
 		"fields":   func(n *yaml.Node) { out.fields = r.identifiers(n, "field") },
 		"names":    func(n *yaml.Node) { out.windowsUnsafe = oneOf(r, n, "kind of name", "windows-unsafe") != "" },
@@ -130,9 +130,9 @@ func (r *reader) condition(node *yaml.Node, notes *written) *condition {
 	if source == "" {
 		return nil
 	}
-	c, flaws := compile(source, r.groups)
-	for _, flaw := range flaws {
-		r.failAt(r.placeIn(node, flaw.offset), "%s", flaw.text)
+	c, problems := compile(source, r.groups)
+	for _, problem := range problems {
+		r.failAt(r.placeIn(node, problem.offset), "%s", problem.text)
 	}
 	if c == nil {
 		return nil
@@ -150,14 +150,14 @@ func (r *reader) condition(node *yaml.Node, notes *written) *condition {
 	return c
 }
 
-// patterns reads a selector. objection says what is wrong with a pattern in this one.
-func (r *reader) patterns(node *yaml.Node, keyOf, objection func(string) string) (p patterns) {
+// patterns reads a selector. problem says what is wrong with a pattern in this one.
+func (r *reader) patterns(node *yaml.Node, keyOf, problem func(string) string) (p patterns) {
 	for _, item := range r.selector(node) {
 		text := r.item(item)
 		if text == "" {
 			continue
 		}
-		if why := objection(text); why != "" {
+		if why := problem(text); why != "" {
 			r.fail(item, "%s", why)
 		} else if err := p.add(text, keyOf); err != nil {
 			r.fail(item, "%v", err)

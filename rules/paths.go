@@ -44,7 +44,7 @@ func CheckPaths(existing, added, removed []string) []Fault {
 		switch {
 		case listed[p]:
 			reason = "the push lists this path twice"
-		case slices.Contains(names[Fold(p)], entry{path: p}):
+		case slices.Contains(names[PathKey(p)], entry{path: p}):
 			// Already there: a replacement.
 		default:
 			reason = malformed(p)
@@ -99,14 +99,14 @@ func malformed(p string) string {
 	if limit := maxNameBytes - diffSuffixBytes; len(path.Base(p)) > limit {
 		return fmt.Sprintf("clients cannot sync edits to a database whose name is longer than %d bytes; shorten it", limit)
 	}
-	if top, _, _ := strings.Cut(p, "/"); slices.Contains(metadataNames, Fold(top)) {
+	if top, _, _ := strings.Cut(p, "/"); slices.Contains(metadataNames, PathKey(top)) {
 		return fmt.Sprintf("clients would mix up a database under %s with their own records; rename the folder", quote(top))
 	}
 	return ""
 }
 
 func malformedSegment(segment string) string {
-	switch key := Fold(segment); {
+	switch key := PathKey(segment); {
 	case segment == "..":
 		return `".." climbs out of its folder`
 	case key == "":
@@ -130,7 +130,7 @@ type entry struct {
 // entries yields the folders on the way to a file, then the file, each under its key.
 func entries(p string) iter.Seq2[string, entry] {
 	return func(yield func(string, entry) bool) {
-		key := Fold(p) // has the same slashes as p
+		key := PathKey(p) // has the same slashes as p
 		for i, j := 0, 0; ; i, j = i+1, j+1 {
 			next := strings.IndexByte(p[i:], '/')
 			if next < 0 {
@@ -154,7 +154,7 @@ func namesAround(added, existing []string) namespace {
 	names := namespace{}
 	for _, p := range added {
 		if len(p) > maxPathBytes {
-			names[Fold(p)] = nil // enough to see whether it is already there
+			names[PathKey(p)] = nil // enough to see whether it is already there
 			continue
 		}
 		for key := range entries(p) {

@@ -17,7 +17,7 @@ func TestSpellingsOfOnePathHaveOneKey(t *testing.T) {
 		"\u13a0\uab70":         "\uab70\uab70",
 		" .a.b":                " .a.b",
 	} {
-		if got := rules.Fold(name); got != want {
+		if got := rules.PathKey(name); got != want {
 			t.Errorf("Fold(%q) = %q, want %q", name, got, want)
 		}
 	}

@@ -73,14 +73,14 @@ var (
 	folderBackslash = regexp.MustCompile(`\\([^[\]{}!,]|$)`)
 )
 
-func pathObjection(pattern string) string {
+func pathProblem(pattern string) string {
 	if folderBackslash.MatchString(pattern) {
 		return fmt.Sprintf("folders are separated by /; did you mean %q?", strings.ReplaceAll(pattern, `\`, "/"))
 	}
 	return ""
 }
 
-func projectObjection(pattern string) string {
+func projectProblem(pattern string) string {
 	if name := strings.TrimPrefix(pattern, "!"); !strings.Contains(name, "/") && name != "**" {
 		return fmt.Sprintf(`a project is named with its workspace; did you mean "*/%s" or "%[1]s/*"?`, name)
 	}
@@ -101,9 +101,9 @@ func pathPatternKey(pattern string) string {
 		pattern += "**/*"
 	}
 	if !strings.Contains(pattern, "/") {
-		return "**/" + Fold(pattern)
+		return "**/" + PathKey(pattern)
 	}
-	return strings.TrimPrefix(Fold(pattern), "/")
+	return strings.TrimPrefix(PathKey(pattern), "/")
 }
 
 // identifierKey case-folds the name of a layer or a field. A slash in one separates

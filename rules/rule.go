@@ -73,7 +73,7 @@ func (r *rule) covers(file *File, path string) bool {
 	if file.Change == Remove && (r.windowsUnsafe || r.judgesWhatStays() && r.needs()&needsLayer == 0) {
 		return false
 	}
-	return r.paths.match(path) && (!r.windowsUnsafe || windowsObjection(file.Path) != "")
+	return r.paths.match(path) && (!r.windowsUnsafe || windowsProblem(file.Path) != "")
 }
 
 // selects reports whether the rule covers the fact, its condition aside, and narrows the fact to the fields that it covers.

@@ -37,7 +37,7 @@ func (w Waiver) Covers(other Waiver) bool {
 // hashes returns the violation's part of a waiver.
 func (c *candidate) hashes(file *File) [][]byte {
 	what := fmt.Sprintf("%s %q %q %q %s %q %q",
-		c.rule.scope, c.rule.name, Fold(file.Path), c.layer, c.change, c.schema.Text, c.schema.Digest)
+		c.rule.scope, c.rule.name, PathKey(file.Path), c.layer, c.change, c.schema.Text, c.schema.Digest)
 	switch {
 	case !c.rows.read:
 		return [][]byte{hashOf("%s %d %x", what, c.count, [hashSize]byte{})}

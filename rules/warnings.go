@@ -40,7 +40,7 @@ type person struct {
 // Warnings finds what loads and yet cannot work at the site, apart from what Unmatched finds.
 // It knows no accounts but the site's people, so it tells nothing about others.
 func (p *Policy) Warnings(site Site) []Mistake {
-	warnings := p.Doubts()
+	warnings := p.GeneralWarnings()
 	for _, member := range p.members {
 		if !site.has(member.name) {
 			warnings = append(warnings, member.mistake("%s", site.noAccess(member.name)))
@@ -54,8 +54,8 @@ func (p *Policy) Warnings(site Site) []Mistake {
 	return inOrder(warnings)
 }
 
-// Doubts returns the warnings that hold wherever the rules are used.
-func (p *Policy) Doubts() (warnings []Mistake) {
+// GeneralWarnings returns the warnings that hold wherever the rules are used.
+func (p *Policy) GeneralWarnings() (warnings []Mistake) {
 	for _, r := range p.rules {
 		for _, at := range r.written.countedFields {
 			warnings = append(warnings, at.mistake(`rule %q: a field may hold a name such as "b [1].jpg", and %s`, r.name, useHasFile))
@@ -122,12 +122,12 @@ func (r *rule) areaFault(p SiteProject) string {
 	paths := slices.Sorted(maps.Keys(p.Databases))
 	for _, path := range paths {
 		for _, layer := range p.Databases[path] {
-			if layer.GeometryType == "" || !r.paths.match(Fold(path)) || !r.coversLayer(layer.Name) {
+			if layer.GeometryType == "" || !r.paths.match(PathKey(path)) || !r.coversLayer(layer.Name) {
 				continue
 			}
 			source := path
 			if r.outside.path != "" {
-				i := slices.IndexFunc(paths, func(path string) bool { return Fold(path) == Fold(r.outside.path) })
+				i := slices.IndexFunc(paths, func(path string) bool { return PathKey(path) == PathKey(r.outside.path) })
 				if i < 0 {
 					return "there is no database " + quote(r.outside.path)
 				}

@@ -14,7 +14,7 @@ func ConfinePaths[File any](files []File, path func(*File) *string) []File {
 	files = slices.Clone(files)
 	taken := map[string]bool{}
 	for i := range files {
-		taken[rules.Fold(*path(&files[i]))] = true
+		taken[rules.PathKey(*path(&files[i]))] = true
 	}
 	for i := range files {
 		given := path(&files[i])
@@ -22,10 +22,10 @@ func ConfinePaths[File any](files []File, path func(*File) *string) []File {
 		if name == *given {
 			continue
 		}
-		for taken[rules.Fold(name)] {
+		for taken[rules.PathKey(name)] {
 			name = "_" + name
 		}
-		*given, taken[rules.Fold(name)] = name, true
+		*given, taken[rules.PathKey(name)] = name, true
 	}
 	return files
 }

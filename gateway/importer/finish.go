@@ -49,7 +49,7 @@ func (im *Importer) finishAsIs(ctx context.Context) error {
 			return err
 		}
 		im.report.Projects = append(im.report.Projects, Imported{
-			Project: core.Printable(p.FullName()), ID: p.ID, Had: p.Version, Has: p.Version, Size: p.Size, AsIs: true,
+			Project: core.Visible(p.FullName()), ID: p.ID, Had: p.Version, Has: p.Version, Size: p.Size, AsIs: true,
 		})
 	}
 	return im.conclude(ctx)
@@ -81,7 +81,7 @@ func (im *Importer) conclude(ctx context.Context) error {
 		closed, err := importdb.ImportingProjects(tx)
 		for _, p := range closed {
 			if !im.opened[p.ID] { // a dry run has left it closed
-				im.report.Closed = append(im.report.Closed, core.Printable(p.FullName()))
+				im.report.Closed = append(im.report.Closed, core.Visible(p.FullName()))
 			}
 		}
 		return err

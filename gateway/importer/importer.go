@@ -118,7 +118,7 @@ func (im *Importer) importAll(ctx context.Context, workspaces []*sourceWorkspace
 			im.report.Projects = append(im.report.Projects, imported)
 			return errInterrupted
 		case err != nil:
-			imported.Error = core.Printable(err.Error())
+			imported.Error = core.Visible(err.Error())
 		}
 		im.report.Projects = append(im.report.Projects, imported)
 		complete := p.inUse || imported.Has >= imported.Latest || im.DryRun && err == nil // no version is left to follow

@@ -22,7 +22,7 @@ const importedKey = "imported"
 func (im *Importer) copyVersions(ctx context.Context, p *projectImport) (done Imported, err error) {
 	ours := p.ours
 	done = Imported{
-		Project: core.Printable(p.theirs.fullName()), ID: p.theirs.ID,
+		Project: core.Visible(p.theirs.fullName()), ID: p.theirs.ID,
 		Had: ours.Version, Has: ours.Version, Latest: p.theirs.Version, Size: p.theirs.Size,
 	}
 	if p.err != nil || p.inUse {

@@ -60,8 +60,8 @@ func (c AccessChange) outcome() string {
 
 func (im *Importer) reportAccess(where, who, from, to, reason string) {
 	im.report.Access = append(im.report.Access, AccessChange{
-		Where: core.Printable(where), Who: core.Printable(who), From: core.Printable(from),
-		To: core.Printable(to), Reason: core.Printable(reason),
+		Where: core.Visible(where), Who: core.Visible(who), From: core.Visible(from),
+		To: core.Visible(to), Reason: core.Visible(reason),
 	})
 }
 
@@ -82,7 +82,7 @@ type Claim struct {
 
 // remark also tells it at once: a run that is killed prints no report, and the next one skips what is here.
 func (im *Importer) remark(about, format string, args ...any) {
-	r := Remark{About: core.Printable(about), Text: core.Printable(fmt.Sprintf(format, args...))}
+	r := Remark{About: core.Visible(about), Text: core.Visible(fmt.Sprintf(format, args...))}
 	if !slices.Contains(im.report.Remarks, r) {
 		im.report.Remarks = append(im.report.Remarks, r)
 		_, _ = fmt.Fprintf(im.Progress, "%s: %s\n", r.About, r.Text) // the report has it too
@@ -148,7 +148,7 @@ func (r Report) Print(out io.Writer) error {
 		fmt.Fprintf(w, "\nPasswords cannot be copied. Send each person their link, which works once within %.0f days:\n", claimTime.Hours()/24)
 	}
 	for _, c := range r.Claims {
-		fmt.Fprintf(w, "  %s\t%s\t%s", core.Printable(c.Username), core.Printable(c.Email), c.Link)
+		fmt.Fprintf(w, "  %s\t%s\t%s", core.Visible(c.Username), core.Visible(c.Email), c.Link)
 		if c.Deactivated {
 			fmt.Fprint(w, "\tdeactivated there")
 		}

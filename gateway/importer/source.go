@@ -153,7 +153,7 @@ func (s *source) sendWithRetries(ctx context.Context, method, path string, paylo
 			if reply != nil { // the library would follow Retry-After only on 429 and 503, and down to no wait at all
 				wait = max(wait, notify.RetryAfter(reply.Header))
 			}
-			_, _ = fmt.Fprintf(s.progress, "Trying again in %s: %s\n", wait.Round(time.Millisecond), core.Printable(failure.Error()))
+			_, _ = fmt.Fprintf(s.progress, "Trying again in %s: %s\n", wait.Round(time.Millisecond), core.Visible(failure.Error()))
 			return wait
 		},
 	}

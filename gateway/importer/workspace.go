@@ -59,7 +59,7 @@ func (im *Importer) importWorkspace(ctx context.Context, theirs *sourceWorkspace
 	case errors.Is(err, errDeletedHere):
 		im.remarkOnDeletedHere(theirs.Name)
 	case errors.Is(err, errOtherWorkspace):
-		im.report.Refused = append(im.report.Refused, core.Printable(theirs.Name))
+		im.report.Refused = append(im.report.Refused, core.Visible(theirs.Name))
 		im.remark(theirs.Name, "not imported: %v. To merge them, so that each side's members reach the other's projects, "+
 			"pass --into %[2]s. To keep them apart, pass --into %[2]s=NEW-NAME", err, theirs.Name)
 	default:

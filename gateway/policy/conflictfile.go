@@ -33,9 +33,9 @@ func originalOf(path string) func(versiondb.File) bool {
 		name, _ := rules.ParseCopyName(path)
 		return at(name.Original)
 	}
-	stem := rules.Fold(editConflict.ReplaceAllString(path, "")) + "."
+	stem := rules.PathKey(editConflict.ReplaceAllString(path, "")) + "."
 	return func(f versiondb.File) bool {
-		return strings.HasPrefix(rules.Fold(f.Path), stem) && rules.IsDatabase(f.Path)
+		return strings.HasPrefix(rules.PathKey(f.Path), stem) && rules.IsDatabase(f.Path)
 	}
 }
 

@@ -152,8 +152,8 @@ func (r *factReader) before(path string) rules.Database {
 
 // at matches a file by its path, in any spelling.
 func at(path string) func(versiondb.File) bool {
-	path = rules.Fold(path)
-	return func(f versiondb.File) bool { return rules.Fold(f.Path) == path }
+	path = rules.PathKey(path)
+	return func(f versiondb.File) bool { return rules.PathKey(f.Path) == path }
 }
 
 // named matches a layer's name as SQLite would, and beyond ASCII too.

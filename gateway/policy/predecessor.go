@@ -104,7 +104,7 @@ func (r *factReader) isNew(f core.Change) (bool, error) {
 func (r *factReader) successor(gone core.Change) (string, error) {
 	if !rules.IsDatabase(gone.Path) {
 		added := r.added()
-		return cmp.Or(added[gone.Old.Checksum], added[path.Base(rules.Fold(gone.Path))]), nil
+		return cmp.Or(added[gone.Old.Checksum], added[path.Base(rules.PathKey(gone.Path))]), nil
 	}
 	for _, f := range r.Changes {
 		if f.Kind != rules.Add || !rules.IsDatabase(f.Path) {
@@ -123,7 +123,7 @@ func (r *factReader) addedFiles() map[string]string {
 	added := map[string]string{}
 	for _, f := range r.Changes {
 		if f.Kind == rules.Add {
-			added[f.New.Checksum], added[path.Base(rules.Fold(f.Path))] = f.Path, f.Path
+			added[f.New.Checksum], added[path.Base(rules.PathKey(f.Path))] = f.Path, f.Path
 		}
 	}
 	return added

@@ -31,7 +31,7 @@ func CheckRulesFile(file string) CheckReport {
 	if err != nil {
 		return failure(file, err)
 	}
-	return CheckReport{OK: true, File: file, Rules: policy.Rules(), Warnings: policy.Doubts()}
+	return CheckReport{OK: true, File: file, Rules: policy.Rules(), Warnings: policy.GeneralWarnings()}
 }
 
 // RunCases runs the cases in a file against the policy that a server with those rules would have.

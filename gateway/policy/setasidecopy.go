@@ -33,18 +33,18 @@ func (r *factReader) setAsideCheck(f core.Change) func() (rules.SetAsideCopy, er
 				return edit.Size == f.Size && (awaited || edit.Checksum == "" || edit.Checksum == f.New.Checksum)
 			})
 			if same {
-				return rules.FaithfulCopy, nil
+				return rules.ExactCopy, nil
 			}
 			return rules.EditedCopy, nil
 		}
 		if awaited && !r.Uploaded {
-			return rules.FaithfulCopy, nil
+			return rules.ExactCopy, nil
 		}
 		isCopy, err := r.isConflictFile(f)
 		if err != nil || !isCopy {
 			return rules.NoCopy, err
 		}
-		return rules.FaithfulCopy, nil
+		return rules.ExactCopy, nil
 	}
 }
 

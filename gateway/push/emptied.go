@@ -32,7 +32,7 @@ func (s *Service) faultIfEmptied(ctx context.Context, a attempt, c core.Change) 
 
 // isPlainText goes by the name or, where that has no extension, by what the file holds.
 func (s *Service) isPlainText(ctx context.Context, c core.Change) (bool, error) {
-	extension := path.Ext(strings.TrimPrefix(path.Base(rules.Fold(c.Path)), "."))
+	extension := path.Ext(strings.TrimPrefix(path.Base(rules.PathKey(c.Path)), "."))
 	if extension != "" || rules.IsDatabase(c.Path) {
 		return slices.Contains(plainText, extension), nil
 	}

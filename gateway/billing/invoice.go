@@ -10,6 +10,7 @@ import (
 
 	"fieldgate/gateway/audit"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/features"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/billingdb"
 	"fieldgate/storage/catalog/contentdb"
@@ -54,21 +55,12 @@ func (s *Service) Invoice(ctx context.Context, key Key, id billingdb.InvoiceID) 
 
 // OpenPDF returns an invoice's file, which the caller closes, and a name to save it under.
 func (s *Service) OpenPDF(ctx context.Context, key Key, id billingdb.InvoiceID) (name string, file *content.Reader, err error) {
-	var chain contentdb.Chain
-	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w workspacedb.Workspace) error {
-		invoice, err := billingdb.GetInvoice(tx, w.ID, id)
-		if err != nil {
-			return ifMissing(err, "invoice")
-		}
-		name = fileName(invoice.Number)
-		chain, err = contentdb.GetChain(tx, invoice.PDF)
-		return err
-	}))
+	invoice, err := s.Invoice(ctx, key, id)
 	if err != nil {
 		return "", nil, err
 	}
-	file, err = s.contents.Open(ctx, chain.Layout())
-	return name, file, err
+	file, err = features.Store{Catalog: s.catalog, Contents: s.contents}.Open(ctx, invoice.PDF)
+	return fileName(invoice.Number), file, err
 }
 
 func fileName(number string) string {

@@ -52,14 +52,12 @@ func (s Store) Chain(ctx context.Context, c contentdb.Content, fresh ...contentd
 	return chain, err
 }
 
-func (s Store) findChain(ctx context.Context, find func(*catalog.Tx) (contentdb.Content, error)) (chain contentdb.Chain, err error) {
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+func (s Store) findChain(ctx context.Context, find func(*catalog.Tx) (contentdb.Content, error)) (contentdb.Chain, error) {
+	return catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (contentdb.Chain, error) {
 		c, err := find(tx)
 		if err != nil {
-			return err
+			return contentdb.Chain{}, err
 		}
-		chain, err = contentdb.GetChain(tx, c)
-		return err
+		return contentdb.GetChain(tx, c)
 	})
-	return chain, err
 }

@@ -81,13 +81,9 @@ func insertsOf(ctx context.Context, store features.Store, diff contentdb.Content
 		return nil, err
 	}
 	defer file.Close()
-	entries := changeset.NewReader(io.NewSectionReader(file, 0, file.Size()))
-	for len(inserts) < maxComparedInserts {
-		entry, err := entries.Next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, err
+	for entry, err := range changeset.Entries(io.NewSectionReader(file, 0, file.Size())) {
+		if err != nil || len(inserts) == maxComparedInserts {
+			return inserts, err
 		}
 		at := slices.Index(entry.Table.Key, true)
 		if entry.Op != changeset.Insert || at < 0 || slices.Contains(entry.Table.Key[at+1:], true) {

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/features"
 	"fieldgate/storage/blob"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -46,7 +47,7 @@ func (s Stores) withChain(ctx context.Context, c contentdb.Content, read func(co
 	var tried contentdb.Chain
 	var damage error
 	for {
-		chain, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (contentdb.Chain, error) { return contentdb.GetChain(tx, c) })
+		chain, err := features.Store{Catalog: s.Catalog}.Chain(ctx, c)
 		if err != nil {
 			return err
 		}

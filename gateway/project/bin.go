@@ -35,12 +35,8 @@ func (s *Service) Bin(ctx context.Context, actor core.Actor, in access.Workspace
 }
 
 // Binned returns a project that is in the bin.
-func (s *Service) Binned(ctx context.Context, actor core.Actor, ref access.ProjectRef) (p projectdb.Project, err error) {
-	err = s.store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		p, err = binned(tx, actor, ref)
-		return err
-	})
-	return p, err
+func (s *Service) Binned(ctx context.Context, actor core.Actor, ref access.ProjectRef) (projectdb.Project, error) {
+	return catalog.ReadValue(ctx, s.store.Catalog, func(tx *catalog.Tx) (projectdb.Project, error) { return binned(tx, actor, ref) })
 }
 
 func binned(tx *catalog.Tx, actor core.Actor, ref access.ProjectRef) (projectdb.Project, error) {

@@ -12,8 +12,8 @@ import (
 	"fieldgate/storage/catalog/workspacedb"
 )
 
-// Lately is how far back a sync counts as recent.
-const Lately = 30 * 24 * time.Hour
+// RecentSync is how far back a sync counts as recent.
+const RecentSync = 30 * 24 * time.Hour
 
 // pullResolution is how exactly the time of a pull is kept. Clients poll, and within it a poll writes nothing.
 const pullResolution = time.Hour
@@ -84,7 +84,7 @@ func (s *Service) TransferLosers(ctx context.Context, actor core.Actor, ref acce
 		if err != nil {
 			return err
 		}
-		syncs, err := projectdb.Syncs(tx, p.ID, tx.Now.Add(-Lately))
+		syncs, err := projectdb.Syncs(tx, p.ID, tx.Now.Add(-RecentSync))
 		for _, sync := range syncs {
 			if name, loses := names[sync.UserID]; loses {
 				losers = append(losers, Syncer{Name: name, At: sync.At})

@@ -88,16 +88,14 @@ func (s *Service) WithdrawTransfer(ctx context.Context, actor core.Actor, ref ac
 }
 
 // TransfersTo returns the open offers to a workspace.
-func (s *Service) TransfersTo(ctx context.Context, actor core.Actor, in access.WorkspaceRef) (list []projectdb.Transfer, err error) {
-	err = s.store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
+func (s *Service) TransfersTo(ctx context.Context, actor core.Actor, in access.WorkspaceRef) ([]projectdb.Transfer, error) {
+	return catalog.ReadValue(ctx, s.store.Catalog, func(tx *catalog.Tx) ([]projectdb.Transfer, error) {
 		w, err := access.InWorkspace(tx, actor, in, rules.AnswerTransfer)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		list, err = stillValid(projectdb.TransfersTo(tx, w.ID))
-		return err
+		return stillValid(projectdb.TransfersTo(tx, w.ID))
 	})
-	return list, err
 }
 
 // AcceptTransfer moves an offered project into the workspace, under its own name if name is empty.

@@ -99,10 +99,10 @@ func transferQuestion(r *request, target string, losers []project.Syncer) confir
 		Button: "Request transfer", Back: r.here("/settings"),
 	}
 	if len(losers) == 0 {
-		question.Text += "None of its collaborators who would lose it has synced in the last " + inDays(project.Lately) + "."
+		question.Text += "None of its collaborators who would lose it has synced in the last " + inDays(project.RecentSync) + "."
 		return question
 	}
-	question.Text += "These people synced in the last " + inDays(project.Lately) +
+	question.Text += "These people synced in the last " + inDays(project.RecentSync) +
 		", and lose access unless they are members there. Have them send their edits first."
 	for _, l := range losers {
 		question.List = append(question.List, fmt.Sprintf("%s, last on %s", l.Name, l.At.Format("2 Jan 2006")))

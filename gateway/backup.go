@@ -55,7 +55,8 @@ func BackUp(ctx context.Context, config Config, dest string, progress io.Writer)
 // openSource opens the store that holds the backups: source, or for "" the installation's own.
 func openSource(ctx context.Context, config Config, source string) (_ blob.Store, err error) {
 	if source != "" {
-		if config, err = config.at(source); err != nil {
+		config, err = config.at(source)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -81,12 +82,14 @@ func Restore(ctx context.Context, config Config, source string, r maintenance.Re
 	if err != nil {
 		return done, err
 	}
-	if r.Blobs, err = openSource(ctx, config, source); err != nil {
+	r.Blobs, err = openSource(ctx, config, source)
+	if err != nil {
 		return done, err
 	}
 	if source != "" {
 		r.Source = r.Blobs
-		if r.Blobs, err = openBlobs(ctx, config.own(source)); err != nil {
+		r.Blobs, err = openBlobs(ctx, config.own(source))
+		if err != nil {
 			return done, err
 		}
 	}

@@ -68,7 +68,7 @@ type Gateway struct {
 
 // Open proves that every store works, and returns a Gateway that the caller closes.
 func Open(ctx context.Context, config Config) (*Gateway, error) {
-	stores, err := OpenStores(ctx, config)
+	stores, err := openServerStores(ctx, config)
 	if err != nil {
 		return nil, err
 	}
@@ -85,10 +85,12 @@ func Open(ctx context.Context, config Config) (*Gateway, error) {
 	g.rollbacks, g.LastRollback = rollbacks, rollbacks.LastRollback
 	g.access = startRecording(ctx, stores, config.Log)
 	g.metrics = metrics.New(stores.Contents.CacheStats, rollbacks.LastRollback)
-	if g.mail, err = notify.NewMailSender(ctx, stores.Catalog, config.SMTP, config.Site, config.Log); err != nil {
+	g.mail, err = notify.NewMailSender(ctx, stores.Catalog, config.SMTP, config.Site, config.Log)
+	if err != nil {
 		return nil, errors.Join(err, stores.Close())
 	}
-	if g.webhooks, err = notify.NewWebhooks(stores.Catalog, config.Webhooks, config.Log); err != nil {
+	g.webhooks, err = notify.NewWebhooks(stores.Catalog, config.Webhooks, config.Log)
+	if err != nil {
 		return nil, errors.Join(err, stores.Close())
 	}
 	mailing := notify.Mailing{Site: config.Site, Enabled: config.SMTP.URL != ""}

@@ -89,7 +89,8 @@ func withoutPassword(address string) (_ string, had bool) {
 	if err != nil {
 		return "URL", false
 	}
-	if _, had = u.User.Password(); had {
+	_, had = u.User.Password()
+	if had {
 		u.User = url.User(u.User.Username())
 	}
 	query := u.Query()

@@ -63,7 +63,8 @@ func (g *Gateway) Serve(ctx context.Context, s Serving) error {
 			IdleTimeout:       2 * time.Minute,
 			ErrorLog:          slog.NewLogLogger(g.Log.Handler(), slog.LevelError),
 		}
-		if listener = httpx.IdleTimeoutListener(listener, s.StallTimeout); secure != nil {
+		listener = httpx.IdleTimeoutListener(listener, s.StallTimeout)
+		if secure != nil {
 			listener = tls.NewListener(listener, secure)
 		}
 		go func() { failed <- server.Serve(listener) }()

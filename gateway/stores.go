@@ -23,8 +23,8 @@ const (
 	cacheFolder = "cache"
 )
 
-// OpenStores opens an installation's stores, or makes them, and proves that each works.
-func OpenStores(ctx context.Context, config Config) (maintenance.Stores, error) {
+// openServerStores opens an installation's stores, or makes them, and proves that each works.
+func openServerStores(ctx context.Context, config Config) (maintenance.Stores, error) {
 	if err := os.MkdirAll(config.DataDir, 0o700); err != nil {
 		return maintenance.Stores{}, fmt.Errorf("cannot use the data folder %s: %w", config.DataDir, err)
 	}
@@ -43,7 +43,8 @@ type catalogOpener func(ctx context.Context, address string, now func() time.Tim
 
 func openStores(ctx context.Context, config Config, blobs blob.Store, open catalogOpener, cacheDir string) (s maintenance.Stores, err error) {
 	s.Blobs = blobs
-	if s.Catalog, err = openCatalog(ctx, config, open); err != nil {
+	s.Catalog, err = openCatalog(ctx, config, open)
+	if err != nil {
 		return s, err
 	}
 	if config.Faults != nil {

@@ -11,7 +11,6 @@ import (
 	"fieldgate/gateway/quota"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
-	"fieldgate/storage/catalog/importdb"
 	"fieldgate/storage/catalog/invitationdb"
 	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/catalog/userdb"
@@ -102,7 +101,7 @@ func proveAddress(tx *catalog.Tx, user userdb.User) error {
 		if err := claimAddress(tx, user.Name, user.Email); err != nil {
 			return err
 		}
-		if err := importdb.SetEmail(tx, user.ID, user.Email, key); err != nil {
+		if err := userdb.SetEmail(tx, user.ID, user.Email, key); err != nil {
 			return err
 		}
 	}

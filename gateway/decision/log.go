@@ -17,7 +17,7 @@ const maxLogged = 1000
 // VerdictOf reads a decision's verdict.
 func VerdictOf(d decisiondb.Decision) (policy.Verdict, error) {
 	var stored storedVerdict
-	err := json.Unmarshal([]byte(d.Findings), &stored)
+	err := json.Unmarshal([]byte(d.Verdict), &stored)
 	for i := range min(len(stored.RowIDs), len(stored.Violations)) {
 		stored.Violations[i].RowKeys = stored.RowIDs[i]
 	}
@@ -61,7 +61,7 @@ func newDecision(p policy.Push, v policy.Verdict) (d decisiondb.Decision, err er
 	if p.NoDevice && (d.Outcome == decisiondb.Invalid || d.Outcome == decisiondb.Refused && p.Role == rules.Owner) {
 		d.Answer = decisiondb.AnswerDismissed
 	}
-	d.Findings, err = encode(v)
+	d.Verdict, err = encode(v)
 	return d, err
 }
 

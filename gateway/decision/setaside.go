@@ -149,7 +149,7 @@ func (s *Service) RecordAside(tx *catalog.Tx, actor core.Actor, p projectdb.Proj
 	if err := s.Answer(tx, id, decisiondb.AnswerSetAside); err != nil {
 		return err
 	}
-	if err := versiondb.NoteSetAside(tx, id, p.Version+1); err != nil {
+	if err := decisiondb.NoteSetAside(tx, id, p.Version+1); err != nil {
 		return err
 	}
 	return audit.Record(tx, actor.Name, audit.Entry{

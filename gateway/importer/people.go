@@ -18,7 +18,7 @@ const unknownAuthor = "unknown-author"
 // author returns the account under which a version is listed. That gives it no access, so the name is enough.
 func author(tx *catalog.Tx, name string) (catalog.UserID, error) {
 	name = cmp.Or(name, unknownAuthor)
-	id, err := importdb.NamedUser(tx, core.NameKey(name))
+	id, err := userdb.NamedUser(tx, core.NameKey(name))
 	if errors.Is(err, catalog.ErrNotFound) {
 		user, err := importdb.AddImportedUser(tx, userdb.User{Name: name}, core.NameKey(name), "")
 		return user.ID, err
@@ -100,7 +100,7 @@ func (im *Importer) followAddress(tx *catalog.Tx, user *importdb.ImportedUser, e
 	}
 	err := catalog.ErrTaken
 	if user.Made && !user.EmailProven {
-		err = importdb.SetEmail(tx, user.ID, email, core.NameKey(email))
+		err = userdb.SetEmail(tx, user.ID, email, core.NameKey(email))
 	}
 	if errors.Is(err, catalog.ErrTaken) {
 		im.remark(user.Name, "their address is %s there, and stays %s here", email, cmp.Or(user.Email, "empty"))

@@ -165,7 +165,7 @@ func (w *workspaceImport) ensureOwner() error {
 	if err != nil || len(owners) > 0 {
 		return err
 	}
-	operator, err := importdb.FirstOperator(w.tx)
+	operator, err := userdb.FirstOperator(w.tx)
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"fieldgate/storage/catalog/auditdb"
 	"fieldgate/storage/catalog/importdb"
 	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/catalog/workspacedb"
 )
 
@@ -105,7 +106,7 @@ func (w *workspaceImport) creator(p *projectImport) (catalog.UserID, error) {
 
 // updateProject gives a project its name and workspace there, unless it has been changed here.
 func (w *workspaceImport) updateProject(p *projectImport, log []auditdb.AuditEntry) (err error) {
-	imported, err := importdb.LastVersionWithKey(w.tx, p.ours.ID, importedKey)
+	imported, err := versiondb.LastVersionWithKey(w.tx, p.ours.ID, importedKey)
 	if err != nil {
 		return err
 	}
@@ -217,7 +218,7 @@ func (im *Importer) makeGonePrivate(tx *catalog.Tx, earlier importdb.ImportedPro
 	if err != nil {
 		return err
 	}
-	imported, err := importdb.LastVersionWithKey(tx, id, importedKey)
+	imported, err := versiondb.LastVersionWithKey(tx, id, importedKey)
 	if err != nil || isInUse(ours.Project, imported) {
 		return err
 	}

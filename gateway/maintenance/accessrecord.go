@@ -59,7 +59,8 @@ func RecordAccess(ctx context.Context, s Stores) (revision int64, revoked Revoke
 	if err != nil {
 		return 0, Revoked{}, err
 	}
-	if revision, err = replaceAccessRecord(ctx, s.Catalog, s.Blobs, stored); err != nil {
+	revision, err = replaceAccessRecord(ctx, s.Catalog, s.Blobs, stored)
+	if err != nil {
 		return 0, revoked, err
 	}
 	return revision, revoked, s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return tx.SetAccessRecorded(revision) })
@@ -104,7 +105,8 @@ func replaceAccessRecord(ctx context.Context, c *catalog.Catalog, store blob.Sto
 
 // fill lists the catalog's access, and that which a restore lost. It returns the keys that are among both.
 func (r *accessRecord) fill(tx *catalog.Tx) (regained []string, err error) {
-	if r.Levels, err = maintenancedb.LostAccess(tx); err != nil {
+	r.Levels, err = maintenancedb.LostAccess(tx)
+	if err != nil {
 		return nil, err
 	}
 	for _, kind := range maintenancedb.AccessKinds() {

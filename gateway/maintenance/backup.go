@@ -53,7 +53,8 @@ func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) 
 		return done, err
 	}
 	defer blobs.Close()
-	if done.Backup, err = beginBackup(ctx, s); err != nil {
+	done.Backup, err = beginBackup(ctx, s)
+	if err != nil {
 		return done, err
 	}
 	defer func() { err = errors.Join(err, unlistBackup(context.WithoutCancel(ctx), s, done.Backup)) }()
@@ -63,7 +64,8 @@ func BackUp(ctx context.Context, s Stores, dest blob.Store, progress io.Writer) 
 		return done, err
 	}
 	defer dump.Close()
-	if done.Copied, err = blobs.copyAll(ctx, s.Blobs, checked, progress); err != nil {
+	done.Copied, err = blobs.copyAll(ctx, s.Blobs, checked, progress)
+	if err != nil {
 		return done, err
 	}
 	if err := putDump(ctx, checked, done.Backup, dump); err != nil {
@@ -186,7 +188,8 @@ func takeDump(ctx context.Context, s Stores, backup *maintenancedb.Backup, blobs
 	}
 	digest := sha1.New()
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if backup.Format, err = tx.Dump(io.MultiWriter(dump, digest)); err != nil || blobs == nil {
+		backup.Format, err = tx.Dump(io.MultiWriter(dump, digest))
+		if err != nil || blobs == nil {
 			return err
 		}
 		return blobs.fill(tx)
@@ -251,7 +254,8 @@ func updateList(ctx context.Context, s Stores, dest blob.Store, add, remove []ma
 func awaitListLease(ctx context.Context, c *catalog.Catalog) (own Marker, err error) {
 	for {
 		err = c.Write(ctx, func(tx *catalog.Tx) (err error) {
-			if own, err = markerOf(tx); err != nil {
+			own, err = markerOf(tx)
+			if err != nil {
 				return err
 			}
 			return jobdb.TakeLease(tx, listLease, tx.Now.Add(listLeaseTime))

@@ -79,7 +79,8 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 		return done, incomplete("the store has been used by a later catalog than this backup's")
 	}
 	if r.Source != nil {
-		if done.Copied, err = r.copyBlobs(ctx, c); err != nil {
+		done.Copied, err = r.copyBlobs(ctx, c)
+		if err != nil {
 			return done, err
 		}
 	}
@@ -100,7 +101,8 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 		return done, err
 	}
 	return done, c.Write(ctx, func(tx *catalog.Tx) (err error) {
-		if done.Revoked, err = known.apply(tx); err != nil {
+		done.Revoked, err = known.apply(tx)
+		if err != nil {
 			return err
 		}
 		return tx.FinishRestore()
@@ -120,7 +122,8 @@ func skipVersions(ctx context.Context, s Stores, source blob.Store) error {
 	}
 	var wait time.Duration
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) (err error) {
-		if from.Floor, err = projectdb.SkipVersions(tx, max(from.highestVersion(), to.highestVersion())); err != nil {
+		from.Floor, err = projectdb.SkipVersions(tx, max(from.highestVersion(), to.highestVersion()))
+		if err != nil {
 			return err
 		}
 		wait, err = projectdb.WaitForVersion(tx, from.Floor)

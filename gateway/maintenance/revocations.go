@@ -128,7 +128,8 @@ func (r *Revoked) lower(tx *catalog.Tx, a maintenancedb.Access, level string) er
 }
 
 func (r *Revoked) listTheRest(tx *catalog.Tx) (err error) {
-	if r.Ownerless, err = maintenancedb.OwnerlessWorkspaces(tx); err != nil || !r.Unknown {
+	r.Ownerless, err = maintenancedb.OwnerlessWorkspaces(tx)
+	if err != nil || !r.Unknown {
 		return err
 	}
 	for _, kind := range reviewedIfUnknown {

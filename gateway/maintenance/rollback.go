@@ -166,10 +166,12 @@ func (g *RollbackGuard) catchUp(ctx context.Context, cause string) error {
 		if err != nil || !own.Behind(latest) {
 			return err
 		}
-		if skipped, err = skipAfterRollback(tx, max(latest.Floor, marker.highestVersion())); err != nil {
+		skipped, err = skipAfterRollback(tx, max(latest.Floor, marker.highestVersion()))
+		if err != nil {
 			return err
 		}
-		if revoked, err = known.applyAfterRollback(tx); err != nil {
+		revoked, err = known.applyAfterRollback(tx)
+		if err != nil {
 			return err
 		}
 		if err := maintenancedb.ReplaceBackups(tx, marker.Backups); err != nil {

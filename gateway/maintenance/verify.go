@@ -24,7 +24,7 @@ const parallelChecks = 8
 func Verify(ctx context.Context, s Stores, project string, progress io.Writer) (VerifyReport, error) {
 	projects, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) ([]projectdb.ProjectView, error) {
 		if project == "" {
-			return maintenancedb.EveryProject(tx)
+			return projectdb.EveryProject(tx)
 		}
 		p, err := projectNamed(tx, project)
 		return []projectdb.ProjectView{p}, err

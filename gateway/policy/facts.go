@@ -47,7 +47,7 @@ func (s *Service) newFactReader(ctx context.Context, p Push) *factReader {
 	r.setAsideCopies, r.added = sync.OnceValues(r.findSetAsideCopies), sync.OnceValue(r.addedFiles)
 	r.removals = sync.OnceValues(func() ([]versiondb.File, error) {
 		return catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) ([]versiondb.File, error) {
-			return decisiondb.Removals(tx, p.Project.ID, p.Project.Version)
+			return versiondb.Removals(tx, p.Project.ID, p.Project.Version)
 		})
 	})
 	return r

@@ -57,7 +57,7 @@ func (r *factReader) findSetAsideCopies() (map[string][]decisiondb.SetAsideEdit,
 		if err != nil || len(open) == 0 {
 			return err
 		}
-		added, err = decisiondb.AddedCopies(tx, r.Project.ID, open[0].Version, r.Project.Version)
+		added, err = versiondb.AddedCopies(tx, r.Project.ID, open[0].Version, r.Project.Version)
 		return err
 	})
 	if err != nil || len(open) == 0 {

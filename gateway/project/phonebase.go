@@ -7,6 +7,7 @@ import (
 	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/decisiondb"
 	"fieldgate/storage/catalog/versiondb"
 )
 
@@ -41,7 +42,7 @@ func (v *deviceView) hasBadBase(tx *catalog.Tx, path string) (bool, error) {
 		return leftBadBase(tx, v.project, sent)
 	}
 	// If an owner has uploaded the phone's refused file, the phone had those bytes and did not fetch them.
-	return versiondb.KeptWholeFrom(tx, v.project, held, v.actor.DeviceID)
+	return decisiondb.KeptWholeFrom(tx, v.project, held, v.actor.DeviceID)
 }
 
 // leftBadBase reports whether pushing a change left the phone without a base copy that matches it.

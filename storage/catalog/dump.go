@@ -31,7 +31,8 @@ type dumpHeading struct {
 
 // Dump writes the transaction's snapshot in a form that Restore takes on either database, and returns its format.
 func (t *Tx) Dump(w io.Writer) (format int64, err error) {
-	if format, err = t.format(); err != nil {
+	format, err = t.format()
+	if err != nil {
 		return 0, err
 	}
 	tables, err := t.tables()

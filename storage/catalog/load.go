@@ -113,7 +113,8 @@ func (t *Tx) loadTables(lines *json.Decoder) error {
 			}
 			return nil
 		}
-		if table, err = t.newInsertion(heading); err != nil {
+		table, err = t.newInsertion(heading)
+		if err != nil {
 			return err
 		}
 	}
@@ -147,7 +148,8 @@ func (in *insertion) add(t *Tx, line []byte) error {
 		}
 		in.values = append(in.values, cell)
 	}
-	if in.bytes += len(line); in.bytes < insertBytes && len(in.values) < insertValues {
+	in.bytes += len(line)
+	if in.bytes < insertBytes && len(in.values) < insertValues {
 		return nil
 	}
 	return in.flush(t)

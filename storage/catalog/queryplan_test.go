@@ -94,7 +94,7 @@ func TestSQLiteWalksNeitherHistoryNorAllProjectsInEverydayQueries(t *testing.T) 
 		}, ""},
 		"a version's changes": {func(tx *catalog.Tx) error { return failure(versiondb.VersionChanges(tx, p.ID, 1)) }, ""},
 		"a page of versions":  {func(tx *catalog.Tx) error { _, _, err := versiondb.NewestCommits(tx, p, page); return err }, "SEARCH skips"},
-		"removals":            {func(tx *catalog.Tx) error { return failure(decisiondb.Removals(tx, p.ID, 1)) }, ""},
+		"removals":            {func(tx *catalog.Tx) error { return failure(versiondb.Removals(tx, p.ID, 1)) }, ""},
 		"releases":            {func(tx *catalog.Tx) error { return failure(decisiondb.Releases(tx, p.ID, f.user)) }, ""},
 		"a commit":            {f.version(2, map[string]versiondb.ChangeKind{"a": versiondb.Updated}), ""},
 		"the cap on chunks":   {func(tx *catalog.Tx) error { return uploaddb.CapChunks(tx, f.user, 1) }, ""},

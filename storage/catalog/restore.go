@@ -43,7 +43,8 @@ func Restore(ctx context.Context, address string, now func() time.Time, dump io.
 	}
 	var loaded bool
 	err = c.Write(ctx, func(tx *Tx) (err error) {
-		if loaded, err = tx.holds(header); err != nil || loaded {
+		loaded, err = tx.holds(header)
+		if err != nil || loaded {
 			return err
 		}
 		if err := tx.wantEmpty(); err != nil {
@@ -56,7 +57,8 @@ func Restore(ctx context.Context, address string, now func() time.Time, dump io.
 		return nil, err
 	}
 	if !loaded {
-		if c, err = openAt(ctx, address, now, header.Format); err != nil {
+		c, err = openAt(ctx, address, now, header.Format)
+		if err != nil {
 			return nil, err
 		}
 		if err := errors.Join(c.load(ctx, header, lines), c.Close()); err != nil {

@@ -147,12 +147,14 @@ func (s session) prepare(query string, args []any) (_ string, bound []any, err e
 	}
 	bound = make([]any, len(args))
 	for i, arg := range args {
-		if bound[i], err = driver.DefaultParameterConverter.ConvertValue(arg); err != nil {
+		bound[i], err = driver.DefaultParameterConverter.ConvertValue(arg)
+		if err != nil {
 			return "", nil, err
 		}
 		switch v := bound[i].(type) {
 		case time.Time: // Unix milliseconds, and NULL for the zero time
-			if bound[i] = v.UnixMilli(); v.IsZero() {
+			bound[i] = v.UnixMilli()
+			if v.IsZero() {
 				bound[i] = nil
 			}
 		case string: // PostgreSQL takes neither NUL nor broken UTF-8, which a request can hold anywhere

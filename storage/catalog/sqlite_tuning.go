@@ -44,7 +44,8 @@ func handleOf(conn any) reflect.Value { return reflect.ValueOf(conn).Elem().Fiel
 // itself, database/sql would start a goroutine for every query, and the driver one for every other statement.
 func interruptSQLite(ctx context.Context, conn *sql.Conn) (stop func()) {
 	var handle reflect.Value
-	if conn.Raw(func(c any) error { handle = handleOf(c); return nil }) != nil {
+	err := conn.Raw(func(c any) error { handle = handleOf(c); return nil })
+	if err != nil {
 		return func() {} // it is closed, and runs no query
 	}
 	done := make(chan struct{})

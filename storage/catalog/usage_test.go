@@ -46,7 +46,7 @@ func TestAWorkspacesTotalsAreTheSumOfItsProjectsWhateverHappensToThem(t *testing
 			}
 			for _, w := range workspaces {
 				got, gotErr := workspacedb.GetUsage(tx, w.ID)
-				want, err := catalog.One(tx, (*workspacedb.Usage).Fields,
+				want, err := catalog.One(tx, func(u *workspacedb.Usage) []any { return []any{&u.Projects, &u.Bytes} },
 					`SELECT count(*), COALESCE(sum(size), 0) FROM projects WHERE workspace_id = ? AND deleted_at IS NULL`, w.ID)
 				if err := errors.Join(gotErr, err); err != nil || got != want {
 					return errors.Join(err, fmt.Errorf("after step %d: got %v, want %v", i, got, want))

@@ -1,3 +1,4 @@
+// Package billingdb stores plans, limits, invoices and the links to them.
 package billingdb
 
 import (

@@ -1,10 +1,10 @@
+// Package decisiondb stores the decision log, with refused uploads and releases.
 package decisiondb
 
 import (
 	"time"
 
 	"fieldgate/storage/catalog"
-	"fieldgate/storage/catalog/versiondb"
 )
 
 // Outcome is what became of a push.
@@ -50,7 +50,7 @@ type Decision struct {
 	Base      catalog.Version
 	Outcome   Outcome
 	Revision  string // of the rules in force
-	Findings  string // a policy.Verdict as JSON
+	Verdict   string // a policy.Verdict as JSON
 	Uploaded  bool   // it was judged with its bytes, not from its declaration alone
 	Tries     int64
 	Answer    Answer
@@ -65,7 +65,7 @@ type Decision struct {
 
 func (d *Decision) fields() []any {
 	return []any{&d.ID, &d.Project, &d.UserID, &d.User, &d.Role, &d.UserAgent, &d.Base, &d.Outcome, &d.Revision,
-		&d.Findings, &d.Uploaded, &d.Tries, &d.Answer, &d.KeptUntil, &d.Created, &d.Updated,
+		&d.Verdict, &d.Uploaded, &d.Tries, &d.Answer, &d.KeptUntil, &d.Created, &d.Updated,
 		&d.DeviceID, &d.Session, &d.NoRoom, &d.NoDevice, &d.SupersededBy}
 }
 
@@ -80,16 +80,16 @@ const (
 // AddDecision logs a verdict that names those rules, or returns ErrTaken if its id is in use.
 // A refusal has a cause, which is a SHA-256 in hex that its repeats share, and a waiver.
 func AddDecision(tx *catalog.Tx, d Decision, rules []string, cause string, waiver []byte) error {
-	var foldKey string
+	var repeatKey string
 	if cause != "" {
-		foldKey = cause + string(d.ID) // several devices can have the same cause
+		repeatKey = cause + string(d.ID) // several devices can have the same cause
 	}
 	err := tx.ExecOr(catalog.ErrTaken, `
 		INSERT INTO decisions (id, project_id, user_id, role, user_agent, base, outcome, revision, findings, uploaded,
 			fold_key, tries, answer, kept_bytes, created_at, updated_at, waiver, device_id, session_id, no_room, no_device)
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1, ?, 0, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO NOTHING`,
-		d.ID, d.Project, d.UserID, d.Role, d.UserAgent, d.Base, d.Outcome, d.Revision, d.Findings, d.Uploaded,
-		catalog.OrNull(foldKey), d.Answer, tx.Now, tx.Now, waiver, d.DeviceID, d.Session, d.NoRoom, d.NoDevice)
+		d.ID, d.Project, d.UserID, d.Role, d.UserAgent, d.Base, d.Outcome, d.Revision, d.Verdict, d.Uploaded,
+		catalog.OrNull(repeatKey), d.Answer, tx.Now, tx.Now, waiver, d.DeviceID, d.Session, d.NoRoom, d.NoDevice)
 	if err != nil {
 		return err
 	}
@@ -143,7 +143,7 @@ func RestateDecision(tx *catalog.Tx, d Decision, rules []string) error {
 		return err
 	}
 	return tx.Exec(`UPDATE decisions SET role = ?, base = ?, revision = ?, findings = ?, uploaded = ? WHERE id = ?`,
-		d.Role, d.Base, d.Revision, d.Findings, d.Uploaded, d.ID)
+		d.Role, d.Base, d.Revision, d.Verdict, d.Uploaded, d.ID)
 }
 
 // AnswerDecision closes a refusal: the same again is a new one.
@@ -156,7 +156,18 @@ func ChangeAnswer(tx *catalog.Tx, id catalog.DecisionID, from, to Answer) error 
 	return tx.ExecOr(catalog.ErrNotFound, `UPDATE decisions SET answer = ? WHERE id = ? AND answer = ? AND fold_key IS NOT NULL`, to, id, from)
 }
 
-// Removals returns a project's removals of files up to a version, newest first.
-func Removals(tx *catalog.Tx, project catalog.ProjectID, at catalog.Version) ([]versiondb.File, error) {
-	return catalog.All(tx, (*versiondb.File).Fields, versiondb.SelectFiles+` AND f.kind = 'removed' AND f.version <= ? ORDER BY f.version DESC`, project, at)
+// RefusalsBefore returns the user's other refusals that are unanswered or dismissed.
+// Of those that are superseded, it returns only the ones from the decision's device.
+func RefusalsBefore(tx *catalog.Tx, d Decision) ([]Decision, error) {
+	return catalog.All(tx, (*Decision).fields, selectRefusals+` AND d.fold_key IS NOT NULL AND d.id <> ?
+		AND (d.superseded_by = '' OR d.device_id = ? AND (d.device_id <> '' OR d.session_id = ?))`,
+		d.Project, d.UserID, d.ID, d.DeviceID, d.Session)
+}
+
+// Supersede points a refusal, and those that it had superseded, to a later decision.
+func Supersede(tx *catalog.Tx, id catalog.DecisionID, later Decision) error {
+	return tx.Exec(`
+		UPDATE decisions SET superseded_by = ?
+		WHERE project_id = ? AND user_id = ? AND outcome IN ('refused', 'invalid') AND ? IN (id, superseded_by)`,
+		later.ID, later.Project, later.UserID, id)
 }

@@ -5,6 +5,7 @@ import (
 
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // RefusedFile is what a push that did not go through would have done to one path.
@@ -77,4 +78,13 @@ func dropRefused(tx *catalog.Tx, which string, args ...any) error {
 		return err
 	}
 	return tx.Exec(`UPDATE decisions SET kept_bytes = 0, kept_until = NULL WHERE id IN (`+which+`)`, args...)
+}
+
+// KeptWholeFrom reports whether a device has sent these very bytes of a file in a refused push that is kept.
+func KeptWholeFrom(tx *catalog.Tx, project catalog.ProjectID, f versiondb.File, deviceID string) (bool, error) {
+	return catalog.One(tx, catalog.Value[bool], `
+		SELECT EXISTS (
+			SELECT 1 FROM decisions d JOIN decision_files f ON f.decision_id = d.id JOIN contents c ON c.id = f.content_id
+			WHERE d.project_id = ? AND d.kept_until IS NOT NULL AND d.device_id = ?
+				AND f.path = ? AND f.change <> 'diff' AND c.checksum = ?)`, project, deviceID, f.Path, f.Content.Checksum)
 }

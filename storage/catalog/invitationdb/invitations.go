@@ -1,3 +1,4 @@
+// Package invitationdb stores invitations to workspaces and projects.
 package invitationdb
 
 import (

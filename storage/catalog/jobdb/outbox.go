@@ -1,3 +1,4 @@
+// Package jobdb stores the outbox of mail and webhooks, and the leases of periodic jobs.
 package jobdb
 
 import (

@@ -3,7 +3,6 @@ package maintenancedb
 import (
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
-	"fieldgate/storage/catalog/projectdb"
 	"fieldgate/storage/content"
 )
 
@@ -22,11 +21,6 @@ type ContentUse struct {
 
 func (h *ContentUse) fields() []any {
 	return []any{&h.Kind, &h.Path, &h.First, &h.Last, &h.Decision, &h.Content.ID, &h.Content.Size, &h.Content.Checksum}
-}
-
-// EveryProject returns all projects, those in the bin too, by name.
-func EveryProject(tx *catalog.Tx) ([]projectdb.ProjectView, error) {
-	return catalog.All(tx, (*projectdb.ProjectView).Fields, projectdb.SelectProjectViews+` ORDER BY w.name_key, p.name_key`, 0, 0)
 }
 
 // ContentUses returns all that a project keeps, by kind, path and version.

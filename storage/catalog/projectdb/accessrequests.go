@@ -50,7 +50,7 @@ func AccessRequests(tx *catalog.Tx, project catalog.ProjectID) ([]AccessRequest,
 
 // RequestedProjects returns a workspace's projects in which a request waits, by name, whether or not the viewer can read them.
 func RequestedProjects(tx *catalog.Tx, viewer catalog.UserID, workspace catalog.WorkspaceID) ([]ProjectView, error) {
-	return catalog.All(tx, (*ProjectView).Fields, SelectProjectViews+`
+	return catalog.All(tx, (*ProjectView).fields, selectProjectViews+`
 		WHERE `+AlsoInWorkspace+` AND p.deleted_at IS NULL AND p.id IN (SELECT r.project_id`+openAccessRequests+`)
 		ORDER BY p.name_key`, viewer, viewer, workspace, tx.Now)
 }

@@ -78,7 +78,7 @@ func Projects(tx *catalog.Tx, viewer catalog.UserID, f ProjectFilter, page catal
 	if err != nil {
 		return nil, 0, err
 	}
-	projects, err := catalog.All(tx, (*ProjectView).Fields, SelectProjectViews+where+orderBy(f.Order)+` LIMIT ? OFFSET ?`,
+	projects, err := catalog.All(tx, (*ProjectView).fields, selectProjectViews+where+orderBy(f.Order)+` LIMIT ? OFFSET ?`,
 		append(args, page.Size, page.Offset())...)
 	return projects, count, err
 }
@@ -100,4 +100,9 @@ func orderBy(order []ProjectOrder) string {
 		fmt.Fprintf(&clause, "%s %s, ", projectColumns[o.By], catalog.Direction(o.Descending))
 	}
 	return " ORDER BY " + clause.String() + "w.name_key, p.name_key"
+}
+
+// EveryProject returns all projects, those in the bin too, by name.
+func EveryProject(tx *catalog.Tx) ([]ProjectView, error) {
+	return catalog.All(tx, (*ProjectView).fields, selectProjectViews+` ORDER BY w.name_key, p.name_key`, 0, 0)
 }

@@ -1,3 +1,4 @@
+// Package projectdb stores projects, with their names, permissions, transfers, pulls and skipped versions.
 package projectdb
 
 import (
@@ -37,7 +38,7 @@ type ProjectView struct {
 	Disabled bool // the viewer has a role, and their account is disabled
 }
 
-func (p *ProjectView) Fields() []any {
+func (p *ProjectView) fields() []any {
 	return []any{&p.ID, &p.WorkspaceID, &p.Workspace, &p.Name, &p.Public, &p.Version, &p.Stamp, &p.Size,
 		&p.Creator, &p.Created, &p.Updated, &p.Deleted, &p.Imported, &p.Member, &p.Granted, &p.Disabled}
 }
@@ -48,7 +49,7 @@ const (
 		FROM projects p JOIN workspaces w ON w.id = p.workspace_id
 		LEFT JOIN members m ON m.workspace_id = p.workspace_id AND m.user_id = ?
 		LEFT JOIN grants g ON g.project_id = p.id AND g.user_id = ?`
-	SelectProjectViews = `
+	selectProjectViews = `
 		SELECT p.id, p.workspace_id, w.name, p.name, p.public, p.version, p.stamp, p.size,
 			p.creator_id, p.created_at, p.updated_at, p.deleted_at, p.imported_at, COALESCE(m.role, ''), COALESCE(g.role, ''),
 			EXISTS (SELECT 1 FROM users viewer WHERE viewer.id = m.user_id AND viewer.disabled)` +
@@ -61,12 +62,12 @@ const AlsoInWorkspace = `p.workspace_id + 0 = ?`
 
 // GetProject returns the project with that id, also from the bin.
 func GetProject(tx *catalog.Tx, viewer catalog.UserID, id catalog.ProjectID) (ProjectView, error) {
-	return catalog.One(tx, (*ProjectView).Fields, SelectProjectViews+` WHERE p.id = ?`, viewer, viewer, id)
+	return catalog.One(tx, (*ProjectView).fields, selectProjectViews+` WHERE p.id = ?`, viewer, viewer, id)
 }
 
 // ProjectByName returns the project whose names have those keys, also from the bin.
 func ProjectByName(tx *catalog.Tx, viewer catalog.UserID, workspaceKey, nameKey string) (ProjectView, error) {
-	return catalog.One(tx, (*ProjectView).Fields, SelectProjectViews+` WHERE w.name_key = ? AND p.name_key = ?`,
+	return catalog.One(tx, (*ProjectView).fields, selectProjectViews+` WHERE w.name_key = ? AND p.name_key = ?`,
 		viewer, viewer, workspaceKey, nameKey)
 }
 
@@ -83,6 +84,7 @@ func AddProject(tx *catalog.Tx, in workspacedb.Workspace, name, nameKey string, 
 	return p, err
 }
 
+// InsertProject stores p, empty and at version 0, or returns ErrTaken.
 func InsertProject(tx *catalog.Tx, p Project, nameKey string) error {
 	if _, err := takeName(tx, p.ID, p.WorkspaceID, nameKey); err != nil {
 		return err
@@ -94,7 +96,7 @@ func InsertProject(tx *catalog.Tx, p Project, nameKey string) error {
 	if err != nil {
 		return err
 	}
-	return workspacedb.Tally(tx, p.ID, +1)
+	return workspacedb.CountProject(tx, p.ID, +1)
 }
 
 // BinProject hides a project. Its name stays taken.
@@ -139,7 +141,7 @@ func UnbinProject(tx *catalog.Tx, id catalog.ProjectID) error {
 
 // Bin returns a workspace's deleted projects, the latest first, whether or not the viewer can read them.
 func Bin(tx *catalog.Tx, viewer catalog.UserID, workspace catalog.WorkspaceID) ([]ProjectView, error) {
-	return catalog.All(tx, (*ProjectView).Fields,
-		SelectProjectViews+` WHERE p.workspace_id = ? AND p.deleted_at IS NOT NULL ORDER BY p.deleted_at DESC, p.name_key`,
+	return catalog.All(tx, (*ProjectView).fields,
+		selectProjectViews+` WHERE p.workspace_id = ? AND p.deleted_at IS NOT NULL ORDER BY p.deleted_at DESC, p.name_key`,
 		viewer, viewer, workspace)
 }

@@ -45,7 +45,8 @@ func transfers(tx *catalog.Tx, condition string, arg any) ([]Transfer, error) {
 		FROM transfers r JOIN users u ON u.id = r.requester_id
 		WHERE r.expires_at > ? AND NOT u.disabled AND `+condition+` ORDER BY r.expires_at, r.project_id`, tx.Now, arg)
 	for i, r := range list {
-		if list[i].ProjectView, err = GetProject(tx, r.RequesterID, r.ID); err != nil {
+		list[i].ProjectView, err = GetProject(tx, r.RequesterID, r.ID)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -1,3 +1,4 @@
+// Package ruledb stores rules files and their revisions.
 package ruledb
 
 import (

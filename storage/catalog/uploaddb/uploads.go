@@ -1,3 +1,4 @@
+// Package uploaddb stores unfinished pushes, with their chunks and inspections.
 package uploaddb
 
 import (

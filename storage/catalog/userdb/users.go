@@ -1,3 +1,4 @@
+// Package userdb stores users, with their sessions, password links, sent forms and diagnostic logs.
 package userdb
 
 import (
@@ -20,9 +21,10 @@ type User struct {
 
 const (
 	UserColumns = `u.id, u.name, u.email, u.email_proven, u.password_hash, u.operator, u.disabled, u.created_at`
-	SelectUsers = `SELECT ` + UserColumns + ` FROM users u WHERE u.deleted_at IS NULL`
+	selectUsers = `SELECT ` + UserColumns + ` FROM users u WHERE u.deleted_at IS NULL`
 )
 
+// Fields says where the columns of a user go.
 func (u *User) Fields() []any {
 	return []any{&u.ID, &u.Name, &u.Email, &u.EmailProven, &u.PasswordHash, &u.Operator, &u.Disabled, &u.Created}
 }
@@ -42,12 +44,12 @@ func AddUser(tx *catalog.Tx, u User, nameKey, emailKey string) (User, error) {
 
 // GetUser returns the user with that id. Like every lookup of users, it leaves out the deleted.
 func GetUser(tx *catalog.Tx, id catalog.UserID) (User, error) {
-	return catalog.One(tx, (*User).Fields, SelectUsers+` AND u.id = ?`, id)
+	return catalog.One(tx, (*User).Fields, selectUsers+` AND u.id = ?`, id)
 }
 
 // UserByLogin returns the user whose name or email address has that key.
 func UserByLogin(tx *catalog.Tx, key string) (User, error) {
-	return catalog.One(tx, (*User).Fields, SelectUsers+` AND (u.name_key = ? OR u.email_key = ?)`, key, key)
+	return catalog.One(tx, (*User).Fields, selectUsers+` AND (u.name_key = ? OR u.email_key = ?)`, key, key)
 }
 
 // HasUsers reports whether any account was ever made.
@@ -67,7 +69,7 @@ func shutOut(tx *catalog.Tx, id catalog.UserID, keep catalog.SessionID) error {
 	if err := DeletePasswordLinks(tx, id); err != nil {
 		return err
 	}
-	return DeleteSessions(tx, id, keep)
+	return deleteSessions(tx, id, keep)
 }
 
 // SetDisabled disables or enables a user. Disabling ends their sessions and password links.
@@ -107,7 +109,7 @@ func Users(tx *catalog.Tx, part string, page catalog.Page) ([]User, int, error) 
 	if err != nil {
 		return nil, 0, err
 	}
-	list, err := catalog.All(tx, (*User).Fields, SelectUsers+matches+` ORDER BY u.name_key LIMIT ? OFFSET ?`, part, part, part, page.Size, page.Offset())
+	list, err := catalog.All(tx, (*User).Fields, selectUsers+matches+` ORDER BY u.name_key LIMIT ? OFFSET ?`, part, part, part, page.Size, page.Offset())
 	return list, count, err
 }
 
@@ -143,4 +145,36 @@ func SetEmailProven(tx *catalog.Tx, user catalog.UserID) error {
 // ReleaseAddress takes from a user an address that they have not proven.
 func ReleaseAddress(tx *catalog.Tx, user catalog.UserID) error {
 	return tx.ExecRevoke(`UPDATE users SET email = '', email_key = NULL WHERE id = ? AND NOT email_proven`, user)
+}
+
+// NamedUser returns the user who has, or had, the name with that key.
+func NamedUser(tx *catalog.Tx, nameKey string) (catalog.UserID, error) {
+	return catalog.One(tx, catalog.Value[catalog.UserID], `SELECT id FROM users WHERE name_key = ?`, nameKey)
+}
+
+// SetEmail gives a user an address that is not proven, or returns ErrTaken.
+func SetEmail(tx *catalog.Tx, id catalog.UserID, email, key string) error {
+	return tx.ExecRevokeOr(catalog.ErrTaken, `UPDATE users SET email = ?, email_key = ? WHERE id = ? AND NOT EXISTS (SELECT 1 FROM users WHERE email_key = ?)`,
+		email, catalog.OrNull(key), id, key)
+}
+
+// FirstOperator returns the oldest operator who is not disabled.
+func FirstOperator(tx *catalog.Tx) (User, error) {
+	return catalog.One(tx, (*User).Fields, selectUsers+` AND u.operator AND NOT u.disabled ORDER BY u.id LIMIT 1`)
+}
+
+// HasOtherOperatorWithPassword reports whether an operator other than that user can sign in.
+func HasOtherOperatorWithPassword(tx *catalog.Tx, user catalog.UserID) (bool, error) {
+	return catalog.One(tx, catalog.Value[bool],
+		`SELECT EXISTS (SELECT 1 FROM users WHERE operator AND NOT disabled AND password_hash <> '' AND id <> ?)`, user)
+}
+
+// UsersSharingAddress returns the users who were given an address while another account held its key, oldest first.
+// A limit on their number would let anyone count whether there is such an account.
+func UsersSharingAddress(tx *catalog.Tx, email string) ([]User, error) {
+	list, values, err := tx.Spellings(email, `SELECT DISTINCT email FROM users WHERE email_key IS NULL`)
+	if err != nil {
+		return nil, err
+	}
+	return catalog.All(tx, (*User).Fields, selectUsers+` AND u.email_key IS NULL AND u.email IN `+list+` ORDER BY u.id`, values...)
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/contentdb"
@@ -42,7 +43,7 @@ type Change struct {
 	Duplicates string // as JSON, the features that an earlier push seems to have brought already; else ""
 }
 
-func (f *File) Fields() []any {
+func (f *File) fields() []any {
 	return []any{&f.Path, &f.Version, &f.Kind, &f.Changed, &f.SetAsideFor,
 		&f.Content.ID, &f.Content.Size, &f.Content.Checksum, &f.Diff.ID, &f.Diff.Size, &f.Diff.Checksum}
 }
@@ -53,7 +54,7 @@ const (
 	fromFiles = `
 		FROM changes f JOIN contents c ON c.id = f.content_id LEFT JOIN contents d ON d.id = f.diff_id
 		WHERE f.project_id = ?`
-	SelectFiles = `SELECT ` + fileColumns + fromFiles
+	selectFiles = `SELECT ` + fileColumns + fromFiles
 )
 
 // Files returns the files that a project has at a version, by path. The list may be shared: do not change it.
@@ -61,7 +62,7 @@ func Files(tx *catalog.Tx, p projectdb.Project, at catalog.Version) ([]File, err
 	if at == p.Version {
 		return latestFiles(tx, p)
 	}
-	files, err := catalog.All(tx, (*File).Fields, SelectFiles+` AND f.version <= ? AND (f.until IS NULL OR f.until > ?)`, p.ID, at, at)
+	files, err := catalog.All(tx, (*File).fields, selectFiles+` AND f.version <= ? AND (f.until IS NULL OR f.until > ?)`, p.ID, at, at)
 	sortFiles(files)
 	return files, err
 }
@@ -73,18 +74,18 @@ func comparePaths(a, b File) int { return strings.Compare(a.Path, b.Path) }
 
 // LastChange returns the latest change to a path up to that version. It may be a removal.
 func LastChange(tx *catalog.Tx, project catalog.ProjectID, path string, at catalog.Version) (File, error) {
-	return catalog.One(tx, (*File).Fields, SelectFiles+` AND f.path = ? AND f.version <= ? ORDER BY f.version DESC LIMIT 1`,
+	return catalog.One(tx, (*File).fields, selectFiles+` AND f.path = ? AND f.version <= ? ORDER BY f.version DESC LIMIT 1`,
 		project, path, at)
 }
 
 // Changes returns what the versions from first to last, both included, did to files, oldest first.
 func Changes(tx *catalog.Tx, project catalog.ProjectID, first, last catalog.Version) ([]File, error) {
-	return catalog.All(tx, (*File).Fields, SelectFiles+` AND f.version BETWEEN ? AND ? ORDER BY f.version`, project, first, last)
+	return catalog.All(tx, (*File).fields, selectFiles+` AND f.version BETWEEN ? AND ? ORDER BY f.version`, project, first, last)
 }
 
 // FileHistory returns the changes to a path since it was last added, oldest first.
 func FileHistory(tx *catalog.Tx, project catalog.ProjectID, path string) ([]File, error) {
-	return catalog.All(tx, (*File).Fields, SelectFiles+` AND f.path = ? AND f.version >= (
+	return catalog.All(tx, (*File).fields, selectFiles+` AND f.path = ? AND f.version >= (
 			SELECT max(version) FROM changes WHERE project_id = ? AND path = ? AND kind = 'added')
 		ORDER BY f.version`, project, path, project, path)
 }
@@ -106,4 +107,46 @@ func addChange(tx *catalog.Tx, project catalog.ProjectID, in Commit, c Change) e
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
 		project, c.Path, in.Version, catalog.OrNull(until), c.Kind, c.Content.ID, catalog.OrNull(c.Diff.ID), c.Report, c.Duplicates, in.Created,
 		catalog.OrNull(c.SetAsideFor))
+}
+
+// Removals returns a project's removals of files up to a version, newest first.
+func Removals(tx *catalog.Tx, project catalog.ProjectID, at catalog.Version) ([]File, error) {
+	return catalog.All(tx, (*File).fields, selectFiles+` AND f.kind = 'removed' AND f.version <= ? ORDER BY f.version DESC`, project, at)
+}
+
+// AddedCopies returns the files named as conflict copies that came after one version and up to another, oldest first.
+func AddedCopies(tx *catalog.Tx, project catalog.ProjectID, after, upTo catalog.Version) ([]File, error) {
+	return catalog.All(tx, (*File).fields, selectFiles+`
+		AND f.kind = 'added' AND f.version > ? AND f.version <= ? AND f.path LIKE '% (conflicted copy, %' ORDER BY f.version`,
+		project, after, upTo)
+}
+
+// VersionChanges returns what one version did to files, with what inspection found, in no order.
+func VersionChanges(tx *catalog.Tx, project catalog.ProjectID, version catalog.Version) ([]Change, error) {
+	return catalog.All(tx, func(c *Change) []any { return append(c.fields(), &c.Report, &c.Duplicates) },
+		`SELECT `+fileColumns+`, f.report, f.duplicates`+fromFiles+` AND f.version = ?`, project, version)
+}
+
+// CommitsOfFile returns one page of the versions that changed a path, newest first, and how many there are.
+// A path that ends with a slash stands for all files in that folder and below it.
+func CommitsOfFile(tx *catalog.Tx, project catalog.ProjectID, path string, page catalog.Page) ([]Commit, int, error) {
+	changes, args := ` FROM changes WHERE project_id = ? AND path = ?`, []any{project, path}
+	if strings.HasSuffix(path, "/") {
+		changes = ` FROM changes WHERE project_id = ? AND substr(path, 1, CAST(? AS INTEGER)) = ?`
+		args = []any{project, utf8.RuneCountInString(path), path}
+	}
+	count, err := catalog.One(tx, catalog.Value[int], `SELECT count(DISTINCT version)`+changes, args...)
+	if err != nil {
+		return nil, 0, err
+	}
+	commits, err := catalog.All(tx, (*Commit).fields, selectCommits+` AND v.version IN (SELECT version`+changes+`)
+		ORDER BY v.version DESC LIMIT ? OFFSET ?`, slices.Concat([]any{project}, args, []any{page.Size, page.Offset()})...)
+	return commits, count, err
+}
+
+// RemovedPaths returns the paths that a project had at some version and does not have now, the latest removal first.
+func RemovedPaths(tx *catalog.Tx, project catalog.ProjectID) ([]string, error) {
+	return catalog.All(tx, catalog.Value[string], `
+		SELECT path FROM changes WHERE project_id = ? GROUP BY path HAVING count(*) = count(until)
+		ORDER BY max(version) DESC, path`, project)
 }

@@ -1,3 +1,4 @@
+// Package versiondb stores versions, and the files and diffs of each.
 package versiondb
 
 import (
@@ -67,7 +68,7 @@ func CommitsBetween(tx *catalog.Tx, project catalog.ProjectID, first, last catal
 // AddVersion moves a project to c.Version from the one before it, or returns ErrMoved.
 // The contents that the changes name must be in the catalog.
 func AddVersion(tx *catalog.Tx, project catalog.ProjectID, c Commit, changes []Change) error {
-	if err := workspacedb.TallySize(tx, project, c.Version-1, c.Size); err != nil {
+	if err := workspacedb.CountNewSize(tx, project, c.Version-1, c.Size); err != nil {
 		return err
 	}
 	err := tx.ExecOr(ErrMoved, `UPDATE projects SET version = ?, stamp = ?, size = ?, updated_at = ? WHERE id = ? AND version = ?`,
@@ -93,4 +94,27 @@ func AddVersion(tx *catalog.Tx, project catalog.ProjectID, c Commit, changes []C
 		}
 	}
 	return nil
+}
+
+// LastVersionWithKey returns a project's latest version that has that push key, or 0.
+func LastVersionWithKey(tx *catalog.Tx, project catalog.ProjectID, pushKey string) (catalog.Version, error) {
+	return catalog.One(tx, catalog.Value[catalog.Version], `SELECT COALESCE(max(version), 0) FROM versions WHERE project_id = ? AND push_key = ?`, project, pushKey)
+}
+
+// OriginKind says how a version was made. It is empty for a sync.
+type OriginKind string
+
+// The ways to make a version other than a sync.
+const (
+	FromDashboard         OriginKind = "dashboard" // an upload or a removal
+	FromRestore           OriginKind = "restore"
+	FromFolderRestore     OriginKind = "folder-restore"
+	FromDuplicatesRemoval OriginKind = "remove-duplicates"
+)
+
+// Origin is the action that made a version.
+type Origin struct {
+	Kind    OriginKind      `json:"kind"`
+	Version catalog.Version `json:"version,omitzero"` // that was restored, or that had the duplicates
+	Path    string          `json:"path,omitzero"`    // of the restored file or folder; empty for the whole project
 }

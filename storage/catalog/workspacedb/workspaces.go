@@ -1,3 +1,4 @@
+// Package workspacedb stores workspaces, with their members and usage.
 package workspacedb
 
 import (
@@ -13,8 +14,10 @@ type Workspace struct {
 	Created time.Time
 }
 
+// WorkspaceColumns selects a Workspace from the table w.
 const WorkspaceColumns = `w.id, w.name, w.created_at`
 
+// Fields says where WorkspaceColumns go.
 func (w *Workspace) Fields() []any { return []any{&w.ID, &w.Name, &w.Created} }
 
 // AddWorkspace stores an empty workspace, or returns ErrTaken.

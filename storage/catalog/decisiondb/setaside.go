@@ -1,9 +1,6 @@
 package decisiondb
 
-import (
-	"fieldgate/storage/catalog"
-	"fieldgate/storage/catalog/versiondb"
-)
+import "fieldgate/storage/catalog"
 
 // SetAsideEdit is a user's edit of a file that was refused and then set aside.
 type SetAsideEdit struct {
@@ -27,14 +24,19 @@ func SetAsideEdits(tx *catalog.Tx, project catalog.ProjectID, user catalog.UserI
 		AnswerSetAside, project, user, upTo)
 }
 
-// AddedCopies returns the files named as conflict copies that came after one version and up to another, oldest first.
-func AddedCopies(tx *catalog.Tx, project catalog.ProjectID, after, upTo catalog.Version) ([]versiondb.File, error) {
-	return catalog.All(tx, (*versiondb.File).Fields, versiondb.SelectFiles+`
-		AND f.kind = 'added' AND f.version > ? AND f.version <= ? AND f.path LIKE '% (conflicted copy, %' ORDER BY f.version`,
-		project, after, upTo)
-}
-
 // SetAsideIn returns the user's refusal that a version set aside, or ErrNotFound where that is not recorded.
 func SetAsideIn(tx *catalog.Tx, project catalog.ProjectID, user catalog.UserID, in catalog.Version) (Decision, error) {
 	return catalog.One(tx, (*Decision).fields, selectRefusals+` AND d.set_aside_in = ?`, project, user, in)
+}
+
+// NoteSetAside records the version that sets a refusal aside.
+func NoteSetAside(tx *catalog.Tx, id catalog.DecisionID, in catalog.Version) error {
+	return tx.Exec(`UPDATE decisions SET set_aside_in = ? WHERE id = ?`, in, id)
+}
+
+// SetAsideReports returns what inspection found at a path in each of a project's refusals that were set aside.
+func SetAsideReports(tx *catalog.Tx, project catalog.ProjectID, path string) ([]string, error) {
+	return catalog.All(tx, catalog.Value[string], `
+		SELECT f.report FROM decisions d JOIN decision_files f ON f.decision_id = d.id
+		WHERE d.project_id = ? AND d.answer = ? AND f.path = ? AND f.report <> ''`, project, AnswerSetAside, path)
 }

@@ -7,7 +7,7 @@ import (
 	"fieldgate/storage/catalog/versiondb"
 )
 
-func TestTheFilesOfALostVersionAreNotKeptReady(t *testing.T) {
+func TestTheFilesOfALostVersionAreNotCached(t *testing.T) {
 	for want, pushes := range map[string][]string{"a@v1 b@v1 c@v2": {"c"}, "a@v1 b@v1 c@v2 d@v3": {"c", "d"}} {
 		f := newFixture(t)
 		wantRead := func(want string) {

@@ -8,25 +8,25 @@ import (
 	"fieldgate/storage/lru"
 )
 
-// maxReadyFiles bounds the file lists that are kept ready, over all projects: about 30 MB.
-const maxReadyFiles = 100_000
+// maxCachedFiles bounds the cached file lists, over all projects: about 30 MB.
+const maxCachedFiles = 100_000
 
-// head is a project's files at one version. It is right in every process
+// fileList is a project's files at one version. It is right in every process
 // for as long as the project is at that version with that stamp.
-type head struct {
+type fileList struct {
 	version catalog.Version
 	stamp   string
 	files   []File
 }
 
-func newHeads() *lru.Cache[catalog.ProjectID, head] {
-	return lru.New[catalog.ProjectID](maxReadyFiles, func(h head) int64 { return int64(len(h.files)) + 1 }, nil)
+func newFileCache() *lru.Cache[catalog.ProjectID, fileList] {
+	return lru.New[catalog.ProjectID](maxCachedFiles, func(l fileList) int64 { return int64(len(l.files)) + 1 }, nil)
 }
 
-// latestFiles brings the list that is kept ready up to date, at the cost of what has changed since.
+// latestFiles brings the cached list up to date, at the cost of what has changed since.
 func latestFiles(tx *catalog.Tx, p projectdb.Project) (files []File, err error) {
-	heads := catalog.Cache(tx, newHeads)
-	known, ok := heads.Get(p.ID)
+	cache := catalog.Cache(tx, newFileCache)
+	known, ok := cache.Get(p.ID)
 	if ok && known.version == p.Version && known.stamp == p.Stamp {
 		return known.files, nil
 	}
@@ -43,12 +43,13 @@ func latestFiles(tx *catalog.Tx, p projectdb.Project) (files []File, err error) 
 		files, err = Changes(tx, p.ID, known.version+1, p.Version)
 		files = FilesAfter(known.files, files)
 	default:
-		files, err = catalog.All(tx, (*File).Fields, SelectFiles+` AND f.until IS NULL ORDER BY f.path`, p.ID) // the order makes SQLite take the index of current files
+		// The order makes SQLite take the index of current files.
+		files, err = catalog.All(tx, (*File).fields, selectFiles+` AND f.until IS NULL ORDER BY f.path`, p.ID)
 		sortFiles(files)
 	}
 	if err == nil && tx.ReadOnly() { // what a write reads can still be undone
-		heads.Remove(p.ID)
-		heads.Keep(p.ID, head{p.Version, p.Stamp, files})
+		cache.Remove(p.ID)
+		cache.Keep(p.ID, fileList{p.Version, p.Stamp, files})
 	}
 	return files, err
 }

@@ -110,21 +110,14 @@ type removal struct {
 }
 
 func (u Undo) planRemoval(ctx context.Context, actor core.Actor, ref access.ProjectRef, flagged catalog.Version) (r removal, err error) {
+	span, err := u.Pushes.Since(ctx, actor, ref, rules.RestoreVersion, flagged)
+	if err != nil {
+		return r, err
+	}
+	r = removal{base: span.Project.Version, diffs: map[string][]byte{}}
 	var rows []versiondb.Change
-	var files []versiondb.File
-	err = u.Store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		p, err := access.InProject(tx, actor, ref, rules.RestoreVersion)
-		if err != nil {
-			return err
-		}
-		if err := project.CheckVersion(tx, p, flagged); err != nil {
-			return err
-		}
-		if rows, err = versiondb.VersionChanges(tx, p.ID, flagged); err != nil {
-			return err
-		}
-		r = removal{base: p.Version, diffs: map[string][]byte{}}
-		files, err = versiondb.Files(tx, p.Project, p.Version)
+	err = u.Store.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		rows, err = versiondb.VersionChanges(tx, span.Project.ID, flagged)
 		return err
 	})
 	if err != nil {
@@ -134,7 +127,7 @@ func (u Undo) planRemoval(ctx context.Context, actor core.Actor, ref access.Proj
 	for _, row := range rows {
 		c, err := core.VersionChange(row)
 		if err == nil && c.Duplicates.Count > 0 {
-			err = u.planInFile(ctx, &r, c, versiondb.FileAt(files, c.Path).Content)
+			err = u.planInFile(ctx, &r, c, versiondb.FileAt(span.Now, c.Path).Content)
 		}
 		if err != nil {
 			return r, fmt.Errorf("look for the doubles in %q: %w", c.Path, err)

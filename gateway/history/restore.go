@@ -65,34 +65,17 @@ func (u Undo) PreviewRestore(ctx context.Context, actor core.Actor, ref access.P
 func (u Undo) declareRestore(ctx context.Context, actor core.Actor, ref access.ProjectRef, r Restoration) (
 	d push.Declaration, kept []string, err error,
 ) {
-	var base catalog.Version
-	var then, now []versiondb.File
-	err = u.Store.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		p, err := access.InProject(tx, actor, ref, rules.RestoreVersion)
-		if err != nil {
-			return err
-		}
-		if err := project.CheckVersion(tx, p, r.To); err != nil {
-			return err
-		}
-		if r.Base != project.Latest && r.Base != p.Version {
-			return push.ErrStale
-		}
-		if then, err = versiondb.Files(tx, p.Project, r.To); err != nil {
-			return err
-		}
-		base = p.Version
-		now, err = versiondb.Files(tx, p.Project, base)
-		return err
-	})
+	span, err := u.Pushes.Since(ctx, actor, ref, rules.RestoreVersion, r.To)
 	switch {
 	case err != nil:
-	case r.Path == "" || versiondb.FileAt(then, r.Path).Path != "":
-		d, err = r.revert(then, now)
+	case r.Base != project.Latest && r.Base != span.Project.Version:
+		err = push.ErrStale
+	case r.Path == "" || versiondb.FileAt(span.Then, r.Path).Path != "":
+		d, err = r.revert(span.Then, span.Now)
 	default:
-		d, kept, err = r.bringBack(then, now)
+		d, kept, err = r.bringBack(span.Then, span.Now)
 	}
-	d.Base = base
+	d.Base = span.Project.Version
 	return d, kept, err
 }
 

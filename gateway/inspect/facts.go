@@ -1,4 +1,3 @@
-// Package inspect finds out what a file or a changeset does to a database.
 package inspect
 
 import (

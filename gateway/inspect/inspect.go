@@ -15,6 +15,7 @@ import (
 
 	"fieldgate/diffcheck"
 	"fieldgate/gateway/core"
+	"fieldgate/gateway/fairshare"
 	"fieldgate/gateway/features"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog/contentdb"
@@ -177,4 +178,13 @@ func (in *Inspector) replace(ctx context.Context, u Upload, upload diffcheck.Sou
 func PutDiff(ctx context.Context, contents *content.Store, diff *diffcheck.Changeset) (contentdb.Recipe, error) {
 	blob, err := contents.Put(ctx, io.NewSectionReader(diff, 0, diff.Size()))
 	return contentdb.NewRecipe(blob.SHA1, blob), err
+}
+
+// TakingTurns makes the reading of databases under a job's context share the cores with other jobs.
+func TakingTurns(ctx context.Context) context.Context {
+	job := fairshare.JobOf(ctx)
+	if job == nil {
+		return ctx
+	}
+	return diffcheck.WithPause(ctx, func() { _ = job.Pause(ctx) }) // diffcheck looks at its context itself
 }

@@ -79,25 +79,25 @@ func inspectFiles(ctx context.Context, basePath, nextPath string) (report diffch
 	if err != nil {
 		return report, err
 	}
-	if !isChangeset(head, nextPath) {
-		err := diffcheck.Check(ctx, next)
+	if isChangeset(head, nextPath) {
+		result, err := diffcheck.Apply(ctx, base, next)
 		if err == nil {
-			report, _, err = comparison{}.compare(ctx, base, next)
+			return result.Report, result.Close()
 		}
-		report.Obstacle = "" // it explains what a client sent, and here is none
-		if err != nil {
-			return report, fmt.Errorf("%s: %w", nextPath, err)
+		if damage := diffcheck.Check(ctx, base); damage != nil {
+			return report, fmt.Errorf("%s: %w", basePath, damage)
 		}
-		return report, nil
+		return report, fmt.Errorf("%s: %w", nextPath, err)
 	}
-	result, err := diffcheck.Apply(ctx, base, next)
+	err = diffcheck.Check(ctx, next)
 	if err == nil {
-		return result.Report, result.Close()
+		report, _, err = comparison{}.compare(ctx, base, next)
 	}
-	if damage := diffcheck.Check(ctx, base); damage != nil {
-		return report, fmt.Errorf("%s: %w", basePath, damage)
+	if err != nil {
+		return report, fmt.Errorf("%s: %w", nextPath, err)
 	}
-	return report, fmt.Errorf("%s: %w", nextPath, err)
+	report.Obstacle = "" // it explains what a client sent, and here is none
+	return report, nil
 }
 
 const sqliteMagic = "SQLite format 3\x00"

@@ -17,18 +17,16 @@ var ErrStale = errors.New("the project is at another version")
 type RefusedError struct {
 	rules.Verdict
 	Decision catalog.DecisionID
-
-	noRoom string // why its upload is not kept, or ""
+	note     string // about that decision
 }
 
-func (e *RefusedError) Error() string { return e.Explain() + quoted(e.Decision, e.noRoom) }
+func (e *RefusedError) Error() string { return e.Explain() + e.note }
 
 // InvalidError is a push that nobody may make, whatever their role and the rules.
 type InvalidError struct {
 	Faults   []rules.Fault      // a fault of the push as a whole has no path
 	Decision catalog.DecisionID // empty if the request itself was malformed, or did not arrive whole
-
-	noRoom string // why its upload is not kept, or ""
+	note     string             // about that decision
 }
 
 // Invalid returns an InvalidError about the push as a whole.
@@ -50,7 +48,7 @@ func (e *InvalidError) Error() string {
 	if more := len(e.Faults) - maxLines; more > 0 {
 		lines = append(lines, fmt.Sprintf("And %d more.", more))
 	}
-	return strings.Join(lines, "\n") + quoted(e.Decision, e.noRoom)
+	return strings.Join(lines, "\n") + e.note
 }
 
 // faults gathers what is wrong with a push, so that the user learns all of it at once.
@@ -65,16 +63,4 @@ func (f faults) err() error {
 		return nil
 	}
 	return &InvalidError{Faults: f}
-}
-
-// quoted is the line with which a refusal points to its entry in the log.
-func quoted(id catalog.DecisionID, noRoom string) string {
-	if id == "" {
-		return ""
-	}
-	line := fmt.Sprintf("\nThe project's owners can see this as decision %s.", id)
-	if noRoom != "" {
-		line += " " + noRoom
-	}
-	return line
 }

@@ -5,14 +5,20 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/fairshare"
 	"fieldgate/gateway/inspect"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
+	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 )
 
 // worthKeeping is how long an inspection must take for its result to be kept in any case.
@@ -87,9 +93,16 @@ func (s *Service) inspectOnce(job *fairshare.Job, a attempt, inspector *inspect.
 	limited, cancel := fairshare.WithLimit(ctx, s.InspectionTime)
 	defer cancel()
 
-	verified := s.startVerifying(ctx, u)
+	// A large database is hashed beside its inspection, since each reads all of it on one core.
+	var verifying errgroup.Group
+	if u.unverified != nil {
+		verifying.Go(func() error {
+			mismatch, err := s.verify(ctx, u.Upload, u.unverified)
+			return cmp.Or(err, mismatch.err())
+		})
+	}
 	c, err = inspector.Inspect(inspect.TakingTurns(limited), u.Upload)
-	if err := verified(); err != nil {
+	if err := verifying.Wait(); err != nil {
 		return u.Change, err
 	}
 	switch {
@@ -103,19 +116,6 @@ func (s *Service) inspectOnce(job *fairshare.Job, a attempt, inspector *inspect.
 	return c, s.keepInspections(ctx, a, c)
 }
 
-// startVerifying hashes a large database beside its inspection, since each reads all of it on one core.
-func (s *Service) startVerifying(ctx context.Context, u upload) (wait func() error) {
-	if u.unverified == nil {
-		return func() error { return nil }
-	}
-	verified := make(chan error)
-	go func() {
-		mismatch, err := s.verify(ctx, u.Upload, u.unverified)
-		verified <- cmp.Or(err, mismatch.err())
-	}()
-	return func() error { return <-verified }
-}
-
 // findDuplicates gives only advice, so its failure does not fail the push.
 func (s *Service) findDuplicates(ctx context.Context, a attempt, u inspect.Upload) (found core.Duplicates) {
 	if u.Change.Kind != rules.Diff {
@@ -126,4 +126,53 @@ func (s *Service) findDuplicates(ctx context.Context, a attempt, u inspect.Uploa
 		s.Log.WarnContext(ctx, "could not look for duplicates", "project", a.project.ID, "path", u.Change.Path, "error", err)
 	}
 	return found
+}
+
+// inspectionID is the same for one user's tries to send the same bytes over the same content.
+// A content can return by a restore, and then counts as another: clients keep a diff on
+// disk under its id, so no two versions may share one.
+func (a attempt) inspectionID(c core.Change) string {
+	e := a.entries[c.Path]
+	return digest(fmt.Sprintf("%d %s %q %s %s %t %s %s",
+		a.actor.ID, a.project.ID, c.Path, c.Old.ID, versiondb.FileAt(a.files, c.Path).Version, e.IsDiff, e.Checksum, e.Stored))
+}
+
+// keepInspections stores what was found in these changes' uploads, for the user's next try.
+func (s *Service) keepInspections(ctx context.Context, a attempt, changes ...core.Change) error {
+	changes = slices.DeleteFunc(slices.Clone(changes), func(c core.Change) bool { return !bringsDatabase(c) || len(c.Recipes) == 0 })
+	if len(changes) == 0 {
+		return nil
+	}
+	err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		for _, c := range changes {
+			if err := contentdb.AddContent(tx, c.Recipes...); err != nil {
+				return err
+			}
+			err := uploaddb.KeepInspection(tx, a.inspectionID(c), a.actor.ID, a.entries[c.Path].Size, c.Inspection(), tx.Now.Add(uploadLife))
+			if err != nil {
+				return err
+			}
+		}
+		return uploaddb.CapInspections(tx, a.actor.ID, maxUploadBytes)
+	})
+	if err != nil {
+		return fmt.Errorf("keep the inspections: %w", err)
+	}
+	return nil
+}
+
+// withKeptInspection returns the change with what an earlier try found, if one did. The bytes that
+// were inspected then are the ones that get committed, so forging a checksum gains nothing.
+func (a attempt) withKeptInspection(tx *catalog.Tx, c core.Change) (core.Change, error) {
+	if !bringsDatabase(c) {
+		return c, nil
+	}
+	kept, err := uploaddb.GetInspection(tx, a.inspectionID(c))
+	if errors.Is(err, catalog.ErrNotFound) {
+		return c, nil
+	}
+	if err != nil {
+		return c, err
+	}
+	return c.WithInspection(kept)
 }

@@ -99,10 +99,11 @@ func (s *Service) run(ctx context.Context, actor core.Actor, ref access.ProjectR
 		return none, err
 	}
 	if timedOut != nil {
-		return none, s.refuse(ctx, a, a.partly(changes), policy.Verdict{Faults: timedOut})
+		return none, s.refuse(ctx, a, a.push(changes), policy.Verdict{Faults: timedOut})
 	}
 	for {
-		push := a.whole(changes)
+		push := a.push(changes)
+		push.Uploaded = true
 		verdict, err := s.judge(ctx, a, push)
 		if err != nil {
 			return none, err
@@ -148,23 +149,6 @@ func (s *Service) Commit(ctx context.Context, actor core.Actor, ref access.Proje
 	return made, err
 }
 
-// CommitRetrying is for a push that the server declares itself. It calls declare again whenever another push came first.
-func (s *Service) CommitRetrying(ctx context.Context, actor core.Actor, ref access.ProjectRef,
-	declare func() (Declaration, error),
-) (project.Snapshot, error) {
-	for range maxTries {
-		d, err := declare()
-		if err != nil {
-			return project.Snapshot{}, err
-		}
-		made, err := s.runGuarded(ctx, actor, ref, d)
-		if !errors.Is(err, ErrStale) {
-			return made, err
-		}
-	}
-	return project.Snapshot{}, ErrStale
-}
-
 // Preview returns what a declaration would change, or refuses it if that is settled before any upload.
 func (s *Service) Preview(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) ([]core.Change, error) {
 	a, declared, err := s.screen(ctx, actor, ref, d)
@@ -174,19 +158,11 @@ func (s *Service) Preview(ctx context.Context, actor core.Actor, ref access.Proj
 	return declared, s.refuseEarly(ctx, a, declared)
 }
 
-// Check is Preview for a client that is about to upload.
+// Check is Preview for a client that is about to upload. The databases that it builds on are fetched while its chunks travel.
 func (s *Service) Check(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) error {
 	declared, err := s.Preview(ctx, actor, ref, d)
-	if err != nil {
+	if err != nil || !s.Contents.Distant() {
 		return err
-	}
-	return s.prefetch(ctx, declared)
-}
-
-// prefetch has the databases that a push builds on fetched while its chunks travel.
-func (s *Service) prefetch(ctx context.Context, declared []core.Change) error {
-	if !s.Contents.Distant() {
-		return nil
 	}
 	for _, c := range declared {
 		if !bringsDatabase(c) || c.Kind == rules.Add || !c.Missing() {

@@ -4,8 +4,10 @@ import (
 	"bufio"
 	"context"
 	"crypto/sha1"
+	"encoding"
 	"encoding/hex"
 	"errors"
+	"hash"
 	"io"
 	"time"
 
@@ -69,4 +71,43 @@ func inChunks(file io.Reader, store func(*io.LimitedReader) error) (string, erro
 			return "", err
 		}
 	}
+}
+
+// The SHA-1 of a file's beginning is saved with each chunk of an upload
+// and resumed by the next, so that the finish has nothing left to hash.
+
+// resumeHash goes on from a saved state, or starts afresh from nil.
+func resumeHash(state []byte) (hash.Hash, error) {
+	h := sha1.New()
+	if len(state) == 0 {
+		return h, nil
+	}
+	return h, h.(encoding.BinaryUnmarshaler).UnmarshalBinary(state)
+}
+
+// hashBefore returns the hash of the file up to a chunk, or nil if chunks came out of order.
+func hashBefore(tx *catalog.Tx, chunk uploaddb.Chunk) (hash.Hash, error) {
+	if chunk.Follows == "" {
+		return resumeHash(nil)
+	}
+	before, err := uploaddb.GetChunk(tx, chunk.User, chunk.Follows)
+	if err != nil && !errors.Is(err, catalog.ErrNotFound) {
+		return nil, err
+	}
+	if len(before.HashState) == 0 {
+		return nil, nil
+	}
+	return resumeHash(before.HashState)
+}
+
+// hashedPrefix returns the saved state that reaches furthest into these chunks, and how far.
+func hashedPrefix(chunks []uploaddb.Chunk) (state []byte, size int64) {
+	previous := ""
+	for _, chunk := range chunks {
+		if chunk.Follows != previous || len(chunk.HashState) == 0 {
+			break
+		}
+		previous, state, size = chunk.ID, chunk.HashState, size+chunk.Blob.Size
+	}
+	return state, size
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/policy"
@@ -16,7 +17,7 @@ func (s *Service) refuseEarly(ctx context.Context, a attempt, declared []core.Ch
 	if len(a.faults) > 0 {
 		return s.refuseDeclaration(ctx, a, declared)
 	}
-	push := a.partly(declared)
+	push := a.push(declared)
 	verdict, err := s.judge(ctx, a, push)
 	if err != nil || verdict.Passes() {
 		return err
@@ -32,7 +33,7 @@ func (s *Service) refuseDeclaration(ctx context.Context, a attempt, declared []c
 		faulty[f.Path] = true
 	}
 	sound := slices.DeleteFunc(slices.Clone(declared), func(c core.Change) bool { return faulty[c.Path] })
-	verdict, err := s.evaluate(ctx, a, a.partly(sound))
+	verdict, err := s.evaluate(ctx, a, a.push(sound))
 	if err != nil {
 		return err
 	}
@@ -41,38 +42,40 @@ func (s *Service) refuseDeclaration(ctx context.Context, a attempt, declared []c
 		added := slices.DeleteFunc(verdict.Violations, func(v rules.Violation) bool { return v.Change != rules.Add })
 		wrong = slices.Concat(wrong, verdict.Faults, rules.Verdict{Violations: added}.Faults())
 	}
-	return s.refuse(ctx, a, a.partly(nil), policy.Verdict{Faults: wrong})
+	return s.refuse(ctx, a, a.push(nil), policy.Verdict{Faults: wrong})
 }
 
 // refuse logs a verdict that does not pass, and returns it as an InvalidError or a RefusedError.
 func (s *Service) refuse(ctx context.Context, a attempt, push policy.Push, verdict policy.Verdict) error {
 	verdict.Revision = a.policy.Revision
 	var d decisiondb.Decision
-	// Of a salvaged push the whole comes again, and it is that one that an owner should see and release.
-	if !push.Salvaged {
-		var err error
-		if d, err = s.logRefusal(ctx, a, push, verdict); err != nil {
-			return fmt.Errorf("log a refused push: %w", err)
-		}
-	}
-	if len(verdict.Faults) > 0 {
-		return &InvalidError{Faults: verdict.Faults, Decision: d.ID, noRoom: s.Decisions.NoRoom(d)}
-	}
-	return &RefusedError{Verdict: verdict.Verdict, Decision: d.ID, noRoom: s.Decisions.NoRoom(d)}
-}
-
-func (s *Service) logRefusal(ctx context.Context, a attempt, push policy.Push, verdict policy.Verdict) (decisiondb.Decision, error) {
+	var err error
 	if len(verdict.Faults) == 0 {
 		// Auto-sync sends the same again and again. From now on it is refused before the upload.
-		if err := s.keepInspections(context.WithoutCancel(ctx), a, push.Changes...); err != nil {
-			return decisiondb.Decision{}, err
+		err = s.keepInspections(context.WithoutCancel(ctx), a, push.Changes...)
+	}
+	// Of a salvaged push the whole comes again, and it is that one that an owner should see and release.
+	if err == nil && !push.Salvaged {
+		d, err = s.Decisions.Refuse(ctx, push, verdict)
+		if err == nil {
+			s.report(ctx, a, verdict, d)
 		}
 	}
-	d, err := s.Decisions.Refuse(ctx, push, verdict)
-	if err == nil {
-		s.report(ctx, a, verdict, d)
+	switch {
+	case err != nil:
+		return fmt.Errorf("log a refused push: %w", err)
+	case len(verdict.Faults) > 0:
+		return &InvalidError{Faults: verdict.Faults, Decision: d.ID, note: s.noteOn(d)}
 	}
-	return d, err
+	return &RefusedError{Verdict: verdict.Verdict, Decision: d.ID, note: s.noteOn(d)}
+}
+
+// noteOn is the line with which a refusal points to its entry in the log.
+func (s *Service) noteOn(d decisiondb.Decision) string {
+	if d.ID == "" {
+		return ""
+	}
+	return strings.TrimRight(fmt.Sprintf("\nThe project's owners can see this as decision %s. %s", d.ID, s.Decisions.NoRoom(d)), " ")
 }
 
 // report counts a decision that the catalog has, and puts it in the server's log.

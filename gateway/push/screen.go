@@ -36,19 +36,12 @@ type attempt struct {
 	now         time.Time
 }
 
-// partly returns the push before all of its bytes are inspected.
-func (a attempt) partly(changes []core.Change) policy.Push {
+// push returns the attempt as the rules and the log see it, before all of its bytes are inspected.
+func (a attempt) push(changes []core.Change) policy.Push {
 	return policy.Push{
 		Project: a.project.Project, Base: a.files, Pusher: a.actor, Role: a.project.Role(), Now: a.now, Changes: changes,
 		NoDevice: a.declaration.Origin.Kind != "", Salvaged: a.declaration.salvaged,
 	}
-}
-
-// whole returns the push once they are.
-func (a attempt) whole(changes []core.Change) policy.Push {
-	push := a.partly(changes)
-	push.Uploaded = true
-	return push
 }
 
 // screen sets a declaration against the project. It returns the changes, by path, as far as they

@@ -2,9 +2,12 @@ package push
 
 import (
 	"context"
+	"encoding"
 	"encoding/json"
 	"errors"
+	"hash"
 	"io"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -14,6 +17,7 @@ import (
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/catalog/versiondb"
 	"fieldgate/storage/content"
 )
 
@@ -22,25 +26,20 @@ import (
 
 // Start screens a declaration and returns the id of an upload that expects its chunks.
 func (s *Service) Start(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (string, error) {
-	a, changes, err := s.screen(ctx, actor, ref, d)
-	if err != nil {
-		return "", err
-	}
-	if err := s.refuseEarly(ctx, a, changes); err != nil {
-		return "", err
-	}
-	if err := s.prefetch(ctx, changes); err != nil {
+	if err := s.Check(ctx, actor, ref, d); err != nil {
 		return "", err
 	}
 	declared, err := json.Marshal(d)
 	if err != nil {
 		return "", err
 	}
-	upload := uploaddb.Upload{ID: uuid.NewString(), Project: a.project.ID, User: actor.ID, Expires: a.now.Add(uploadLife)}
-	return upload.ID, s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if _, err := access.InProject(tx, actor, a.project.Ref(), rules.PushChanges); err != nil {
+	id := uuid.NewString()
+	return id, s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
+		if err != nil {
 			return err
 		}
+		upload := uploaddb.Upload{ID: id, Project: p.ID, User: actor.ID, Expires: tx.Now.Add(uploadLife)}
 		if err := uploaddb.AddUpload(tx, upload, string(declared)); err != nil {
 			return err
 		}
@@ -68,7 +67,7 @@ func chunkIn(upload, chunk string) string { return upload + "/" + chunk }
 func (s *Service) Receive(ctx context.Context, actor core.Actor, uploadID, chunkID string, bytes io.Reader) (content.Blob, error) {
 	defer s.Metrics.Stage("receive")()
 	id := chunkIn(uploadID, chunkID)
-	var running *fileHash
+	var running hash.Hash
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		if _, err := ownUpload(tx, actor, uploadID); err != nil {
 			return err
@@ -90,6 +89,10 @@ func (s *Service) Receive(ctx context.Context, actor core.Actor, uploadID, chunk
 	if err != nil {
 		return content.Blob{}, err
 	}
+	var state []byte
+	if running != nil {
+		state, _ = running.(encoding.BinaryMarshaler).MarshalBinary() // never fails for SHA-1
+	}
 	return blob, s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
 		chunk, err := expectedChunk(tx, actor, id)
 		if err != nil {
@@ -99,7 +102,7 @@ func (s *Service) Receive(ctx context.Context, actor core.Actor, uploadID, chunk
 		if chunk.Arrived() && chunk.Blob.SHA1 != blob.SHA1 {
 			return Invalid("Chunk %.100q was sent before with other bytes. Start the push again.", chunkID)
 		}
-		if err := uploaddb.FillChunk(tx, id, blob, running.state()); err != nil {
+		if err := uploaddb.FillChunk(tx, id, blob, state); err != nil {
 			return err
 		}
 		return uploaddb.CapChunks(tx, actor.ID, maxUploadBytes)
@@ -161,4 +164,28 @@ func ownUpload(tx *catalog.Tx, actor core.Actor, id string) (uploaddb.Upload, er
 	}
 	_, err = access.InProject(tx, actor, access.ProjectRef{ID: upload.Project}, rules.PushChanges)
 	return upload, err
+}
+
+var errNothingToSalvage = errors.New("the upload has no new plain file")
+
+// salvage commits the new plain files of a stale upload as a push of their own.
+//
+// An upload's chunks serve that upload alone, so a slow phone that lost the race
+// would send every photo again, and lose again. Once the project has the photos,
+// its next try skips them. If this fails, the phone sends them again, no more.
+func (s *Service) salvage(ctx context.Context, actor core.Actor, ref access.ProjectRef, stale Declaration) {
+	_, err := s.CommitRetrying(ctx, actor, ref, func() (Declaration, error) {
+		span, err := s.Since(ctx, actor, ref, rules.PushChanges, stale.Base)
+		rest := Declaration{Base: span.Project.Version, salvaged: true}
+		rest.Uploads = slices.DeleteFunc(slices.Clone(stale.Uploads), func(e Entry) bool {
+			return rules.IsDatabase(e.Path) || versiondb.FileAt(span.Then, e.Path).Path != "" || versiondb.FileAt(span.Now, e.Path).Path != ""
+		})
+		if err == nil && len(rest.Uploads) == 0 {
+			return rest, errNothingToSalvage
+		}
+		return rest, err
+	})
+	if err != nil && !errors.Is(err, errNothingToSalvage) {
+		s.Log.InfoContext(ctx, "could not save the new files of a stale push", "project", ref.ID, "user", actor.Name, "error", err)
+	}
 }

@@ -2,6 +2,7 @@ package push
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"fieldgate/gateway/access"
@@ -11,6 +12,49 @@ import (
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
 )
+
+// CommitRetrying is for a push that the server declares itself. It calls declare again whenever another push came first.
+func (s *Service) CommitRetrying(ctx context.Context, actor core.Actor, ref access.ProjectRef,
+	declare func() (Declaration, error),
+) (project.Snapshot, error) {
+	for range maxTries {
+		d, err := declare()
+		if err != nil {
+			return project.Snapshot{}, err
+		}
+		made, err := s.runGuarded(ctx, actor, ref, d)
+		if !errors.Is(err, ErrStale) {
+			return made, err
+		}
+	}
+	return project.Snapshot{}, ErrStale
+}
+
+// Span is a project's files at an earlier version and at its latest.
+type Span struct {
+	Project   access.Project
+	Then, Now []versiondb.File
+}
+
+// Since returns what such a push is declared from, if the actor may do the action.
+func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.ProjectRef, action rules.Action, then catalog.Version) (
+	span Span, err error,
+) {
+	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
+		if span.Project, err = access.InProject(tx, actor, ref, action); err != nil {
+			return err
+		}
+		if err := project.CheckVersion(tx, span.Project, then); err != nil {
+			return err
+		}
+		if span.Then, err = versiondb.Files(tx, span.Project.Project, then); err != nil {
+			return err
+		}
+		span.Now, err = versiondb.Files(tx, span.Project.Project, span.Project.Version)
+		return err
+	})
+	return span, err
+}
 
 // CommitOnLatest is Commit for the dashboard, whose user cannot pull. Versions
 // after d.Base do not stop it, unless they changed a file that it would overwrite or remove.

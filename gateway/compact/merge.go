@@ -87,16 +87,13 @@ func (w *Worker) merge(ctx context.Context, project catalog.ProjectID, run []ver
 	if err != nil {
 		return err
 	}
-	before, err := w.store.Open(ctx, origin.Content)
-	if err != nil {
+	reader := w.store.NewReader(ctx)
+	defer reader.Close()
+	before, errBefore := reader.Database(origin.Content).Source()
+	after, errAfter := reader.Database(last.Content).Source()
+	if err := errors.Join(errBefore, errAfter); err != nil {
 		return err
 	}
-	defer before.Close()
-	after, err := w.store.Open(ctx, last.Content)
-	if err != nil {
-		return err
-	}
-	defer after.Close()
 	merged, err := diffcheck.Merge(ctx, before, after, diffs...)
 	if err != nil {
 		return err

@@ -233,7 +233,8 @@ func outcomeOf(duplicate, original changeset.Entry) Outcome {
 func checkNoCascade(ctx context.Context, path string, file diffcheck.Source, diff []byte, deletes int64) error {
 	result, err := diffcheck.Apply(ctx, file, bytes.NewReader(diff))
 	if diffcheck.IsFault(err) {
-		return core.NewProblem(core.Impossible, "The doubles in %s cannot be deleted from here. Delete them in QGIS. The cause: %v", path, err)
+		return core.NewProblem(core.Impossible, "The doubles in %s cannot be deleted from here. "+
+			"Delete them in QGIS. The cause: %v", path, err)
 	} else if err != nil {
 		return err
 	}
@@ -244,7 +245,8 @@ func checkNoCascade(ctx context.Context, path string, file diffcheck.Source, dif
 	}
 	if changed > deletes {
 		return core.NewProblem(core.Impossible,
-			"Other features in %s refer to the doubles, and would be changed or deleted with them. Point those at the originals in QGIS first.", path)
+			"Other features in %s refer to the doubles, and would be changed or deleted with them. "+
+				"Point those at the originals in QGIS first.", path)
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -118,21 +119,16 @@ func (f *fileImport) copy(ctx context.Context) (core.Change, error) {
 
 // applyDiff returns no change if the file has no diff of any use.
 func (f *fileImport) applyDiff(ctx context.Context, inspector *inspect.Inspector) (none core.Change, _ error) {
-	const useless = "brought whole, because its diff is of no use: %v"
 	if f.diff == nil || f.old.ID == "" {
 		return none, nil
 	}
+	var patched core.Change
 	upload, err := f.fetch(ctx, rules.Diff, *f.diff)
-	if errors.Is(err, errGone) {
-		f.remark(useless, err)
-		return none, nil
+	if err == nil {
+		patched, err = inspector.Inspect(ctx, upload)
 	}
-	if err != nil {
-		return none, err
-	}
-	patched, err := inspector.Inspect(ctx, upload)
-	if patched.Fault != "" {
-		f.remark(useless, patched.Fault)
+	if errors.Is(err, errGone) || patched.Fault != "" {
+		f.remark("brought whole, because its diff is of no use: %s", cmp.Or(patched.Fault, errGone.Error()))
 		return none, nil
 	}
 	return patched, err

@@ -13,12 +13,6 @@ import (
 	"fieldgate/rules"
 )
 
-// Kinds of an Inspection that no role may push.
-const (
-	kindInvalid  diffcheck.Kind = "invalid"
-	kindConflict diffcheck.Kind = "conflict"
-)
-
 // Inspection is what a push of one local file would change, and who may make it.
 type Inspection struct {
 	diffcheck.Report
@@ -32,11 +26,12 @@ type Inspection struct {
 // input is told in Inspection.Error; the error is for a file that cannot be read.
 func Local(ctx context.Context, basePath, nextPath string) (Inspection, error) {
 	report, err := inspectFiles(ctx, basePath, nextPath)
-	if _, ok := errors.AsType[*diffcheck.InvalidError](err); ok {
-		return refused(kindInvalid, err), nil
-	}
-	if _, ok := errors.AsType[*diffcheck.ConflictError](err); ok {
-		return refused(kindConflict, err), nil
+	if diffcheck.IsFault(err) {
+		kind := diffcheck.Kind("invalid")
+		if _, conflicts := errors.AsType[*diffcheck.ConflictError](err); conflicts {
+			kind = "conflict"
+		}
+		return Inspection{Report: diffcheck.Report{Kind: kind}, LowestRole: rules.Nobody, Error: err.Error()}, nil
 	}
 	if err != nil {
 		return Inspection{}, err
@@ -58,22 +53,18 @@ func Local(ctx context.Context, basePath, nextPath string) (Inspection, error) {
 	return Inspection{Report: report, LowestRole: lowest, Violations: verdict.Violations}, err
 }
 
-func refused(kind diffcheck.Kind, err error) Inspection {
-	return Inspection{Report: diffcheck.Report{Kind: kind}, LowestRole: rules.Nobody, Error: err.Error()}
-}
-
 // inspectFiles returns an error that names the file at fault.
 func inspectFiles(ctx context.Context, basePath, nextPath string) (report diffcheck.Report, _ error) {
-	base, err := openLocal(basePath)
+	base, baseFile, err := openLocal(basePath)
 	if err != nil {
 		return report, err
 	}
-	defer base.Close()
-	next, err := openLocal(nextPath)
+	defer baseFile.Close()
+	next, nextFile, err := openLocal(nextPath)
 	if err != nil {
 		return report, err
 	}
-	defer next.Close()
+	defer nextFile.Close()
 
 	head, err := io.ReadAll(io.NewSectionReader(next, 0, int64(len(sqliteMagic))))
 	if err != nil {
@@ -114,23 +105,15 @@ func isChangeset(head []byte, name string) bool {
 	return !rules.IsDatabase(name)
 }
 
-// localFile is a diffcheck.Source on disk.
-type localFile struct {
-	*os.File
-	size int64
-}
-
-func (f localFile) Size() int64 { return f.size }
-
-func openLocal(path string) (localFile, error) {
+func openLocal(path string) (diffcheck.Source, io.Closer, error) {
 	info, err := os.Stat(path)
 	if err != nil {
-		return localFile{}, err
+		return nil, nil, err
 	}
 	// A pipe has size 0, and would pass for an empty changeset.
 	if !info.Mode().IsRegular() {
-		return localFile{}, fmt.Errorf("%s is not a regular file", path)
+		return nil, nil, fmt.Errorf("%s is not a regular file", path)
 	}
 	file, err := os.Open(path)
-	return localFile{File: file, size: info.Size()}, err
+	return io.NewSectionReader(file, 0, info.Size()), file, err
 }

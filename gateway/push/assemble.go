@@ -44,7 +44,8 @@ func (s *Service) assemble(ctx context.Context, a attempt, declared []core.Chang
 			wrong.add(e.Path, "chunk %d of %d is missing: you did not upload it, it has expired, "+
 				"or the server's disk was full. Sync again", len(chunks)+1, len(e.Chunks))
 		case joined.Size != e.Size:
-			wrong.add(e.Path, "its size was declared as %d bytes, but %d arrived%s", e.Size, joined.Size, adviceIfShort(e.Size-joined.Size))
+			wrong.add(e.Path, "its size was declared as %d bytes, but %d arrived%s",
+				e.Size, joined.Size, adviceIfShort(e.Size-joined.Size))
 		case bringsDatabase(c) && len(chunks) > 1:
 			u.unverified = chunks
 		default:

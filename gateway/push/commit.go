@@ -85,6 +85,25 @@ func (s *Service) addVersion(ctx context.Context, b base, version versiondb.Comm
 	return made, nil
 }
 
+// CommitImported adds a version of another server to a project that is at the one before
+// it, with those files. Its changes are inspected like any, but not judged: it has happened.
+func (s *Service) CommitImported(ctx context.Context, project catalog.ProjectID, files []versiondb.File,
+	version versiondb.Commit, changes []core.Change,
+) error {
+	version.Size = growth(changes)
+	for _, f := range files {
+		version.Size += f.Content.Size
+	}
+	err := s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		_, err := recordVersion(tx, project, version, changes)
+		return err
+	})
+	if err == nil {
+		s.compactor.After(ctx, project, version.Version, changes)
+	}
+	return err
+}
+
 // current returns the project as it is now, or ErrStale if it has left the base.
 func (b base) current(tx *catalog.Tx) (access.Project, error) {
 	current, err := access.InProject(tx, b.actor, b.project.Ref(), b.action)

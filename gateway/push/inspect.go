@@ -54,7 +54,8 @@ func (s *Service) inspect(ctx context.Context, a attempt, inspector *inspect.Ins
 			changes[i], err = s.inspectOnce(job, a, inspector, u)
 		}
 		if errors.Is(err, fairshare.ErrTooLong) {
-			timedOut.add(u.Change.Path, "inspecting it took longer than the limit of %s. Ask the operator to raise it", s.InspectionTime)
+			timedOut.add(u.Change.Path, "inspecting it took longer than the limit of %s. Ask the operator to raise it",
+				s.InspectionTime)
 			return changes, timedOut, nil
 		}
 		if err != nil {
@@ -148,8 +149,8 @@ func (s *Service) keepInspections(ctx context.Context, a attempt, changes ...cor
 			if err := contentdb.AddContent(tx, c.Recipes...); err != nil {
 				return err
 			}
-			err := uploaddb.KeepInspection(tx, a.inspectionID(c), a.actor.ID, a.entries[c.Path].Size, c.Inspection(), tx.Now.Add(uploadLife))
-			if err != nil {
+			id, size := a.inspectionID(c), a.entries[c.Path].Size
+			if err := uploaddb.KeepInspection(tx, id, a.actor.ID, size, c.Inspection(), tx.Now.Add(uploadLife)); err != nil {
 				return err
 			}
 		}

@@ -17,11 +17,15 @@ import (
 	"fieldgate/gateway/core"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
+	"fieldgate/storage/catalog/contentdb"
 	"fieldgate/storage/catalog/uploaddb"
+	"fieldgate/storage/content"
 )
 
 // AddChunk stores up to MaxChunkSize bytes that any later Commit of the same user can name.
-func (s *Service) AddChunk(ctx context.Context, actor core.Actor, ref access.ProjectRef, bytes io.Reader) (id string, expires time.Time, err error) {
+func (s *Service) AddChunk(ctx context.Context, actor core.Actor, ref access.ProjectRef, bytes io.Reader) (
+	id string, expires time.Time, err error,
+) {
 	defer s.Metrics.Stage("receive")()
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		_, err := access.InProject(tx, actor, ref, rules.PushChanges)
@@ -110,4 +114,29 @@ func hashedPrefix(chunks []uploaddb.Chunk) (state []byte, size int64) {
 		previous, state, size = chunk.ID, chunk.HashState, size+chunk.Blob.Size
 	}
 	return state, size
+}
+
+// ReceiveImported stores a file of an imported version, and holds its blobs.
+func (s *Service) ReceiveImported(ctx context.Context, author catalog.UserID, file io.Reader) (contentdb.Recipe, error) {
+	var blobs []content.Blob
+	checksum, err := inChunks(file, func(chunk *io.LimitedReader) error {
+		blob, err := s.Contents.Put(ctx, chunk)
+		if err != nil {
+			return err
+		}
+		blobs = append(blobs, blob)
+		return s.Hold(ctx, author, blob)
+	})
+	return contentdb.NewRecipe(checksum, blobs...), err
+}
+
+// Hold keeps the collector from a blob, as a chunk does: the rest of its version may take many hours to come.
+func (s *Service) Hold(ctx context.Context, author catalog.UserID, blob content.Blob) error {
+	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
+		chunk := uploaddb.Chunk{ID: uuid.NewString(), User: author, Blob: blob, Expires: tx.Now.Add(uploadLife)}
+		if err := uploaddb.AddChunk(tx, chunk); err != nil {
+			return err
+		}
+		return uploaddb.SpendChunk(tx, author, chunk.ID) // it is not the author's upload, so it is not under their cap
+	})
 }

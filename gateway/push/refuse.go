@@ -85,3 +85,19 @@ func (s *Service) report(ctx context.Context, a attempt, verdict policy.Verdict,
 	s.Log.InfoContext(ctx, "verdict", "verdict", d.Outcome, "decision", d.ID,
 		"project", a.project.FullName(), "base", a.project.Version, "user", a.actor.Name, "rules", names)
 }
+
+// fetchAdvice says how to put the project's copy of one file in place of the pusher's.
+func (a attempt) fetchAdvice() string {
+	how := "download it from the project's Files page, which still has it"
+	switch agent := a.actor.UserAgent; {
+	case core.IsPhone(agent):
+		how = "download it from the dashboard and copy it into the project's folder. " +
+			"Removing the project from the device and downloading it again works too, but loses all that is not synced"
+	case strings.Contains(agent, "Plugin/"):
+		how = "download it from the dashboard and save it over the one in the project's folder"
+	case core.IsPythonClient(agent):
+		how = fmt.Sprintf("run `mergin download-file --version %s FILE FILE` in the project's folder, "+
+			"which overwrites that file alone", a.project.Version)
+	}
+	return how
+}

@@ -67,7 +67,9 @@ func (s *Service) CommitOnLatest(ctx context.Context, actor core.Actor, ref acce
 }
 
 // untouchedUpTo returns the latest version, if no version since the base has changed a declared path.
-func (s *Service) untouchedUpTo(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (latest catalog.Version, err error) {
+func (s *Service) untouchedUpTo(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (
+	latest catalog.Version, err error,
+) {
 	uploads := d.entries()
 	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
 		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
@@ -81,8 +83,8 @@ func (s *Service) untouchedUpTo(ctx context.Context, actor core.Actor, ref acces
 		unseen, err := versiondb.Changes(tx, p.ID, d.Base+1, latest)
 		for _, f := range slices.Backward(unseen) {
 			if _, uploaded := uploads[f.Path]; uploaded || slices.Contains(d.Removed, f.Path) {
-				return core.NewProblem(core.Taken, "%s was %s in %s, which you had not seen, so nothing was changed. Look at it, then repeat this.",
-					f.Path, f.Kind, f.Version)
+				return core.NewProblem(core.Taken,
+					"%s was %s in %s, which you had not seen, so nothing was changed. Look at it, then repeat this.", f.Path, f.Kind, f.Version)
 			}
 		}
 		return err

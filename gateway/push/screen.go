@@ -3,9 +3,13 @@ package push
 import (
 	"cmp"
 	"context"
+	"io"
+	"path"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/gabriel-vasile/mimetype"
 
 	"fieldgate/gateway/access"
 	"fieldgate/gateway/core"
@@ -165,4 +169,34 @@ func growth(changes []core.Change) (bytes int64) {
 		bytes += c.Size - c.Old.Size
 	}
 	return bytes
+}
+
+// plainText has the extensions of the files that are still valid with nothing in them.
+var plainText = []string{".txt", ".text", ".md", ".rst", ".log", ".csv", ".tsv", ".ini", ".py", ".sql"}
+
+// faultIfEmptied gives a fault to a change that leaves nothing of a file. A failed pull can empty a
+// device's files, and its next push would do the same for everyone. A restore is meant as it is.
+func (s *Service) faultIfEmptied(ctx context.Context, a attempt, c core.Change) (core.Change, error) {
+	if c.Kind != rules.Replace || c.Size > 0 || c.Old.Size == 0 || a.entries[c.Path].Stored != "" {
+		return c, nil
+	}
+	// Plain text is known by the name or, where that has no extension, by what the file held.
+	extension := path.Ext(strings.TrimPrefix(path.Base(rules.PathKey(c.Path)), "."))
+	plain := slices.Contains(plainText, extension)
+	if extension == "" && !rules.IsDatabase(c.Path) {
+		old, err := s.store.Open(ctx, c.Old)
+		if err != nil {
+			return c, err
+		}
+		defer old.Close()
+		kind, err := mimetype.DetectReader(io.NewSectionReader(old, 0, old.Size()))
+		if err != nil {
+			return c, err
+		}
+		plain = kind.Is("text/plain")
+	}
+	if !plain {
+		c.Fault = "the file is empty, and would replace the project's copy for everyone"
+	}
+	return c, nil
 }

@@ -178,7 +178,8 @@ func (s *Service) salvage(ctx context.Context, actor core.Actor, ref access.Proj
 		span, err := s.Since(ctx, actor, ref, rules.PushChanges, stale.Base)
 		rest := Declaration{Base: span.Project.Version, salvaged: true}
 		rest.Uploads = slices.DeleteFunc(slices.Clone(stale.Uploads), func(e Entry) bool {
-			return rules.IsDatabase(e.Path) || versiondb.FileAt(span.Then, e.Path).Path != "" || versiondb.FileAt(span.Now, e.Path).Path != ""
+			then, now := versiondb.FileAt(span.Then, e.Path), versiondb.FileAt(span.Now, e.Path)
+			return rules.IsDatabase(e.Path) || then.Path != "" || now.Path != ""
 		})
 		if err == nil && len(rest.Uploads) == 0 {
 			return rest, errNothingToSalvage

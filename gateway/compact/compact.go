@@ -77,7 +77,7 @@ func (w *Worker) compact(ctx context.Context, c contentdb.Content) error {
 	if len(patches) < 2 {
 		return nil
 	}
-	spanning, err := w.store.Contents.Fold(ctx, patches)
+	spanning, err := w.store.Contents.Compact(ctx, patches)
 	if err != nil {
 		return err
 	}

@@ -163,9 +163,9 @@ func TestRandomHistoriesReadLikeAByteSlice(t *testing.T) {
 				if n := len(layout.Patches); n > 0 && rng.IntN(4) == 0 {
 					from := rng.IntN(n)
 					to := from + 1 + rng.IntN(n-from)
-					folded, err := f.Fold(t.Context(), layout.Patches[from:to])
+					compacted, err := f.Compact(t.Context(), layout.Patches[from:to])
 					must(t, err)
-					layout.Patches = slices.Replace(layout.Patches, from, to, folded)
+					layout.Patches = slices.Replace(layout.Patches, from, to, compacted)
 				} else {
 					model, layout = editAtRandom(f, rng, model, layout)
 				}

@@ -37,10 +37,10 @@ func (s *Store) PutPatch(ctx context.Context, file io.ReaderAt, size int64, page
 	return s.Put(ctx, encodePatch(file, size, size, changed))
 }
 
-// Fold stores one patch with the effect of these consecutive ones, oldest first.
-func (s *Store) Fold(ctx context.Context, patches []Blob) (Blob, error) {
+// Compact stores one patch with the effect of these consecutive ones, oldest first.
+func (s *Store) Compact(ctx context.Context, patches []Blob) (Blob, error) {
 	if len(patches) == 0 {
-		return Blob{}, errors.New("no patches to fold")
+		return Blob{}, errors.New("no patches to compact")
 	}
 	chain, err := s.loadIndexes(ctx, patches)
 	if err != nil {

@@ -36,9 +36,9 @@ func TestBytesCutOffDoNotComeBackWhenTheFileGrows(t *testing.T) {
 	layout = f.patch(layout, want, 2, 4)
 	f.expect(layout, want)
 
-	folded, err := f.Fold(t.Context(), layout.Patches)
+	compacted, err := f.Compact(t.Context(), layout.Patches)
 	must(t, err)
-	layout.Patches = []Blob{folded}
+	layout.Patches = []Blob{compacted}
 	f.expect(layout, want)
 }
 

@@ -15,7 +15,7 @@ import (
 	"fieldgate/gateway/push"
 )
 
-// Services is what the routes of both front ends call.
+// Services is what the routes of the API and the dashboard call.
 type Services struct {
 	Accounts    *account.Service
 	Billing     *billing.Service

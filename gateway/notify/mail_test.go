@@ -121,7 +121,7 @@ func TestAClaimedMailIsLeftAloneUntilItsLeaseIsOver(t *testing.T) {
 	o.after(leaseTime, 1, none)
 }
 
-func TestCouriersThatShareAnOutboxSendEachMailOnce(t *testing.T) {
+func TestSendersThatShareAnOutboxSendEachMailOnce(t *testing.T) {
 	o := newOffice(t)
 	for range 12 {
 		o.queue(hello)
@@ -138,7 +138,7 @@ func TestCouriersThatShareAnOutboxSendEachMailOnce(t *testing.T) {
 	o.after(0, 12, none)
 }
 
-func TestOnlyACommitOfMailWakesTheCourier(t *testing.T) {
+func TestOnlyACommitOfMailWakesTheSender(t *testing.T) {
 	o := newOffice(t)
 	enqueued := o.catalog.Enqueued()
 	woken := func() bool {

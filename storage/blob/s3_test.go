@@ -116,7 +116,7 @@ func TestTheEndpointVariablesCanBeSwitchedOff(t *testing.T) {
 	}
 }
 
-func TestAStalledCallEnds(t *testing.T) {
+func TestAnIdleCallEnds(t *testing.T) {
 	var silent atomic.Bool
 	endpoint := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.Copy(io.Discard, r.Body)

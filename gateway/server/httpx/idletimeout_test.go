@@ -77,7 +77,7 @@ func TestASlowBodyArrivesAndLongWorkAfterItGoesOn(t *testing.T) {
 	})
 }
 
-func TestAStalledBodyIsGivenUpWhetherOrNotItIsRead(t *testing.T) {
+func TestAnIdleBodyIsGivenUpWhetherOrNotItIsRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		wantReply(t, post(t, 10, func(w http.ResponseWriter, r *http.Request) {
 			_, err := io.ReadAll(r.Body)
@@ -94,7 +94,7 @@ func (r slowReader) Read(p []byte) (int, error) {
 	return r.Reader.Read(p[:min(len(p), 500)])
 }
 
-func TestASlowReaderGetsItsReplyAndAStalledOneIsGivenUp(t *testing.T) {
+func TestASlowReaderGetsItsReplyAndAnIdleOneIsGivenUp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		file, sent := strings.Repeat("x", 100_000), make(chan error, 1)
 		send := func(w http.ResponseWriter, _ *http.Request) {

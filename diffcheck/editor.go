@@ -159,7 +159,8 @@ func valueAt(record []any, i int) any {
 func (ed *editor) run(entry changeset.Entry) (changed int64, err error) {
 	s, ok := ed.statements[entry.Op]
 	if !ok {
-		if s, err = ed.db.prepare(ed.sql(entry.Op)); err != nil {
+		s, err = ed.db.prepare(ed.sql(entry.Op))
+		if err != nil {
 			return 0, err
 		}
 		ed.statements[entry.Op] = s

@@ -57,9 +57,7 @@ func CompareRows(ctx context.Context, before, after Source, layer string) iter.S
 			p := newPair(was.side(layer), is.side(layer))
 			columns := p.describe()
 			return p.merge(func(c rowChange) bool {
-				wanted = yield(RowChange{
-					Columns: columns, Old: c.old.record(), New: c.new.record(), Touched: slices.Clone(c.touched), Moved: c.moved,
-				}, nil)
+				wanted = yield(RowChange{columns, c.old.record(), c.new.record(), slices.Clone(c.touched), c.moved}, nil)
 				return wanted
 			})
 		})

@@ -63,11 +63,11 @@ func (t *netTable) add(e Entry) error {
 	if !slices.Equal(t.Key, e.Table.Key) {
 		return fmt.Errorf("%w: table %.60q changes its columns", ErrNoSequence, t.Name)
 	}
-	key, err := e.encodeKey()
+	key, err := appendValues(nil, e.Key())
 	if err != nil {
 		return err
 	}
-	at, known := t.byKey[key]
+	at, known := t.byKey[string(key)]
 	if !known {
 		var row netRow
 		if e.Op != Insert {
@@ -75,7 +75,7 @@ func (t *netTable) add(e Entry) error {
 			row.after = slices.Clone(row.before)
 		}
 		at, t.rows = len(t.rows), append(t.rows, row)
-		t.byKey[key] = at
+		t.byKey[string(key)] = at
 	}
 	row := &t.rows[at]
 	if exists := row.after != nil; exists == (e.Op == Insert) {
@@ -133,16 +133,6 @@ func (e Entry) Key() (key []any) {
 		}
 	}
 	return key
-}
-
-func (e Entry) encodeKey() (_ string, err error) {
-	var b []byte
-	for _, value := range e.Key() {
-		if b, err = appendValue(b, value); err != nil {
-			return "", err
-		}
-	}
-	return string(b), nil
 }
 
 // Identical compares two values by type and bytes. It tells apart what SQL calls equal, such as 1 and 1.0.

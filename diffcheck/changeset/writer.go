@@ -45,20 +45,17 @@ func (w *Writer) encode(b []byte, e Entry) (_ []byte, err error) {
 		return nil, fmt.Errorf("%s is not an operation", e.Op)
 	}
 	if w.table == nil || w.table.Name != e.Table.Name || !slices.Equal(w.table.Key, e.Table.Key) {
-		if b, err = appendHeader(b, e.Table); err != nil {
-			return nil, err
-		}
+		b, err = appendHeader(b, e.Table)
 	}
 	b = append(b, byte(e.Op), 0)
-	if e.Op.hasOld() {
-		if b, err = appendRow(b, e.Table, e.Old); err != nil {
-			return nil, err
-		}
+	if err == nil && e.Op.hasOld() {
+		b, err = appendRow(b, e.Table, e.Old)
 	}
-	if e.Op.hasNew() {
-		if b, err = appendRow(b, e.Table, e.New); err != nil {
-			return nil, err
-		}
+	if err == nil && e.Op.hasNew() {
+		b, err = appendRow(b, e.Table, e.New)
+	}
+	if err != nil {
+		return nil, err
 	}
 	return b, e.checkDefined()
 }
@@ -84,16 +81,18 @@ func appendHeader(b []byte, t *Table) ([]byte, error) {
 	return append(append(b, t.Name...), 0), nil
 }
 
-func appendRow(b []byte, t *Table, row []any) (_ []byte, err error) {
+func appendRow(b []byte, t *Table, row []any) ([]byte, error) {
 	if len(row) != len(t.Key) {
 		return nil, fmt.Errorf("a row has %d values, but table %q has %d columns", len(row), t.Name, len(t.Key))
 	}
-	for _, value := range row {
-		if b, err = appendValue(b, value); err != nil {
-			return nil, err
-		}
+	return appendValues(b, row)
+}
+
+func appendValues(b []byte, values []any) (_ []byte, err error) {
+	for i := 0; i < len(values) && err == nil; i++ {
+		b, err = appendValue(b, values[i])
 	}
-	return b, nil
+	return b, err
 }
 
 func appendValue(b []byte, value any) ([]byte, error) {

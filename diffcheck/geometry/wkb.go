@@ -133,7 +133,8 @@ func (w *walker) body(s shape) (err error) {
 		return fmt.Errorf("the geometry has a circular string of %d vertices, which make no whole arcs", count)
 	}
 	if s.kind == point || s.kind == lineString || s.kind == circularString {
-		if s.vertices, err = w.take(uint64(count) * uint64(s.vertexSize())); err != nil {
+		s.vertices, err = w.take(uint64(count) * uint64(s.vertexSize()))
+		if err != nil {
 			return err
 		}
 		return w.visit(s)
@@ -149,12 +150,14 @@ func (w *walker) part(whole shape) (err error) {
 		return fmt.Errorf("the geometry nests more than %d deep", maxDepth)
 	}
 	part := whole
-	if whole.kind == polygon {
-		part.kind = lineString // a ring has no head of its own
-	} else if part, err = w.head(); err != nil {
-		return err
-	} else if !whole.mayHold(part) {
-		return errors.New("the geometry has a part of the wrong type or dimension")
+	part.kind = lineString // a ring has no head of its own
+	if whole.kind != polygon {
+		part, err = w.head()
+		if err != nil {
+			return err
+		} else if !whole.mayHold(part) {
+			return errors.New("the geometry has a part of the wrong type or dimension")
+		}
 	}
 	part.depth = whole.depth + 1
 	return w.body(part)

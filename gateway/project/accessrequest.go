@@ -70,7 +70,8 @@ func (s *Service) Requested(ctx context.Context, actor core.Actor, in access.Wor
 }
 
 // GrantRequest answers a user's request with a permission. It never lowers one that they have.
-func (s *Service) GrantRequest(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.UserID, role rules.Role) (c Collaborator, err error) {
+func (s *Service) GrantRequest(ctx context.Context, actor core.Actor, ref access.ProjectRef, id catalog.UserID, role rules.Role,
+) (c Collaborator, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		user, err := requester(tx, p, id)
 		if err != nil {

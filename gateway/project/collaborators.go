@@ -81,7 +81,8 @@ func findUser(tx *catalog.Tx, actor core.Actor, p access.Project, login string) 
 }
 
 // ChangeGrant changes a permission that was granted in a project.
-func (s *Service) ChangeGrant(ctx context.Context, actor core.Actor, ref access.ProjectRef, user catalog.UserID, role rules.Role) (c Collaborator, err error) {
+func (s *Service) ChangeGrant(ctx context.Context, actor core.Actor, ref access.ProjectRef, user catalog.UserID, role rules.Role,
+) (c Collaborator, err error) {
 	err = s.manage(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {
 		holder, err := grantHolder(tx, p, user)
 		if err != nil {

@@ -26,7 +26,8 @@ func (s *Service) Fetch(ctx context.Context, actor core.Actor, ref access.Projec
 }
 
 // Since returns the latest snapshot, and the changes from that version on, itself included.
-func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.ProjectRef, since catalog.Version) (snapshot Snapshot, history ChangesByPath, err error) {
+func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.ProjectRef, since catalog.Version,
+) (snapshot Snapshot, history ChangesByPath, err error) {
 	var view deviceView
 	var pulled access.Project
 	err = s.pull(ctx, actor, ref, func(tx *catalog.Tx, p access.Project) error {

@@ -100,7 +100,8 @@ func (s *Service) TransfersTo(ctx context.Context, actor core.Actor, in access.W
 
 // AcceptTransfer moves an offered project into the workspace, under its own name if name is empty.
 // It arrives private and with no grants, but with its own rules. Its old name goes on leading to it.
-func (s *Service) AcceptTransfer(ctx context.Context, actor core.Actor, in access.WorkspaceRef, id catalog.ProjectID, name string) (moved projectdb.Project, err error) {
+func (s *Service) AcceptTransfer(ctx context.Context, actor core.Actor, in access.WorkspaceRef, id catalog.ProjectID, name string,
+) (moved projectdb.Project, err error) {
 	err = s.answerTransfer(ctx, actor, in, id, "accepted", func(tx *catalog.Tx, p projectdb.Project, to workspacedb.Workspace) error {
 		name := cmp.Or(name, p.Name)
 		if err := core.CheckProjectName(name); err != nil {

@@ -30,7 +30,8 @@ func Main(m *testing.M) {
 	}
 	defer os.RemoveAll(dir)
 	binary = filepath.Join(dir, "fieldgate")
-	build := exec.Command("go", "build", fmt.Sprint("-race=", testenv.Race), "-o", binary, "./cmd/fieldgate")
+	// Unlike go build, go run keeps what it links in the build cache, so the folders of tests share one link.
+	build := exec.Command("go", "run", fmt.Sprint("-race=", testenv.Race), "-exec", "cp", "./cmd/fieldgate", binary)
 	build.Dir = testenv.Root()
 	if output, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("building fieldgate: %v\n%s", err, output))

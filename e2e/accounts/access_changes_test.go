@@ -23,7 +23,8 @@ func giveRole(t *testing.T, w *harness.Workspace, u *harness.User, role string) 
 
 func wantSeatsInvited(t *testing.T, w *harness.Workspace, count int) {
 	t.Helper()
-	w.Owner.Get(t, fmt.Sprintf("/v1/workspace/%d/usage", w.ID)).WantJSON(harness.Object{"editors": harness.Object{"invitations_count": count}})
+	w.Owner.Get(t, fmt.Sprintf("/v1/workspace/%d/usage", w.ID)).
+		WantJSON(harness.Object{"editors": harness.Object{"invitations_count": count}})
 }
 
 func TestLinksAndInvitationsEndForGoodWithTheirMakersStanding(t *testing.T) {
@@ -118,7 +119,8 @@ func TestPagesAboutPeopleSayWhatAccessTheyHave(t *testing.T) {
 
 	t.Run("a member is not invited", func(t *testing.T) {
 		for _, to := range []string{ann.Name, ann.Name + "@EXAMPLE.com"} {
-			w.Owner.Post(t, w.Invitations(), harness.Object{"email": to, "role": "reader"}).Fails(http.StatusConflict, "already a member", "admin")
+			w.Owner.Post(t, w.Invitations(), harness.Object{"email": to, "role": "reader"}).
+				Fails(http.StatusConflict, "already a member", "admin")
 			inviteGuest(t, w.Owner, to, "reader", p).Fails(http.StatusConflict, "already a member")
 		}
 		inviteGuest(t, w.Owner, guest.Name, "editor", p).Fails(http.StatusConflict, "already")
@@ -147,7 +149,8 @@ func TestPagesAboutPeopleSayWhatAccessTheyHave(t *testing.T) {
 	t.Run("a demotion names the projects that stay", func(t *testing.T) {
 		ann.Post(t, "/v1/project/"+w.Name, harness.Object{"name": "hydrants"}).OK()
 		asks(t, fmt.Sprintf("%s/members/%d/role", here, ann.ID), url.Values{"role": {"reader"}}, "owner of hydrants")
-		asks(t, fmt.Sprint("/admin/workspaces/", w.ID, "/members"), url.Values{"user": {ann.Name}, "role": {"reader"}}, ann.Name, "from admin")
+		asks(t, fmt.Sprint("/admin/workspaces/", w.ID, "/members"), url.Values{"user": {ann.Name}, "role": {"reader"}},
+			ann.Name, "from admin")
 		wantRole(t, w, ann, "admin")
 	})
 	t.Run("an operator is asked before lowering their own role", func(t *testing.T) {
@@ -224,7 +227,8 @@ func TestTheAuditLogHasAllOfAPersonAndOfInvoices(t *testing.T) {
 		const unpaid, paid = "R-7 of 2026-04-30, 49.50 EUR, unpaid", "R-7 of 2026-04-30, 49.50 EUR, paid"
 		harness.WantAudited(t, w.Owner, log, "admin invoice  >"+unpaid, "admin invoice  "+unpaid+">"+paid, "admin invoice  "+paid+">",
 			"admin billing-details  >Survey, DE1")
-		if seen := strings.Join(auditLog(t, w.NewUser(t, "admin"), log), "\n"); strings.Contains(seen, "R-7") || strings.Contains(seen, "DE1") {
+		if seen := strings.Join(auditLog(t, w.NewUser(t, "admin"), log), "\n"); strings.Contains(seen, "R-7") ||
+			strings.Contains(seen, "DE1") {
 			t.Errorf("an admin reads %s", seen)
 		}
 	})

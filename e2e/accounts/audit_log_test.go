@@ -30,7 +30,8 @@ func TestEveryChangeOfAccessIsInTheAuditLog(t *testing.T) {
 	w, other := s.NewWorkspace(t), s.NewWorkspace(t)
 	admin, member, outsider, p := w.Owner, w.NewUser(t, "reader"), other.NewUser(t, "admin"), w.NewProject(t, nil)
 	const post, patch, del = http.MethodPost, http.MethodPatch, http.MethodDelete
-	names := strings.NewReplacer("$member", member.Name, "$outsider", outsider.Name, "$project", p.Name, "$team", w.Name, "$other", other.Name)
+	names := strings.NewReplacer("$member", member.Name, "$outsider", outsider.Name, "$project", p.Name, "$team",
+		w.Name, "$other", other.Name)
 	team, otherTeam := fmt.Sprint("/v2/workspaces/", w.ID), fmt.Sprint("/v2/workspaces/", other.ID)
 	project, server := "/v2/projects/"+p.ID, "/v2/admin"
 
@@ -66,26 +67,33 @@ func TestEveryChangeOfAccessIsInTheAuditLog(t *testing.T) {
 	logged(team, "$outsider invitation-accepted $outsider >reader")
 	change(outsider, post, team+"/leave", nil, team, "$outsider member-role $outsider reader>")
 
-	change(admin, post, p.Collaborators(), harness.Object{"user": outsider.Name, "role": "editor"}, team, "admin project-permission $project $outsider >editor")
-	change(admin, patch, p.Collaborator(outsider), harness.Object{"role": "owner"}, team, "admin project-permission $project $outsider editor>owner")
+	change(admin, post, p.Collaborators(), harness.Object{"user": outsider.Name, "role": "editor"}, team,
+		"admin project-permission $project $outsider >editor")
+	change(admin, patch, p.Collaborator(outsider), harness.Object{"role": "owner"}, team,
+		"admin project-permission $project $outsider editor>owner")
 	change(admin, del, p.Collaborator(outsider), nil, team, "admin project-permission $project $outsider owner>")
 	request := fmt.Sprint(project, "/access-requests/", outsider.ID)
 	outsider.Post(t, "/v2/access-requests", harness.Object{"workspace": w.Name, "project": p.Name}).OK()
 	change(admin, post, request, harness.Object{"role": "reader"}, team, "admin project-permission $project $outsider >reader")
 	change(admin, del, fmt.Sprint(team, "/members/", outsider.ID), nil, team,
 		"admin member-role $outsider guest>", "admin project-permission $project $outsider reader>")
-	change(admin, http.MethodPut, "/v1/project/"+p.Path(), harness.Object{"access": harness.Object{"public": true}}, team, "admin project-visibility $project private>public")
-	change(admin, post, "/v1/project/clone/"+p.Path(), harness.Object{"project": "copy"}, team, "admin project-created copy >private")
+	change(admin, http.MethodPut, "/v1/project/"+p.Path(), harness.Object{"access": harness.Object{"public": true}},
+		team, "admin project-visibility $project private>public")
+	change(admin, post, "/v1/project/clone/"+p.Path(), harness.Object{"project": "copy"}, team,
+		"admin project-created copy >private")
 	change(admin, del, "/v1/project/"+p.Path(), nil, team, "admin project-deleted $project >")
 	change(admin, post, project+"/undelete", harness.Object{}, team, "admin project-restored $project >public")
-	change(admin, post, project+"/transfer", harness.Object{"workspace": other.Name}, team, "admin transfer-requested $project $team>$other")
-	change(outsider, post, otherTeam+"/transfers/"+p.ID, harness.Object{}, team, "$outsider transfer-accepted $project admin $team>$other")
+	change(admin, post, project+"/transfer", harness.Object{"workspace": other.Name}, team,
+		"admin transfer-requested $project $team>$other")
+	change(outsider, post, otherTeam+"/transfers/"+p.ID, harness.Object{}, team,
+		"$outsider transfer-accepted $project admin $team>$other")
 	logged(otherTeam, "$outsider transfer-accepted $project admin $team>$other")
 	change(admin, del, project, nil, otherTeam, "admin project-purged $project >")
 
 	var link struct{ ID any }
 	admin.Post(t, team+"/portal-links", harness.Object{"label": "accountant"}).OK().Into(&link)
-	change(admin, del, fmt.Sprint(team, "/portal-links/", link.ID), nil, team, "admin portal-link accountant >invoices", "admin portal-link accountant invoices>")
+	change(admin, del, fmt.Sprint(team, "/portal-links/", link.ID), nil, team, "admin portal-link accountant >invoices",
+		"admin portal-link accountant invoices>")
 
 	account := fmt.Sprint("/v2/admin/users/", member.ID)
 	change(admin, patch, account, harness.Object{"operator": true}, server, "admin user-changed $member user>operator")
@@ -97,19 +105,22 @@ func TestEveryChangeOfAccessIsInTheAuditLog(t *testing.T) {
 	heir := w.NewUser(t, "guest")
 	names = strings.NewReplacer("$heir", heir.Name, "$other", other.Name)
 	acceptLink(t, heir, w.InviteByLink(t, "link@example.org", "writer").Token()).OK()
-	logged(team, "admin invitation-sent link@example.org >writer", "$heir invitation-accepted link@example.org >writer", "admin member-role $heir guest>writer")
+	logged(team, "admin invitation-sent link@example.org >writer", "$heir invitation-accepted link@example.org >writer",
+		"admin member-role $heir guest>writer")
 	s.JoinByLink(t, w.InviteByLink(t, "joiner@example.org", "editor").Token(), "joiner").OK()
 	logged(team, "joiner invitation-accepted joiner@example.org >editor", "admin member-role joiner >editor")
 	logged(server, "joiner user-created joiner >user")
 	reader[team] = heir // only an owner reads all of it
 	change(admin, post, fmt.Sprint(team, "/members/", heir.ID, "/hand-over"), harness.Object{}, team,
 		"admin member-role $heir writer>owner", "admin member-role admin owner>admin")
-	change(admin, post, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/members"), harness.Object{"user": "admin", "role": "owner"}, team,
+	change(admin, post, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/members"),
+		harness.Object{"user": "admin", "role": "owner"}, team,
 		"admin role-by-operator admin admin>owner")
 
 	// The entries outlive their project, their user and at last their workspace.
 	change(admin, del, fmt.Sprint("/v2/admin/workspaces/", other.ID), nil, server, "admin workspace-deleted $other>")
-	harness.WantWords(t, strings.Join(auditLog(t, admin, server+"/audit?project_id="+p.ID), "\n"), "transfer-accepted", "project-purged")
+	harness.WantWords(t, strings.Join(auditLog(t, admin, server+"/audit?project_id="+p.ID), "\n"), "transfer-accepted",
+		"project-purged")
 }
 
 func TestAccessThatEndsWithSomethingElseIsInTheAuditLog(t *testing.T) {
@@ -145,13 +156,15 @@ func TestOnlyOwnersReadOfBillingInTheAuditLog(t *testing.T) {
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
 	admin, api, page := w.NewUser(t, "admin"), fmt.Sprint("/v2/workspaces/", w.ID), "/workspaces/"+w.Name+"/audit"
 	look := func(u *harness.User) string {
-		return fmt.Sprintf("%s\n%s\n%s", u.Get(t, api+"/audit?per_page=3").OK().Body, u.InBrowser().Get(t, page).OK().WithoutNonces(), u.InBrowser().Get(t, page+".csv").OK().Body)
+		return fmt.Sprintf("%s\n%s\n%s", u.Get(t, api+"/audit?per_page=3").OK().Body,
+			u.InBrowser().Get(t, page).OK().WithoutNonces(), u.InBrowser().Get(t, page+".csv").OK().Body)
 	}
 	before := look(admin)
 
 	var plan struct{ ID int }
 	w.Owner.Post(t, "/v2/admin/plans", harness.Object{"name": "Platinum", "price": "9", "currency": "EUR", "period": "month"}).OK().Into(&plan)
-	w.Owner.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/subscription"), harness.Object{"plan_id": plan.ID}).OK()
+	w.Owner.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/subscription"),
+		harness.Object{"plan_id": plan.ID}).OK()
 	w.Owner.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/workspaces/", w.ID, "/limits"), harness.Object{"projects": 77}).OK()
 	w.Owner.Post(t, api+"/portal-links", harness.Object{"label": "Bookkeeper"}).OK()
 	harness.WantWords(t, look(w.Owner), "Platinum", "projects 77", "Bookkeeper")

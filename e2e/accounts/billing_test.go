@@ -26,7 +26,8 @@ func init() {
 	}
 	for _, route := range []string{
 		"GET /v2/workspaces/:workspace_id/invoices/:invoice_id/pdf", "DELETE /v2/workspaces/:workspace_id/portal-links/:link_id",
-		"GET /workspaces/:workspace/subscription/invoices/:invoice_id/pdf", "POST /workspaces/:workspace/subscription/links/:link_id/revoke",
+		"GET /workspaces/:workspace/subscription/invoices/:invoice_id/pdf",
+		"POST /workspaces/:workspace/subscription/links/:link_id/revoke",
 		"GET /portal/:token", "GET /portal/:token/invoices/:invoice_id/pdf",
 	} {
 		preparations[route] = func(x *routeCheck) {
@@ -45,13 +46,17 @@ func TestAPlansLimitsApplyBeneathTheOperatorsOverrides(t *testing.T) {
 	small := w.Owner.Post(t, "/v2/admin/plans", harness.Object{
 		"name": "Small", "price": "9,9", "currency": "EUR", "seats": 1, "storage": 100, "projects": 1, "offered": true,
 	}).ID()
-	w.Owner.Do(t, http.MethodPatch, subscription, harness.Object{"plan_id": small}).WantJSON(harness.Object{"plan": harness.Object{"price": "9.90"}})
-	w.Owner.Get(t, fmt.Sprintf("/v1/workspace/%d/service", w.ID)).WantJSON(harness.Object{"plan": harness.Object{"alias": "Small", "storage": 100}})
+	w.Owner.Do(t, http.MethodPatch, subscription, harness.Object{"plan_id": small}).
+		WantJSON(harness.Object{"plan": harness.Object{"price": "9.90"}})
+	w.Owner.Get(t, fmt.Sprintf("/v1/workspace/%d/service", w.ID)).
+		WantJSON(harness.Object{"plan": harness.Object{"alias": "Small", "storage": 100}})
 
 	p := w.NewProject(t, nil)
 	w.Owner.Post(t, "/v1/project/"+w.Name, harness.Object{"name": "more"}).HitsLimit("projects", harness.Object{"projects_quota": 1})
-	w.Owner.Push(t, p, harness.V2, harness.Add("a", harness.Noise(1, 101))).HitsLimit("data limit", harness.Object{"storage_limit": 100})
-	w.Owner.Post(t, w.Invitations(), harness.Object{"email": "new@example.com", "role": "editor"}).HitsLimit("editors", harness.Object{"editors_quota": 1})
+	w.Owner.Push(t, p, harness.V2, harness.Add("a", harness.Noise(1, 101))).
+		HitsLimit("data limit", harness.Object{"storage_limit": 100})
+	w.Owner.Post(t, w.Invitations(), harness.Object{"email": "new@example.com", "role": "editor"}).
+		HitsLimit("editors", harness.Object{"editors_quota": 1})
 
 	w.ChangeLimits(t, harness.Object{"projects": 5}).WantJSON(harness.Object{"projects": 5, "storage": nil})
 	w.Owner.Do(t, http.MethodPatch, fmt.Sprint("/v2/admin/plans/", small), harness.Object{"storage": 200, "seats": nil}).OK()
@@ -82,9 +87,11 @@ func TestANewDefaultPlanIsForNewWorkspacesAndAPlanInUseStays(t *testing.T) {
 	s := harness.StartServer(t, harness.Config{})
 	old := s.NewWorkspace(t)
 	operator := old.Owner
-	operator.Do(t, http.MethodPatch, "/v2/admin/plans/1", harness.Object{"default": false}).Fails(http.StatusUnprocessableEntity, "another plan the default")
+	operator.Do(t, http.MethodPatch, "/v2/admin/plans/1", harness.Object{"default": false}).
+		Fails(http.StatusUnprocessableEntity, "another plan the default")
 	operator.Post(t, "/v2/admin/plans", harness.Object{"name": "FREE", "price": "0"}).Fails(http.StatusConflict, "already exists")
-	operator.Post(t, "/v2/admin/plans", harness.Object{"name": "Trial", "price": "0", "seats": -1}).Fails(http.StatusBadRequest, "negative")
+	operator.Post(t, "/v2/admin/plans", harness.Object{"name": "Trial", "price": "0", "seats": -1}).
+		Fails(http.StatusBadRequest, "negative")
 	trial := operator.Post(t, "/v2/admin/plans", harness.Object{"name": "Trial", "price": "0", "default": true}).ID()
 	operator.Do(t, http.MethodDelete, fmt.Sprint("/v2/admin/plans/", trial), nil).Fails(http.StatusUnprocessableEntity, "default")
 
@@ -109,7 +116,8 @@ func TestAnInvoiceIsFiledCorrectedAndWithdrawn(t *testing.T) {
 	} {
 		w.FileInvoice(t, changes).Fails(http.StatusBadRequest, cause)
 	}
-	w.FileInvoice(t, harness.Object{"pdf": slices.Concat(harness.InvoicePDF, make([]byte, 10_000_000))}).Fails(http.StatusRequestEntityTooLarge, "10 MB")
+	w.FileInvoice(t, harness.Object{"pdf": slices.Concat(harness.InvoicePDF, make([]byte, 10_000_000))}).
+		Fails(http.StatusRequestEntityTooLarge, "10 MB")
 
 	w.Owner.Do(t, http.MethodPatch, w.AdminRoute(one), harness.Object{"paid": true}).OK()
 	w.Owner.Get(t, w.Route("/invoices")).WantJSON([]harness.Object{{"number": "A/1", "date": "2026-04-30", "amount": "1234.50", "currency": "EUR", "paid": true}})
@@ -129,14 +137,16 @@ func TestAnAccountantsLinkOpensOneWorkspacesBooksWhileItsMakerOwnsIt(t *testing.
 	s := harness.StartServer(t, harness.Config{})
 	w, other, accountant := s.NewWorkspace(t), s.NewWorkspace(t), s.Anonymous().InBrowser()
 	maker := w.NewUser(t, "owner")
-	maker.Do(t, http.MethodPut, w.Route("/billing-details"), harness.Object{"email": "no address"}).Fails(http.StatusBadRequest, "email")
+	maker.Do(t, http.MethodPut, w.Route("/billing-details"), harness.Object{"email": "no address"}).
+		Fails(http.StatusBadRequest, "email")
 	maker.Do(t, http.MethodPut, w.Route("/billing-details"), harness.Object{"name": "<b>Survey</b>", "tax_id": "DE123"}).OK()
 	_, portal := w.NewPortalLink(t, maker)
 	revokedID, revoked := w.NewPortalLink(t, maker)
 
 	harness.WantWords(t, string(accountant.Get(t, portal).OK().Body), "&lt;b&gt;Survey", "DE123", "takes no payments")
 	accountant.Get(t, fmt.Sprintf("%s/invoices/%d/pdf", portal, other.FileInvoice(t, nil).ID())).Want(http.StatusNotFound)
-	s.Anonymous().With("Authorization", "Bearer "+strings.TrimPrefix(portal, "/portal/")).Get(t, w.Route("/subscription")).Want(http.StatusUnauthorized)
+	s.Anonymous().With("Authorization", "Bearer "+strings.TrimPrefix(portal, "/portal/")).
+		Get(t, w.Route("/subscription")).Want(http.StatusUnauthorized)
 
 	unknown := accountant.Get(t, "/portal/unknown").Want(http.StatusNotFound)
 	wantDead := func(path string) {
@@ -152,7 +162,8 @@ func TestAnAccountantsLinkOpensOneWorkspacesBooksWhileItsMakerOwnsIt(t *testing.
 	accountant.Get(t, portal).OK()
 	w.SetRole(t, w.Owner, maker, "admin").OK()
 	wantDead(portal)
-	w.Owner.Get(t, w.Route("/portal-links")).WantJSON([]harness.Object{{"label": "Accountant", "creator": maker.Name, "works": false}})
+	w.Owner.Get(t, w.Route("/portal-links")).
+		WantJSON([]harness.Object{{"label": "Accountant", "creator": maker.Name, "works": false}})
 	w.Owner.Do(t, http.MethodDelete, w.AdminRoute(""), nil).OK()
 	wantDead(portal)
 }
@@ -169,15 +180,18 @@ func TestAGuestLearnsNoTotalsOfTheWorkspace(t *testing.T) {
 	if bytes.Contains(refusal.Body, []byte("77")) {
 		t.Errorf("the total is in %v", refusal)
 	}
-	guest.Get(t, fmt.Sprintf("/v1/workspace/%d/usage", w.ID)).WantJSON(harness.Object{"editors": harness.Object{"editors_count": 0, "invitations_count": 0}})
+	guest.Get(t, fmt.Sprintf("/v1/workspace/%d/usage", w.ID)).
+		WantJSON(harness.Object{"editors": harness.Object{"editors_count": 0, "invitations_count": 0}})
 }
 
 func TestThePlanFormSavesWhatWasTypedOrKeepsIt(t *testing.T) {
 	t.Parallel()
 	operator := harness.StartServer(t, harness.Config{}).Admin(t)
 	browser := operator.InBrowser()
-	form := url.Values{"name": {"Team"}, "price": {"1,234.50"}, "currency": {"usd"}, "period": {"year"}, "seats": {"10"}, "storage": {"1,5 GB"}}
-	harness.WantWords(t, string(browser.Post(t, "/admin/plans", form).Want(http.StatusBadRequest).Body), "no limit on storage", `value="1,234.50"`)
+	form := url.Values{"name": {"Team"}, "price": {"1,234.50"}, "currency": {"usd"}, "period": {"year"},
+		"seats": {"10"}, "storage": {"1,5 GB"}}
+	harness.WantWords(t, string(browser.Post(t, "/admin/plans", form).Want(http.StatusBadRequest).Body),
+		"no limit on storage", `value="1,234.50"`)
 	form.Set("storage", "1.5 GB")
 	browser.Post(t, "/admin/plans", form).Want(http.StatusSeeOther)
 	harness.WantWords(t, string(browser.Get(t, "/admin/plans/2").OK().Body), `value="1.5 GB"`, `value="10"`, `value="1234.50"`)

@@ -33,5 +33,6 @@ func (x *routeCheck) withOwnDecision() {
 }
 
 func (x *routeCheck) withReleasable() {
-	x.params[":decision"] = x.workspace.Owner.Push(x.t, x.project, harness.V2, harness.Add(harness.Unique("why?"), nil)).Refused("windows-names").Decision
+	x.params[":decision"] = x.workspace.Owner.Push(x.t, x.project, harness.V2, harness.Add(harness.Unique("why?"), nil)).
+		Refused("windows-names").Decision
 }

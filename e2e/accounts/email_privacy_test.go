@@ -48,12 +48,15 @@ func TestNoAnswerTellsWhetherAnAddressHasAnAccount(t *testing.T) {
 	for _, holder := range []string{"nobody", proven.Name, unproven.Name} {
 		address, name := holder+"@example.com", harness.Unique("typed")
 		admin.Post(t, p.Collaborators(), harness.Object{"user": address, "role": "reader"}).Fails(http.StatusNotFound)
-		admin.Do(t, http.MethodPut, "/v1/project/"+p.Path(), harness.Object{"access": harness.Object{"readersnames": []string{address}}}).
+		admin.Do(t, http.MethodPut, "/v1/project/"+p.Path(),
+			harness.Object{"access": harness.Object{"readersnames": []string{address}}}).
 			Fails(http.StatusUnprocessableEntity)
 
-		user := harness.Object{"username": name, "email": address, "password": harness.NewPassword, "workspace_id": w.ID, "role": "reader"}
+		user := harness.Object{"username": name, "email": address, "password": harness.NewPassword, "workspace_id": w.ID,
+			"role": "reader"}
 		admin.Post(t, "/v2/users", user).Want(http.StatusCreated).WantJSON(harness.Object{"email": address})
-		s.SignIn(t, address, harness.NewPassword).Get(t, "/v1/user/profile").WantJSON(harness.Object{"username": name, "email": address})
+		s.SignIn(t, address, harness.NewPassword).Get(t, "/v1/user/profile").
+			WantJSON(harness.Object{"username": name, "email": address})
 		admin.Post(t, p.Collaborators(), harness.Object{"user": address, "role": "reader"}).WantJSON(harness.Object{"username": name})
 		user["username"] = harness.Unique("again")
 		admin.Post(t, "/v2/users", user).Fails(http.StatusConflict) // the admin sees this address among the members
@@ -61,7 +64,8 @@ func TestNoAnswerTellsWhetherAnAddressHasAnAccount(t *testing.T) {
 		name = harness.Unique("joined")
 		s.JoinByLink(t, w.Owner.NewWorkspace(t).InviteByLink(t, address, "reader").Token(), name).OK()
 		s.SignIn(t, name, harness.Password).Get(t, "/v1/user/profile").WantJSON(harness.Object{"email": address})
-		s.Anonymous().Post(t, "/register", url.Values{"name": {harness.Unique("new")}, "email": {address}, "password": {harness.Password}}).
+		s.Anonymous().Post(t, "/register",
+			url.Values{"name": {harness.Unique("new")}, "email": {address}, "password": {harness.Password}}).
 			Want(http.StatusSeeOther)
 	}
 	for _, holder := range []*harness.User{proven, unproven} {
@@ -86,7 +90,8 @@ func TestAccountsMadeUnderAnAddressBehaveAlikeWhetherOrNotItWasInUse(t *testing.
 			invitation = w.InviteByLink(t, address, "owner")
 			name := first + strings.Repeat("x", i)
 			admin.Post(t, "/v2/users",
-				harness.Object{"username": name, "email": address, "password": name + harness.NewPassword, "workspace_id": w.ID, "role": "admin"}).OK()
+				harness.Object{"username": name, "email": address, "password": name + harness.NewPassword, "workspace_id": w.ID,
+					"role": "admin"}).OK()
 			made = s.SignIn(t, name, name+harness.NewPassword)
 		}
 		harness.TrySignIn(t, s.Anonymous(), address, first+harness.NewPassword).OK()

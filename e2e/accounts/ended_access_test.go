@@ -68,7 +68,8 @@ func TestARequestThatIsRunningWhenItsUserIsDisabledChangesNothing(t *testing.T) 
 	} {
 		admin := w.NewUser(t, "admin")
 		// The server asks for the body once it has accepted the token.
-		late := &lateBody{Reader: bytes.NewReader(harness.Must(json.Marshal(body))(t)), asked: make(chan struct{}), release: make(chan struct{})}
+		late := &lateBody{Reader: bytes.NewReader(harness.Must(json.Marshal(body))(t)), asked: make(chan struct{}),
+			release: make(chan struct{})}
 		request := harness.Must(http.NewRequestWithContext(t.Context(), http.MethodPost, s.URL+path, late))(t)
 		request.Header = admin.With("Expect", "100-continue").With("Content-Type", "application/json").Header
 		status := make(chan int, 1)

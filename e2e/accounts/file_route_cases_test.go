@@ -20,8 +20,8 @@ func init() {
 		},
 		"POST " + inProject + "/restore":                  (*routeCheck).withRestore,
 		"POST /v2/projects/:project_id/restore":           (*routeCheck).withRestore,
-		"POST " + inProject + "/remove-duplicates":        (*routeCheck).withDoubles,
-		"POST /v2/projects/:project_id/remove-duplicates": (*routeCheck).withDoubles,
+		"POST " + inProject + "/remove-duplicates":        (*routeCheck).withDuplicates,
+		"POST /v2/projects/:project_id/remove-duplicates": (*routeCheck).withDuplicates,
 	})
 }
 
@@ -38,7 +38,7 @@ func (x *routeCheck) withRestore() {
 	}
 }
 
-func (x *routeCheck) withDoubles() {
+func (x *routeCheck) withDuplicates() {
 	if x.who.mayUse(x.route) {
 		x.spoil()
 		harness.PushTrees(x.t, x.project, 100, "elm")

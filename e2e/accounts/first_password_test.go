@@ -38,7 +38,8 @@ func TestEachStartPrintsALinkUntilAdminHasChosenAPassword(t *testing.T) {
 func TestNoLinkIsPrintedOnceSomeOperatorCanSignIn(t *testing.T) {
 	t.Parallel()
 	for _, byVariable := range []bool{true, false} {
-		s, name, password := harness.StartServer(t, harness.Config{Env: []string{"FIELDGATE_ADMIN_PASSWORD="}}), "admin", harness.Password
+		s, name, password := harness.StartServer(t,
+			harness.Config{Env: []string{"FIELDGATE_ADMIN_PASSWORD="}}), "admin", harness.Password
 		if byVariable {
 			s.Env = s.EnvWith("FIELDGATE_ADMIN_PASSWORD=" + harness.Password)
 		} else {

@@ -33,8 +33,10 @@ func TestAGuestCannotTellAHiddenProjectFromAMissingOne(t *testing.T) {
 	}
 	const query = "?file=survey.gpkg&path=survey.gpkg&since=v0"
 	body := harness.Object{
-		"name": "other", "user": guest.Name, "role": "owner", "workspace": w.Name, "project": p.Name, "access": harness.Object{"public": true},
-		"projects": []string{p.FullName()}, "version": "v1", "changes": harness.Object{"added": []harness.Object{}, "updated": []harness.Object{}, "removed": []harness.Object{}},
+		"name": "other", "user": guest.Name, "role": "owner", "workspace": w.Name, "project": p.Name,
+		"access":   harness.Object{"public": true},
+		"projects": []string{p.FullName()}, "version": "v1", "changes": harness.Object{"added": []harness.Object{},
+			"updated": []harness.Object{}, "removed": []harness.Object{}},
 	}
 	forms := len(api.Routes())
 	look := func() (replies []string) {
@@ -81,7 +83,8 @@ func TestAGuestWhoOwnsAProjectCannotTryOrTakeTheNamesOfOthers(t *testing.T) {
 	harness.RenameProject(t, hidden, "present").OK()
 	try := func(name string) string {
 		return fmt.Sprintf("%s\n%s\n%s",
-			guest.Do(t, http.MethodPatch, "/v2/projects/"+own.ID, harness.Object{"name": name}).Fails(http.StatusForbidden, "As guest").Detail,
+			guest.Do(t, http.MethodPatch, "/v2/projects/"+own.ID, harness.Object{"name": name}).
+				Fails(http.StatusForbidden, "As guest").Detail,
 			guest.InBrowser().Post(t, own.Page("/settings/rename"), url.Values{"name": {name}}).Want(http.StatusForbidden).WithoutNonces(),
 			guest.Post(t, "/v1/project/clone/"+own.Path(), harness.Object{"project": name}).Want(http.StatusForbidden).Body)
 	}

@@ -22,7 +22,8 @@ func inviteGuest(t *testing.T, u *harness.User, to, permission string, projects 
 	for _, p := range projects {
 		ids = append(ids, p.ID)
 	}
-	return u.Post(t, projects[0].Workspace.Invitations(), harness.Object{"email": to, "role": "guest", "projects": ids, "permission": permission})
+	return u.Post(t, projects[0].Workspace.Invitations(),
+		harness.Object{"email": to, "role": "guest", "projects": ids, "permission": permission})
 }
 
 func acceptLink(t *testing.T, u *harness.User, token string) *harness.Reply {
@@ -83,7 +84,8 @@ func TestALinkGivesNoMoreThanItsMakerMayGive(t *testing.T) {
 	w := s.NewWorkspace(t)
 	admin, reader := w.NewUser(t, "admin"), w.NewUser(t, "reader")
 
-	admin.Post(t, "/v2/invitations/"+w.InviteByLink(t, "heir@example.com", "owner").ID+"/link", nil).Fails(http.StatusForbidden, "owner")
+	admin.Post(t, "/v2/invitations/"+w.InviteByLink(t, "heir@example.com", "owner").ID+"/link", nil).
+		Fails(http.StatusForbidden, "owner")
 
 	guest := w.NewUser(t, "guest")
 	w.NewProject(t, nil).Grant(t, guest, "editor")
@@ -93,7 +95,8 @@ func TestALinkGivesNoMoreThanItsMakerMayGive(t *testing.T) {
 
 	// An invitation to someone who is an editor already holds no place.
 	editor := w.InviteByLink(t, guest.Name+"@example.com", "editor")
-	w.Owner.Do(t, http.MethodPatch, "/v2/admin"+strings.TrimPrefix(path.Dir(w.Members()), "/v2")+"/limits", harness.Object{"editors": 3}).OK()
+	w.Owner.Do(t, http.MethodPatch, "/v2/admin"+strings.TrimPrefix(path.Dir(w.Members()), "/v2")+"/limits",
+		harness.Object{"editors": 3}).OK()
 	acceptLink(t, reader, editor.Token()).Fails(http.StatusUnprocessableEntity, "editors")
 
 	sent := admin.Post(t, w.Invitations(), harness.Object{"email": "friend@example.com", "role": "reader"}).Invitation()
@@ -115,7 +118,8 @@ func TestAProjectsOwnerInvitesGuestsToThatProjectAlone(t *testing.T) {
 	inviteGuest(t, lead, ann.Name, "admin", trees).Fails(http.StatusBadRequest, "permission")
 	lead.Post(t, w.Invitations(), harness.Object{"email": ann.Name, "role": "reader"}).Fails(http.StatusForbidden)
 	lead.Post(t, w.Invitations(), harness.Object{"email": ann.Name, "role": "admin", "projects": []string{trees.ID}, "permission": "reader"}).Fails(http.StatusBadRequest, "guest")
-	inviteGuest(t, w.Owner, ann.Name, "reader", trees, w.Owner.NewWorkspace(t).NewProject(t, nil)).Fails(http.StatusBadRequest, "not in the workspace")
+	inviteGuest(t, w.Owner, ann.Name, "reader", trees, w.Owner.NewWorkspace(t).NewProject(t, nil)).
+		Fails(http.StatusBadRequest, "not in the workspace")
 
 	both := inviteGuest(t, w.Owner, ann.Name, "writer", trees, wells).Invitation()
 	lead.Get(t, pending).WantJSON([]harness.Object{{"id": both.ID, "projects": []harness.Object{{"name": trees.Name}}}})
@@ -125,7 +129,8 @@ func TestAProjectsOwnerInvitesGuestsToThatProjectAlone(t *testing.T) {
 	lead.Do(t, http.MethodDelete, pending+"/"+both.ID, nil).Fails(http.StatusNotFound)
 
 	own := inviteGuest(t, lead, ann.Name, "editor", trees).Invitation()
-	answerInvitation(t, ann, both.ID, true).WantJSON(harness.Object{"permission": "writer", "projects": []harness.Object{{"name": wells.Name}}})
+	answerInvitation(t, ann, both.ID, true).
+		WantJSON(harness.Object{"permission": "writer", "projects": []harness.Object{{"name": wells.Name}}})
 	ann.Get(t, "/v1/project/"+wells.Path()).WantJSON(harness.Object{"role": "writer"})
 	ann.Get(t, "/v1/project/"+trees.Path()).Fails(http.StatusNotFound)
 	acceptLink(t, ann, own.Token()).OK()
@@ -208,7 +213,8 @@ func TestAnInviterCannotPutTheirOwnMailboxOnANewcomersAccount(t *testing.T) {
 	mailed := path.Base(mail.WaitFor(t, "inviter2@example.com").Link())
 
 	visitor.Post(t, "/v2/invitation-links/"+copied+"/account", harness.Object{"username": "ann", "password": harness.Password}).OK()
-	visitor.Post(t, "/invitations/"+mailed+"/account", url.Values{"username": {"bob"}, "password": {harness.Password}, "own_address": {"no"}}).Want(http.StatusSeeOther)
+	visitor.Post(t, "/invitations/"+mailed+"/account",
+		url.Values{"username": {"bob"}, "password": {harness.Password}, "own_address": {"no"}}).Want(http.StatusSeeOther)
 	for _, name := range []string{"ann", "bob"} {
 		s.SignIn(t, name, harness.Password).Get(t, "/v1/user/profile").WantJSON(harness.Object{"email": ""})
 		visitor.Post(t, "/v2/auth/reset", harness.Object{"login": name}).OK()

@@ -16,7 +16,8 @@ func TestAnInvitationGivesNothingUntilAcceptedAndWorksOnce(t *testing.T) {
 	t.Parallel()
 	s := harness.StartServer(t, harness.Config{})
 	w, ann := s.NewWorkspace(t), s.NewAccount(t)
-	w.Owner.Post(t, w.Invitations(), harness.Object{"email": "a b@", "role": "reader"}).Fails(http.StatusBadRequest, "not an email address")
+	w.Owner.Post(t, w.Invitations(), harness.Object{"email": "a b@", "role": "reader"}).
+		Fails(http.StatusBadRequest, "not an email address")
 	w.Owner.Post(t, w.Invitations(), harness.Object{"email": "nobody", "role": "reader"}).Fails(http.StatusNotFound, "no user")
 	w.Owner.Post(t, w.Invitations(), harness.Object{"email": ann.Name}).Fails(http.StatusBadRequest, "role")
 
@@ -28,7 +29,8 @@ func TestAnInvitationGivesNothingUntilAcceptedAndWorksOnce(t *testing.T) {
 	answerInvitation(t, ann, withdrawn, true).Fails(http.StatusNotFound)
 
 	id := w.Invite(t, w.Owner, ann.Name+"@EXAMPLE.com", "writer")
-	w.Owner.Post(t, w.Invitations(), harness.Object{"email": ann.Name + "@example.com", "role": "reader"}).Fails(http.StatusConflict, "invited already")
+	w.Owner.Post(t, w.Invitations(), harness.Object{"email": ann.Name + "@example.com", "role": "reader"}).
+		Fails(http.StatusConflict, "invited already")
 	offer := harness.Object{"uuid": id, "workspace": w.Name, "workspace_id": w.ID, "role": "writer"}
 	ann.Get(t, "/v1/workspace/invitations").WantJSON([]harness.Object{offer})
 	ann.Get(t, "/v1/user/profile").WantJSON(harness.Object{"invitations": []harness.Object{offer}, "workspaces": []harness.Object{}})
@@ -52,7 +54,8 @@ func TestAnAddressThatAWorkspaceAdminTypedProvesNothing(t *testing.T) {
 	id := w.Invite(t, w.Owner, "lead@example.com", "owner")
 	claimant.Get(t, "/v1/workspace/invitations").WantJSON([]harness.Object{})
 	answerInvitation(t, claimant, id, true).Fails(http.StatusNotFound)
-	w.Owner.Post(t, "/v2/admin/workspaces", harness.Object{"name": "leads", "owner": "lead@example.com"}).Fails(http.StatusUnprocessableEntity, "not proven")
+	w.Owner.Post(t, "/v2/admin/workspaces", harness.Object{"name": "leads", "owner": "lead@example.com"}).
+		Fails(http.StatusUnprocessableEntity, "not proven")
 
 	answerInvitation(t, claimant, w.Invite(t, w.Owner, "lead", "reader"), true).OK()
 	wantRole(t, w, claimant, "reader")

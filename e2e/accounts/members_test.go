@@ -29,13 +29,16 @@ func TestTheOfficialClientManagesPeople(t *testing.T) {
 	d.Call(t, "update_workspace_member", w.ID, ann.ID, "guest")
 	harness.WantJSON(t, d.Call(t, "get_workspace_member", w.ID, ann.ID), harness.Object{"workspace_role": "guest"})
 	ann.Get(t, info).WantJSON(harness.Object{"role": "editor"})
-	harness.WantJSON(t, d.Call(t, "update_workspace_member", w.ID, ann.ID, "reader", true), harness.Object{"workspace_role": "reader"})
+	harness.WantJSON(t, d.Call(t, "update_workspace_member", w.ID, ann.ID, "reader", true),
+		harness.Object{"workspace_role": "reader"})
 	ann.Get(t, info).WantJSON(harness.Object{"role": "reader"})
 
-	harness.WantJSON(t, d.Call(t, "create_invitation", w.ID, "new@example.com", "writer"), harness.Object{"email": "new@example.com", "role": "writer"})
+	harness.WantJSON(t, d.Call(t, "create_invitation", w.ID, "new@example.com", "writer"),
+		harness.Object{"email": "new@example.com", "role": "writer"})
 	harness.WantJSON(t, d.Call(t, "workspace_usage", w.ID), harness.Object{
-		"view_history": harness.Object{"allowed": true}, "api": harness.Object{"allowed": true}, "projects": harness.Object{"quota": nil},
-		"editors": harness.Object{"editors_count": 1, "invitations_count": 1},
+		"view_history": harness.Object{"allowed": true}, "api": harness.Object{"allowed": true},
+		"projects": harness.Object{"quota": nil},
+		"editors":  harness.Object{"editors_count": 1, "invitations_count": 1},
 	})
 	harness.WantJSON(t, d.Call(t, "workspace_service", w.ID),
 		harness.Object{"action_required": false, "subscription": nil, "plan": harness.Object{"is_paid_plan": false, "product_id": nil}})
@@ -90,12 +93,16 @@ func TestADeletedAccountLeavesOnlyItsName(t *testing.T) {
 
 	ann.Do(t, http.MethodDelete, "/v1/user", nil).Want(http.StatusNoContent)
 	ann.Get(t, "/v1/user/profile").Fails(http.StatusUnauthorized)
-	s.Anonymous().Post(t, "/v1/auth/login", harness.Object{"login": ann.Name, "password": harness.Password}).Fails(http.StatusUnauthorized)
+	s.Anonymous().Post(t, "/v1/auth/login", harness.Object{"login": ann.Name, "password": harness.Password}).
+		Fails(http.StatusUnauthorized)
 	w.Owner.Get(t, w.Members()).WantJSON([]harness.Object{{"username": "admin"}})
 	w.Owner.Get(t, w.Invitations()).WantJSON([]harness.Object{})
 	w.Owner.Post(t, p.Collaborators(), harness.Object{"user": ann.Name, "role": "reader"}).Fails(http.StatusNotFound)
-	w.Owner.Get(t, "/v1/project/versions/paginated/"+p.Path()).WantJSON(harness.Object{"versions": []harness.Object{{"author": ann.Name}}})
+	w.Owner.Get(t, "/v1/project/versions/paginated/"+p.Path()).
+		WantJSON(harness.Object{"versions": []harness.Object{{"author": ann.Name}}})
 
-	w.Owner.Post(t, "/v2/admin/users", harness.Object{"username": ann.Name, "email": email, "password": harness.Password}).Fails(http.StatusConflict)
-	w.Owner.Post(t, "/v2/admin/users", harness.Object{"email": email, "password": harness.Password}).WantJSON(harness.Object{"username": ann.Name + "2"})
+	w.Owner.Post(t, "/v2/admin/users",
+		harness.Object{"username": ann.Name, "email": email, "password": harness.Password}).Fails(http.StatusConflict)
+	w.Owner.Post(t, "/v2/admin/users", harness.Object{"email": email, "password": harness.Password}).
+		WantJSON(harness.Object{"username": ann.Name + "2"})
 }

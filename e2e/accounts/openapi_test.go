@@ -43,7 +43,8 @@ func TestTheOpenAPIDocumentIsValidAndHasEveryRouteWithItsPermission(t *testing.T
 	if err := harness.Must(openAPI())(t).Validate(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	audiences := map[httpx.Who]string{httpx.Everyone: "everyone", httpx.Visitors: "visitors", httpx.Users: "users", httpx.Operators: "operators"}
+	audiences := map[httpx.Who]string{httpx.Everyone: "everyone", httpx.Visitors: "visitors", httpx.Users: "users",
+		httpx.Operators: "operators"}
 	described := operations(t)
 	for _, route := range api.Routes() {
 		name := operationName(route)
@@ -95,13 +96,14 @@ func wantDocumented(t *testing.T, route api.Route, r *harness.Reply) {
 	}
 }
 
-// The trials of every role never get a reply from these routes.
+// The checks of every role never get a reply from these routes.
 func TestTheOperatorsRepliesAreAsDocumented(t *testing.T) {
 	t.Parallel()
 	s := harness.StartServer(t, harness.Config{})
 	w := s.NewWorkspace(t)
 	w.Owner.Post(t, "/v2/diagnostic-logs?app=test", []byte("a log")).OK()
-	ids := strings.NewReplacer(":workspace_id", strconv.Itoa(w.ID), ":user_id", strconv.Itoa(w.NewUser(t, "reader").ID), ":log_id", "1",
+	ids := strings.NewReplacer(":workspace_id", strconv.Itoa(w.ID), ":user_id", strconv.Itoa(w.NewUser(t, "reader").ID),
+		":log_id", "1",
 		":plan_id", "2", ":invoice_id", "1")
 	bodies := map[string]any{
 		"POST /v2/admin/plans":                                            harness.Object{"name": "Team", "price": "0"},
@@ -109,12 +111,13 @@ func TestTheOperatorsRepliesAreAsDocumented(t *testing.T) {
 		"PATCH /v2/admin/workspaces/{workspace_id}/subscription":          harness.Object{"plan_id": 1},
 		"POST /v2/admin/workspaces/{workspace_id}/invoices":               harness.NewInvoice(nil),
 		"PATCH /v2/admin/workspaces/{workspace_id}/invoices/{invoice_id}": harness.Object{"paid": true},
-		"POST /v2/admin/users":                                            harness.Object{"email": "new@example.com", "password": harness.Password},
-		"PATCH /v2/admin/users/{user_id}":                                 harness.Object{"operator": true},
-		"POST /v2/admin/users/{user_id}/reset-link":                       harness.Object{},
-		"POST /v2/admin/workspaces/{workspace_id}/members":                harness.Object{"user": "new", "role": "reader"},
-		"POST /v2/admin/workspaces":                                       harness.Object{"name": "new-team", "owner": w.Owner.Name},
-		"PATCH /v2/admin/workspaces/{workspace_id}/limits":                harness.Object{"projects": 3},
+		"POST /v2/admin/users": harness.Object{"email": "new@example.com",
+			"password": harness.Password},
+		"PATCH /v2/admin/users/{user_id}":                  harness.Object{"operator": true},
+		"POST /v2/admin/users/{user_id}/reset-link":        harness.Object{},
+		"POST /v2/admin/workspaces/{workspace_id}/members": harness.Object{"user": "new", "role": "reader"},
+		"POST /v2/admin/workspaces":                        harness.Object{"name": "new-team", "owner": w.Owner.Name},
+		"PATCH /v2/admin/workspaces/{workspace_id}/limits": harness.Object{"projects": 3},
 	}
 	for _, deletes := range []bool{false, true} { // last, since the others need what they delete
 		for _, route := range api.Routes() {

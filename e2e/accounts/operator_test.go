@@ -16,8 +16,10 @@ func TestOperatorsCreateAndDeleteUsersButNeverTheLastOperator(t *testing.T) {
 		return by.Do(t, http.MethodDelete, fmt.Sprintf("/v2/admin/users/%d", u.ID), nil)
 	}
 	ann.Get(t, "/v2/admin/users").Fails(http.StatusForbidden, "operator")
-	admin.Post(t, "/v2/admin/users", harness.Object{"email": "new@example.com", "password": "short"}).Fails(http.StatusBadRequest, "at least 8")
-	admin.Get(t, "/v2/admin/users?page=2&per_page=1").WantJSON(harness.Object{"count": 2, "users": []harness.Object{{"id": ann.ID, "operator": false}}})
+	admin.Post(t, "/v2/admin/users", harness.Object{"email": "new@example.com", "password": "short"}).
+		Fails(http.StatusBadRequest, "at least 8")
+	admin.Get(t, "/v2/admin/users?page=2&per_page=1").
+		WantJSON(harness.Object{"count": 2, "users": []harness.Object{{"id": ann.ID, "operator": false}}})
 	remove(admin, admin).Fails(http.StatusUnprocessableEntity, "last operator")
 	admin.Do(t, http.MethodDelete, "/v1/user", nil).Fails(http.StatusUnprocessableEntity, "last operator")
 
@@ -46,7 +48,8 @@ func TestOperatorsCreateAndDeleteWorkspacesThatTheyCannotRead(t *testing.T) {
 	p := w.NewProject(t, harness.Files{"note.txt": []byte("note")})
 	admin.Get(t, "/v2/projects/"+p.ID).Fails(http.StatusNotFound)
 	admin.Get(t, "/v2/admin/workspaces").WantJSON(harness.Object{"count": 1, "workspaces": []harness.Object{{
-		"name": "crew", "owners": []harness.Object{{"id": w.Owner.ID}}, "usage": harness.Object{"storage": 4, "projects": 1, "editors": 1},
+		"name": "crew", "owners": []harness.Object{{"id": w.Owner.ID}}, "usage": harness.Object{"storage": 4,
+			"projects": 1, "editors": 1},
 	}}})
 
 	path := fmt.Sprintf("/v2/admin/workspaces/%d", made.ID)

@@ -29,7 +29,8 @@ func TestChangingAPasswordTakesTheOldOneAndEndsOtherSessions(t *testing.T) {
 	s := harness.StartServer(t, harness.Config{})
 	here, phone := s.Admin(t), s.Admin(t)
 	link := harness.ResetLink(t, here, here)
-	here.Post(t, "/v2/user/password", harness.Object{"old_password": "wrong", "password": harness.NewPassword}).Fails(422, "current password")
+	here.Post(t, "/v2/user/password", harness.Object{"old_password": "wrong", "password": harness.NewPassword}).
+		Fails(422, "current password")
 	here.Post(t, "/v2/user/password", harness.Object{"old_password": harness.Password, "password": "short"}).Fails(400, "at least 8")
 	phone.Get(t, "/v1/user/profile").OK()
 
@@ -76,7 +77,8 @@ func TestAMailedResetWorksOnceAndShutsOutWhoeverMadeTheAccount(t *testing.T) {
 	w, visitor := s.NewWorkspace(t), s.Anonymous()
 	const address = "stranger@example.com"
 	w.NewUser(t, "admin").Post(t, "/v2/users",
-		harness.Object{"username": "squat", "email": address, "password": harness.Password, "workspace_id": w.ID, "role": "reader"}).OK()
+		harness.Object{"username": "squat", "email": address, "password": harness.Password, "workspace_id": w.ID,
+			"role": "reader"}).OK()
 	squatter := s.SignIn(t, "squat", harness.Password)
 	w.Owner.Post(t, "/v2/admin/workspaces", harness.Object{"name": "theirs", "owner": address}).Fails(422, "not proven")
 
@@ -91,7 +93,8 @@ func TestAMailedResetWorksOnceAndShutsOutWhoeverMadeTheAccount(t *testing.T) {
 	visitor.Post(t, first, url.Values{"password": {"short"}}).Want(400)
 	visitor.Post(t, first, url.Values{"password": {harness.NewPassword}}).Want(303)
 	for _, spent := range []string{first, second} {
-		visitor.Post(t, "/v2/auth/password", harness.Object{"token": harness.LastSegment(spent), "password": harness.Password}).Fails(404, "has been used")
+		visitor.Post(t, "/v2/auth/password",
+			harness.Object{"token": harness.LastSegment(spent), "password": harness.Password}).Fails(404, "has been used")
 	}
 	harness.WantSignedOut(t, squatter)
 	harness.TrySignIn(t, visitor, "squat", harness.Password).Fails(401)
@@ -122,14 +125,16 @@ func TestAResetLinkWorksOnlyWhileItsMakerIsAnOperator(t *testing.T) {
 	for _, loss := range []struct {
 		method string
 		body   any
-	}{{http.MethodPatch, harness.Object{"operator": false}}, {http.MethodPatch, harness.Object{"disabled": true}}, {http.MethodDelete, nil}} {
+	}{{http.MethodPatch, harness.Object{"operator": false}}, {http.MethodPatch, harness.Object{"disabled": true}},
+		{http.MethodDelete, nil}} {
 		maker := w.NewUser(t, "reader")
 		account := fmt.Sprint("/v2/admin/users/", maker.ID)
 		w.Owner.Do(t, http.MethodPatch, account, harness.Object{"operator": true}).OK()
 		link := harness.ResetLink(t, maker, w.Owner)
 		s.Anonymous().Get(t, link).OK()
 		w.Owner.Do(t, loss.method, account, loss.body).OK()
-		s.Anonymous().Post(t, "/v2/auth/password", harness.Object{"token": harness.LastSegment(link), "password": harness.NewPassword}).Fails(404)
+		s.Anonymous().Post(t, "/v2/auth/password",
+			harness.Object{"token": harness.LastSegment(link), "password": harness.NewPassword}).Fails(404)
 	}
 }
 
@@ -259,7 +264,7 @@ func init() {
 		x.send("token", x.params[":token"])
 		x.send("password", harness.Password)
 	}
-	askForMail := func(x *routeCheck) { // from an address of its own, to stay within the allowance
+	askForMail := func(x *routeCheck) { // from an address of its own, to stay within the rate limit
 		n := harness.Serial.Add(1)
 		x.who.User = x.who.With("X-Forwarded-For", fmt.Sprintf("10.0.%d.%d", n/256%256, n%256))
 		x.send("email", harness.Unique("new")+"@example.com")
@@ -271,8 +276,9 @@ func init() {
 		x.send("password", harness.Password)
 	}
 	for route, prepare := range map[string]func(*routeCheck){
-		"POST /v2/auth/reset": askForMail, "POST /login/reset": askForMail, "POST /register": askForMail, "POST /register/:token": register,
-		"POST /v2/auth/logout": anotherSession, "POST /logout": anotherSession,
+		"POST /v2/auth/reset": askForMail, "POST /login/reset": askForMail, "POST /register": askForMail,
+		"POST /register/:token": register,
+		"POST /v2/auth/logout":  anotherSession, "POST /logout": anotherSession,
 		"DELETE /v2/user/sessions/:session": ownSession, "POST /account/sessions/:session/revoke": ownSession,
 		"POST /v2/user/password": changePassword, "POST /account/password": changePassword,
 		"POST /account/delete":   func(x *routeCheck) { spare(x); x.send("password", harness.Password) },

@@ -19,19 +19,28 @@ func init() {
 		"POST /v2/invitation-links/:token":                             func(x *routeCheck) { x.withLink(); x.body = harness.Object{"accept": false} },
 		"POST /v2/invitation-links/:token/account":                     (*routeCheck).withNewcomer,
 		"DELETE /v2/projects/:project_id/invitations/:invitation": func(x *routeCheck) {
-			x.params[":invitation"] = inviteGuest(x.t, x.workspace.Owner, harness.Unique("guest")+"@example.com", "reader", x.project).Invitation().ID
+			x.params[":invitation"] = inviteGuest(x.t, x.workspace.Owner, harness.Unique("guest")+"@example.com", "reader",
+				x.project).Invitation().ID
 		},
 
-		members + "/:user_id/role":                       func(x *routeCheck) { x.send("role", "reader") },
-		members + "/:user_id/remove":                     (*routeCheck).inSpareWorkspace,
-		members + "/invitations":                         func(x *routeCheck) { x.send("to", harness.Unique("invitee")+"@example.com"); x.send("role", "reader") },
-		members + "/invitations/:invitation/link":        pending,
-		members + "/invitations/:invitation/withdraw":    pending,
-		"POST /workspaces/:workspace/settings/leave":     (*routeCheck).inSpareWorkspace,
-		"POST /workspaces/:workspace/settings/hand-over": func(x *routeCheck) { x.inSpareWorkspace(); x.send("user_id", fmt.Sprint(x.other.ID)) },
-		"GET /invitations/:token":                        (*routeCheck).withLink,
-		"POST /invitations/:token":                       (*routeCheck).withLink,
-		"POST /invitations/:token/account":               (*routeCheck).withNewcomer,
+		members + "/:user_id/role":   func(x *routeCheck) { x.send("role", "reader") },
+		members + "/:user_id/remove": (*routeCheck).inSpareWorkspace,
+		members + "/invitations": func(x *routeCheck) {
+			x.send("to",
+				harness.Unique("invitee")+"@example.com")
+			x.send("role", "reader")
+		},
+		members + "/invitations/:invitation/link":     pending,
+		members + "/invitations/:invitation/withdraw": pending,
+		"POST /workspaces/:workspace/settings/leave":  (*routeCheck).inSpareWorkspace,
+		"POST /workspaces/:workspace/settings/hand-over": func(x *routeCheck) {
+			x.inSpareWorkspace()
+			x.send("user_id",
+				fmt.Sprint(x.other.ID))
+		},
+		"GET /invitations/:token":          (*routeCheck).withLink,
+		"POST /invitations/:token":         (*routeCheck).withLink,
+		"POST /invitations/:token/account": (*routeCheck).withNewcomer,
 		"POST /invitations": func(x *routeCheck) {
 			x.withOwnInvitation()
 			x.send("invitation", x.params[":invitation"])
@@ -39,7 +48,7 @@ func init() {
 	})
 }
 
-// inSpareWorkspace moves a trial that may change who is in the workspace to a new one with the same roles.
+// inSpareWorkspace moves a check that may change who is in the workspace to a new one with the same roles.
 func (x *routeCheck) inSpareWorkspace() {
 	if !x.who.mayUse(x.route) {
 		return

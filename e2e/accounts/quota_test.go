@@ -11,13 +11,15 @@ import (
 func TestLimitsAreSetAndClearedOneByOne(t *testing.T) {
 	t.Parallel()
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
-	w.ChangeLimits(t, harness.Object{"storage": 100, "projects": 0}).WantJSON(harness.Object{"storage": 100, "projects": 0, "editors": nil})
+	w.ChangeLimits(t, harness.Object{"storage": 100, "projects": 0}).
+		WantJSON(harness.Object{"storage": 100, "projects": 0, "editors": nil})
 	w.Owner.Get(t, "/v1/workspaces").WantJSON([]harness.Object{{"storage": 100}})
 	w.ChangeLimits(t, harness.Object{"storage": nil, "editors": 3}).OK()
 	w.ChangeLimits(t, harness.Object{"storage": 5, "editors": -1}).Fails(http.StatusBadRequest, "editors", "negative")
 	w.ChangeLimits(t, harness.Object{"seats": 1}).Fails(http.StatusBadRequest, "seats")
 	w.ChangeLimits(t, harness.Object{"storage": "1 GB"}).Fails(http.StatusBadRequest)
-	w.Owner.Get(t, fmt.Sprintf("/v2/admin/workspaces/%d/limits", w.ID)).WantJSON(harness.Object{"storage": nil, "projects": 0, "editors": 3})
+	w.Owner.Get(t, fmt.Sprintf("/v2/admin/workspaces/%d/limits", w.ID)).
+		WantJSON(harness.Object{"storage": nil, "projects": 0, "editors": 3})
 }
 
 func TestTheStorageLimitRefusesOnlyGrowth(t *testing.T) {
@@ -33,7 +35,8 @@ func TestTheStorageLimitRefusesOnlyGrowth(t *testing.T) {
 		w.Owner.Push(t, p, over, harness.Add("b", harness.Noise(2, 60))).OK()
 		w.ChangeLimits(t, harness.Object{"storage": 0}).OK()
 		w.Owner.Push(t, p, over, harness.Replace("b", harness.Noise(3, 59))).OK()
-		w.Owner.Push(t, p, over, harness.Add("c", harness.Noise(4, 1))).HitsLimit("data limit", harness.Object{"storage_limit": 0, "current_usage": 99})
+		w.Owner.Push(t, p, over, harness.Add("c", harness.Noise(4, 1))).
+			HitsLimit("data limit", harness.Object{"storage_limit": 0, "current_usage": 99})
 	})
 }
 
@@ -64,7 +67,8 @@ func TestEveryWayToBecomeAnEditorKeepsToTheLimit(t *testing.T) {
 		w.Owner.Post(t, w.Invitations(), harness.Object{"email": bob.Name, "role": "writer"}),
 		w.Owner.Post(t, "/v2/users", harness.Object{"email": "new@example.com", "password": harness.Password, "workspace_id": w.ID, "role": "admin"}),
 	} {
-		reply.HitsLimit("Maximum number of editors in this workspace is reached.", harness.Object{"code": "EditorsLimitHit", "editors_quota": 2})
+		reply.HitsLimit("Maximum number of editors in this workspace is reached.",
+			harness.Object{"code": "EditorsLimitHit", "editors_quota": 2})
 	}
 	bob.Get(t, "/v2/projects/"+p.ID).WantJSON(harness.Object{"role": "reader"})
 
@@ -75,5 +79,6 @@ func TestEveryWayToBecomeAnEditorKeepsToTheLimit(t *testing.T) {
 	w.SetRole(t, w.Owner, ann, "guest").OK()
 	w.Invite(t, w.Owner, ann.Name, "admin")
 	w.Invite(t, w.Owner, "new@example.com", "reader")
-	w.Owner.Get(t, fmt.Sprintf("/v1/workspace/%d/usage", w.ID)).WantJSON(harness.Object{"editors": harness.Object{"quota": 0, "editors_count": 2, "invitations_count": 0}})
+	w.Owner.Get(t, fmt.Sprintf("/v1/workspace/%d/usage", w.ID)).
+		WantJSON(harness.Object{"editors": harness.Object{"quota": 0, "editors_count": 2, "invitations_count": 0}})
 }

@@ -15,7 +15,8 @@ import (
 var preparations = map[string]func(*routeCheck){
 	"POST /v1/auth/login": func(x *routeCheck) { x.body = harness.Object{"login": x.other.Name, "password": harness.Password} },
 	"POST /v2/users": func(x *routeCheck) {
-		x.body = harness.Object{"email": harness.Unique("new") + "@example.com", "password": harness.Password, "workspace_id": x.workspace.ID, "role": "reader"}
+		x.body = harness.Object{"email": harness.Unique("new") + "@example.com", "password": harness.Password,
+			"workspace_id": x.workspace.ID, "role": "reader"}
 	},
 	"POST /v1/workspace": (*routeCheck).withNewName,
 	"DELETE /v1/user": func(x *routeCheck) {
@@ -73,7 +74,10 @@ var preparations = map[string]func(*routeCheck){
 
 	"POST /v2/diagnostic-logs": func(x *routeCheck) { x.body = []byte("log") },
 
-	"POST /login":                          func(x *routeCheck) { x.form = url.Values{"login": {x.other.Name}, "password": {harness.Password}} },
+	"POST /login": func(x *routeCheck) {
+		x.form = url.Values{"login": {x.other.Name},
+			"password": {harness.Password}}
+	},
 	"POST /workspaces":                     (*routeCheck).withNewName,
 	"POST /workspaces/:workspace/projects": (*routeCheck).withNewName,
 }

@@ -42,7 +42,7 @@ func TestEveryRouteDeclaresItsPermission(t *testing.T) {
 	}
 }
 
-// person is someone with a standing in the workspace under test.
+// person is someone with a role and a permission in the workspace under test.
 type person struct {
 	*harness.User
 	rules.Standing
@@ -66,20 +66,20 @@ func (p person) mayUse(route api.Route) bool {
 	return p.May(route.Needs)
 }
 
-// everyone returns each role crossed with each project permission, a stranger, and a visitor. Each role has a stage of its own.
+// everyone returns each role crossed with each project permission, a stranger, and a visitor. Each role has a fixture of its own.
 func everyone(t *testing.T, first *routeFixture) map[*routeFixture][]person {
 	s := first.server
-	casts := map[*routeFixture][]person{first: {{User: s.Anonymous()}, {User: s.NewWorkspace(t).NewUser(t, "owner")}}}
+	people := map[*routeFixture][]person{first: {{User: s.Anonymous()}, {User: s.NewWorkspace(t).NewUser(t, "owner")}}}
 	for _, member := range append(rules.MemberRoles(), rules.Guest) {
-		stage := *first
-		stage.workspace = s.NewWorkspace(t)
-		stage.other = stage.workspace.NewUser(t, "reader")
-		user := stage.workspace.NewUser(t, member.String())
+		fixture := *first
+		fixture.workspace = s.NewWorkspace(t)
+		fixture.other = fixture.workspace.NewUser(t, "reader")
+		user := fixture.workspace.NewUser(t, member.String())
 		for _, granted := range append(rules.ProjectRoles(), rules.None) {
-			casts[&stage] = append(casts[&stage], person{user, rules.Standing{Member: member, Granted: granted}})
+			people[&fixture] = append(people[&fixture], person{user, rules.Standing{Member: member, Granted: granted}})
 		}
 	}
-	return casts
+	return people
 }
 
 func TestEveryRouteKeepsToThePermissionItDeclares(t *testing.T) {
@@ -94,12 +94,12 @@ func TestEveryPageAndFormKeepsToThePermissionItDeclares(t *testing.T) {
 
 func TestAnOwnerUsesEveryRouteAndPageOnPostgreSQL(t *testing.T) {
 	t.Parallel()
-	stage := startStage(t, harness.Config{}.WithDatabase(testenv.StartPostgres(t).NewDatabase(t)))
-	stage.workspace = stage.server.NewWorkspace(t)
-	stage.other = stage.workspace.NewUser(t, "reader")
-	owner := person{stage.workspace.NewUser(t, "owner"), rules.Standing{Member: rules.Owner}}
-	stage.walk(t, api.Routes(), owner, callRoute)
-	stage.walk(t, dashboardRoutes(), owner, visitPage)
+	fixture := startRouteFixture(t, harness.Config{}.WithDatabase(testenv.StartPostgres(t).NewDatabase(t)))
+	fixture.workspace = fixture.server.NewWorkspace(t)
+	fixture.other = fixture.workspace.NewUser(t, "reader")
+	owner := person{fixture.workspace.NewUser(t, "owner"), rules.Standing{Member: rules.Owner}}
+	fixture.walk(t, api.Routes(), owner, callRoute)
+	fixture.walk(t, dashboardRoutes(), owner, visitPage)
 }
 
 func callRoute(x *routeCheck, path string) *harness.Reply {
@@ -123,22 +123,22 @@ func visitPage(x *routeCheck, path string) *harness.Reply {
 	return reply
 }
 
-func startStage(t *testing.T, config harness.Config) *routeFixture {
+func startRouteFixture(t *testing.T, config harness.Config) *routeFixture {
 	mail := testenv.StartSMTP(t)
 	config.Env = append(config.Env, harness.WithMail(t, mail).Env...)
 	config.Args = []string{"--open-workspaces", "--self-registration", "--trusted-proxies", "127.0.0.1"}
-	stage := newStage(t, harness.StartServer(t, config))
-	stage.mail = mail
-	return stage
+	fixture := newRouteFixture(t, harness.StartServer(t, config))
+	fixture.mail = mail
+	return fixture
 }
 
 func tryWithEveryone(t *testing.T, routes []api.Route, send func(x *routeCheck, path string) *harness.Reply) {
-	stage := startStage(t, harness.Config{})
+	fixture := startRouteFixture(t, harness.Config{})
 	var walks sync.WaitGroup // not t.Parallel: much of a walk is waiting, which would keep another test from its turn
-	for stage, people := range everyone(t, stage) {
+	for fixture, people := range everyone(t, fixture) {
 		walks.Go(func() {
 			for _, who := range people {
-				t.Run(who.String(), func(t *testing.T) { stage.walk(t, routes, who, send) })
+				t.Run(who.String(), func(t *testing.T) { fixture.walk(t, routes, who, send) })
 			}
 		})
 	}
@@ -151,7 +151,7 @@ func (s *routeFixture) walk(t *testing.T, routes []api.Route, who person, send f
 		if who.Granted != rules.None && aboutOneself.MatchString(route.Path) {
 			continue
 		}
-		x := s.trial(t, route, who, project)
+		x := s.newCheck(t, route, who, project)
 		reply := send(x, x.prepare())
 		refused := slices.Contains([]int{http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound}, reply.Status)
 		if may := who.mayUse(route); may && !reply.Succeeded() || !may && !refused {
@@ -166,7 +166,7 @@ func (s *routeFixture) walk(t *testing.T, routes []api.Route, who person, send f
 	}
 }
 
-// routeFixture is what one user's trials share.
+// routeFixture is what one user's checks share.
 type routeFixture struct {
 	server    *harness.Server
 	mail      *testenv.SMTP
@@ -176,9 +176,10 @@ type routeFixture struct {
 	diff      []byte
 }
 
-func newStage(t *testing.T, s *harness.Server) *routeFixture {
+func newRouteFixture(t *testing.T, s *harness.Server) *routeFixture {
 	w, survey := s.NewWorkspace(t), harness.Survey(t)
-	return &routeFixture{server: s, workspace: w, other: w.NewUser(t, "reader"), survey: survey, diff: harness.StartGeodiff(t).Changeset(t, survey, harness.InsertTree("oak", 1))}
+	return &routeFixture{server: s, workspace: w, other: w.NewUser(t, "reader"), survey: survey,
+		diff: harness.StartGeodiff(t).Changeset(t, survey, harness.InsertTree("oak", 1))}
 }
 
 // routeCheck is one person's well-formed request to one route.
@@ -188,7 +189,7 @@ type routeCheck struct {
 	route   api.Route
 	who     person
 	project *harness.Project // has survey.gpkg, changed by a diff in v2
-	spoiled bool             // the project is not fit for the next trial
+	spoiled bool             // the project is not fit for the next check
 	undo    func()           // makes it fit again after a refusal
 	params  map[string]string
 	query   string
@@ -196,7 +197,7 @@ type routeCheck struct {
 	form    url.Values // what a dashboard's form sends, unless body is set
 }
 
-func (s *routeFixture) trial(t *testing.T, route api.Route, who person, project *harness.Project) *routeCheck {
+func (s *routeFixture) newCheck(t *testing.T, route api.Route, who person, project *harness.Project) *routeCheck {
 	if project == nil {
 		project = s.workspace.NewProject(t, harness.Files{"survey.gpkg": s.survey})
 		s.workspace.Owner.Push(t, project, harness.V2, harness.Diff("survey.gpkg", s.diff)).OK()
@@ -204,10 +205,11 @@ func (s *routeFixture) trial(t *testing.T, route api.Route, who person, project 
 			project.Grant(t, who.User, who.Granted.String())
 		}
 	}
-	return &routeCheck{routeFixture: s, t: t, route: route, who: who, project: project, form: url.Values{}, params: map[string]string{
-		":workspace": s.workspace.Name, ":workspace_id": fmt.Sprint(s.workspace.ID),
-		":project": project.Name, ":project_id": project.ID, ":user_id": fmt.Sprint(s.other.ID),
-	}}
+	return &routeCheck{routeFixture: s, t: t, route: route, who: who, project: project, form: url.Values{},
+		params: map[string]string{
+			":workspace": s.workspace.Name, ":workspace_id": fmt.Sprint(s.workspace.ID),
+			":project": project.Name, ":project_id": project.ID, ":user_id": fmt.Sprint(s.other.ID),
+		}}
 }
 
 // prepare makes the request well formed, and returns its path.

@@ -17,8 +17,10 @@ func init() {
 		api, page string
 		path      func(*routeCheck) string
 	}{
-		{"/v2/workspaces/:workspace_id/rules", "/workspaces/:workspace/rules", func(x *routeCheck) string { return x.workspace.RulesRoute() }},
-		{"/v2/projects/:project_id/rules", "/projects/:workspace/:project/rules", func(x *routeCheck) string { return x.project.RulesRoute() }},
+		{"/v2/workspaces/:workspace_id/rules", "/workspaces/:workspace/rules",
+			func(x *routeCheck) string { return x.workspace.RulesRoute() }},
+		{"/v2/projects/:project_id/rules", "/projects/:workspace/:project/rules",
+			func(x *routeCheck) string { return x.project.RulesRoute() }},
 	} {
 		draft := func(x *routeCheck) {
 			id := x.workspace.Owner.PutRules(x.t, at.path(x), "")
@@ -35,7 +37,7 @@ func init() {
 }
 
 func init() {
-	withStrandedEditor := func(x *routeCheck) {
+	withRefusedEditor := func(x *routeCheck) {
 		x.params[":decision"] = "UNKNOWN2"
 		if x.who.mayUse(x.route) {
 			x.spoil()
@@ -43,6 +45,6 @@ func init() {
 			x.params[":decision"] = harness.QuotedDecision(x.t, string(unfit.Body))
 		}
 	}
-	preparations["POST /projects/:workspace/:project/decisions/:decision/set-aside"] = withStrandedEditor
-	preparations["POST /v2/projects/:project_id/decisions/:decision/set-aside"] = withStrandedEditor
+	preparations["POST /projects/:workspace/:project/decisions/:decision/set-aside"] = withRefusedEditor
+	preparations["POST /v2/projects/:project_id/decisions/:decision/set-aside"] = withRefusedEditor
 }

@@ -58,7 +58,7 @@ func (x *routeCheck) withMissingProject() {
 	x.send("project", "missing")
 }
 
-// askers holds each stage's user who asks for access, until they reach their bound.
+// askers holds each fixture's user who asks for access, until they reach their bound.
 var askers sync.Map
 
 func (x *routeCheck) withAccessRequest() {

@@ -26,7 +26,8 @@ var withdrawForm = regexp.MustCompile(`/invitations/([0-9a-f-]+)/withdraw`)
 // inviteToProject invites a reader on the Collaborators page, and returns the invitation's id.
 func inviteToProject(t *testing.T, p *harness.Project, to string) string {
 	t.Helper()
-	page := p.Workspace.Owner.InBrowser().Post(t, p.Page("/collaborators/invitations"), url.Values{"to": {to}, "permission": {"reader"}}).OK()
+	page := p.Workspace.Owner.InBrowser().
+		Post(t, p.Page("/collaborators/invitations"), url.Values{"to": {to}, "permission": {"reader"}}).OK()
 	found := withdrawForm.FindAllSubmatch(page.Body, -1)
 	if found == nil {
 		t.Fatalf("no pending invitation in %v", page)
@@ -53,7 +54,8 @@ func TestAnAddressFindsOnlySomeoneInTheWorkspace(t *testing.T) {
 		return by.Post(t, p.Collaborators(), harness.Object{"user": address, "role": "writer"})
 	}
 	grant(w.Owner, outsider.Name+"@example.com").Fails(http.StatusNotFound, "There is no user")
-	w.Owner.Do(t, http.MethodPut, "/v1/project/"+p.Path(), harness.Object{"access": harness.Object{"readersnames": []string{outsider.Name + "@example.com"}}}).
+	w.Owner.Do(t, http.MethodPut, "/v1/project/"+p.Path(),
+		harness.Object{"access": harness.Object{"readersnames": []string{outsider.Name + "@example.com"}}}).
 		Fails(http.StatusUnprocessableEntity, "do not exist")
 
 	p.Grant(t, guest, "owner")

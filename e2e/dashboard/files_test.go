@@ -68,10 +68,12 @@ func TestFilesAreBrowsedByFolderAtAnyVersionAndOnlyEverDownloaded(t *testing.T) 
 	if names, _ := listing(t, visitor, latest["photos/"]+"&page=2"); len(names) != 10 || names[0] != "50.jpg" {
 		t.Errorf("the second page lists %q", names)
 	}
-	if page := visitor.Get(t, harness.FilesPage(p)).Body; bytes.Contains(page, []byte("/upload")) || bytes.Contains(page, []byte("/remove")) {
+	if page := visitor.Get(t, harness.FilesPage(p)).Body; bytes.Contains(page, []byte("/upload")) ||
+		bytes.Contains(page, []byte("/remove")) {
 		t.Error("a visitor is offered changes")
 	}
-	harness.WantWords(t, visitor.Get(t, latest["photos/"]+"&page=9").Want(http.StatusSeeOther).Header.Get("Location"), "folder=photos&page=2")
+	harness.WantWords(t, visitor.Get(t, latest["photos/"]+"&page=9").Want(http.StatusSeeOther).Header.Get("Location"),
+		"folder=photos&page=2")
 	harness.WantPage(t, visitor.Get(t, harness.FilesPage(p)+"?folder=nowhere"), http.StatusOK, "no files here")
 	harness.WantPage(t, visitor.Get(t, harness.FilesPage(p)+"?version=v3"), http.StatusNotFound, "no version v3")
 	harness.WantPage(t, visitor.Get(t, harness.FilesPage(p)+"?version=last"), http.StatusBadRequest, "not a version")
@@ -88,7 +90,8 @@ func TestAZipHoldsAProjectOrAFolderAndNeverLooksWholeWhenItIsNot(t *testing.T) {
 	u, zipOf := w.Owner.InBrowser(), harness.FilesPage(p)+"/zip"
 	harness.WantFiles(t, harness.Unzip(t, u.Get(t, zipOf).OK().Body), p.Download(t, "v2"))
 	harness.WantFiles(t, harness.Unzip(t, u.Get(t, zipOf+"?version=v1").OK().Body), p.Download(t, "v1"))
-	harness.WantFiles(t, harness.Unzip(t, u.Get(t, zipOf+"?folder=fotky").OK().Body), harness.Files{"dub ž.jpg": photo, "old/empty": nil})
+	harness.WantFiles(t, harness.Unzip(t, u.Get(t, zipOf+"?folder=fotky").OK().Body),
+		harness.Files{"dub ž.jpg": photo, "old/empty": nil})
 	harness.WantPage(t, u.Get(t, zipOf+"?folder=nowhere"), http.StatusNotFound, "no files here")
 
 	lose := func(data []byte) {
@@ -130,7 +133,8 @@ func TestAnUploadIsJudgedLikeASyncAndOverwritesNothingUnseen(t *testing.T) {
 
 	// The page showed v1, and v2 touched neither file.
 	large := harness.Noise(1, harness.ChunkSize+1)
-	harness.UploadInForm(t, editor, p, "base=v1&folder=new/scans", harness.Files{"large.tif": large, "empty.txt": nil}, false).Want(http.StatusSeeOther)
+	harness.UploadInForm(t, editor, p, "base=v1&folder=new/scans", harness.Files{"large.tif": large, "empty.txt": nil},
+		false).Want(http.StatusSeeOther)
 	want := p.Download(t, "v2")
 	want["new/scans/large.tif"], want["new/scans/empty.txt"] = large, nil
 	harness.WantFiles(t, p.Download(t, "v3"), want)
@@ -141,11 +145,15 @@ func TestAnUploadIsJudgedLikeASyncAndOverwritesNothingUnseen(t *testing.T) {
 		page := harness.UploadInForm(t, editor, p, "base=v3", harness.Files{tc.path: []byte(tc.data), "fine.txt": nil}, true)
 		harness.WantPage(t, page, http.StatusUnprocessableEntity, told, "/upload?base=v3")
 	}
-	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v1", harness.Files{"survey.gpkg": survey}, true), http.StatusConflict, "survey.gpkg was updated in v2")
-	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v3", harness.Files{"survey.gpkg": survey}, false), http.StatusUnprocessableEntity, "has this file already")
-	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v3&folder=../up", harness.Files{"a.txt": nil}, false), http.StatusUnprocessableEntity, "climbs out")
+	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v1", harness.Files{"survey.gpkg": survey}, true),
+		http.StatusConflict, "survey.gpkg was updated in v2")
+	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v3", harness.Files{"survey.gpkg": survey}, false),
+		http.StatusUnprocessableEntity, "has this file already")
+	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v3&folder=../up", harness.Files{"a.txt": nil}, false),
+		http.StatusUnprocessableEntity, "climbs out")
 	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v3", nil, false), http.StatusBadRequest, "Choose one or more")
-	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v9", harness.Files{"a.txt": nil}, false), http.StatusNotFound, "no version v9")
+	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "base=v9", harness.Files{"a.txt": nil}, false),
+		http.StatusNotFound, "no version v9")
 	harness.WantPage(t, harness.UploadInForm(t, w.Owner, p, "", harness.Files{"a.txt": nil}, false), http.StatusBadRequest, "base")
 
 	body, kind := harness.UploadFormBody(t, harness.Files{"a.txt": []byte("first"), "b.txt": []byte("second")}, false)

@@ -20,7 +20,8 @@ func TestRestoringAFolderBringsBackItsMissingFilesAndUndoesNothing(t *testing.T)
 	p := w.NewProject(t, harness.Files{
 		"ž_/a.jpg": old, "ž_/deep/b.jpg": old, "ž_/c.jpg": old, "žx/d.jpg": old, "sealed/e.a": old, "top.jpg": old,
 	})
-	w.Owner.Push(t, p, harness.V2, harness.Remove("ž_/a.jpg"), harness.Remove("ž_/deep/b.jpg"), harness.Remove("sealed/e.a"), harness.Remove("top.jpg")).OK()
+	w.Owner.Push(t, p, harness.V2, harness.Remove("ž_/a.jpg"), harness.Remove("ž_/deep/b.jpg"),
+		harness.Remove("sealed/e.a"), harness.Remove("top.jpg")).OK()
 	w.Owner.Push(t, p, harness.V2, harness.Replace("ž_/c.jpg", later), harness.Add("ž_/new.jpg", later)).OK()
 	w.Owner.Push(t, p, harness.V2, harness.Remove("žx/d.jpg")).OK()
 	owner, want := w.Owner.InBrowser(), p.Download(t, "v4")
@@ -74,7 +75,8 @@ func TestHistoryTellsRestoresAndDashboardChangesFromSyncs(t *testing.T) {
 	if got := strings.Count(text("/history"), "Made in the dashboard"); got != 2 {
 		t.Errorf("%d versions count as made in the dashboard, want 2", got)
 	}
-	w.Owner.Get(t, "/v1/project/version/"+p.ID+"/v8").WantJSON(harness.Object{"origin": harness.Object{"kind": "restore", "version": "v3", "path": "survey.gpkg"}})
+	w.Owner.Get(t, "/v1/project/version/"+p.ID+"/v8").
+		WantJSON(harness.Object{"origin": harness.Object{"kind": "restore", "version": "v3", "path": "survey.gpkg"}})
 
 	question := harness.PageText(owner.Post(t, p.Page("/settings/transfer"), url.Values{"workspace": {"elsewhere"}}).OK())
 	if !strings.Contains(question, crew.Name+", last on") || strings.Contains(question, clerk.Name+",") {
@@ -107,7 +109,8 @@ func TestInABrowserFoldersAreMadeUploadedAndBroughtBack(t *testing.T) {
 	b.Attach("Files", filepath.Join(scans, "a.txt"))
 	b.Click("Upload")
 	b.WantText("All files / 2026 / May")
-	want := harness.Files{"notes.txt": nil, "scans/a.txt": []byte("a.txt"), "scans/deep/b.txt": []byte("deep/b.txt"), "2026/May/a.txt": []byte("a.txt")}
+	want := harness.Files{"notes.txt": nil, "scans/a.txt": []byte("a.txt"), "scans/deep/b.txt": []byte("deep/b.txt"),
+		"2026/May/a.txt": []byte("a.txt")}
 	harness.WantFiles(t, p.Download(t, "v3"), want)
 	b.Click("History of a.txt")
 	b.WantText("1 version of 2026/May/a.txt")

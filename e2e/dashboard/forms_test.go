@@ -89,7 +89,8 @@ func TestAFormActsOnlyOnWhatItsUserSaw(t *testing.T) {
 		} {
 			harness.WantWords(t, string(reply.Want(http.StatusConflict).Body), "belongs to another project")
 		}
-		w.Owner.Get(t, "/v1/project/"+first.Path()).WantJSON(harness.Object{"id": second.ID, "disk_usage": 0, "access": harness.Object{"public": false}})
+		w.Owner.Get(t, "/v1/project/"+first.Path()).
+			WantJSON(harness.Object{"id": second.ID, "disk_usage": 0, "access": harness.Object{"public": false}})
 	})
 
 	t.Run("a plan's price and limits", func(t *testing.T) {
@@ -220,7 +221,8 @@ func TestTheKeptReplyToAFormShowsItsLinkToNobodyElse(t *testing.T) {
 	}
 	files := harness.Must(filepath.Glob(filepath.Join(s.Data, "catalog.db*")))(t)
 	holds := func(text string) bool {
-		return slices.ContainsFunc(files, func(name string) bool { return bytes.Contains(harness.Must(os.ReadFile(name))(t), []byte(text)) })
+		return slices.ContainsFunc(files,
+			func(name string) bool { return bytes.Contains(harness.Must(os.ReadFile(name))(t), []byte(text)) })
 	}
 	nonce, _, _ := strings.Cut(form.Fields.Get("_form"), ".")
 	var sealed []byte

@@ -14,7 +14,8 @@ func TestHistoryShowsWhoChangedWhichFeaturesAndWhere(t *testing.T) {
 	server, geodiff := harness.StartServer(t, harness.Config{}), harness.StartGeodiff(t)
 	w := server.NewWorkspace(t)
 	const hostile = `<script>alert(1)</script>"><img src=x>`
-	base := gpkgtest.Edit(t, harness.Survey(t), `ALTER TABLE trees ADD "<b>note" TEXT; ALTER TABLE trees ADD photo BLOB;`+harness.InsertTree("yew", 15))
+	base := gpkgtest.Edit(t, harness.Survey(t),
+		`ALTER TABLE trees ADD "<b>note" TEXT; ALTER TABLE trees ADD photo BLOB;`+harness.InsertTree("yew", 15))
 	p := w.NewProject(t, harness.Files{"survey.gpkg": base, "a&b #1.txt": []byte("a")})
 	edit := harness.InsertTree("elm", 25) + `DELETE FROM trees WHERE fid = 2;
 		UPDATE trees SET geom = MakePoint(14.1, 50.15), height = 11, photo = zeroblob(5000) WHERE fid = 1;
@@ -46,13 +47,16 @@ func TestHistoryShowsWhoChangedWhichFeaturesAndWhere(t *testing.T) {
 		wantPage(t, owner, "/v2", []string{
 			"<del><bdi>10</bdi></del> <ins><bdi>11</bdi></ins>", "POINT (14 50.1)", "POINT (14.1 50.15)", "ash", "elm",
 			"&lt;script&gt;alert(1)", "&lt;b&gt;note", "long…", "binary, 5.0 kB",
-			`<g class="added">`, `<g class="changed">`, `<g class="deleted">`, `<g class="former">`, "° N", " km<", "other feature in view",
+			`<g class="added">`, `<g class="changed">`, `<g class="deleted">`, `<g class="former">`, "° N", " km<",
+			"other feature in view",
 			"Restore the project to v2", "Bring back",
 		}, "yew", strings.Repeat("long", 60))
 	})
 	t.Run("a whole file shows its schema, and its features by page", func(t *testing.T) {
-		wantPage(t, owner, "/v3", []string{"field &#34;age&#34; added", "sapling-10.", "Show all 120 features"}, "sapling-11.", "Restore")
-		wantPage(t, owner, "/v3?path=survey.gpkg&layer=trees&page=3", []string{"sapling-101.", "sapling-120.", "Page 3 of 3"}, "sapling-100.")
+		wantPage(t, owner, "/v3", []string{"field &#34;age&#34; added", "sapling-10.", "Show all 120 features"},
+			"sapling-11.", "Restore")
+		wantPage(t, owner, "/v3?path=survey.gpkg&layer=trees&page=3",
+			[]string{"sapling-101.", "sapling-120.", "Page 3 of 3"}, "sapling-100.")
 		past := owner.Get(t, p.Page("/history/v3?path=survey.gpkg&layer=trees&page=9")).Want(http.StatusSeeOther)
 		harness.WantWords(t, past.Header.Get("Location"), "layer=trees&page=3")
 	})

@@ -21,7 +21,8 @@ func TestInABrowser(t *testing.T) {
 
 	t.Run("scripts see no cookie, and none that is slipped in runs", func(t *testing.T) {
 		b := signedIn(t)
-		if c := b.Cookies(); len(c) != 1 || !c[0].HTTPOnly || c[0].SameSite != "Lax" || harness.Evaluate[string](b, `document.cookie`) != "" {
+		if c := b.Cookies(); len(c) != 1 || !c[0].HTTPOnly || c[0].SameSite != "Lax" ||
+			harness.Evaluate[string](b, `document.cookie`) != "" {
 			t.Errorf("the cookies are %s", harness.Must(json.Marshal(c))(t))
 		}
 		if harness.Evaluate[bool](b, `document.body.append(Object.assign(document.createElement("script"), {text: "window.ran = true"})); !!window.ran`) {
@@ -129,7 +130,8 @@ func TestSigningInLeadsOnToThisSiteOnlyAndItsCookieNeedsTLS(t *testing.T) {
 		"/workspaces?page=2": "/workspaces?page=2", "https://other.invalid": "/", "//other.invalid": "/", `/\other.invalid`: "/",
 		"/\t/other.invalid": "/", "javascript:1": "/",
 	} {
-		reply := s.Anonymous().InBrowser().Post(t, "/login", url.Values{"login": {"admin"}, "password": {harness.Password}, "next": {next}})
+		reply := s.Anonymous().InBrowser().
+			Post(t, "/login", url.Values{"login": {"admin"}, "password": {harness.Password}, "next": {next}})
 		if got := reply.Want(http.StatusSeeOther).Header.Get("Location"); got != want {
 			t.Errorf("next=%q leads to %q, want %q", next, got, want)
 		}

@@ -61,7 +61,8 @@ func TestNoPageIsADeadEnd(t *testing.T) {
 		for _, form := range []string{home + "/projects", p.Page("/settings/rename")} {
 			failed := owner.Post(t, form, url.Values{"name": {binned.Name}})
 			harness.WantPage(t, failed, http.StatusConflict, "is in the bin until")
-			if got := linkTo(t, form, failed, "Open the Bin"); got != home+"#bin" || strings.Contains(harness.PageText(failed), binned.ID) {
+			if got := linkTo(t, form, failed, "Open the Bin"); got != home+"#bin" ||
+				strings.Contains(harness.PageText(failed), binned.ID) {
 				t.Errorf("%s leads to %s, and says: %s", form, got, harness.PageText(failed))
 			}
 		}

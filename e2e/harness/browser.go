@@ -53,7 +53,7 @@ type Browser struct {
 func (s *Server) NewBrowser(t testing.TB) *Browser {
 	t.Helper()
 	b := &Browser{t: t, site: s.URL}
-	ctx, closeWindow := chromedp.NewContext(startChromium(t), chromedp.WithNewBrowserContext(), chromedp.WithListener(b.watch))
+	ctx, closeWindow := chromedp.NewContext(startChromium(t), chromedp.WithNewBrowserContext(), chromedp.WithListener(b.recordFault))
 	b.ctx = ctx
 	t.Cleanup(func() {
 		closeWindow()
@@ -69,7 +69,7 @@ func (s *Server) NewBrowser(t testing.TB) *Browser {
 	return b
 }
 
-func (b *Browser) watch(event any) {
+func (b *Browser) recordFault(event any) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	switch e := event.(type) {
@@ -85,7 +85,8 @@ func (b *Browser) watch(event any) {
 			b.faults = append(b.faults, e.Entry.Text)
 		}
 	case *network.EventResponseReceived:
-		if status := e.Response.Status; status >= 500 || status >= 400 && e.Type != "Document" && !strings.HasSuffix(e.Response.URL, "/favicon.ico") {
+		if status := e.Response.Status; status >= 500 || status >= 400 && e.Type != "Document" &&
+			!strings.HasSuffix(e.Response.URL, "/favicon.ico") {
 			b.faults = append(b.faults, fmt.Sprint(status, " for ", e.Response.URL))
 		}
 	case *network.EventRequestWillBeSent:
@@ -249,7 +250,8 @@ func Evaluate[T any](b *Browser, script string) T {
 
 // withControl opens a block of script in which e is the control. The caller closes it.
 func withControl(selector, name string, within []string) string {
-	return fmt.Sprintf("{const e = (%s)(%s, %s, %s);", findControl, jsString(selector), jsString(name), jsString(strings.Join(within, " ")))
+	return fmt.Sprintf("{const e = (%s)(%s, %s, %s);", findControl, jsString(selector), jsString(name),
+		jsString(strings.Join(within, " ")))
 }
 
 func jsString(text string) string {

@@ -55,11 +55,11 @@ func (s *Server) Shell(t *testing.T, line string, status int, words ...string) s
 	return strings.TrimSpace(output[strings.LastIndex(output, " ")+1:])
 }
 
-// RunOn is commandOn with the server's own settings.
+// RunOn is [RunOnStore] with the server's own settings.
 func RunOn(t *testing.T, s *Server, status int, args ...string) string {
 	t.Helper()
 	return RunOnStore(t, s, s.Config, status, args)
 }
 
-// IsOverwritten reports whether an object is the mark, or another of those that are overwritten.
+// IsOverwritten reports whether an object is the marker, or another of those that are overwritten.
 func IsOverwritten(name string) bool { return strings.HasPrefix(name, strings.Repeat("0", 31)) }

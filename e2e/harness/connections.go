@@ -36,11 +36,11 @@ func SendLastRequest(t testing.TB, push *Push) *net.TCPConn {
 type Interceptor func(w http.ResponseWriter, r *http.Request, far http.Handler)
 
 // StartProxy runs a proxy to target on loopback, and returns its URL.
-func StartProxy(t *testing.T, target string, meddle Interceptor) string {
+func StartProxy(t *testing.T, target string, intercept Interceptor) string {
 	t.Helper()
 	far := httputil.NewSingleHostReverseProxy(Must(url.Parse(target))(t))
 	far.Transport = Client.Transport
-	link := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { meddle(w, r, far) }))
+	link := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { intercept(w, r, far) }))
 	t.Cleanup(link.Close)
 	return link.URL
 }

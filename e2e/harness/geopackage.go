@@ -91,7 +91,7 @@ func (g Geodiff) Apply(t testing.TB, base []byte, changesets ...[]byte) []byte {
 	return Must(os.ReadFile(file))(t)
 }
 
-// PushTrees pushes new trees, numbered from fid on. Twice in a row with the same species, it makes doubles.
+// PushTrees pushes new trees, numbered from fid on. Twice in a row with the same species, it makes duplicates.
 func PushTrees(t *testing.T, p *Project, fid int64, species ...string) {
 	t.Helper()
 	trees := &changeset.Table{Name: "trees", Key: []bool{true, false, false, false}}

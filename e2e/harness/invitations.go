@@ -31,7 +31,8 @@ func (w *Workspace) InviteByLink(t *testing.T, to, role string) Invitation {
 // JoinByLink makes an account with an invitation's token.
 func (s *Server) JoinByLink(t *testing.T, token, username string) *Reply {
 	t.Helper()
-	return s.Anonymous().Post(t, "/v2/invitation-links/"+token+"/account", Object{"username": username, "password": Password, "own_address": true})
+	return s.Anonymous().Post(t, "/v2/invitation-links/"+token+"/account",
+		Object{"username": username, "password": Password, "own_address": true})
 }
 
 // Invitations returns the route of the workspace's invitations.

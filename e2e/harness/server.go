@@ -33,7 +33,8 @@ type Config struct {
 
 // OnS3 keeps the blobs in m's bucket.
 func OnS3(m *testenv.MinIO) Config {
-	return Config{Args: []string{"--storage", "s3://" + m.Bucket + "/blobs", "--s3-endpoint", m.Endpoint}, Env: m.Env(), DefaultBackups: true}
+	return Config{Args: []string{"--storage", "s3://" + m.Bucket + "/blobs", "--s3-endpoint", m.Endpoint}, Env: m.Env(),
+		DefaultBackups: true}
 }
 
 // WithDatabase returns the same, with the catalog in a PostgreSQL database.

@@ -12,7 +12,8 @@ func AtOnce(t *testing.T, n int, work func(i int)) {
 	for i := range n {
 		all.Go(func() { work(i) })
 	}
-	if all.Wait(); t.Failed() {
+	all.Wait()
+	if t.Failed() {
 		t.FailNow()
 	}
 }
@@ -21,9 +22,9 @@ func AtOnce(t *testing.T, n int, work func(i int)) {
 const Timeout = 2 * time.Minute
 
 // WaitUntil polls the condition until it holds, and fails the test after [Timeout].
-func WaitUntil(t *testing.T, what string, so func() bool) {
+func WaitUntil(t *testing.T, what string, condition func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(Timeout); !so(); time.Sleep(20 * time.Millisecond) {
+	for deadline := time.Now().Add(Timeout); !condition(); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("it never happened that %s", what)
 		}

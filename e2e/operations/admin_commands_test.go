@@ -127,7 +127,8 @@ func TestStorageSetsLatestVersionsAgainstStoredBytes(t *testing.T) {
 	t.Parallel()
 	s := harness.StartServer(t, harness.Config{})
 	w, other := s.NewWorkspace(t), s.NewWorkspace(t)
-	w.Owner.Push(t, w.NewProject(t, harness.Files{"a.txt": make([]byte, 700)}), harness.V2, harness.Replace("a.txt", make([]byte, 200))).OK()
+	w.Owner.Push(t, w.NewProject(t, harness.Files{"a.txt": make([]byte, 700)}), harness.V2,
+		harness.Replace("a.txt", make([]byte, 200))).OK()
 	other.NewProject(t, harness.Files{"b.txt": make([]byte, 30)})
 	type sizes struct{ Latest, Stored int }
 	var got struct {

@@ -148,14 +148,14 @@ func TestALinkThatAnEarlierReleaseLeftInABackupIsEnded(t *testing.T) {
 [1,"mail",%q,0,0,0]
 {"rows":1}
 `, harness.Must(json.Marshal(harness.Object{"body": "Open\n\n" + s.URL + exposed + "\n\nThat signs"}))(t)))(t)
-	markFile, id := filepath.Join(folder, "blobs", "00", strings.Repeat("0", 32)), strings.Repeat("a", 32)
-	var mark harness.Object
-	if err := errors.Join(zipped.Close(), json.Unmarshal(harness.Must(os.ReadFile(markFile))(t), &mark)); err != nil {
+	markerFile, id := filepath.Join(folder, "blobs", "00", strings.Repeat("0", 32)), strings.Repeat("a", 32)
+	var marker harness.Object
+	if err := errors.Join(zipped.Close(), json.Unmarshal(harness.Must(os.ReadFile(markerFile))(t), &marker)); err != nil {
 		t.Fatal(err)
 	}
-	mark["backups"] = []harness.Object{{"taken": time.Now(), "blob": id, "size": dump.Len(), "sha1": harness.Checksum(dump.Bytes()), "format": 21}}
+	marker["backups"] = []harness.Object{{"taken": time.Now(), "blob": id, "size": dump.Len(), "sha1": harness.Checksum(dump.Bytes()), "format": 21}}
 	harness.WriteFile(t, filepath.Join(folder, "blobs", "aa", id), dump.Bytes())
-	harness.WriteFile(t, markFile, harness.Must(json.Marshal(mark))(t))
+	harness.WriteFile(t, markerFile, harness.Must(json.Marshal(marker))(t))
 
 	harness.RunOn(t, s, 0, "backup", folder)
 	s.Anonymous().Get(t, exposed).Want(http.StatusNotFound)

@@ -41,7 +41,8 @@ func TestABackupUnderLoadRestoresElsewhereAndOldCheckoutsSyncOn(t *testing.T) {
 	local := harness.OnSQLite(harness.Config{})
 	s := harness.StartServer(t, local)
 	w := s.NewWorkspace(t)
-	p, busy := w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t)}), w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t)})
+	p, busy := w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t)}), w.NewProject(t,
+		harness.Files{"survey.gpkg": harness.Survey(t)})
 	old, ahead := w.Owner.NewDevice(t, harness.V2), w.Owner.NewDevice(t, harness.V2)
 	old.Download(t, p)
 	ahead.Download(t, busy)

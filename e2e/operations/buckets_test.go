@@ -20,8 +20,8 @@ import (
 	"fieldgate/e2e/testenv"
 )
 
-// inFrontOf returns an endpoint that passes each request to m, unless refuse gives a status and a code for it.
-func inFrontOf(t *testing.T, m *testenv.MinIO, refuse func(*http.Request) (int, string)) string {
+// proxyTo returns an endpoint that passes each request to m, unless refuse gives a status and a code for it.
+func proxyTo(t *testing.T, m *testenv.MinIO, refuse func(*http.Request) (int, string)) string {
 	proxy := httputil.NewSingleHostReverseProxy(harness.Must(url.Parse(m.Endpoint))(t))
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		status, code := refuse(r)
@@ -41,7 +41,7 @@ func inFrontOf(t *testing.T, m *testenv.MinIO, refuse func(*http.Request) (int, 
 func likeGoogleAndR2(t *testing.T, m *testenv.MinIO) string {
 	var mu sync.Mutex
 	written := map[string]time.Time{}
-	return inFrontOf(t, m, func(r *http.Request) (int, string) {
+	return proxyTo(t, m, func(r *http.Request) (int, string) {
 		key := strings.TrimPrefix(r.URL.Path, "/"+m.Bucket+"/")
 		switch {
 		case r.URL.Query().Has("versions"), r.URL.Query().Has("versioning"):
@@ -101,7 +101,7 @@ func TestBackupsAndCollectionBearOneWriteASecondAndA404ForAMissingKey(t *testing
 	if err := m.Client.RemoveObject(t.Context(), m.Bucket, gone, minio.RemoveObjectOptions{}); err != nil {
 		t.Fatal(err)
 	}
-	// The two commands and the server all write the mark.
+	// The two commands and the server all write the marker.
 	var commands sync.WaitGroup
 	for _, args := range [][]string{collectNow, {"backup", "s3://" + m.Bucket + "/backups"}} {
 		commands.Go(func() { t.Run(args[0], func(t *testing.T) { harness.RunOnStore(t, s, s.Config, 0, args) }) })
@@ -124,7 +124,7 @@ func TestAVersionedBucketKeepsNoOldVersionsOrTheOperatorIsTold(t *testing.T) {
 	}
 	var forbidden atomic.Bool
 	forbidden.Store(true)
-	s := serveAndPurge(t, m, inFrontOf(t, m, func(r *http.Request) (int, string) {
+	s := serveAndPurge(t, m, proxyTo(t, m, func(r *http.Request) (int, string) {
 		if forbidden.Load() && r.Method == http.MethodDelete && r.URL.Query().Has("versionId") {
 			return http.StatusForbidden, "AccessDenied"
 		}

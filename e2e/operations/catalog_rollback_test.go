@@ -53,12 +53,12 @@ func copyDataFolder(t *testing.T, s *harness.Server) (putBack func()) {
 	}
 }
 
-func awaitMark(t *testing.T, s *harness.Server, words string) {
+func awaitMarker(t *testing.T, s *harness.Server, words string) {
 	t.Helper()
-	mark := filepath.Join(s.Data, "blobs", "00", strings.Repeat("0", 32))
-	for deadline := time.Now().Add(harness.Timeout); !strings.Contains(string(harness.Must(os.ReadFile(mark))(t)), words); time.Sleep(20 * time.Millisecond) {
+	marker := filepath.Join(s.Data, "blobs", "00", strings.Repeat("0", 32))
+	for deadline := time.Now().Add(harness.Timeout); !strings.Contains(string(harness.Must(os.ReadFile(marker))(t)), words); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			t.Fatalf("the mark never had %s", words)
+			t.Fatalf("the marker never had %s", words)
 		}
 	}
 }
@@ -86,7 +86,7 @@ func TestACatalogThatIsPutBackGivesOutNoNumberAgain(t *testing.T) {
 		if over == harness.V1 {
 			s.Stop()
 		} else {
-			awaitMark(t, s, `"versions":2`)
+			awaitMarker(t, s, `"versions":2`)
 			s.Kill()
 		}
 		putBack()
@@ -120,7 +120,8 @@ func TestADeviceThatIsAheadOfADataFolderProtectsEveryProject(t *testing.T) {
 		"pull v1": func(t *testing.T, _ *harness.Project, d *harness.Device) { wantKeptAndRefused(t, d) },
 		"pull v2": func(t *testing.T, _ *harness.Project, d *harness.Device) { wantKeptAndRefused(t, d) },
 		"phone": func(t *testing.T, p *harness.Project, _ *harness.Device) {
-			harness.AsPhone(p.Workspace.Owner).Get(t, "/v1/project/"+p.Path()+"?since=v3").Fails(http.StatusUnprocessableEntity, rescueAdvice...)
+			harness.AsPhone(p.Workspace.Owner).Get(t, "/v1/project/"+p.Path()+"?since=v3").
+				Fails(http.StatusUnprocessableEntity, rescueAdvice...)
 		},
 		"push v1": func(t *testing.T, p *harness.Project, _ *harness.Device) {
 			pushOnto(t, p, harness.V1, "v2").Fails(http.StatusUnprocessableEntity, rescueAdvice...)

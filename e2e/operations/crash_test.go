@@ -33,16 +33,16 @@ func TestKillsUnderLoadLoseNoAcknowledgedPush(t *testing.T) {
 
 func killUnderLoad(t *testing.T, s *harness.Server, times int, random *rand.Rand) {
 	w, survey := s.NewWorkspace(t), harness.Survey(t)
-	pusher := (&balancer{replicas: []*harness.Server{s}}).front(t, w.Owner)
-	var ledgers []*ledger
+	pusher := (&balancer{replicas: []*harness.Server{s}}).connect(t, w.Owner)
+	var series []*pushSeries
 	for _, over := range []harness.Protocol{harness.V1, harness.V2, harness.V1, harness.V2} {
-		ledgers = append(ledgers, newLedger(t, w, over, survey))
+		series = append(series, newPushSeries(t, w, over, survey))
 	}
 	for range times {
 		var load sync.WaitGroup
 		underWay := make(chan struct{})
 		begun := sync.OnceFunc(func() { close(underWay) })
-		for _, l := range ledgers {
+		for _, l := range series {
 			load.Go(func() {
 				defer begun()
 				r := l.next(t, pusher).Send()
@@ -60,13 +60,13 @@ func killUnderLoad(t *testing.T, s *harness.Server, times int, random *rand.Rand
 		load.Wait()
 
 		s.Start()
-		for _, l := range ledgers {
+		for _, l := range series {
 			l.check(t)
 		}
 		wantVerifyClean(t, s)
 	}
 	pushes := 0
-	for _, l := range ledgers {
+	for _, l := range series {
 		pushes += l.checked - 1
 	}
 	t.Logf("%d kills among %d pushes", times, pushes)

@@ -44,7 +44,8 @@ func TestDiagnosticLogsReachTheOperatorAndStayBounded(t *testing.T) {
 
 	crew.Get(t, read+"/1").Fails(http.StatusForbidden)
 	log := w.Owner.Get(t, read+"/1").OK()
-	harness.WantWords(t, log.Header.Get("Content-Type")+log.Header.Get("Content-Disposition")+string(log.Body), "text/plain", "attachment", "<html>sync failed")
+	harness.WantWords(t, log.Header.Get("Content-Type")+log.Header.Get("Content-Disposition")+string(log.Body),
+		"text/plain", "attachment", "<html>sync failed")
 }
 
 func TestDiagnosticLogsCanBeSwitchedOff(t *testing.T) {

@@ -93,7 +93,8 @@ func TestNothingOfACommitThatAFailoverLostIsServed(t *testing.T) {
 	t.Run("rules", func(t *testing.T) {
 		p := w.NewProject(t, nil)
 		forbid := func(name string) {
-			w.Owner.Do(t, http.MethodPut, "/v2/projects/"+p.ID+"/rules", harness.Object{"source": harness.RulesForbidding(name), "base": 0}).OK()
+			w.Owner.Do(t, http.MethodPut, "/v2/projects/"+p.ID+"/rules",
+				harness.Object{"source": harness.RulesForbidding(name), "base": 0}).OK()
 		}
 		lose(func() {
 			forbid("lost")

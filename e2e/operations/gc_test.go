@@ -27,7 +27,8 @@ func TestGCDeletesAPurgedProjectButNotWhatItsCloneHolds(t *testing.T) {
 	}
 	for _, want := range []int64{5, 0} {
 		var done struct{ Deleted struct{ Bytes int64 } }
-		if err := json.Unmarshal([]byte(harness.RunOn(t, s, 0, "gc", "--gc-grace", "0s", "--json")), &done); err != nil || done.Deleted.Bytes != want {
+		if err := json.Unmarshal([]byte(harness.RunOn(t, s, 0, "gc", "--gc-grace", "0s", "--json")), &done); err != nil ||
+			done.Deleted.Bytes != want {
 			t.Errorf("deleted %d bytes (%v), want %d", done.Deleted.Bytes, err, want)
 		}
 	}

@@ -23,7 +23,8 @@ func TestAnImportSkipsAProjectThatIsListedButDeleted(t *testing.T) {
 		}
 		return 0
 	}))
-	if report := old.ImportInto(t, s, 0); report.Deleted != 1 || len(report.Projects) != 1 || report.Projects[0].Project != kept.FullName() {
+	if report := old.ImportInto(t, s, 0); report.Deleted != 1 || len(report.Projects) != 1 ||
+		report.Projects[0].Project != kept.FullName() {
 		t.Errorf("the import gave %+v", report)
 	}
 }
@@ -55,7 +56,8 @@ func TestAnImportTakesTheWholeFileForADiffThatDoesNotApply(t *testing.T) {
 	t.Parallel()
 	old, s, survey := harness.StartOldServer(t), harness.StartServer(t, harness.Config{}), harness.Survey(t)
 	p := old.NewWorkspace(t).NewProject(t, harness.Files{"survey.gpkg": survey})
-	p.Workspace.Owner.Push(t, p, harness.V2, harness.Diff("survey.gpkg", harness.StartGeodiff(t).Changeset(t, survey, harness.InsertTree("ash", 1)))).OK()
+	p.Workspace.Owner.Push(t, p, harness.V2,
+		harness.Diff("survey.gpkg", harness.StartGeodiff(t).Changeset(t, survey, harness.InsertTree("ash", 1)))).OK()
 	old.Alter.Store(new(func(u *url.URL, body []byte) []byte {
 		if u.Query().Has("diff") {
 			return bytes.Replace(body, []byte("trees"), []byte("weeds"), 1)
@@ -112,9 +114,11 @@ func TestADamagedGeoPackageThatWasImportedCanBeReplacedOrRemoved(t *testing.T) {
 func TestRulesGuardTheRowsOfADamagedDatabaseThatWasImported(t *testing.T) {
 	t.Parallel()
 	old := harness.StartOldServer(t)
-	s, _ := harness.StartWithRulesFile(t, `{version: 1, rules: [{name: old-trees-stay, when: "old != null", layers: trees, require: owner}]}`)
+	s, _ := harness.StartWithRulesFile(t,
+		`{version: 1, rules: [{name: old-trees-stay, when: "old != null", layers: trees, require: owner}]}`)
 	sound := harness.Survey(t)
-	p := old.NewWorkspace(t).NewProject(t, harness.Files{"a.blob": harness.WithSparePage(sound), "b.binary": harness.WithSparePage(sound)})
+	p := old.NewWorkspace(t).NewProject(t,
+		harness.Files{"a.blob": harness.WithSparePage(sound), "b.binary": harness.WithSparePage(sound)})
 	old.Refuse.Store(new(func(r *http.Request) int {
 		r.URL.RawQuery = strings.NewReplacer(".gpkg", ".blob", ".sqlite", ".binary").Replace(r.URL.RawQuery)
 		return 0
@@ -142,7 +146,8 @@ func TestTheCollectorSparesWhatASlowImportHasDownloaded(t *testing.T) {
 	db := harness.OpenCatalog(t, s)
 	old.Refuse.Store(new(func(r *http.Request) int {
 		if r.URL.Query().Get("file") == "slow.txt" {
-			harness.WaitUntil(t, "the first file was held", func() bool { return db.QueryRow("SELECT 1 FROM chunks").Scan(new(int)) == nil })
+			harness.WaitUntil(t, "the first file was held",
+				func() bool { return db.QueryRow("SELECT 1 FROM chunks").Scan(new(int)) == nil })
 			harness.Must(db.Exec("UPDATE blobs SET created_at = created_at - 86400000"))(t)
 			if output, status := harness.Run(t, nil, "gc", "--data", s.Data); status != 0 {
 				t.Errorf("gc: %s", output)

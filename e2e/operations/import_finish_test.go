@@ -44,7 +44,8 @@ func TestAnImportedProjectTakesNoPushUntilTheMoveIsFinished(t *testing.T) {
 		old.ImportInto(t, s, 0) // closes nothing again
 		early.Sync(t)
 		ahead.Sync(t)
-		harness.WantFiles(t, moved.Download(t, "v3"), harness.Files{"first.txt": []byte("1"), "second.txt": []byte("2"), "early.txt": []byte("early")})
+		harness.WantFiles(t, moved.Download(t, "v3"),
+			harness.Files{"first.txt": []byte("1"), "second.txt": []byte("2"), "early.txt": []byte("early")})
 	})
 }
 
@@ -104,15 +105,18 @@ func TestAnImportTakesATokenWhereMaintenanceModeRefusesSignIn(t *testing.T) {
 	}))
 	run := func(secret string, wantStatus int, flags ...string) string {
 		t.Helper()
-		output, status := harness.Run(t, s.EnvWith(secret), append([]string{"import", "--data", s.Data, "--from", old.Proxy.URL}, flags...)...)
+		output, status := harness.Run(t, s.EnvWith(secret),
+			append([]string{"import", "--data", s.Data, "--from", old.Proxy.URL}, flags...)...)
 		if status != wantStatus {
 			t.Fatalf("import ended with %d:\n%s", status, output)
 		}
 		return output
 	}
-	harness.WantWords(t, run("FIELDGATE_IMPORT_PASSWORD="+harness.Password, 1, "--login", "admin"), "maintenance", "FIELDGATE_IMPORT_TOKEN")
+	harness.WantWords(t, run("FIELDGATE_IMPORT_PASSWORD="+harness.Password, 1, "--login", "admin"), "maintenance",
+		"FIELDGATE_IMPORT_TOKEN")
 	harness.WantWords(t, run("FIELDGATE_IMPORT_TOKEN=expired", 1), "does not accept the token")
-	harness.WantWords(t, run("FIELDGATE_IMPORT_TOKEN="+p.Workspace.Owner.Header.Get("Authorization"), 0), "copied v1 to v1", "--finish")
+	harness.WantWords(t, run("FIELDGATE_IMPORT_TOKEN="+p.Workspace.Owner.Header.Get("Authorization"), 0),
+		"copied v1 to v1", "--finish")
 	if n := signIns.Load(); n != 1 {
 		t.Errorf("%d sign-ins were tried, want 1", n)
 	}

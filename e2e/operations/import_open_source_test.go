@@ -85,7 +85,8 @@ func (o *openSource) people(wanted func(id int, a *openSourceAccount) bool) []ha
 func (o *openSource) answer(r *http.Request) (int, any) {
 	var listed []harness.Object
 	for _, p := range o.projects {
-		info := harness.Object{"id": p.id, "name": p.name, "namespace": "mergin", "version": "v0", "created": "2026-01-01T00:00:00Z", "access": harness.Object{"public": p.public}}
+		info := harness.Object{"id": p.id, "name": p.name, "namespace": "mergin", "version": "v0",
+			"created": "2026-01-01T00:00:00Z", "access": harness.Object{"public": p.public}}
 		switch listed = append(listed, info); {
 		case p.deleted:
 		case r.URL.Path == "/v1/project/by_uuid/"+p.id:
@@ -240,7 +241,8 @@ func TestACatchUpDemotesSomeoneWhoseAddressChangedAndTheDryRunSaysSo(t *testing.
 			o.account("will").email, o.account("vera").admin = "new@example.org", false
 			o.projects[0].grants["will"], o.projects[0].public = "reader", false
 		})
-		changes := []string{"mergin/survey will writer to reader", "mergin vera owner to guest", "mergin/survey anyone public to private"}
+		changes := []string{"mergin/survey will writer to reader", "mergin vera owner to guest",
+			"mergin/survey anyone public to private"}
 		harness.WantWords(t, o.importInto(t, s, 0, "--dry-run"), changes...)
 		wantAccess(t, s, "mergin root owner", "mergin vera owner", "survey will writer", "survey vera reader", "survey is public")
 		harness.WantWords(t, o.importInto(t, s, 0), changes...)
@@ -250,7 +252,8 @@ func TestACatchUpDemotesSomeoneWhoseAddressChangedAndTheDryRunSaysSo(t *testing.
 
 func TestAnImportFollowsPeopleByTheirIDAndNotWhoeverTakesTheirName(t *testing.T) {
 	t.Parallel()
-	o, s := startOpenSource(t, map[string]string{"anna": "reader", "bert": "reader"}), harness.StartServer(t, harness.OnSQLite(harness.Config{}))
+	o, s := startOpenSource(t, map[string]string{"anna": "reader", "bert": "reader"}), harness.StartServer(t,
+		harness.OnSQLite(harness.Config{}))
 	first := []string{"mergin root none to owner", "mergin/survey anna none to reader", "mergin/survey anyone private to public"}
 	harness.WantWords(t, o.importInto(t, s, 0, "--dry-run"), first...)
 	harness.WantWords(t, o.importInto(t, s, 0), first...)
@@ -275,15 +278,18 @@ func TestACatchUpUndoesNothingThatWasDecidedHere(t *testing.T) {
 		firstImport(o)
 		members, admin, survey := takeCharge(t, s), s.Admin(t), "/v2/projects/"+o.projects[0].id
 		admin.Do(t, http.MethodDelete, fmt.Sprint(members, "/", idOf(t, s, "users", "gone")), nil).OK()
-		admin.Do(t, http.MethodPatch, fmt.Sprint(members, "/", idOf(t, s, "users", "vera")), harness.Object{"workspace_role": "reader"}).OK()
-		admin.Do(t, http.MethodPatch, fmt.Sprint(survey, "/collaborators/", idOf(t, s, "users", "less")), harness.Object{"role": "reader"}).OK()
+		admin.Do(t, http.MethodPatch, fmt.Sprint(members, "/", idOf(t, s, "users", "vera")),
+			harness.Object{"workspace_role": "reader"}).OK()
+		admin.Do(t, http.MethodPatch, fmt.Sprint(survey, "/collaborators/", idOf(t, s, "users", "less")),
+			harness.Object{"role": "reader"}).OK()
 		admin.Post(t, survey+"/collaborators", harness.Object{"user": "admin", "role": "editor"}).OK()
 		admin.Do(t, http.MethodPut, "/v1/project/mergin/survey", harness.Object{"access": harness.Object{"public": false}}).OK()
 		admin.Do(t, http.MethodPatch, survey, harness.Object{"name": "trees"}).OK()
 		admin.Do(t, http.MethodDelete, "/v2/projects/"+o.projects[1].id, nil).OK()
 		o.change(func() {
 			o.projects[0].grants["less"], o.account("less").admin = "owner", true
-			o.projects = append(o.projects, &openSourceProject{id: uuid.NewString(), name: "later", grants: map[string]string{"gone": "writer"}})
+			o.projects = append(o.projects,
+				&openSourceProject{id: uuid.NewString(), name: "later", grants: map[string]string{"gone": "writer"}})
 		})
 		for range 2 {
 			harness.WantWords(t, o.importInto(t, s, 0), "less stays reader: owner there, but lowered here", "anyone stays private",
@@ -322,9 +328,12 @@ func TestAnImportGivesRolesByNoAddressThatNobodyProved(t *testing.T) {
 	w := s.NewWorkspace(t)
 	stranger := w.NewUser(t, "admin")
 	stranger.Post(t, "/v2/users", harness.Object{"username": "anna", "email": "anna@example.com", "password": harness.Password, "workspace_id": w.ID, "role": "guest"}).OK()
-	w.Owner.Post(t, "/v2/admin/users", harness.Object{"username": "bert", "email": "bert@example.com", "password": harness.Password}).OK()
-	harness.WantWords(t, o.importInto(t, s, 0), "anna: their roles there were not brought", "admin: their roles there were not brought")
-	wantAccess(t, s, w.Name+" admin owner", w.Name+" "+stranger.Name+" admin", "mergin root owner", "survey bert editor", "survey is public")
+	w.Owner.Post(t, "/v2/admin/users",
+		harness.Object{"username": "bert", "email": "bert@example.com", "password": harness.Password}).OK()
+	harness.WantWords(t, o.importInto(t, s, 0), "anna: their roles there were not brought",
+		"admin: their roles there were not brought")
+	wantAccess(t, s, w.Name+" admin owner", w.Name+" "+stranger.Name+" admin", "mergin root owner",
+		"survey bert editor", "survey is public")
 }
 
 func TestAProjectThatIsDeletedThereIsNamedAndNoLongerPublicHere(t *testing.T) {
@@ -371,14 +380,16 @@ func TestACatchUpFromAFieldgateRemovesAndDemotesMembersAndEndsTheirOffers(t *tes
 	removed, demoted, disabled, p := w.NewUser(t, "writer"), w.NewUser(t, "admin"), w.NewUser(t, "editor"), w.NewProject(t, nil)
 	p.Grant(t, removed, "owner")
 	claimAll(t, s, old.ImportInto(t, s, 0, "--finish"))
-	s.SignIn(t, demoted.Name, harness.Password).Post(t, "/v2/projects/"+p.ID+"/transfer", harness.Object{"workspace": "elsewhere"}).OK()
+	s.SignIn(t, demoted.Name, harness.Password).
+		Post(t, "/v2/projects/"+p.ID+"/transfer", harness.Object{"workspace": "elsewhere"}).OK()
 
 	members := fmt.Sprintf("/v2/workspaces/%d/members/", w.ID)
 	w.Owner.Do(t, http.MethodDelete, fmt.Sprint(members, removed.ID), nil).OK()
 	w.Owner.Do(t, http.MethodPatch, fmt.Sprint(members, demoted.ID), harness.Object{"workspace_role": "reader"}).OK()
 	w.Owner.Do(t, http.MethodPatch, fmt.Sprintf("/v2/admin/users/%d", disabled.ID), harness.Object{"disabled": true}).OK()
 	old.ImportInto(t, s, 0)
-	wantAccess(t, s, w.Name+" admin owner", w.Name+" "+demoted.Name+" reader", w.Name+" "+disabled.Name+" editor", p.Name+" admin owner")
+	wantAccess(t, s, w.Name+" admin owner", w.Name+" "+demoted.Name+" reader", w.Name+" "+disabled.Name+" editor",
+		p.Name+" admin owner")
 
 	w.Owner.Do(t, http.MethodPatch, fmt.Sprint(members, demoted.ID), harness.Object{"workspace_role": "admin"}).OK()
 	old.ImportInto(t, s, 0)

@@ -62,7 +62,8 @@ func TestAnImportBringsEveryVersionAndAnOldCheckoutSyncsOn(t *testing.T) {
 	old.Refuse.Store(nil)
 	old.ImportInto(t, s, 0)
 	plantOne(200)
-	if again := old.ImportInto(t, s, 0); again.Projects[0].Had != 105 || again.Projects[0].Has != 106 || len(again.Claims)+len(again.Remarks) > 0 {
+	if again := old.ImportInto(t, s, 0); again.Projects[0].Had != 105 || again.Projects[0].Has != 106 ||
+		len(again.Claims)+len(again.Remarks) > 0 {
 		t.Errorf("catching up gave %+v", again)
 	}
 
@@ -74,7 +75,8 @@ func TestAnImportBringsEveryVersionAndAnOldCheckoutSyncsOn(t *testing.T) {
 		theirs[gpkg] = ours[gpkg]
 		harness.WantFiles(t, ours, theirs)
 	}
-	if theirs, ours := p.Head(t), moved.Head(t); ours.ID != theirs.ID || ours.File(t, gpkg).Checksum != theirs.File(t, gpkg).Checksum {
+	if theirs, ours := p.Head(t), moved.Head(t); ours.ID != theirs.ID ||
+		ours.File(t, gpkg).Checksum != theirs.File(t, gpkg).Checksum {
 		t.Errorf("the head is %+v, want %+v", ours, theirs)
 	}
 	var theirs, ours any
@@ -113,7 +115,8 @@ func TestAnImportListsWhatItCouldNotBringAndGivesNoNamesakeARole(t *testing.T) {
 	for range 50 { // one more than a page
 		w.NewProject(t, nil)
 	}
-	s.Admin(t).Post(t, "/v2/admin/users", harness.Object{"username": writer.Name, "email": "other@example.com", "password": harness.Password}).OK()
+	s.Admin(t).Post(t, "/v2/admin/users",
+		harness.Object{"username": writer.Name, "email": "other@example.com", "password": harness.Password}).OK()
 	old.Refuse.Store(new(func(r *http.Request) int {
 		if r.URL.Query().Get("file") == "lost.txt" {
 			return http.StatusNotFound
@@ -158,5 +161,6 @@ func TestSomeoneImportedAsAnAuthorFirstKeepsTheirRolesAtTheCatchUp(t *testing.T)
 	}
 	s.Anonymous().Post(t, "/v2/auth/password", harness.Object{"token": path.Base(claims[0].Link), "password": harness.Password}).OK()
 	old.ImportInto(t, s, 0)
-	s.SignIn(t, guest.Name, harness.Password).Push(t, harness.ImportedProject(t, joined, s), harness.V2, harness.Add("note.txt", []byte("note"))).OK()
+	s.SignIn(t, guest.Name, harness.Password).
+		Push(t, harness.ImportedProject(t, joined, s), harness.V2, harness.Add("note.txt", []byte("note"))).OK()
 }

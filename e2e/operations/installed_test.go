@@ -33,7 +33,8 @@ func TestInstalledOutsideTheCheckoutItServesAnOrdinaryUser(t *testing.T) {
 			}
 			program := filepath.Join(dir, install.program)
 			commit := harness.Must(exec.CommandContext(t.Context(), "git", "-C", testenv.Root(), "rev-parse", "HEAD").Output())(t)
-			harness.WantWords(t, string(harness.Must(exec.CommandContext(t.Context(), program, "version").Output())(t)), strings.TrimSpace(string(commit)))
+			harness.WantWords(t, string(harness.Must(exec.CommandContext(t.Context(), program, "version").Output())(t)),
+				strings.TrimSpace(string(commit)))
 
 			address := testenv.FreeAddress(t)
 			serve := exec.Command(program, "serve", "--listen", address)

@@ -21,8 +21,8 @@ type balancer struct {
 	turn atomic.Int64
 }
 
-// front returns the same user, reaching the replicas through the balancer.
-func (b *balancer) front(t *testing.T, u *harness.User) *harness.User {
+// connect returns the same user, reaching the replicas through the balancer.
+func (b *balancer) connect(t *testing.T, u *harness.User) *harness.User {
 	var urls []string // read now, since a restart writes them
 	for _, s := range b.replicas {
 		urls = append(urls, s.URL)

@@ -57,6 +57,7 @@ func TestAStartTriesTheMailServer(t *testing.T) {
 			}
 		})
 	}
-	output, _ := harness.Run(t, nil, "serve", "--listen", "127.0.0.1:0", "--smtp", "smtp://"+plain.Address, "--smtp-from", "maps@example.org")
+	output, _ := harness.Run(t, nil, "serve", "--listen", "127.0.0.1:0", "--smtp", "smtp://"+plain.Address,
+		"--smtp-from", "maps@example.org")
 	harness.WantWords(t, output, "--smtp needs --url")
 }

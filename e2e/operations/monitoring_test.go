@@ -58,7 +58,8 @@ func TestVerdictsAndRequestsReachTheLogAndTheMetrics(t *testing.T) {
 	refusal := reply.Refused()
 	rule := fmt.Sprint(refusal.Violations[0]["rule"])
 	logLine(t, s, requestID(reply), `"verdict":"refused"`, refusal.Decision, rule, p.FullName())
-	logLine(t, s, requestID(reply), `"route":"/v1/project/push/:workspace/:project"`, `"status":422`, editor.Name, `"client":"192.0.2.7"`)
+	logLine(t, s, requestID(reply), `"route":"/v1/project/push/:workspace/:project"`, `"status":422`, editor.Name,
+		`"client":"192.0.2.7"`)
 	logLine(t, s, `"verdict":"admitted"`, `"decision":"`, `"user":"admin"`)
 	editor.Push(t, p, harness.V2, harness.Remove("missing.txt")).Invalid()
 	s.Anonymous().Get(t, "/metrics").Want(http.StatusNotFound)
@@ -66,7 +67,8 @@ func TestVerdictsAndRequestsReachTheLogAndTheMetrics(t *testing.T) {
 	s.Anonymous().Get(t, "/readyz").OK()
 
 	harness.WantWords(t, string(monitorOf(s).Get(t, "/metrics").OK().Body),
-		`fieldgate_pushes_total{verdict="admitted"} 1`, `fieldgate_pushes_total{verdict="refused"} 1`, `fieldgate_pushes_total{verdict="invalid"} 1`,
+		`fieldgate_pushes_total{verdict="admitted"} 1`, `fieldgate_pushes_total{verdict="refused"} 1`,
+		`fieldgate_pushes_total{verdict="invalid"} 1`,
 		`fieldgate_violations_total{rule="`+rule+`",scope="default",verdict="refused"} 1`,
 		`fieldgate_push_stage_seconds_count{stage="commit"} 1`, `fieldgate_push_stage_seconds_count{stage="receive"} 1`,
 		`fieldgate_requests_total{method="(other)",route="(other)",status="404"} 1`,
@@ -81,7 +83,8 @@ func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T)
 	m, database := testenv.StartMinIO(t), harness.Must(url.Parse(testenv.StartPostgres(t).NewDatabase(t)))(t)
 	store, catalog := startWire(t, strings.TrimPrefix(m.Endpoint, "http://")), startWire(t, database.Host)
 	databasePassword, linkSecret, wrongPassword := rand.Text(), rand.Text(), rand.Text()
-	m.Endpoint, database.Host, database.User = "http://"+store.address, catalog.address, url.UserPassword("fieldgate", databasePassword)
+	m.Endpoint, database.Host, database.User = "http://"+store.address, catalog.address, url.UserPassword("fieldgate",
+		databasePassword)
 	config := harness.OnS3(m)
 	config.Args = append(append(config.Args, "--database", database.String(), "--log-level", "debug"), watched...)
 	s := harness.StartServer(t, config)
@@ -90,7 +93,8 @@ func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T)
 	device := w.Owner.NewDevice(t, harness.V2)
 	device.Download(t, p)
 	device.Write(t, "notes.txt", []byte("one"))
-	push := w.Owner.NewPush(t, p, harness.V2, harness.Diff("survey.gpkg", harness.StartGeodiff(t).Changeset(t, survey, harness.InsertTree("oak", 7))))
+	push := w.Owner.NewPush(t, p, harness.V2,
+		harness.Diff("survey.gpkg", harness.StartGeodiff(t).Changeset(t, survey, harness.InsertTree("oak", 7))))
 	push.Upload().OK()
 	s.RestartCold()
 
@@ -103,7 +107,8 @@ func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T)
 	}
 	readiness := func(status int) {
 		t.Helper()
-		harness.WaitUntil(t, fmt.Sprint("/readyz said ", status), func() bool { return s.Anonymous().Get(t, "/readyz").Status == status })
+		harness.WaitUntil(t, fmt.Sprint("/readyz said ", status),
+			func() bool { return s.Anonymous().Get(t, "/readyz").Status == status })
 	}
 	store.cut(true)
 	wantRetry(push.Finish(), http.StatusServiceUnavailable) // and not an invalid changeset
@@ -118,7 +123,8 @@ func TestInAnOutageEachClientGetsWhatItRetriesAndTheLogHasNoSecret(t *testing.T)
 	wantRetry(w.Owner.Get(t, "/v1/project/"+p.Path()), http.StatusServiceUnavailable) // and not 401 or 404
 	wantRetry(w.Owner.With("User-Agent", "Python-client/0.15.0 Plugin/2025.1").Post(t, push.Route(), push.Declaration()), http.StatusTooManyRequests)
 	wantRetry(harness.TrySignIn(t, s.Anonymous(), "admin", wrongPassword), http.StatusServiceUnavailable)
-	wantRetry(w.Owner.Post(t, "/v2/invitation-links/"+linkSecret+"?token="+linkSecret, harness.Object{"accept": true}), http.StatusServiceUnavailable)
+	wantRetry(w.Owner.Post(t, "/v2/invitation-links/"+linkSecret+"?token="+linkSecret, harness.Object{"accept": true}),
+		http.StatusServiceUnavailable)
 	page := w.Owner.InBrowser().Get(t, "/").Want(http.StatusServiceUnavailable)
 	harness.WantWords(t, string(page.Body), page.Header.Get("X-Request-Id"))
 	s.Anonymous().Get(t, "/healthz").OK()
@@ -216,6 +222,7 @@ func TestAPushInFlightCompletesAfterSIGTERM(t *testing.T) {
 	if err := syscall.Kill(s.PID(), syscall.SIGTERM); err != nil {
 		t.Fatal(err)
 	}
-	harness.WaitUntil(t, "/readyz failed", func() bool { return s.Anonymous().Get(t, "/readyz").Status == http.StatusServiceUnavailable })
+	harness.WaitUntil(t, "/readyz failed",
+		func() bool { return s.Anonymous().Get(t, "/readyz").Status == http.StatusServiceUnavailable })
 	p.WantVersion(t, "v1") // still served, for the load balancer's sake
 }

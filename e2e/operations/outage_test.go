@@ -20,8 +20,8 @@ import (
 
 var stalls = flag.Bool("stalls", false, "also stall S3 and PostgreSQL, which takes as long as the server's timeouts")
 
-// phonePatience is how long the phone waits for an answer.
-const phonePatience = 30 * time.Second
+// phoneTimeout is how long the phone waits for an answer.
+const phoneTimeout = 30 * time.Second
 
 // wire is a TCP proxy on loopback that a test can cut or stall.
 type wire struct {
@@ -127,34 +127,36 @@ func TestAnOutageOfS3OrPostgreSQLCostsOnlyARetry(t *testing.T) {
 		}
 	}
 
-	outages := map[string]func(bool){"S3 cut off": toS3.cut, "S3 full": full.Store, "PostgreSQL cut off": toPostgres.cut, "PostgreSQL read-only": readOnly}
+	outages := map[string]func(bool){"S3 cut off": toS3.cut, "S3 full": full.Store,
+		"PostgreSQL cut off": toPostgres.cut, "PostgreSQL read-only": readOnly}
 	if *stalls {
 		outages["S3 stalled"], outages["PostgreSQL stalled"] = toS3.stall, toPostgres.stall
 	}
 	for name, set := range outages {
 		t.Run(name, func(t *testing.T) {
 			// It meets a push of each protocol at its upload, and another at its commit.
-			var ledgers []*ledger
+			var series []*pushSeries
 			var pushes []*harness.Push
 			var steps []func() *harness.Reply
 			for _, over := range []harness.Protocol{harness.V1, harness.V2} {
-				early, late := newLedger(t, w, over, survey), newLedger(t, w, over, survey)
+				early, late := newPushSeries(t, w, over, survey), newPushSeries(t, w, over, survey)
 				uploading, finishing := early.next(t, w.Owner), late.next(t, w.Owner)
 				uploading.Start().OK()
 				finishing.Start().OK()
 				finishing.Upload().OK()
-				ledgers, pushes, steps = append(ledgers, early, late), append(pushes, uploading, finishing), append(steps, uploading.Upload, finishing.Finish)
+				series, pushes, steps = append(series, early, late), append(pushes, uploading, finishing), append(steps,
+					uploading.Upload, finishing.Finish)
 			}
 			func() {
 				set(true)
 				defer set(false)
 				began := time.Now()
 				harness.AtOnce(t, len(steps), func(i int) { wantRetryable(t, steps[i]()) })
-				if took := time.Since(began); *stalls && took > phonePatience {
+				if took := time.Since(began); *stalls && took > phoneTimeout {
 					t.Errorf("the answers took %v", took)
 				}
 			}()
-			for i, l := range ledgers {
+			for i, l := range series {
 				l.WantVersion(t, "v1")
 				steps[i]().OK()
 				l.note(pushes[i].Finish().OK())

@@ -102,7 +102,7 @@ func addFormat(t *testing.T) {
 	p, editor := w.NewProject(t, harness.Files{"survey.gpkg": small, "photos/oak.jpg": harness.Noise(1, 900), "empty.txt": nil}), w.NewUser(t, "editor")
 	w.Owner.PutRules(t, p.RulesRoute(), harness.RulesForbidding("tmp"))
 	w.Owner.Push(t, p, harness.V2, harness.Remove("photos/oak.jpg")).OK()
-	const diffs = 17 // one past a fold
+	const diffs = 17 // one past a compaction
 	for i := range diffs {
 		editor.Push(t, p, harness.V1, harness.NewTree(t, 10+i)).OK()
 	}
@@ -110,7 +110,8 @@ func addFormat(t *testing.T) {
 	style := harness.StartGeodiff(t).Changeset(t, p.Download(t, p.Head(t).Version)["survey.gpkg"], harness.SaveStyle)
 	m := formatManifest{
 		Owner: w.Owner.Name, Editor: editor.Name, Password: harness.Password, Workspace: w.Name, Project: p.Name,
-		Decision: editor.Push(t, p, harness.V2, harness.Diff("survey.gpkg", style)).Refused().Decision, Refused: harness.Checksum(style),
+		Decision: editor.Push(t, p, harness.V2, harness.Diff("survey.gpkg", style)).
+			Refused().Decision, Refused: harness.Checksum(style),
 	}
 	for i := range 2 + diffs {
 		m.Versions = append(m.Versions, harness.Checksums(p.Download(t, fmt.Sprint("v", i+1))))

@@ -37,7 +37,7 @@ func TestSixteenClientsSyncThroughThreeReplicasOfWhichOneIsKilled(t *testing.T) 
 		return true
 	}
 	w := b.replicas[0].NewWorkspace(t) // its owner stays with that replica, which is spared
-	p, editor := w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t)}), b.front(t, w.NewUser(t, "editor"))
+	p, editor := w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t)}), b.connect(t, w.NewUser(t, "editor"))
 
 	var crew []*harness.Device
 	var planted []string

@@ -146,7 +146,8 @@ func TestARestoreThatCannotKnowOfRemovalsEndsLinksAndMakesProjectsPrivate(t *tes
 	visitor.Get(t, reset).Want(http.StatusNotFound)
 	s.JoinByLink(t, invitation.Token(), "new").Want(http.StatusNotFound)
 	wantReads(t, u, p, true) // clients do not sign in again on a 401
-	harness.WantWords(t, report, p.FullName(), "new@example.com", "operator rights of admin", "role of "+u.Name+" in "+w.Name+": editor")
+	harness.WantWords(t, report, p.FullName(), "new@example.com", "operator rights of admin",
+		"role of "+u.Name+" in "+w.Name+": editor")
 
 	loseMachine(t, s)
 	harness.RunOn(t, s, 0, "restore", folder, "--no-skip")

@@ -43,7 +43,8 @@ func TestTheDemosSignInsWorkAtEveryStart(t *testing.T) {
 
 	p := (&harness.Workspace{Name: "demo", Owner: s.Admin(t)}).Project(t, "survey")
 	p.WantVersion(t, "v1")
-	addField := harness.Replace("survey.gpkg", gpkgtest.Edit(t, p.Download(t, "v1")["survey.gpkg"], "ALTER TABLE trees ADD girth REAL"))
+	addField := harness.Replace("survey.gpkg",
+		gpkgtest.Edit(t, p.Download(t, "v1")["survey.gpkg"], "ALTER TABLE trees ADD girth REAL"))
 	crew.Push(t, p, harness.V2, harness.Add("notes.txt", []byte("Gate 2 is locked"))).OK()
 	crew.Push(t, p, harness.V2, addField).Refused("trees", "girth")
 	office.Push(t, p, harness.V2, addField).OK()
@@ -126,7 +127,8 @@ func TestAStoreWithoutAMarkIsTakenOnlyIfItHasTheCatalogsFiles(t *testing.T) {
 		{"import", "--from", s.URL, "--login", "admin"},
 		{"serve", "--listen", "127.0.0.1:0"},
 	} {
-		harness.RunOnStore(t, s, harness.Config{Env: s.EnvWith("FIELDGATE_IMPORT_PASSWORD=" + harness.Password)}, 1, args, "has no mark", "mounted")
+		harness.RunOnStore(t, s, harness.Config{Env: s.EnvWith("FIELDGATE_IMPORT_PASSWORD=" + harness.Password)}, 1, args,
+			"has no mark", "mounted")
 	}
 
 	replaceBlob(t, photo, harness.Noise(1, 1000))

@@ -57,7 +57,7 @@ func (s *faultInjector) during(f fault, work func()) []storeCall {
 
 func (s *faultInjector) pass(kind string, failure error, run func() error) error {
 	call := storeCall{from: kind + " in " + caller(), nth: 1}
-	if strings.Contains(call.from, "blamedStore") { // a periodic job's
+	if strings.Contains(call.from, "wrappedStore") { // a periodic job's
 		return run()
 	}
 	s.mu.Lock()
@@ -82,7 +82,8 @@ func caller() string {
 	frames := runtime.CallersFrames(stack[:runtime.Callers(0, stack)])
 	for {
 		frame, more := frames.Next()
-		if !more || strings.HasPrefix(frame.Function, "fieldgate/gateway") || strings.HasPrefix(frame.Function, "fieldgate/storage/content") {
+		if !more || strings.HasPrefix(frame.Function, "fieldgate/gateway") ||
+			strings.HasPrefix(frame.Function, "fieldgate/storage/content") {
 			return path.Base(frame.Function)
 		}
 	}
@@ -106,15 +107,15 @@ var errStoreFault = errors.New("the test failed this call")
 
 type faultyStore struct {
 	blob.Store
-	saboteur *faultInjector
+	injector *faultInjector
 }
 
 func (f faultyStore) Put(ctx context.Context, id blob.ID, r io.ReadSeeker, size int64) error {
-	return f.saboteur.pass("write", errStoreFault, func() error { return f.Store.Put(ctx, id, r, size) })
+	return f.injector.pass("write", errStoreFault, func() error { return f.Store.Put(ctx, id, r, size) })
 }
 
 func (f faultyStore) Open(ctx context.Context, id blob.ID, offset, length int64) (body io.ReadCloser, err error) {
-	err = f.saboteur.pass("read", errStoreFault, func() (err error) {
+	err = f.injector.pass("read", errStoreFault, func() (err error) {
 		body, err = f.Store.Open(ctx, id, offset, length)
 		return err
 	})
@@ -133,7 +134,7 @@ type faultyFolder struct {
 func (f faultyFolder) Spool() blob.Spool { return f.folder.Spool() }
 
 func (f faultyFolder) Adopt(ctx context.Context, id blob.ID, draft *blob.Draft, first func() error) error {
-	return f.saboteur.pass("write", errStoreFault, func() error { return f.folder.Adopt(ctx, id, draft, first) })
+	return f.injector.pass("write", errStoreFault, func() error { return f.folder.Adopt(ctx, id, draft, first) })
 }
 
 // serveInProcess runs a gateway inside the test, on m or else the folder store. The Server cannot be stopped or started.
@@ -179,7 +180,7 @@ func failEachCall(t *testing.T, m *testenv.MinIO) {
 	w, survey := s.NewWorkspace(t), harness.Survey(t)
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
 		try := func(t *testing.T, f fault) []storeCall {
-			l := newLedger(t, w, over, survey)
+			l := newPushSeries(t, w, over, survey)
 			l.note(l.next(t, w.Owner).Send().OK()) // so that there is an earlier diff to look for duplicates in
 			l.checked++
 			push := l.next(t, w.Owner)

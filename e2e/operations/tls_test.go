@@ -85,7 +85,8 @@ func TestTLSIsServedFromFilesAndTakesUpARenewal(t *testing.T) {
 	files.issue(t, 2)
 	harness.WaitUntil(t, "the new certificate was served", func() bool { return harness.Must(servedSerial(address))(t) == 2 })
 
-	output, status := harness.Run(t, nil, "serve", "--listen", "127.0.0.1:0", "--tls-cert", files.cert, "--tls-key", newCertificate(t).key)
+	output, status := harness.Run(t, nil, "serve", "--listen", "127.0.0.1:0", "--tls-cert", files.cert, "--tls-key",
+		newCertificate(t).key)
 	if harness.WantWords(t, output, files.cert, "does not match"); status == 0 {
 		t.Error("the server started with another certificate's key")
 	}
@@ -99,13 +100,14 @@ func startNginx(t *testing.T, address, body string) string {
 		config += fmt.Sprintf("%s_temp_path %s;\n", kind, kind)
 	}
 	harness.WriteFile(t, filepath.Join(dir, "nginx.conf"), []byte(config+body+"}"))
-	testenv.Start(t, exec.Command(testenv.Tool(t, "bin/nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr"), func(ctx context.Context) error {
-		conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
-		if err != nil {
-			return err
-		}
-		return conn.Close()
-	})
+	testenv.Start(t, exec.Command(testenv.Tool(t, "bin/nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr"),
+		func(ctx context.Context) error {
+			conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+			if err != nil {
+				return err
+			}
+			return conn.Close()
+		})
 	return filepath.Join(dir, "access.log")
 }
 
@@ -113,14 +115,16 @@ func TestTheNginxExampleCarriesASyncAndTheDashboard(t *testing.T) {
 	t.Parallel()
 	files, address := newCertificate(t), testenv.FreeAddress(t)
 	s := harness.StartServer(t, harness.Config{})
-	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert), "http://127.0.0.1:8080", s.URL).
+	example := strings.NewReplacer("listen 443", "listen "+address, "/etc/ssl/fieldgate", filepath.Dir(files.cert),
+		"http://127.0.0.1:8080", s.URL).
 		Replace(readText(t, "packaging/nginx.conf"))
 	accessLog := startNginx(t, address, example)
 	link := s.Shell(t, "user reset-link admin --url https://"+address, 0)
 	newRemote(t, "https://"+address, 2).send(t, http.MethodGet, "/login/reset/"+harness.LastSegment(link), "").OK()
 	syncsOverTLS(t, address, files, s.NewWorkspace(t).Name+"/behind nginx 100% + 1")
 
-	browser := &http.Client{CheckRedirect: harness.Client.CheckRedirect, Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
+	browser := &http.Client{CheckRedirect: harness.Client.CheckRedirect,
+		Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
 	form := url.Values{"login": {"admin"}, "password": {harness.Password}}
 	request := harness.Must(http.NewRequestWithContext(t.Context(), http.MethodPost, "https://"+address+"/login", strings.NewReader(form.Encode())))(t)
 	request.Header = http.Header{"Origin": {"https://" + address}, "Content-Type": {"application/x-www-form-urlencoded"}}

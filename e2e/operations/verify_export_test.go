@@ -109,7 +109,8 @@ func TestVerifyNamesExactlyWhatCannotBeDownloaded(t *testing.T) {
 				}
 			}
 			for _, v := range []string{"v1", "v2", "v3", "v4"} {
-				hit := slices.ContainsFunc(named, func(what string) bool { return strings.HasPrefix(what, "file ") && strings.HasSuffix(what, v) })
+				hit := slices.ContainsFunc(named,
+					func(what string) bool { return strings.HasPrefix(what, "file ") && strings.HasSuffix(what, v) })
 				if comesWhole(t, w.Owner.InBrowser(), harness.FilesPage(p)+"/zip?version="+v) == hit {
 					t.Errorf("a blob %s: the archive of %s disagrees with %q", how, v, named)
 				}

@@ -23,28 +23,28 @@ rules:
 
 const fellOak, fellAsh = "DELETE FROM trees WHERE fid = 1;", "DELETE FROM trees WHERE fid = 2;"
 
-// grove is a workspace on a server with treeRules.
-type grove struct {
+// treeWorkspace is a workspace on a server with treeRules.
+type treeWorkspace struct {
 	*harness.Workspace
 	editor  *harness.User
 	survey  []byte
 	geodiff harness.Geodiff
 }
 
-func newGrove(t *testing.T, args ...string) *grove {
+func newTreeWorkspace(t *testing.T, args ...string) *treeWorkspace {
 	t.Helper()
 	file := filepath.Join(t.TempDir(), "rules.yaml")
 	harness.WriteFile(t, file, []byte(treeRules))
 	w := harness.StartServer(t, harness.Config{Args: append(args, "--rules", file)}).NewWorkspace(t)
-	return &grove{w, w.NewUser(t, "editor"), harness.Survey(t), harness.StartGeodiff(t)}
+	return &treeWorkspace{w, w.NewUser(t, "editor"), harness.Survey(t), harness.StartGeodiff(t)}
 }
 
-func (g *grove) project(t *testing.T) *harness.Project {
+func (g *treeWorkspace) project(t *testing.T) *harness.Project {
 	return g.NewProject(t, harness.Files{"survey.gpkg": g.survey})
 }
 
 // edit returns the diff that sql makes of the project's latest survey.
-func (g *grove) edit(t *testing.T, p *harness.Project, sql string) harness.Change {
+func (g *treeWorkspace) edit(t *testing.T, p *harness.Project, sql string) harness.Change {
 	t.Helper()
 	return harness.Diff("survey.gpkg", g.geodiff.Changeset(t, latestSurvey(t, p), sql))
 }
@@ -87,7 +87,7 @@ func wantOnPage(t *testing.T, u *harness.User, path string, words ...string) str
 
 func TestEveryVerdictIsLoggedAndCanBeFound(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	p, other := g.project(t), g.project(t)
 	g.editor.Push(t, p, harness.V1, harness.Add("=film.mp4", []byte("film"))).OK()
 	invalid := g.editor.Push(t, p, harness.V2, harness.Add("a&b.gpkg", []byte("text"))).Invalid().Decision
@@ -146,7 +146,7 @@ func TestEveryVerdictIsLoggedAndCanBeFound(t *testing.T) {
 
 func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	p := g.project(t)
 	id := g.editor.Push(t, p, harness.V1, g.edit(t, p, fellOak)).Refused().Decision
 	more := g.edit(t, p, fellOak+harness.InsertTree("yew", 5)+"UPDATE trees SET height = 31 WHERE fid = 3")
@@ -155,7 +155,8 @@ func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
 			t.Fatalf("a repeat of %s is logged as %s", id, again)
 		}
 	}
-	wantOnPage(t, g.Owner, decisionPage(p, id), "3 tries", "trees-stay", "It takes the writer role, and "+g.editor.Name+" was editor",
+	wantOnPage(t, g.Owner, decisionPage(p, id), "3 tries", "trees-stay",
+		"It takes the writer role, and "+g.editor.Name+" was editor",
 		"kept until", "yew", "oak", "<del><bdi>30", "<ins><bdi>31", `class="map"`, "film.mp4")
 	if warned := loggedDecisions(t, p, "rule=no-films"); len(warned) != 1 || warned[0].Tries != 3 {
 		t.Errorf("the rule that only the repeats broke finds %+v", warned)
@@ -184,7 +185,7 @@ func TestRepeatsOfARefusalFoldIntoOneEntryThatShowsTheLatestWork(t *testing.T) {
 
 func TestOfADiffThatDoesNotApplyTheChangesetIsKept(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	p := g.project(t)
 	stale := g.edit(t, p, "UPDATE trees SET height = 1 WHERE fid = 3")
 	g.Owner.Push(t, p, harness.V2, g.edit(t, p, "DELETE FROM trees WHERE fid = 3")).OK()

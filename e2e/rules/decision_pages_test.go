@@ -14,7 +14,7 @@ import (
 
 func TestARefusalSpeaksOfFeaturesAndPeopleAsUsersKnowThem(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	wantAbsent := func(t *testing.T, text string, words ...string) {
 		t.Helper()
 		for _, word := range words {
@@ -37,18 +37,21 @@ func TestARefusalSpeaksOfFeaturesAndPeopleAsUsersKnowThem(t *testing.T) {
 
 	t.Run("features are named by a text, and the rest are counted", func(t *testing.T) {
 		p := g.project(t)
-		odd := harness.InsertTree("<b>elm\n\x1b[2J&lt;\u202e", 101) + harness.InsertTree(strings.Repeat("y", 500), 102) + harness.InsertTree("", 103)
+		odd := harness.InsertTree("<b>elm\n\x1b[2J&lt;\u202e", 101) + harness.InsertTree(strings.Repeat("y", 500),
+			102) + harness.InsertTree("", 103)
 		detail := g.editor.Push(t, p, harness.V2, g.edit(t, p, odd+strings.Repeat(harness.InsertTree("box", 104), 3))).
 			Refused(`: "‹b>elm  [2J＆lt;", "yyy`, `yyy", fid 6 and 3 more.`).Detail
 		wantAbsent(t, detail, "fid 4", strings.Repeat("y", 41))
-		g.editor.Push(t, p, harness.V2, g.edit(t, p, strings.Repeat(harness.InsertTree("box", 104), 2))).Refused(`: "box" (fid 4), "box" (fid 5).`)
+		g.editor.Push(t, p, harness.V2, g.edit(t, p, strings.Repeat(harness.InsertTree("box", 104), 2))).
+			Refused(`: "box" (fid 4), "box" (fid 5).`)
 	})
 
 	t.Run("a unique field comes before a text, and a UUID names nothing", func(t *testing.T) {
 		for _, layer := range [][]string{
 			{gpkgtest.PointLayer("trees", "uuid TEXT UNIQUE", "species TEXT", "tag INTEGER UNIQUE", "height INTEGER")},
 			{gpkgtest.PointLayer("trees", "uuid TEXT", "species TEXT", "tag INTEGER", "height INTEGER", "UNIQUE (tag)")},
-			{gpkgtest.PointLayer("trees", "uuid TEXT", "species TEXT", "tag INTEGER", "height INTEGER"), "CREATE UNIQUE INDEX tags ON trees (tag)"},
+			{gpkgtest.PointLayer("trees", "uuid TEXT", "species TEXT", "tag INTEGER", "height INTEGER"),
+				"CREATE UNIQUE INDEX tags ON trees (tag)"},
 		} {
 			p := g.NewProject(t, harness.Files{"survey.gpkg": gpkgtest.New(t, layer...)})
 			g.editor.Push(t, p, harness.V2, g.edit(t, p, `INSERT INTO trees (uuid, species, tag, height) VALUES

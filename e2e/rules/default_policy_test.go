@@ -100,9 +100,12 @@ func policyCases(t *testing.T) (harness.Files, []policyCase) {
 	takes(editor, "delete a feature", diff("survey.gpkg", "DELETE FROM trees WHERE fid = 1"))
 	takes(writer, "remove a GeoPackage", harness.Remove("survey.gpkg"))
 
-	takes(editor, "add other files", harness.Add("photos/elm.jpg", text), harness.Add("rivers.shp", text), harness.Add("new.sqlite", survey))
-	takes(editor, "change other files", harness.Replace("photos/oak.jpg", text), harness.Replace("roads.shp", text), harness.Replace("lookup.sqlite", otherRows))
-	takes(editor, "remove other files", harness.Remove("photos/oak.jpg"), harness.Remove("roads.shp"), harness.Remove("lookup.sqlite"))
+	takes(editor, "add other files", harness.Add("photos/elm.jpg", text), harness.Add("rivers.shp", text),
+		harness.Add("new.sqlite", survey))
+	takes(editor, "change other files", harness.Replace("photos/oak.jpg", text), harness.Replace("roads.shp", text),
+		harness.Replace("lookup.sqlite", otherRows))
+	takes(editor, "remove other files", harness.Remove("photos/oak.jpg"), harness.Remove("roads.shp"),
+		harness.Remove("lookup.sqlite"))
 	takes(editor, "diff a sqlite file", diff("lookup.sqlite", harness.InsertTree("elm", 4)))
 	takes(writer, "hide a qgs among photos", harness.Add("photos/elm.jpg", text), harness.Add("photos/deep/down/new.qgs", text))
 
@@ -136,11 +139,15 @@ func policyCases(t *testing.T) (harness.Files, []policyCase) {
 	takes(writer, "add a layer", whole("CREATE TABLE hedges (fid INTEGER PRIMARY KEY)")).words = []string{"hedges"}
 
 	takes(writer, "diff a style", diff("survey.gpkg", "INSERT INTO layer_styles (styleName) VALUES ('red')")).words = []string{"layer_styles"}
-	takes(writer, "diff a stored project", diff("survey.gpkg", "INSERT INTO qgis_projects (name) VALUES ('p')")).words = []string{"qgis_projects"}
-	takes(writer, "hide a style among features", diff("survey.gpkg", harness.InsertTree("elm", 4)+"INSERT INTO layer_styles (styleName) VALUES ('red')"))
-	takes(invalid, "diff the GeoPackage's own tables", forged("gpkg_ogr_contents", []bool{true, false}, "x", int64(1))).words = []string{"gpkg_ogr_contents"}
+	takes(writer, "diff a stored project",
+		diff("survey.gpkg", "INSERT INTO qgis_projects (name) VALUES ('p')")).words = []string{"qgis_projects"}
+	takes(writer, "hide a style among features",
+		diff("survey.gpkg", harness.InsertTree("elm", 4)+"INSERT INTO layer_styles (styleName) VALUES ('red')"))
+	takes(invalid, "diff the GeoPackage's own tables",
+		forged("gpkg_ogr_contents", []bool{true, false}, "x", int64(1))).words = []string{"gpkg_ogr_contents"}
 	takes(invalid, "diff the spatial index", forged("rtree_trees_geom_rowid", []bool{true, false}, int64(9), int64(1))).words = []string{"rtree_trees_geom_rowid"}
-	takes(invalid, "diff SQLite's own tables", forged("sqlite_sequence", []bool{true, false}, "x", int64(1))).words = []string{"sqlite_sequence"}
+	takes(invalid, "diff SQLite's own tables",
+		forged("sqlite_sequence", []bool{true, false}, "x", int64(1))).words = []string{"sqlite_sequence"}
 
 	for _, name := range []string{"survey.gpkg-wal", "survey.gpkg-shm", "survey.gpkg-journal", "lookup.sqlite-wal", "data/upper.gpkg-WAL"} {
 		takes(invalid, "add the side file "+name, harness.Add(name, text))
@@ -241,7 +248,8 @@ func TestARefusalNamesEveryOffenderBeforeAnyUpload(t *testing.T) {
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
 	u, p := w.NewUser(t, "editor"), w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t)})
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
-		push := u.NewPush(t, p, over, harness.Add("a.qgs", []byte("a")), harness.Add("oak.jpg", []byte("b")), harness.Remove("survey.gpkg"))
+		push := u.NewPush(t, p, over, harness.Add("a.qgs", []byte("a")), harness.Add("oak.jpg", []byte("b")),
+			harness.Remove("survey.gpkg"))
 		if got := push.Start().Refused("a.qgs", "survey.gpkg").Violations; len(got) != 2 {
 			t.Errorf("want two violations, got %v", got)
 		}

@@ -61,7 +61,8 @@ func TestTwoComputersThatSignInAfterARefusalAreToldApartByTheFirstConflictCopy(t
 	copyAt := func(version string) string { return "survey (conflicted copy, " + ann.Name + " " + version + ").gpkg" }
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
 		setAside := func() (p *harness.Project, refused, other *harness.Device) {
-			p, refused, other = w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t)}), ann.NewDevice(t, over), ann.NewDevice(t, over)
+			p, refused, other = w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t)}), ann.NewDevice(t,
+				over), ann.NewDevice(t, over)
 			refused.Download(t, p)
 			other.Download(t, p)
 			refused.Edit(t, "survey.gpkg", harness.InsertTree("elm", 1)+harness.SaveStyle)

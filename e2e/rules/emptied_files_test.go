@@ -26,7 +26,8 @@ func TestNobodyEmptiesAFileThatIsNotPlainText(t *testing.T) {
 		harness.WantPage(t, page, http.StatusUnprocessableEntity, path, "is empty")
 	}
 	w.Owner.Push(t, p, harness.V2, harness.Remove("oak.jpg"), harness.Add("oak.jpg", nil)).Invalid("is empty")
-	w.Owner.With("User-Agent", "Input/2026.1.0").Push(t, p, harness.V1, harness.Replace("oak.jpg", nil)).Invalid("loses all that is not synced")
+	w.Owner.With("User-Agent", "Input/2026.1.0").Push(t, p, harness.V1, harness.Replace("oak.jpg", nil)).
+		Invalid("loses all that is not synced")
 	p.WantVersion(t, "v1")
 
 	plain := harness.Files{"notes.TXT": text, "counts.csv": text, "README": text}
@@ -51,7 +52,8 @@ func TestASQLiteFileMustBeADatabase(t *testing.T) {
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
 	p, junk := w.NewProject(t, harness.Files{"lookup.sqlite": harness.Survey(t)}), harness.Noise(1, 8192)
 	for _, over := range []harness.Protocol{harness.V1, harness.V2} {
-		w.Owner.Push(t, p, over, harness.Replace("lookup.sqlite", junk)).Invalid("not a GeoPackage or SQLite database", "To get it back")
+		w.Owner.Push(t, p, over, harness.Replace("lookup.sqlite", junk)).
+			Invalid("not a GeoPackage or SQLite database", "To get it back")
 		w.Owner.Push(t, p, over, harness.Add("new.sqlite", junk)).Invalid("not a GeoPackage or SQLite database")
 	}
 	page := harness.UploadInForm(t, w.Owner, p, "base=v1", harness.Files{"lookup.sqlite": junk}, true)
@@ -95,7 +97,8 @@ func TestARestoreBringsBackFilesThatWereEmptiedOrOverwritten(t *testing.T) {
 	s := harness.StartServer(t, harness.OnSQLite(harness.Config{}))
 	w := s.NewWorkspace(t)
 	p := w.NewProject(t, harness.Files{"oak.jpg.txt": jpegStart, "a.sqlite.txt": harness.Survey(t), "b.sqlite.txt": harness.Survey(t), "map.qgs.txt": nil})
-	w.Owner.Push(t, p, harness.V2, harness.Replace("oak.jpg.txt", nil), harness.Replace("a.sqlite.txt", nil), harness.Replace("b.sqlite.txt", harness.Noise(1, 99)),
+	w.Owner.Push(t, p, harness.V2, harness.Replace("oak.jpg.txt", nil), harness.Replace("a.sqlite.txt", nil),
+		harness.Replace("b.sqlite.txt", harness.Noise(1, 99)),
 		harness.Replace("map.qgs.txt", []byte("<qgis/>"))).OK()
 	s.Stop()
 	harness.Must(harness.OpenCatalog(t, s).ExecContext(t.Context(), "UPDATE changes SET path = replace(path, '.txt', '')"))(t)

@@ -12,7 +12,7 @@ import (
 
 func TestAnUnansweredUploadIsKeptUntilItIsAnswered(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t, "--keep-refused", "1ns")
+	g := newTreeWorkspace(t, "--keep-refused", "1ns")
 	for _, answer := range []string{"/dismiss", "/release", "/set-aside"} {
 		p := g.project(t)
 		id := g.editor.Push(t, p, harness.V2, g.edit(t, p, fellOak)).Refused().Decision
@@ -26,7 +26,7 @@ func TestAnUnansweredUploadIsKeptUntilItIsAnswered(t *testing.T) {
 
 func TestAtTheCapANewUploadIsNotKeptAndNoUnansweredOneGoes(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t, "--keep-refused-size", "10kB")
+	g := newTreeWorkspace(t, "--keep-refused-size", "10kB")
 	p := g.project(t)
 	kept := func(id, path string) *harness.Reply { return g.Owner.Get(t, p.DecisionRoute(id)+"/raw?file="+path) }
 	refuse := func(sql string, photo []byte, fits bool) string {

@@ -43,7 +43,8 @@ func TestTheRowsOfANewDatabaseAreInserts(t *testing.T) {
 		p.WantVersion(t, "v2")
 	})
 
-	p := ruledProject(t, w, harness.Files{"survey.gpkg": survey}, "{name: no-trees, layers: [trees], changes: insert, require: nobody}")
+	p := ruledProject(t, w, harness.Files{"survey.gpkg": survey},
+		"{name: no-trees, layers: [trees], changes: insert, require: nobody}")
 	view := gpkgtest.New(t, addPalmGrove+"CREATE VIEW trees AS SELECT * FROM grove")
 	editor.Push(t, p, harness.V2, harness.Add("more.gpkg", view)).Refused("no-trees")
 	w.Owner.Push(t, p, harness.V2, harness.Remove("survey.gpkg"), harness.Add("renamed.gpkg", survey)).OK()
@@ -82,8 +83,10 @@ func TestANameAloneMakesNoConflictFile(t *testing.T) {
 		t.Run(name, func(t *testing.T) { editor.Push(t, p, harness.V2, add).Refused("only-conflicts") })
 	}
 	p = ruledProject(t, w, files, noPalms)
-	editor.Push(t, p, harness.V2, harness.Add(copyOfSurvey, gpkgtest.Edit(t, survey, addPalmGrove))).Refused("no-palms", `layer "grove"`)
-	editor.Push(t, p, harness.V2, harness.Add("oak (conflicted copy, ann v1).jpg", pngStart), harness.Add("notes (conflicted copy, ann v1).txt", script)).OK()
+	editor.Push(t, p, harness.V2, harness.Add(copyOfSurvey, gpkgtest.Edit(t, survey, addPalmGrove))).
+		Refused("no-palms", `layer "grove"`)
+	editor.Push(t, p, harness.V2, harness.Add("oak (conflicted copy, ann v1).jpg", pngStart),
+		harness.Add("notes (conflicted copy, ann v1).txt", script)).OK()
 }
 
 func TestTheConflictFilesThatAClientWritesGetIn(t *testing.T) {
@@ -94,7 +97,8 @@ func TestTheConflictFilesThatAClientWritesGetIn(t *testing.T) {
 	for _, tc := range []struct{ name, mine, theirs, kind string }{
 		{"a refused row", harness.InsertTree("palm", 1), "", "conflicted copy"},
 		{"a refused layer", addPalmGrove, "", "conflicted copy"},
-		{"a layer and a field that went", harness.InsertTree("palm", 1), "DROP TABLE hedges; ALTER TABLE trees DROP height", "conflicted copy"},
+		{"a layer and a field that went", harness.InsertTree("palm", 1),
+			"DROP TABLE hedges; ALTER TABLE trees DROP height", "conflicted copy"},
 		{"a layer that came", harness.InsertTree("palm", 1), "CREATE TABLE ponds (fid INTEGER PRIMARY KEY)", "conflicted copy"},
 		{"two edits of one value", "UPDATE trees SET height = 1", "UPDATE trees SET height = 2", "edit conflict"},
 	} {
@@ -141,7 +145,8 @@ func TestAConflictCopyIsNoWayInAfterwards(t *testing.T) {
 	writer, survey, geodiff := w.NewUser(t, "writer"), harness.Survey(t), harness.StartGeodiff(t)
 	palms := gpkgtest.Edit(t, survey, harness.InsertTree("palm", 1))
 	original, copied := harness.Remove("survey.gpkg"), harness.Remove(copyOfSurvey)
-	p := ruledProject(t, w, harness.Files{"survey.gpkg": survey}, `{name: no-palms, changes: insert, when: 'new.species == "palm"', require: nobody}`)
+	p := ruledProject(t, w, harness.Files{"survey.gpkg": survey},
+		`{name: no-palms, changes: insert, when: 'new.species == "palm"', require: nobody}`)
 	writer.Push(t, p, harness.V2, harness.Add(copyOfSurvey, palms)).OK()
 	for name, changes := range map[string][]harness.Change{
 		"its original is removed":      {original},
@@ -157,7 +162,8 @@ func TestAConflictCopyIsNoWayInAfterwards(t *testing.T) {
 
 	p = ruledProject(t, w, harness.Files{"survey.gpkg": survey}, "{name: closed, when: '!file.conflict', require: owner}")
 	writer.Push(t, p, harness.V2, harness.Add(copyOfSurvey, palms)).OK()
-	writer.Push(t, p, harness.V2, harness.Diff(copyOfSurvey, geodiff.Changeset(t, palms, harness.InsertTree("elm", 2)))).Refused("closed")
+	writer.Push(t, p, harness.V2, harness.Diff(copyOfSurvey, geodiff.Changeset(t, palms, harness.InsertTree("elm", 2)))).
+		Refused("closed")
 	writer.Push(t, p, harness.V2, copied).OK()
 }
 

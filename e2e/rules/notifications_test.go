@@ -97,7 +97,8 @@ func TestWebhooksTellOfEachNewVerdictWhileAnotherEndpointHangs(t *testing.T) {
 	refusal := ann.Push(t, p, harness.V1, harness.Add("map.qgs", nil))
 	ann.Push(t, p, harness.V2, harness.Add("map.qgs", nil)).Refused() // a repeat
 	d := live.next(t, "push.refused").Data
-	if d.Decision != harness.QuotedDecision(t, string(refusal.Body)) || d.User != ann.Name || d.Version != "" || fmt.Sprint(d.Violations) != "[{map.qgs qgis-project}]" {
+	if d.Decision != harness.QuotedDecision(t, string(refusal.Body)) || d.User != ann.Name || d.Version != "" ||
+		fmt.Sprint(d.Violations) != "[{map.qgs qgis-project}]" {
 		t.Errorf("the refusal was told as %+v", d)
 	}
 	ann.Push(t, p, harness.V2, harness.Add("draft.txt", nil)).OK()
@@ -134,7 +135,8 @@ func TestAWebhookIsRetriedAcrossARestartFollowsNoRedirectAndLeaksNoSecret(t *tes
 	}
 	mended.Store(true)
 	s.Start()
-	if again := moody.next(t, "push.refused"); again.header.Get("webhook-id") != first.header.Get("webhook-id") || string(again.body) != string(first.body) {
+	if again := moody.next(t, "push.refused"); again.header.Get("webhook-id") != first.header.Get("webhook-id") ||
+		string(again.body) != string(first.body) {
 		t.Errorf("the retry differs: %s, then %s", first.body, again.body)
 	}
 	if len(elsewhere.calls) > 0 {

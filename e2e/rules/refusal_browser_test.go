@@ -11,7 +11,7 @@ import (
 
 func TestAnOwnerReleasesOneRefusalAndSetsTheNextAside(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	p, device, bystander := g.project(t), g.editor.NewDevice(t, harness.V2), g.NewUser(t, "editor").NewDevice(t, harness.V2)
 	device.Download(t, p)
 	bystander.Download(t, p)

@@ -12,7 +12,7 @@ import (
 
 func TestAReleaseLetsThoseViolationsThroughOnce(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	colleague := g.NewUser(t, "editor")
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
 		t.Run("of rows", func(t *testing.T) {
@@ -60,7 +60,7 @@ func TestAReleaseLetsThoseViolationsThroughOnce(t *testing.T) {
 
 func TestAReleaseCoversOnlyTheDefinitionThatTheOwnerSaw(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	for _, sql := range []string{
 		"CREATE TRIGGER audit AFTER INSERT ON trees BEGIN SELECT %d; END",
 		"CREATE VIEW tall AS SELECT %d",
@@ -83,7 +83,7 @@ func TestAReleaseCoversOnlyTheDefinitionThatTheOwnerSaw(t *testing.T) {
 
 func TestAReleaseOutlastsARebaseAndMoreWork(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
 		p, device := g.project(t), g.editor.NewDevice(t, over)
 		device.Download(t, p)
@@ -101,7 +101,7 @@ func TestAReleaseOutlastsARebaseAndMoreWork(t *testing.T) {
 
 func TestAReleaseForDaysServesAPhoneThatKeepsSendingTheWholeFile(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	p := g.project(t)
 	send := func(sql string) *harness.Reply {
 		return g.editor.Push(t, p, harness.V1, harness.Replace("survey.gpkg", gpkgtest.Edit(t, latestSurvey(t, p), sql)))
@@ -125,11 +125,12 @@ func TestAReleaseForDaysServesAPhoneThatKeepsSendingTheWholeFile(t *testing.T) {
 
 func TestWhatNoReleaseLetsThrough(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t)
+	g := newTreeWorkspace(t)
 	p, guest := g.project(t), g.NewUser(t, "guest")
 	broken := harness.Add("broken.gpkg", []byte("text"))
 	p.Release(t, g.editor.Push(t, p, harness.V2, broken).Invalid().Decision).Fails(http.StatusUnprocessableEntity, "invalid")
-	p.Release(t, g.editor.Push(t, p, harness.V2, harness.Add("sealed/a.txt", nil)).Refused().Decision).Fails(http.StatusUnprocessableEntity, "nobody may release")
+	p.Release(t, g.editor.Push(t, p, harness.V2, harness.Add("sealed/a.txt", nil)).Refused().Decision).
+		Fails(http.StatusUnprocessableEntity, "nobody may release")
 
 	setRole := func(role string) {
 		g.Owner.Do(t, http.MethodPatch, p.Collaborator(guest), harness.Object{"role": role}).OK()

@@ -83,7 +83,8 @@ func TestAReplaySaysWhoseVerdictADraftWouldChange(t *testing.T) {
 		wantReplay(t, s, []string{inForce, "--since", "2999-01-01"}, "0 judged, 0 not")
 
 		s.Stop()
-		harness.WantWords(t, runReplay(t, s, 0, draftOf(t, noGiants)), "the verdicts that were logged", "2 would now be refused, 1 admitted",
+		harness.WantWords(t, runReplay(t, s, 0, draftOf(t, noGiants)), "the verdicts that were logged",
+			"2 would now be refused, 1 admitted",
 			"no-giants (server rule) would refuse 2 pushes", p.FullName(), "survey.gpkg")
 	})
 }

@@ -50,9 +50,11 @@ func TestRulesKeepTheirHistoryAndRollBack(t *testing.T) {
 
 	lead.Do(t, http.MethodPut, at, harness.Object{"source": "", "base": first}).Fails(http.StatusConflict, lead.Name)
 	lead.Do(t, http.MethodPut, at, harness.Object{"base": second}).Fails(http.StatusBadRequest, "source")
-	wrong := lead.Do(t, http.MethodPut, at, harness.Object{"source": "version: 1\nrulez: []", "base": second}).Want(http.StatusBadRequest)
+	wrong := lead.Do(t, http.MethodPut, at, harness.Object{"source": "version: 1\nrulez: []", "base": second}).
+		Want(http.StatusBadRequest)
 	harness.WantJSON(t, wrong.Body, harness.Object{"mistakes": []harness.Object{{"line": 2, "column": 1}}})
-	stale := lead.InBrowser().Post(t, p.Page("/rules/save"), url.Values{"source": {harness.RulesForbidding("mine")}, "base": {fmt.Sprint(first)}})
+	stale := lead.InBrowser().Post(t, p.Page("/rules/save"),
+		url.Values{"source": {harness.RulesForbidding("mine")}, "base": {fmt.Sprint(first)}})
 	harness.WantWords(t, string(stale.Want(http.StatusConflict).Body), "no-mine", "no-b")
 	elsewhere := lead.PutRules(t, w.RulesRoute(), "")
 	lead.Post(t, at+"/rollback", harness.Object{"to": elsewhere, "base": second}).Fails(http.StatusNotFound)
@@ -62,7 +64,8 @@ func TestRulesKeepTheirHistoryAndRollBack(t *testing.T) {
 	p.TryAdding(t, "b").OK()
 	lead.Get(t, at).WantJSON(harness.Object{"revision": "default-w3-p4"})
 	lead.Get(t, at+"/history").WantJSON(harness.Object{"revisions": []harness.Object{
-		{"author": lead.Name, "note": "Rolled back to p1", "source": harness.RulesForbidding("a")}, {"id": second, "note": "a note"}, {"id": first},
+		{"author": lead.Name, "note": "Rolled back to p1", "source": harness.RulesForbidding("a")}, {"id": second,
+			"note": "a note"}, {"id": first},
 	}})
 	lead.Get(t, fmt.Sprintf("/v2/workspaces/%d/audit?per_page=1", w.ID)).WantJSON(harness.Object{"entries": []harness.Object{
 		{"what": "rules-rolled-back", "who": lead.Name, "project": p.Name, "from": "p2", "to": "p4"},
@@ -135,7 +138,8 @@ func TestInABrowserAnOwnerFillsInARuleTriesItAndSavesIt(t *testing.T) {
 	w, survey, geodiff := s.NewWorkspace(t), harness.Survey(t), harness.StartGeodiff(t)
 	p, ann := w.NewProject(t, harness.Files{"survey.gpkg": survey}), w.NewUser(t, "editor")
 	fell := func(species string) *harness.Reply {
-		return ann.Push(t, p, harness.V1, harness.Diff("survey.gpkg", geodiff.Changeset(t, survey, "DELETE FROM trees WHERE species = '"+species+"'")))
+		return ann.Push(t, p, harness.V1,
+			harness.Diff("survey.gpkg", geodiff.Changeset(t, survey, "DELETE FROM trees WHERE species = '"+species+"'")))
 	}
 	fell("oak").OK()
 

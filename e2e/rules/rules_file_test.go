@@ -76,7 +76,8 @@ func TestTheRulesFileIsReloadedHoweverItIsReplaced(t *testing.T) {
 	// The file is as it was, so only the signal can be the cause.
 	logsAfter(t, s, "rules reloaded", func() error { return syscall.Kill(s.PID(), syscall.SIGHUP) })
 
-	admin.Get(t, "/v2/admin/rules?revision="+first.Revision+"-w1").WantJSON(harness.Object{"in_force": false, "source": harness.RulesForbidding("a")})
+	admin.Get(t, "/v2/admin/rules?revision="+first.Revision+"-w1").
+		WantJSON(harness.Object{"in_force": false, "source": harness.RulesForbidding("a")})
 }
 
 func TestARulesFileThatStopsLoadingLeavesTheLastGoodRulesLoudly(t *testing.T) {

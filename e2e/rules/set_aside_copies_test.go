@@ -19,7 +19,8 @@ func TestRulesAdmitTheCopyThatSettingAsideCausesAndNoOther(t *testing.T) {
 	t.Parallel()
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
 	ann, bob, survey := w.NewUser(t, "editor"), w.NewUser(t, "editor"), harness.Survey(t)
-	files := harness.Files{"ref/base.gpkg": survey, "ref/notes.txt": []byte("first"), "ref/map.qgs": []byte("map"), "photos/oak.jpg": jpegStart}
+	files := harness.Files{"ref/base.gpkg": survey, "ref/notes.txt": []byte("first"), "ref/map.qgs": []byte("map"),
+		"photos/oak.jpg": jpegStart}
 	copyBy := func(u *harness.User, stem, rest string) string {
 		return stem + " (conflicted copy, " + u.Name + " v1)" + rest
 	}
@@ -71,8 +72,10 @@ func TestRulesAdmitTheCopyThatSettingAsideCausesAndNoOther(t *testing.T) {
 		edited := gpkgtest.Edit(t, survey, harness.InsertTree("elm", 1))
 		setAside(t, p, harness.Replace("photos/oak.jpg", []byte("one text")), harness.Replace("ref/base.gpkg", edited))
 		ann.Push(t, p, harness.V2, harness.Add(copyBy(ann, "photos/oak", ".jpg"), []byte("an other"))).Refused("photos-only")
-		ann.Push(t, p, harness.V2, harness.Add(copyBy(ann, "ref/base", ".gpkg"), gpkgtest.New(t, addPalmGrove))).Refused("read-only-folder")
-		ann.Push(t, p, harness.V2, harness.Add(copyBy(ann, "photos/oak", ".jpg"), []byte("one text")), harness.Add(copyBy(ann, "ref/base", ".gpkg"), edited)).OK()
+		ann.Push(t, p, harness.V2, harness.Add(copyBy(ann, "ref/base", ".gpkg"), gpkgtest.New(t, addPalmGrove))).
+			Refused("read-only-folder")
+		ann.Push(t, p, harness.V2, harness.Add(copyBy(ann, "photos/oak", ".jpg"), []byte("one text")),
+			harness.Add(copyBy(ann, "ref/base", ".gpkg"), edited)).OK()
 	})
 
 	t.Run("not for a removal, nor past a rule that nobody may release", func(t *testing.T) {

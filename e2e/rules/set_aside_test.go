@@ -12,6 +12,7 @@ import (
 )
 
 func TestSettingAsideFreesTheRefusedDeviceAndDisturbsNoOther(t *testing.T) {
+	t.Parallel()
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
 	ann, bob := w.NewUser(t, "editor"), w.NewUser(t, "editor")
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
@@ -47,8 +48,10 @@ func TestSettingAsideFreesTheRefusedDeviceAndDisturbsNoOther(t *testing.T) {
 }
 
 func TestSettingAsideFreesADeviceWhoseDiffCanNeverApply(t *testing.T) {
+	t.Parallel()
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
-	tagged := gpkgtest.Edit(t, harness.Survey(t), `CREATE TABLE tags (id INTEGER PRIMARY KEY, code TEXT UNIQUE); INSERT INTO tags VALUES (1, 'a');`)
+	tagged := gpkgtest.Edit(t, harness.Survey(t),
+		`CREATE TABLE tags (id INTEGER PRIMARY KEY, code TEXT UNIQUE); INSERT INTO tags VALUES (1, 'a');`)
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
 		p := w.NewProject(t, harness.Files{"survey.gpkg": gpkgtest.Edit(t, tagged, "INSERT INTO tags VALUES (2, 'b')")})
 		d := w.Owner.NewDevice(t, over)
@@ -63,6 +66,7 @@ func TestSettingAsideFreesADeviceWhoseDiffCanNeverApply(t *testing.T) {
 }
 
 func TestSettingAsideBringsBackRemovedFilesAndReplacesChangedOnes(t *testing.T) {
+	t.Parallel()
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
 	ann := w.NewUser(t, "editor")
 	p := w.NewProject(t, harness.Files{"survey.gpkg": harness.Survey(t), "map.qgs": []byte("map"), harness.PhoneConfig: []byte("{}")})
@@ -102,18 +106,21 @@ func TestSettingAsideBringsBackRemovedFilesAndReplacesChangedOnes(t *testing.T) 
 }
 
 func TestAPhoneFetchesWholeOnlyWhatWasSetAsideForIt(t *testing.T) {
+	t.Parallel()
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
 	survey := harness.Survey(t)
 	p := w.NewProject(t, harness.Files{"survey.gpkg": survey})
 	ann := w.NewUser(t, "editor")
-	refused, bystander := harness.DownloadToPhone(t, harness.AsPhone(ann), p), harness.DownloadToPhone(t, harness.AsPhone(w.Owner), p)
+	refused, bystander := harness.DownloadToPhone(t, harness.AsPhone(ann), p), harness.DownloadToPhone(t,
+		harness.AsPhone(w.Owner), p)
 
 	for advice, change := range map[string]harness.Change{
 		"deleted on the phone":         harness.Remove("survey.gpkg"),
 		"take a new file off a device": harness.Add("map.qgs", []byte("map")),
 		"in the file itself":           harness.Add("broken.gpkg", []byte("broken")),
 	} {
-		harness.AskToSetAside(t, p, string(refused.Push(t, change).Body)).Fails(http.StatusUnprocessableEntity, "nothing was changed", change.Path, advice)
+		harness.AskToSetAside(t, p, string(refused.Push(t, change).Body)).
+			Fails(http.StatusUnprocessableEntity, "nothing was changed", change.Path, advice)
 	}
 	refusal := refused.Push(t, harness.Diff("survey.gpkg", harness.StartGeodiff(t).Changeset(t, survey, harness.SaveStyle)))
 	id := harness.QuotedDecision(t, string(refusal.Body))

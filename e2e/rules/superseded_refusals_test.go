@@ -21,7 +21,7 @@ func wantUnanswered(t *testing.T, p *harness.Project, ids ...string) {
 
 func TestARefusalClosesOnceItsDeviceHasMovedOn(t *testing.T) {
 	t.Parallel()
-	g := newGrove(t, "--keep-refused", "1ns") // so an upload that is let go of is gone at once
+	g := newTreeWorkspace(t, "--keep-refused", "1ns") // so an upload that is let go of is gone at once
 	kept := func(t *testing.T, p *harness.Project, id string) *harness.Reply {
 		return g.Owner.Get(t, p.DecisionRoute(id)+"/raw?file=survey.gpkg")
 	}
@@ -96,7 +96,8 @@ func TestARefusalClosesOnceItsDeviceHasMovedOn(t *testing.T) {
 	t.Run("not by another phone, nor by the photos of a push that lost a race", func(t *testing.T) {
 		p, user := g.project(t), harness.AsPhone(g.editor)
 		id := user.Push(t, p, harness.V1, g.edit(t, p, fellOak)).Refused().Decision
-		slow := user.NewPush(t, p, harness.V1, g.edit(t, p, fellOak+harness.InsertTree("elm", 1)), harness.Add("slow.jpg", []byte("photo")))
+		slow := user.NewPush(t, p, harness.V1, g.edit(t, p, fellOak+harness.InsertTree("elm", 1)),
+			harness.Add("slow.jpg", []byte("photo")))
 		slow.Start().OK()
 		slow.Upload()
 		harness.AsPhone(g.editor).Push(t, p, harness.V1, harness.Add("other.jpg", []byte("photo"))).OK()

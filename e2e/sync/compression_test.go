@@ -29,8 +29,10 @@ func TestJSONIsCompressedOnRequestAndDownloadsNever(t *testing.T) {
 
 	for _, route := range []string{"/v1/project/" + p.Path(), "/v2/projects/" + p.ID + "/delta?since=v0", changesetRoute(p)} {
 		packed, whole := asking.Get(t, route).OK(), plain.Get(t, route).OK()
-		if packed.Header.Get("Content-Encoding") != "gzip" || whole.Header.Get("Content-Encoding") != "" || len(packed.Body) > len(whole.Body)/2 {
-			t.Fatalf("%s: got %d bytes with %v on request, and else %d with %v", route, len(packed.Body), packed.Header, len(whole.Body), whole.Header)
+		if packed.Header.Get("Content-Encoding") != "gzip" || whole.Header.Get("Content-Encoding") != "" ||
+			len(packed.Body) > len(whole.Body)/2 {
+			t.Fatalf("%s: got %d bytes with %v on request, and else %d with %v", route, len(packed.Body), packed.Header,
+				len(whole.Body), whole.Header)
 		}
 		if unpacked := harness.Must(io.ReadAll(harness.Must(gzip.NewReader(bytes.NewReader(packed.Body)))(t)))(t); !bytes.Equal(unpacked, whole.Body) {
 			t.Errorf("%s unpacks to %.200s, want %.200s", route, unpacked, whole.Body)
@@ -43,7 +45,8 @@ func TestJSONIsCompressedOnRequestAndDownloadsNever(t *testing.T) {
 		"/v2/projects/" + p.ID + "/raw/diff?file=" + p.Head(t).File(t, "survey.gpkg").Diff.Path: diff,
 	} {
 		r := asking.Get(t, route).OK()
-		if !bytes.Equal(r.Body, want) || r.Header.Get("Content-Encoding") != "" || r.Header.Get("Content-Length") != strconv.Itoa(len(want)) {
+		if !bytes.Equal(r.Body, want) || r.Header.Get("Content-Encoding") != "" ||
+			r.Header.Get("Content-Length") != strconv.Itoa(len(want)) {
 			t.Errorf("%s: got %d bytes with %v, want the %d stored", route, len(r.Body), r.Header, len(want))
 		}
 	}
@@ -58,7 +61,8 @@ func TestAJSONStreamThatBreaksOffDoesNotLookWhole(t *testing.T) {
 	s, survey := harness.StartServer(t, harness.Config{}), harness.Survey(t)
 	w := s.NewWorkspace(t)
 	p := w.NewProject(t, harness.Files{"survey.gpkg": survey})
-	diff := harness.StartGeodiff(t).Changeset(t, survey, `WITH RECURSIVE n(i) AS (VALUES (1) UNION ALL SELECT i + 1 FROM n WHERE i < 2000)
+	diff := harness.StartGeodiff(t).Changeset(t, survey,
+		`WITH RECURSIVE n(i) AS (VALUES (1) UNION ALL SELECT i + 1 FROM n WHERE i < 2000)
 		INSERT INTO trees (species) SELECT hex(zeroblob(500)) FROM n`)
 	w.Owner.Push(t, p, harness.V2, harness.Diff("survey.gpkg", diff)).OK()
 	for _, blob := range harness.Must(filepath.Glob(filepath.Join(s.Data, "blobs", "*", "*")))(t) {

@@ -34,7 +34,8 @@ func TestAVisitorGetsNoCredentialsByAnyRoute(t *testing.T) {
 	s := harness.StartServer(t, harness.Config{})
 	w, far := s.NewWorkspace(t), s.NewWorkspace(t)
 	p, credentials := withCredentials(t, w)
-	w.Owner.Push(t, p, harness.V2, harness.Replace("qgis_cfg.xml", []byte("another secret")), harness.Remove("qgis_cfg.xml_conflict_copy")).OK()
+	w.Owner.Push(t, p, harness.V2, harness.Replace("qgis_cfg.xml", []byte("another secret")),
+		harness.Remove("qgis_cfg.xml_conflict_copy")).OK()
 	outsider := far.NewUser(t, "admin")
 
 	v1, v2 := "/v1/project/"+p.Path(), "/v2/projects/"+p.ID
@@ -82,7 +83,8 @@ func TestAVisitorWhoJoinsGetsTheCredentialsAndDoesNotRemoveThem(t *testing.T) {
 			d := visitor.NewDevice(t, over)
 			d.Download(t, p)
 			want["notes.txt"], want["qgis_cfg.xml"] = []byte("edited"), []byte("another secret")
-			w.Owner.Push(t, p, harness.V2, harness.Replace("qgis_cfg.xml", want["qgis_cfg.xml"]), harness.Replace("notes.txt", want["notes.txt"])).OK()
+			w.Owner.Push(t, p, harness.V2, harness.Replace("qgis_cfg.xml", want["qgis_cfg.xml"]),
+				harness.Replace("notes.txt", want["notes.txt"])).OK()
 			d.Call(t, "pull_project", d.Dir)
 			if got := d.Files(t); !reflect.DeepEqual(got, harness.Files{"notes.txt": want["notes.txt"]}) {
 				t.Fatalf("the visitor has %q", got)
@@ -126,7 +128,8 @@ func TestMakingAProjectPublicNamesTheRemovedFilesThatItExposes(t *testing.T) {
 	s := harness.StartServer(t, harness.Config{})
 	w, data := s.NewWorkspace(t), []byte("data")
 	p := w.NewProject(t, harness.Files{"hr/wages & tips.csv": data, "back.txt": data, "stays.txt": data, "old/qgis_cfg.xml": data})
-	w.Owner.Push(t, p, harness.V2, harness.Remove("hr/wages & tips.csv"), harness.Remove("back.txt"), harness.Remove("old/qgis_cfg.xml")).OK()
+	w.Owner.Push(t, p, harness.V2, harness.Remove("hr/wages & tips.csv"), harness.Remove("back.txt"),
+		harness.Remove("old/qgis_cfg.xml")).OK()
 	w.Owner.Push(t, p, harness.V2, harness.Add("back.txt", data)).OK()
 
 	b := s.NewBrowser(t).SignIn(w.Owner)

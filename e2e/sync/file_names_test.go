@@ -58,14 +58,16 @@ func TestAwkwardNamesSurvivePushDiffPullAndDownload(t *testing.T) {
 func TestEveryBadNameIsListedBeforeAnyUpload(t *testing.T) {
 	t.Parallel()
 	w := harness.StartServer(t, harness.Config{}).NewWorkspace(t)
-	bad := []string{"../up.jpg", ".mergin/x.jpg", "/root.jpg", "12:30.jpg", "PHOTO.jpg", `back\slash.jpg`, "cafe\u0301.jpg", "survey.gpkg-journal", "tab\t.jpg"}
+	bad := []string{"../up.jpg", ".mergin/x.jpg", "/root.jpg", "12:30.jpg", "PHOTO.jpg", `back\slash.jpg`,
+		"cafe\u0301.jpg", "survey.gpkg-journal", "tab\t.jpg"}
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
 		p := w.NewProject(t, harness.Files{"photo.jpg": []byte("a"), "caf\u00e9.jpg": []byte("b")})
 		changes := []harness.Change{harness.Add("good.jpg", []byte("good"))}
 		for _, path := range bad {
 			changes = append(changes, harness.Add(path, []byte("bad")))
 		}
-		refusal := w.Owner.NewPush(t, p, over, changes...).Start().Invalid("up.jpg", "PHOTO.jpg", "slash.jpg", "gpkg-journal", "tab", "12:30.jpg", "rule windows-names")
+		refusal := w.Owner.NewPush(t, p, over, changes...).Start().
+			Invalid("up.jpg", "PHOTO.jpg", "slash.jpg", "gpkg-journal", "tab", "12:30.jpg", "rule windows-names")
 		var listed []string
 		for _, fault := range refusal.Faults {
 			listed = append(listed, fault.Path)

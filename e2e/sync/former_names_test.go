@@ -24,7 +24,8 @@ func TestAFormerNameNeitherDestroysNorShares(t *testing.T) {
 	} {
 		harness.WantWords(t, script.Fails(t, call[0].(string), call[1:]...).Error(), "404")
 	}
-	admin.Do(t, http.MethodPut, "/v1/project/"+p.Path(), harness.Object{"access": harness.Object{"public": true}}).Fails(http.StatusNotFound)
+	admin.Do(t, http.MethodPut, "/v1/project/"+p.Path(), harness.Object{"access": harness.Object{"public": true}}).
+		Fails(http.StatusNotFound)
 	admin.InBrowser().Post(t, p.Page("/settings/delete"), url.Values{"name": {"renamed"}}).Want(http.StatusNotFound)
 	guest.Post(t, "/v2/access-requests", harness.Object{"workspace": w.Name, "project": p.Name}).OK()
 	var requests []harness.Object

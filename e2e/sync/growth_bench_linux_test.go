@@ -62,30 +62,32 @@ func planting(b *testing.B, first, count int, species string) harness.Change {
 	entries := make([]changeset.Entry, count)
 	for i := range entries {
 		point := gpkgtest.Point(float64(i%1000)/100, float64(i/1000)/100)
-		entries[i] = changeset.Entry{Table: treesTable, Op: changeset.Insert, New: []any{int64(first + i), point, species, int64(first)}}
+		entries[i] = changeset.Entry{Table: treesTable, Op: changeset.Insert,
+			New: []any{int64(first + i), point, species, int64(first)}}
 	}
 	return harness.Diff("survey.gpkg", harness.EncodeChangeset(b, entries...))
 }
 
-// surveyor raises the first tree by one with each push. That keeps the file's size, and asks for no list of files.
-type surveyor struct {
+// treeEditor raises the first tree by one with each push. That keeps the file's size, and asks for no list of files.
+type treeEditor struct {
 	b             *testing.B
 	project       *harness.Project
 	first, pushes int // first is the version that it found
 }
 
-func (s *surveyor) push() {
+func (s *treeEditor) push() {
 	const unset = changeset.Undefined
 	height := int64(firstHeight + s.pushes)
 	diff := harness.Diff("survey.gpkg", harness.EncodeChangeset(s.b, changeset.Entry{
-		Table: treesTable, Op: changeset.Update, Old: []any{int64(1), unset, unset, height}, New: []any{unset, unset, unset, height + 1},
+		Table: treesTable, Op: changeset.Update, Old: []any{int64(1), unset, unset, height}, New: []any{unset, unset,
+			unset, height + 1},
 	}))
 	base := fmt.Sprint("v", s.first+s.pushes)
 	s.project.Workspace.Owner.PushOnto(s.b, s.project, harness.Info{Version: base}, harness.V2, diff).Send().OK()
 	s.pushes++
 }
 
-func (s *surveyor) wantAllPushes(m *meter) {
+func (s *treeEditor) wantAllPushes(m *meter) {
 	m.wantSurvey(s.project, "SELECT height FROM trees WHERE fid = 1", firstHeight+s.pushes)
 }
 
@@ -140,7 +142,7 @@ func growFiles(m *meter, count int) {
 		push.Finish().OK()
 	})
 	m.measureGet("poll", m.Owner, "/v1/project/"+p.Path(), photo(count-1))
-	s := &surveyor{b: b, project: p, first: 2}
+	s := &treeEditor{b: b, project: p, first: 2}
 	m.measure("push one feature", 16, s.push)
 	s.wantAllPushes(m)
 	m.measureGet("the page of files", m.Owner.InBrowser(), core.ProjectPath(m.Name, p.Name)+"?folder=photos", "00049.jpg")
@@ -157,10 +159,10 @@ func growFiles(m *meter, count int) {
 }
 
 func growVersions(m *meter, count int) {
-	// Both runs of pushes cover whole rounds of folding, from the same place in a round.
+	// Both runs of pushes cover whole rounds of compaction, from the same place in a round.
 	const round, early, run = 16, 10, 64
 	p := m.newSurvey()
-	s := &surveyor{b: m.b, project: p, first: 1}
+	s := &treeEditor{b: m.b, project: p, first: 1}
 	pushUntil := func(pushes int) {
 		for s.pushes < pushes {
 			s.push()
@@ -206,14 +208,15 @@ func growProjects(m *meter, count int) {
 	m.ChangeLimits(b, harness.Object{"storage": 1 << 30}).OK()
 	m.measure("push a file, under a storage limit", 30, addFile)
 	p.WantVersion(b, "v61")
-	harness.WantWords(b, string(m.Owner.Get(b, fmt.Sprint("/v1/workspace/", m.ID)).OK().Body), fmt.Sprintf(`"project_count":%d`, count))
+	harness.WantWords(b, string(m.Owner.Get(b, fmt.Sprint("/v1/workspace/", m.ID)).OK().Body),
+		fmt.Sprintf(`"project_count":%d`, count))
 }
 
 // benchmarkBusy polls and pushes single features for as long as some huge pushes are being inspected.
 func benchmarkBusy(b *testing.B) {
 	const huge, rows = 4, 100_000
 	m := newMeter(b)
-	s, diff := &surveyor{b: b, project: m.newSurvey(), first: 1}, planting(b, firstTrees+1, rows, strings.Repeat("elm ", 50))
+	s, diff := &treeEditor{b: b, project: m.newSurvey(), first: 1}, planting(b, firstTrees+1, rows, strings.Repeat("elm ", 50))
 	pushes, replies := make([]*harness.Push, huge), make(chan *harness.Reply, huge)
 	for i := range pushes {
 		pushes[i] = m.Owner.NewPush(b, m.newSurvey(), harness.V2, diff)
@@ -243,7 +246,8 @@ func benchmarkBusy(b *testing.B) {
 	}
 	s.wantAllPushes(m)
 	c := m.costs[0]
-	fmt.Printf("\n%d diffs of %d MB at once: %.1f s, %.1f s of server CPU, peak %d MB\n", huge, diff.Size/1e6, c.wall.Seconds(), c.cpu.Seconds(), c.peak/1e6)
+	fmt.Printf("\n%d diffs of %d MB at once: %.1f s, %.1f s of server CPU, peak %d MB\n", huge, diff.Size/1e6,
+		c.wall.Seconds(), c.cpu.Seconds(), c.peak/1e6)
 	for what, times := range waits {
 		slices.Sort(times)
 		fmt.Printf("%d %s meanwhile: median %v, slowest %v\n", len(times), what, times[len(times)/2], times[len(times)-1])

@@ -20,7 +20,8 @@ import (
 // v1 finish. It gives up after 30 s. Run it with `make lastrequest`.
 func BenchmarkLastRequest(b *testing.B) {
 	database := largeSurvey(b, 1_000_000)
-	diff := harness.StartGeodiff(b).Changeset(b, harness.Survey(b), "INSERT INTO trees VALUES (99999999, MakePoint(14, 50), 'elm', 4)")
+	diff := harness.StartGeodiff(b).Changeset(b, harness.Survey(b),
+		"INSERT INTO trees VALUES (99999999, MakePoint(14, 50), 'elm', 4)")
 
 	edited := copyFile(b, database)
 	gpkgtest.EditFile(b, edited, "UPDATE trees SET height = 1 WHERE fid % 1000 = 0")

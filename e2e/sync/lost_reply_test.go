@@ -52,7 +52,7 @@ func TestALastRequestSentAgainGetsTheSameVersionAndMakesNoOther(t *testing.T) {
 	})
 }
 
-type duplicateMark struct {
+type duplicateNote struct {
 	Of    string
 	Count int
 	Rows  []duplicateRow
@@ -63,14 +63,14 @@ type duplicateRow struct {
 	Key, Original []int64
 }
 
-func wantDuplicates(t *testing.T, p *harness.Project, version string, want map[string]duplicateMark) {
+func wantDuplicates(t *testing.T, p *harness.Project, version string, want map[string]duplicateNote) {
 	t.Helper()
 	var got struct {
-		Marks map[string]duplicateMark `json:"likely_duplicate"`
+		Notes map[string]duplicateNote `json:"likely_duplicate"`
 	}
 	p.Workspace.Owner.Get(t, "/v1/project/version/"+p.ID+"/"+version).OK().Into(&got)
-	if len(got.Marks)+len(want) > 0 && !reflect.DeepEqual(got.Marks, want) {
-		t.Errorf("%s is marked %+v, want %+v", version, got.Marks, want)
+	if len(got.Notes)+len(want) > 0 && !reflect.DeepEqual(got.Notes, want) {
+		t.Errorf("%s is marked %+v, want %+v", version, got.Notes, want)
 	}
 }
 
@@ -102,12 +102,12 @@ func TestFeaturesPushedAgainAfterALostReplyAreAdmittedAndMarked(t *testing.T) {
 		p.WantVersion(t, "v4")
 		served := p.Download(t, "v4")["survey.gpkg"]
 		harness.WantRows(t, served, "SELECT species FROM trees WHERE fid > 3 ORDER BY 1", "box", "elm", "elm", "yew", "yew")
-		mark := duplicateMark{Of: "v2", Count: 2}
+		note := duplicateNote{Of: "v2", Count: 2}
 		for _, pair := range gpkgtest.Rows(t, served, "SELECT max(fid), min(fid) FROM trees GROUP BY species HAVING count(*) = 2 ORDER BY 1") {
-			mark.Rows = append(mark.Rows, duplicateRow{"trees", []int64{pair[0].(int64)}, []int64{pair[1].(int64)}})
+			note.Rows = append(note.Rows, duplicateRow{"trees", []int64{pair[0].(int64)}, []int64{pair[1].(int64)}})
 		}
 		wantDuplicates(t, p, "v2", nil)
-		wantDuplicates(t, p, "v4", map[string]duplicateMark{"survey.gpkg": mark})
+		wantDuplicates(t, p, "v4", map[string]duplicateNote{"survey.gpkg": note})
 
 		// Another elm, in another place, is honest work.
 		d.Edit(t, "survey.gpkg", harness.InsertTree("elm", 7))

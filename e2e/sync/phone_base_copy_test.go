@@ -95,7 +95,8 @@ func TestAPhoneWithABadBaseCopyKeepsItsColleaguesFeatures(t *testing.T) {
 			ph.Edit(t, harness.InsertTree("yew", 6))
 			plantAtTheOffice(t, office, "box")
 			ph.Sync(t).OK()
-			harness.WantRows(t, p.Download(t, p.Head(t).Version)["survey.gpkg"], harness.AllSpecies, "ash", "box", "elm", "fir", "oak", "yew")
+			harness.WantRows(t, p.Download(t, p.Head(t).Version)["survey.gpkg"], harness.AllSpecies, "ash", "box", "elm",
+				"fir", "oak", "yew")
 		})
 	}
 }

@@ -23,7 +23,8 @@ func TestThePhoneSignsInAcceptsAnInvitationAndListsProjects(t *testing.T) {
 	u := harness.AsPhone(s.Anonymous())
 	for _, token := range []string{"Bearer ", "Bearer stale"} {
 		harness.WantShape(t, u.With("Authorization", token).Get(t, "/config").OK(), harness.Object{
-			"server_type": "ee", "version": harness.ARelease, "diagnostic_logs_url": "", "sso_enabled": false, "user_self_registration": false,
+			"server_type": "ee", "version": harness.ARelease, "diagnostic_logs_url": "", "sso_enabled": false,
+			"user_self_registration": false,
 		})
 	}
 	harness.WantShape(t, u.Get(t, "/ping").OK(), harness.Object{"version": harness.ARelease, "subscriptions_enabled": false})
@@ -45,13 +46,15 @@ func TestThePhoneSignsInAcceptsAnInvitationAndListsProjects(t *testing.T) {
 			"workspaces": harness.ListOf{Item: harness.Object{"id": harness.AnInt32, "name": harness.AName}},
 		})
 		r.Into(&profile)
-		harness.WantShape(t, u.Get(t, fmt.Sprint("/v1/workspace/", w.ID)).OK(), harness.Object{"disk_usage": harness.ASize, "storage": harness.ASize, "role": role})
+		harness.WantShape(t, u.Get(t, fmt.Sprint("/v1/workspace/", w.ID)).OK(),
+			harness.Object{"disk_usage": harness.ASize, "storage": harness.ASize, "role": role})
 		return r
 	}
 	harness.WantShape(t, enter(home, "reader"), harness.Object{"invitations": harness.ListOf{Item: harness.PhoneReadsInvitation}})
 	harness.WantShape(t, u.Get(t, "/v1/workspace/invitations").OK(), harness.ListOf{Item: harness.PhoneReadsInvitation})
 	accepted := u.Post(t, "/v1/workspace/invitation/"+profile.Invitations[0].UUID, harness.Object{"accept": true}).OK()
-	harness.WantShape(t, harness.WantShape(t, accepted, harness.PhoneReadsInvitation), harness.Object{"workspace_id": inviting.ID, "workspace": inviting.Name})
+	harness.WantShape(t, harness.WantShape(t, accepted, harness.PhoneReadsInvitation),
+		harness.Object{"workspace_id": inviting.ID, "workspace": inviting.Name})
 	enter(inviting, "editor")
 	if len(profile.Workspaces) != 2 || len(profile.Invitations) != 0 {
 		t.Errorf("after accepting, want two workspaces and no invitation, got %v", profile)
@@ -70,7 +73,8 @@ func TestThePhoneSyncs(t *testing.T) {
 	editor, geodiff, survey := w.NewUser(t, "editor"), harness.StartGeodiff(t), harness.Survey(t)
 
 	t.Run("it downloads in ranges", func(t *testing.T) {
-		files := harness.Files{"survey.gpkg": survey, "Río #1 + 100%.tif": harness.Noise(1, harness.ChunkSize+5), "empty.txt": {}, harness.PhoneConfig: []byte("{}")}
+		files := harness.Files{"survey.gpkg": survey, "Río #1 + 100%.tif": harness.Noise(1, harness.ChunkSize+5),
+			"empty.txt": {}, harness.PhoneConfig: []byte("{}")}
 		ph := harness.DownloadToPhone(t, harness.AsPhone(editor), w.NewProject(t, files))
 		wantFiles(t, ph, files)
 		if ph.Record.Role != "editor" {
@@ -93,7 +97,8 @@ func TestThePhoneSyncs(t *testing.T) {
 		wantDiffs(t, south, first)
 		north.Pull(t)
 		wantDiffs(t, north, second) // and not its own again
-		harness.WantRows(t, p.Download(t, "v4")["survey.gpkg"], "SELECT species, height FROM trees", "oak 11", "ash 20", "fir 30", "elm 4")
+		harness.WantRows(t, p.Download(t, "v4")["survey.gpkg"], "SELECT species, height FROM trees", "oak 11", "ash 20",
+			"fir 30", "elm 4")
 
 		// A new field cannot travel as a diff.
 		office := w.Owner.NewDevice(t, harness.V2)

@@ -122,7 +122,8 @@ func TestACloneSharesBytesAndNothingElse(t *testing.T) {
 	if got := copied.Download(t, "v1"); !reflect.DeepEqual(got, want) {
 		t.Errorf("want the survey alone, as it was; got %d files", len(got))
 	}
-	w.Owner.Push(t, copied, harness.V2, harness.Diff("survey.gpkg", geodiff.Changeset(t, want["survey.gpkg"], harness.InsertTree("yew", 50)))).OK()
+	w.Owner.Push(t, copied, harness.V2,
+		harness.Diff("survey.gpkg", geodiff.Changeset(t, want["survey.gpkg"], harness.InsertTree("yew", 50)))).OK()
 	harness.WantRows(t, copied.Download(t, "v2")["survey.gpkg"], "SELECT species FROM trees WHERE fid > 3", "elm", "yew")
 }
 
@@ -183,8 +184,10 @@ func TestCreatingCloningAndSharingKeepToTheLimits(t *testing.T) {
 	clone().OK()
 	limit(harness.Object{"storage": 100})
 	clone().Fails(http.StatusUnprocessableEntity, "number of projects")
-	w.Owner.Post(t, "/v1/project/"+w.Name, harness.Object{"name": "third"}).Fails(http.StatusUnprocessableEntity, "number of projects")
-	w.Owner.Do(t, http.MethodPut, "/v1/project/"+p.Path(), harness.Object{"access": harness.Object{"editorsnames": []string{guest.Name}}}).
+	w.Owner.Post(t, "/v1/project/"+w.Name, harness.Object{"name": "third"}).
+		Fails(http.StatusUnprocessableEntity, "number of projects")
+	w.Owner.Do(t, http.MethodPut, "/v1/project/"+p.Path(),
+		harness.Object{"access": harness.Object{"editorsnames": []string{guest.Name}}}).
 		Fails(http.StatusUnprocessableEntity, "number of editors")
 	guest.Get(t, "/v1/project/"+p.Path()).Fails(http.StatusNotFound)
 }

@@ -14,23 +14,23 @@ import (
 	"fieldgate/e2e/harness"
 )
 
-// chronicle is a project with a past:
+// editedProject is a project with a past:
 //
 //	     survey.gpkg  again.gpkg  notes.txt  gone.txt  brief.txt  late.txt  still.txt
 //	v1   added        added       added      added                          added
 //	v2   diff         removed                          added
 //	v3   diff         added       replaced   removed
 //	v4                diff                             removed    added
-type chronicle struct {
+type editedProject struct {
 	*harness.Project
 	editor *harness.User
 	diffs  map[string][]byte // of survey.gpkg, by version
 }
 
-func newChronicle(t *testing.T) chronicle {
+func newEditedProject(t *testing.T) editedProject {
 	w, survey, geodiff := harness.StartServer(t, harness.Config{}).NewWorkspace(t), harness.Survey(t), harness.StartGeodiff(t)
 	text := []byte("text")
-	c := chronicle{
+	c := editedProject{
 		Project: w.NewProject(t, harness.Files{"survey.gpkg": survey, "again.gpkg": survey, "notes.txt": text, "gone.txt": text, "still.txt": text}),
 		editor:  w.NewUser(t, "editor"),
 		diffs: map[string][]byte{
@@ -38,10 +38,13 @@ func newChronicle(t *testing.T) chronicle {
 			"v3": geodiff.Changeset(t, survey, "UPDATE trees SET height = 0 WHERE fid < 3; DELETE FROM trees WHERE fid = 3"),
 		},
 	}
-	w.Owner.Push(t, c.Project, harness.V1, harness.Diff("survey.gpkg", c.diffs["v2"]), harness.Remove("again.gpkg"), harness.Add("brief.txt", text)).OK()
+	w.Owner.Push(t, c.Project, harness.V1, harness.Diff("survey.gpkg", c.diffs["v2"]), harness.Remove("again.gpkg"),
+		harness.Add("brief.txt", text)).OK()
 	c.editor.Push(t, c.Project, harness.V2,
-		harness.Diff("survey.gpkg", c.diffs["v3"]), harness.Add("again.gpkg", survey), harness.Replace("notes.txt", []byte("other")), harness.Remove("gone.txt")).OK()
-	w.Owner.Push(t, c.Project, harness.V2, harness.Diff("again.gpkg", c.diffs["v2"]), harness.Remove("brief.txt"), harness.Add("late.txt", text)).OK()
+		harness.Diff("survey.gpkg", c.diffs["v3"]), harness.Add("again.gpkg", survey), harness.Replace("notes.txt",
+			[]byte("other")), harness.Remove("gone.txt")).OK()
+	w.Owner.Push(t, c.Project, harness.V2, harness.Diff("again.gpkg", c.diffs["v2"]), harness.Remove("brief.txt"),
+		harness.Add("late.txt", text)).OK()
 	return c
 }
 
@@ -60,7 +63,7 @@ func story(f harness.File) string {
 
 func TestAV1PullLearnsEachFilesHistory(t *testing.T) {
 	t.Parallel()
-	c := newChronicle(t)
+	c := newEditedProject(t)
 	for _, tc := range []struct{ since, path, want string }{
 		{"v1", "survey.gpkg", "v1 added, v2 diff, v3 diff"},
 		{"v3", "survey.gpkg", "v3 diff"},
@@ -114,7 +117,7 @@ func TestAV1PullLearnsEachFilesHistory(t *testing.T) {
 
 func TestAV2PullGetsOneItemForEachChangedPath(t *testing.T) {
 	t.Parallel()
-	c := newChronicle(t)
+	c := newEditedProject(t)
 	route := "/v2/projects/" + c.ID
 	type changes = map[string]string
 	for _, tc := range []struct {
@@ -185,7 +188,7 @@ func TestAV2PullGetsOneItemForEachChangedPath(t *testing.T) {
 
 func TestHistoryListsTheChangesAndTheirAuthors(t *testing.T) {
 	t.Parallel()
-	c := newChronicle(t)
+	c := newEditedProject(t)
 	t.Run("of a file, since it was last added", func(t *testing.T) {
 		for path, want := range map[string]string{
 			"survey.gpkg": "v1 added, v2 diff, v3 diff",

@@ -35,7 +35,8 @@ func TestARestoreIsANewVersionThatCopiesNoBytes(t *testing.T) {
 	writer := w.NewUser(t, "writer")
 	p := w.NewProject(t, harness.Files{"survey.gpkg": survey, "lost.gpkg": survey, "oak.jpg": harness.Noise(1, 100_000), "same.txt": []byte("same")})
 	harness.PushTrees(t, p, 10, "elm")
-	w.Owner.Push(t, p, harness.V2, harness.Replace("oak.jpg", harness.Noise(2, 100_000)), harness.Remove("lost.gpkg"), harness.Add("new.txt", nil)).OK()
+	w.Owner.Push(t, p, harness.V2, harness.Replace("oak.jpg", harness.Noise(2, 100_000)), harness.Remove("lost.gpkg"),
+		harness.Add("new.txt", nil)).OK()
 	before := blobBytes(t, s)
 
 	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v1", "path": "oak.jpg"}).Want(http.StatusCreated)
@@ -49,12 +50,16 @@ func TestARestoreIsANewVersionThatCopiesNoBytes(t *testing.T) {
 		t.Errorf("storage grew by %d bytes, want only the diff %+v", grown, diff)
 	}
 
-	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v1"}).Fails(http.StatusUnprocessableEntity, "already as it was in v1")
-	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v3", "path": "same.txt"}).Fails(http.StatusUnprocessableEntity, "same.txt is already")
-	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v1", "path": "new.txt"}).Fails(http.StatusNotFound, "no file", "v1")
+	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v1"}).
+		Fails(http.StatusUnprocessableEntity, "already as it was in v1")
+	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v3", "path": "same.txt"}).
+		Fails(http.StatusUnprocessableEntity, "same.txt is already")
+	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v1", "path": "new.txt"}).
+		Fails(http.StatusNotFound, "no file", "v1")
 	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v6"}).Fails(http.StatusNotFound, "no version v6")
 	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v3", "base": "v4"}).Fails(http.StatusConflict)
-	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v3", "path": ""}).Fails(http.StatusBadRequest, "path is empty")
+	writer.Post(t, harness.RestoreRoute(p), harness.Object{"version": "v3", "path": ""}).
+		Fails(http.StatusBadRequest, "path is empty")
 	writer.Post(t, harness.RestoreRoute(p), harness.Object{}).Fails(http.StatusBadRequest, "version")
 	p.WantVersion(t, "v5")
 
@@ -88,7 +93,7 @@ func TestDiffsGoOnFromARestoredContentAcrossFolds(t *testing.T) {
 		trees[p.Head(t).Version] = trees[to]
 		grow(3)
 	}
-	s.Restart() // which waits for the folds
+	s.Restart() // which waits for compaction
 	for version, count := range trees {
 		harness.WantRows(t, p.Download(t, version)["survey.gpkg"], "SELECT count(*) FROM trees", fmt.Sprint(count))
 	}
@@ -170,8 +175,10 @@ func TestOnlyDoublesThatStillEqualAnOriginalAreRemoved(t *testing.T) {
 		d.Edit(t, "survey.gpkg", "UPDATE trees SET height = 2 WHERE fid = 10;"+harness.InsertTree("nut", 3))
 
 		harness.WantPage(t, w.Owner.InBrowser().Post(t, harness.FilesPage(p)+"/remove-duplicates", url.Values{"version": {"v3"}}), http.StatusOK,
-			"2 features of trees in survey.gpkg", "1 double had been deleted", "original has been deleted", "2 doubles must stay", "feature 23 of trees")
-		w.Owner.Post(t, harness.RemoveDuplicatesRoute(p), harness.Object{"version": "v2"}).Fails(http.StatusUnprocessableEntity, "not marked")
+			"2 features of trees in survey.gpkg", "1 double had been deleted", "original has been deleted",
+			"2 doubles must stay", "feature 23 of trees")
+		w.Owner.Post(t, harness.RemoveDuplicatesRoute(p), harness.Object{"version": "v2"}).
+			Fails(http.StatusUnprocessableEntity, "not marked")
 		p.WantVersion(t, "v4")
 
 		var removal struct {
@@ -186,8 +193,10 @@ func TestOnlyDoublesThatStillEqualAnOriginalAreRemoved(t *testing.T) {
 		if got := fmt.Sprint(removal); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
-		w.Owner.Post(t, harness.RemoveDuplicatesRoute(p), harness.Object{"version": "v3"}).Fails(http.StatusUnprocessableEntity, "nothing to remove", "3 doubles had been deleted")
-		wantSynced(t, d, p, "ash 20", "box 2", "elm 0", "fig 0", "fir 30", "lime 0", "lime 7", "nut 3", "oak 10", "pine 0", "pine 7", "yew 7")
+		w.Owner.Post(t, harness.RemoveDuplicatesRoute(p), harness.Object{"version": "v3"}).
+			Fails(http.StatusUnprocessableEntity, "nothing to remove", "3 doubles had been deleted")
+		wantSynced(t, d, p, "ash 20", "box 2", "elm 0", "fig 0", "fir 30", "lime 0", "lime 7", "nut 3", "oak 10", "pine 0",
+			"pine 7", "yew 7")
 	})
 }
 

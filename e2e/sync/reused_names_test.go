@@ -159,7 +159,8 @@ func TestAProjectKeepsItsOwnCopiesWhenItTakesAUsedName(t *testing.T) {
 		d.Sync(t)
 		w.Owner.Push(t, p, harness.V2, harness.Add("elm.jpg", []byte("elm"))).OK()
 		d.Sync(t)
-		harness.WantFiles(t, d.Files(t), harness.Files{"notes.txt": []byte("first"), "oak.jpg": []byte("oak"), "elm.jpg": []byte("elm")})
+		harness.WantFiles(t, d.Files(t),
+			harness.Files{"notes.txt": []byte("first"), "oak.jpg": []byte("oak"), "elm.jpg": []byte("elm")})
 
 		// The first holder takes its name back, and with it its copies.
 		harness.RenameProject(t, p, harness.Unique("after")).OK()
@@ -196,7 +197,8 @@ func TestACopyOfAProjectThatARestoreLacksNeverSyncsWithTheNextOfItsName(t *testi
 	survivor := pushOthers(t, w.NewProject(t, nil))
 	d := w.Owner.NewDevice(t, harness.V1)
 	loseAndRestore := harness.BackUpForLoss(t, s)
-	lost, lostToo := w.NewProject(t, harness.Files{"oak.jpg": []byte("oak")}), w.NewProject(t, harness.Files{"elm.jpg": []byte("elm")})
+	lost, lostToo := w.NewProject(t, harness.Files{"oak.jpg": []byte("oak")}), w.NewProject(t,
+		harness.Files{"elm.jpg": []byte("elm")})
 	d.Download(t, lost)
 	loseAndRestore()
 

@@ -43,7 +43,7 @@ func startDistantStore(t testing.TB) *distantStore {
 		return nil
 	}
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		// The mark and the record of access, which are written in the background.
+		// The marker and the record of access, which are written in the background.
 		if strings.Contains(r.URL.Path, "/00/"+strings.Repeat("0", 31)) {
 			forward.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), placeInRow{}, 0)))
 			return

@@ -14,11 +14,13 @@ import (
 func TestAVersionShowsWhatItChanged(t *testing.T) {
 	t.Parallel()
 	w, geodiff := harness.StartServer(t, harness.Config{}).NewWorkspace(t), harness.StartGeodiff(t)
-	base := gpkgtest.New(t, gpkgtest.PointLayer("trees", "species TEXT(20)", "height REAL", "photo BLOB"), harness.InsertTree("oak", 25)+harness.InsertTree("ash", 50))
+	base := gpkgtest.New(t, gpkgtest.PointLayer("trees", "species TEXT(20)", "height REAL", "photo BLOB"),
+		harness.InsertTree("oak", 25)+harness.InsertTree("ash", 50))
 	p := w.NewProject(t, harness.Files{"survey.gpkg": base, "notes.txt": []byte("a"), "gone.txt": []byte("b")})
 	diff := geodiff.Changeset(t, base, harness.InsertTree("elm", 75)+
 		"UPDATE trees SET species = NULL, height = 9e999, photo = x'00ff' WHERE fid = 1; DELETE FROM trees WHERE fid = 2")
-	w.Owner.Push(t, p, harness.V2, harness.Diff("survey.gpkg", diff), harness.Replace("notes.txt", []byte("c")), harness.Remove("gone.txt"), harness.Add("new.txt", nil)).OK()
+	w.Owner.Push(t, p, harness.V2, harness.Diff("survey.gpkg", diff), harness.Replace("notes.txt", []byte("c")),
+		harness.Remove("gone.txt"), harness.Add("new.txt", nil)).OK()
 	versions, changesets := "/v1/project/version/"+p.ID+"/", "/v1/resource/changesets/"+p.Path()+"/"
 
 	t.Run("by file and layer", func(t *testing.T) {

@@ -26,7 +26,8 @@ func TestAWholeUploadReachesAnOfflineEditorAsADiff(t *testing.T) {
 			name, edit string
 			trees      []string
 		}{
-			{"other rows", respell + harness.InsertTree("yew", 5) + "DELETE FROM trees WHERE fid = 3", []string{"ash 21", "elm 4", "oak 10", "yew 5"}},
+			{"other rows", respell + harness.InsertTree("yew", 5) + "DELETE FROM trees WHERE fid = 3",
+				[]string{"ash 21", "elm 4", "oak 10", "yew 5"}},
 			{"the same rows", respell, []string{"ash 21", "elm 4", "fir 30", "oak 10"}},
 		} {
 			t.Run(tc.name, func(t *testing.T) {
@@ -85,13 +86,13 @@ func TestAGeoPackageInWALModeIsInspectedAndServedUnchanged(t *testing.T) {
 	w, geodiff := harness.StartServer(t, harness.Config{}).NewWorkspace(t), harness.StartGeodiff(t)
 	editor := w.NewUser(t, "editor")
 	marked := gpkgtest.Edit(t, harness.Survey(t), "PRAGMA journal_mode = WAL")
-	wantMark := func(t *testing.T, file []byte) {
+	wantWALHeader := func(t *testing.T, file []byte) {
 		t.Helper()
 		if mark := file[18:20]; !slices.Equal(mark, []byte{2, 2}) {
 			t.Fatalf("the header has %v, not WAL's mark", mark)
 		}
 	}
-	wantMark(t, marked)
+	wantWALHeader(t, marked)
 	harness.EachProtocol(t, func(t *testing.T, over harness.Protocol) {
 		p := w.NewProject(t, nil)
 		w.Owner.Push(t, p, over, harness.Add("survey.gpkg", marked)).OK()
@@ -103,7 +104,7 @@ func TestAGeoPackageInWALModeIsInspectedAndServedUnchanged(t *testing.T) {
 		harness.WantFiles(t, p.Download(t, "v1"), harness.Files{"survey.gpkg": marked})
 		harness.WantFiles(t, p.Download(t, "v2"), harness.Files{"survey.gpkg": whole})
 		patched := p.Download(t, "v3")["survey.gpkg"]
-		wantMark(t, patched)
+		wantWALHeader(t, patched)
 		harness.WantRows(t, patched, "SELECT species FROM trees WHERE fid > 3", "elm", "yew")
 	})
 }

@@ -11,19 +11,19 @@ import (
 	"fieldgate/e2e/harness"
 )
 
-// ledger pushes to a project by a fixed scheme, so that a version's number says all that it must hold:
+// pushSeries pushes to a project by a fixed scheme, so that a version's number says all that it must hold:
 // each push plants a tree, adds a photo and removes the photo before.
-type ledger struct {
+type pushSeries struct {
 	*harness.Project
 	over    harness.Protocol
 	head    harness.Info // the last version that was acknowledged or found
 	checked int          // the versions up to this one have been read back
 }
 
-func newLedger(t *testing.T, w *harness.Workspace, over harness.Protocol, survey []byte) *ledger {
+func newPushSeries(t *testing.T, w *harness.Workspace, over harness.Protocol, survey []byte) *pushSeries {
 	t.Helper()
 	p := w.NewProject(t, harness.Files{"survey.gpkg": survey, photoName(1): photoOf(1)})
-	return &ledger{Project: p, over: over, head: p.Head(t), checked: 1}
+	return &pushSeries{Project: p, over: over, head: p.Head(t), checked: 1}
 }
 
 func photoName(version int) string { return fmt.Sprint(version, ".jpg") }
@@ -31,13 +31,14 @@ func photoName(version int) string { return fmt.Sprint(version, ".jpg") }
 func photoOf(version int) []byte { return harness.Noise(byte(version), 2000+version) }
 
 // next prepares the push that follows the head, and sends nothing.
-func (l *ledger) next(t *testing.T, u *harness.User) *harness.Push {
+func (l *pushSeries) next(t *testing.T, u *harness.User) *harness.Push {
 	n := harness.VersionNumber(t, l.head.Version) + 1
-	return u.PushOnto(t, l.Project, l.head, l.over, harness.NewTree(t, 100+n), harness.Add(photoName(n), photoOf(n)), harness.Remove(photoName(n-1)))
+	return u.PushOnto(t, l.Project, l.head, l.over, harness.NewTree(t, 100+n), harness.Add(photoName(n), photoOf(n)),
+		harness.Remove(photoName(n-1)))
 }
 
 // note records a push if the reply acknowledges it, and reports whether it does.
-func (l *ledger) note(r *harness.Reply) bool {
+func (l *pushSeries) note(r *harness.Reply) bool {
 	if r.Succeeded() {
 		l.head = harness.Info{}
 		r.Into(&l.head)
@@ -46,7 +47,7 @@ func (l *ledger) note(r *harness.Reply) bool {
 }
 
 // check wants every acknowledged version, at most one more, and each new one whole.
-func (l *ledger) check(t *testing.T) {
+func (l *pushSeries) check(t *testing.T) {
 	t.Helper()
 	head := l.Head(t)
 	acknowledged, found := harness.VersionNumber(t, l.head.Version), harness.VersionNumber(t, head.Version)

@@ -18,11 +18,17 @@ test-dist: dist tools
 run: build
 	bin/fieldgate serve --data .demo --demo
 
+# No test cuts the power, so their files stay in memory where there is room, and nothing waits for the disk.
+IN_MEMORY = $(shell findmnt -nbo AVAIL,OPTIONS /dev/shm 2>/dev/null | awk '$$1 > 4e9 && !/noexec/ { print "TMPDIR=/dev/shm"; exit }')
+
+# A test often waits for a server or a timer, so two of them share each core.
+TEST = $(IN_MEMORY) go test -parallel $$((2 * $$(getconf _NPROCESSORS_ONLN)))
+
 test: tools
-	go test -timeout 20m ./...
+	$(TEST) -timeout 20m ./...
 
 test-postgres: tools
-	TEST_POSTGRES=1 go test -timeout 1h ./e2e/...
+	TEST_POSTGRES=1 $(TEST) -timeout 1h ./e2e/...
 
 race: tools
 	go test -race -timeout 2h ./...

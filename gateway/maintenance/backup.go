@@ -102,7 +102,12 @@ func BackUpCatalog(ctx context.Context, s Stores, keep int) error {
 	if err != nil {
 		return err
 	}
-	if err := storeDump(ctx, s, &backup); err != nil {
+	dump, err := takeDump(ctx, s, &backup, nil)
+	if err == nil {
+		defer dump.Close()
+		err = putDump(ctx, s.Blobs, backup, dump)
+	}
+	if err != nil {
 		return errors.Join(err, dropBackup(context.WithoutCancel(ctx), s, backup))
 	}
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return maintenancedb.AddBackup(tx, backup) })
@@ -169,15 +174,6 @@ func dropBackup(ctx context.Context, s Stores, b maintenancedb.Backup) error {
 
 func unlistBackup(ctx context.Context, s Stores, b maintenancedb.Backup) error {
 	return s.Catalog.Write(ctx, func(tx *catalog.Tx) error { return maintenancedb.RemoveBackup(tx, b.Blob) })
-}
-
-func storeDump(ctx context.Context, s Stores, backup *maintenancedb.Backup) error {
-	dump, err := takeDump(ctx, s, backup, nil)
-	if err != nil {
-		return err
-	}
-	defer dump.Close()
-	return putDump(ctx, s.Blobs, *backup, dump)
 }
 
 // takeDump returns a dump in a temporary file, and describes it in backup. It fills blobs, unless nil, from the same snapshot.

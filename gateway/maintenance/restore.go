@@ -1,6 +1,7 @@
 package maintenance
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -57,10 +58,7 @@ func ListBackups(ctx context.Context, store blob.Store) ([]maintenancedb.Backup,
 
 // Run restores. The catalog cannot be served before its last step.
 func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
-	source := r.Source
-	if source == nil {
-		source = r.Blobs
-	}
+	source := cmp.Or(r.Source, r.Blobs)
 	if err := r.checkStores(ctx, source); err != nil {
 		return done, err
 	}
@@ -75,7 +73,8 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 	}
 	defer func() { err = errors.Join(err, c.Close()) }()
 
-	if r.Complete && errors.Is(CheckMarker(ctx, Stores{Catalog: c, Blobs: r.Blobs}), errBehind) {
+	s := Stores{Catalog: c, Blobs: r.Blobs}
+	if r.Complete && errors.Is(CheckMarker(ctx, s), errBehind) {
 		return done, incomplete("the store has been used by a later catalog than this backup's")
 	}
 	if r.Source != nil {
@@ -84,7 +83,6 @@ func (r Restoration) Run(ctx context.Context) (done Restored, err error) {
 			return done, err
 		}
 	}
-	s := Stores{Catalog: c, Blobs: r.Blobs}
 	if !r.Complete { // first, since taking over replaces what the store's marker knows
 		if err := skipVersions(ctx, s, source); err != nil {
 			return done, err

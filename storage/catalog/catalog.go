@@ -11,6 +11,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -38,7 +39,7 @@ type Catalog struct {
 	writer   *sql.DB
 	readers  *sql.DB
 	now      func() time.Time
-	enqueued broadcast
+	enqueued atomic.Pointer[chan struct{}] // closed and replaced by each commit that adds to the outbox
 	writes   writer
 	caches   sync.Map
 }
@@ -88,6 +89,7 @@ func Join(ctx context.Context, address string, now func() time.Time) (*Catalog, 
 // openAt migrates no further than format.
 func openAt(ctx context.Context, address string, now func() time.Time, format int64) (*Catalog, error) {
 	c := &Catalog{now: now}
+	c.enqueued.Store(new(make(chan struct{})))
 	open := c.openSQLite
 	if IsPostgres(address) {
 		open = c.openPostgres

@@ -62,30 +62,21 @@ func (l AuditLog) from() (from string, args []any) {
 
 // AuditEntries returns one page of a log, newest first, and the count over all pages.
 func AuditEntries(tx *catalog.Tx, log AuditLog, f AuditFilter, page catalog.Page) ([]AuditEntry, int, error) {
-	from, args := log.from()
+	var where catalog.Filter
+	where.SQL, where.Args = log.from()
 	if f.Person != "" {
 		names, err := namesOf(tx, log, f.Person)
 		if err != nil {
 			return nil, 0, err
 		}
 		list := "(?" + strings.Repeat(", ?", len(names)-1) + ")"
-		from, args = from+` AND (who IN `+list+` OR whom IN `+list+`)`, slices.Concat(args, names, names)
+		where.And(true, `(who IN `+list+` OR whom IN `+list+`)`, slices.Concat(names, names)...)
 	}
-	if f.Project != "" {
-		from, args = from+` AND project_id = ?`, append(args, f.Project)
-	}
-	if f.Before != 0 {
-		from, args = from+` AND id < ?`, append(args, f.Before)
-	}
-	count, err := catalog.One(tx, catalog.Value[int], `SELECT count(*)`+from, args...)
-	if err != nil {
-		return nil, 0, err
-	}
-	entries, err := catalog.All(tx, func(e *AuditEntry) []any {
+	where.And(f.Project != "", `project_id = ?`, f.Project)
+	where.And(f.Before != 0, `id < ?`, f.Before)
+	return catalog.Paged(tx, func(e *AuditEntry) []any {
 		return []any{&e.ID, &e.Created, &e.WorkspaceID, &e.Workspace, &e.ProjectID, &e.Project, &e.Who, &e.What, &e.Whom, &e.From, &e.To}
-	}, `SELECT id, created_at, workspace_id, workspace, project_id, project, who, what, whom, old_value, new_value`+from+
-		` ORDER BY id DESC LIMIT ? OFFSET ?`, append(args, page.Size, page.Offset())...)
-	return entries, count, err
+	}, `id, created_at, workspace_id, workspace, project_id, project, who, what, whom, old_value, new_value`, where, `id DESC`, page)
 }
 
 // AuditedProject is a project under its present name or, if it is gone, the last one in a log.

@@ -44,29 +44,25 @@ type DecisionFilter struct {
 }
 
 func (f DecisionFilter) conditions(t *catalog.Tx) (and string, args []any, _ error) {
-	add := func(given bool, condition string, values ...any) {
-		if given {
-			and, args = and+` AND `+condition, append(args, values...)
-		}
-	}
-	add(f.Workspace != 0 && !f.Unanswered, `p.workspace_id = ?`, f.Workspace)
-	add(f.Workspace != 0 && f.Unanswered, projectdb.AlsoInWorkspace, f.Workspace)
-	add(f.Project != "", `d.project_id = ?`, f.Project)
-	add(f.ID != "", `d.id = ?`, f.ID)
-	add(f.User != 0, `d.user_id = ?`, f.User)
-	add(f.Person != "", `u.name_key = ?`, casefold.Key(f.Person))
-	add(f.PersonPart != "", `u.name_key LIKE ? ESCAPE '\'`, catalog.Containing(casefold.Key(f.PersonPart)))
+	var where catalog.Filter
+	where.And(f.Workspace != 0 && !f.Unanswered, `p.workspace_id = ?`, f.Workspace)
+	where.And(f.Workspace != 0 && f.Unanswered, projectdb.AlsoInWorkspace, f.Workspace)
+	where.And(f.Project != "", `d.project_id = ?`, f.Project)
+	where.And(f.ID != "", `d.id = ?`, f.ID)
+	where.And(f.User != 0, `d.user_id = ?`, f.User)
+	where.And(f.Person != "", `u.name_key = ?`, casefold.Key(f.Person))
+	where.And(f.PersonPart != "", `u.name_key LIKE ? ESCAPE '\'`, catalog.Containing(casefold.Key(f.PersonPart)))
 	if f.Rule != "" {
 		list, values, err := t.Spellings(f.Rule, `SELECT DISTINCT rule FROM decision_rules`)
 		if err != nil {
 			return "", nil, err
 		}
-		add(true, `EXISTS (SELECT 1 FROM decision_rules n WHERE n.decision_id = d.id AND n.rule IN `+list+`)`, values...)
+		where.And(true, `EXISTS (SELECT 1 FROM decision_rules n WHERE n.decision_id = d.id AND n.rule IN `+list+`)`, values...)
 	}
-	add(f.Outcome != "", `d.outcome = ?`, f.Outcome)
-	add(f.Unanswered, `d.fold_key IS NOT NULL AND d.answer = '' AND d.superseded_by = ''`)
-	add(f.Superseded, `d.answer = '' AND d.superseded_by <> ''`)
-	return and, args, nil
+	where.And(f.Outcome != "", `d.outcome = ?`, f.Outcome)
+	where.And(f.Unanswered, `d.fold_key IS NOT NULL AND d.answer = '' AND d.superseded_by = ''`)
+	where.And(f.Superseded, `d.answer = '' AND d.superseded_by <> ''`)
+	return where.SQL, where.Args, nil
 }
 
 // CountDecisions returns how many match.
@@ -143,19 +139,12 @@ type JudgedPush struct {
 
 // JudgedPushes returns the latest decisions that rules made in projects outside the bin, newest first.
 func JudgedPushes(tx *catalog.Tx, f PushFilter, limit int) ([]JudgedPush, error) {
-	query := `
-		SELECT d.project_id, d.id, d.updated_at FROM decisions d JOIN projects p ON p.id = d.project_id
-		WHERE d.outcome <> 'invalid' AND p.deleted_at IS NULL`
-	var args []any
-	if f.Workspace != 0 {
-		query, args = query+` AND p.workspace_id = ?`, append(args, f.Workspace)
-	}
-	if f.Project != "" {
-		query, args = query+` AND p.id = ?`, append(args, f.Project)
-	}
-	if !f.Since.IsZero() {
-		query, args = query+` AND d.updated_at >= ?`, append(args, f.Since)
-	}
+	where := catalog.Filter{SQL: `
+		FROM decisions d JOIN projects p ON p.id = d.project_id WHERE d.outcome <> 'invalid' AND p.deleted_at IS NULL`}
+	where.And(f.Workspace != 0, `p.workspace_id = ?`, f.Workspace)
+	where.And(f.Project != "", `p.id = ?`, f.Project)
+	where.And(!f.Since.IsZero(), `d.updated_at >= ?`, f.Since)
 	return catalog.All(tx, func(p *JudgedPush) []any { return []any{&p.Project, &p.Decision, &p.Time} },
-		query+` ORDER BY d.updated_at DESC, d.base DESC, d.id LIMIT ?`, append(args, limit)...)
+		`SELECT d.project_id, d.id, d.updated_at`+where.SQL+` ORDER BY d.updated_at DESC, d.base DESC, d.id LIMIT ?`,
+		append(where.Args, limit)...)
 }

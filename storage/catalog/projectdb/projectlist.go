@@ -2,7 +2,6 @@ package projectdb
 
 import (
 	"errors"
-	"fmt"
 	"reflect"
 	"strings"
 
@@ -52,34 +51,29 @@ var projectColumns = map[ProjectColumn]string{
 
 // Projects returns one page of the projects that the viewer can read, and the count over all pages.
 func Projects(tx *catalog.Tx, viewer catalog.UserID, f ProjectFilter, page catalog.Page) ([]ProjectView, int, error) {
-	where := ` WHERE p.deleted_at IS NULL AND (p.public OR m.role <> 'guest' OR g.role IS NOT NULL)`
-	args := []any{viewer, viewer}
-	narrow := func(wanted bool, condition string, values ...any) {
-		if wanted {
-			where, args = where+" AND "+condition, append(args, values...)
-		}
-	}
-	narrow(f.Workspace != "", `w.name_key = ?`, f.Workspace)
-	narrow(f.WorkspacePart != "", `w.name_key LIKE ? ESCAPE '\'`, catalog.Containing(f.WorkspacePart))
-	narrow(f.NamePart != "", `p.name_key LIKE ? ESCAPE '\'`, catalog.Containing(f.NamePart))
-	narrow(f.OnlyPublic, `p.public`)
-	narrow(f.OnlyOwn, `(m.role <> 'guest' OR g.role IS NOT NULL)`)
-	narrow(f.OnlyManaged, `(m.role IN ('admin', 'owner') OR g.role = 'owner')`)
-	narrow(f.CreatedBy != 0, `p.creator_id = ?`, f.CreatedBy)
-	narrow(f.SharedWith != 0, `p.creator_id <> ? AND (
+	where := catalog.Filter{SQL: ` WHERE p.deleted_at IS NULL`, Args: []any{viewer, viewer}}
+	where.And(true, `(p.public OR m.role <> 'guest' OR g.role IS NOT NULL)`)
+	where.And(f.Workspace != "", `w.name_key = ?`, f.Workspace)
+	where.And(f.WorkspacePart != "", `w.name_key LIKE ? ESCAPE '\'`, catalog.Containing(f.WorkspacePart))
+	where.And(f.NamePart != "", `p.name_key LIKE ? ESCAPE '\'`, catalog.Containing(f.NamePart))
+	where.And(f.OnlyPublic, `p.public`)
+	where.And(f.OnlyOwn, `(m.role <> 'guest' OR g.role IS NOT NULL)`)
+	where.And(f.OnlyManaged, `(m.role IN ('admin', 'owner') OR g.role = 'owner')`)
+	where.And(f.CreatedBy != 0, `p.creator_id = ?`, f.CreatedBy)
+	where.And(f.SharedWith != 0, `p.creator_id <> ? AND (
 		p.id IN (SELECT project_id FROM grants WHERE user_id = ?) OR
 		p.workspace_id IN (SELECT workspace_id FROM members WHERE user_id = ? AND role <> 'guest'))`,
 		f.SharedWith, f.SharedWith, f.SharedWith)
 
 	count, err := countForMember(tx, viewer, f)
 	if errors.Is(err, catalog.ErrNotFound) {
-		count, err = catalog.One(tx, catalog.Value[int], `SELECT count(*)`+fromProjectViews+where, args...)
+		count, err = catalog.One(tx, catalog.Value[int], `SELECT count(*)`+fromProjectViews+where.SQL, where.Args...)
 	}
 	if err != nil {
 		return nil, 0, err
 	}
-	projects, err := catalog.All(tx, (*ProjectView).fields, selectProjectViews+where+orderBy(f.Order)+` LIMIT ? OFFSET ?`,
-		append(args, page.Size, page.Offset())...)
+	projects, err := catalog.All(tx, (*ProjectView).fields, selectProjectViews+where.SQL+orderBy(f.Order)+` LIMIT ? OFFSET ?`,
+		append(where.Args, page.Size, page.Offset())...)
 	return projects, count, err
 }
 
@@ -97,7 +91,11 @@ func countForMember(tx *catalog.Tx, viewer catalog.UserID, f ProjectFilter) (int
 func orderBy(order []ProjectOrder) string {
 	var clause strings.Builder
 	for _, o := range order {
-		fmt.Fprintf(&clause, "%s %s, ", projectColumns[o.By], catalog.Direction(o.Descending))
+		clause.WriteString(projectColumns[o.By])
+		if o.Descending {
+			clause.WriteString(" DESC")
+		}
+		clause.WriteString(", ")
 	}
 	return " ORDER BY " + clause.String() + "w.name_key, p.name_key"
 }

@@ -48,9 +48,10 @@ func (r *RuleRevision) fields() []any {
 	return []any{&r.ID, &r.Holder.Workspace, &r.Holder.Project, &r.Author, &r.Note, &r.Source, &r.Created}
 }
 
-const selectRuleRevisions = `
-	SELECT r.id, COALESCE(r.workspace_id, 0), COALESCE(r.project_id, ''), u.name, r.note, r.source, r.created_at
-	FROM rule_revisions r JOIN users u ON u.id = r.author_id`
+const (
+	revisionColumns = `r.id, COALESCE(r.workspace_id, 0), COALESCE(r.project_id, ''), u.name, r.note, r.source, r.created_at`
+	fromRevisions   = ` FROM rule_revisions r JOIN users u ON u.id = r.author_id`
+)
 
 // AddRuleRevision puts a text in force for its holder.
 func AddRuleRevision(tx *catalog.Tx, h RuleHolder, author catalog.UserID, note, source string) (RevisionID, error) {
@@ -65,13 +66,13 @@ func AddRuleRevision(tx *catalog.Tx, h RuleHolder, author catalog.UserID, note, 
 
 // GetRuleRevision returns one revision.
 func GetRuleRevision(tx *catalog.Tx, id RevisionID) (RuleRevision, error) {
-	return catalog.One(tx, (*RuleRevision).fields, selectRuleRevisions+` WHERE r.id = ?`, id)
+	return catalog.One(tx, (*RuleRevision).fields, `SELECT `+revisionColumns+fromRevisions+` WHERE r.id = ?`, id)
 }
 
 // LatestRuleRevision returns the holder's revision in force, which is zero if it has none.
 func LatestRuleRevision(tx *catalog.Tx, h RuleHolder) (RuleRevision, error) {
 	where, holder := h.where()
-	latest, err := catalog.One(tx, (*RuleRevision).fields, selectRuleRevisions+where+` ORDER BY r.id DESC LIMIT 1`, holder)
+	latest, err := catalog.One(tx, (*RuleRevision).fields, `SELECT `+revisionColumns+fromRevisions+where+` ORDER BY r.id DESC LIMIT 1`, holder)
 	if errors.Is(err, catalog.ErrNotFound) {
 		err = nil
 	}
@@ -81,12 +82,8 @@ func LatestRuleRevision(tx *catalog.Tx, h RuleHolder) (RuleRevision, error) {
 // RuleRevisions returns one page of a holder's history, newest first, and the count over all pages.
 func RuleRevisions(tx *catalog.Tx, h RuleHolder, page catalog.Page) ([]RuleRevision, int, error) {
 	where, holder := h.where()
-	count, err := catalog.One(tx, catalog.Value[int], `SELECT count(*) FROM rule_revisions r`+where, holder)
-	if err != nil {
-		return nil, 0, err
-	}
-	list, err := catalog.All(tx, (*RuleRevision).fields, selectRuleRevisions+where+` ORDER BY r.id DESC LIMIT ? OFFSET ?`, holder, page.Size, page.Offset())
-	return list, count, err
+	from := catalog.Filter{SQL: fromRevisions + where, Args: []any{holder}}
+	return catalog.Paged(tx, (*RuleRevision).fields, revisionColumns, from, `r.id DESC`, page)
 }
 
 // SavedRules is a revision's id and text. It is zero where none was saved.

@@ -19,10 +19,10 @@ type User struct {
 	Created      time.Time
 }
 
-const (
-	UserColumns = `u.id, u.name, u.email, u.email_proven, u.password_hash, u.operator, u.disabled, u.created_at`
-	selectUsers = `SELECT ` + UserColumns + ` FROM users u WHERE u.deleted_at IS NULL`
-)
+// UserColumns selects a User from the table u.
+const UserColumns = `u.id, u.name, u.email, u.email_proven, u.password_hash, u.operator, u.disabled, u.created_at`
+
+const selectUsers = `SELECT ` + UserColumns + ` FROM users u WHERE u.deleted_at IS NULL`
 
 // Fields says where the columns of a user go.
 func (u *User) Fields() []any {
@@ -62,10 +62,10 @@ func SetPassword(tx *catalog.Tx, id catalog.UserID, hash string, keep catalog.Se
 	if err := tx.ExecRevoke(`UPDATE users SET password_hash = ? WHERE id = ?`, hash, id); err != nil {
 		return err
 	}
-	return shutOut(tx, id, keep)
+	return endLinksAndSessions(tx, id, keep)
 }
 
-func shutOut(tx *catalog.Tx, id catalog.UserID, keep catalog.SessionID) error {
+func endLinksAndSessions(tx *catalog.Tx, id catalog.UserID, keep catalog.SessionID) error {
 	if err := DeletePasswordLinks(tx, id); err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func SetDisabled(tx *catalog.Tx, id catalog.UserID, disabled bool) error {
 	if err := tx.Exec(`DELETE FROM transfers WHERE requester_id = ?`, id); err != nil {
 		return err
 	}
-	return shutOut(tx, id, "")
+	return endLinksAndSessions(tx, id, "")
 }
 
 // ReplaceAddress gives a user an address, which they hold under key unless that is empty, and ends their password links.
@@ -104,13 +104,9 @@ func UsernameIssued(tx *catalog.Tx, key string) (bool, error) {
 
 // Users returns one page of the users whose name or address holds that part of a key, by name, and how many there are in all.
 func Users(tx *catalog.Tx, part string, page catalog.Page) ([]User, int, error) {
-	const matches = ` AND (? = '' OR replace(u.name_key, ?, '') <> u.name_key OR replace(u.email_key, ?, '') <> u.email_key)`
-	count, err := catalog.One(tx, catalog.Value[int], `SELECT count(*) FROM users u WHERE u.deleted_at IS NULL`+matches, part, part, part)
-	if err != nil {
-		return nil, 0, err
-	}
-	list, err := catalog.All(tx, (*User).Fields, selectUsers+matches+` ORDER BY u.name_key LIMIT ? OFFSET ?`, part, part, part, page.Size, page.Offset())
-	return list, count, err
+	where := catalog.Filter{SQL: ` FROM users u WHERE u.deleted_at IS NULL`}
+	where.And(part != "", `(replace(u.name_key, ?, '') <> u.name_key OR replace(u.email_key, ?, '') <> u.email_key)`, part, part)
+	return catalog.Paged(tx, (*User).Fields, UserColumns, where, `u.name_key`, page)
 }
 
 // CountOperators returns how many operators are not disabled.

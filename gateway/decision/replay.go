@@ -28,7 +28,7 @@ func (s *Service) Try(ctx context.Context, set policy.RuleSet, source string) (R
 	if err != nil {
 		return Replay{}, err
 	}
-	filter := decisiondb.PushFilter{Project: draft.Project}
+	filter := decisiondb.DecisionFilter{Project: draft.Project}
 	if set.Scope == rules.Workspace {
 		filter.Workspace = draft.Workspace
 	}
@@ -56,7 +56,7 @@ type ServerDraft struct {
 
 // ReplayServer is the operator's replay of a draft of the server's file. It has no bounds.
 func (s *Service) ReplayServer(ctx context.Context, d ServerDraft) (Replay, error) {
-	filter := decisiondb.PushFilter{Since: d.Since}
+	filter := decisiondb.DecisionFilter{Since: d.Since}
 	if d.Project != "" {
 		workspace, name, _ := strings.Cut(d.Project, "/")
 		p, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (access.Project, error) {
@@ -82,7 +82,7 @@ func (s *Service) ReplayServer(ctx context.Context, d ServerDraft) (Replay, erro
 type comparer func(policy.Effective) policy.Comparison
 
 // replay returns what it has found so far together with an error.
-func (s *Service) replay(ctx context.Context, filter decisiondb.PushFilter, limit int, compare comparer) (Replay, error) {
+func (s *Service) replay(ctx context.Context, filter decisiondb.DecisionFilter, limit int, compare comparer) (Replay, error) {
 	r := replayer{Service: s, compare: compare, policies: map[catalog.ProjectID]policy.Comparison{}}
 	r.result.Rules = []RuleEffect{}
 	pushes, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) ([]decisiondb.JudgedPush, error) {

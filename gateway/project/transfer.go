@@ -16,6 +16,7 @@ import (
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/invitationdb"
 	"fieldgate/storage/catalog/projectdb"
+	"fieldgate/storage/catalog/uploaddb"
 	"fieldgate/storage/catalog/workspacedb"
 )
 
@@ -207,7 +208,7 @@ func endAccess(tx *catalog.Tx, actor core.Actor, p projectdb.Project, to catalog
 	if err := projectdb.DetachAccessRequests(tx, p.ID); err != nil {
 		return err
 	}
-	return projectdb.DeleteOutsidersUploads(tx, p.ID, to)
+	return uploaddb.DeleteOutsidersUploads(tx, p.ID, to)
 }
 
 // endInvitations takes a project out of its workspace's invitations, and ends those that name no other.

@@ -27,6 +27,7 @@ const (
 		WHERE p.deleted_at IS NULL`
 	selectLog = `SELECT ` + decisionColumns + `,
 		w.name, p.name, COALESCE(r.decision_id, ''), COALESCE(r.owner_id, 0), COALESCE(r.once, FALSE), r.expires_at` + fromLog
+	latestFirst = ` ORDER BY d.updated_at DESC, d.base DESC, d.id`
 )
 
 // DecisionFilter selects decisions of projects outside the bin. What is zero selects all.
@@ -39,6 +40,7 @@ type DecisionFilter struct {
 	PersonPart string // likewise, some of one
 	Rule       string // likewise
 	Outcome    Outcome
+	Since      time.Time // of the latest try
 	Unanswered bool
 	Superseded bool // and its upload is kept until it is dismissed
 }
@@ -60,6 +62,7 @@ func (f DecisionFilter) conditions(t *catalog.Tx) (and string, args []any, _ err
 		where.And(true, `EXISTS (SELECT 1 FROM decision_rules n WHERE n.decision_id = d.id AND n.rule IN `+list+`)`, values...)
 	}
 	where.And(f.Outcome != "", `d.outcome = ?`, f.Outcome)
+	where.And(!f.Since.IsZero(), `d.updated_at >= ?`, f.Since)
 	where.And(f.Unanswered, `d.fold_key IS NOT NULL AND d.answer = '' AND d.superseded_by = ''`)
 	where.And(f.Superseded, `d.answer = '' AND d.superseded_by <> ''`)
 	return where.SQL, where.Args, nil
@@ -80,7 +83,7 @@ func LoggedDecisions(tx *catalog.Tx, f DecisionFilter, page catalog.Page) ([]Log
 	if err != nil {
 		return nil, err
 	}
-	return catalog.All(tx, (*LoggedDecision).fields, selectLog+and+` ORDER BY d.updated_at DESC, d.base DESC, d.id LIMIT ? OFFSET ?`,
+	return catalog.All(tx, (*LoggedDecision).fields, selectLog+and+latestFirst+` LIMIT ? OFFSET ?`,
 		append(args, page.Size, page.Offset())...)
 }
 
@@ -123,13 +126,6 @@ func DecidedProjects(tx *catalog.Tx, f DecisionFilter) ([]DecidedProject, error)
 		`SELECT p.id, p.name, count(*)`+fromLog+and+` GROUP BY p.id, p.name, p.name_key ORDER BY p.name_key`, args...)
 }
 
-// PushFilter selects from the decision log. A zero field selects everything.
-type PushFilter struct {
-	Workspace catalog.WorkspaceID
-	Project   catalog.ProjectID
-	Since     time.Time
-}
-
 // JudgedPush points to a decision.
 type JudgedPush struct {
 	Project  catalog.ProjectID
@@ -138,13 +134,11 @@ type JudgedPush struct {
 }
 
 // JudgedPushes returns the latest decisions that rules made in projects outside the bin, newest first.
-func JudgedPushes(tx *catalog.Tx, f PushFilter, limit int) ([]JudgedPush, error) {
-	where := catalog.Filter{SQL: `
-		FROM decisions d JOIN projects p ON p.id = d.project_id WHERE d.outcome <> 'invalid' AND p.deleted_at IS NULL`}
-	where.And(f.Workspace != 0, `p.workspace_id = ?`, f.Workspace)
-	where.And(f.Project != "", `p.id = ?`, f.Project)
-	where.And(!f.Since.IsZero(), `d.updated_at >= ?`, f.Since)
+func JudgedPushes(tx *catalog.Tx, f DecisionFilter, limit int) ([]JudgedPush, error) {
+	and, args, err := f.conditions(tx)
+	if err != nil {
+		return nil, err
+	}
 	return catalog.All(tx, func(p *JudgedPush) []any { return []any{&p.Project, &p.Decision, &p.Time} },
-		`SELECT d.project_id, d.id, d.updated_at`+where.SQL+` ORDER BY d.updated_at DESC, d.base DESC, d.id LIMIT ?`,
-		append(where.Args, limit)...)
+		`SELECT d.project_id, d.id, d.updated_at`+fromLog+and+` AND d.outcome <> 'invalid'`+latestFirst+` LIMIT ?`, append(args, limit)...)
 }

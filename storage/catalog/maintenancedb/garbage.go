@@ -73,18 +73,18 @@ func GetGarbage(tx *catalog.Tx, settled time.Time) (g Garbage, err error) {
 			g.Expired = append(g.Expired, ExpiredRow{in, key, settled})
 		}
 	}
-	held := heldBy(ContentHolders, "c.id", settled)
+	unheld := unheldBy(ContentHolders, "c.id", settled)
 	withDead := `
-		WITH RECURSIVE loose (id) AS (SELECT c.id FROM contents c WHERE ` + held.byNone() + `),
+		WITH RECURSIVE loose (id) AS (SELECT c.id FROM contents c WHERE ` + unheld + `),
 		ancestors (id) AS (
-			SELECT l.id FROM loose l WHERE EXISTS (SELECT 1 FROM contents c WHERE c.parent_id = l.id AND NOT (` + held.byNone() + `))
+			SELECT l.id FROM loose l WHERE EXISTS (SELECT 1 FROM contents c WHERE c.parent_id = l.id AND NOT (` + unheld + `))
 			UNION SELECT c.parent_id FROM ancestors a JOIN contents c ON c.id = a.id WHERE c.parent_id IS NOT NULL),
 		dead (id) AS (SELECT id FROM loose EXCEPT SELECT id FROM ancestors)`
 	g.Contents, err = catalog.All(tx, catalog.Value[contentdb.ContentID], withDead+`SELECT c.id FROM dead JOIN contents c ON c.id = dead.id ORDER BY c.generation DESC`)
 	if err != nil {
 		return g, err
 	}
-	free := heldBy(BlobHolders, "b.id", settled).byNone()
+	free := unheldBy(BlobHolders, "b.id", settled)
 	g.Blobs, err = catalog.All(tx, func(b *UnheldBlob) []any { return []any{&b.ID, &b.Size, &b.Was} }, withDead+`,
 		released (id, uses) AS (
 			SELECT cb.blob_id, count(*) FROM dead JOIN content_blobs cb ON cb.content_id = dead.id GROUP BY cb.blob_id)
@@ -96,22 +96,18 @@ func GetGarbage(tx *catalog.Tx, settled time.Time) (g Garbage, err error) {
 	return g, err
 }
 
-// holds are queries for the rows that hold something.
-type holds []string
-
-// heldBy looks for an id among holders, except those that expired by the given time, if there is one.
-func heldBy(holders []Column, id string, expired time.Time) (queries holds) {
-	for _, h := range holders {
+// unheldBy is the condition that no holder has an id. Holders that expired by the given time, if there is one, do not count.
+func unheldBy(holders []Column, id string, expired time.Time) string {
+	conditions := make([]string, len(holders))
+	for i, h := range holders {
 		query := fmt.Sprintf("SELECT 1 FROM %s h WHERE h.%s = %s", h.Table, h.Name, id)
 		if !expired.IsZero() && slices.ContainsFunc(Expiring, func(e Column) bool { return e.Table == h.Table }) {
 			query += fmt.Sprintf(" AND h.expires_at > %d", expired.UnixMilli())
 		}
-		queries = append(queries, query)
+		conditions[i] = "NOT EXISTS (" + query + ")"
 	}
-	return queries
+	return strings.Join(conditions, " AND ")
 }
-
-func (h holds) byNone() string { return "NOT EXISTS (" + strings.Join(h, ") AND NOT EXISTS (") + ")" }
 
 // RemoveExpired removes the row, unless it has been renewed.
 func RemoveExpired(tx *catalog.Tx, r ExpiredRow) error {
@@ -120,14 +116,14 @@ func RemoveExpired(tx *catalog.Tx, r ExpiredRow) error {
 
 // RemoveContent removes a content. It returns ErrNotFound if that is gone, or held after all.
 func RemoveContent(tx *catalog.Tx, id contentdb.ContentID) error {
-	held := heldBy(append([]Column{{"contents", "parent_id"}}, ContentHolders...), "contents.id", time.Time{})
-	return tx.ExecOr(catalog.ErrNotFound, `DELETE FROM contents WHERE id = ? AND `+held.byNone(), id)
+	unheld := unheldBy(append([]Column{{"contents", "parent_id"}}, ContentHolders...), "contents.id", time.Time{})
+	return tx.ExecOr(catalog.ErrNotFound, `DELETE FROM contents WHERE id = ? AND `+unheld, id)
 }
 
 // AddTombstone turns a blob's row into a tombstone. It returns ErrNotFound if that is gone, or held after all.
 func AddTombstone(tx *catalog.Tx, b UnheldBlob) error {
-	held := heldBy(append([]Column{{"content_blobs", "blob_id"}}, BlobHolders...), "blobs.id", time.Time{})
-	if err := tx.ExecOr(catalog.ErrNotFound, `DELETE FROM blobs WHERE id = ? AND `+held.byNone(), b.ID); err != nil {
+	unheld := unheldBy(append([]Column{{"content_blobs", "blob_id"}}, BlobHolders...), "blobs.id", time.Time{})
+	if err := tx.ExecOr(catalog.ErrNotFound, `DELETE FROM blobs WHERE id = ? AND `+unheld, b.ID); err != nil {
 		return err
 	}
 	return tx.Exec(`INSERT INTO tombstones (blob_id, size, buried_at) VALUES (?, ?, ?)`, b.ID, b.Size, tx.Now)

@@ -58,13 +58,6 @@ func DeleteTransfer(tx *catalog.Tx, project catalog.ProjectID) error {
 	return tx.ExecRevoke(`DELETE FROM transfers WHERE project_id = ?`, project)
 }
 
-// DeleteOutsidersUploads ends the open uploads to a project of all who are not members of that workspace.
-func DeleteOutsidersUploads(tx *catalog.Tx, project catalog.ProjectID, workspace catalog.WorkspaceID) error {
-	return tx.Exec(`
-		DELETE FROM uploads WHERE project_id = ?
-		AND user_id NOT IN (SELECT user_id FROM members WHERE workspace_id = ? AND role <> 'guest')`, project, workspace)
-}
-
 // TransfersBy returns those of a user's offers that TransfersOf would.
 func TransfersBy(tx *catalog.Tx, requester catalog.UserID) ([]Transfer, error) {
 	return transfers(tx, `r.requester_id = ?`, requester)

@@ -157,3 +157,10 @@ func GetInspection(tx *catalog.Tx, id string) (Inspection, error) {
 		FROM inspections i JOIN contents c ON c.id = i.content_id LEFT JOIN contents d ON d.id = i.diff_id
 		WHERE i.id = ? AND i.expires_at > ?`, id, tx.Now)
 }
+
+// DeleteOutsidersUploads ends the open uploads to a project of all who are not members of that workspace.
+func DeleteOutsidersUploads(tx *catalog.Tx, project catalog.ProjectID, workspace catalog.WorkspaceID) error {
+	return tx.Exec(`
+		DELETE FROM uploads WHERE project_id = ?
+		AND user_id NOT IN (SELECT user_id FROM members WHERE workspace_id = ? AND role <> 'guest')`, project, workspace)
+}

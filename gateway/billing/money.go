@@ -16,7 +16,7 @@ const maxWholeDigits = 13 // a year of any price still fits in 64 bits
 
 var (
 	currencyCode = regexp.MustCompile(`^[A-Z]{3}$`)
-	numeric      = regexp.MustCompile(`^\d[\d., ]{0,99}$`) // the library also reads 1e3 and NaN
+	numeric      = regexp.MustCompile(`^\d[\d., ]*$`) // the library also reads 1e3 and NaN
 	toSpaces     = strings.NewReplacer("'", " ", "’", " ", "\u00a0", " ", "\u202f", " ")
 	// locales are the notations that are accepted, each with its separator of thousands.
 	locales = map[string]string{"en": ",", "en-IN": ",", "de": "."}
@@ -75,7 +75,7 @@ func parseAmount(text, code string) (minor int64, reason string) {
 // readings returns the different amounts that some locale writes as text, with its own separator of thousands,
 // spaces or none. Parse alone would not do: it drops that separator wherever it stands, so 12,50 would be 1250.
 func readings(text, code string) (found []currency.Amount) {
-	if !numeric.MatchString(text) {
+	if len(text) > 100 || !numeric.MatchString(text) {
 		return nil
 	}
 	for locale, separator := range locales {

@@ -8,6 +8,7 @@ import (
 	"path"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -41,20 +42,21 @@ func countOf(number any, noun string) string {
 	return humanize.Comma(int64(n)) + " " + english.PluralWord(n, noun, "")
 }
 
-// parsePages joins each file in pages, which defines "title" and "content", with the parts.
-func parsePages() (map[string]*template.Template, error) {
+type lazyPage func() (*template.Template, error)
+
+// parsePages joins each file in pages, which defines "title" and "content", with the parts. That happens
+// when a page is first shown: each takes its own copy of the parts, and all of them take 8 MB.
+func parsePages() (map[string]lazyPage, error) {
 	parts, err := template.New("layout.html").Funcs(functions).Option("missingkey=error").ParseFS(files, "parts/*.html")
 	if err != nil {
 		return nil, err
 	}
 	names, err := fs.Glob(files, "pages/*.html")
-	pages := map[string]*template.Template{}
+	pages := map[string]lazyPage{}
 	for _, name := range names {
-		page, err := template.Must(parts.Clone()).ParseFS(files, name)
-		if err != nil {
-			return nil, err
-		}
-		pages[strings.TrimSuffix(path.Base(name), ".html")] = page
+		pages[strings.TrimSuffix(path.Base(name), ".html")] = sync.OnceValues(func() (*template.Template, error) {
+			return template.Must(parts.Clone()).ParseFS(files, name)
+		})
 	}
 	return pages, err
 }
@@ -89,8 +91,12 @@ func (r *request) render(page string, data any) (err error) {
 			return err
 		}
 	}
+	parsed, err := r.server.pages[page]()
+	if err != nil {
+		return err
+	}
 	var html bytes.Buffer
-	if err := r.server.pages[page].Execute(&html, v); err != nil {
+	if err := parsed.Execute(&html, v); err != nil {
 		return err
 	}
 	if r.form.page, err = r.addFormTokens(html.Bytes()); err != nil {

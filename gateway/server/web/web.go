@@ -4,7 +4,6 @@ package web
 
 import (
 	"embed"
-	"html/template"
 	"net/http"
 	"strings"
 
@@ -26,7 +25,7 @@ const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; 
 type Server struct {
 	httpx.Services
 
-	pages   map[string]*template.Template
+	pages   map[string]lazyPage
 	origins *http.CrossOriginProtection
 }
 

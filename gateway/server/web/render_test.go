@@ -1,0 +1,16 @@
+package web
+
+import "testing"
+
+func TestEveryPageParsesAndHasATitleAndContent(t *testing.T) {
+	pages, err := parsePages()
+	if err != nil || len(pages) == 0 {
+		t.Fatalf("%d pages: %v", len(pages), err)
+	}
+	for name, parse := range pages {
+		page, err := parse()
+		if err != nil || page.Lookup("title") == nil || page.Lookup("content") == nil {
+			t.Errorf("%s is no whole page: %v", name, err)
+		}
+	}
+}

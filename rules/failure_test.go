@@ -8,10 +8,10 @@ import (
 	"fieldgate/rules"
 )
 
-// outcome judges one inserted row, and returns whether the condition selects it, and why it failed if it did.
-func outcome(t *testing.T, condition string, status, height any) (selected bool, failure string) {
+// outcome judges one inserted row without a height, and returns whether the condition selects it, and why it failed if it did.
+func outcome(t *testing.T, condition string, status any) (selected bool, failure string) {
 	t.Helper()
-	push := treePush(tree(nil, values(1, status, height)))
+	push := treePush(tree(nil, values(1, status, nil)))
 	push.Paths = slices.Values([]string{"DCIM/b [1].jpg", "DCIM/c 1.jpg"})
 	found := must(ruleWhen(t, condition, "").Judge(push)).Violations
 	if len(found) == 0 {
@@ -32,11 +32,11 @@ func TestAConditionThatFailsOnAnEmptyFieldNamesItAndItsGuard(t *testing.T) {
 		"old != null && old.height < 0 || H < 0",
 	} {
 		condition = strings.ReplaceAll(condition, "H", "new.height")
-		selected, failure := outcome(t, condition, nil, nil)
+		selected, failure := outcome(t, condition, nil)
 		if !selected || !strings.Contains(failure, `"height" is empty`) || !strings.Contains(failure, "new.height != null && (") {
 			t.Errorf("%s: selected %v, with %q", condition, selected, failure)
 		}
-		if selected, failure := outcome(t, "new.height != null && ("+condition+")", nil, nil); selected {
+		if selected, failure := outcome(t, "new.height != null && ("+condition+")", nil); selected {
 			t.Errorf("%s: the guard leaves %q", condition, failure)
 		}
 	}
@@ -68,7 +68,7 @@ func TestAConditionThatFailsOnAValueNamesItsField(t *testing.T) {
 		"timestamp(new.status) < now":                   `"status": "soon" is no date`,
 		"new.height == null && 1 / layer.deleted > 100": "division by zero",
 	} {
-		if _, failure := outcome(t, condition, "soon", nil); !strings.Contains(failure, want) {
+		if _, failure := outcome(t, condition, "soon"); !strings.Contains(failure, want) {
 			t.Errorf("%s: got %q, want %q", condition, failure, want)
 		}
 	}
@@ -76,7 +76,7 @@ func TestAConditionThatFailsOnAValueNamesItsField(t *testing.T) {
 
 func TestTimestampReadsASecondThatGDALHasRoundedUpToSixty(t *testing.T) {
 	for _, text := range []string{"2027-03-01T14:59:60.000Z", "2027-03-01T14:59:60", "2027-03-01T15:59:60+01:00"} {
-		selected, failure := outcome(t, `timestamp(new.status) == timestamp("2027-03-01T15:00:00Z")`, text, nil)
+		selected, failure := outcome(t, `timestamp(new.status) == timestamp("2027-03-01T15:00:00Z")`, text)
 		if !selected || failure != "" {
 			t.Errorf("%s: selected %v, with %q", text, selected, failure)
 		}
@@ -93,13 +93,13 @@ func TestTimestampReadsDatesAsClientsWriteThem(t *testing.T) {
 		"2027-03-01T14:30:05.25Z": {"2027-03-01T14:30:05.250", "2027/03/01 09:30:05.250-05"},
 	} {
 		for _, text := range spellings {
-			if selected, failure := outcome(t, "timestamp(new.status) != timestamp('"+want+"')", text, nil); selected {
+			if selected, failure := outcome(t, "timestamp(new.status) != timestamp('"+want+"')", text); selected {
 				t.Errorf("%s is not %s: %s", text, want, failure)
 			}
 		}
 	}
 	for _, text := range []string{"", "2027-02-30", "01/03/2027", "2027-03-01T25:00", "14:30"} {
-		if _, failure := outcome(t, "timestamp(new.status) < now", text, nil); !strings.Contains(failure, "is no date") {
+		if _, failure := outcome(t, "timestamp(new.status) < now", text); !strings.Contains(failure, "is no date") {
 			t.Errorf("%q: got %q", text, failure)
 		}
 	}
@@ -110,12 +110,12 @@ func TestAFileIsFoundByItsExactPath(t *testing.T) {
 		"DCIM/b [1].jpg": true, "./dcim/B [1].jpg": true, `DCIM\b [1].jpg`: true,
 		"DCIM/c [1].jpg": false, "DCIM/*": false, "c 1.jpg": false, "!x": false, "[": false, "": false,
 	} {
-		if got, failure := outcome(t, "project.has_file(new.status)", path, nil); got != want || failure != "" {
+		if got, failure := outcome(t, "project.has_file(new.status)", path); got != want || failure != "" {
 			t.Errorf("%q: got %v, %s", path, got, failure)
 		}
 	}
 	for _, path := range []string{"DCIM/b [1].jpg", "b [1.jpg"} {
-		if _, failure := outcome(t, "project.count(new.status) == 0", path, nil); !strings.Contains(failure, "project.has_file(") {
+		if _, failure := outcome(t, "project.count(new.status) == 0", path); !strings.Contains(failure, "project.has_file(") {
 			t.Errorf("counting %q: got %q", path, failure)
 		}
 	}

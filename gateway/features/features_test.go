@@ -114,7 +114,10 @@ func TestADatabaseGivesItsLayersItsRowsAndARowByKey(t *testing.T) {
 	f.wantRows(d.Find("plots", []any{"a", int64(2)}, []any{"a"}), "[a 2 4]")
 	f.wantRows(d.Rows("shrubs"))
 	f.wantRows(f.reader().Database(contentdb.Content{}).Rows("trees"))
-	for range d.Rows("trees") {
+	for _, err := range d.Rows("trees") {
+		if err != nil {
+			t.Fatal(err)
+		}
 		break // a stream that went on would panic
 	}
 }

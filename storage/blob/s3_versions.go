@@ -81,7 +81,7 @@ func (s *S3) listVersions(ctx context.Context, key string) (versions []version, 
 	listing, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	options := minio.ListObjectsOptions{Prefix: key, Recursive: true, WithVersions: true}
-	for v := range s.client.Client.ListObjectsIter(listing, s.bucket, options) {
+	for v := range s.client.ListObjectsIter(listing, s.bucket, options) {
 		switch {
 		case minio.ToErrorResponse(v.Err).StatusCode != 0:
 			return nil, v.Err

@@ -116,7 +116,7 @@ type ImportedUser struct {
 }
 
 func (u *ImportedUser) fields() []any {
-	return append(u.User.Fields(), &u.Deleted, &u.Imported, &u.Matched, &u.TheirID, &u.Made)
+	return append(u.Fields(), &u.Deleted, &u.Imported, &u.Matched, &u.TheirID, &u.Made)
 }
 
 // These take the source's id.

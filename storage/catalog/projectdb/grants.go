@@ -14,7 +14,7 @@ type Collaborator struct {
 }
 
 func (c *Collaborator) fields() []any {
-	return append(c.User.Fields(), &c.Member, &c.Granted, &c.Accepted)
+	return append(c.Fields(), &c.Member, &c.Granted, &c.Accepted)
 }
 
 // SetGrant gives a user that permission in a project, and makes an outsider a guest of its workspace.

@@ -33,7 +33,7 @@ func SetAccepted(tx *catalog.Tx, workspace catalog.WorkspaceID, user catalog.Use
 	return tx.Exec(`UPDATE members SET accepted = TRUE WHERE workspace_id = ? AND user_id = ?`, workspace, user)
 }
 
-func (m *Member) fields() []any { return append(m.User.Fields(), &m.Role, &m.Accepted) }
+func (m *Member) fields() []any { return append(m.Fields(), &m.Role, &m.Accepted) }
 
 const selectMembers = `SELECT ` + userdb.UserColumns + `, m.role, m.accepted
 	FROM members m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = ?`

@@ -35,10 +35,8 @@ func Duplicates(ctx context.Context, store features.Store, project catalog.Proje
 	if err != nil || len(inserts) == 0 {
 		return none, err
 	}
-	var previous versiondb.File
-	err = store.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		previous, err = versiondb.LastChangeBy(tx, project, u.Change.Path, sender.ID, sender.DeviceID)
-		return err
+	previous, err := catalog.ReadValue(ctx, store.Catalog, func(tx *catalog.Tx) (versiondb.File, error) {
+		return versiondb.LastChangeBy(tx, project, u.Change.Path, sender.ID, sender.DeviceID)
 	})
 	if err != nil || !previous.HasDiff() {
 		return none, err
@@ -46,7 +44,7 @@ func Duplicates(ctx context.Context, store features.Store, project catalog.Proje
 	originals, err := insertsOf(ctx, store, previous.Diff)
 	rows := repeated(originals, inserts)
 	// A push that is sent again repeats nearly all of itself. A few equal rows are chance.
-	if len(rows) == 0 || len(rows)*2 < len(originals) {
+	if err != nil || len(rows) == 0 || len(rows)*2 < len(originals) {
 		return none, err
 	}
 	return core.Duplicates{Of: previous.Version, Count: len(rows), Rows: rows}, nil

@@ -38,22 +38,19 @@ type Span struct {
 
 // Since returns what such a push is declared from, if the actor may do the action.
 func (s *Service) Since(ctx context.Context, actor core.Actor, ref access.ProjectRef, action rules.Action, then catalog.Version) (
-	span Span, err error,
+	Span, error,
 ) {
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if span.Project, err = access.InProject(tx, actor, ref, action); err != nil {
-			return err
+	return project.Read(ctx, s.Catalog, actor, ref, action, func(tx *catalog.Tx, p access.Project) (Span, error) {
+		if err := project.CheckVersion(tx, p, then); err != nil {
+			return Span{}, err
 		}
-		if err := project.CheckVersion(tx, span.Project, then); err != nil {
-			return err
+		earlier, err := versiondb.Files(tx, p.Project, then)
+		if err != nil {
+			return Span{}, err
 		}
-		if span.Then, err = versiondb.Files(tx, span.Project.Project, then); err != nil {
-			return err
-		}
-		span.Now, err = versiondb.Files(tx, span.Project.Project, span.Project.Version)
-		return err
+		now, err := versiondb.Files(tx, p.Project, p.Version)
+		return Span{Project: p, Then: earlier, Now: now}, err
 	})
-	return span, err
 }
 
 // CommitOnLatest is Commit for the dashboard, whose user cannot pull. Versions
@@ -70,24 +67,23 @@ func (s *Service) CommitOnLatest(ctx context.Context, actor core.Actor, ref acce
 func (s *Service) untouchedUpTo(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (
 	latest catalog.Version, err error,
 ) {
-	uploads := d.entries()
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
-		if err != nil {
-			return err
-		}
+	declared := d.entries()
+	for _, path := range d.Removed {
+		declared[path] = Entry{}
+	}
+	err = s.Catalog.Read(ctx, project.Within(actor, ref, rules.PushChanges, func(tx *catalog.Tx, p access.Project) error {
 		if err := project.CheckVersion(tx, p, d.Base); err != nil {
 			return err
 		}
 		latest = p.Version
 		unseen, err := versiondb.Changes(tx, p.ID, d.Base+1, latest)
 		for _, f := range slices.Backward(unseen) {
-			if _, uploaded := uploads[f.Path]; uploaded || slices.Contains(d.Removed, f.Path) {
+			if _, listed := declared[f.Path]; listed {
 				return core.NewProblem(core.Taken,
 					"%s was %s in %s, which you had not seen, so nothing was changed. Look at it, then repeat this.", f.Path, f.Kind, f.Version)
 			}
 		}
 		return err
-	})
+	}))
 	return latest, err
 }

@@ -81,10 +81,11 @@ func (c *Changes) apply() error {
 	if err != nil {
 		return err
 	}
-	diff, err := r.open(c.Diff)
+	diff, err := r.store.Open(r.ctx, c.Diff, r.fresh...)
 	if err != nil {
 		return err
 	}
+	defer diff.Close()
 	c.Applied, err = diffcheck.Apply(r.ctx, before, diff)
 	if err == nil {
 		r.opened = append(r.opened, c.Applied)

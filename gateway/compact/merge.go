@@ -54,7 +54,8 @@ func (w *Worker) mergeVersions(ctx context.Context, project catalog.ProjectID, f
 		return err
 	})
 	for _, path := range slices.Sorted(maps.Keys(runs)) {
-		if failure := w.merge(ctx, project, runs[path]); !errors.Is(failure, diffcheck.ErrNoChangeset) {
+		failure := w.merge(ctx, project, runs[path])
+		if !errors.Is(failure, diffcheck.ErrNoChangeset) {
 			err = errors.Join(err, failure)
 		}
 	}
@@ -69,7 +70,8 @@ func (w *Worker) merge(ctx context.Context, project catalog.ProjectID, run []ver
 	var origin versiondb.File
 	var steps []versiondb.File
 	err := w.store.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if steps, err = versiondb.FewestDiffs(tx, project, run); err != nil {
+		steps, err = versiondb.FewestDiffs(tx, project, run)
+		if err != nil {
 			return err
 		}
 		origin, err = versiondb.LastChange(tx, project, first.Path, first.Version-1)

@@ -49,10 +49,8 @@ func (s *Service) keep(tx *catalog.Tx, project catalog.ProjectID, id catalog.Dec
 	var rows []decisiondb.RefusedFile
 	for _, change := range k.files {
 		rows = append(rows, change.RefusedRow())
-		for _, recipe := range change.Recipes {
-			if err := contentdb.AddContent(tx, recipe); err != nil {
-				return err
-			}
+		if err := contentdb.AddContent(tx, change.Recipes...); err != nil {
+			return err
 		}
 	}
 	if err := decisiondb.KeepRefused(tx, id, rows, k.bytes, tx.Now.Add(s.KeepFor)); err != nil {

@@ -36,11 +36,8 @@ func loggedPush(tx *catalog.Tx, d decisiondb.Decision) (p policy.Push, err error
 	if err != nil {
 		return p, err
 	}
-	comparePath := func(f versiondb.File, path string) int { return strings.Compare(f.Path, path) }
 	for i, f := range p.Changes {
-		if at, found := slices.BinarySearchFunc(p.Base, f.Path, comparePath); found {
-			p.Changes[i].Old = p.Base[at].Content
-		}
+		p.Changes[i].Old = versiondb.FileAt(p.Base, f.Path).Content
 	}
 	slices.SortFunc(p.Changes, func(a, b core.Change) int { return strings.Compare(a.Path, b.Path) })
 	p.Uploaded = d.Uploaded && !slices.ContainsFunc(p.Changes, core.Change.Missing)

@@ -115,10 +115,8 @@ func (u Undo) planRemoval(ctx context.Context, actor core.Actor, ref access.Proj
 		return r, err
 	}
 	r = removal{base: span.Project.Version, diffs: map[string][]byte{}}
-	var rows []versiondb.Change
-	err = u.Store.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		rows, err = versiondb.VersionChanges(tx, span.Project.ID, flagged)
-		return err
+	rows, err := catalog.ReadValue(ctx, u.Store.Catalog, func(tx *catalog.Tx) ([]versiondb.Change, error) {
+		return versiondb.VersionChanges(tx, span.Project.ID, flagged)
 	})
 	if err != nil {
 		return r, err
@@ -156,7 +154,8 @@ func (u Undo) planInFile(ctx context.Context, r *removal, c core.Change, now con
 	}
 	deletions := map[featureID]changeset.Entry{}
 	if file != nil {
-		if deletions, err = findDeletions(database, c.Duplicates.Rows); err != nil {
+		deletions, err = findDeletions(database, c.Duplicates.Rows)
+		if err != nil {
 			return err
 		}
 	}
@@ -176,7 +175,8 @@ func (u Undo) planInFile(ctx context.Context, r *removal, c core.Change, now con
 		delete(deletions, id) // it can no longer stand as another's original
 		count++
 	}
-	if err := deletes.Flush(); err != nil || count == 0 {
+	err = deletes.Flush()
+	if err != nil || count == 0 {
 		return err
 	}
 	r.diffs[c.Path] = diff.Bytes()

@@ -41,7 +41,8 @@ func Touch(ctx context.Context, store features.Store, path string, old contentdb
 		return c, err
 	}
 	defer stored.Close()
-	if database, err := features.IfReadable(ctx, stored); err != nil || database == nil {
+	database, err := features.IfReadable(ctx, stored)
+	if err != nil || database == nil {
 		return c, err
 	}
 	file := withHeader{Source: stored, header: make([]byte, headerSize)}

@@ -63,7 +63,8 @@ func (r *factReader) orphansOf(removed core.Change) (orphans []rules.File) {
 			}
 		}
 		load := sync.OnceValues(func() (*rules.Contents, error) {
-			if sound, err := r.databases.Database(f.New).Readable(); err != nil || sound == nil {
+			sound, err := r.databases.Database(f.New).Readable()
+			if err != nil || sound == nil {
 				return nil, err
 			}
 			contents, err := r.compare(f)

@@ -42,7 +42,8 @@ func (r *factReader) rejudge(policy *rules.Policy) (rules.Verdict, error) {
 		}
 	}
 	if inspected {
-		if verdict, err := policy.Judge(facts); !errors.Is(err, ErrMissing) {
+		verdict, err := policy.Judge(facts)
+		if !errors.Is(err, ErrMissing) {
 			return verdict, err
 		}
 	}

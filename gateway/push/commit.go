@@ -31,7 +31,8 @@ func (s *Service) commit(ctx context.Context, a attempt, push policy.Push, verdi
 		if current.Role() != push.Role || current.FullName() != a.project.FullName() || effective.Revision != verdict.Revision {
 			return decision.ErrOutdated
 		}
-		if logged, err = s.Decisions.Admit(tx, push, verdict); err != nil {
+		logged, err = s.Decisions.Admit(tx, push, verdict)
+		if err != nil {
 			return err
 		}
 		if err := quota.CheckStorage(tx, current.WorkspaceID, a.actor.ID, growth(push.Changes)); err != nil {
@@ -69,7 +70,8 @@ func (s *Service) addVersion(ctx context.Context, b base, version versiondb.Comm
 			return err
 		}
 		version.Size, version.Created = current.Size+growth(changes), tx.Now
-		if changed, err = recordVersion(tx, current.ID, version, changes); err != nil {
+		changed, err = recordVersion(tx, current.ID, version, changes)
+		if err != nil {
 			return err
 		}
 		current.Version, current.Stamp, current.Size, current.Updated = version.Version, tx.Stamp(), version.Size, version.Created
@@ -115,15 +117,13 @@ func (b base) current(tx *catalog.Tx) (access.Project, error) {
 
 // reload returns the attempt under the pusher's role and the rules as they are now.
 func (s *Service) reload(ctx context.Context, a attempt) (attempt, error) {
-	now := a
-	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if now.project, err = a.current(tx); err != nil {
-			return err
+	return catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (_ attempt, err error) {
+		a.project, err = a.current(tx)
+		if err == nil {
+			a.policy, err = s.Policy.InForce(tx, a.project.Project)
 		}
-		now.policy, err = s.Policy.InForce(tx, now.project.Project)
-		return err
+		return a, err
 	})
-	return now, err
 }
 
 // recordVersion adds a version and its contents to the catalog, and returns the files that it changed.
@@ -155,11 +155,7 @@ func (a attempt) spendChunks(tx *catalog.Tx) error {
 func (s *Service) findCommitted(ctx context.Context, actor core.Actor, ref access.ProjectRef, d Declaration) (
 	made project.Snapshot, err error,
 ) {
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) error {
-		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
-		if err != nil {
-			return err
-		}
+	err = s.Catalog.Read(ctx, project.Within(actor, ref, rules.PushChanges, func(tx *catalog.Tx, p access.Project) error {
 		next, err := versiondb.GetCommit(tx, p.ID, d.Base+1)
 		if err != nil && !errors.Is(err, catalog.ErrNotFound) {
 			return err
@@ -169,6 +165,6 @@ func (s *Service) findCommitted(ctx context.Context, actor core.Actor, ref acces
 		}
 		made, err = project.SnapshotAt(tx, p, next.Version)
 		return err
-	})
+	}))
 	return made, err
 }

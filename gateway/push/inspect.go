@@ -73,14 +73,13 @@ func (s *Service) inspect(ctx context.Context, a attempt, inspector *inspect.Ins
 }
 
 // inspectOnce inspects a database or a changeset, unless an earlier try did, or is just doing so.
-func (s *Service) inspectOnce(job *fairshare.Job, a attempt, inspector *inspect.Inspector, u upload) (c core.Change, err error) {
+func (s *Service) inspectOnce(job *fairshare.Job, a attempt, inspector *inspect.Inspector, u upload) (core.Change, error) {
 	ctx, id := job.Context(), a.inspectionID(u.Change)
 	s.working.Lock(id)
 	defer s.working.Unlock(id) //nolint:errcheck // fails only for a lock that is not held
 
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		c, err = a.withKeptInspection(tx, u.Change)
-		return err
+	c, err := catalog.ReadValue(ctx, s.Catalog, func(tx *catalog.Tx) (core.Change, error) {
+		return a.withKeptInspection(tx, u.Change)
 	})
 	if err != nil || !c.Missing() {
 		return c, err

@@ -35,7 +35,8 @@ func (s *Service) AddChunk(ctx context.Context, actor core.Actor, ref access.Pro
 		return "", time.Time{}, err
 	}
 	chunk := uploaddb.Chunk{ID: uuid.NewString(), User: actor.ID}
-	if chunk.Blob, err = s.Contents.Put(ctx, bytes); err != nil {
+	chunk.Blob, err = s.Contents.Put(ctx, bytes)
+	if err != nil {
 		return "", time.Time{}, err
 	}
 	err = s.Catalog.Write(ctx, func(tx *catalog.Tx) error {

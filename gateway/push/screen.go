@@ -56,7 +56,8 @@ func (s *Service) screen(ctx context.Context, actor core.Actor, ref access.Proje
 	var changes []core.Change
 	var wait time.Duration
 	err := s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if a.project, err = access.InProject(tx, actor, ref, a.action); err != nil {
+		a.project, err = access.InProject(tx, actor, ref, a.action)
+		if err != nil {
 			return err
 		}
 		if err := project.CheckNotImporting(tx, a.project); err != nil {
@@ -68,13 +69,16 @@ func (s *Service) screen(ctx context.Context, actor core.Actor, ref access.Proje
 		if d.Base != a.project.Version {
 			return cmp.Or(project.CheckNotLost(tx, a.project, d.Base), ErrStale)
 		}
-		if wait, err = projectdb.WaitForNextVersion(tx, a.project.Project); err != nil {
+		wait, err = projectdb.WaitForNextVersion(tx, a.project.Project)
+		if err != nil {
 			return err
 		}
-		if a.files, err = versiondb.Files(tx, a.project.Project, d.Base); err != nil {
+		a.files, err = versiondb.Files(tx, a.project.Project, d.Base)
+		if err != nil {
 			return err
 		}
-		if a.policy, err = s.Policy.InForce(tx, a.project.Project); err != nil {
+		a.policy, err = s.Policy.InForce(tx, a.project.Project)
+		if err != nil {
 			return err
 		}
 		a.now, a.entries = tx.Now, d.entries()
@@ -86,7 +90,8 @@ func (s *Service) screen(ctx context.Context, actor core.Actor, ref access.Proje
 			return a.mayBeUnchanged(c) && a.entries[c.Path].Checksum == c.Old.Checksum
 		})
 		for i, c := range changes {
-			if changes[i], err = a.withKeptInspection(tx, c); err != nil {
+			changes[i], err = a.withKeptInspection(tx, c)
+			if err != nil {
 				return err
 			}
 		}
@@ -97,7 +102,8 @@ func (s *Service) screen(ctx context.Context, actor core.Actor, ref access.Proje
 		return a, changes, err
 	}
 	for i, c := range changes {
-		if changes[i], err = s.faultIfEmptied(ctx, a, c); err != nil {
+		changes[i], err = s.faultIfEmptied(ctx, a, c)
+		if err != nil {
 			return a, nil, err
 		}
 	}

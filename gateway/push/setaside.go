@@ -8,6 +8,7 @@ import (
 	"fieldgate/gateway/core"
 	"fieldgate/gateway/decision"
 	"fieldgate/gateway/inspect"
+	"fieldgate/gateway/project"
 	"fieldgate/rules"
 	"fieldgate/storage/catalog"
 	"fieldgate/storage/catalog/versiondb"
@@ -29,15 +30,13 @@ func (s *Service) trySetAside(ctx context.Context, actor core.Actor, ref access.
 	aside decision.Aside, err error,
 ) {
 	b := base{actor: actor, action: rules.ManageProject}
-	err = s.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if b.project, err = access.InProject(tx, actor, ref, b.action); err != nil {
-			return err
+	aside, err = project.Read(ctx, s.Catalog, actor, ref, b.action, func(tx *catalog.Tx, p access.Project) (decision.Aside, error) {
+		files, err := versiondb.Files(tx, p.Project, p.Version)
+		if err != nil {
+			return decision.Aside{}, err
 		}
-		if b.files, err = versiondb.Files(tx, b.project.Project, b.project.Version); err != nil {
-			return err
-		}
-		aside, err = decision.PlanAside(tx, b.project.Project, b.files, id)
-		return err
+		b.project, b.files = p, files
+		return decision.PlanAside(tx, p.Project, files, id)
 	})
 	if err != nil {
 		return aside, err

@@ -38,7 +38,8 @@ func (s *Service) withoutCopies(ctx context.Context, a attempt, uploads []upload
 	for _, u := range uploads {
 		isCopy := false
 		if bringsDatabase(u.Change) && a.mayBeUnchanged(u.Change) {
-			if isCopy, err = inspect.IsCopy(ctx, s.store, u.Upload); err != nil {
+			isCopy, err = inspect.IsCopy(ctx, s.store, u.Upload)
+			if err != nil {
 				return nil, err
 			}
 		}

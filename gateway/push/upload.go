@@ -34,17 +34,13 @@ func (s *Service) Start(ctx context.Context, actor core.Actor, ref access.Projec
 		return "", err
 	}
 	id := uuid.NewString()
-	return id, s.Catalog.Write(ctx, func(tx *catalog.Tx) error {
-		p, err := access.InProject(tx, actor, ref, rules.PushChanges)
-		if err != nil {
-			return err
-		}
+	return id, s.Catalog.Write(ctx, project.Within(actor, ref, rules.PushChanges, func(tx *catalog.Tx, p access.Project) error {
 		upload := uploaddb.Upload{ID: id, Project: p.ID, User: actor.ID, Expires: tx.Now.Add(uploadLife)}
 		if err := uploaddb.AddUpload(tx, upload, string(declared)); err != nil {
 			return err
 		}
 		return expectChunks(tx, upload, d)
-	})
+	}))
 }
 
 func expectChunks(tx *catalog.Tx, upload uploaddb.Upload, d Declaration) error {

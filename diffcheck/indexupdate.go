@@ -115,7 +115,8 @@ func (u *indexUpdater) reindex(change rowChange) error {
 // run prepares a statement on its first use.
 func (u *indexUpdater) run(s **statement, sql string, args ...any) (err error) {
 	if *s == nil {
-		if *s, err = u.db.prepare(strings.ReplaceAll(sql, "{index}", u.index)); err != nil {
+		*s, err = u.db.prepare(strings.ReplaceAll(sql, "{index}", u.index))
+		if err != nil {
 			return err
 		}
 	}

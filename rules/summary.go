@@ -124,7 +124,8 @@ func (p patterns) inWords(noun, everything string) string {
 func (p patterns) filesInWords() string {
 	if len(p.written) == 1 && !strings.HasPrefix(p.written[0], "!") {
 		folder, isFolder := strings.CutSuffix(strings.TrimSuffix(p.written[0], "**"), "/")
-		if folder = strings.TrimPrefix(folder, "/"); isFolder && folder != "" && !isWild(folder) {
+		folder = strings.TrimPrefix(folder, "/")
+		if isFolder && folder != "" && !isWild(folder) {
 			return "any file in the folder " + enumerate(spellings(folder), "or")
 		}
 	}

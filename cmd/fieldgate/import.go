@@ -44,7 +44,8 @@ func (c *importCmd) Run(ctx context.Context) (err error) {
 	case c.Login == "":
 		return errors.New("name an account there with --login, or set FIELDGATE_IMPORT_TOKEN")
 	default:
-		if settings.Password, err = c.password(); err != nil {
+		settings.Password, err = c.password()
+		if err != nil {
 			return err
 		}
 	}

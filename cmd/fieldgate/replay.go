@@ -23,13 +23,15 @@ type rulesReplayCmd struct {
 
 func (c rulesReplayCmd) Run(ctx context.Context) (err error) {
 	draft := decision.ServerDraft{Project: c.Project, Since: time.Time(c.Since)}
-	if draft.Draft, err = readPolicy(c.File); err != nil {
+	draft.Draft, err = readPolicy(c.File)
+	if err != nil {
 		return err
 	}
 	baseline := "the verdicts that were logged (name the file in force with --rules to compare with that)"
 	if c.Rules != "" {
 		baseline = c.Rules
-		if draft.InForce, err = readPolicy(c.Rules); err != nil {
+		draft.InForce, err = readPolicy(c.Rules)
+		if err != nil {
 			return err
 		}
 	}

@@ -82,7 +82,8 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	url := "http://" + listener.Addr().String()
 	serving := gateway.Serving{Listener: listener, TrustedProxies: c.TrustedProxies, StallTimeout: c.StallTimeout, DrainDelay: c.DrainDelay}
 	if c.MetricsListen != "" {
-		if serving.Metrics, err = net.Listen("tcp", c.MetricsListen); err != nil {
+		serving.Metrics, err = net.Listen("tcp", c.MetricsListen)
+		if err != nil {
 			return fmt.Errorf("cannot listen on %s for metrics: %w", c.MetricsListen, err)
 		}
 		defer serving.Metrics.Close()
@@ -90,7 +91,8 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	}
 
 	config := c.config()
-	if config.Backups, err = c.schedule(); err != nil {
+	config.Backups, err = c.schedule()
+	if err != nil {
 		return err
 	}
 	config.Site = c.URL
@@ -104,7 +106,8 @@ func (c *serveCmd) Run(ctx context.Context) (err error) {
 	config.Accounts = account.Settings{OpenWorkspaces: c.OpenWorkspaces, SelfRegistration: c.SelfRegistration}
 	config.Log = metrics.NewLog(os.Stderr, c.LogFormat, c.LogLevel)
 	if c.TLSCert != "" {
-		if serving.TLS, err = httpx.LoadCertificate(c.TLSCert, c.TLSKey, config.Log); err != nil {
+		serving.TLS, err = httpx.LoadCertificate(c.TLSCert, c.TLSKey, config.Log)
+		if err != nil {
 			return err
 		}
 		url = "https://" + listener.Addr().String()

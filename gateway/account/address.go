@@ -101,7 +101,8 @@ func (s *Service) ConfirmAddress(ctx context.Context, actor core.Actor, token st
 		if err != nil {
 			return err
 		}
-		if email, err = addressByLink(tx, actor, token); err != nil {
+		email, err = addressByLink(tx, actor, token)
+		if err != nil {
 			return err
 		}
 		if core.NameKey(email) == core.NameKey(user.Email) { // so that the claim takes nothing from the user

@@ -29,7 +29,8 @@ func (s *Service) CreateAdmin(ctx context.Context, password string) (path string
 	}
 	hash := notChosen
 	if password != "" {
-		if hash, err = s.passwords.hash(ctx, password); err != nil {
+		hash, err = s.passwords.hash(ctx, password)
+		if err != nil {
 			return "", err
 		}
 	}

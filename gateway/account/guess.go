@@ -40,7 +40,8 @@ func (s *Service) checkPassword(ctx context.Context, actor core.Actor, login, pa
 	var familiar bool
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		now = tx.Now
-		if users, err = usersWithLogin(tx, login); err != nil {
+		users, err = usersWithLogin(tx, login)
+		if err != nil {
 			return err
 		}
 		guesser, familiar, err = recognize(tx, actor, users[0].ID)

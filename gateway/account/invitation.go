@@ -62,7 +62,8 @@ func (s *Service) Invite(ctx context.Context, actor core.Actor, ref access.Works
 			return err
 		}
 		return quota.CheckEditors(tx, i.WorkspaceID, func() error {
-			if i, err = invitationdb.AddInvitation(tx, i, core.NameKey(i.Email)); err != nil {
+			i, err = invitationdb.AddInvitation(tx, i, core.NameKey(i.Email))
+			if err != nil {
 				return err
 			}
 			sent, err = s.send(tx, actor, i, "invitation-sent")
@@ -141,7 +142,8 @@ func (s *Service) send(tx *catalog.Tx, actor core.Actor, i invitationdb.Invitati
 	}
 	mail := s.settings.Mail
 	message := invitationMail(i, mail.Site.To(core.InvitationPath(mailed)))
-	if message.To, err = mailboxOf(tx, i); err != nil {
+	message.To, err = mailboxOf(tx, i)
+	if err != nil {
 		return sent, err
 	}
 	if !s.invitationMails.Take(actor.Name+" "+core.NameKey(message.To), tx.Now) {

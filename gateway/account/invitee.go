@@ -70,7 +70,8 @@ func (s *Service) AnswerLink(ctx context.Context, actor core.Actor, token string
 		if err != nil {
 			return err
 		}
-		if i, err = invitationdb.InvitationBySecret(tx, core.HashToken(token)); err != nil {
+		i, err = invitationdb.InvitationBySecret(tx, core.HashToken(token))
+		if err != nil {
 			return ifNoInvitation(err)
 		}
 		if err := MayAnswerLink(actor, i); err != nil {
@@ -129,7 +130,8 @@ func (s *Service) Join(ctx context.Context, visitor core.Actor, token string, n 
 		return i, session, err
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if i, err = invitationdb.InvitationBySecret(tx, core.HashToken(token)); err != nil {
+		i, err = invitationdb.InvitationBySecret(tx, core.HashToken(token))
+		if err != nil {
 			return ifNoInvitation(err)
 		}
 		if err := MayAnswerLink(core.Actor{}, i); err != nil {
@@ -139,10 +141,12 @@ func (s *Service) Join(ctx context.Context, visitor core.Actor, token string, n 
 		if n.OwnAddress {
 			user.Email, user.EmailProven = i.Email, provesAddress(token, i)
 		}
-		if user, err = addInvitee(tx, user); err != nil {
+		user, err = addInvitee(tx, user)
+		if err != nil {
 			return err
 		}
-		if session, err = openSession(tx, visitor, user); err != nil {
+		session, err = openSession(tx, visitor, user)
+		if err != nil {
 			return err
 		}
 		return answer(tx, ActorOf(user), i, true)

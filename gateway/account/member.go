@@ -85,7 +85,8 @@ func (s *Service) CreateMember(ctx context.Context, actor core.Actor, ref access
 			return err
 		}
 		// Anyone can be the admin of some workspace, and could type a stranger's address to get their invitations.
-		if user, err = addUser(tx, userdb.User{Name: u.Name, Email: u.Email, EmailProven: actor.Operator, PasswordHash: hash}); err != nil {
+		user, err = addUser(tx, userdb.User{Name: u.Name, Email: u.Email, EmailProven: actor.Operator, PasswordHash: hash})
+		if err != nil {
 			return err
 		}
 		if err := audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: "user-created", Whom: user.Name}); err != nil {
@@ -108,7 +109,8 @@ func (s *Service) ChangeMember(ctx context.Context, actor core.Actor, ref access
 		if err := mayGive(w, to.Role); err != nil {
 			return err
 		}
-		if m, err = member(tx, w, user); err != nil {
+		m, err = member(tx, w, user)
+		if err != nil {
 			return err
 		}
 		if to.Role != rules.Owner {

@@ -46,13 +46,16 @@ type Tenant struct {
 
 func tenant(tx *catalog.Tx, w workspacedb.Workspace) (t Tenant, err error) {
 	t.Workspace = w
-	if t.Owners, err = workspacedb.Owners(tx, w.ID); err != nil {
+	t.Owners, err = workspacedb.Owners(tx, w.ID)
+	if err != nil {
 		return t, err
 	}
-	if t.Limits, err = billingdb.GetLimits(tx, w.ID); err != nil {
+	t.Limits, err = billingdb.GetLimits(tx, w.ID)
+	if err != nil {
 		return t, err
 	}
-	if t.Usage, err = workspacedb.GetUsage(tx, w.ID); err != nil {
+	t.Usage, err = workspacedb.GetUsage(tx, w.ID)
+	if err != nil {
 		return t, err
 	}
 	t.Editors, err = billingdb.GetEditors(tx, w.ID)
@@ -63,12 +66,14 @@ func tenant(tx *catalog.Tx, w workspacedb.Workspace) (t Tenant, err error) {
 func (o Operator) Workspaces(ctx context.Context, page catalog.Page) (list []Tenant, count int, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		var found []workspacedb.Workspace
-		if found, count, err = workspacedb.Workspaces(tx, page); err != nil {
+		found, count, err = workspacedb.Workspaces(tx, page)
+		if err != nil {
 			return err
 		}
 		list = make([]Tenant, len(found))
 		for i, w := range found {
-			if list[i], err = tenant(tx, w); err != nil {
+			list[i], err = tenant(tx, w)
+			if err != nil {
 				return err
 			}
 		}
@@ -91,7 +96,8 @@ func (o Operator) CreateWorkspace(ctx context.Context, name, owner string) (t Te
 		if err != nil {
 			return err
 		}
-		if t, err = tenant(tx, w); err != nil {
+		t, err = tenant(tx, w)
+		if err != nil {
 			return err
 		}
 		return audit.Record(tx, o.by, audit.Entry{Workspace: w.ID, What: "workspace-created", Whom: user.Name, To: rules.Owner.String()})
@@ -125,7 +131,8 @@ func (o Operator) Workspace(ctx context.Context, id catalog.WorkspaceID) (t Tena
 // FindMember returns the user that GiveRole would act on, with their role in the workspace, which is "" for an outsider.
 func (o Operator) FindMember(ctx context.Context, id catalog.WorkspaceID, login string) (m workspacedb.Member, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		if m.User, err = findProven(tx, login); err != nil {
+		m.User, err = findProven(tx, login)
+		if err != nil {
 			return err
 		}
 		m.Role, err = workspacedb.MemberRole(tx, id, m.ID)
@@ -144,7 +151,8 @@ func (o Operator) GiveRole(ctx context.Context, id catalog.WorkspaceID, login st
 		if err := mayGive(access.Workspace{Workspace: w, Role: rules.Owner}, role); err != nil {
 			return err
 		}
-		if m.User, err = findProven(tx, login); err != nil {
+		m.User, err = findProven(tx, login)
+		if err != nil {
 			return err
 		}
 		m.Role = role.String()
@@ -205,7 +213,8 @@ func (o Operator) Limits(ctx context.Context, id catalog.WorkspaceID) (limits bi
 // ChangeLimits sets the limits in changes, clears those that are nil there, and leaves the others.
 func (o Operator) ChangeLimits(ctx context.Context, id catalog.WorkspaceID, changes map[quota.Resource]*int64) (limits billingdb.Limits, err error) {
 	err = o.s.catalog.Write(ctx, func(tx *catalog.Tx) error {
-		if limits, err = billingdb.Overrides(tx, id); err != nil {
+		limits, err = billingdb.Overrides(tx, id)
+		if err != nil {
 			return ifNoWorkspace(err)
 		}
 		before := quota.Describe(limits)

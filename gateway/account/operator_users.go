@@ -34,7 +34,8 @@ func (o Operator) User(ctx context.Context, id catalog.UserID) (user userdb.User
 func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (user userdb.User, err error) {
 	user = userdb.User{Name: u.Name, Email: u.Email, EmailProven: true, Operator: operator}
 	if u.Password != "" {
-		if user.PasswordHash, err = o.s.passwords.hash(ctx, u.Password); err != nil {
+		user.PasswordHash, err = o.s.passwords.hash(ctx, u.Password)
+		if err != nil {
 			return user, err
 		}
 	}
@@ -42,7 +43,8 @@ func (o Operator) CreateUser(ctx context.Context, u NewUser, operator bool) (use
 		if err := claimAddress(tx, o.by, strings.TrimSpace(u.Email)); err != nil {
 			return err
 		}
-		if user, err = addUser(tx, user); err != nil {
+		user, err = addUser(tx, user)
+		if err != nil {
 			return err
 		}
 		return recordCreation(tx, o.by, user)

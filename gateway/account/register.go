@@ -69,17 +69,20 @@ func (s *Service) Register(ctx context.Context, actor core.Actor, token string, 
 		return user, err
 	}
 	user = userdb.User{Name: u.Name, Email: u.Email}
-	if user.PasswordHash, err = s.passwords.hash(ctx, u.Password); err != nil {
+	user.PasswordHash, err = s.passwords.hash(ctx, u.Password)
+	if err != nil {
 		return user, err
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		if s.SendsMail() {
-			if user.Email, err = spendRegistration(tx, token); err != nil {
+			user.Email, err = spendRegistration(tx, token)
+			if err != nil {
 				return err
 			}
 			user.EmailProven = true
 		}
-		if user, err = addUser(tx, user); err != nil {
+		user, err = addUser(tx, user)
+		if err != nil {
 			return err
 		}
 		return recordCreation(tx, user.Name, user)

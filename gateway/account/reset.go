@@ -158,7 +158,8 @@ func (s *Service) ResetPassword(ctx context.Context, token, password string) (us
 	}
 	err = s.catalog.Write(ctx, func(tx *catalog.Tx) error {
 		var l userdb.PasswordLink
-		if user, l, err = resetFor(tx, token); err != nil {
+		user, l, err = resetFor(tx, token)
+		if err != nil {
 			return err
 		}
 		if l.MailedTo != "" && !user.EmailProven {

@@ -47,7 +47,8 @@ func openSession(tx *catalog.Tx, visitor core.Actor, user userdb.User) (session 
 		return session, core.NewProblem(core.Forbidden, "This account is disabled. Ask the operator of this server.")
 	}
 	session = Session{User: user, Expires: tx.Now.Add(sessionLife).Truncate(time.Second)}
-	if session.Token, err = newToken(user.Name, session.Expires); err != nil {
+	session.Token, err = newToken(user.Name, session.Expires)
+	if err != nil {
 		return session, err
 	}
 	if err := userdb.AddKnownDevice(tx, user.ID, deviceHash(visitor)); err != nil {
@@ -109,7 +110,8 @@ func newToken(username string, expires time.Time) (string, error) {
 	var packed bytes.Buffer
 	w := zlib.NewWriter(&packed)
 	err := json.NewEncoder(w).Encode(map[string]string{"username": username, "expire": expires.Format(time.RFC3339)})
-	if err = errors.Join(err, w.Close()); err != nil {
+	err = errors.Join(err, w.Close())
+	if err != nil {
 		return "", err
 	}
 	return "." + base64.RawURLEncoding.EncodeToString(packed.Bytes()) + "." + core.NewToken(), nil

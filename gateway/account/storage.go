@@ -27,7 +27,8 @@ type WorkspaceStorage struct {
 func (o Operator) Storage(ctx context.Context, page catalog.Page) (s Storage, err error) {
 	err = o.s.catalog.Read(ctx, func(tx *catalog.Tx) error {
 		var found []workspacedb.Workspace
-		if found, s.Count, err = workspacedb.Workspaces(tx, page); err != nil {
+		found, s.Count, err = workspacedb.Workspaces(tx, page)
+		if err != nil {
 			return err
 		}
 		for _, w := range found {

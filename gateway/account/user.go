@@ -29,7 +29,8 @@ func addUser(tx *catalog.Tx, u userdb.User) (_ userdb.User, err error) {
 		return u, err
 	}
 	if u.Name == "" {
-		if u.Name, err = freeName(tx, u.Email); err != nil {
+		u.Name, err = freeName(tx, u.Email)
+		if err != nil {
 			return u, err
 		}
 	}
@@ -101,10 +102,12 @@ type Profile struct {
 // Profile returns the actor's own account.
 func (s *Service) Profile(ctx context.Context, actor core.Actor) (p Profile, err error) {
 	err = s.catalog.Read(ctx, func(tx *catalog.Tx) error {
-		if p.User, err = self(tx, actor); err != nil {
+		p.User, err = self(tx, actor)
+		if err != nil {
 			return err
 		}
-		if p.Invitations, err = invitationdb.InvitationsFor(tx, actor.ID); err != nil {
+		p.Invitations, err = invitationdb.InvitationsFor(tx, actor.ID)
+		if err != nil {
 			return err
 		}
 		p.Workspaces, err = workspacesOf(tx, actor)

@@ -41,7 +41,8 @@ func (s *Service) CreateWorkspace(ctx context.Context, actor core.Actor, name st
 		if err != nil {
 			return err
 		}
-		if w, err = workspace(tx, actor, access.WorkspaceRef{ID: created.ID}); err != nil {
+		w, err = workspace(tx, actor, access.WorkspaceRef{ID: created.ID})
+		if err != nil {
 			return err
 		}
 		return audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: "workspace-created", Whom: owner.Name, To: w.Role.String()})
@@ -85,7 +86,8 @@ func workspacesOf(tx *catalog.Tx, actor core.Actor) ([]Workspace, error) {
 	}
 	list := make([]Workspace, len(found))
 	for i, w := range found {
-		if list[i], err = workspace(tx, actor, access.WorkspaceRef{ID: w.ID}); err != nil {
+		list[i], err = workspace(tx, actor, access.WorkspaceRef{ID: w.ID})
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -93,10 +95,12 @@ func workspacesOf(tx *catalog.Tx, actor core.Actor) ([]Workspace, error) {
 }
 
 func workspace(tx *catalog.Tx, actor core.Actor, ref access.WorkspaceRef) (w Workspace, err error) {
-	if w.Workspace, err = access.InWorkspace(tx, actor, ref, rules.SeeWorkspace); err != nil {
+	w.Workspace, err = access.InWorkspace(tx, actor, ref, rules.SeeWorkspace)
+	if err != nil {
 		return w, err
 	}
-	if w.Limits, err = billingdb.GetLimits(tx, w.ID); err != nil {
+	w.Limits, err = billingdb.GetLimits(tx, w.ID)
+	if err != nil {
 		return w, err
 	}
 	if w.Role == rules.Guest {

@@ -35,7 +35,8 @@ type Statement struct {
 func (s *Service) Statement(ctx context.Context, key Key) (b Statement, err error) {
 	err = s.catalog.Read(ctx, with(key, func(tx *catalog.Tx, w workspacedb.Workspace) error {
 		b.Workspace = w
-		if b.Details, err = billingdb.GetBillingDetails(tx, w.ID); err != nil {
+		b.Details, err = billingdb.GetBillingDetails(tx, w.ID)
+		if err != nil {
 			return err
 		}
 		b.Invoices, err = billingdb.Invoices(tx, w.ID)
@@ -82,7 +83,8 @@ func FormOfInvoice(i billingdb.Invoice) InvoiceForm {
 
 func (f InvoiceForm) parse() (i billingdb.Invoice, err error) {
 	i.Paid = f.Paid
-	if i.Number, err = cleanName("invoice's number", f.Number); err != nil {
+	i.Number, err = cleanName("invoice's number", f.Number)
+	if err != nil {
 		return i, err
 	}
 	i.Date, err = time.Parse(time.DateOnly, f.Date)
@@ -133,7 +135,8 @@ func (o Operator) saveInvoice(ctx context.Context, workspace catalog.WorkspaceID
 		if err := checkPDF(form.PDF); err != nil {
 			return invoice, err
 		}
-		if pdf, err = o.s.contents.Put(ctx, bytes.NewReader(form.PDF)); err != nil {
+		pdf, err = o.s.contents.Put(ctx, bytes.NewReader(form.PDF))
+		if err != nil {
 			return invoice, err
 		}
 	}

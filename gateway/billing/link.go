@@ -52,7 +52,8 @@ func (s *Service) Links(ctx context.Context, actor core.Actor, ref access.Worksp
 		}
 		list = make([]Link, len(stored))
 		for i := range stored {
-			if list[i], err = linkOf(tx, stored[i]); err != nil {
+			list[i], err = linkOf(tx, stored[i])
+			if err != nil {
 				return err
 			}
 		}
@@ -65,10 +66,12 @@ func (s *Service) Links(ctx context.Context, actor core.Actor, ref access.Worksp
 func (s *Service) CreateLink(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, label string) (link Link, token string, err error) {
 	link, token = Link{Creator: actor.Name}, core.NewToken()
 	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
-		if label, err = cleanName("link's label", label); err != nil {
+		label, err = cleanName("link's label", label)
+		if err != nil {
 			return err
 		}
-		if link.PortalLink, err = billingdb.AddPortalLink(tx, w.ID, actor.ID, label, core.HashToken(token)); err != nil {
+		link.PortalLink, err = billingdb.AddPortalLink(tx, w.ID, actor.ID, label, core.HashToken(token))
+		if err != nil {
 			return err
 		}
 		return audit.Record(tx, actor.Name, audit.Entry{Workspace: w.ID, What: audit.PortalLink, Whom: label, To: "invoices"})

@@ -30,7 +30,8 @@ func (f PlanForm) parse() (p billingdb.Plan, err error) {
 		Period: f.Period, Offered: f.Offered, Default: f.Default,
 		Limits: billingdb.Limits{Storage: f.Storage, Projects: f.Projects, Editors: f.Seats},
 	}
-	if p.Name, err = cleanName("plan's name", f.Name); err != nil {
+	p.Name, err = cleanName("plan's name", f.Name)
+	if err != nil {
 		return p, err
 	}
 	if f.Period != "month" && f.Period != "year" {
@@ -52,7 +53,8 @@ type PlanInUse struct {
 }
 
 func planInUse(tx *catalog.Tx, id billingdb.PlanID) (p PlanInUse, err error) {
-	if p.Plan, err = billingdb.GetPlan(tx, id); err != nil {
+	p.Plan, err = billingdb.GetPlan(tx, id)
+	if err != nil {
 		return p, ifMissing(err, "plan")
 	}
 	p.Workspaces, err = billingdb.WorkspacesOnPlan(tx, id)
@@ -68,7 +70,8 @@ func (o Operator) Plans(ctx context.Context) (list []PlanInUse, err error) {
 		}
 		list = make([]PlanInUse, len(plans))
 		for i, p := range plans {
-			if list[i], err = planInUse(tx, p.ID); err != nil {
+			list[i], err = planInUse(tx, p.ID)
+			if err != nil {
 				return err
 			}
 		}
@@ -117,7 +120,8 @@ func (o Operator) savePlan(tx *catalog.Tx, old billingdb.Plan, form PlanForm) (P
 		return PlanInUse{}, errDefaultPlan
 	}
 	p.ID = old.ID
-	if p.ID, err = billingdb.SavePlan(tx, p, core.NameKey(p.Name)); err != nil {
+	p.ID, err = billingdb.SavePlan(tx, p, core.NameKey(p.Name))
+	if err != nil {
 		return PlanInUse{}, core.ProblemIf(err, catalog.ErrTaken, core.Taken, "A plan named %s already exists.", p.Name)
 	}
 	if p.Default && !old.Default {

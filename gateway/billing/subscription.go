@@ -47,10 +47,12 @@ func (s *Service) Subscription(ctx context.Context, key Key) (sub Subscription, 
 }
 
 func subscription(tx *catalog.Tx, id catalog.WorkspaceID) (sub Subscription, err error) {
-	if sub.Plan, err = billingdb.PlanOf(tx, id); err != nil {
+	sub.Plan, err = billingdb.PlanOf(tx, id)
+	if err != nil {
 		return sub, err
 	}
-	if sub.Usage.Usage, err = workspacedb.GetUsage(tx, id); err != nil {
+	sub.Usage.Usage, err = workspacedb.GetUsage(tx, id)
+	if err != nil {
 		return sub, err
 	}
 	editors, err := billingdb.GetEditors(tx, id)
@@ -95,7 +97,8 @@ func (s Subscription) Offer(id billingdb.PlanID) (billingdb.Plan, error) {
 // ChoosePlan moves a workspace to an offered plan that it fits.
 func (s *Service) ChoosePlan(ctx context.Context, actor core.Actor, ref access.WorkspaceRef, id billingdb.PlanID) (sub Subscription, err error) {
 	err = s.catalog.Write(ctx, with(OwnerKey(actor, ref), func(tx *catalog.Tx, w workspacedb.Workspace) error {
-		if sub, err = subscription(tx, w.ID); err != nil {
+		sub, err = subscription(tx, w.ID)
+		if err != nil {
 			return err
 		}
 		to, err := sub.Offer(id)

@@ -40,10 +40,12 @@ func SetUp(ctx context.Context, g *gateway.Gateway) (d Demo, err error) {
 	if _, err := g.Accounts.CreateWorkspace(ctx, admin, workspaceName); err != nil && !core.IsProblem(err, core.Taken) {
 		return d, err
 	}
-	if d.Editor, err = member(ctx, g, admin, rules.Editor); err != nil {
+	d.Editor, err = member(ctx, g, admin, rules.Editor)
+	if err != nil {
 		return d, err
 	}
-	if d.Writer, err = member(ctx, g, admin, rules.Writer); err != nil {
+	d.Writer, err = member(ctx, g, admin, rules.Writer)
+	if err != nil {
 		return d, err
 	}
 	created, err := g.Projects.Create(ctx, admin, access.WorkspaceRef{Name: workspaceName}, projectName, false)

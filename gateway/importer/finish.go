@@ -29,7 +29,8 @@ func (im *Importer) open(ctx context.Context, id catalog.ProjectID) error {
 func (im *Importer) finishAsIs(ctx context.Context) error {
 	var projects []projectdb.Project
 	err := im.Catalog.Read(ctx, func(tx *catalog.Tx) (err error) {
-		if projects, err = importdb.ImportingProjects(tx); err != nil {
+		projects, err = importdb.ImportingProjects(tx)
+		if err != nil {
 			return err
 		}
 		for _, name := range im.Only {

@@ -72,10 +72,12 @@ func (im *Importer) Run(ctx context.Context) (_ Report, err error) {
 		err = im.finishAsIs(ctx)
 		return im.report, err
 	}
-	if im.me, err = im.source.identify(ctx); err != nil {
+	im.me, err = im.source.identify(ctx)
+	if err != nil {
 		return Report{}, err
 	}
-	if im.listed, err = im.source.projects(ctx); err != nil {
+	im.listed, err = im.source.projects(ctx)
+	if err != nil {
 		return Report{}, err
 	}
 	workspaces, err := im.selectWorkspaces(ctx)

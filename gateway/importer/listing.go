@@ -79,14 +79,16 @@ func (im *Importer) selectWorkspaces(ctx context.Context) ([]*sourceWorkspace, e
 // readAccess asks who may do what in the workspaces and their projects, which accounts are active,
 // and from all that, which server this is.
 func (im *Importer) readAccess(ctx context.Context, workspaces []*sourceWorkspace) (err error) {
-	if im.accounts, err = im.source.directory(ctx); err != nil {
+	im.accounts, err = im.source.directory(ctx)
+	if err != nil {
 		return err
 	}
 	names := map[string]string{}
 	for _, w := range workspaces {
 		if w.ID != 0 {
 			// The open-source server has no such route, and lists members as each project's collaborators.
-			if w.members, err = im.readPeople(ctx, fmt.Sprintf("/v2/workspaces/%d/members", w.ID)); err != nil {
+			w.members, err = im.readPeople(ctx, fmt.Sprintf("/v2/workspaces/%d/members", w.ID))
+			if err != nil {
 				return fmt.Errorf("list the members of %s: %w", w.Name, err)
 			}
 		}

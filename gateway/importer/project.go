@@ -78,7 +78,8 @@ func (im *Importer) importVersion(ctx context.Context, ours projectdb.Project, t
 		if err != nil {
 			return err
 		}
-		if before, err = versiondb.Files(tx, current.Project, number-1); err != nil {
+		before, err = versiondb.Files(tx, current.Project, number-1)
+		if err != nil {
 			return err
 		}
 		version.AuthorID, err = author(tx, v.Author)

@@ -25,7 +25,8 @@ func (im *Importer) recognizeSource(tx *catalog.Tx) error {
 		}
 	}
 	if im.sourceID == 0 {
-		if im.sourceID, err = im.sourceAtAddress(tx); err != nil {
+		im.sourceID, err = im.sourceAtAddress(tx)
+		if err != nil {
 			return err
 		}
 	}

@@ -85,7 +85,8 @@ func (w *workspaceImport) addProject(p *projectImport) (err error) {
 	p.ours = projectdb.Project{
 		ID: p.theirs.ID, WorkspaceID: w.ours.ID, Workspace: w.ours.Name, Name: p.theirs.Name, Created: p.theirs.Created, Imported: w.tx.Now,
 	}
-	if p.ours.Creator, err = w.creator(p); err != nil {
+	p.ours.Creator, err = w.creator(p)
+	if err != nil {
 		return err
 	}
 	return importdb.AddImportedProject(w.tx, p.ours, core.NameKey(p.ours.Name))

@@ -77,17 +77,20 @@ func (im *Importer) remarkOnDeletedHere(name string) {
 }
 
 func (w *workspaceImport) run() (err error) {
-	if w.sourceID, err = importdb.SaveSource(w.tx, w.sourceID, string(w.URL)); err != nil {
+	w.sourceID, err = importdb.SaveSource(w.tx, w.sourceID, string(w.URL))
+	if err != nil {
 		return err
 	}
-	if w.ours, err = w.findTarget(); err != nil {
+	w.ours, err = w.findTarget()
+	if err != nil {
 		return err
 	}
 	if err := importdb.SetImportedWorkspace(w.tx, w.sourceID, core.NameKey(w.theirs.Name), w.ours.ID); err != nil {
 		return err
 	}
 	people, _ := w.theirs.people()
-	if w.users, err = w.matchAccounts(w.tx, people); err != nil {
+	w.users, err = w.matchAccounts(w.tx, people)
+	if err != nil {
 		return err
 	}
 	if err := w.followMembers(); err != nil {

@@ -71,7 +71,8 @@ func (c SMTPConfig) parse(site core.Site) (*smtpServer, error) {
 	case site == "":
 		return nil, errors.New("--smtp needs --url, for the links in mails")
 	}
-	if s.from, err = netmail.ParseAddress(c.From); err != nil {
+	s.from, err = netmail.ParseAddress(c.From)
+	if err != nil {
 		return nil, fmt.Errorf(`--smtp needs --smtp-from, such as "Fieldgate <maps@example.org>", not %q`, c.From)
 	}
 	return s, nil

@@ -29,7 +29,8 @@ func OpenFolder(dir string) (*Folder, error) {
 
 // prepare makes every subfolder at once, which leaves a Put only its own two syncs.
 func (f *Folder) prepare() (err error) {
-	if f.spool, err = OpenSpool(filepath.Join(f.dir, "tmp")); err != nil {
+	f.spool, err = OpenSpool(filepath.Join(f.dir, "tmp"))
+	if err != nil {
 		return err
 	}
 	for i := range 256 {

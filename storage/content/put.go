@@ -36,7 +36,8 @@ func (s *Store) Put(ctx context.Context, r io.Reader) (Blob, error) {
 		digest.Write(data)
 
 		if draft == nil && (more || s.folder != nil) {
-			if draft, err = s.spool.Create(); err != nil {
+			draft, err = s.spool.Create()
+			if err != nil {
 				return Blob{}, storeFailure(ctx, &b, err)
 			}
 			defer draft.Discard()

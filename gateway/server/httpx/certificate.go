@@ -27,7 +27,8 @@ type certificateFiles struct {
 func LoadCertificate(certFile, keyFile string, log *slog.Logger) (*tls.Config, error) {
 	f := &certificateFiles{certFile: certFile, keyFile: keyFile, log: log}
 	var err error
-	if f.good, err = f.read(); err != nil {
+	f.good, err = f.read()
+	if err != nil {
 		return nil, err
 	}
 	return &tls.Config{GetCertificate: f.current}, nil

@@ -91,7 +91,8 @@ func changeUser(o account.Operator, r *request, to account.UserChange, title, bu
 	if !r.confirmed() {
 		return r.confirm(confirmation{Title: fmt.Sprintf(title, user.Name), Text: text, Button: button, Back: adminUserPath(user)})
 	}
-	if user, err = o.ChangeUser(r.ctx, user.ID, to); err != nil {
+	user, err = o.ChangeUser(r.ctx, user.ID, to)
+	if err != nil {
 		return err
 	}
 	next := adminUserPath(user)

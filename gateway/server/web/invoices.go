@@ -108,7 +108,8 @@ func (r *request) invoiceForm() (billing.InvoiceForm, error) {
 	parts, err := r.Request.MultipartReader()
 	for err == nil {
 		var part *multipart.Part
-		if part, err = parts.NextPart(); err != nil {
+		part, err = parts.NextPart()
+		if err != nil {
 			break
 		}
 		var value []byte

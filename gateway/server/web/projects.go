@@ -30,7 +30,8 @@ func (s *Server) projectsPage(r *request) error {
 	}
 	var offers []projectdb.Transfer
 	if r.workspace.May(rules.AnswerTransfer) {
-		if offers, err = s.Projects.TransfersTo(r.ctx, r.actor, r.workspace.Ref()); err != nil {
+		offers, err = s.Projects.TransfersTo(r.ctx, r.actor, r.workspace.Ref())
+		if err != nil {
 			return err
 		}
 	}

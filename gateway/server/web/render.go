@@ -83,11 +83,13 @@ func (r *request) render(page string, data any) (err error) {
 	}
 	v := &view{Data: data, Actor: r.actor, Workspace: r.workspace, Project: r.project, Problem: r.problem, r: r}
 	v.Notice = r.takeNotice()
-	if v.Tabs, err = r.tabs(); err != nil {
+	v.Tabs, err = r.tabs()
+	if err != nil {
 		return err
 	}
 	if r.actor.SignedIn() {
-		if v.Workspaces, err = r.server.Accounts.Workspaces(r.ctx, r.actor); err != nil {
+		v.Workspaces, err = r.server.Accounts.Workspaces(r.ctx, r.actor)
+		if err != nil {
 			return err
 		}
 	}
@@ -99,7 +101,8 @@ func (r *request) render(page string, data any) (err error) {
 	if err := parsed.Execute(&html, v); err != nil {
 		return err
 	}
-	if r.form.page, err = r.addFormTokens(html.Bytes()); err != nil {
+	r.form.page, err = r.addFormTokens(html.Bytes())
+	if err != nil {
 		return err
 	}
 	r.Data(r.status, "text/html; charset=utf-8", r.form.page)

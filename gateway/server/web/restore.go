@@ -30,14 +30,16 @@ const maxListed = 15
 
 func (s *Server) restore(r *request) (err error) {
 	wanted := history.Restoration{Path: r.filePath()}
-	if wanted.To, err = r.requiredVersion("version"); err != nil {
+	wanted.To, err = r.requiredVersion("version")
+	if err != nil {
 		return err
 	}
 	r.form.ifChanged = "Someone has changed the project meanwhile, so nothing was restored. Check the list again."
 	if !r.confirmed() {
 		return s.confirmRestore(r, wanted)
 	}
-	if wanted.Base, err = r.versionField("base"); err != nil {
+	wanted.Base, err = r.versionField("base")
+	if err != nil {
 		return err
 	}
 	made, err := s.Undo.Restore(r.ctx, r.actor, r.project.Ref(), wanted)

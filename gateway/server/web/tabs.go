@@ -66,7 +66,8 @@ func (r *request) tabs() (open []tab, err error) {
 			current = len(open)
 		}
 		if t.count != nil {
-			if t.Count, err = t.count(r); err != nil {
+			t.Count, err = t.count(r)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -32,7 +32,8 @@ type Server struct {
 // Mount adds every page and form to the engine.
 func (s *Server) Mount(engine *gin.Engine) error {
 	var err error
-	if s.pages, err = parsePages(); err != nil {
+	s.pages, err = parsePages()
+	if err != nil {
 		return err
 	}
 	s.origins = http.NewCrossOriginProtection()

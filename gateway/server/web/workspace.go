@@ -27,7 +27,8 @@ func (s *Server) workspaceSettingsPage(r *request) error {
 	var candidates []workspacedb.Member
 	mayHandOver := r.workspace.May(rules.ManageOwners)
 	if mayHandOver {
-		if candidates, err = s.Accounts.Members(r.ctx, r.actor, r.workspace.Ref()); err != nil {
+		candidates, err = s.Accounts.Members(r.ctx, r.actor, r.workspace.Ref())
+		if err != nil {
 			return err
 		}
 		candidates = slices.DeleteFunc(candidates, func(m workspacedb.Member) bool {

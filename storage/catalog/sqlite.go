@@ -45,7 +45,8 @@ func (f sqliteFile) Connect(context.Context) (driver.Conn, error) { return f.Dri
 func (sqliteFile) Driver() driver.Driver {
 	return &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
 		// A short log is soon written over in place, which syncs faster than a growing one.
-		_, err := c.Exec("PRAGMA wal_autocheckpoint = 400", nil)
+		// Without a limit, the size of those 400 pages, it would stay as large as the largest write ever made it.
+		_, err := c.Exec("PRAGMA wal_autocheckpoint = 400; PRAGMA journal_size_limit = 1648032", nil)
 		return errors.Join(err, keepPlans(c))
 	}}
 }
